@@ -1,0 +1,271 @@
+//! The one table of what differs between the dialects.
+//!
+//! Code asks for a named trait, such as `dialect.has_modules`, and never for a dialect.
+
+use std::fmt;
+use std::ops::Deref;
+
+/// A dialect of Jam: a cheap handle to its [`DialectTraits`].
+#[derive(Clone, Copy)]
+pub struct Dialect(&'static DialectTraits);
+
+impl Dialect {
+    /// Perforce Jam 2.5 and 2.6, and FT-Jam.
+    pub const CLASSIC: Dialect = Dialect(&CLASSIC);
+    /// Haiku's Jam.
+    pub const HAIKU: Dialect = Dialect(&HAIKU);
+    /// K8Jam.
+    pub const K8: Dialect = Dialect(&K8);
+    /// Jamp.
+    pub const JAMP: Dialect = Dialect(&JAMP);
+    /// Boost.Jam and B2.
+    pub const BOOST: Dialect = Dialect(&BOOST);
+
+    pub const ALL: [Dialect; 5] = [Self::CLASSIC, Self::HAIKU, Self::K8, Self::JAMP, Self::BOOST];
+
+    /// The dialect with this [`DialectTraits::name`].
+    pub fn named(name: &str) -> Option<Dialect> {
+        Self::ALL.into_iter().find(|dialect| dialect.name == name)
+    }
+}
+
+impl Deref for Dialect {
+    type Target = DialectTraits;
+
+    fn deref(&self) -> &DialectTraits {
+        self.0
+    }
+}
+
+impl PartialEq for Dialect {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Dialect {}
+
+impl fmt::Debug for Dialect {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
+    }
+}
+
+/// What sets a dialect apart.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DialectTraits {
+    /// The name in `--dialect` and `jam.toml`.
+    pub name: &'static str,
+    /// The original program, as its users call it in prose.
+    pub title: &'static str,
+    /// The names that the original is installed under.
+    pub programs: &'static [&'static str],
+
+    // Words.
+    /// `#| ... |#` is a comment.
+    pub has_block_comments: bool,
+    /// `\n`, `\r` and `\t` are control characters.
+    pub has_control_escapes: bool,
+    /// A word that starts with `'` is literal text up to the next `'`.
+    pub has_single_quotes: bool,
+    /// `\$(X)` is text, not a reference.
+    pub escapes_references: bool,
+    /// White space inside `$( )` does not end a word.
+    pub references_hold_spaces: bool,
+    /// `@(name:E=text)` writes a file.
+    pub has_file_references: bool,
+    /// Lines lose their indentation, and those that then start with `#` are emptied.
+    pub trims_lines: bool,
+    /// Punctuation that touches a word draws a warning.
+    pub warns_about_glued_punctuation: bool,
+
+    // Statements.
+    /// `module`, `class` and `local rule` exist, and variables belong to a module.
+    pub has_modules: bool,
+    /// A rule declares `( a b ? : c * )`, instead of one name for each field.
+    pub has_argument_lists: bool,
+    /// `for local x in` exists.
+    pub has_local_loop_variables: bool,
+    /// `-=` exists.
+    pub has_remove_operator: bool,
+    /// `==` means `=` in a condition.
+    pub has_double_equals: bool,
+    /// `jumptoeof` exists.
+    pub has_jump_to_eof: bool,
+    /// `actions maxline N` exists.
+    pub has_maxline: bool,
+    /// After a `]`, alphabetic keywords are keywords for the rest of the list.
+    pub keywords_live_after_bracket: bool,
+    /// The last `$(N)` that is a field of the call.
+    pub max_fields: usize,
+
+    // Evaluation.
+    /// Negative subscripts count from the end.
+    pub has_negative_subscripts: bool,
+    /// The letters that may follow `:` in a reference.
+    pub modifier_letters: &'static str,
+    /// `$(F:B:S=.o)` applies both modifiers, and unknown letters are passed over.
+    pub chains_modifiers: bool,
+    pub quote_modifier: QuoteModifier,
+    pub pattern_syntax: PatternSyntax,
+    /// `$(list) args` calls every element, instead of passing the rest to the first.
+    pub calls_every_name: bool,
+    /// Calling an unknown rule ends the run.
+    pub unknown_rule_is_fatal: bool,
+    /// A `for` loop has the value of its last pass.
+    pub for_has_value: bool,
+    /// Values from the environment and the command line are split at spaces.
+    pub splits_environment: bool,
+    pub builtins: BuiltinSet,
+    /// Built-in rules match in any letter case, and win over the user's rules.
+    pub builtins_ignore_case: bool,
+
+    // Building.
+    pub engine: Engine,
+    /// The later targets of an action include its first.
+    pub outputs_include_first: bool,
+    /// The length at which `piecemeal` splits a command.
+    pub max_command_length: usize,
+}
+
+/// What `:Q` does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum QuoteModifier {
+    Absent,
+    EscapesForShell,
+    DoublesBackslashes,
+}
+
+/// The syntax of regular expressions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PatternSyntax {
+    Spencer,
+    Python,
+}
+
+/// Whose built-in rules and variables a dialect has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BuiltinSet {
+    Perforce,
+    Haiku,
+    K8,
+    Jamp,
+    Boost,
+}
+
+/// Whose way of deciding on, ordering and reporting updates a dialect has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Engine {
+    Perforce,
+    Haiku,
+    Boost,
+}
+
+const CLASSIC: DialectTraits = DialectTraits {
+    name: "classic",
+    title: "Perforce Jam",
+    programs: &["jam"],
+
+    has_block_comments: false,
+    has_control_escapes: false,
+    has_single_quotes: false,
+    escapes_references: false,
+    references_hold_spaces: false,
+    has_file_references: false,
+    trims_lines: false,
+    warns_about_glued_punctuation: false,
+
+    has_modules: false,
+    has_argument_lists: false,
+    has_local_loop_variables: false,
+    has_remove_operator: false,
+    has_double_equals: false,
+    has_jump_to_eof: false,
+    has_maxline: true,
+    keywords_live_after_bracket: true,
+    max_fields: 9,
+
+    has_negative_subscripts: false,
+    modifier_letters: "GRDBSMPULEJ",
+    chains_modifiers: false,
+    quote_modifier: QuoteModifier::Absent,
+    pattern_syntax: PatternSyntax::Spencer,
+    calls_every_name: true,
+    unknown_rule_is_fatal: false,
+    for_has_value: true,
+    splits_environment: true,
+    builtins: BuiltinSet::Perforce,
+    builtins_ignore_case: false,
+
+    engine: Engine::Perforce,
+    outputs_include_first: false,
+    max_command_length: 20_480,
+};
+
+const HAIKU: DialectTraits = DialectTraits {
+    name: "haiku",
+    title: "Haiku's Jam",
+    trims_lines: true,
+    has_jump_to_eof: true,
+    builtins: BuiltinSet::Haiku,
+    engine: Engine::Haiku,
+    outputs_include_first: true,
+    max_command_length: 120_000,
+    ..CLASSIC
+};
+
+const K8: DialectTraits = DialectTraits {
+    name: "k8",
+    title: "K8Jam",
+    programs: &["k8jam"],
+    has_single_quotes: true,
+    escapes_references: true,
+    has_local_loop_variables: true,
+    has_remove_operator: true,
+    has_double_equals: true,
+    modifier_letters: "GRDBSMPULEJQ",
+    quote_modifier: QuoteModifier::EscapesForShell,
+    builtins: BuiltinSet::K8,
+    ..CLASSIC
+};
+
+const JAMP: DialectTraits = DialectTraits {
+    name: "jamp",
+    title: "Jamp",
+    programs: &["jamp"],
+    modifier_letters: "GRDBSMPULEJQ",
+    quote_modifier: QuoteModifier::DoublesBackslashes,
+    pattern_syntax: PatternSyntax::Python,
+    splits_environment: false,
+    builtins: BuiltinSet::Jamp,
+    builtins_ignore_case: true,
+    ..CLASSIC
+};
+
+const BOOST: DialectTraits = DialectTraits {
+    name: "boost",
+    title: "Boost.Jam (B2)",
+    programs: &["b2", "bjam"],
+    has_block_comments: true,
+    has_control_escapes: true,
+    references_hold_spaces: true,
+    has_file_references: true,
+    warns_about_glued_punctuation: true,
+    has_modules: true,
+    has_argument_lists: true,
+    has_local_loop_variables: true,
+    has_maxline: false,
+    keywords_live_after_bracket: false,
+    max_fields: 19,
+    has_negative_subscripts: true,
+    modifier_letters: "GRDBSMPULEJTWO<>",
+    chains_modifiers: true,
+    calls_every_name: false,
+    unknown_rule_is_fatal: true,
+    for_has_value: false,
+    builtins: BuiltinSet::Boost,
+    engine: Engine::Boost,
+    max_command_length: 102_400,
+    ..CLASSIC
+};
