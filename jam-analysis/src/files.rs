@@ -1,0 +1,143 @@
+//! Read-only access to files: the real disk, or a map in memory.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::time::SystemTime;
+
+use jam_syntax::MAX_FILE_SIZE;
+
+/// Something to read files from.
+pub trait Files: Send + Sync {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The names in a folder, in the system's order, without `.` and `..`.
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
+
+    /// What is at `path`, following links.
+    fn stat(&self, path: &Path) -> Option<Metadata>;
+
+    fn read_link(&self, _path: &Path) -> Option<PathBuf> {
+        None
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.stat(path).is_some_and(|metadata| metadata.kind == FileKind::File)
+    }
+
+    fn is_folder(&self, path: &Path) -> bool {
+        self.stat(path).is_some_and(|metadata| metadata.kind == FileKind::Folder)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Metadata {
+    pub kind: FileKind,
+    pub size: u64,
+    pub modified: SystemTime,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FileKind {
+    File,
+    Folder,
+    /// A device, a pipe or a socket.
+    Special,
+}
+
+impl From<&std::fs::Metadata> for Metadata {
+    fn from(metadata: &std::fs::Metadata) -> Self {
+        let kind = match metadata.file_type() {
+            kind if kind.is_file() => FileKind::File,
+            kind if kind.is_dir() => FileKind::Folder,
+            _ => FileKind::Special,
+        };
+        let modified = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
+        Self { kind, size: metadata.len(), modified }
+    }
+}
+
+/// The real file system. It refuses to read more than [`MAX_FILE_SIZE`] bytes of a file.
+pub struct Disk;
+
+impl Files for Disk {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let file = std::fs::File::open(path)?;
+        let size = file.metadata()?.len().min(MAX_FILE_SIZE as u64);
+        let mut bytes = Vec::with_capacity(size as usize + 1);
+        file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+        if bytes.len() > MAX_FILE_SIZE {
+            let message =
+                format!("the file is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20);
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
+        }
+        Ok(bytes)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect()
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        std::fs::metadata(path).ok().as_ref().map(Metadata::from)
+    }
+
+    fn read_link(&self, path: &Path) -> Option<PathBuf> {
+        std::fs::read_link(path).ok()
+    }
+}
+
+/// Files in memory, for tests. A relative path starts at `/`, and folders exist by implication.
+#[derive(Debug, Clone, Default)]
+pub struct MemoryFiles(BTreeMap<PathBuf, Vec<u8>>);
+
+impl MemoryFiles {
+    fn key(path: &Path) -> PathBuf {
+        normalize(&Path::new("/").join(path))
+    }
+}
+
+impl<P: AsRef<Path>, T: AsRef<[u8]>> FromIterator<(P, T)> for MemoryFiles {
+    fn from_iter<I: IntoIterator<Item = (P, T)>>(files: I) -> Self {
+        let entry = |(path, text): (P, T)| (Self::key(path.as_ref()), text.as_ref().to_vec());
+        Self(files.into_iter().map(entry).collect())
+    }
+}
+
+impl Files for MemoryFiles {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.0.get(&Self::key(path)).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let folder = Self::key(folder);
+        let below = self.0.keys().filter_map(|path| path.strip_prefix(&folder).ok());
+        let names: BTreeSet<_> = below.filter_map(|rest| rest.iter().next()).collect();
+        if names.is_empty() {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        Ok(names.into_iter().map(OsString::from).collect())
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        let (kind, size) = match self.0.get(&Self::key(path)) {
+            Some(bytes) => (FileKind::File, bytes.len() as u64),
+            None => self.list(path).map(|_| (FileKind::Folder, 0)).ok()?,
+        };
+        Some(Metadata { kind, size, modified: SystemTime::UNIX_EPOCH })
+    }
+}
+
+/// `path` without `.` and inner `..`, worked out from its text alone.
+pub fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match (component, normal.components().next_back()) {
+            (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => drop(normal.pop()),
+            _ => normal.push(component),
+        }
+    }
+    normal
+}

@@ -1,0 +1,6 @@
+//! What a Jam program means.
+//!
+//! This crate reaches the world only through [`files::Files`] and the evaluator's host. It starts
+//! no process and knows nothing of LSP.
+
+pub mod files;
