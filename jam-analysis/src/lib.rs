@@ -4,3 +4,4 @@
 //! no process and knows nothing of LSP.
 
 pub mod files;
+pub mod project;

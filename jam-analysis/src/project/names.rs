@@ -1,0 +1,48 @@
+//! The names that Jam files go by.
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+/// The top file of a Boost.Build project.
+pub(super) const BOOST_ROOTS: [&str; 5] =
+    ["Jamroot", "Jamroot.jam", "jamroot.jam", "jamroot", "project-root.jam"];
+
+/// Names of a folder's build file that only Boost.Build looks for.
+pub(super) const BOOST_JAMFILES: [&str; 4] =
+    ["Jamfile.v2", "Jamfile.jam", "jamfile.jam", "jamfile"];
+
+const PLAIN_NAMES: [&str; 4] = ["Jamfile", "Jamrules", "Jambase", "Jamroot"];
+
+/// Whether `path` is a Jam file by its name: `Jamfile`, `Jamrules`, `Jambase` and `Jamroot` in any
+/// letter case, `Jamfile.v2`, `*.jam`, and files with no extension under `build/jam/`.
+pub fn is_jam_file(path: &Path) -> bool {
+    let Some(name) = path.file_name() else { return false };
+    match path.extension() {
+        Some(extension) => {
+            extension.eq_ignore_ascii_case("jam") || name.eq_ignore_ascii_case("Jamfile.v2")
+        }
+        None => {
+            PLAIN_NAMES.iter().any(|plain| name.eq_ignore_ascii_case(plain))
+                || (!is_prose_or_hidden(name) && is_in_rules_folder(path))
+        }
+    }
+}
+
+fn is_prose_or_hidden(name: &OsStr) -> bool {
+    name.as_encoded_bytes().starts_with(b".")
+        || ["README", "LICENSE", "COPYING", "Makefile"]
+            .iter()
+            .any(|other| name.eq_ignore_ascii_case(other))
+}
+
+fn is_in_rules_folder(path: &Path) -> bool {
+    path.ancestors().skip(1).any(|folder| folder.ends_with("build/jam"))
+}
+
+/// Whether only Boost.Build gives a meaning to a file of this name.
+pub(super) fn is_boost_name(name: &OsStr) -> bool {
+    let settings = ["boost-build.jam", "user-config.jam", "site-config.jam", "project-config.jam"];
+    // On a file system that ignores case, `jamfile` is also the classic `Jamfile`.
+    name != "jamfile"
+        && BOOST_ROOTS.iter().chain(&BOOST_JAMFILES).chain(&settings).any(|known| name == *known)
+}
