@@ -1,7 +1,7 @@
 //! The settings in `jam.toml`.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::{fmt, io};
@@ -57,6 +57,13 @@ pub struct FormatConfig {
     pub indent: Option<Indent>,
     pub tab_width: Option<usize>,
     pub braces: Option<Braces>,
+}
+
+impl FormatConfig {
+    /// The values that `width` may have.
+    pub const WIDTHS: RangeInclusive<usize> = 20..=10_000;
+    /// The columns that a level of indentation may take.
+    pub const INDENTS: RangeInclusive<usize> = 1..=16;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]

@@ -8,11 +8,9 @@ use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
-use super::config::{Config, ConfigProblem, Indent, parse_glob};
+use super::config::{Config, ConfigProblem, FormatConfig, Indent, parse_glob};
 
 const BYTE_ORDER_MARK: &str = "\u{feff}";
-const WIDTHS: RangeInclusive<usize> = 20..=10_000;
-const INDENTS: RangeInclusive<usize> = 1..=16;
 
 type Value<'a> = Spanned<DeValue<'a>>;
 
@@ -85,16 +83,18 @@ impl Reader<'_> {
             ("format", "preset") => {
                 self.config.format.preset = self.value(key, value, r#""haiku" or "boost""#);
             }
-            ("format", "width") => self.config.format.width = self.number(key, value, WIDTHS, ""),
+            ("format", "width") => {
+                self.config.format.width = self.number(key, value, FormatConfig::WIDTHS, "")
+            }
             ("format", "indent") if value.get_ref().as_str() == Some("tab") => {
                 self.config.format.indent = Some(Indent::Tab);
             }
             ("format", "indent") => {
-                let spaces = self.number(key, value, INDENTS, r#""tab" or "#);
+                let spaces = self.number(key, value, FormatConfig::INDENTS, r#""tab" or "#);
                 self.config.format.indent = spaces.map(Indent::Spaces);
             }
             ("format", "tab-width") => {
-                self.config.format.tab_width = self.number(key, value, INDENTS, "");
+                self.config.format.tab_width = self.number(key, value, FormatConfig::INDENTS, "");
             }
             ("format", "braces") => {
                 let choices = r#""mixed", "own-line" or "same-line""#;

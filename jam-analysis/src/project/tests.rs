@@ -190,12 +190,18 @@ fn a_mistake_costs_only_its_own_setting() {
 
 #[test]
 fn text_that_is_not_toml_is_reported_at_its_place() {
-    check_problems(b"library = 'a'\ndialect = boost\n", expect![[r#"
+    check_problems(
+        b"library = 'a'\ndialect = boost\n",
+        expect![[r#"
         2:11: string values must be quoted, expected literal string
-    "#]]);
-    check_problems(b"\n# caf\xe9\n", expect![[r#"
+    "#]],
+    );
+    check_problems(
+        b"\n# caf\xe9\n",
+        expect![[r#"
         2:6: the file must be saved as UTF-8
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

@@ -1,0 +1,157 @@
+//! Walks the tree and decides, for each piece, whether it starts a line and how it is indented.
+//!
+//! Between statements the style decides. Inside one, the author's line breaks stay.
+
+mod comments;
+mod conditions;
+mod groups;
+mod lists;
+mod statements;
+
+use std::ops::Range;
+
+use jam_syntax::{SyntaxElement, SyntaxKind, SyntaxNode};
+
+use crate::Style;
+use crate::pieces::{Indent, Joint, Piece, Wrap};
+
+/// Sets the breaks, indentation and wrapping points of `pieces`, which were split from `root`.
+pub(crate) fn plan(root: &SyntaxNode, pieces: &mut [Piece<'_>], style: &Style) {
+    Planner { pieces, style, next: 0 }.file(root);
+}
+
+struct Planner<'p, 'a> {
+    pieces: &'p mut [Piece<'a>],
+    style: &'p Style,
+    /// The first piece that has no place yet.
+    next: usize,
+}
+
+/// What comes before a token, and before the comments that lead up to it.
+#[derive(Clone, Copy)]
+struct Gap {
+    kind: GapKind,
+    indent: Indent,
+    comment_indent: Indent,
+    /// The most blank lines after the previous token, and the most elsewhere in the gap.
+    first_blanks: usize,
+    blanks: usize,
+    /// Whether the token closes something, so that no blank line comes just before it.
+    is_closing: bool,
+}
+
+#[derive(Clone, Copy)]
+enum GapKind {
+    /// A space, unless a comment is in the way.
+    Space,
+    Line,
+    /// A line break if the author put one.
+    Kept(Option<Wrap>),
+}
+
+impl Gap {
+    fn new(kind: GapKind, indent: Indent) -> Self {
+        Self { kind, indent, comment_indent: indent, first_blanks: 1, blanks: 1, is_closing: false }
+    }
+
+    fn space(indent: Indent) -> Self {
+        Self::new(GapKind::Space, indent).tight()
+    }
+
+    fn line(depth: usize) -> Self {
+        Self::new(GapKind::Line, Indent::at(depth))
+    }
+
+    fn kept(indent: Indent) -> Self {
+        Self::new(GapKind::Kept(None), indent)
+    }
+
+    fn wrappable(indent: Indent, nesting: usize, before: Joint) -> Self {
+        Self::new(GapKind::Kept(Some(Wrap { nesting, before })), indent)
+    }
+
+    fn tight(self) -> Self {
+        Self { first_blanks: 0, ..self }
+    }
+
+    /// The gap before a closing token, whose comments belong to the `contents` that it closes.
+    fn closing(self, contents: Indent) -> Self {
+        Self { comment_indent: contents, is_closing: true, ..self }
+    }
+}
+
+impl Planner<'_, '_> {
+    /// The index of the next token, past any comments.
+    fn upcoming(&self) -> usize {
+        let comments = self.pieces[self.next..].iter().take_while(|piece| piece.is_comment());
+        self.next + comments.count()
+    }
+
+    /// Places the next token and the comments before it, and gives the token's index.
+    fn token(&mut self, gap: Gap) -> usize {
+        let token = self.upcoming();
+        let mut blanks = gap.first_blanks;
+        for index in self.next..token {
+            let comment = &mut self.pieces[index];
+            comment.indent = gap.comment_indent;
+            if !comment.is_frozen {
+                comment.breaks = comment.breaks.min(blanks + 1);
+            }
+            if comment.starts_line() || index == 0 {
+                blanks = gap.blanks;
+            }
+        }
+        let can_join = self.can_join(token);
+        let piece = &mut self.pieces[token];
+        piece.indent = gap.indent;
+        if !piece.is_frozen {
+            let kept = piece.breaks.min(if gap.is_closing { 1 } else { blanks + 1 });
+            (piece.breaks, piece.wrap) = match gap.kind {
+                GapKind::Space if can_join => (0, None),
+                GapKind::Space => (kept, None),
+                GapKind::Line => (kept.max(1), None),
+                GapKind::Kept(wrap) => (kept, wrap),
+            };
+        }
+        self.indent_special_comments(self.next..token);
+        self.next = token + 1;
+        token
+    }
+
+    /// Whether a piece may move up to the line before it. A word of several lines could swallow it.
+    fn can_join(&self, index: usize) -> bool {
+        let previous = self.pieces[..index].last();
+        previous.is_some_and(|piece| !piece.is_comment() && piece.last_line_width.is_none())
+    }
+
+    /// The pieces of `node`, which is the next to be placed, without the comments before it.
+    fn span(&self, node: &SyntaxNode) -> Range<usize> {
+        let end = usize::from(node.text_range().end());
+        self.upcoming()..self.pieces.partition_point(|piece| piece.start < end)
+    }
+
+    /// The columns that `span` takes, if it is on one line.
+    fn flat_width(&self, span: Range<usize>) -> Option<usize> {
+        let (first, rest) = self.pieces[span].split_first()?;
+        rest.iter().try_fold(first.width, |width, piece| {
+            (!piece.starts_line()).then_some(width + 1 + piece.width)
+        })
+    }
+
+    fn force_break(&mut self, index: usize) {
+        let piece = &mut self.pieces[index];
+        if !piece.is_frozen {
+            piece.breaks = piece.breaks.max(1);
+        }
+    }
+}
+
+/// The children of `node` that hold code.
+fn parts(node: &SyntaxNode) -> impl Iterator<Item = SyntaxElement> + use<> {
+    node.children_with_tokens().filter(|part| !part.kind().is_trivia())
+}
+
+fn is_simple_statement(kind: SyntaxKind) -> bool {
+    use SyntaxKind::*;
+    matches!(kind, Assign | Call | Local | Include | Return | Break | Continue | JumpToEof)
+}

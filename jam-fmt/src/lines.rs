@@ -1,0 +1,157 @@
+//! Turns the plan into lines: works out each line's margin, and breaks those that are too long.
+
+use jam_syntax::SyntaxKind;
+
+use crate::Style;
+use crate::pieces::{Joint, Margin, Piece, Wrap};
+use crate::style::Manner;
+
+/// Breaks the lines that are too long, and gives the margin of the line that each piece is on.
+///
+/// With `refills`, what leaves a line of a filled list may join the start of the next.
+pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style, refills: bool) -> Vec<Margin> {
+    let margins = vec![Margin::default(); pieces.len()];
+    let mut fitter = Fitter { pieces, style, margins };
+    let mut start = 0;
+    let mut wrapped_at = None;
+    while start < fitter.pieces.len() {
+        (start, wrapped_at) = fitter.line(start, wrapped_at);
+        if wrapped_at.is_some() {
+            fitter.pieces[start].breaks = 1;
+            if refills {
+                fitter.join_next_line(start);
+            }
+        }
+    }
+    fitter.margins
+}
+
+struct Fitter<'p, 'a> {
+    pieces: &'p mut [Piece<'a>],
+    style: &'p Style,
+    margins: Vec<Margin>,
+}
+
+impl Fitter<'_, '_> {
+    /// Lays out the line that begins at `start`. Gives the piece that begins the next, and its
+    /// joint if that is a new break. `wrapped_at` is that joint for this line.
+    fn line(&mut self, start: usize, wrapped_at: Option<Wrap>) -> (usize, Option<Wrap>) {
+        let margin = self.margin(start);
+        let mut column = margin.columns(self.style);
+        let mut is_overlong = false;
+        for index in start..self.pieces.len() {
+            let piece = &self.pieces[index];
+            if index > start {
+                if piece.starts_line() {
+                    return (index, None);
+                }
+                // What follows a wrapped field or call would be lost at the end of its last line.
+                let ends_wrapped_part = piece.wrap.zip(wrapped_at).is_some_and(|(a, b)| a < b);
+                if piece.wrap.is_some() && (is_overlong || ends_wrapped_part) {
+                    return (index, piece.wrap);
+                }
+                column += 1;
+            }
+            self.margins[index] = margin;
+            column += piece.width;
+            let counts = !piece.is_comment() && piece.kind != SyntaxKind::ActionsText;
+            if column > self.style.width && counts && !is_overlong {
+                if let Some(end) = self.best_break(start, index) {
+                    return (end, self.pieces[end].wrap);
+                }
+                is_overlong = true;
+            }
+            if let Some(width) = piece.last_line_width {
+                (column, is_overlong) = (width, false);
+            }
+        }
+        (self.pieces.len(), None)
+    }
+
+    /// Joins the items that begin at `start` with the next line of their list, if both fit in one.
+    /// A line with a single item was meant to stand alone.
+    fn join_next_line(&mut self, start: usize) {
+        let first = &self.pieces[start];
+        let mut column = self.margin(start).columns(self.style) + first.width;
+        let mut next_line: Option<usize> = None;
+        for (index, piece) in self.pieces.iter().enumerate().skip(start + 1) {
+            if piece.starts_line() {
+                if let Some(next_line) = next_line {
+                    if index > next_line + 1 {
+                        self.pieces[next_line].breaks = 0;
+                    }
+                    return;
+                }
+                let is_item = piece.wrap.is_some_and(|wrap| wrap.before == Joint::Item);
+                if piece.breaks > 1 || !is_item || piece.indent != first.indent {
+                    return;
+                }
+                next_line = Some(index);
+            }
+            column += 1 + piece.width;
+            let is_plain = !piece.is_comment() && piece.last_line_width.is_none();
+            if column > self.style.width || !is_plain || first.last_line_width.is_some() {
+                return;
+            }
+        }
+    }
+
+    /// The margin of the line that `index` would begin. Those of earlier pieces are known.
+    fn margin(&self, index: usize) -> Margin {
+        let indent = self.pieces[index].indent;
+        let base = indent.anchor.map_or_else(Margin::default, |anchor| self.margins[anchor]);
+        let hangs = indent.hangs_from.is_some_and(|colon| {
+            self.pieces[colon].starts_line() && !self.pieces[colon + 1].starts_line()
+        });
+        let mut margin = Margin { levels: base.levels + indent.levels, ..base };
+        margin.levels = margin.levels.max(indent.at_least);
+        match self.style.manner {
+            Manner::Haiku if hangs => margin.levels += 1,
+            Manner::Boost if hangs => margin.spaces += ": ".len(),
+            _ => {}
+        }
+        margin
+    }
+
+    /// Where to break the line that begins at `start`, given that `overflow` passes the width.
+    fn best_break(&self, start: usize, overflow: usize) -> Option<usize> {
+        // The start of each part that holds `overflow`: its item, its field, the call around
+        // that, and so on outwards.
+        let mut parts: Vec<(usize, Wrap)> = Vec::new();
+        for index in (start + 1..=overflow).rev() {
+            if let Some(wrap) = self.pieces[index].wrap
+                && parts.last().is_none_or(|&(_, inner)| wrap < inner)
+            {
+                parts.push((index, wrap));
+            }
+        }
+        let outermost = parts.iter().rev().find(|&&(index, wrap)| {
+            self.fits_on_new_line(index, wrap)
+                || wrap.before == Joint::Statement
+                || (wrap.before < Joint::Item && parts[0].0 != index)
+        });
+        let worthwhile =
+            || parts.first().filter(|&&(index, _)| self.gain(start, index) >= self.style.width / 2);
+        outermost.or_else(worthwhile).map(|&(index, _)| index)
+    }
+
+    /// Whether the part that begins at `start`, at a joint `wrap`, fits on a line of its own.
+    fn fits_on_new_line(&self, start: usize, wrap: Wrap) -> bool {
+        let mut column = self.margin(start).columns(self.style) + self.pieces[start].width;
+        for piece in &self.pieces[start + 1..] {
+            let ends_part = piece.starts_line() || piece.wrap.is_some_and(|next| next <= wrap);
+            if ends_part || piece.is_comment() || column > self.style.width {
+                break;
+            }
+            column += 1 + piece.width;
+        }
+        column <= self.style.width
+    }
+
+    /// How far to the left a break moves the piece at `index`, on the line that begins at `start`.
+    fn gain(&self, start: usize, index: usize) -> usize {
+        let before: usize = self.pieces[start..index].iter().map(|piece| piece.width + 1).sum();
+        let column = self.margins[start].columns(self.style) + before;
+        column.saturating_sub(self.margin(index).columns(self.style))
+    }
+}

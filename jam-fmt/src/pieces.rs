@@ -1,0 +1,178 @@
+//! A file as a row of tokens and comments, each with the gap before it.
+//!
+//! Layout decides about gaps and nothing else. Of the author's gaps it sees only the line ends,
+//! so indentation and runs of spaces cannot affect the result.
+
+use std::ops::Range;
+
+use jam_syntax::{SyntaxKind, SyntaxNode};
+use unicode_width::UnicodeWidthStr;
+
+use crate::Style;
+
+/// A token or a comment.
+pub(crate) struct Piece<'a> {
+    pub(crate) kind: SyntaxKind,
+    pub(crate) text: &'a str,
+    pub(crate) start: usize,
+    /// The white space that the author put before it.
+    pub(crate) original_gap: &'a str,
+    /// The columns of its first line.
+    pub(crate) width: usize,
+    /// The columns of its last line, if it has several.
+    pub(crate) last_line_width: Option<usize>,
+    /// The line ends before it. With none, there is one space.
+    pub(crate) breaks: usize,
+    /// Whether `original_gap` stays as it is.
+    pub(crate) is_frozen: bool,
+    /// Where it goes if it starts a line.
+    pub(crate) indent: Indent,
+    /// Whether a long line may be broken before it.
+    pub(crate) wrap: Option<Wrap>,
+    /// Whether it is a comment that lines up with the trailing comment above it.
+    pub(crate) continues_comment: bool,
+}
+
+impl Piece<'_> {
+    pub(crate) fn is_comment(&self) -> bool {
+        matches!(self.kind, SyntaxKind::Comment | SyntaxKind::BlockComment)
+    }
+
+    pub(crate) fn starts_line(&self) -> bool {
+        self.breaks > 0
+    }
+
+    pub(crate) fn is_fence(&self) -> bool {
+        fence(self.text).is_some()
+    }
+
+    pub(crate) fn gap_range(&self) -> Range<usize> {
+        self.start - self.original_gap.len()..self.start
+    }
+}
+
+/// A rule for indentation, which holds whatever lines are broken later.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Indent {
+    /// The piece from whose line `levels` counts. Without one, it counts from the margin.
+    pub(crate) anchor: Option<usize>,
+    pub(crate) levels: usize,
+    /// The fewest levels, wherever the anchor's line is.
+    pub(crate) at_least: usize,
+    /// A `:`. If that starts a line and an item follows it, this goes further in than the `:`.
+    pub(crate) hangs_from: Option<usize>,
+}
+
+impl Indent {
+    pub(crate) fn at(levels: usize) -> Self {
+        Self { levels, ..Self::default() }
+    }
+
+    pub(crate) fn under(anchor: usize, at_least: usize) -> Self {
+        Self { anchor: Some(anchor), at_least, ..Self::default() }
+    }
+
+    pub(crate) fn deeper(self, levels: usize) -> Self {
+        Self { levels: self.levels + levels, at_least: self.at_least + levels, ..self }
+    }
+
+    /// The fewest levels that this can come to.
+    pub(crate) fn least_levels(self) -> usize {
+        self.levels.max(self.at_least)
+    }
+}
+
+/// The white space at the start of a line.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Margin {
+    pub(crate) levels: usize,
+    /// Spaces after the levels, which line text up whatever the width of a tab.
+    pub(crate) spaces: usize,
+}
+
+impl Margin {
+    pub(crate) fn columns(self, style: &Style) -> usize {
+        self.levels * style.indent_width + self.spaces
+    }
+}
+
+/// A place where a line may be broken. The lesser is the better.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Wrap {
+    /// The brackets and parentheses around it.
+    pub(crate) nesting: usize,
+    pub(crate) before: Joint,
+}
+
+/// What follows a place where a line may be broken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Joint {
+    /// A statement on the line of its `case`, `on` or `else`.
+    Statement,
+    Or,
+    And,
+    Comparison,
+    Field,
+    Item,
+}
+
+/// The pieces of `text`, whose tree is `root`. The last one is empty and stands for the end.
+pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
+    let line_end = if usual_line_end(text) == "\r" { b'\r' } else { b'\n' };
+    let tokens = root.descendants_with_tokens().filter_map(|element| element.into_token());
+    let ranges = tokens.map(|token| (token.kind(), Range::from(token.text_range())));
+
+    let mut pieces: Vec<Piece<'a>> = Vec::new();
+    let mut gap_start = 0;
+    let mut is_fenced = false;
+    for (kind, range) in ranges.chain([(SyntaxKind::Eof, text.len()..text.len())]) {
+        match kind {
+            SyntaxKind::Whitespace => continue,
+            SyntaxKind::ByteOrderMark => {
+                gap_start = range.end;
+                continue;
+            }
+            _ => {}
+        }
+        let original_gap = &text[gap_start..range.start];
+        let piece = &text[range.clone()];
+        let follows_actions = pieces.last().is_some_and(|p| p.kind == SyntaxKind::ActionsText);
+        pieces.push(Piece {
+            kind,
+            text: piece,
+            start: range.start,
+            original_gap,
+            width: piece.split('\n').next().unwrap_or_default().width(),
+            last_line_width: piece.rsplit_once('\n').map(|(_, last)| last.trim_start().width()),
+            breaks: original_gap.bytes().filter(|&byte| byte == line_end).count(),
+            is_frozen: is_fenced || follows_actions || kind == SyntaxKind::ActionsText,
+            indent: Indent::default(),
+            wrap: None,
+            continues_comment: false,
+        });
+        gap_start = range.end;
+        if kind == SyntaxKind::Comment {
+            is_fenced = fence(piece).unwrap_or(is_fenced);
+        }
+    }
+    pieces
+}
+
+/// The line end that new lines get: that of the first line.
+pub(crate) fn usual_line_end(text: &str) -> &'static str {
+    match text.split_once('\n') {
+        Some((line, _)) if line.ends_with('\r') => "\r\n",
+        None if text.contains('\r') => "\r",
+        _ => "\n",
+    }
+}
+
+/// Whether `comment` opens a region that is left alone, or closes one.
+fn fence(comment: &str) -> Option<bool> {
+    let directive = comment.trim_start_matches('#').trim_start().strip_prefix("jam-fmt:")?;
+    match directive.split_whitespace().next()? {
+        "off" => Some(true),
+        "on" => Some(false),
+        _ => None,
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    jam_fmt::cli::main(std::env::args_os())
+}
