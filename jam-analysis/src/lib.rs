@@ -4,4 +4,5 @@
 //! no process and knows nothing of LSP.
 
 pub mod files;
+pub mod jambase;
 pub mod project;

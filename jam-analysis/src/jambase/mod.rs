@@ -1,0 +1,82 @@
+//! Our own Jambase: the rules, written in Jam, that a Jamfile starts with.
+//!
+//! The topic files serve every dialect. Where dialects differ, a topic file calls a rule through a
+//! private variable, such as `.attach`, which the dialect's own file sets.
+
+use jam_syntax::{BuiltinSet, Dialect};
+
+macro_rules! jambase {
+    ($($part:literal),*) => {
+        concat!(
+            include_str!("defaults.jam"),
+            include_str!("functions.jam"),
+            include_str!("subdirs.jam"),
+            include_str!("compile.jam"),
+            include_str!("generate.jam"),
+            include_str!("link.jam"),
+            include_str!("libraries.jam"),
+            include_str!("files.jam"),
+            include_str!("install.jam"),
+            include_str!("old_names.jam"),
+            $(include_str!($part),)*
+            include_str!("start.jam"),
+        )
+    };
+}
+
+const CLASSIC: &str = jambase!("mkdir.jam", "compilers.jam", "perforce.jam", "classic.jam");
+const HAIKU: &str = jambase!("mkdir.jam", "compilers.jam", "haiku.jam");
+const JAMP: &str = jambase!("perforce.jam", "jamp.jam", "packages.jam");
+
+/// The dialect's Jambase, which ends by including `$(JAMFILE)`. Boost.Jam has none.
+pub fn text(dialect: Dialect) -> Option<&'static str> {
+    match dialect.builtins {
+        BuiltinSet::Perforce | BuiltinSet::K8 => Some(CLASSIC),
+        BuiltinSet::Haiku => Some(HAIKU),
+        BuiltinSet::Jamp => Some(JAMP),
+        BuiltinSet::Boost => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use jam_syntax::parse;
+
+    use super::*;
+
+    fn jambases() -> impl Iterator<Item = (Dialect, &'static str)> {
+        Dialect::ALL.into_iter().filter_map(|dialect| Some((dialect, text(dialect)?)))
+    }
+
+    /// The keyword and the name of each definition.
+    fn definitions(text: &str) -> impl Iterator<Item = (&str, &str)> {
+        text.lines().filter_map(|line| {
+            let (keyword, rest) = line.split(" bind ").next()?.split_once(' ')?;
+            let name = rest.rsplit(' ').next()?;
+            matches!(keyword, "rule" | "actions").then_some((keyword, name))
+        })
+    }
+
+    #[test]
+    fn each_parses_in_its_dialect() {
+        assert_eq!(jambases().count(), 4);
+        for (dialect, text) in jambases() {
+            assert_eq!(parse(text, dialect).errors(), [], "{dialect:?}");
+        }
+    }
+
+    #[test]
+    fn each_public_rule_is_defined_once_and_documented() {
+        for (dialect, text) in jambases() {
+            let mut seen = BTreeSet::new();
+            for (keyword, name) in definitions(text) {
+                assert!(seen.insert((keyword, name)), "{dialect:?}: {keyword} {name}");
+                let is_documented =
+                    [' ', '\n'].iter().any(|end| text.contains(&format!("\n# {name}{end}")));
+                assert!(is_documented || name.starts_with('.'), "{dialect:?}: {name}");
+            }
+        }
+    }
+}
