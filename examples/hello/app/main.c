@@ -1,0 +1,7 @@
+#include "greeting.h"
+
+int main(int argc, char **argv)
+{
+	greet(argc > 1 ? argv[1] : "world");
+	return 0;
+}
