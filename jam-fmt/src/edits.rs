@@ -65,10 +65,8 @@ fn finished_statement(text: &str, root: &SyntaxNode, cursor: TextSize) -> Option
     let is_closer = matches!(token.kind(), SyntaxKind::Semicolon | SyntaxKind::RightBrace);
     let mut statement = token.parent().filter(|_| is_closer)?;
     if statement.kind() == SyntaxKind::Block {
-        let has_header = |owner: &SyntaxNode| {
-            !matches!(owner.kind(), SyntaxKind::File | SyntaxKind::Block | SyntaxKind::Case)
-        };
-        statement = statement.parent().filter(has_header).unwrap_or(statement);
+        let owner = statement.parent().filter(|owner| layout::has_header(owner.kind()));
+        statement = owner.unwrap_or(statement);
     }
     Some(TextRange::new(statement.text_range().start(), end))
 }

@@ -155,3 +155,8 @@ fn is_simple_statement(kind: SyntaxKind) -> bool {
     use SyntaxKind::*;
     matches!(kind, Assign | Call | Local | Include | Return | Break | Continue | JumpToEof)
 }
+
+/// Whether a block in a node of this kind belongs to a header, rather than being a statement.
+pub(crate) fn has_header(owner: SyntaxKind) -> bool {
+    !matches!(owner, SyntaxKind::File | SyntaxKind::Block | SyntaxKind::Case)
+}

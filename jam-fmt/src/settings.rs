@@ -65,7 +65,7 @@ fn editor_config(files: &dyn Files, path: &Path) -> Result<Properties, EditorCon
     for folder in path.ancestors().skip(1) {
         let file = folder.join(".editorconfig");
         let Some(Ok(bytes)) = files.is_file(&file).then(|| files.read(&file)) else { continue };
-        let text = String::from_utf8_lossy(&bytes);
+        let text = String::from_utf8_lossy(&bytes).replace('\u{feff}', "");
         let mut properties = Properties::new();
         let is_root =
             apply_sections(&text, &mut properties, path.strip_prefix(folder).unwrap_or(path))

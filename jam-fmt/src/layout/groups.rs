@@ -23,7 +23,10 @@ impl<'a> Groups<'a> {
     }
 
     /// The extra levels of `item` if it starts a line, and those of the comments before it.
-    pub(super) fn levels(&mut self, item: &Piece<'_>) -> (usize, usize) {
+    pub(super) fn levels(&mut self, item: &Piece<'_>, next: &Piece<'_>) -> (usize, usize) {
+        if item.text == "}@" || next.text == "@{" {
+            self.value_levels = 0;
+        }
         let comment_groups = self.open_groups;
         if item.text == "}@" {
             self.open_groups = self.open_groups.saturating_sub(1);

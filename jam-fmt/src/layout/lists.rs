@@ -42,10 +42,14 @@ impl Planner<'_, '_> {
         // A call in the middle of a statement goes deeper than the lines that come after it.
         let after = self.pieces[self.span(bracket).end].kind;
         let is_followed = matches!(after, Colon | Equals | PlusEquals | QuestionEquals);
-        let levels = place.indent.least_levels() - usize::from(!is_followed || place.nesting > 0);
-        let closing = Indent::under(self.token(gap), levels);
-        let inside =
-            Place { indent: closing.deeper(1), nesting: place.nesting + 1, is_value: false };
+        let levels = place.indent.least_levels();
+        let base =
+            Indent::under(self.token(gap), levels - usize::from(!is_followed || place.nesting > 0));
+        let inside = Place { indent: base.deeper(1), nesting: place.nesting + 1, is_value: false };
+        let closing = match self.style.manner {
+            Manner::Boost if place.nesting == 0 => Indent { at_least: levels, ..base },
+            _ => base,
+        };
         for part in parts(bracket).skip(1) {
             match part.kind() {
                 List | Fields => self.lists(&part, inside, None),
@@ -93,7 +97,8 @@ impl Planner<'_, '_> {
         let mut groups = Groups::new(&self.pieces[self.span(list)]);
         for item in parts(list) {
             let index = self.upcoming();
-            let (levels, comment_levels) = groups.levels(&self.pieces[index]);
+            let (levels, comment_levels) =
+                groups.levels(&self.pieces[index], &self.pieces[index + 1]);
             let indent_here = indent.deeper(levels);
             let stays_with_previous = index == first && self.first_item_stays();
             let gap = if stays_with_previous {
@@ -151,6 +156,7 @@ impl Planner<'_, '_> {
     /// `( a b ? : c * )`, or `a : b`.
     pub(super) fn parameters(&mut self, node: &SyntaxNode, depth: usize) {
         let place = Place::continuing(depth);
+        let first = self.upcoming();
         let mut colon = None;
         for part in parts(node) {
             self.continue_trailing_comment();
@@ -160,8 +166,8 @@ impl Planner<'_, '_> {
             let is_first = matches!(self.pieces[self.next - 1].kind, Colon | LeftParen);
             match part.kind() {
                 Colon => colon = Some(self.colon(place, indent)),
-                LeftParen => drop(self.token(Gap::space(place.indent))),
-                RightParen => drop(self.token(Gap::kept(Indent::at(depth)).closing(indent))),
+                LeftParen => drop(self.token(Gap::kept(place.indent).tight())),
+                RightParen => drop(self.token(Gap::kept(Indent::under(first, 0)).closing(indent))),
                 _ if is_modifier => drop(self.token(Gap::space(indent))),
                 _ if is_first => drop(self.token(Gap::kept(indent))),
                 _ => drop(self.token(Gap::wrappable(indent, 0, Joint::Item))),

@@ -5,7 +5,7 @@ use jam_syntax::SyntaxKind::{self, *};
 use jam_syntax::{SyntaxElement, SyntaxNode};
 
 use super::lists::Place;
-use super::{Gap, Planner, is_simple_statement, parts};
+use super::{Gap, Planner, has_header, is_simple_statement, parts};
 use crate::pieces::{Indent, Joint};
 use crate::style::Manner;
 
@@ -115,13 +115,11 @@ impl Planner<'_, '_> {
 
     fn block(&mut self, node: &SyntaxNode, depth: usize, opening: Gap) {
         let span = self.span(node);
-        let is_short_and_empty = span.len() == 2 && self.flat_width(span).is_some();
-        if is_short_and_empty {
-            self.token(if node.parent().is_some_and(|parent| has_header(parent.kind())) {
-                Gap::kept(Indent::at(depth)).tight()
-            } else {
-                opening
-            });
+        let owner = node.parent().map_or(File, |parent| parent.kind());
+        // `{ }` stays short, except among the branches of an `if`.
+        if span.len() == 2 && self.flat_width(span).is_some() && owner != If {
+            let kept = Gap::kept(Indent::at(depth)).tight();
+            self.token(if has_header(owner) { kept } else { opening });
             self.token(Gap::space(Indent::at(depth)));
             return;
         }
@@ -182,8 +180,4 @@ impl Planner<'_, '_> {
 
 fn statement_gap(depth: usize) -> Gap {
     Gap { first_blanks: MAX_BLANKS, blanks: MAX_BLANKS, ..Gap::line(depth) }
-}
-
-fn has_header(kind: SyntaxKind) -> bool {
-    !matches!(kind, File | Block | Case)
 }
