@@ -2,15 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
 use jam_syntax::MAX_FILE_SIZE;
 
+use crate::system;
+
 /// Something to read files from.
 pub trait Files: Send + Sync {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// Opens a file of which only parts are wanted.
+    fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
+        Ok(Box::new(io::Cursor::new(self.read(path)?)))
+    }
 
     /// The names in a folder, in the system's order, without `.` and `..`.
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
@@ -31,11 +38,17 @@ pub trait Files: Send + Sync {
     }
 }
 
+pub trait Reader: Read + Seek {}
+
+impl<T: Read + Seek> Reader for T {}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Metadata {
     pub kind: FileKind,
     pub size: u64,
     pub modified: SystemTime,
+    /// When anything about the file last changed. Unlike `modified`, no program can set it.
+    pub changed: SystemTime,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,7 +67,12 @@ impl From<&std::fs::Metadata> for Metadata {
             _ => FileKind::Special,
         };
         let modified = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
-        Self { kind, size: metadata.len(), modified }
+        Self {
+            kind,
+            size: metadata.len(),
+            modified,
+            changed: system::changed(metadata).unwrap_or(modified),
+        }
     }
 }
 
@@ -73,6 +91,10 @@ impl Files for Disk {
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
         Ok(bytes)
+    }
+
+    fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
+        Ok(Box::new(std::fs::File::open(path)?))
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
@@ -125,7 +147,12 @@ impl Files for MemoryFiles {
             Some(bytes) => (FileKind::File, bytes.len() as u64),
             None => self.list(path).map(|_| (FileKind::Folder, 0)).ok()?,
         };
-        Some(Metadata { kind, size, modified: SystemTime::UNIX_EPOCH })
+        Some(Metadata {
+            kind,
+            size,
+            modified: SystemTime::UNIX_EPOCH,
+            changed: SystemTime::UNIX_EPOCH,
+        })
     }
 }
 

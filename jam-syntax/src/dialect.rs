@@ -107,6 +107,8 @@ pub struct DialectTraits {
     pub modifier_letters: &'static str,
     /// `$(F:B:S=.o)` applies both modifiers, and unknown letters are passed over.
     pub chains_modifiers: bool,
+    /// `:R=dir/` adds no second slash.
+    pub root_reuses_last_slash: bool,
     pub quote_modifier: QuoteModifier,
     pub pattern_syntax: PatternSyntax,
     /// `$(list) args` calls every element, instead of passing the rest to the first.
@@ -117,14 +119,26 @@ pub struct DialectTraits {
     pub for_has_value: bool,
     /// Values from the environment and the command line are split at spaces.
     pub splits_environment: bool,
+    /// A printed list has a space after every word, the last one too.
+    pub ends_lists_with_space: bool,
     pub builtins: BuiltinSet,
     /// Built-in rules match in any letter case, and win over the user's rules.
     pub builtins_ignore_case: bool,
+
+    // The command line.
+    /// An option may follow a target.
+    pub mixes_options_and_targets: bool,
+    /// `NAME=value` means `-sNAME=value`.
+    pub has_bare_assignments: bool,
 
     // Building.
     pub engine: Engine,
     /// The later targets of an action include its first.
     pub outputs_include_first: bool,
+    /// `together` joins only the calls that name the same targets.
+    pub together_compares_targets: bool,
+    /// A word of an action that is just `$(<)` or `$(>)` is quoted for the shell.
+    pub quotes_bare_paths: bool,
     /// The length at which `piecemeal` splits a command.
     pub max_command_length: usize,
 }
@@ -189,17 +203,24 @@ const CLASSIC: DialectTraits = DialectTraits {
     has_negative_subscripts: false,
     modifier_letters: "GRDBSMPULEJ",
     chains_modifiers: false,
+    root_reuses_last_slash: false,
     quote_modifier: QuoteModifier::Absent,
     pattern_syntax: PatternSyntax::Spencer,
     calls_every_name: true,
     unknown_rule_is_fatal: false,
     for_has_value: true,
     splits_environment: true,
+    ends_lists_with_space: true,
     builtins: BuiltinSet::Perforce,
     builtins_ignore_case: false,
 
+    mixes_options_and_targets: false,
+    has_bare_assignments: false,
+
     engine: Engine::Perforce,
     outputs_include_first: false,
+    together_compares_targets: false,
+    quotes_bare_paths: false,
     max_command_length: 20_480,
 };
 
@@ -227,6 +248,7 @@ const K8: DialectTraits = DialectTraits {
     modifier_letters: "GRDBSMPULEJQ",
     quote_modifier: QuoteModifier::EscapesForShell,
     builtins: BuiltinSet::K8,
+    has_bare_assignments: true,
     ..CLASSIC
 };
 
@@ -238,8 +260,10 @@ const JAMP: DialectTraits = DialectTraits {
     quote_modifier: QuoteModifier::DoublesBackslashes,
     pattern_syntax: PatternSyntax::Python,
     splits_environment: false,
+    ends_lists_with_space: false,
     builtins: BuiltinSet::Jamp,
     builtins_ignore_case: true,
+    quotes_bare_paths: true,
     ..CLASSIC
 };
 
@@ -261,11 +285,15 @@ const BOOST: DialectTraits = DialectTraits {
     has_negative_subscripts: true,
     modifier_letters: "GRDBSMPULEJTWO<>",
     chains_modifiers: true,
+    root_reuses_last_slash: true,
     calls_every_name: false,
     unknown_rule_is_fatal: true,
     for_has_value: false,
+    ends_lists_with_space: false,
     builtins: BuiltinSet::Boost,
+    mixes_options_and_targets: true,
     engine: Engine::Boost,
+    together_compares_targets: true,
     max_command_length: 102_400,
     ..CLASSIC
 };

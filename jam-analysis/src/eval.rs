@@ -1,0 +1,182 @@
+//! The one evaluator. The build and the editor differ only in the [`Host`] and the [`Observer`]
+//! that they give it.
+
+mod arguments;
+mod calls;
+mod conditions;
+mod expand;
+mod generated;
+mod host;
+mod invocation;
+mod library;
+mod modules;
+mod observer;
+mod problems;
+mod rules;
+mod sources;
+mod startup;
+mod statements;
+
+use std::sync::Arc;
+
+use jam_syntax::{Dialect, TextRange};
+
+pub use calls::Frame;
+pub use host::{CommandOutput, Host, Limits, UpdateRequest};
+pub use invocation::Invocation;
+pub use library::Library;
+pub use modules::ModuleId;
+pub use observer::{Assignment, AssignmentKind, Observer};
+pub use problems::{Problem, ProblemKind, Result, Stop};
+pub use rules::RuleId;
+pub(crate) use rules::{ActionsDefinition, Procedure};
+pub(crate) use sources::describe;
+pub use sources::{FileId, Place, Source};
+
+use crate::builtins::BuiltinState;
+use crate::graph::{FileCache, GeneratedText, Graph, TargetId};
+use crate::values::{List, Strings, Sym};
+use modules::Modules;
+use rules::Rules;
+use sources::Sources;
+
+/// The state of one run of a project's Jam files.
+pub struct Evaluator {
+    pub(crate) dialect: Dialect,
+    pub(crate) host: Arc<dyn Host>,
+    observer: Option<Box<dyn Observer>>,
+    pub(crate) limits: Limits,
+
+    pub(crate) strings: Strings,
+    pub(crate) modules: Modules,
+    pub(crate) rules: Rules,
+    pub(crate) graph: Graph,
+    pub(crate) files: FileCache,
+    pub(crate) builtins: BuiltinState,
+    sources: Sources,
+
+    pub(crate) frame: Frame,
+    pub(crate) callers: Vec<Frame>,
+    /// The fields of every call in progress.
+    fields: Vec<List>,
+    /// What locals have hidden, to be put back when their blocks end.
+    hidden: Vec<(ModuleId, Sym, List)>,
+    /// The value of the last statement whose value was wanted.
+    value: List,
+    /// Elements of the lists being built. Each use leaves it as long as it found it.
+    pub(crate) scratch: Vec<Sym>,
+    /// The string being built.
+    pub(crate) buffer: Vec<u8>,
+    /// Collects what `@()` would write, while the text of a command is worked out.
+    pub(crate) deferred_files: Option<Vec<GeneratedText>>,
+    /// How many names `TMPNAME` has given. `None` makes it give the same name in every run.
+    pub(crate) temporary_names: Option<u32>,
+    pub(crate) library: Option<Library>,
+    stack_segments: usize,
+}
+
+impl Evaluator {
+    /// An evaluator with no variables and no rules, ready for [`Self::run`].
+    pub fn new(dialect: Dialect, host: Arc<dyn Host>) -> Self {
+        Self {
+            dialect,
+            limits: host.limits(),
+            host,
+            observer: None,
+            strings: Strings::new(),
+            modules: Modules::new(),
+            rules: Rules::default(),
+            graph: Graph::default(),
+            files: FileCache::default(),
+            builtins: BuiltinState::default(),
+            sources: Sources::default(),
+            frame: Frame::outermost(),
+            callers: Vec::new(),
+            fields: Vec::new(),
+            hidden: Vec::new(),
+            value: List::EMPTY,
+            scratch: Vec::new(),
+            buffer: Vec::new(),
+            deferred_files: None,
+            temporary_names: Some(0),
+            library: None,
+            stack_segments: 0,
+        }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    pub fn strings(&self) -> &Strings {
+        &self.strings
+    }
+
+    pub fn intern(&mut self, text: impl AsRef<[u8]>) -> Sym {
+        self.strings.intern(text)
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub fn graph_mut(&mut self) -> &mut Graph {
+        &mut self.graph
+    }
+
+    /// The value of a variable of the global module.
+    pub fn global(&self, name: Sym) -> &List {
+        self.variable(ModuleId::ROOT, name)
+    }
+
+    /// A target's own value for a variable, or else the global one.
+    pub fn variable_on(&self, target: TargetId, name: Sym) -> &List {
+        self.graph[target].setting(name).unwrap_or_else(|| self.global(name))
+    }
+
+    /// A place in the file being run.
+    #[inline]
+    pub(crate) fn place(&self, range: TextRange) -> Place {
+        Place { file: self.frame.place.file, range }
+    }
+
+    /// Gives `name` a new value in the current module until [`Self::restore_hidden`].
+    #[inline]
+    pub(crate) fn hide(&mut self, name: Sym, value: List) {
+        let module = self.frame.module;
+        let old = std::mem::replace(self.modules[module].cell(name), value);
+        self.hidden.push((module, name, old));
+    }
+
+    #[inline]
+    fn restore_hidden(&mut self, count: usize) {
+        while self.hidden.len() > count
+            && let Some((module, name, value)) = self.hidden.pop()
+        {
+            *self.modules[module].cell(name) = value;
+        }
+    }
+
+    /// Lets the current module see the variables of `target`, as locals.
+    pub(crate) fn lend_settings(&mut self, target: TargetId) {
+        for index in 0..self.graph[target].settings().len() {
+            let (name, value) = self.graph[target].settings()[index].clone();
+            self.hide(name, value);
+        }
+    }
+
+    /// Runs `work`, then undoes its locals and frames. The rest of the evaluator leaves those
+    /// behind when it stops, which keeps errors off its hot paths.
+    pub(crate) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let frame = self.frame;
+        let lengths =
+            (self.callers.len(), self.fields.len(), self.hidden.len(), self.scratch.len());
+        let result = work(self);
+        self.frame = frame;
+        self.callers.truncate(lengths.0);
+        self.fields.truncate(lengths.1);
+        self.restore_hidden(lengths.2);
+        self.scratch.truncate(lengths.3);
+        result
+    }
+}

@@ -1,0 +1,102 @@
+//! Deciding conditions.
+
+use std::cmp::Ordering;
+
+use jam_syntax::SyntaxKind;
+
+use super::{Evaluator, Result};
+use crate::lower::program::{Condition, Term};
+use crate::values::{List, Sym};
+
+impl Evaluator {
+    pub(super) fn holds(&mut self, condition: &Condition) -> Result<bool> {
+        Ok(match condition {
+            Condition::Operand(word) => match self.peek(&word.term) {
+                Some(value) => value.iter().any(|&item| item != Sym::EMPTY),
+                None => self.word(word)?.is_true(),
+            },
+            Condition::Not(inner) => !self.holds(inner)?,
+            Condition::Comparison(operator, sides) => {
+                if let [Condition::Operand(left), Condition::Operand(right)] = &**sides
+                    && let (Some(left), Some(right)) =
+                        (self.peek(&left.term), self.peek(&right.term))
+                {
+                    return Ok(self.compare(*operator, left, right));
+                }
+                let (left, right) =
+                    (self.compared_value(&sides[0])?, self.compared_value(&sides[1])?);
+                self.compare(*operator, &left, &right)
+            }
+            Condition::Membership(members, set) => {
+                let members = self.word(members)?;
+                if let [word] = &*set.words
+                    && let Some(set) = self.peek(&word.term)
+                {
+                    return Ok(is_subset(&members, set));
+                }
+                is_subset(&members, &self.list(set)?)
+            }
+            Condition::All(conditions) => !self.some_is(conditions, false)?,
+            Condition::Any(conditions) => self.some_is(conditions, true)?,
+        })
+    }
+
+    fn some_is(&mut self, conditions: &[Condition], outcome: bool) -> Result<bool> {
+        for condition in conditions {
+            if self.holds(condition)? == outcome {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The value of a term that needs no work, without a copy.
+    #[inline(always)]
+    pub(super) fn peek<'a>(&'a self, term: &'a Term) -> Option<&'a [Sym]> {
+        match term {
+            _ if self.is_observed() => None,
+            Term::Text(text) => Some(std::slice::from_ref(text)),
+            Term::Variable(name, _) => Some(self.variable(self.frame.module, *name)),
+            Term::Field(index, _) => {
+                Some(self.fields().get(usize::from(*index)).map_or(&[], |field| field))
+            }
+            _ => None,
+        }
+    }
+
+    /// In `! a = b`, which is `( ! a ) = b`, a condition is compared.
+    #[inline]
+    fn compared_value(&mut self, side: &Condition) -> Result<List> {
+        match side {
+            Condition::Operand(word) => self.word(word),
+            _ if !self.holds(side)? => Ok(List::EMPTY),
+            _ => Ok(List::from(if self.dialect.has_modules { Sym::TRUE } else { Sym::ONE })),
+        }
+    }
+
+    /// The first difference decides. The shorter list is padded with empty strings.
+    fn compare(&self, operator: SyntaxKind, left: &[Sym], right: &[Sym]) -> bool {
+        let padded = |list: &[Sym], index: usize| list.get(index).copied().unwrap_or(Sym::EMPTY);
+        let mut pairs = (0..left.len().max(right.len()))
+            .map(|index| (padded(left, index), padded(right, index)));
+        let difference = pairs.find(|(left, right)| left != right);
+        let order = || {
+            difference.map_or(Ordering::Equal, |(left, right)| {
+                self.strings[left].cmp(&self.strings[right])
+            })
+        };
+        match operator {
+            SyntaxKind::NotEquals => difference.is_some(),
+            SyntaxKind::Less => order().is_lt(),
+            SyntaxKind::LessEquals => order().is_le(),
+            SyntaxKind::Greater => order().is_gt(),
+            SyntaxKind::GreaterEquals => order().is_ge(),
+            _ => difference.is_none(),
+        }
+    }
+}
+
+fn is_subset(members: &[Sym], set: &[Sym]) -> bool {
+    let contains = List::membership_test(set, members.len());
+    members.iter().all(|&member| contains(member))
+}

@@ -1,0 +1,87 @@
+//! What B2 makes up while it expands a word: temporary names, and the files of `@()`.
+
+use bstr::ByteSlice;
+
+use super::{Evaluator, ProblemKind, Result};
+use crate::graph::GeneratedText;
+use crate::lower::edits::Edits;
+use crate::lower::program::{GeneratedFile, Prepared};
+use crate::values::{List, Sym};
+
+/// What B2 leaves free for the rest of a command, when it chooses between contents and a file.
+const COMMAND_MARGIN: usize = 256;
+
+impl Evaluator {
+    #[cold]
+    pub(super) fn generated_variable(&mut self, name: Sym) -> List {
+        let folder = self.modules[super::ModuleId::ROOT].get(Sym::TMPDIR).first();
+        let folder = folder
+            .filter(|&&folder| folder != Sym::EMPTY)
+            .map_or("/tmp".into(), |&folder| self.strings.text(folder));
+        let text = match name {
+            Sym::TMPDIR => folder.into_owned(),
+            Sym::TMPNAME | Sym::TMPFILE => {
+                let unique =
+                    self.temporary_names.map(|count| format!("{:x}{count:x}", std::process::id()));
+                self.temporary_names = self.temporary_names.map(|count| count.wrapping_add(1));
+                let file = format!("jam{}.000", unique.unwrap_or_default());
+                if name == Sym::TMPFILE { format!("{folder}/{file}") } else { file }
+            }
+            _ => return name.into(),
+        };
+        self.strings.intern(text).into()
+    }
+
+    #[cold]
+    pub(super) fn generated_file(&mut self, file: &GeneratedFile) -> Result<List> {
+        let names = self.term_value(&file.name)?;
+        let edits = match &file.modifiers {
+            Prepared::Fixed(edits) => *edits,
+            Prepared::Computed(modifiers) => {
+                self.computed_edits(modifiers)?.first().copied().unwrap_or_default()
+            }
+        };
+        let mut contents = Vec::new();
+        self.write_pieces(&file.contents, &mut contents)?;
+        if self.wants_contents(&edits, contents.len()) {
+            return Ok(self.strings.intern(contents).into());
+        }
+        let mut unwrapped = edits;
+        (unwrapped.prefix, unwrapped.postfix) = (None, None);
+        let Some(&name) = self.edit(&unwrapped, names.clone())?.first() else {
+            return Ok(List::EMPTY);
+        };
+        if name == Sym::STDOUT || name == Sym::STDERR {
+            let redirection: &[u8] = if name == Sym::STDERR { b" 1>&2" } else { b"" };
+            let command =
+                [b"printf '%s' '", &contents.replace("'", r"'\''")[..], b"'", redirection].concat();
+            return Ok(self.strings.intern(command).into());
+        }
+        let path = match &self.strings[name] {
+            [b'"', path @ .., b'"'] | path => path.to_path_lossy().into_owned(),
+        };
+        if let Some(deferred) = &mut self.deferred_files {
+            deferred.push(GeneratedText { path, contents });
+        } else {
+            self.files.forget();
+            if let Err(error) = self.host.write_file(&path, &contents) {
+                return self
+                    .fail(ProblemKind::Other, format!("cannot write {}: {error}", path.display()));
+            }
+        }
+        self.edit(&edits, names)
+    }
+
+    /// `:O=C` asks for the contents and `:O=F` for a file. With both, `RESPONSE_FILE_SUB` decides.
+    fn wants_contents(&self, edits: &Edits, length: usize) -> bool {
+        let options = edits.file_options.map_or(&b""[..], |options| &self.strings[options]);
+        if !options.contains(&b'F') || !options.contains(&b'C') {
+            return options.contains(&b'C');
+        }
+        let choice = self.variable_named(self.frame.module, "RESPONSE_FILE_SUB").first();
+        match choice.and_then(|&choice| self.strings[choice].first()) {
+            Some(b'a') => length + COMMAND_MARGIN <= self.dialect.max_command_length,
+            choice => choice == Some(&b'c'),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! All that an evaluation may ask of the world.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use jam_syntax::{Dialect, Parse, encoding};
+
+use super::{Evaluator, Problem, Result};
+use crate::files::Files;
+use crate::values::List;
+
+/// The world of an evaluation. Paths may be relative to [`Host::working_directory`].
+///
+/// Whatever would change the world is refused unless a host provides it.
+pub trait Host: Files {
+    fn working_directory(&self) -> PathBuf;
+
+    /// Writes to the standard output of the build.
+    fn print(&self, text: &[u8]);
+
+    /// Hears of a problem that does not stop the run. What the original program prints about it
+    /// has already gone to [`Host::print`].
+    fn warn(&self, _evaluator: &Evaluator, _problem: Problem) {}
+
+    fn limits(&self) -> Limits {
+        Limits::default()
+    }
+
+    /// Parses a file that was read. A host that holds trees already can hand one over.
+    fn parse(&self, _path: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
+        jam_syntax::parse(&encoding::decode(bytes), dialect)
+    }
+
+    /// Whether the statements that did parse are run, in a file with syntax errors.
+    fn runs_broken_files(&self) -> bool {
+        false
+    }
+
+    /// Runs a shell command and collects its standard output.
+    fn run_command(&self, _command: &[u8]) -> io::Result<CommandOutput> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    /// Writes the file of an `@()`.
+    fn write_file(&self, _path: &Path, _contents: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    fn create_folder(&self, _path: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    /// Opens a file, and gives the number by which [`UpdateRequest::log`] can name it.
+    fn open_file(&self, _path: &Path, _for_writing: bool) -> io::Result<i64> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    /// Updates targets in the middle of the evaluation, and says whether that worked.
+    fn update_now(&self, _evaluator: &mut Evaluator, _request: UpdateRequest) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct CommandOutput {
+    pub output: Vec<u8>,
+    /// The exit status, or -1 after a signal.
+    pub status: i32,
+}
+
+/// The fields of `UPDATE_NOW`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct UpdateRequest {
+    pub targets: List,
+    /// The open file that takes the output.
+    pub log: Option<i64>,
+    pub ignores_dry_run: bool,
+    pub keeps_going: bool,
+}
+
+/// Bounds that turn a runaway program into an error with a place.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Calls and includes in progress at once.
+    pub depth: usize,
+    /// Elements in one list.
+    pub list_length: usize,
+    /// Bytes that one word may expand to.
+    pub expansion_size: usize,
+    /// Bytes of all distinct strings together. More than 2 GiB counts as 2 GiB.
+    pub strings_size: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            depth: 10_000,
+            list_length: 4_000_000,
+            expansion_size: 64 << 20,
+            strings_size: 1 << 30,
+        }
+    }
+}

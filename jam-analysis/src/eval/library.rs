@@ -1,0 +1,147 @@
+//! Finding and starting Boost.Build's library, which we do not ship.
+
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use super::{Evaluator, Invocation, ModuleId, ProblemKind, Result};
+use crate::files::normalize;
+use crate::system;
+use crate::values::leading_integer;
+
+/// The version that we report until a library is found.
+pub(super) const DEFAULT_VERSION: [u32; 3] = [4, 9, 3];
+
+const STARTUP_FILE: &str = "boost-build.jam";
+
+/// A copy of Boost.Build's library.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Library {
+    /// The folder that holds `build-system.jam`.
+    pub folder: PathBuf,
+    pub version: [u32; 3],
+    /// The file that starts a library up to version 4. From version 5 the engine does that.
+    pub bootstrap: Option<PathBuf>,
+}
+
+impl Evaluator {
+    /// The Boost.Build library that this run has started.
+    pub fn library(&self) -> Option<&Library> {
+        self.library.as_ref()
+    }
+
+    pub(super) fn run_library(&mut self, invocation: &Invocation) -> Result<()> {
+        let is_verbose =
+            invocation.arguments.iter().any(|argument| argument == b"--debug-configuration");
+        let notice = |this: &Self, what: &str, path: &Path| {
+            if is_verbose {
+                this.host.print(format!("notice: {what} {}\n", path.display()).as_bytes());
+            }
+        };
+        let startup_file = self.find_startup_file(invocation);
+        if let Some(path) = &startup_file {
+            notice(self, "found boost-build.jam at", path);
+            self.set_global(".boost-build-file", [path.as_os_str().as_encoded_bytes()]);
+            self.run_file(path)?;
+        }
+        let library = self.find_library(invocation, startup_file.as_deref())?;
+        self.define_boost_version(library.version);
+        self.library = Some(library.clone());
+        let Some(bootstrap) = &library.bootstrap else {
+            let message = format!(
+                "the library in {} is for B2 5, which is not supported",
+                library.folder.display()
+            );
+            return self.fail(ProblemKind::NoLibrary, message);
+        };
+        notice(self, "loading B2 from", bootstrap);
+        self.set_global(".bootstrap-file", [bootstrap.as_os_str().as_encoded_bytes()]);
+        self.run_file(bootstrap)
+    }
+
+    fn folders_in(&self, variable: &str) -> Vec<PathBuf> {
+        let folders = self.variable_named(ModuleId::ROOT, variable).iter();
+        folders.map(|&folder| self.strings.path(folder).into_owned()).collect()
+    }
+
+    fn user_folders(&self) -> Vec<PathBuf> {
+        [self.folders_in("BOOST_BUILD_PATH"), self.folders_in("BOOST_ROOT")].concat()
+    }
+
+    fn find_startup_file(&self, invocation: &Invocation) -> Option<PathBuf> {
+        let here = self.host.working_directory();
+        let mut folders: Vec<PathBuf> = here.ancestors().map(Path::to_owned).collect();
+        if let Some(folder) = invocation.executable.as_deref().and_then(Path::parent) {
+            folders.extend(
+                [".b2/kernel", ".b2", "../share/b2/src/kernel", "../share/b2/src"]
+                    .map(|it| folder.join(it)),
+            );
+        }
+        folders.extend(self.user_folders());
+        folders
+            .iter()
+            .map(|folder| normalize(&folder.join(STARTUP_FILE)))
+            .find(|path| self.host.is_file(path))
+    }
+
+    fn find_library(
+        &self,
+        invocation: &Invocation,
+        startup_file: Option<&Path>,
+    ) -> Result<Library> {
+        let in_or_below =
+            |folder: &Path| ["", "src", "tools/build/src"].map(|inner| folder.join(inner));
+        if let Some(folder) = &invocation.library {
+            let message = format!(
+                "there is no Boost.Build library in {}, which jam.toml names",
+                folder.display()
+            );
+            let library = in_or_below(folder).iter().find_map(|folder| self.library_in(folder));
+            return library.map_or_else(|| self.fail(ProblemKind::NoLibrary, message), Ok);
+        }
+        let mut folders = Vec::new();
+        if let Some(folder) = invocation.executable.as_deref().and_then(Path::parent) {
+            let places = [".b2", "../share/b2", "../share/b2/src", "..", "src", "tools/build/src"];
+            folders.extend(places.map(|place| folder.join(place)));
+            folders.extend(folder.ancestors().map(|folder| folder.join("src")));
+        }
+        let base = startup_file.and_then(Path::parent).unwrap_or(Path::new(""));
+        folders.extend(self.folders_in(".boost-build-dir").first().map(|folder| base.join(folder)));
+        folders.extend(self.user_folders().iter().flat_map(|folder| in_or_below(folder)));
+        folders.extend(
+            system::LIBRARY_FOLDERS.iter().flat_map(|folder| in_or_below(Path::new(folder))),
+        );
+        let message = "Boost.Build's library was not found. Install it (on Debian, `apt install \
+            libboost-tools-dev`), or set BOOST_BUILD_PATH to its folder or BOOST_ROOT to a Boost source tree";
+        let library = folders.iter().find_map(|folder| self.library_in(folder));
+        library.map_or_else(|| self.fail(ProblemKind::NoLibrary, message), Ok)
+    }
+
+    /// `folder` may also be the library's `kernel`, as in `boost-build src/kernel ;`.
+    fn library_in(&self, folder: &Path) -> Option<Library> {
+        let folder = normalize(&self.host.working_directory().join(folder));
+        let is_kernel = folder.ends_with("kernel");
+        let folder = if is_kernel { folder.parent()?.to_owned() } else { folder };
+        let bootstrap =
+            Some(folder.join("kernel/bootstrap.jam")).filter(|path| self.host.is_file(path));
+        if bootstrap.is_none() && !self.host.is_file(&folder.join("build-system.jam")) {
+            return None;
+        }
+        let text = self.host.read(&folder.join("build/version.jam")).unwrap_or_default();
+        Some(Library { version: version_in(&text).unwrap_or(DEFAULT_VERSION), folder, bootstrap })
+    }
+}
+
+/// The library refuses an engine of another version, so we take its own.
+fn version_in(text: &[u8]) -> Option<[u32; 3]> {
+    let part = |name: &str| {
+        let value = text.lines().find_map(|line| {
+            line.trim_ascii().strip_prefix(name.as_bytes())?.trim_ascii().strip_prefix(b"=")
+        })?;
+        u32::try_from(leading_integer(&value.replace("\"", ""))).ok()
+    };
+    let (major, minor) = (part(".major")?, part(".minor")?);
+    let usual_patch = if [major, minor] == DEFAULT_VERSION[..2] { DEFAULT_VERSION[2] } else { 0 };
+    Some([major, minor, part(".patch").unwrap_or(usual_patch)])
+}

@@ -1,0 +1,244 @@
+//! Modules, each with its variables and rules. A dialect without modules has only the root.
+//!
+//! Scope is dynamic, so a variable is one cell in its module. A local puts the old value on the
+//! evaluator's stack of hidden values, and its block puts it back.
+
+use std::ops::{Index, IndexMut};
+
+use jam_syntax::ast::AssignOperator;
+use rustc_hash::FxHashMap;
+
+use super::{Evaluator, ProblemKind, Result, RuleId, Stop};
+use crate::values::{List, Sym};
+
+static UNSET: List = List::EMPTY;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ModuleId(u32);
+
+impl ModuleId {
+    pub const ROOT: ModuleId = ModuleId(0);
+}
+
+#[derive(Default)]
+pub(crate) struct Module {
+    pub(crate) name: Option<Sym>,
+    pub(crate) variables: FxHashMap<Sym, List>,
+    /// Objects outnumber other modules by far, and have no rules or imports of their own.
+    pub(crate) namespace: Option<Box<Namespace>>,
+    /// The class of which this module is an object.
+    pub(crate) class: Option<ModuleId>,
+    pub(crate) is_class: bool,
+    pub(crate) is_user_module: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Namespace {
+    pub(crate) rules: FxHashMap<Sym, RuleId>,
+    /// The modules whose rules can be called as `module.rule`.
+    pub(crate) imports: FxHashMap<Sym, ModuleId>,
+}
+
+impl Module {
+    #[inline]
+    pub(crate) fn get(&self, name: Sym) -> &List {
+        self.variables.get(&name).unwrap_or(&UNSET)
+    }
+
+    #[inline]
+    pub(crate) fn cell(&mut self, name: Sym) -> &mut List {
+        self.variables.entry(name).or_default()
+    }
+
+    #[inline]
+    pub(crate) fn rule(&self, name: Sym) -> Option<RuleId> {
+        self.namespace.as_ref()?.rules.get(&name).copied()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.variables.clear();
+        self.namespace = None;
+    }
+
+    pub(crate) fn namespace_mut(&mut self) -> &mut Namespace {
+        self.namespace.get_or_insert_default()
+    }
+
+    /// The rules and their names, oldest first.
+    pub(crate) fn rules(&self) -> Vec<(RuleId, Sym)> {
+        let rules = self.namespace.iter().flat_map(|namespace| &namespace.rules);
+        let mut rules: Vec<_> = rules.map(|(&name, &rule)| (rule, name)).collect();
+        rules.sort_unstable();
+        rules
+    }
+
+    /// The imported modules, oldest first.
+    pub(crate) fn imports(&self) -> Vec<(Sym, ModuleId)> {
+        let imports = self.namespace.iter().flat_map(|namespace| &namespace.imports);
+        let mut imports: Vec<_> = imports.map(|(&name, &module)| (name, module)).collect();
+        imports.sort_unstable_by_key(|&(_, module)| module.0);
+        imports
+    }
+}
+
+pub(crate) struct Modules {
+    modules: Vec<Module>,
+    by_name: FxHashMap<Sym, ModuleId>,
+}
+
+impl Modules {
+    pub(super) fn new() -> Self {
+        Self { modules: vec![Module::default()], by_name: FxHashMap::default() }
+    }
+
+    /// The module of that name, made if need be. No name means the root.
+    pub(crate) fn named(&mut self, name: Option<Sym>) -> ModuleId {
+        let Some(name) = name else { return ModuleId::ROOT };
+        *self.by_name.entry(name).or_insert_with(|| {
+            self.modules.push(Module { name: Some(name), ..Module::default() });
+            ModuleId(self.modules.len() as u32 - 1)
+        })
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, name: Sym) -> Option<ModuleId> {
+        self.by_name.get(&name).copied()
+    }
+}
+
+impl Index<ModuleId> for Modules {
+    type Output = Module;
+
+    #[inline]
+    fn index(&self, id: ModuleId) -> &Module {
+        &self.modules[id.0 as usize]
+    }
+}
+
+impl IndexMut<ModuleId> for Modules {
+    #[inline]
+    fn index_mut(&mut self, id: ModuleId) -> &mut Module {
+        &mut self.modules[id.0 as usize]
+    }
+}
+
+/// Applies an assignment to a value, and gives its new length.
+#[inline]
+pub(crate) fn assign(cell: &mut List, operator: AssignOperator, values: List) -> usize {
+    match operator {
+        AssignOperator::Append => cell.append(values),
+        AssignOperator::Default if !cell.is_empty() => {}
+        AssignOperator::Set | AssignOperator::Default => *cell = values,
+        AssignOperator::Remove => *cell = cell.without(&values),
+    }
+    cell.len()
+}
+
+impl Evaluator {
+    #[inline]
+    pub fn variable(&self, module: ModuleId, name: Sym) -> &List {
+        self.modules[module].get(name)
+    }
+
+    /// The variables of a module that have a value, in the order of their names' first use.
+    pub fn variable_names(&self, module: ModuleId) -> Vec<Sym> {
+        let variables = self.modules[module].variables.iter();
+        let mut names: Vec<Sym> =
+            variables.filter(|(_, value)| !value.is_empty()).map(|(&name, _)| name).collect();
+        names.sort_unstable();
+        names
+    }
+
+    pub fn find_module(&self, name: Sym) -> Option<ModuleId> {
+        self.modules.find(name)
+    }
+
+    /// The root has no name.
+    pub fn module_name(&self, module: ModuleId) -> Option<Sym> {
+        self.modules[module].name
+    }
+
+    /// The class of an object.
+    pub fn class_of(&self, module: ModuleId) -> Option<ModuleId> {
+        self.modules[module].class
+    }
+
+    pub(crate) fn module(&mut self, name: impl AsRef<[u8]>) -> ModuleId {
+        let name = self.strings.intern(name);
+        self.modules.named(Some(name))
+    }
+
+    pub(crate) fn set_variable(&mut self, module: ModuleId, name: &str, values: List) {
+        let name = self.strings.intern(name);
+        *self.modules[module].cell(name) = values;
+    }
+
+    pub(crate) fn variable_named(&self, module: ModuleId, name: &str) -> &List {
+        self.strings.find(name).map_or(&UNSET, |name| self.variable(module, name))
+    }
+
+    pub(crate) fn import_module(&mut self, name: Sym, into: ModuleId) {
+        let module = self.modules.named(Some(name));
+        self.modules[into].namespace_mut().imports.insert(name, module);
+    }
+
+    pub(crate) fn class_module(&mut self, class: Sym) -> ModuleId {
+        self.module([b"class@", &self.strings[class]].concat())
+    }
+
+    /// Makes the module of a class, with the rules and imports of its bases.
+    pub(crate) fn define_class(&mut self, names: List, bases: List) -> Result<ModuleId> {
+        let Some(&name) = names.first() else {
+            return self.fail(ProblemKind::Other, "the class has no name");
+        };
+        let class = self.class_module(name);
+        if self.modules[class].is_class {
+            return self.refuse_class(format!("Class {} already defined", self.strings.text(name)));
+        }
+        for &base_name in bases.iter() {
+            let base = self.class_module(base_name);
+            if !self.modules[base].is_class {
+                return self.refuse_class(format!(
+                    "Class {} is not defined",
+                    self.strings.text(base_name)
+                ));
+            }
+            self.inherit(class, base, base_name);
+        }
+        self.modules[class].is_class = true;
+        self.set_variable(class, "__name__", names);
+        self.set_variable(class, "__bases__", bases);
+        Ok(class)
+    }
+
+    fn refuse_class(&self, message: String) -> Result<ModuleId> {
+        self.host.print(format!("{message}\n").as_bytes());
+        let problem =
+            super::Problem { was_printed: true, ..self.problem(ProblemKind::Other, message) };
+        Err(Box::new(Stop::Failed(vec![problem])))
+    }
+
+    /// Each rule is inherited under its own name, and as `base.name` for an override to call.
+    fn inherit(&mut self, class: ModuleId, base: ModuleId, base_name: Sym) {
+        for (rule, name) in self.modules[base].rules() {
+            let qualified = self.qualified_name(base_name, name);
+            for name in [name, qualified] {
+                let copy = self.import_rule(rule, class, name);
+                self.rules[copy].is_exported = self.rules[rule].is_exported;
+                if self.rules[rule].module == base {
+                    self.rules[copy].module = class;
+                }
+            }
+        }
+        let imports = self.modules[base].imports();
+        self.modules[class].namespace_mut().imports.extend(imports);
+    }
+
+    pub(crate) fn qualified_name(&mut self, module: Sym, name: Sym) -> Sym {
+        self.buffer.clear();
+        for part in [module, Sym::DOT, name] {
+            self.buffer.extend_from_slice(&self.strings[part]);
+        }
+        self.strings.intern(&self.buffer)
+    }
+}

@@ -1,0 +1,115 @@
+//! Hooks for watching an evaluation. Without an observer each costs one untaken branch.
+
+use std::any::Any;
+
+use jam_syntax::ast::AssignOperator;
+
+use super::{Evaluator, FileId, Place, Result, RuleId};
+use crate::graph::TargetId;
+use crate::values::{List, Sym};
+
+/// Sees what an evaluation does. [`Evaluator::frames`] tells it where that is.
+pub trait Observer: Any + Send {
+    /// Before each statement, and each pass of a loop. An error ends the run.
+    fn statement(&mut self, _evaluator: &Evaluator, _place: Place) -> Result<()> {
+        Ok(())
+    }
+
+    /// After a variable got a value.
+    fn assignment(&mut self, _evaluator: &Evaluator, _assignment: &Assignment<'_>) {}
+
+    /// A reference read a variable, or a field, whose name is then its number.
+    fn variable(&mut self, _evaluator: &Evaluator, _place: Place, _name: Sym, _value: &List) {}
+
+    /// A word or a `[ ]` call in a list or a condition was expanded.
+    fn word(&mut self, _evaluator: &Evaluator, _place: Place, _value: &[Sym]) {}
+
+    /// A `rule` or `actions` statement ran. The place is that of its name.
+    fn definition(&mut self, _evaluator: &Evaluator, _place: Place, _rule: RuleId) {}
+
+    /// A call has begun: its frame is the innermost one. The place is that of the name called.
+    fn call(&mut self, _evaluator: &Evaluator, _place: Place, _rule: RuleId) {}
+
+    /// The innermost call is about to end. A call that is stopped does not return.
+    fn call_returned(&mut self, _evaluator: &Evaluator, _value: &List) {}
+
+    /// A file is about to run, for the `include` at `from` or because the run starts with it.
+    fn file(&mut self, _evaluator: &Evaluator, _file: FileId, _from: Option<Place>) {}
+
+    fn file_ended(&mut self, _evaluator: &Evaluator, _file: FileId) {}
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Assignment<'a> {
+    /// The word that names the variable.
+    pub place: Place,
+    pub name: Sym,
+    pub kind: AssignmentKind,
+    /// The target after `on`.
+    pub target: Option<TargetId>,
+    /// The right-hand side.
+    pub values: &'a List,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AssignmentKind {
+    Operator(AssignOperator),
+    Local,
+    Parameter,
+    LoopVariable,
+}
+
+impl Evaluator {
+    pub fn observe(&mut self, observer: impl Observer) {
+        self.observer = Some(Box::new(observer));
+    }
+
+    /// Stops observing, and gives the observer back if it is an `O`.
+    pub fn take_observer<O: Observer>(&mut self) -> Option<O> {
+        let observer: Box<dyn Any> = self.observer.take()?;
+        observer.downcast().ok().map(|observer| *observer)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_observed(&self) -> bool {
+        self.observer.is_some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn notify<T>(
+        &mut self,
+        event: impl FnOnce(&mut dyn Observer, &Self) -> T,
+    ) -> Option<T> {
+        if self.is_observed() { self.notify_observer(event) } else { None }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn notify_observer<T>(
+        &mut self,
+        event: impl FnOnce(&mut dyn Observer, &Self) -> T,
+    ) -> Option<T> {
+        let mut observer = self.observer.take()?;
+        let result = event(observer.as_mut(), self);
+        self.observer = Some(observer);
+        Some(result)
+    }
+
+    #[inline(always)]
+    pub(super) fn notify_assignment(
+        &mut self,
+        range: jam_syntax::TextRange,
+        name: Sym,
+        kind: AssignmentKind,
+    ) {
+        self.notify(|observer, this| {
+            let values = this.variable(this.frame.module, name);
+            observer.assignment(
+                this,
+                &Assignment { place: this.place(range), name, kind, target: None, values },
+            );
+        });
+    }
+}

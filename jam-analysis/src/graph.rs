@@ -1,0 +1,252 @@
+//! Targets, the edges between them, and the actions that make them.
+
+mod archive;
+mod binding;
+mod commands;
+mod file_cache;
+
+use std::ops::{Index, IndexMut};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use thin_vec::ThinVec;
+
+pub(crate) use archive::members;
+pub use binding::Binding;
+pub use commands::{ActionModifiers, Command, GeneratedText, Step};
+pub(crate) use file_cache::FileCache;
+
+use crate::eval::{Evaluator, ModuleId, Place, RuleId};
+use crate::values::{List, Sym};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TargetId(u32);
+
+impl TargetId {
+    /// A small number that is unique to the target, for tables beside the [`Graph`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ActionId(u32);
+
+bitflags::bitflags! {
+    /// What the built-in rules of the same names have said about a target.
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+    pub struct Flags: u16 {
+        const ALWAYS = 1;
+        const LEAVES = 1 << 1;
+        const NO_CARE = 1 << 2;
+        const NOT_FILE = 1 << 3;
+        const NO_UPDATE = 1 << 4;
+        const TEMPORARY = 1 << 5;
+        const FORCE_CARE = 1 << 6;
+        const IS_FILE = 1 << 7;
+        const FAIL_EXPECTED = 1 << 8;
+        const REMOVE_OLD = 1 << 9;
+        const PRECIOUS = 1 << 10;
+        const GENERATED = 1 << 11;
+        const RESTAT = 1 << 12;
+    }
+}
+
+#[derive(Debug)]
+pub struct Target {
+    pub name: Sym,
+    pub flags: Flags,
+    path: Option<Sym>,
+    depends: ThinVec<TargetId>,
+    includes: ThinVec<TargetId>,
+    actions: ThinVec<ActionId>,
+    /// In the order of the symbols.
+    settings: ThinVec<(Sym, List)>,
+}
+
+impl Target {
+    /// The path that [`Evaluator::bind`] gave it.
+    pub fn path(&self) -> Option<Sym> {
+        self.path
+    }
+
+    pub fn depends(&self) -> &[TargetId] {
+        &self.depends
+    }
+
+    pub fn includes(&self) -> &[TargetId] {
+        &self.includes
+    }
+
+    pub fn actions(&self) -> &[ActionId] {
+        &self.actions
+    }
+
+    /// The variables set `on` it.
+    pub fn settings(&self) -> &[(Sym, List)] {
+        &self.settings
+    }
+
+    #[inline]
+    pub fn setting(&self, name: Sym) -> Option<&List> {
+        self.position(name).ok().map(|index| &self.settings[index].1)
+    }
+
+    #[inline]
+    pub(crate) fn setting_mut(&mut self, name: Sym) -> &mut List {
+        let index = self.position(name).unwrap_or_else(|index| {
+            // Settings are most of a large project's memory, so they grow in small steps.
+            if self.settings.len() == self.settings.capacity() {
+                self.settings.reserve_exact(3 + self.settings.len() / 4);
+            }
+            self.settings.insert(index, (name, List::EMPTY));
+            index
+        });
+        &mut self.settings[index].1
+    }
+
+    #[inline]
+    fn position(&self, name: Sym) -> Result<usize, usize> {
+        self.settings.binary_search_by_key(&name, |setting| setting.0)
+    }
+}
+
+/// A call of a rule that has actions.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Action {
+    pub rule: RuleId,
+    /// Where its variables are read.
+    pub module: ModuleId,
+    /// The name in the call. Calls from outside the program have none.
+    pub place: Option<Place>,
+    pub targets: List,
+    pub sources: List,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    targets: Vec<Target>,
+    /// By the index of a name: one more than that of its target, or 0.
+    by_name: Vec<u32>,
+    actions: Vec<Action>,
+    rebuilds: FxHashMap<TargetId, Vec<TargetId>>,
+    /// The targets that have their own `LOCATE`, by their paths.
+    located: FxHashMap<Sym, TargetId>,
+    /// The last parts of those paths, which spare most searches a look at `located`.
+    located_names: FxHashSet<Sym>,
+}
+
+impl Graph {
+    #[inline]
+    pub fn find(&self, name: Sym) -> Option<TargetId> {
+        self.by_name.get(name.index())?.checked_sub(1).map(TargetId)
+    }
+
+    /// The target of that name, made if need be.
+    #[inline]
+    pub fn target(&mut self, name: Sym) -> TargetId {
+        self.find(name).unwrap_or_else(|| self.add(name))
+    }
+
+    fn add(&mut self, name: Sym) -> TargetId {
+        self.targets.push(Target {
+            name,
+            flags: Flags::empty(),
+            path: None,
+            depends: ThinVec::new(),
+            includes: ThinVec::new(),
+            actions: ThinVec::new(),
+            settings: ThinVec::new(),
+        });
+        if self.by_name.len() <= name.index() {
+            self.by_name.resize(name.index() + 1024, 0);
+        }
+        self.by_name[name.index()] = self.targets.len() as u32;
+        TargetId(self.targets.len() as u32 - 1)
+    }
+
+    /// Every target, oldest first.
+    pub fn targets(&self) -> impl ExactSizeIterator<Item = TargetId> + use<> {
+        (0..self.targets.len() as u32).map(TargetId)
+    }
+
+    /// The targets that `REBUILDS` has tied to this one.
+    pub fn rebuilds(&self, target: TargetId) -> &[TargetId] {
+        self.rebuilds.get(&target).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn add_depends(&mut self, target: Sym, sources: &[Sym]) {
+        self.add_edges(target, sources, |target| &mut target.depends);
+    }
+
+    pub(crate) fn add_includes(&mut self, target: Sym, sources: &[Sym]) {
+        self.add_edges(target, sources, |target| &mut target.includes);
+    }
+
+    #[inline]
+    fn add_edges(
+        &mut self,
+        from: Sym,
+        to: &[Sym],
+        edges: fn(&mut Target) -> &mut ThinVec<TargetId>,
+    ) {
+        let from = self.target(from);
+        edges(&mut self[from]).reserve(to.len());
+        for &name in to {
+            let to = self.target(name);
+            edges(&mut self[from]).push(to);
+        }
+    }
+
+    pub(crate) fn add_rebuilds(&mut self, target: Sym, others: &[Sym]) {
+        let target = self.target(target);
+        let others: Vec<_> = others.iter().map(|&other| self.target(other)).collect();
+        self.rebuilds.entry(target).or_default().extend(others);
+    }
+}
+
+impl Index<TargetId> for Graph {
+    type Output = Target;
+
+    #[inline]
+    fn index(&self, id: TargetId) -> &Target {
+        &self.targets[id.index()]
+    }
+}
+
+impl IndexMut<TargetId> for Graph {
+    #[inline]
+    fn index_mut(&mut self, id: TargetId) -> &mut Target {
+        &mut self.targets[id.index()]
+    }
+}
+
+impl Index<ActionId> for Graph {
+    type Output = Action;
+
+    fn index(&self, id: ActionId) -> &Action {
+        &self.actions[id.0 as usize]
+    }
+}
+
+impl Evaluator {
+    /// Gives the targets of the innermost call the actions of its rule.
+    pub(crate) fn attach_action(&mut self, rule: RuleId, module: ModuleId, place: Place) {
+        let (targets, sources) = (self.field(0), self.field(1));
+        let id = ActionId(self.graph.actions.len() as u32);
+        for &name in targets.iter() {
+            let target = self.graph.target(name);
+            let actions = &mut self.graph[target].actions;
+            if actions.last() != Some(&id) {
+                actions.push(id);
+            }
+        }
+        if let [first, later @ ..] = &*targets
+            && self.dialect.outputs_include_first
+        {
+            later.iter().for_each(|&target| self.graph.add_includes(target, &[*first]));
+        }
+        let place = place.file.is_known().then_some(place);
+        self.graph.actions.push(Action { rule, module, place, targets, sources });
+    }
+}

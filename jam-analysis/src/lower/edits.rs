@@ -1,0 +1,185 @@
+//! What the modifiers of a reference do. Their order is fixed, whatever order they were written
+//! in: `:E`, the parts of the path, letter case and quoting, then `:J`.
+
+use bstr::ByteSlice;
+use jam_syntax::{Dialect, QuoteModifier};
+
+use crate::pathname::PathName;
+use crate::values::{Strings, Sym};
+
+/// Stands for the `:q` of our own Jam code. It cannot be written, since `:` parts modifiers.
+pub(super) const PRIVATE_QUOTE: u8 = b':';
+
+/// The letters that name a part of a path, in the order of [`Edits::parts`].
+const PART_LETTERS: &[u8] = b"GRDBSM";
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Edits {
+    /// What replaces each part of the path. `None` keeps it.
+    parts: [Option<Sym>; 6],
+    pub(crate) if_empty: Option<Sym>,
+    pub(crate) separator: Option<Sym>,
+    pub(crate) prefix: Option<Sym>,
+    pub(crate) postfix: Option<Sym>,
+    /// The value of `:O`, for `@()`.
+    pub(crate) file_options: Option<Sym>,
+    edits_path: bool,
+    /// A letter has selected its part, and so dropped the parts that are not selected.
+    has_selected: bool,
+    selects_parent: bool,
+    upper_case: bool,
+    lower_case: bool,
+    forward_slashes: bool,
+    quotes: bool,
+    double_quotes_if_needed: bool,
+    has_ended: bool,
+}
+
+/// The letters of a modifier, and the value after them.
+pub(crate) fn split_modifier(text: &[u8]) -> (&[u8], Option<&[u8]>) {
+    text.split_once_str("=").map_or((text, None), |(letters, value)| (letters, Some(value)))
+}
+
+impl Edits {
+    /// Adds what follows one `:`. The value belongs to the last letter.
+    pub(crate) fn add(&mut self, letters: &[u8], value: Option<Sym>, dialect: Dialect) {
+        let mut took_value = false;
+        for (index, &letter) in letters.iter().enumerate() {
+            if letter != PRIVATE_QUOTE && !dialect.modifier_letters.as_bytes().contains(&letter) {
+                self.has_ended |= !dialect.chains_modifiers;
+            } else if !self.has_ended {
+                let value = value.filter(|_| index + 1 == letters.len());
+                took_value = self.add_letter(letter, value) && value.is_some();
+            }
+        }
+        // In Jam, only the end of a value lets the next `:` through.
+        self.has_ended |= !took_value && !dialect.chains_modifiers;
+    }
+
+    /// Returns whether the letter is one that takes a value.
+    fn add_letter(&mut self, letter: u8, value: Option<Sym>) -> bool {
+        if let Some(part) = PART_LETTERS.iter().position(|&known| known == letter) {
+            if value.is_none() && !std::mem::replace(&mut self.has_selected, true) {
+                self.parts = [Some(Sym::EMPTY); 6];
+            }
+            self.parts[part] = value;
+            self.edits_path = true;
+            return true;
+        }
+        let value = value.or(Some(Sym::EMPTY));
+        match letter {
+            b'E' => self.if_empty = value,
+            b'J' => self.separator = value,
+            b'<' => self.prefix = value,
+            b'>' => self.postfix = value,
+            b'O' => self.file_options = value,
+            b'P' => (self.selects_parent, self.edits_path) = (true, true),
+            b'U' => self.upper_case = true,
+            b'L' => self.lower_case = true,
+            b'T' => self.forward_slashes = true,
+            b'Q' => self.quotes = true,
+            PRIVATE_QUOTE => self.double_quotes_if_needed = true,
+            _ => {}
+        }
+        b"EJ<>O".contains(&letter)
+    }
+
+    /// Whether [`Self::write`] can give anything but the element itself.
+    pub(crate) fn changes_elements(&self) -> bool {
+        self.edits_path
+            || self.upper_case
+            || self.lower_case
+            || self.forward_slashes
+            || self.quotes
+            || self.double_quotes_if_needed
+    }
+
+    /// Appends one edited element to `out`.
+    pub(crate) fn write(
+        &self,
+        element: Sym,
+        strings: &Strings,
+        dialect: Dialect,
+        out: &mut Vec<u8>,
+    ) {
+        let start = out.len();
+        if self.edits_path {
+            let mut path = PathName::parse(&strings[element]);
+            let PathName { grist, root, directory, base, suffix, member } = &mut path;
+            for (part, replacement) in
+                [grist, root, directory, base, suffix, member].into_iter().zip(self.parts)
+            {
+                if let Some(replacement) = replacement {
+                    *part = &strings[replacement];
+                }
+            }
+            if self.selects_parent {
+                (path.base, path.suffix, path.member) = (b"", b"", b"");
+            }
+            path.write(dialect, out);
+        } else {
+            out.extend_from_slice(&strings[element]);
+        }
+        if self.upper_case {
+            out[start..].make_ascii_uppercase();
+        } else if self.lower_case {
+            out[start..].make_ascii_lowercase();
+        }
+        if self.forward_slashes {
+            out[start..].iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        }
+        if self.quotes {
+            let text = out.split_off(start);
+            write_quoted(&text, dialect.quote_modifier, out);
+        }
+        if self.double_quotes_if_needed
+            && out[start..].iter().any(|&byte| is_special_to_shell(byte))
+        {
+            let text = out.split_off(start);
+            write_double_quoted(&text, out);
+        }
+    }
+}
+
+fn is_special_to_shell(byte: u8) -> bool {
+    byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"_-+=.,:/@%^!~#".contains(&byte)
+}
+
+fn write_quoted(text: &[u8], style: QuoteModifier, out: &mut Vec<u8>) {
+    if text.is_empty() && style == QuoteModifier::EscapesForShell {
+        out.extend_from_slice(b"''");
+    }
+    for &byte in text {
+        match style {
+            // A backslash before a line end would remove it.
+            QuoteModifier::EscapesForShell if byte == b'\n' => out.extend_from_slice(b"'\n'"),
+            QuoteModifier::EscapesForShell
+                if is_special_to_shell(byte) || b"!~#".contains(&byte) =>
+            {
+                out.extend([b'\\', byte]);
+            }
+            QuoteModifier::DoublesBackslashes if byte == b'\\' => out.extend_from_slice(b"\\\\"),
+            _ => out.push(byte),
+        }
+    }
+}
+
+/// Appends `text` as one word for the shell, quoted only if it must be.
+pub(crate) fn write_shell_word(text: &[u8], out: &mut Vec<u8>) {
+    if text.iter().any(|&byte| is_special_to_shell(byte)) {
+        write_double_quoted(text, out);
+    } else {
+        out.extend_from_slice(text);
+    }
+}
+
+fn write_double_quoted(text: &[u8], out: &mut Vec<u8>) {
+    out.push(b'"');
+    for &byte in text {
+        if b"$`\"\\".contains(&byte) {
+            out.push(b'\\');
+        }
+        out.push(byte);
+    }
+    out.push(b'"');
+}

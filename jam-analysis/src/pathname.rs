@@ -1,0 +1,98 @@
+//! The parts of a target's name: `<grist>directory/base.suffix(member)`.
+
+use jam_syntax::Dialect;
+use memchr::{memchr, memrchr};
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct PathName<'a> {
+    /// With or without its angle brackets.
+    pub(crate) grist: &'a [u8],
+    /// Put before a directory that is not absolute. Parsing leaves it empty.
+    pub(crate) root: &'a [u8],
+    pub(crate) directory: &'a [u8],
+    pub(crate) base: &'a [u8],
+    pub(crate) suffix: &'a [u8],
+    pub(crate) member: &'a [u8],
+}
+
+impl<'a> PathName<'a> {
+    pub(crate) fn parse(mut name: &'a [u8]) -> Self {
+        let mut parts = Self::default();
+        if name.first() == Some(&b'<')
+            && let Some(close) = memchr(b'>', name)
+        {
+            (parts.grist, name) = name.split_at(close + 1);
+        }
+        if let Some(slash) = memrchr(b'/', name) {
+            parts.directory = &name[..slash.max(1)];
+            name = &name[slash + 1..];
+        }
+        if name.last() == Some(&b')')
+            && let Some(open) = memchr(b'(', name)
+        {
+            parts.member = &name[open + 1..name.len() - 1];
+            name = &name[..open];
+        }
+        let dot = name.iter().rposition(|&byte| byte == b'.');
+        (parts.base, parts.suffix) = name.split_at(dot.unwrap_or(name.len()));
+        parts
+    }
+
+    /// Joins the parts. Nothing is tidied, except that a root of `.` adds nothing.
+    pub(crate) fn write(&self, dialect: Dialect, out: &mut Vec<u8>) {
+        if !self.grist.is_empty() {
+            if !self.grist.starts_with(b"<") {
+                out.push(b'<');
+            }
+            out.extend_from_slice(self.grist);
+            if !self.grist.ends_with(b">") {
+                out.push(b'>');
+            }
+        }
+        if !self.root.is_empty() && self.root != b"." && !self.directory.starts_with(b"/") {
+            out.extend_from_slice(self.root);
+            if !(dialect.root_reuses_last_slash && self.root.ends_with(b"/")) {
+                out.push(b'/');
+            }
+        }
+        out.extend_from_slice(self.directory);
+        let has_file = !(self.base.is_empty() && self.suffix.is_empty());
+        if has_file && !self.directory.is_empty() && self.directory != b"/" {
+            out.push(b'/');
+        }
+        out.extend_from_slice(self.base);
+        out.extend_from_slice(self.suffix);
+        if !self.member.is_empty() {
+            out.push(b'(');
+            out.extend_from_slice(self.member);
+            out.push(b')');
+        }
+    }
+
+    pub(crate) fn to_vec(self, dialect: Dialect) -> Vec<u8> {
+        let mut out = Vec::new();
+        self.write(dialect, &mut out);
+        out
+    }
+}
+
+/// Removes `.`, `..` and doubled slashes as B2 does. Nothing is above the root.
+pub(crate) fn normalize(path: &[u8]) -> Option<Vec<u8>> {
+    let is_slash = |byte: &u8| matches!(byte, b'/' | b'\\');
+    let is_rooted = path.first().is_some_and(is_slash);
+    let mut kept: Vec<&[u8]> = Vec::new();
+    for component in path.split(is_slash) {
+        match component {
+            b"" | b"." => {}
+            b".." if kept.last().is_some_and(|last| last != b"..") => drop(kept.pop()),
+            b".." if is_rooted => return None,
+            _ => kept.push(component),
+        }
+    }
+    let joined = kept.join(&b'/');
+    Some(match (is_rooted, joined.is_empty()) {
+        (true, _) => [b"/", joined.as_slice()].concat(),
+        (false, true) => b".".to_vec(),
+        (false, false) => joined,
+    })
+}

@@ -1,0 +1,161 @@
+//! Interned strings, so that comparing, hashing and copying one never touches its bytes.
+
+use std::borrow::Cow;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroU32;
+use std::ops::Index;
+use std::path::Path;
+
+use bstr::ByteSlice;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// A string in a [`Strings`]. The order of symbols is that of their first use, not of their text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sym(NonZeroU32);
+
+impl Hash for Sym {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.0.get());
+    }
+}
+
+macro_rules! known_strings {
+    ($($name:ident = $text:literal,)*) => {
+        #[expect(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Known { $($name,)* }
+
+        const KNOWN: &[&str] = &[$($text,)*];
+
+        impl Sym {
+            $(pub(crate) const $name: Sym = Sym::from_index(Known::$name as usize);)*
+        }
+    };
+}
+
+known_strings! {
+    EMPTY = "",
+    LESS = "<",
+    GREATER = ">",
+    TMPDIR = "TMPDIR",
+    TMPNAME = "TMPNAME",
+    TMPFILE = "TMPFILE",
+    STDOUT = "STDOUT",
+    STDERR = "STDERR",
+    ONE = "1",
+    TRUE = "true",
+    DOT = ".",
+    LOCATE = "LOCATE",
+    SEARCH = "SEARCH",
+    BINDRULE = "BINDRULE",
+    JAMSHELL = "JAMSHELL",
+    MODULE_SCOPE = "module scope",
+    SELF_RAW = "self.raw",
+}
+
+impl Sym {
+    const fn from_index(index: usize) -> Sym {
+        Sym(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    /// A small number that is unique to the string, for tables beside the [`Strings`].
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// Every string of one evaluation. Index it with a [`Sym`] for the bytes.
+pub struct Strings {
+    bytes: Vec<u8>,
+    /// String `n` lies between offsets `n` and `n + 1`.
+    offsets: Vec<u32>,
+    /// Each symbol with its hash, which spares the table a visit to the bytes when it grows.
+    table: HashTable<(u32, Sym)>,
+}
+
+impl Strings {
+    pub(crate) fn new() -> Self {
+        let mut strings =
+            Self { bytes: Vec::new(), offsets: vec![0], table: HashTable::with_capacity(1024) };
+        for text in KNOWN {
+            strings.intern(text);
+        }
+        strings
+    }
+
+    #[inline]
+    pub fn intern(&mut self, text: impl AsRef<[u8]>) -> Sym {
+        self.intern_bytes(text.as_ref())
+    }
+
+    fn intern_bytes(&mut self, text: &[u8]) -> Sym {
+        let hash = short_hash(text);
+        if let Some(sym) = self.find_hashed(text, hash) {
+            return sym;
+        }
+        let sym = Sym::from_index(self.offsets.len() - 1);
+        self.bytes.extend_from_slice(text);
+        self.offsets.push(self.bytes.len() as u32);
+        self.table.insert_unique(widen(hash), (hash, sym), |&(hash, _)| widen(hash));
+        sym
+    }
+
+    /// A stretch of a string.
+    pub(crate) fn part(&mut self, whole: Sym, range: std::ops::Range<usize>) -> Sym {
+        match &self[whole] {
+            text if range.len() == text.len() => whole,
+            text => self.intern(smallvec::SmallVec::<[u8; 128]>::from_slice(&text[range])),
+        }
+    }
+
+    /// The symbol for `text`, if the evaluation has met that string.
+    pub fn find(&self, text: impl AsRef<[u8]>) -> Option<Sym> {
+        self.find_hashed(text.as_ref(), short_hash(text.as_ref()))
+    }
+
+    #[inline]
+    fn find_hashed(&self, text: &[u8], hash: u32) -> Option<Sym> {
+        let is_match = |&(other, sym): &(u32, Sym)| other == hash && &self[sym] == text;
+        self.table.find(widen(hash), is_match).map(|&(_, sym)| sym)
+    }
+
+    /// The string as text for a message. Bytes that are not UTF-8 are replaced.
+    pub fn text(&self, sym: Sym) -> Cow<'_, str> {
+        self[sym].to_str_lossy()
+    }
+
+    pub fn path(&self, sym: Sym) -> Cow<'_, Path> {
+        self[sym].to_path_lossy()
+    }
+
+    pub fn join(&self, items: &[Sym], separator: &str) -> Vec<u8> {
+        bstr::join(separator, items.iter().map(|&item| &self[item]))
+    }
+
+    /// The memory in use, roughly.
+    pub fn size_in_bytes(&self) -> usize {
+        self.bytes.len() + self.offsets.len() * 16
+    }
+}
+
+impl Index<Sym> for Strings {
+    type Output = [u8];
+
+    #[inline]
+    fn index(&self, sym: Sym) -> &[u8] {
+        let index = sym.index();
+        &self.bytes[self.offsets[index] as usize..self.offsets[index + 1] as usize]
+    }
+}
+
+#[inline]
+fn short_hash(text: &[u8]) -> u32 {
+    FxBuildHasher.hash_one(text) as u32
+}
+
+/// The table takes its bucket from the low bits and its tag from the high ones.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
