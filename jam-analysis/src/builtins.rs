@@ -3,6 +3,7 @@
 //! Each module holds the rules of one topic, with its part of the table.
 
 mod commands;
+mod engine_modules;
 mod folders;
 mod introspection;
 mod matching;
@@ -16,6 +17,8 @@ use std::path::PathBuf;
 use jam_syntax::{BuiltinSet, Dialect};
 use rustc_hash::FxHashMap;
 use triomphe::Arc;
+
+pub use engine_modules::EngineModule;
 
 use crate::eval::{Evaluator, Invocation, ModuleId, Procedure, Result};
 use crate::lower::parameters::Parameters;
@@ -104,6 +107,7 @@ pub(crate) struct BuiltinState {
     patterns: matching::Patterns,
     /// The one object for each sorted list of properties.
     property_sets: FxHashMap<List, Sym>,
+    engine: engine_modules::State,
 }
 
 impl Evaluator {

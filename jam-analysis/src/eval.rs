@@ -72,6 +72,9 @@ pub struct Evaluator {
     /// How many names `TMPNAME` has given. `None` makes it give the same name in every run.
     pub(crate) temporary_names: Option<u32>,
     pub(crate) library: Option<Library>,
+    boost_version: [u32; 3],
+    /// Whether we have said that the library is newer than we know.
+    has_warned_of_library: bool,
     stack_segments: usize,
 }
 
@@ -100,6 +103,8 @@ impl Evaluator {
             deferred_files: None,
             temporary_names: Some(0),
             library: None,
+            boost_version: [0; 3],
+            has_warned_of_library: false,
             stack_segments: 0,
         }
     }

@@ -49,6 +49,12 @@ impl Pattern {
         }
     }
 
+    /// Says what is wrong with a pattern in Spencer's syntax, without the cost of compiling it.
+    pub(crate) fn check(source: &[u8]) -> Result<(), String> {
+        spencer::translate(source)?;
+        Ok(())
+    }
+
     /// Text that every match holds, which lets a scan pass over most lines. It may be empty.
     pub fn required_text(&self) -> &[u8] {
         &self.required_text

@@ -79,6 +79,19 @@ impl Evaluator {
         self.pattern_with_case(source, false)
     }
 
+    /// The same, except that from B2 5.5 on a bad one ends the run.
+    pub(crate) fn checked_pattern(&mut self, source: Sym) -> Result<Option<Arc<Pattern>>> {
+        if self.labels_messages()
+            && self.builtins.patterns.compiled.get(&(source, false)).is_none_or(Option::is_none)
+            && let Err(fault) = Pattern::check(&self.strings[source])
+        {
+            let message = format!("bad pattern `{}`: {fault}", self.strings.text(source));
+            let text = self.labelled("error", &[&self.call_text(), "bad regex", &fault]);
+            return self.fail_like_b2(ProblemKind::BadPattern, message, &text);
+        }
+        Ok(self.pattern(source))
+    }
+
     fn pattern_with_case(&mut self, source: Sym, ignores_case: bool) -> Option<Arc<Pattern>> {
         if let Some(known) = self.builtins.patterns.compiled.get(&(source, ignores_case)) {
             return known.clone();
@@ -101,24 +114,32 @@ impl Evaluator {
     }
 
     /// The groups of the first match, up to the last one that took part.
-    pub(crate) fn groups(&mut self, source: Sym, text: Sym) -> List {
+    pub(crate) fn groups(&mut self, source: Sym, text: Sym) -> Result<List> {
         let slot = FxBuildHasher.hash_one((source, text)) as usize % REMEMBERED_MATCHES;
         if let Some(Some((known_source, known_text, groups))) =
             self.builtins.patterns.matches.get(slot)
             && (*known_source, *known_text) == (source, text)
         {
-            return groups.clone();
+            return Ok(groups.clone());
         }
-        let Some(pattern) = self.pattern(source) else {
+        let Some(pattern) = self.checked_pattern(source)? else {
             self.host.print(b"re error NULL parameter\n");
-            return List::EMPTY;
+            return Ok(List::EMPTY);
         };
-        let found = pattern.find(&self.strings[text], 0);
+        let found = self.first_match(&pattern, text);
         let groups = found.map(|found| self.group_texts(text, &found)).unwrap_or_default();
         let matches = &mut self.builtins.patterns.matches;
         matches.resize(REMEMBERED_MATCHES, None);
         matches[slot] = Some((source, text, groups.clone()));
-        groups
+        Ok(groups)
+    }
+
+    /// To B2 5, a match of no characters is no match.
+    pub(super) fn first_match(&self, pattern: &Pattern, text: Sym) -> Option<Groups> {
+        let is_empty = |groups: &Groups| groups[0].as_ref().is_none_or(|whole| whole.is_empty());
+        pattern
+            .find(&self.strings[text], 0)
+            .filter(|groups| !(self.is_b2_from(5, 0) && is_empty(groups)))
     }
 
     fn group_texts(&mut self, text: Sym, groups: &Groups) -> List {
@@ -173,13 +194,13 @@ impl Evaluator {
 #[inline]
 fn for_each_pair(
     it: &mut Evaluator,
-    mut find: impl FnMut(&mut Evaluator, Sym, Sym) -> List,
+    mut find: impl FnMut(&mut Evaluator, Sym, Sym) -> Result<List>,
 ) -> Result<List> {
     let (patterns, texts) = (it.field(0), it.field(1));
     let mut results = List::EMPTY;
     for &pattern in patterns.iter() {
         for &text in texts.iter() {
-            results.append(find(it, pattern, text));
+            results.append(find(it, pattern, text)?);
             it.check_length(results.len())?;
         }
     }
@@ -194,16 +215,16 @@ fn match_with_flags(it: &mut Evaluator) -> Result<List> {
     let how = it.comparison(2, "regexp", &[]);
     for_each_pair(it, |it, pattern, text| {
         if how.kind != "regexp" {
-            return it.compares(how, pattern, text).then_some(text).into_iter().collect();
+            return Ok(it.compares(how, pattern, text).then_some(text).into_iter().collect());
         }
         let pattern = it.pattern_with_case(pattern, how.ignores_case);
-        match pattern.and_then(|pattern| pattern.find(&it.strings[text], 0)) {
+        Ok(match pattern.and_then(|pattern| pattern.find(&it.strings[text], 0)) {
             Some(groups) if groups.len() == 1 => {
                 it.strings.part(text, groups[0].clone().unwrap_or_default()).into()
             }
             Some(groups) => it.group_texts(text, &groups),
             None => List::EMPTY,
-        }
+        })
     })
 }
 
@@ -234,7 +255,8 @@ fn find_all(it: &mut Evaluator) -> Result<List> {
 fn substitute(it: &mut Evaluator) -> Result<List> {
     let arguments = it.field(0);
     let [text, source, ref replacements @ ..] = *arguments else { return Ok(List::EMPTY) };
-    let Some(groups) = it.pattern(source).and_then(|pattern| pattern.find(&it.strings[text], 0))
+    let Some(groups) =
+        it.checked_pattern(source)?.and_then(|pattern| it.first_match(&pattern, text))
     else {
         return Ok(List::EMPTY);
     };

@@ -80,7 +80,14 @@ impl Evaluator {
         self.modules[module].rule(name).map_or_else(
             || {
                 let text = self.unknown_rule_text(&format!("{verb} error"), name, module);
-                self.fail_like_b2(ProblemKind::UnknownRule, text.trim_end(), text.as_bytes())
+                let printed = match self.labels_messages() {
+                    true => {
+                        format!("error: {}\n", self.call_text())
+                            + &self.unknown_rule_text("error", name, module)
+                    }
+                    false => text.clone(),
+                };
+                self.fail_like_b2(ProblemKind::UnknownRule, text.trim_end(), printed.as_bytes())
             },
             Ok,
         )
@@ -103,6 +110,13 @@ fn import(it: &mut Evaluator) -> Result<List> {
     }
     let message = "length of source and target rule name lists don't match!";
     let [old, new] = [old_names, new_names].map(|names| it.strings.join(&names, " "));
+    if it.labels_messages() {
+        let [old, new] = [1, 3].map(|field| it.arguments_text(&[it.field(field)]));
+        let complaint = "source and target rule name lists don't match";
+        let lines =
+            [&it.call_text(), complaint, &format!("source:{old}"), &format!("target:{new}")];
+        return it.fail_like_b2(ProblemKind::Arguments, message, &it.labelled("error", &lines));
+    }
     let text = [
         b"import error: ",
         message.as_bytes(),
@@ -156,7 +170,12 @@ fn named_native(it: &Evaluator) -> Option<&'static natives::Native> {
 
 fn native_rule(it: &mut Evaluator) -> Result<List> {
     let Some(native) = named_native(it) else {
-        let [module, name] = [0, 1].map(|field| it.strings.text(it.first_or_empty(field)));
+        let [module, name] =
+            [0, 1].map(|field| it.strings.text(it.first_or_empty(field)).into_owned());
+        // The library may have the rule in Jam too.
+        if it.excuse_for_newer_library(&format!("the native rule `{module}.{name}`")) {
+            return Ok(List::EMPTY);
+        }
         let message = format!("no native rule \"{name}\" defined in module \"{module}.\"");
         return it.fail_like_b2(
             ProblemKind::UnknownRule,

@@ -1,6 +1,6 @@
 //! The engine's versions of rules in Boost.Build's library, which asks for them by `NATIVE_RULE`.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{BOOST, Builtin, Function, rule};
 use crate::eval::{Evaluator, Result};
@@ -37,6 +37,7 @@ const NATIVES: &[Native] = &[
     },
     native("sequence", &["select-highest-ranked"], "elements * : rank *", select_highest_ranked),
     native("sequence", &["transform"], "function + : sequence *", transform_sequence),
+    native("sequence", &["unique"], "list * : stable ?", unique),
     native("set", &["difference"], "B * : A *", |it| Ok(it.field(0).without(&it.field(1)))),
 ];
 
@@ -176,7 +177,7 @@ fn transform(it: &mut Evaluator) -> Result<List> {
     let indices = it.first(2).map_or(Sym::ONE.into(), |_| it.field(2));
     let mut results = Vec::new();
     for &text in it.field(0).iter() {
-        let groups = it.groups(source, text);
+        let groups = it.groups(source, text)?;
         for &index in indices.iter() {
             let group = match usize::try_from(leading_integer(&it.strings[index])) {
                 Ok(0) => {
@@ -205,6 +206,18 @@ fn select_highest_ranked(it: &mut Evaluator) -> Result<List> {
         .filter(|&(_, rank)| rank == highest)
         .map(|(&element, _)| element)
         .collect())
+}
+
+/// Sorts too, unless the order is to be stable. Projects rely on that.
+fn unique(it: &mut Evaluator) -> Result<List> {
+    let elements = it.field(0);
+    if it.first(1).is_some() {
+        let mut seen = FxHashSet::default();
+        return Ok(elements.iter().copied().filter(|&element| seen.insert(element)).collect());
+    }
+    let mut elements = it.sorted(&elements);
+    elements.dedup();
+    Ok(elements.into())
 }
 
 fn transform_sequence(it: &mut Evaluator) -> Result<List> {

@@ -105,6 +105,10 @@ impl Evaluator {
         .into_bytes();
         self.write_location(self.frame.place(), &mut text);
         text.extend(format!("see definition of rule '{name}' being called\n").bytes());
+        if self.labels_messages() {
+            let call = format!("called with: ({} )", self.arguments_text(self.fields()));
+            text = self.labelled("error", &[&signature, &call, &complaint]);
+        }
         self.frame = self.callers.pop().unwrap_or(self.frame);
         self.fail_like_b2(
             ProblemKind::Arguments,

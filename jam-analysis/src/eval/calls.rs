@@ -162,6 +162,20 @@ impl Evaluator {
         Ok(value)
     }
 
+    /// Calls `$(object).method`.
+    pub(crate) fn call_on_object(
+        &mut self,
+        object: Sym,
+        method: Sym,
+        fields: &[List],
+    ) -> Result<List> {
+        let first_field = self.fields.len();
+        self.fields.extend_from_slice(fields);
+        let value = self.call_method(&[object], method, first_field, self.frame.place.range)?;
+        self.fields.truncate(first_field);
+        Ok(value)
+    }
+
     pub(super) fn call(&mut self, call: &Call) -> Result<List> {
         let first_field = self.fields.len();
         let names = match &call.callee {
@@ -175,11 +189,11 @@ impl Evaluator {
         let statement = std::mem::replace(&mut self.frame.place.range, call.range);
         if call.fields.len() > self.dialect.max_fields && self.dialect.has_argument_lists {
             let message = format!("rules are limited to {} arguments", self.dialect.max_fields);
-            return self.fail_like_b2(
-                ProblemKind::Arguments,
-                &message,
-                format!("ERROR: {message}\n").as_bytes(),
-            );
+            let text = match self.labels_messages() {
+                true => format!("error: {message}.\n"),
+                false => format!("ERROR: {message}\n"),
+            };
+            return self.fail_like_b2(ProblemKind::Arguments, &message, text.as_bytes());
         }
         let value = match call.callee {
             Callee::Named(name) => {
@@ -207,7 +221,7 @@ impl Evaluator {
             Some((rule, module)) => {
                 self.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
             }
-            None => self.unknown_rule(name.whole, module, range),
+            None => self.unknown_rule(name.whole, module, first_field, range),
         }
     }
 
@@ -219,7 +233,10 @@ impl Evaluator {
         range: TextRange,
     ) -> Result<List> {
         let Some(&object) = objects.first() else {
-            self.print_in_backtrace(b"warning: object is empty\n");
+            match self.labels_messages() {
+                true => self.print_labelled_warning("object is empty."),
+                false => self.print_in_backtrace(b"warning: object is empty\n"),
+            }
             return Ok(List::EMPTY);
         };
         if objects.len() == 1
@@ -247,7 +264,12 @@ impl Evaluator {
     ) -> Result<List> {
         let mut called = names.len();
         if !self.dialect.calls_every_name {
-            if names.is_empty() {
+            if names.is_empty() && self.labels_messages() {
+                let name = self.source_text(range);
+                self.print_labelled_warning(&format!(
+                    "rulename \"{name}\" expands to empty string."
+                ));
+            } else if names.is_empty() {
                 let text = format!(
                     "warning: rulename {} expands to empty string\n",
                     self.source_text(range)
@@ -269,14 +291,28 @@ impl Evaluator {
     }
 
     #[cold]
-    fn unknown_rule(&mut self, name: Sym, module: ModuleId, range: TextRange) -> Result<List> {
+    fn unknown_rule(
+        &mut self,
+        name: Sym,
+        module: ModuleId,
+        first_field: usize,
+        range: TextRange,
+    ) -> Result<List> {
         let message = format!("unknown rule `{}`", self.strings.text(name));
+        self.excuse_for_newer_library(&format!("the rule `{}`", self.strings.text(name)));
         let call = std::mem::replace(&mut self.frame.place.range, range);
         let problem =
             Problem { was_printed: true, ..self.problem(ProblemKind::UnknownRule, message) };
         self.frame.place.range = call;
         if self.dialect.unknown_rule_is_fatal {
-            self.print_in_backtrace(self.unknown_rule_text("ERROR", name, module).as_bytes());
+            let text = if self.labels_messages() {
+                let arguments = self.arguments_text(&self.fields[first_field..]);
+                format!("error: module scope{arguments}\n")
+                    + &self.unknown_rule_text("error", name, module)
+            } else {
+                self.unknown_rule_text("ERROR", name, module)
+            };
+            self.print_in_backtrace(text.as_bytes());
             return Err(Box::new(super::Stop::Failed(vec![problem])));
         }
         self.host.print(&[b"warning: unknown rule ", &self.strings[name], b"\n"].concat());

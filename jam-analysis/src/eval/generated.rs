@@ -12,6 +12,16 @@ use crate::values::{List, Sym};
 const COMMAND_MARGIN: usize = 256;
 
 impl Evaluator {
+    /// A variable of any module, even one of those that are made up on each read.
+    pub(crate) fn module_variable(&mut self, module: super::ModuleId, name: Sym) -> List {
+        match name {
+            Sym::TMPDIR | Sym::TMPNAME | Sym::TMPFILE | Sym::STDOUT | Sym::STDERR => {
+                self.generated_variable(name)
+            }
+            _ => self.variable(module, name).clone(),
+        }
+    }
+
     #[cold]
     pub(super) fn generated_variable(&mut self, name: Sym) -> List {
         let folder = self.modules[super::ModuleId::ROOT].get(Sym::TMPDIR).first();

@@ -4,13 +4,16 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::{Evaluator, Invocation, ModuleId, ProblemKind, Result};
+use super::{Evaluator, Frame, Invocation, ModuleId, ProblemKind, Result};
 use crate::files::normalize;
 use crate::system;
 use crate::values::leading_integer;
 
 /// The version that we report until a library is found.
 pub(super) const DEFAULT_VERSION: [u32; 3] = [4, 9, 3];
+
+/// The newest library whose needs we know.
+const NEWEST_KNOWN: [u32; 2] = [5, 6];
 
 const STARTUP_FILE: &str = "boost-build.jam";
 
@@ -31,6 +34,77 @@ impl Evaluator {
         self.library.as_ref()
     }
 
+    /// The version of B2 that this run stands in for: that of the library found, even where `-f`
+    /// keeps it from running. It is all zeros in other dialects.
+    pub fn boost_version(&self) -> [u32; 3] {
+        self.boost_version
+    }
+
+    #[inline]
+    pub(crate) fn is_b2_from(&self, major: u32, minor: u32) -> bool {
+        self.boost_version >= [major, minor, 0]
+    }
+
+    /// Whether the lack of `what` can be put down to a library newer than we know. The first such
+    /// lack is reported.
+    pub(crate) fn excuse_for_newer_library(&mut self, what: &str) -> bool {
+        let [major, minor, _] = self.boost_version;
+        let is_asked_by = |library: &Library| {
+            let file =
+                self.frames().find_map(Frame::place).map(|place| self.source(place.file).name);
+            file.is_none_or(|file| self.strings.path(file).starts_with(&library.folder))
+        };
+        if [major, minor] <= NEWEST_KNOWN || !self.library.as_ref().is_some_and(is_asked_by) {
+            return false;
+        }
+        if !std::mem::replace(&mut self.has_warned_of_library, true) {
+            let [known_major, known_minor] = NEWEST_KNOWN;
+            let message = format!(
+                "the library of B2 {major}.{minor} needs {what}, which this program lacks: \
+                 it knows B2 up to {known_major}.{known_minor}"
+            );
+            self.warn(ProblemKind::NoLibrary, message);
+        }
+        true
+    }
+
+    /// With `-f` no library runs, but the user expects the engine that goes with theirs.
+    pub(super) fn match_installed_library(&mut self, invocation: &Invocation) {
+        if self.dialect.has_modules
+            && let Ok(library) = self.find_library(invocation, None)
+        {
+            self.become_engine_of(&library);
+        }
+    }
+
+    fn become_engine_of(&mut self, library: &Library) {
+        self.define_boost_version(library.version);
+        if self.is_b2_from(5, 0) {
+            self.set_global("JAMUNAME", system::uname().iter().rev());
+        }
+        if self.is_b2_from(5, 5) {
+            let (old, new) = (self.intern("GLOB-RECURSIVELY"), self.intern("GLOB_RECURSIVELY"));
+            if let Some(rule) = self.modules[ModuleId::ROOT].rule(old) {
+                let copy = self.import_rule(rule, ModuleId::ROOT, new);
+                self.rules[copy].is_exported = true;
+            }
+        }
+    }
+
+    /// Puts the library's folders at the end of `BOOST_BUILD_PATH`, as `bootstrap.jam` used to.
+    fn extend_build_path(&mut self, library: &Path) {
+        let names = self.host.list(library).unwrap_or_default();
+        let mut folders: Vec<PathBuf> = names.iter().map(|name| library.join(name)).collect();
+        folders.retain(|folder| self.host.is_folder(folder));
+        folders.sort_unstable_by(|a, b| b.cmp(a));
+        folders.push(library.to_owned());
+        let mut path = self.variable_named(ModuleId::ROOT, "BOOST_BUILD_PATH").clone();
+        path.append(self.list_of(folders.iter().map(|it| it.as_os_str().as_encoded_bytes())));
+        for module in [ModuleId::ROOT, self.module(".ENVIRON")] {
+            self.set_variable(module, "BOOST_BUILD_PATH", path.clone());
+        }
+    }
+
     pub(super) fn run_library(&mut self, invocation: &Invocation) -> Result<()> {
         let is_verbose =
             invocation.arguments.iter().any(|argument| argument == b"--debug-configuration");
@@ -46,14 +120,12 @@ impl Evaluator {
             self.run_file(path)?;
         }
         let library = self.find_library(invocation, startup_file.as_deref())?;
-        self.define_boost_version(library.version);
+        self.become_engine_of(&library);
         self.library = Some(library.clone());
         let Some(bootstrap) = &library.bootstrap else {
-            let message = format!(
-                "the library in {} is for B2 5, which is not supported",
-                library.folder.display()
-            );
-            return self.fail(ProblemKind::NoLibrary, message);
+            notice(self, "loading B2 from", &library.folder.join("build-system.jam"));
+            self.extend_build_path(&library.folder);
+            return self.run_with_engine_modules();
         };
         notice(self, "loading B2 from", bootstrap);
         self.set_global(".bootstrap-file", [bootstrap.as_os_str().as_encoded_bytes()]);
@@ -129,7 +201,12 @@ impl Evaluator {
             return None;
         }
         let text = self.host.read(&folder.join("build/version.jam")).unwrap_or_default();
-        Some(Library { version: version_in(&text).unwrap_or(DEFAULT_VERSION), folder, bootstrap })
+        let usual = if bootstrap.is_some() {
+            DEFAULT_VERSION
+        } else {
+            [NEWEST_KNOWN[0], NEWEST_KNOWN[1], 0]
+        };
+        Some(Library { version: version_in(&text).unwrap_or(usual), folder, bootstrap })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::{Evaluator, Frame, Place};
+use crate::values::List;
 
 pub type Result<T> = std::result::Result<T, Box<Stop>>;
 
@@ -100,6 +101,38 @@ impl Evaluator {
             was_printed: true,
             ..self.problem(kind, message)
         }])))
+    }
+
+    /// From 5.5 on, B2 starts each line of its own messages with `error:` or `warning:`.
+    pub(crate) fn labels_messages(&self) -> bool {
+        self.is_b2_from(5, 5)
+    }
+
+    pub(crate) fn labelled(&self, label: &str, lines: &[&str]) -> Vec<u8> {
+        lines.iter().flat_map(|line| format!("{label}: {line}\n").into_bytes()).collect()
+    }
+
+    /// Prints a warning of B2 5.5, which has a place but no backtrace.
+    pub(crate) fn print_labelled_warning(&self, line: &str) {
+        let mut text = Vec::new();
+        let caller = self.visible_frames().take(2).last();
+        caller.into_iter().for_each(|frame| self.write_frame(&frame, &mut text));
+        text.extend(self.labelled("warning", &[&self.call_text(), line]));
+        self.host.print(&text);
+    }
+
+    /// The innermost call, with its arguments.
+    pub(crate) fn call_text(&self) -> String {
+        let name = self.visible_frames().next().map(|frame| self.frame_name(&frame));
+        name.unwrap_or_default().into_owned() + &self.arguments_text(self.fields())
+    }
+
+    /// Each element after a space, with ` :` between the fields.
+    pub(crate) fn arguments_text(&self, fields: &[List]) -> String {
+        let field_text = |field: &List| -> String {
+            field.iter().map(|&word| format!(" {}", self.strings.text(word))).collect()
+        };
+        fields.iter().map(field_text).collect::<Vec<_>>().join(" :")
     }
 
     fn write_frame(&self, frame: &Frame, out: &mut Vec<u8>) {

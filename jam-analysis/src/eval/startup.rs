@@ -43,6 +43,7 @@ impl Evaluator {
     /// The second half of [`Self::run`].
     pub fn read_project(&mut self, invocation: &Invocation) -> Result<()> {
         if invocation.has(b'f') {
+            self.match_installed_library(invocation);
             return invocation
                 .values(b'f')
                 .try_for_each(|file| self.run_file(&file.to_path_lossy()));
@@ -105,7 +106,9 @@ impl Evaluator {
 
     pub(super) fn define_boost_version(&mut self, version: [u32; 3]) {
         self.set_global("JAM_VERSION", version.map(|part| part.to_string()));
-        self.set_global("JAMVERSION", [format!("{}.{}", version[0], version[1])]);
+        self.boost_version = version;
+        let shown = if self.is_b2_from(5, 0) { &version[..] } else { &version[..2] };
+        self.set_global("JAMVERSION", [bstr::join(".", shown.iter().map(u32::to_string))]);
     }
 
     fn define_command_line_variables(&mut self, invocation: &Invocation) {

@@ -51,6 +51,10 @@ known_strings! {
     JAMSHELL = "JAMSHELL",
     MODULE_SCOPE = "module scope",
     SELF_RAW = "self.raw",
+    CLASS = "__class__",
+    NAME = "__name__",
+    BASES = "__bases__",
+    INIT = "__init__",
 }
 
 impl Sym {

@@ -1,0 +1,155 @@
+//! The modules that B2 5's library expects from its engine, and that have no `.jam` file.
+//!
+//! Each file holds one module: its part of the table, and its code.
+
+mod args;
+mod classes;
+mod command_db;
+mod db;
+mod errors;
+mod modules;
+mod regex;
+mod set;
+mod string;
+mod system;
+mod version;
+
+use rustc_hash::FxHashMap;
+
+use super::{BOOST, Builtin, Function};
+use crate::eval::{Evaluator, ModuleId, Result};
+use crate::values::{List, Sym};
+
+const MODULES: &[EngineModule] = &[
+    modules::MODULE,
+    version::GLOBAL,
+    classes::MODULE,
+    errors::MODULE,
+    system::PATH,
+    regex::MODULE,
+    set::MODULE,
+    string::MODULE,
+    system::SYSINFO,
+    version::MODULE,
+    db::MODULE,
+    command_db::MODULE,
+    args::MODULE,
+    args::STDINFO,
+];
+
+/// A module that B2 5 has built in.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct EngineModule {
+    /// As `import` spells it. Empty for the global module.
+    pub name: &'static str,
+    /// In Markdown.
+    pub documentation: &'static str,
+    pub rules: &'static [Builtin],
+    /// The name and the methods of the class that it defines.
+    pub class: Option<(&'static str, &'static [Builtin])>,
+    /// The first major and minor version that has it.
+    since: [u32; 2],
+    /// False where a file of the library defines further rules.
+    is_whole: bool,
+}
+
+impl EngineModule {
+    /// The modules that go with a version of the library. There are none before 5.0.
+    pub fn of(version: [u32; 3]) -> impl Iterator<Item = &'static EngineModule> {
+        MODULES.iter().filter(move |module| module.since <= [version[0], version[1]])
+    }
+
+    const fn new(
+        name: &'static str,
+        documentation: &'static str,
+        rules: &'static [Builtin],
+    ) -> Self {
+        Self { name, documentation, rules, class: None, since: [5, 0], is_whole: true }
+    }
+}
+
+const fn rule(
+    names: &'static [&'static str],
+    signature: &'static str,
+    function: Function,
+    documentation: &'static str,
+) -> Builtin {
+    super::rule(BOOST, names, signature, function, documentation)
+}
+
+/// What the engine's modules remember, beyond their Jam variables.
+#[derive(Default)]
+pub(super) struct State {
+    loader: modules::Loader,
+    classes: classes::Classes,
+    attempts: errors::Attempts,
+    command_line: args::CommandLine,
+    commands: command_db::Commands,
+    /// The contents of each object of these classes.
+    sets: FxHashMap<ModuleId, set::Set>,
+    databases: FxHashMap<ModuleId, db::Database>,
+}
+
+impl Evaluator {
+    /// Defines the modules, then starts the library as B2 5 does.
+    pub(crate) fn run_with_engine_modules(&mut self) -> Result<()> {
+        let mut loaded = Vec::new();
+        for definition in EngineModule::of(self.boost_version()) {
+            let name = (!definition.name.is_empty()).then(|| self.intern(definition.name));
+            let module = self.modules.named(name);
+            self.define_engine_rules(module, definition.rules);
+            if let Some((class, methods)) = definition.class {
+                let class = self.list_of([class]);
+                let class = self.define_class(class, List::EMPTY)?;
+                self.define_engine_rules(class, methods);
+            }
+            loaded.extend(name.filter(|_| definition.is_whole));
+        }
+        modules::start(self, loaded.into())?;
+        args::start(self)?;
+
+        let import = |this: &mut Self, names: List| {
+            let import = this.intern("import");
+            this.call_by_name(import, ModuleId::ROOT, &[names])
+        };
+        let (first, process) = (self.list_of(["modules", "option"]), self.intern("option.process"));
+        import(self, first)?;
+        // A plug-in such as that of `--help` may have done all that was asked.
+        if self.call_by_name(process, ModuleId::ROOT, &[])?.is_empty() {
+            let chosen: Vec<Vec<u8>> = (self.command_line())
+                .filter_map(|word| Some(word.strip_prefix(b"--build-system=")?.to_vec()))
+                .collect();
+            let names = match chosen.is_empty() {
+                true => self.list_of(["build-system"]),
+                false => self.list_of(chosen),
+            };
+            import(self, names)?;
+        }
+        args::finish(self)
+    }
+
+    fn define_engine_rules(&mut self, module: ModuleId, rules: &'static [Builtin]) {
+        for builtin in rules {
+            let (name, procedure) =
+                (self.intern(builtin.names[0]), self.builtin_procedure(builtin));
+            self.define_procedure(module, name, procedure, true);
+        }
+    }
+
+    fn command_line(&self) -> impl Iterator<Item = &[u8]> {
+        self.variable_named(ModuleId::ROOT, "ARGV").iter().map(|&word| &self.strings[word])
+    }
+
+    /// The fields from `field` on, without the first `count` elements of that one.
+    fn fields_after(&self, field: usize, count: usize) -> smallvec::SmallVec<[List; 8]> {
+        let first = self.field(field);
+        let rest = self.fields().iter().skip(field + 1).cloned();
+        [first.slice(count.min(first.len())..first.len())].into_iter().chain(rest).collect()
+    }
+}
+
+/// The answer of these modules to a question. A no is one empty string, and not the empty list.
+fn answer(holds: bool) -> Result<List> {
+    Ok(if holds { Sym::ONE } else { Sym::EMPTY }.into())
+}

@@ -1,0 +1,82 @@
+//! `string`: characters and words.
+
+use super::{EngineModule, answer, rule};
+use crate::eval::{Evaluator, Result};
+use crate::values::List;
+
+const WHITESPACE: &[u8] = b" \t\n";
+
+pub(super) const MODULE: EngineModule = EngineModule::new(
+    "string",
+    "Takes strings apart into characters and words, and joins them.",
+    &[
+        rule(
+            &["whitespace"],
+            "",
+            |it| it.one(WHITESPACE),
+            "Returns one string: a space, a tab and a newline.",
+        ),
+        rule(&["chars"], "string", characters, "Returns each byte of a string as an element."),
+        rule(
+            &["abbreviate"],
+            "string",
+            |it| it.one(abbreviation(&it.strings[it.first_or_empty(0)])),
+            "Shortens a word to five characters at most, by dropping `ing`, doubled letters and vowels.",
+        ),
+        rule(
+            &["join"],
+            "strings * : separator ?",
+            join,
+            "Returns the strings as one, with `separator` between them.",
+        ),
+        rule(
+            &["words"],
+            "string : whitespace *",
+            words,
+            "Splits a string at each run of white space, or of the characters given.",
+        ),
+        rule(
+            &["is-whitespace"],
+            "string ?",
+            |it| {
+                answer(
+                    it.strings[it.first_or_empty(0)].iter().all(|byte| WHITESPACE.contains(byte)),
+                )
+            },
+            "Says whether a string holds nothing but white space.",
+        ),
+    ],
+);
+
+fn characters(it: &mut Evaluator) -> Result<List> {
+    let text = it.strings[it.first_or_empty(0)].to_vec();
+    it.check_length(text.len())?;
+    Ok(it.list_of(text.chunks(1)))
+}
+
+fn abbreviation(word: &[u8]) -> Vec<u8> {
+    let Some((&initial, rest)) = word.split_first().filter(|_| word.len() >= 4) else {
+        return word.to_vec();
+    };
+    let mut rest = rest.strip_suffix(b"ing").unwrap_or(rest).to_vec();
+    rest.dedup();
+    let consonants = rest.into_iter().filter(|byte| !b"aeiou".contains(&byte.to_ascii_lowercase()));
+    [initial].into_iter().chain(consonants.take(4)).collect()
+}
+
+fn join(it: &mut Evaluator) -> Result<List> {
+    let (parts, separator) = (it.field(0), &it.strings[it.first_or_empty(1)]);
+    it.check_size(parts.iter().map(|&part| it.strings[part].len() + separator.len()).sum())?;
+    it.one(bstr::join(separator, parts.iter().map(|&part| &it.strings[part])))
+}
+
+/// As in B2, a string that starts with a separator has an empty first word.
+fn words(it: &mut Evaluator) -> Result<List> {
+    let text = it.strings[it.first_or_empty(0)].to_vec();
+    let separators = it.first(1).map_or(WHITESPACE.to_vec(), |_| it.strings.join(&it.field(1), ""));
+    let pieces = text.split(|byte| separators.contains(byte)).enumerate();
+    let words =
+        pieces.filter(|(index, word)| !word.is_empty() || (*index == 0 && !text.is_empty()));
+    let words = it.list_of(words.map(|(_, word)| word));
+    it.check_length(words.len()).map(|()| words)
+}
