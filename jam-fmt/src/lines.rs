@@ -57,7 +57,10 @@ impl Fitter<'_, '_> {
             let counts = !piece.is_comment() && piece.kind != SyntaxKind::ActionsText;
             if column > self.style.width && counts && !is_overlong {
                 if let Some(end) = self.best_break(start, index) {
-                    return (end, self.pieces[end].wrap);
+                    return (
+                        end + usize::from(self.colon_trails(end, index)),
+                        self.pieces[end].wrap,
+                    );
                 }
                 is_overlong = true;
             }
@@ -83,7 +86,10 @@ impl Fitter<'_, '_> {
                     return;
                 }
                 let is_item = piece.wrap.is_some_and(|wrap| wrap.before == Joint::Item);
-                if piece.breaks > 1 || !is_item || piece.indent != first.indent {
+                let follows_colon = |at: usize| self.pieces[at - 1].kind == SyntaxKind::Colon;
+                let is_like_first = (is_item && piece.indent == first.indent)
+                    || (follows_colon(start) && follows_colon(index));
+                if piece.breaks > 1 || !is_like_first {
                     return;
                 }
                 next_line = Some(index);
@@ -133,6 +139,22 @@ impl Fitter<'_, '_> {
         let worthwhile =
             || parts.first().filter(|&&(index, _)| self.gain(start, index) >= self.style.width / 2);
         outermost.or_else(worthwhile).map(|&(index, _)| index)
+    }
+
+    /// Whether a break that is due before `colon` goes after it, because its author ends this line
+    /// with another `:` of the same call. `overflow` is the first piece that does not fit.
+    fn colon_trails(&self, colon: usize, overflow: usize) -> bool {
+        let [first, item, rest @ ..] = &self.pieces[colon..] else { return false };
+        // The limit keeps one huge line from being read once for each of its breaks.
+        let length = rest.iter().take(self.style.width).position(Piece::starts_line);
+        let last = length.and_then(|length| rest[..length].last());
+        let is_field =
+            |piece: &Piece<'_>| piece.kind == SyntaxKind::Colon && piece.wrap == first.wrap;
+        colon < overflow
+            && is_field(first)
+            && !(item.starts_line() || item.is_comment() || item.is_frozen)
+            && item.kind != SyntaxKind::Colon
+            && last.is_some_and(is_field)
     }
 
     /// Whether the part that begins at `start`, at a joint `wrap`, fits on a line of its own.

@@ -336,6 +336,25 @@ fn what_leaves_a_filled_line_joins_the_next() {
 }
 
 #[test]
+fn a_line_that_ends_with_a_colon_is_broken_after_one() {
+    let text = "create-target $(type) : $(name) : $(project) :\n$(sources) : $(rest) ;";
+    check(
+        text,
+        Dialect::BOOST,
+        &narrow(Style::BOOST),
+        expect![[r#"
+        create-target $(type) : $(name) :
+            $(project) : $(sources) : $(rest) ;
+    "#]],
+    );
+}
+
+#[test]
+fn a_lone_bracket_and_a_lone_semicolon_share_a_line() {
+    assert_eq!(formatted("X = [ F\na\n]\n;"), "X = [ F\n\ta\n] ;\n");
+}
+
+#[test]
 fn long_conditions_break_before_the_loosest_operator() {
     let text =
         "if $(FIRST) = one && $(SECOND) || ( $(THIRD) in a b c d && ! $(FOURTH_THING) ) { X = ; }";

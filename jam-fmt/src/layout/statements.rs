@@ -53,7 +53,12 @@ impl Planner<'_, '_> {
         let width = self.flat_width(span.start..last);
         let room = self.style.width.saturating_sub(depth * self.style.indent_width);
         let is_one_line = width.is_some_and(|width| width + " ;".len() <= room);
-        let gap = if is_one_line { Gap::space(end_indent) } else { Gap::kept(end_indent) };
+        let previous = &self.pieces[last - 1];
+        let follows_lone_bracket = self.style.manner == Manner::Haiku
+            && previous.kind == RightBracket
+            && previous.starts_line();
+        let is_joined = is_one_line || follows_lone_bracket;
+        let gap = if is_joined { Gap::space(end_indent) } else { Gap::kept(end_indent) };
         self.token(gap.closing(place.indent));
     }
 
