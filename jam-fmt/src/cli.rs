@@ -4,6 +4,7 @@ mod discover;
 mod includes;
 mod replace;
 mod report;
+mod surroundings;
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -19,6 +20,7 @@ use jam_syntax::{Dialect, MAX_FILE_SIZE, encoding};
 use rayon::prelude::*;
 
 use crate::Style;
+use surroundings::Surroundings;
 
 /// Room for text that nests as deeply as the parser allows.
 const STACK_SIZE: usize = 32 << 20;
@@ -114,7 +116,8 @@ fn run(options: &Options) -> Vec<Outcome> {
     if !dashes.is_empty() || paths.is_empty() {
         outcomes.push(format_standard_input(options));
     }
-    outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, options)));
+    let around = Surroundings::default();
+    outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, &around, options)));
     outcomes
 }
 
@@ -124,17 +127,17 @@ fn format_standard_input(options: &Options) -> Outcome {
     if let Err(error) = io::stdin().take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes) {
         return Outcome::failure(report::io_error("read", path, &error));
     }
-    let (mut outcome, formatted) = format_bytes(path, &bytes, options);
+    let (mut outcome, formatted) = format_bytes(path, &bytes, &Disk, options);
     outcome.output.extend(formatted.unwrap_or_default());
     outcome
 }
 
-fn format_file(path: &Path, options: &Options) -> Outcome {
+fn format_file(path: &Path, around: &dyn Files, options: &Options) -> Outcome {
     let bytes = match Disk.read(path) {
         Ok(bytes) => bytes,
         Err(error) => return Outcome::failure(report::io_error("read", path, &error)),
     };
-    let (mut outcome, formatted) = format_bytes(path, &bytes, options);
+    let (mut outcome, formatted) = format_bytes(path, &bytes, around, options);
     if let Some(formatted) = formatted.filter(|_| outcome.has_change)
         && let Err(error) = replace::replace(path, &formatted)
     {
@@ -145,10 +148,15 @@ fn format_file(path: &Path, options: &Options) -> Outcome {
 }
 
 /// Also gives the formatted text, if that is to be written.
-fn format_bytes(path: &Path, bytes: &[u8], options: &Options) -> (Outcome, Option<Vec<u8>>) {
+fn format_bytes(
+    path: &Path,
+    bytes: &[u8],
+    around: &dyn Files,
+    options: &Options,
+) -> (Outcome, Option<Vec<u8>>) {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let request = Request { dialect: options.dialect, program: None };
-    let project = Project::of_file(&Disk, &absolute, bytes, request);
+    let project = Project::of_file(around, &absolute, bytes, request);
     let mut outcome = Outcome {
         messages: report::config_problems(&project),
         has_failed: project.problems.iter().any(|problem| !problem.is_unknown_key),
@@ -158,7 +166,7 @@ fn format_bytes(path: &Path, bytes: &[u8], options: &Options) -> (Outcome, Optio
         return (outcome, None);
     }
     let text = encoding::decode(bytes);
-    let formatted = Style::of_file(&Disk, &absolute, &project)
+    let formatted = Style::of_file(around, &absolute, &project)
         .map_err(|error| report::error(format_args!("{error}")))
         .and_then(|style| {
             crate::format(&text, project.dialect, &style)

@@ -47,7 +47,8 @@ fn newest_output_folder(files: &dyn Files, top: &Path) -> Option<PathBuf> {
     let configured = names.filter_map(|name| {
         let folder = name.as_encoded_bytes().starts_with(b"generated").then(|| top.join(name))?;
         let jamfile = folder.join("Jamfile");
-        source_tree(files, &folder, &Signs::read(files, &jamfile)?).filter(|found| found == top)?;
+        source_tree(files, &folder, &*Signs::read(files, &jamfile)?)
+            .filter(|found| found == top)?;
         Some((files.stat(&jamfile)?.modified, folder))
     });
     configured.max().map(|(_, folder)| folder)

@@ -1,7 +1,9 @@
 //! What the text of one file says about its dialect and its place in a tree.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, VecDeque};
 use std::path::Path;
+use std::rc::Rc;
 
 use bstr::ByteSlice;
 use jam_syntax::{Dialect, SyntaxKind, SyntaxNode, SyntaxToken, encoding, parse};
@@ -11,6 +13,15 @@ use crate::files::{FileKind, Files};
 
 /// How much of a file is looked at. A dialect shows early, and a no-op build pays for this.
 const SAMPLE_SIZE: usize = 24 << 10;
+
+/// Enough for the top files of a tree, the Jamfile of a folder and the file asked about.
+const RECENT_SAMPLES: usize = 6;
+
+thread_local! {
+    /// Samples and their signs, the last used first. Every file of a tree leads to the same top
+    /// files, and a program that visits them all would spend most of its time parsing those.
+    static RECENT: RefCell<VecDeque<(Vec<u8>, Rc<Signs>)>> = RefCell::default();
+}
 
 const K8_VARIABLES: &[&str] = &["THIS_IS_K8JAM", "JAMCMDARGS"];
 const K8_RULES: &[&str] = &["SubIncludeOnce", "softinclude", "C++Main", "HaveRule", "ExprI1"];
@@ -51,16 +62,28 @@ pub(super) struct Signs {
 
 impl Signs {
     /// The signs in a regular file.
-    pub(super) fn read(files: &dyn Files, path: &Path) -> Option<Signs> {
+    pub(super) fn read(files: &dyn Files, path: &Path) -> Option<Rc<Signs>> {
         files.stat(path).filter(|metadata| metadata.kind == FileKind::File)?;
         Some(Self::of(&files.read(path).unwrap_or_default()))
     }
 
-    pub(super) fn of(bytes: &[u8]) -> Signs {
+    pub(super) fn of(bytes: &[u8]) -> Rc<Signs> {
         let sample = match bytes.get(..SAMPLE_SIZE) {
             Some(start) => &start[..start.rfind_byte(b'\n').unwrap_or(0)],
             None => bytes,
         };
+        RECENT.with_borrow_mut(|recent| {
+            let position = recent.iter().position(|(known, _)| known == sample);
+            let known = position.and_then(|position| recent.remove(position));
+            let (sample, signs) =
+                known.unwrap_or_else(|| (sample.to_vec(), Rc::new(Self::parse(sample))));
+            recent.push_front((sample, Rc::clone(&signs)));
+            recent.truncate(RECENT_SAMPLES);
+            signs
+        })
+    }
+
+    fn parse(sample: &[u8]) -> Signs {
         // Boost's grammar is the widest, and the parser recovers from what it lacks.
         let root = parse(&encoding::decode(sample), Dialect::BOOST).syntax();
         let mut signs = Signs::default();

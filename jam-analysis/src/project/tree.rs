@@ -129,7 +129,7 @@ impl Tree {
         let unread = paths.iter().filter(|&path| read.is_none_or(|(known, _)| known != path));
         let found: Vec<_> =
             unread.filter_map(|path| Some((path.as_path(), Signs::read(files, path)?))).collect();
-        let all: Vec<_> = found.iter().map(|(path, signs)| (*path, signs)).chain(read).collect();
+        let all: Vec<_> = found.iter().map(|(path, signs)| (*path, &**signs)).chain(read).collect();
         let by_layout = || {
             let (file, _) = all.first()?;
             let sign = "belongs to a classic Jam tree".to_owned();
@@ -156,7 +156,7 @@ fn boost_project_file(files: &dyn Files, folder: &Path) -> Option<PathBuf> {
     named.or_else(|| first_file(files, folder, &BOOST_JAMFILES)).or_else(|| {
         // Any dialect's `-f` file may have this name, so its text must agree.
         let path = folder.join("build.jam");
-        let is_boost = match Signs::detect(&[(&path, &Signs::read(files, &path)?)]) {
+        let is_boost = match Signs::detect(&[(&path, &*Signs::read(files, &path)?)]) {
             Some(detection) => is_boost(&detection),
             None => folder.ancestors().any(|up| first_file(files, up, &BOOST_ROOTS).is_some()),
         };
