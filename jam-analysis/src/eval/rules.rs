@@ -115,7 +115,10 @@ impl Evaluator {
         {
             return Some((rule, ModuleId::ROOT));
         }
-        self.resolve_in(name, module).or_else(|| self.resolve_in(name, ModuleId::ROOT))
+        let found = self.resolve_in(name, module).or_else(|| self.resolve_in(name, ModuleId::ROOT));
+        // What a method has imported into its object comes last.
+        found
+            .or_else(|| self.modules[module].rule(name.whole).map(|it| (it, self.rules[it].module)))
     }
 
     fn builtin_in_any_case(&self, name: &[u8]) -> Option<RuleId> {

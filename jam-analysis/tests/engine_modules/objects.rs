@@ -36,6 +36,18 @@ fn an_object_made_while_another_of_its_class_starts_gets_its_own_name() {
 }
 
 #[test]
+fn a_method_may_import_a_rule_into_its_object() {
+    check(
+        r#"import "class" : new ;
+        class c { rule __init__ { import string : chars : letters ; show [ letters ab ] ; } }
+        new c ;"#,
+        expect![[r#"
+            "a" "b"
+        "#]],
+    );
+}
+
+#[test]
 fn sets() {
     check(
         r#"import set ; import "class" : new ;
