@@ -2,6 +2,7 @@
 //! that they give it.
 
 mod arguments;
+pub(crate) mod b2_options;
 mod calls;
 mod conditions;
 mod expand;

@@ -46,6 +46,11 @@ pub trait Host: Files {
         Err(io::ErrorKind::PermissionDenied.into())
     }
 
+    /// Writes a file that is a result of the evaluation itself, and so is wanted in a dry run too.
+    fn save_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
+        self.write_file(path, contents)
+    }
+
     fn create_folder(&self, _path: &Path) -> io::Result<()> {
         Err(io::ErrorKind::PermissionDenied.into())
     }

@@ -1,10 +1,12 @@
 //! Finding and starting Boost.Build's library, which we do not ship.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bstr::ByteSlice;
+use jam_syntax::Dialect;
 
-use super::{Evaluator, Frame, Invocation, ModuleId, ProblemKind, Result};
+use super::{Evaluator, Frame, Host, Invocation, ModuleId, ProblemKind, Result};
 use crate::files::normalize;
 use crate::system;
 use crate::values::leading_integer;
@@ -26,6 +28,22 @@ pub struct Library {
     pub version: [u32; 3],
     /// The file that starts a library up to version 4. From version 5 the engine does that.
     pub bootstrap: Option<PathBuf>,
+}
+
+impl Library {
+    /// The library that a run would start. This evaluates `boost-build.jam`, so give it a host
+    /// that prints nothing.
+    pub fn find(host: Arc<dyn Host>, invocation: &Invocation) -> Option<Library> {
+        let mut evaluator = Evaluator::new(Dialect::BOOST, host);
+        evaluator.prepare(invocation).ok()?;
+        let startup_file =
+            evaluator.find_startup_file(invocation).filter(|_| !invocation.has(b'f'));
+        if let Some(path) = &startup_file {
+            evaluator.set_global(".boost-build-file", [path.as_os_str().as_encoded_bytes()]);
+            evaluator.run_file(path).ok()?;
+        }
+        evaluator.find_library(invocation, startup_file.as_deref()).ok()
+    }
 }
 
 impl Evaluator {

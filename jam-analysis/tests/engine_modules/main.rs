@@ -64,11 +64,15 @@ impl Project {
         self.check_after(|_| {}, expected);
     }
 
-    /// Compares what is printed, written and warned of, and how the run ends.
     fn check_after(self, last_step: impl FnOnce(&mut Evaluator), expected: Expect) {
+        expected.assert_eq(&self.run(last_step));
+    }
+
+    /// Returns what is printed, written and warned of, and how the run ends.
+    fn run(self, last_step: impl FnOnce(&mut Evaluator)) -> String {
         let host = Arc::new(Recorder { files: self.files.iter().collect(), log: Mutex::default() });
         let words = self.arguments.into_iter().map(String::into_bytes).collect();
-        let mut invocation = Invocation::parse(Dialect::BOOST, words).unwrap();
+        let mut invocation = Invocation::parse_for_b2([5, 6, 0], words).unwrap();
         invocation.environment = vec![(b"BOOST_ROOT".into(), b"/b2".into())];
         let mut evaluator = Evaluator::new(Dialect::BOOST, host.clone());
         match evaluator.run(&invocation).map_err(|stop| *stop) {
@@ -79,7 +83,7 @@ impl Project {
             Err(Stop::Failed(problems)) => host.note(format!("[failed] {}", problems[0].message)),
             Err(other) => panic!("{other:?}"),
         }
-        expected.assert_eq(&host.log.lock().unwrap());
+        host.log.lock().unwrap().clone()
     }
 }
 

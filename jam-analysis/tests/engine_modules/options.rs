@@ -1,6 +1,7 @@
 //! `args`, `stdinfo` and `command-db`.
 
 use expect_test::expect;
+use jam_analysis::eval::Invocation;
 
 use crate::project;
 
@@ -83,4 +84,51 @@ fn the_command_database_keeps_what_the_targets_pattern_matches() {
     "#]],
     );
     project(jamroot).check_after(build, expect![[""]]);
+}
+
+/// The options as `-x=value`, then the targets.
+fn reading(version: [u32; 3], words: &str) -> String {
+    let words = ["b2"].into_iter().chain(words.split(' ')).map(|word| word.into()).collect();
+    let invocation = match Invocation::parse_for_b2(version, words) {
+        Ok(invocation) => invocation,
+        Err(complaint) => return complaint,
+    };
+    let options = invocation
+        .options
+        .iter()
+        .map(|(letter, value)| [b"-", &[*letter][..], b"=", value].concat());
+    String::from_utf8(bstr::join(" ", options.chain(invocation.targets.clone()))).unwrap()
+}
+
+#[test]
+fn long_options_stand_for_short_ones() {
+    let read = |words| reading([5, 6, 0], words);
+    assert_eq!(
+        read("--jobs 3 app -an -sA=b=c -d=2 --keep-going=no"),
+        "-j=3 -a= -n= -s=A=b=c -d=2 -q= app"
+    );
+    assert_eq!(read("-q --keep-going=on -Z --unknown"), "");
+    assert_eq!(read("--command-database=json"), "-a= -n= -d=0");
+    assert_eq!(read("-j -n"), "Invalid value for the '-j' option.");
+    assert_eq!(read("-p4"), "Invalid value for the '-p' option.");
+    assert_eq!(read("--keep-going=maybe"), "Invalid value for the '--keep-going' option.");
+    assert_eq!(
+        read("--command-database=xml"),
+        "Invalid value for the '--command-database' option."
+    );
+}
+
+#[test]
+fn older_versions_refuse_an_unknown_letter() {
+    assert_eq!(reading([5, 2, 1], "-Z"), "Invalid option: -Z");
+    assert_eq!(reading([5, 2, 1], "--command-database=json"), "-a= -n= -d=0");
+    assert_eq!(reading([5, 1, 0], "--command-database=json --jobs=2"), "");
+}
+
+#[test]
+fn help_lists_the_options_that_were_declared() {
+    let log = project(DECLARING).arguments("-h").run(|_| {});
+    assert!(log.contains("\n  -j, --jobs <value>               Run so many"), "{log}");
+    assert!(log.contains("\n  --place <value>                  Where it goes.\n"), "{log}");
+    assert!(log.ends_with("[exit 0] \"\"\n"), "{log}");
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use bstr::ByteSlice;
 
 use super::{EngineModule, answer, db, rule};
+use crate::eval::b2_options::{Declared, ENGINE_OPTIONS, Use, engine_options, split_command_line};
 use crate::eval::{Evaluator, Problem, ProblemKind, Result, Stop, describe};
 use crate::files::normalize;
 use crate::values::{List, Sym};
@@ -37,7 +38,9 @@ pub(super) const MODULE: EngineModule = EngineModule {
                 |it| {
                     let name = it.strings.text(it.first_or_empty(0));
                     let options = &it.builtins.engine.command_line.options;
-                    answer(options.iter().skip(BUILT_IN.len()).any(|option| option.name == name))
+                    answer(
+                        options.iter().skip(ENGINE_OPTIONS.len()).any(|option| option.name == name),
+                    )
                 },
                 "Says whether `add-arg` has declared an option of this name.",
             ),
@@ -60,77 +63,23 @@ pub(super) const STDINFO: EngineModule = EngineModule {
     )
 };
 
-/// The engine's own options: name, spellings, whether there is a value, and description.
-const BUILT_IN: &[(&str, &str, bool, &str)] = &[
-    ("help", "-? -h", false, "Show this list."),
-    ("-v", "-v", false, "Show the version."),
-    ("-a", "-a", false, "Build every target, current or not."),
-    ("-n", "-n", false, "Show the commands, and run none."),
-    ("-q", "-q", false, "Stop at the first failure."),
-    ("-g", "-g", false, "Start with the newest sources."),
-    ("-j", "-j --jobs", true, "Run so many commands at once."),
-    ("-k", "--keep-going", true, "Whether to carry on after a failure: yes or no."),
-    ("-l", "-l", true, "Stop an action after so many seconds."),
-    ("-m", "-m", true, "Keep so many kilobytes of an action's output."),
-    ("-p", "-p", true, "Where the output of actions goes: 0 merges their two streams."),
-    ("-d", "-d", true, "Set the level of detail, from 0 to 13."),
-    ("-o", "-o", true, "Copy the output to a file."),
-    ("-t", "-t", true, "Rebuild a target, current or not."),
-    ("-s", "-s", true, "Set a variable, as in -sNAME=value."),
-    ("-f", "-f", true, "Read a file in place of the library."),
-    (
-        "debug-configuration",
-        "--debug-configuration",
-        false,
-        "Say which configuration files are read.",
-    ),
-    (
-        "--command-database",
-        "--command-database",
-        true,
-        "Write the compile commands in a format: json.",
-    ),
-    (
-        "--command-database-out",
-        "--command-database-out",
-        true,
-        "Name that file, from the build folder.",
-    ),
-    ("--std-info", "--std-info", false, "Show the capabilities of this tool, as JSON."),
-    ("--std-info-out", "--std-info-out", true, "Write them to a file."),
-];
-
 #[derive(Default)]
 pub(super) struct CommandLine {
     options: Vec<Declared>,
+    /// The first use of an option is the one that counts.
+    uses: Vec<Use>,
     /// The words that are no options.
     requests: List,
 }
 
-struct Declared {
-    name: String,
-    spellings: Vec<String>,
-    takes_value: bool,
-    help: String,
-    /// From its first use, which is the one that counts.
-    value: Option<Vec<u8>>,
-}
-
 pub(super) fn start(it: &mut Evaluator) -> Result<()> {
-    let declared = |&(name, spellings, takes_value, help): &(&str, &str, bool, &str)| Declared {
-        name: name.to_owned(),
-        spellings: spellings.split(' ').map(str::to_owned).collect(),
-        takes_value,
-        help: help.to_owned(),
-        value: None,
-    };
-    it.builtins.engine.command_line.options = BUILT_IN.iter().map(declared).collect();
+    it.builtins.engine.command_line.options = engine_options();
     read_command_line(it)
 }
 
 pub(super) fn value_of(it: &Evaluator, name: &str) -> Option<Vec<u8>> {
-    let options = &it.builtins.engine.command_line.options;
-    options.iter().find(|option| option.name == name)?.value.clone()
+    let CommandLine { options, uses, .. } = &it.builtins.engine.command_line;
+    uses.iter().find(|used| options[used.option].name == name).map(|used| used.value.clone())
 }
 
 fn declare(it: &mut Evaluator) -> Result<List> {
@@ -140,7 +89,6 @@ fn declare(it: &mut Evaluator) -> Result<List> {
         spellings: it.field(1).iter().copied().map(text).collect(),
         takes_value: !it.has_option(3, &["flag"]),
         help: text(it.first_or_empty(2)),
-        value: None,
     };
     let options = &mut it.builtins.engine.command_line.options;
     if options.iter().all(|other| other.name != option.name) {
@@ -153,56 +101,11 @@ fn declare(it: &mut Evaluator) -> Result<List> {
 /// Each new option may claim a word that looked like a request, so all is read again.
 fn read_command_line(it: &mut Evaluator) -> Result<()> {
     let words: Vec<Vec<u8>> = it.command_line().skip(1).map(<[u8]>::to_vec).collect();
-    match assign_values(&mut it.builtins.engine.command_line.options, &words) {
-        Ok(requests) => it.builtins.engine.command_line.requests = it.list_of(requests),
-        Err(complaint) => return it.fail(ProblemKind::Arguments, complaint),
-    }
+    let (uses, requests) = split_command_line(&it.builtins.engine.command_line.options, &words)
+        .or_else(|complaint| it.fail(ProblemKind::Arguments, complaint))?;
+    it.builtins.engine.command_line.uses = uses;
+    it.builtins.engine.command_line.requests = it.list_of(requests);
     Ok(())
-}
-
-/// Gives the options their values, and returns the requests. An unknown option is passed over.
-fn assign_values<'a>(
-    options: &mut [Declared],
-    words: &'a [Vec<u8>],
-) -> std::result::Result<Vec<&'a [u8]>, String> {
-    options.iter_mut().for_each(|option| option.value = None);
-    let (mut words, mut requests) = (words.iter().map(Vec::as_slice), Vec::new());
-    while let Some(word) = words.next() {
-        // Each spelling that the word may hold, with the text that would be its value.
-        let uses: Vec<(Vec<u8>, Option<&[u8]>)> = match word {
-            [b'-', b'-', ..] => match word.split_once_str("=") {
-                Some((spelling, value)) => vec![(spelling.to_vec(), Some(value))],
-                None => vec![(word.to_vec(), None)],
-            },
-            [b'-', letters @ ..] => (0..letters.len())
-                .map(|index| (letters[index], &letters[index + 1..]))
-                .map(|(letter, rest)| {
-                    let value = (!rest.is_empty()).then(|| rest.strip_prefix(b"=").unwrap_or(rest));
-                    (vec![b'-', letter], value)
-                })
-                .collect(),
-            _ => {
-                requests.push(word);
-                continue;
-            }
-        };
-        for (spelling, value) in uses {
-            let is_meant = |option: &&mut Declared| {
-                option.spellings.iter().any(|it| it.as_bytes() == spelling)
-            };
-            let Some(option) = options.iter_mut().find(is_meant) else { break };
-            if option.takes_value {
-                let value = value.or_else(|| words.next());
-                option.value = option.value.take().or(value.map(<[u8]>::to_vec));
-                break;
-            }
-            if value.is_some() && word.starts_with(b"--") {
-                return Err(format!("the option `{}` takes no value", spelling.as_bstr()));
-            }
-            option.value = Some(b"true".to_vec());
-        }
-    }
-    Ok(requests)
 }
 
 /// Answers the options that wait until the library has declared its own.

@@ -57,11 +57,8 @@ impl Evaluator {
 
     /// Writes what [`Self::note_command`] has kept, if the command line asked for it.
     pub fn write_command_database(&mut self) -> Result<()> {
-        let Some(format) = args::value_of(self, "--command-database") else { return Ok(()) };
-        if format != b"json" {
-            let message =
-                format!("`--command-database` knows `json`, and not `{}`", format.as_bstr());
-            return self.fail(ProblemKind::Arguments, message);
+        if args::value_of(self, "--command-database").is_none() {
+            return Ok(());
         }
         let file = args::value_of(self, "--command-database-out")
             .unwrap_or(b"compile_commands.json".into());

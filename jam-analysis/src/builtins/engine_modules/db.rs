@@ -247,5 +247,5 @@ pub(super) fn write_json(
         PrettyFormatter::with_indent(indent.as_bytes()),
     ))?;
     it.forget_files();
-    it.host.write_file(path, &text)
+    it.host.save_file(path, &text)
 }
