@@ -1,0 +1,56 @@
+--- What the servers have said about their projects.
+local M = {}
+
+---@class jam.Status
+---@field root string
+---@field dialect string
+---@field entry? string The folder that the build starts in.
+---@field arguments string[] The command line that it starts with.
+---@field state "indexing"|"evaluating"|"ready"|"stopped"|"indexOnly"
+---@field message? string
+
+--- By client, and then by root.
+---@type table<integer, table<string, jam.Status>>
+local statuses = vim.defaulttable(function()
+  return {}
+end)
+
+---@param client_id integer
+---@param status jam.Status
+function M.update(client_id, status)
+  for key, value in pairs(status) do
+    if value == vim.NIL then
+      status[key] = nil
+    end
+  end
+  statuses[client_id][status.root] = status
+  require("jam.make").follow_project()
+  vim.cmd.redrawstatus({ bang = true })
+end
+
+--- The projects of the running servers.
+---@return jam.Status[]
+function M.all()
+  local all = {}
+  for _, client in ipairs(vim.lsp.get_clients({ name = "jam_lsp" })) do
+    vim.list_extend(all, vim.tbl_values(statuses[client.id]))
+  end
+  return all
+end
+
+--- The innermost project around the current buffer's file.
+---@return jam.Status?
+function M.current()
+  local file = vim.api.nvim_buf_get_name(0)
+  local innermost ---@type jam.Status?
+  for _, status in ipairs(M.all()) do
+    if
+      vim.fs.relpath(status.root, file) and #status.root > #(innermost and innermost.root or "")
+    then
+      innermost = status
+    end
+  end
+  return innermost
+end
+
+return M

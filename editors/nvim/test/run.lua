@@ -1,0 +1,244 @@
+-- Drives the installed plugin and programs. scripts/test-editors installs them and runs this.
+
+local scratch = vim.fn.tempname()
+local project = scratch .. "/w s+[é]"
+vim.fn.mkdir(scratch, "p")
+assert(vim.system({ "cp", "-r", "examples/hello", project }):wait().code == 0)
+
+vim.fn.writefile({ "entry.arguments = ['-sOPTIM=-DSIGNS=\"a|%#b\"']" }, project .. "/jam.toml")
+vim.o.swapfile = false
+
+local passed, failed = 0, 0
+
+local function test(name, body)
+  local ok, failure = xpcall(body, debug.traceback)
+  io.stdout:write(ok and "\nok " .. name .. "\n" or ("\nFAILED %s\n%s\n"):format(name, failure))
+  passed, failed = passed + (ok and 1 or 0), failed + (ok and 0 or 1)
+  vim.cmd("silent! %bwipeout!")
+end
+
+local function equal(actual, expected)
+  assert(vim.deep_equal(actual, expected), vim.inspect({ actual = actual, expected = expected }))
+end
+
+local function contains(text, part)
+  assert(text:find(part, 1, true), ("no %q in:\n%s"):format(part, text))
+end
+
+local function eventually(check)
+  vim.wait(30000, function()
+    return (pcall(check))
+  end, 100)
+  check()
+end
+
+local function buffer_text(buffer)
+  return table.concat(vim.api.nvim_buf_get_lines(buffer or 0, 0, -1, false), "\n")
+end
+
+local function set_text(text)
+  vim.api.nvim_buf_set_lines(0, 0, -1, false, vim.split(text, "\n"))
+end
+
+local function go_to(word)
+  vim.fn.cursor(1, 1)
+  assert(vim.fn.search("\\V" .. word, "c") > 0, word)
+end
+
+local function type_keys(keys)
+  vim.api.nvim_feedkeys(vim.keycode(keys), "tx", false)
+end
+
+local function open(name)
+  vim.cmd.edit(vim.fn.fnameescape(project .. "/" .. name))
+  eventually(function()
+    equal(require("jam").status(), "classic, ready")
+    equal(#vim.lsp.get_clients({ bufnr = 0 }), 1)
+  end)
+end
+
+local function scratch_buffer(text)
+  vim.cmd("enew | setlocal buftype=nofile")
+  set_text(text)
+  vim.bo.filetype = "jamfile"
+end
+
+test("file types", function()
+  local function type_of(name)
+    return vim.filetype.match({ filename = "/p/" .. name })
+  end
+  local names = "Jamfile Jamrules Jambase Jamroot Jamfile.v2 gcc.jam build/jam/images/HaikuImage"
+  for name in names:gmatch("%S+") do
+    equal({ name, type_of(name) }, { name, "jamfile" })
+  end
+  equal({ type_of("screen.jpl"), (type_of("build/jam/tool.py")) }, { "jam", "python" })
+end)
+
+test("syntax", function()
+  scratch_buffer(table.concat({
+    'rule Tool { if $(A:S=.o) { VAR = while "a ; b" c#d ; } } # note',
+    "actions Run {",
+    "  for x in ${y} ; do $(CC) don't",
+    "}",
+    "Last [ Inner ] ;",
+  }, "\n"))
+  for word, group in pairs({
+    rule = "jamfileKeyword",
+    Tool = "jamfileDefinition",
+    ["A:"] = "jamfileReference",
+    [":S"] = "jamfileReferencePart",
+    VAR = "jamfileVariable",
+    ["while"] = "jamfileAssignment",
+    ["; b"] = "jamfileString",
+    ["#d"] = "jamfileAssignment",
+    note = "jamfileComment",
+    Run = "jamfileActionsName",
+    ["for"] = "shLoop",
+    CC = "jamfileShellReference",
+    Last = "jamfileRuleName",
+    Inner = "jamfileCallee",
+  }) do
+    go_to(word)
+    local id = vim.fn.synID(vim.fn.line("."), vim.fn.col("."), 1)
+    equal({ word, vim.fn.synIDattr(id, "name") }, { word, group })
+  end
+  equal(vim.fn.hlexists("jamStatement"), 0)
+end)
+
+test("comments", function()
+  scratch_buffer("A ;")
+  type_keys("gcc")
+  equal(buffer_text(), "# A ;")
+end)
+
+test("indentation", function()
+  local text = [[
+rule R
+{
+	switch $(X) {
+		case a :
+			Echo "{" # {
+				b
+			;
+		case * : {
+			X = [ F
+				a
+			] ;
+		}
+	}
+}
+actions A
+{
+  shell ${text}
+}
+B ;]]
+  scratch_buffer((text:gsub("\t", "")))
+  vim.bo.expandtab = false
+  type_keys("gg=G")
+  equal(buffer_text(), text)
+
+  set_text("")
+  type_keys("iif a {<CR>Main b :<CR>c.c ;<CR>}<CR>actions A {<CR>x<CR>y<CR>}<Esc>")
+  equal(buffer_text(), "if a {\n\tMain b :\n\t\tc.c ;\n}\nactions A {\n\tx\n\ty\n}")
+end)
+
+test("help", function()
+  vim.cmd.help("jam-make")
+  contains(vim.fn.getline("."), "Building")
+end)
+
+test("diagnostics", function()
+  open("app/Jamfile")
+  set_text("SubDir TOP app ;\nMian hello : main.c ;")
+  eventually(function()
+    local diagnostic = vim.diagnostic.get(0)[1]
+    equal({ diagnostic.lnum, diagnostic.col }, { 1, 0 })
+    contains(diagnostic.message, "Main")
+  end)
+end)
+
+test("hover", function()
+  open("Jamrules")
+  go_to("CCFLAGS")
+  eventually(function()
+    vim.lsp.buf.hover({ focus = false })
+    contains(buffer_text(vim.api.nvim_win_get_buf(vim.b.lsp_floating_preview)), "-Wextra")
+  end)
+end)
+
+test("definition", function()
+  open("Jamfile")
+  go_to("greeting")
+  vim.lsp.buf.definition()
+  eventually(function()
+    equal(vim.api.nvim_buf_get_name(0), project .. "/greeting/Jamfile")
+  end)
+end)
+
+test("completion", function()
+  open("app/Jamfile")
+  set_text("SubDir TOP app ;\nLinkLibr")
+  local position = { line = 1, character = #"LinkLibr" }
+  local params = { textDocument = vim.lsp.util.make_text_document_params(), position = position }
+  local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  local result = client:request_sync("textDocument/completion", params, 30000, 0).result
+  assert(vim.iter(result.items or result):any(function(item)
+    return item.label == "LinkLibraries"
+  end))
+  equal(vim.bo.omnifunc, "v:lua.vim.lsp.omnifunc")
+end)
+
+test("rename", function()
+  open("app/Jamfile")
+  set_text('rule Old { }\nEcho "😀é" ; Old ;')
+  go_to("Old")
+  vim.lsp.buf.rename("New")
+  eventually(function()
+    equal(buffer_text(), 'rule New { }\nEcho "😀é" ; New ;')
+  end)
+end)
+
+test("formatting", function()
+  open("app/Jamfile")
+  set_text("if  $(A)  { Echo é  ; }")
+  vim.lsp.buf.format({ timeout_ms = 30000 })
+  equal(buffer_text(), "if $(A) {\n\tEcho é ;\n}")
+end)
+
+test("health", function()
+  open("Jamfile")
+  vim.cmd("silent checkhealth jam")
+  eventually(function()
+    contains(buffer_text(), "OK jam-lsp ")
+    contains(buffer_text(), project .. ": classic, ready")
+  end)
+end)
+
+test(":make builds from the top of the tree", function()
+  open("app/Jamfile")
+  local directory = vim.fn.getcwd()
+  vim.cmd("silent make!")
+  equal(vim.fn.getcwd(), directory)
+  contains(vim.system({ project .. "/build/hello" }):wait().stdout, "Hello")
+end)
+
+test(":make passes on the project's arguments as they are", function()
+  open("Jamfile")
+  vim.cmd("silent make! -n -a")
+  contains(vim.inspect(vim.fn.getqflist()), "a|%#b")
+end)
+
+for name, line in pairs({ ["app/main.c"] = "int broken = ;", ["app/Jamfile"] = "if a {" }) do
+  test(":make finds an error in " .. name, function()
+    local path = project .. "/" .. name
+    local lines = vim.fn.readfile(path)
+    open("Jamfile")
+    vim.fn.writefile({ line }, path, "a")
+    vim.cmd("silent make")
+    vim.fn.writefile(lines, path)
+    equal({ vim.api.nvim_buf_get_name(0), vim.fn.line(".") }, { path, #lines + 1 })
+  end)
+end
+
+io.stdout:write(("\n%d passed, %d failed\n"):format(passed, failed))
+vim.cmd.cquit({ count = failed == 0 and 0 or 1 })
