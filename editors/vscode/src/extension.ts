@@ -1,0 +1,90 @@
+// Puts the parts together, and binds the commands.
+
+import * as path from "node:path";
+import * as vscode from "vscode";
+import { Programs } from "./programs";
+import { Projects } from "./projects";
+import type { Build, Target } from "./protocol";
+import { Server } from "./server";
+import { createStatusItem } from "./statusItem";
+import { createTargetsView, declaringFile } from "./targetsView";
+import { Tasks } from "./tasks";
+
+let server: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const bundledFolder = context.asAbsolutePath("bin");
+  const programs = new Programs(bundledFolder);
+  const projects = new Projects();
+  const log = vscode.window.createOutputChannel("Jam", { log: true });
+  const tasks = new Tasks(programs, projects);
+  server = new Server(programs, projects, log);
+
+  context.subscriptions.push(
+    projects,
+    log,
+    createStatusItem(projects),
+    createTargetsView(server, projects),
+    vscode.tasks.registerTaskProvider("jam", tasks),
+    ...registerCommands(server, tasks, log),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server?.restart()),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("jam.server.path")) {
+        await server?.restart();
+      } else if (change.affectsConfiguration("jam")) {
+        await server?.sendSettings();
+      }
+    }),
+  );
+  // The three programs also work in the editor's terminals.
+  context.environmentVariableCollection.append("PATH", path.delimiter + bundledFolder);
+  void vscode.commands.executeCommand("setContext", "jam.isActive", true);
+  void server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await server?.stop();
+}
+
+function registerCommands(
+  server: Server,
+  tasks: Tasks,
+  log: vscode.OutputChannel,
+): vscode.Disposable[] {
+  const run = async (build: Build | undefined): Promise<void> => {
+    if (build === undefined) {
+      void vscode.window.showErrorMessage("There is no project to build. Open a Jamfile first.");
+    } else {
+      await tasks.run(build);
+    }
+  };
+  const commands = {
+    "jam.build": (target?: Target) =>
+      target ? tasks.buildTarget(target) : run(tasks.projectBuild()),
+    "jam.buildDirectory": () => tasks.buildDirectory(),
+    "jam.pickTarget": async () => {
+      const items = (await server.targets()).map((target) => ({
+        label: target.name,
+        description: declaringFile(target),
+        target,
+      }));
+      const placeHolder = items.length > 0 ? "The target to build" : "No targets are known yet";
+      const choice = await vscode.window.showQuickPick(items, { placeHolder });
+      if (choice !== undefined) {
+        await tasks.buildTarget(choice.target);
+      }
+    },
+    "jam.writeCompileCommands": () => {
+      const build = tasks.projectBuild();
+      const name = "compile_commands.json";
+      return run(build && { ...build, name, arguments: ["--compdb", ...build.arguments] });
+    },
+    "jam.restartServer": () => server.restart(),
+    "jam.showLog": () => {
+      log.show();
+    },
+  };
+  return Object.entries(commands).map(([name, action]) =>
+    vscode.commands.registerCommand(name, action),
+  );
+}

@@ -1,0 +1,136 @@
+// The life of the jam-lsp process.
+
+import * as os from "node:os";
+import * as vscode from "vscode";
+import {
+  CloseAction,
+  type CloseHandlerResult,
+  DidChangeConfigurationNotification,
+  ErrorAction,
+  LanguageClient,
+  type LanguageClientOptions,
+  RevealOutputChannelOn,
+} from "vscode-languageclient/node";
+import { openSetting, type Programs } from "./programs";
+import type { Projects } from "./projects";
+import { statusNotification, type Target, targetsRequest } from "./protocol";
+import { serverSettings } from "./settings";
+
+/** A server that ends this often within the period is not started again. */
+const MAX_CRASHES = 3;
+const CRASH_PERIOD_MS = 3 * 60 * 1000;
+
+/** Leaves it to `Server` to say that a start failed, once and with advice. */
+class QuietClient extends LanguageClient {
+  override error(message: string, data?: unknown, notify?: boolean | "force"): void {
+    super.error(message, data, this.isRunning() && notify);
+  }
+}
+
+export class Server {
+  private client: LanguageClient | undefined;
+  private crashTimes: number[] = [];
+  /** Starts and stops take turns. */
+  private lastChange: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly programs: Programs,
+    private readonly projects: Projects,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
+
+  restart(): Promise<void> {
+    this.crashTimes = [];
+    return this.replaceClient();
+  }
+
+  async stop(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    // A server that does not answer is killed, which is all that is wanted here.
+    await client?.dispose().catch(() => undefined);
+  }
+
+  async sendSettings(): Promise<void> {
+    if (this.client?.isRunning()) {
+      const settings = { jam: serverSettings() };
+      await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings });
+    }
+  }
+
+  async targets(): Promise<Target[]> {
+    return this.client?.isRunning() ? await this.client.sendRequest(targetsRequest) : [];
+  }
+
+  private replaceClient(): Promise<void> {
+    this.lastChange = this.lastChange.then(() => this.stop()).then(() => this.start());
+    return this.lastChange;
+  }
+
+  private async start(): Promise<void> {
+    const command = this.programs.find("jam-lsp");
+    this.projects.reset(command !== undefined);
+    if (command === undefined) {
+      return;
+    }
+    this.log.info(`Starting ${command}`);
+    const executable = { command, options: { cwd: os.homedir() } };
+    const client: LanguageClient = new QuietClient("jam", "Jam", executable, {
+      ...this.clientOptions(),
+      errorHandler: {
+        error: () => ({ action: ErrorAction.Continue, handled: true }),
+        closed: () => this.onEnd(client),
+      },
+    });
+    client.onNotification(statusNotification, (status) => {
+      this.projects.update(status);
+    });
+    this.client = client;
+    // A process that ends before it answers leaves the start pending.
+    const ended = new Promise<void>((resolve) => (this.abandonStart = resolve));
+    await Promise.race([client.start(), ended]).catch(() => this.onEnd(client));
+  }
+
+  private abandonStart = (): void => undefined;
+
+  private clientOptions(): LanguageClientOptions {
+    return {
+      documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "jam" })),
+      initializationOptions: { ...serverSettings(), buildLens: vscode.workspace.isTrusted },
+      initializationFailedHandler: () => false,
+      outputChannel: this.log,
+      revealOutputChannelOn: RevealOutputChannelOn.Never,
+      middleware: {
+        workspace: { configuration: ({ items }) => items.map(() => serverSettings()) },
+      },
+    };
+  }
+
+  private onEnd(client: LanguageClient): CloseHandlerResult {
+    if (client === this.client) {
+      this.client = undefined;
+      this.abandonStart();
+      const now = Date.now();
+      this.crashTimes = [...this.crashTimes.filter((time) => now - time < CRASH_PERIOD_MS), now];
+      void (this.crashTimes.length < MAX_CRASHES ? this.replaceClient() : this.giveUp());
+    }
+    return { action: CloseAction.DoNotRestart, handled: true };
+  }
+
+  private async giveUp(): Promise<void> {
+    this.projects.reset(false);
+    const choice = await vscode.window.showErrorMessage(
+      "jam-lsp keeps stopping. Its log says why. If it cannot run on this system, set jam.server.path to one that was built here.",
+      "Show Log",
+      "Restart",
+      "Open Setting",
+    );
+    if (choice === "Show Log") {
+      this.log.show();
+    } else if (choice === "Restart") {
+      await this.restart();
+    } else if (choice === "Open Setting") {
+      await openSetting("jam-lsp");
+    }
+  }
+}

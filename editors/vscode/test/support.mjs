@@ -1,0 +1,19 @@
+import fs from "node:fs";
+import path from "node:path";
+import process from "node:process";
+
+export const extensionFolder = path.dirname(import.meta.dirname);
+export const repository = path.resolve(extensionFolder, "../..");
+
+export function findProgram(name) {
+  const places = process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name));
+  return places.find(fs.existsSync) ?? fail(`${name} is not on PATH`);
+}
+
+export function requiredVariable(name) {
+  return process.env[name] ?? fail(`${name} is not set; scripts/test-editors sets it`);
+}
+
+function fail(message) {
+  throw new Error(message);
+}
