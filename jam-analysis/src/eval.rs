@@ -70,8 +70,8 @@ pub struct Evaluator {
     pub(crate) buffer: Vec<u8>,
     /// Collects what `@()` would write, while the text of a command is worked out.
     pub(crate) deferred_files: Option<Vec<GeneratedText>>,
-    /// How many names `TMPNAME` has given. `None` makes it give the same name in every run.
-    pub(crate) temporary_names: Option<u32>,
+    /// What makes the names of `TMPNAME` unique, and how many it has given.
+    pub(crate) temporary_names: (u64, u64),
     pub(crate) library: Option<Library>,
     boost_version: [u32; 3],
     /// Whether we have said that the library is newer than we know.
@@ -102,7 +102,7 @@ impl Evaluator {
             scratch: Vec::new(),
             buffer: Vec::new(),
             deferred_files: None,
-            temporary_names: Some(0),
+            temporary_names: (std::process::id().into(), 0),
             library: None,
             boost_version: [0; 3],
             has_warned_of_library: false,

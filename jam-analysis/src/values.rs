@@ -7,7 +7,7 @@ pub use list::List;
 pub use strings::{Strings, Sym};
 
 /// The leading integer of `text`, or 0, as C's `atoi` reads it.
-pub(crate) fn leading_integer(text: &[u8]) -> i64 {
+pub fn leading_integer(text: &[u8]) -> i64 {
     let (sign, digits) = match text.trim_ascii_start() {
         [b'-', rest @ ..] => (-1, rest),
         [b'+', rest @ ..] | rest => (1, rest),

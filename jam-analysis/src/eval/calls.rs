@@ -115,11 +115,25 @@ impl Evaluator {
     /// Calls a global rule from outside the program, as `HDRRULE` is called, with the variables
     /// of `target` in force.
     pub fn call_on_target(&mut self, target: TargetId, name: Sym, fields: &[List]) -> Result<List> {
+        self.call_from_outside(Some(target), name, fields)
+    }
+
+    /// Calls a global rule from outside the program.
+    pub fn call_global(&mut self, name: Sym, fields: &[List]) -> Result<List> {
+        self.call_from_outside(None, name, fields)
+    }
+
+    fn call_from_outside(
+        &mut self,
+        target: Option<TargetId>,
+        name: Sym,
+        fields: &[List],
+    ) -> Result<List> {
         // The call is no part of whatever called `UPDATE_NOW`.
         let callers = std::mem::take(&mut self.callers);
         let result = self.scoped(|this| {
             this.frame = Frame::outermost();
-            this.lend_settings(target);
+            target.into_iter().for_each(|target| this.lend_settings(target));
             this.call_by_name(name, ModuleId::ROOT, fields)
         });
         self.callers = callers;

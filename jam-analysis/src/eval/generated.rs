@@ -31,10 +31,9 @@ impl Evaluator {
         let text = match name {
             Sym::TMPDIR => folder.into_owned(),
             Sym::TMPNAME | Sym::TMPFILE => {
-                let unique =
-                    self.temporary_names.map(|count| format!("{:x}{count:x}", std::process::id()));
-                self.temporary_names = self.temporary_names.map(|count| count.wrapping_add(1));
-                let file = format!("jam{}.000", unique.unwrap_or_default());
+                let (unique, count) = &mut self.temporary_names;
+                let file = format!("jam{unique:x}.{count:03}");
+                *count += 1;
                 if name == Sym::TMPFILE { format!("{folder}/{file}") } else { file }
             }
             _ => return name.into(),

@@ -20,7 +20,8 @@ pub struct FileId(u32);
 impl FileId {
     pub(super) const NONE: FileId = FileId(u32::MAX);
 
-    pub(crate) fn is_known(self) -> bool {
+    /// False for the place of a call that comes from outside the program.
+    pub fn is_known(self) -> bool {
         self != Self::NONE
     }
 }

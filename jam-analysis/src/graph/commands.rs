@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::{ActionId, TargetId};
 use crate::eval::{Evaluator, Result, RuleId};
@@ -86,20 +87,31 @@ impl Evaluator {
     }
 
     /// The command of a step with all its sources, whatever `updated` and `existing` would leave.
-    /// It binds nothing for good, and gives the same text in every run.
     pub fn whole_command(&mut self, target: TargetId, step: &Step) -> Result<Command> {
-        let mut path_of = |this: &mut Self, name| {
-            let target = this.graph.target(name);
-            Ok(this.path_of(target))
-        };
-        let mut paths =
-            |names: &List| names.iter().map(|&name| path_of(self, name)).collect::<Result<List>>();
-        let (targets, sources) = (paths(&step.targets)?, paths(&step.sources)?);
-        let temporary_names = self.temporary_names.take();
-        let command =
-            self.command(target, step, targets, step.without_repeats(sources), &mut path_of);
-        self.temporary_names = temporary_names;
+        let mut paths = |names: &List| names.iter().map(|&name| self.path_named(name)).collect();
+        let (targets, sources) = (paths(&step.targets), paths(&step.sources));
+        self.repeatable_command(target, step, targets, step.without_repeats(sources))
+    }
+
+    /// As [`Self::command`], but it binds nothing for good, and gives the same text in every run.
+    pub fn repeatable_command(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        targets: List,
+        sources: List,
+    ) -> Result<Command> {
+        let own_names = (xxh3_64(&self.strings[self.graph[target].name]), 0);
+        let usual_names = std::mem::replace(&mut self.temporary_names, own_names);
+        let command = self
+            .command(target, step, targets, sources, &mut |this, name| Ok(this.path_named(name)));
+        self.temporary_names = usual_names;
         command
+    }
+
+    fn path_named(&mut self, name: Sym) -> Sym {
+        let target = self.graph.target(name);
+        self.path_of(target)
     }
 
     /// The command of a step, given the paths for `$(<)` and `$(>)`. `path_of` serves `bind`.

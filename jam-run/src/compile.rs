@@ -1,0 +1,293 @@
+//! Recognises the compiles in a command by their words, and reads what the compiler says it read.
+
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use crate::shell::{self, Word};
+
+const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
+const PREFIXES: &[&str] = &[
+    "if", "then", "else", "elif", "do", "while", "!", "{", "time", "exec", "env", "nice", "command",
+];
+/// Those that take GCC's options. Each may have a target before it and a version after it.
+const COMPILERS: &[&str] =
+    &["cc", "c++", "gcc", "g++", "clang", "clang++", "icc", "icpc", "icx", "icpx", "emcc", "em++"];
+const SOURCE_SUFFIXES: &[&str] = &[
+    "c", "C", "cc", "cp", "cpp", "cxx", "c++", "CPP", "m", "mm", "M", "s", "S", "sx", "cu", "cppm",
+    "ixx",
+];
+const OPTIONS_WITH_VALUES: &[&str] = &[
+    "-o",
+    "-x",
+    "-I",
+    "-D",
+    "-U",
+    "-L",
+    "-MF",
+    "-MT",
+    "-MQ",
+    "-include",
+    "-imacros",
+    "-isystem",
+    "-iquote",
+    "-idirafter",
+    "-isysroot",
+    "-Xlinker",
+    "-Xclang",
+    "-Xpreprocessor",
+    "-Xassembler",
+    "-T",
+];
+
+#[derive(Debug)]
+pub(crate) struct Compile {
+    /// The compiler, then its arguments.
+    pub(crate) words: Vec<Word>,
+    pub(crate) sources: Vec<PathBuf>,
+    /// Where it runs, from the build's folder. `None` after a `cd` to a computed place.
+    pub(crate) folder: Option<PathBuf>,
+    pub(crate) takes_gcc_options: bool,
+    pub(crate) has_launcher: bool,
+}
+
+/// How to get the list of headers from a compile.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Depfile {
+    /// It writes one here already.
+    Own(PathBuf),
+    /// It takes our options for one.
+    Wanted,
+    Impossible,
+}
+
+pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
+    let mut folder = Some(PathBuf::new());
+    let mut found = Vec::new();
+    for mut words in shell::simple_commands(script) {
+        let is_prefix = |word: &&Word| {
+            let is_assignment =
+                word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'));
+            is_assignment
+                || is_one_of(&word.text, PREFIXES)
+                || is_one_of(file_name(word), LAUNCHERS)
+        };
+        let prefixes: Vec<Word> =
+            words.drain(..words.iter().take_while(is_prefix).count()).collect();
+        let Some((program, arguments)) = words.split_first() else { continue };
+        if program.text == b"cd" {
+            let place = arguments.first().filter(|place| !place.is_computed && place.text != b"-");
+            folder =
+                folder.zip(place).map(|(folder, place)| folder.join(place.text.to_path_lossy()));
+            continue;
+        }
+        let has = |option: &str| arguments.iter().any(|word| word.text == option.as_bytes());
+        let takes_gcc_options = is_compiler(file_name(program));
+        let only_preprocesses = has("-E") || has("-M") || has("-MM");
+        let sources = sources(arguments, has("-x"));
+        if !sources.is_empty()
+            && !only_preprocesses
+            && (takes_gcc_options || (has("-c") && has("-o")))
+        {
+            let has_launcher = prefixes.iter().any(|word| is_one_of(file_name(word), LAUNCHERS));
+            found.push(Compile {
+                words,
+                sources,
+                folder: folder.clone(),
+                takes_gcc_options,
+                has_launcher,
+            });
+        }
+    }
+    found
+}
+
+fn is_one_of(text: &[u8], names: &[&str]) -> bool {
+    names.iter().any(|name| name.as_bytes() == text)
+}
+
+fn file_name(word: &Word) -> &[u8] {
+    word.text.rsplit_str("/").next().unwrap_or_default()
+}
+
+fn is_compiler(name: &[u8]) -> bool {
+    let is_version = |part: &&[u8]| {
+        part.first().is_some_and(u8::is_ascii_digit) || is_one_of(part, &["posix", "win32", "mp"])
+    };
+    name.rsplit_str("-")
+        .find(|part| !is_version(part))
+        .is_some_and(|part| is_one_of(part, COMPILERS))
+}
+
+/// With `-x`, a header too is compiled.
+fn sources(arguments: &[Word], names_language: bool) -> Vec<PathBuf> {
+    let mut sources = Vec::new();
+    let mut words = arguments.iter();
+    while let Some(word) = words.next() {
+        let suffix = word.text.rsplit_once_str(".").unwrap_or_default().1;
+        let is_source = is_one_of(suffix, SOURCE_SUFFIXES)
+            || (names_language && is_one_of(suffix, &["h", "hh", "hpp", "hxx"]));
+        if is_one_of(&word.text, OPTIONS_WITH_VALUES) {
+            words.next();
+        } else if is_source && !word.text.starts_with(b"-") && !word.is_computed {
+            sources.push(word.text.to_path_lossy().into_owned());
+        }
+    }
+    sources
+}
+
+impl Compile {
+    pub(crate) fn has(&self, option: &str) -> bool {
+        self.words.iter().any(|word| word.text == option.as_bytes())
+    }
+
+    /// The value of an option, whether it is joined to it or follows it.
+    pub(crate) fn value(&self, option: &str) -> Option<&[u8]> {
+        let index = self.words.iter().rposition(|word| word.text.starts_with(option.as_bytes()))?;
+        let (word, skip) = if self.words[index].text.len() == option.len() {
+            (self.words.get(index + 1)?, 0)
+        } else {
+            (&self.words[index], option.len())
+        };
+        (!word.is_computed).then(|| &word.text[skip..])
+    }
+
+    /// Plain assembly is not, and so has no headers.
+    fn is_preprocessed(&self) -> bool {
+        self.value("-x").is_some_and(|language| language != b"assembler")
+            || self
+                .sources
+                .iter()
+                .all(|source| source.extension().is_some_and(|suffix| suffix != "s"))
+    }
+
+    pub(crate) fn depfile(&self) -> Depfile {
+        let Some(folder) = self.folder.as_ref().filter(|_| {
+            self.takes_gcc_options && self.sources.len() == 1 && self.is_preprocessed()
+        }) else {
+            return Depfile::Impossible;
+        };
+        let own = |path: Option<PathBuf>| {
+            path.map_or(Depfile::Impossible, |path| Depfile::Own(folder.join(path)))
+        };
+        let path = |option| self.value(option).map(|path| path.to_path_lossy().into_owned());
+        if let Some(path) = path("-Wp,-MD,").or(path("-Wp,-MMD,")) {
+            own(Some(path))
+        } else if self.has("-MD") || self.has("-MMD") {
+            own(path("-MF").or(path("-o").map(|object| object.with_extension("d"))))
+        } else {
+            Depfile::Wanted
+        }
+    }
+
+    /// The options that have the compiler list its headers in `path`. Compilers as old as GCC 2
+    /// know the first form, and launchers the second.
+    pub(crate) fn depfile_options(&self, path: &Path, is_launched: bool) -> Vec<u8> {
+        let path = path.as_os_str().as_encoded_bytes();
+        let options: &[u8] = if is_launched || self.has_launcher || path.contains(&b',') {
+            b" -MMD -MF "
+        } else {
+            b" -Wp,-MMD,"
+        };
+        [options, &shell::quote(path)].concat()
+    }
+}
+
+/// An offset in a script, and text to put there.
+pub(crate) type Insertion = (usize, Vec<u8>);
+
+/// Puts `launcher` before each compile that does not link.
+pub(crate) fn launcher_insertions(compiles: &[Compile], launcher: Option<&str>) -> Vec<Insertion> {
+    let wanted = compiles.iter().filter(|compile| compile.has("-c") && !compile.has_launcher);
+    wanted
+        .filter_map(|compile| {
+            Some((compile.words[0].range.start, format!("{} ", launcher?).into_bytes()))
+        })
+        .collect()
+}
+
+pub(crate) fn insert(script: &[u8], mut insertions: Vec<Insertion>) -> Vec<u8> {
+    insertions.sort_by_key(|&(offset, _)| offset);
+    let (mut result, mut copied) = (Vec::with_capacity(script.len() + 64), 0);
+    for (offset, text) in insertions {
+        result.extend_from_slice(&script[copied..offset]);
+        result.extend(text);
+        copied = offset;
+    }
+    result.extend_from_slice(&script[copied..]);
+    result
+}
+
+/// The prerequisites of the first rule in a makefile that a compiler wrote.
+pub(crate) fn prerequisites(depfile: &[u8]) -> Vec<PathBuf> {
+    let (mut words, mut word) = (Vec::new(), Vec::new());
+    let mut rest = depfile.split_once_str(": ").unwrap_or_default().1;
+    loop {
+        let (byte, length) = match rest {
+            [b'\\', b'\n', ..] => (None, 2),
+            [b'\\', byte @ (b' ' | b'#' | b'\t'), ..] | [b'$', byte @ b'$', ..] => (Some(*byte), 2),
+            [] | [b' ' | b'\n' | b'\r', ..] => (None, 1),
+            [byte, ..] => (Some(*byte), 1),
+        };
+        match byte {
+            Some(byte) => word.push(byte),
+            None if word.is_empty() => {}
+            None => words.push(std::mem::take(&mut word).to_path_lossy().into_owned()),
+        }
+        if matches!(rest, [] | [b'\n', ..]) {
+            return words;
+        }
+        rest = &rest[length..];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sources_of(script: &str) -> Vec<PathBuf> {
+        let in_folder =
+            |compile: Compile| compile.folder.unwrap_or("?".into()).join(&compile.sources[0]);
+        compiles(script.as_bytes()).into_iter().map(in_folder).collect()
+    }
+
+    #[test]
+    fn compiles_are_known_by_their_words() {
+        for (script, source) in [
+            ("cc -c -o x.o x.c", "x.c"),
+            (
+                "LC_ALL=C ccache \"/opt/bin/arm-none-eabi-g++-12\" -include pre.c -c 'a b.cpp'",
+                "a b.cpp",
+            ),
+            ("rm -f x.o; cd sub && ./own-compiler -c x.c -o x.o", "sub/x.c"),
+            ("cd $HOME; clang x.c", "?/x.c"),
+        ] {
+            assert_eq!(sources_of(script), [PathBuf::from(source)], "{script}");
+        }
+        for script in [
+            "cc -o app x.o",
+            "install -c x.c dir",
+            "echo cc -c x.c",
+            "gcc -E x.c",
+            "yacc -o y.c y.y",
+            "gcc-ar r x.c",
+        ] {
+            assert_eq!(sources_of(script), [] as [PathBuf; 0], "{script}");
+        }
+    }
+
+    #[test]
+    fn a_projects_own_depfile_is_used() {
+        let depfile = |script: &str| compiles(script.as_bytes())[0].depfile();
+        assert_eq!(depfile("cc -MD -c x.c -o out/x.o"), Depfile::Own("out/x.d".into()));
+        assert_eq!(depfile("cc -MMD -MF deps -c x.c"), Depfile::Own("deps".into()));
+        assert_eq!(depfile("cc -c x.c"), Depfile::Wanted);
+        assert_eq!(depfile("cc -c x.c y.c"), Depfile::Impossible);
+    }
+
+    #[test]
+    fn prerequisites_lose_their_escapes() {
+        let paths = prerequisites(b"a\\ b.o: a\\ b.c \\\n x$$.h c:/y\\#.h\nx.h:\n");
+        assert_eq!(paths, ["a b.c", "x$.h", "c:/y#.h"].map(PathBuf::from));
+    }
+}

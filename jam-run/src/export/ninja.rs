@@ -1,0 +1,200 @@
+//! `--ninja`: a planned graph as a `build.ninja`, in the syntax of Ninja 1.9.
+
+mod edges;
+mod inputs;
+mod script;
+mod syntax;
+
+use std::path::Path;
+
+use jam_analysis::eval::{Evaluator, Stop};
+use jam_analysis::files::normalize;
+use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::values::Sym;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::options::Extras;
+use crate::plan::{NodeId, Plan, Presence};
+use edges::Edge;
+use syntax::Writer;
+
+pub(crate) const NINJA_FILE: &str = "build.ninja";
+
+/// An input that is never there, so that its users are always out of date.
+const ALWAYS: &str = ".jam/always";
+
+pub(crate) enum Failure {
+    /// Ninja has no way to say what this target needs.
+    Inexpressible(TargetId, &'static str),
+    Stopped(Box<Stop>),
+}
+
+impl From<Box<Stop>> for Failure {
+    fn from(stop: Box<Stop>) -> Self {
+        Failure::Stopped(stop)
+    }
+}
+
+pub(crate) struct Request<'a> {
+    pub(crate) defaults: &'a [TargetId],
+    /// The shell command that writes the file again.
+    pub(crate) regenerate: Vec<u8>,
+    /// The files that the graph was read from.
+    pub(crate) sources: Vec<Vec<u8>>,
+    pub(crate) folder: &'a Path,
+    pub(crate) extras: &'a Extras,
+}
+
+struct Exporter<'a> {
+    evaluator: &'a mut Evaluator,
+    plan: &'a Plan,
+    request: &'a Request<'a>,
+    /// What Ninja calls each node: a file's tidied path, or a pseudo-target's name.
+    names: FxHashMap<NodeId, Sym>,
+    /// The number of the edge that makes each output.
+    makers: FxHashMap<Sym, usize>,
+    /// Inputs that may be deleted without stopping Ninja, in the order of their first use.
+    optional: Vec<Sym>,
+    always: Sym,
+}
+
+pub(crate) fn ninja_file(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    request: &Request<'_>,
+) -> Result<Vec<u8>, Failure> {
+    let always = evaluator.intern(ALWAYS);
+    let (names, makers, optional) = Default::default();
+    let mut exporter = Exporter { evaluator, plan, request, names, makers, optional, always };
+    exporter.name_nodes()?;
+    let edges = exporter.edges()?;
+    Ok(exporter.write(&edges))
+}
+
+impl Exporter<'_> {
+    fn targets(&self) -> impl Iterator<Item = NodeId> + use<'_> {
+        self.plan.finished().iter().copied().filter(|&id| !self.plan[id].is_includes)
+    }
+
+    fn flags(&self, node: NodeId) -> Flags {
+        let node = &self.plan[node];
+        if node.is_includes { Flags::empty() } else { self.evaluator.graph()[node.target].flags }
+    }
+
+    /// The one spelling of a path, since Ninja takes two spellings for two files.
+    fn tidy(&mut self, path: Sym) -> Sym {
+        let path = normalize(&self.evaluator.strings().path(path));
+        let path =
+            path.strip_prefix(self.request.folder).unwrap_or(&path).as_os_str().as_encoded_bytes();
+        self.evaluator.intern(if path.is_empty() { b"." } else { path })
+    }
+
+    /// Members of archives get no name. A pseudo-target gives way to a file of its name.
+    fn name_nodes(&mut self) -> Result<(), Failure> {
+        let (pseudo, files): (Vec<_>, Vec<_>) =
+            self.targets().partition(|&id| self.plan[id].presence == Presence::NotAFile);
+        let mut taken = FxHashSet::from_iter([self.evaluator.intern(NINJA_FILE)]);
+        for id in files.into_iter().chain(pseudo) {
+            let node = &self.plan[id];
+            let path = self.evaluator.path_of(node.target);
+            let is_member = self.evaluator.archive_and_member(path).is_some();
+            let mut name = self.tidy(path);
+            let is_writable = syntax::can_write(&self.evaluator.strings()[name]);
+            match node.presence {
+                Presence::NotAFile if !is_writable || !taken.insert(name) => {
+                    name = self.evaluator.intern(format!(".jam/target{}", node.target.index()));
+                }
+                Presence::NotAFile => {}
+                _ if is_member && node.has_actions => {
+                    return Err(Failure::Inexpressible(
+                        node.target,
+                        "it is the member of an archive, and has actions",
+                    ));
+                }
+                _ if is_member
+                    || !(node.exists || node.has_actions || self.plan.edges(id).is_empty()) =>
+                {
+                    continue;
+                }
+                _ if !is_writable
+                    && self.flags(id).contains(Flags::NO_CARE)
+                    && !node.exists
+                    && !node.has_actions =>
+                {
+                    continue;
+                }
+                _ if !is_writable => {
+                    return Err(Failure::Inexpressible(node.target, "its path holds a line end"));
+                }
+                _ => drop((node.exists || node.has_actions).then(|| taken.insert(name))),
+            }
+            self.names.insert(id, name);
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, edges: &[Edge]) -> Vec<u8> {
+        let aliases = self.aliases();
+        let sources = self.request.sources.iter().filter(|path| syntax::can_write(path));
+        let sources: Vec<Sym> = sources.map(|path| self.evaluator.intern(path)).collect();
+        let sources: Vec<Sym> = sources.into_iter().map(|path| self.tidy(path)).collect();
+        let ninja_file = self.evaluator.intern(NINJA_FILE);
+        let defaults: Vec<_> =
+            self.request.defaults.iter().filter_map(|&target| self.plan.node_of(target)).collect();
+        let defaults: Vec<_> = defaults
+            .into_iter()
+            .flat_map(|node| {
+                self.names.get(&node).map(|&name| vec![name]).unwrap_or_else(|| self.goals(node))
+            })
+            .collect();
+
+        let mut writer = Writer::new(self.evaluator.strings(), &self.request.regenerate);
+        writer.build(&[ninja_file], "regenerate", [&[], &sources, &[]]);
+        edges.iter().for_each(|edge| writer.edge(edge));
+        for (name, inputs) in &aliases {
+            writer.build(&[*name], "phony", [inputs, &[], &[]]);
+        }
+        let mut is_declared: FxHashSet<Sym> =
+            aliases.iter().map(|alias| alias.0).chain([ninja_file]).collect();
+        for &path in sources.iter().chain(&self.optional).chain([&self.always]) {
+            if !self.makers.contains_key(&path) && is_declared.insert(path) {
+                writer.build(&[path], "phony", [&[], &[], &[]]);
+            }
+        }
+        writer.finish(&defaults)
+    }
+
+    /// The names that a user can give Jam and that no edge makes, with what each stands for.
+    fn aliases(&mut self) -> Vec<(Sym, Vec<Sym>)> {
+        let is_real = |id: &NodeId| {
+            self.plan[*id].exists
+                || self.plan[*id].has_actions
+                || self.plan[*id].presence == Presence::NotAFile
+        };
+        let mut taken: FxHashSet<Sym> =
+            self.names.iter().filter(|(id, _)| is_real(id)).map(|(_, &name)| name).collect();
+        taken.insert(self.evaluator.intern(NINJA_FILE));
+        let mut aliases = Vec::new();
+        for id in self.targets().collect::<Vec<_>>() {
+            let (node, name) = (&self.plan[id], self.names.get(&id).copied());
+            let own_name = self.evaluator.graph()[node.target].name;
+            let text = &self.evaluator.strings()[own_name];
+            let is_plain = !text.is_empty()
+                && text.iter().all(|byte| !b"</(\n\r\0".contains(byte))
+                && !text.starts_with(b".");
+            match name {
+                Some(name) if node.presence == Presence::NotAFile && !node.has_actions => {
+                    aliases.push((name, self.goals(id)))
+                }
+                Some(name) if node.has_actions && is_plain && taken.insert(own_name) => {
+                    aliases.push((own_name, vec![name]))
+                }
+                None if is_plain && taken.insert(own_name) => {
+                    aliases.push((own_name, self.goals(id)))
+                }
+                _ => {}
+            }
+        }
+        aliases
+    }
+}

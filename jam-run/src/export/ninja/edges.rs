@@ -1,0 +1,131 @@
+//! Ninja's edges. A file can come from only one, so targets that share an action or a path share
+//! an edge.
+
+use jam_analysis::graph::{ActionId, Flags, Step, TargetId};
+use jam_analysis::values::Sym;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Exporter, Failure};
+use crate::plan::NodeId;
+
+#[derive(Default)]
+pub(super) struct Edge {
+    pub(super) nodes: Vec<NodeId>,
+    pub(super) outputs: Vec<Sym>,
+    /// What its actions name in `$(>)`.
+    pub(super) sources: Vec<Sym>,
+    pub(super) inputs: Vec<Sym>,
+    pub(super) order_only: Vec<Sym>,
+    /// One line for the shell.
+    pub(super) script: Vec<u8>,
+    pub(super) description: Vec<u8>,
+    pub(super) depfile: Option<Vec<u8>>,
+    /// Whether the depfile makes the scanned headers needless.
+    pub(super) knows_its_headers: bool,
+    pub(super) semaphore: Option<Sym>,
+    pub(super) is_generator: bool,
+    pub(super) restats: bool,
+}
+
+impl Exporter<'_> {
+    pub(super) fn edges(&mut self) -> Result<Vec<Edge>, Failure> {
+        let mut edges = self.group_targets();
+        for edge in &mut edges {
+            let steps = self.steps_of(edge);
+            self.add_script(edge, &steps)?;
+            self.add_inputs(edge, &steps);
+            let flags = || edge.nodes.iter().map(|&node| self.flags(node));
+            edge.is_generator =
+                flags().all(|flags| flags.intersects(Flags::GENERATED | Flags::NO_UPDATE));
+            edge.restats = flags().any(|flags| flags.contains(Flags::RESTAT));
+        }
+        self.check_for_cycles(&mut edges)?;
+        for edge in &mut edges {
+            let sources: FxHashSet<Sym> = edge.sources.iter().copied().collect();
+            edge.inputs.retain(|input| !sources.contains(input));
+        }
+        Ok(edges)
+    }
+
+    fn group_targets(&mut self) -> Vec<Edge> {
+        let nodes: Vec<NodeId> =
+            self.targets().filter(|&node| self.plan[node].has_actions).collect();
+        let mut groups = UnionFind::new(nodes.len());
+        let mut by_action: FxHashMap<ActionId, usize> = FxHashMap::default();
+        let mut by_path: FxHashMap<Sym, usize> = FxHashMap::default();
+        for (index, node) in nodes.iter().enumerate() {
+            groups.union(index, *by_path.entry(self.names[node]).or_insert(index));
+            for &action in self.evaluator.graph()[self.plan[*node].target].actions() {
+                groups.union(index, *by_action.entry(action).or_insert(index));
+            }
+        }
+        let mut edges: Vec<Edge> = Vec::new();
+        let mut numbers = FxHashMap::default();
+        for (index, &node) in nodes.iter().enumerate() {
+            let number = *numbers.entry(groups.find_mut(index)).or_insert(edges.len());
+            edges.resize_with(edges.len().max(number + 1), Edge::default);
+            edges[number].nodes.push(node);
+            if self.makers.insert(self.names[&node], number).is_none() {
+                edges[number].outputs.push(self.names[&node]);
+            }
+        }
+        edges
+    }
+
+    /// Each step with the target that lends it variables, in the order of the calls.
+    fn steps_of(&self, edge: &Edge) -> Vec<(TargetId, Step)> {
+        let (mut steps, mut taken) = (Vec::new(), FxHashSet::default());
+        for target in edge.nodes.iter().map(|&node| self.plan[node].target) {
+            for step in self.evaluator.steps(target, |action| taken.contains(&action)) {
+                if taken.insert(step.action) {
+                    taken.extend(&step.merged);
+                    steps.push((target, step));
+                }
+            }
+        }
+        steps.sort_by_key(|(_, step)| step.action);
+        steps
+    }
+
+    /// Drops the sources that close a cycle, since Jam does not wait for a mere source. Any other
+    /// cycle comes from joining targets into one edge.
+    fn check_for_cycles(&self, edges: &mut [Edge]) -> Result<(), Failure> {
+        let cycles = |edges: &[Edge]| {
+            let mut graph = DiGraph::<(), ()>::new();
+            for (number, edge) in edges.iter().enumerate() {
+                let makers = edge
+                    .sources
+                    .iter()
+                    .chain(&edge.inputs)
+                    .chain(&edge.order_only)
+                    .filter_map(|it| self.makers.get(it));
+                graph.extend_with_edges(
+                    makers.map(|&maker| (NodeIndex::new(number), NodeIndex::new(maker))),
+                );
+            }
+            kosaraju_scc(&graph).into_iter().filter(|members| members.len() > 1).collect::<Vec<_>>()
+        };
+        for members in cycles(edges) {
+            let members: FxHashSet<usize> = members.into_iter().map(NodeIndex::index).collect();
+            for &member in &members {
+                edges[member].sources.retain(|source| {
+                    self.makers.get(source).is_none_or(|maker| !members.contains(maker))
+                });
+            }
+        }
+        let Some(joined) = cycles(edges)
+            .concat()
+            .into_iter()
+            .map(|member| &edges[member.index()])
+            .max_by_key(|it| it.nodes.len())
+        else {
+            return Ok(());
+        };
+        let reason =
+            "it shares an action or a file with a target that depends on it through others";
+        Err(Failure::Inexpressible(self.plan[joined.nodes[0]].target, reason))
+    }
+}

@@ -1,0 +1,285 @@
+//! An edge's actions as one line for the shell, in which each still runs verbatim.
+
+use bstr::ByteSlice;
+use jam_analysis::graph::{Command, Flags, Step, TargetId};
+use jam_analysis::values::{List, Sym};
+
+use super::edges::Edge;
+use super::{Exporter, Failure, syntax};
+use crate::compile::{self, Depfile};
+use crate::process::shell_arguments;
+use crate::shell::{self, quote};
+
+/// Stands for the sources of an `existing` action, to show where they go.
+const SOURCES_MARK: &str = "JAM-RUN-SOURCES";
+
+impl Exporter<'_> {
+    pub(super) fn add_script(
+        &mut self,
+        edge: &mut Edge,
+        steps: &[(TargetId, Step)],
+    ) -> Result<(), Failure> {
+        let first = self.plan[edge.nodes[0]].target;
+        let output = self.evaluator.strings()[edge.outputs[0]].to_vec();
+        let mut commands: Vec<(TargetId, &Step, Command)> = Vec::new();
+        for (target, step) in steps {
+            let command = self.evaluator.whole_command(*target, step)?;
+            let is_repeat = commands
+                .iter()
+                .any(|(other, _, earlier)| other != target && earlier.text == command.text);
+            let has_no_source =
+                command.sources.is_empty() && (step.modifiers.updated || step.modifiers.existing);
+            if !is_repeat && !has_no_source && !self.removes_temporaries(step, &command) {
+                commands.push((*target, step, command));
+            }
+        }
+        let variable = |this: &mut Self, name: &str| {
+            let name = this.evaluator.intern(name);
+            this.evaluator.variable_on(first, name).first().copied()
+        };
+        if self.evaluator.dialect().has_modules {
+            edge.semaphore =
+                variable(self, "JAM_SEMAPHORE").or_else(|| variable(self, "SEMAPHORE"));
+        } else if self.evaluator.dialect().quotes_bare_paths {
+            edge.depfile =
+                variable(self, "DEPFILE").map(|path| self.evaluator.strings()[path].to_vec());
+        }
+        edge.depfile.take_if(|path| edge.outputs.len() > 1 || !syntax::can_write(path));
+        let is_sole = commands.len() == 1;
+        commands
+            .iter_mut()
+            .for_each(|(_, _, command)| self.adjust_compiles(edge, command, &output, is_sole));
+
+        let rule = commands
+            .first()
+            .map(|(_, step, _)| &self.evaluator.strings()[self.evaluator.rule_name(step.rule)]);
+        edge.description = [rule.unwrap_or_default(), b" ", &output].concat();
+        let flags = edge.nodes.iter().fold(Flags::all(), |flags, &node| flags & self.flags(node));
+        let mut parts = Vec::new();
+        // An archive keeps the members that are no longer among its sources.
+        if commands.iter().any(|(_, step, _)| step.modifiers.updated) && output.ends_with(b".a") {
+            parts.push([b"rm -f -- ", quote(&output).as_slice()].concat());
+        }
+        for (target, step, command) in &commands {
+            let is_alone = is_sole
+                && parts.is_empty()
+                && !flags.intersects(Flags::NO_UPDATE | Flags::FAIL_EXPECTED);
+            parts.extend(self.lines(*target, step, command, is_alone)?);
+        }
+        let mut script = if parts.is_empty() { b":".to_vec() } else { bstr::join(" && ", parts) };
+        if flags.contains(Flags::FAIL_EXPECTED) {
+            let mark = if flags.contains(Flags::NOT_FILE) {
+                Vec::new()
+            } else {
+                [b" && touch -- ", quote(&output).as_slice()].concat()
+            };
+            script = [b"! { ", script.as_slice(), b"; }", &mark].concat();
+        }
+        // Ninja makes the folders of outputs by itself.
+        if flags.contains(Flags::NO_UPDATE)
+            && !flags.intersects(Flags::NOT_FILE | Flags::ALWAYS)
+            && edge.outputs.len() == 1
+        {
+            script = [b"test -e ", quote(&output).as_slice(), b" || { ", &script, b"; }"].concat();
+        }
+        if script.contains(&0) {
+            return Err(Failure::Inexpressible(first, "its command holds a NUL byte"));
+        }
+        edge.script = script;
+        Ok(())
+    }
+
+    /// Ninja would make a deleted temporary again in every run.
+    fn removes_temporaries(&self, step: &Step, command: &Command) -> bool {
+        let graph = self.evaluator.graph();
+        let is_temporary = |&name: &Sym| {
+            graph.find(name).is_some_and(|it| graph[it].flags.contains(Flags::TEMPORARY))
+        };
+        let is_file = |&name: &Sym| {
+            graph.find(name).is_some_and(|it| !graph[it].flags.contains(Flags::NOT_FILE))
+        };
+        !step.sources.is_empty()
+            && step.sources.iter().all(is_temporary)
+            && step.targets.iter().all(is_file)
+            && shell::simple_commands(&command.text)
+                .iter()
+                .all(|words| words[0].text.rsplit_str("/").next() == Some(b"rm"))
+    }
+
+    /// Adds the launcher, and has the compiler tell Ninja its headers.
+    fn adjust_compiles(
+        &self,
+        edge: &mut Edge,
+        command: &mut Command,
+        output: &[u8],
+        is_sole: bool,
+    ) {
+        let (compiles, extras) = (compile::compiles(&command.text), self.request.extras);
+        let mut insertions = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
+        if let [compile] = compiles.as_slice()
+            && extras.learns_headers
+            && edge.depfile.is_none()
+            && edge.outputs.len() == 1
+            && compile.folder.as_ref().is_some_and(|folder| folder.as_os_str().is_empty())
+            && compile.depfile() == Depfile::Wanted
+        {
+            let path = [output, b".d"].concat();
+            let end = compile.words.last().map_or(0, |word| word.range.end);
+            insertions.push((end, [b" -MD -MF ", quote(&path).as_slice()].concat()));
+            (edge.depfile, edge.knows_its_headers) = (Some(path), is_sole);
+        }
+        command.text = compile::insert(&command.text, insertions);
+    }
+
+    /// The shell commands for one step.
+    fn lines(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        whole: &Command,
+        is_alone: bool,
+    ) -> Result<Vec<Vec<u8>>, Failure> {
+        let text = whole.text.trim_ascii();
+        let is_plain = whole.shell.is_empty()
+            && whole.files.is_empty()
+            && !step.modifiers.ignore
+            && !step.modifiers.existing;
+        let limit = step.modifiers.max_line.unwrap_or(self.evaluator.dialect().max_command_length);
+        let is_split = step.modifiers.piecemeal && whole.text.len() + 2 > limit;
+        if is_alone
+            && is_plain
+            && !is_split
+            && !text.is_empty()
+            && syntax::can_write(text)
+            && !text.ends_with(b"\\")
+        {
+            return Ok(vec![text.to_vec()]);
+        }
+        let mut lines = Vec::new();
+        let (mut rest, mut count) = (&*whole.sources, whole.sources.len());
+        while !rest.is_empty() || lines.is_empty() {
+            let piece = &rest[..count.min(rest.len())];
+            let command = if is_split {
+                self.with_sources(target, step, whole, piece)?
+            } else {
+                whole.clone()
+            };
+            if is_split && command.text.len() + 2 > limit && count > 1 {
+                count = count * 9 / 10;
+                continue;
+            }
+            rest = &rest[piece.len()..];
+            let mut line = match step.modifiers.existing {
+                true => self.for_existing_sources(target, step, &command)?,
+                false => self.invocation(&command, &word(&command.text)),
+            };
+            if step.modifiers.ignore {
+                line = [b"{ ", line.as_slice(), b" || :; }"].concat();
+            }
+            lines.push(line);
+        }
+        Ok(lines)
+    }
+
+    fn with_sources(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        whole: &Command,
+        sources: &[Sym],
+    ) -> Result<Command, Failure> {
+        Ok(self.evaluator.repeatable_command(
+            target,
+            step,
+            whole.targets.clone(),
+            List::from(sources),
+        )?)
+    }
+
+    /// Writes a command's files, and runs `text`, which is one word for the shell.
+    fn invocation(&self, command: &Command, text: &[u8]) -> Vec<u8> {
+        let file = |file: &jam_analysis::graph::GeneratedText| {
+            [
+                b"printf %b ",
+                escaped(&file.contents).as_slice(),
+                b" > ",
+                &word(file.path.as_os_str().as_encoded_bytes()),
+            ]
+            .concat()
+        };
+        let shell: Vec<&[u8]> =
+            command.shell.iter().map(|&it| &self.evaluator.strings()[it]).collect();
+        let argument =
+            |argument: Vec<u8>| if argument == b"\0" { text.to_vec() } else { word(&argument) };
+        let run = match shell.is_empty() {
+            true => [b"(eval ", text, b")"].concat(),
+            false => bstr::join(" ", shell_arguments(&shell, b"\0", 1).into_iter().map(argument)),
+        };
+        bstr::join(" && ", command.files.iter().map(file).chain([run]))
+    }
+
+    /// Picks the sources when the command runs, if they make one word of it, and otherwise now.
+    fn for_existing_sources(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        whole: &Command,
+    ) -> Result<Vec<u8>, Failure> {
+        let mark = self.evaluator.intern(SOURCES_MARK);
+        let marked = self.with_sources(target, step, whole, &[mark])?.text;
+        let [at] = marked.find_iter(SOURCES_MARK).collect::<Vec<_>>()[..] else {
+            let exists = |this: &mut Self, path: Sym| {
+                let tidied = this.tidy(path);
+                this.makers.contains_key(&tidied) || this.evaluator.metadata(path).is_some()
+            };
+            let sources: Vec<Sym> =
+                whole.sources.iter().copied().filter(|&path| exists(self, path)).collect();
+            let command = self.with_sources(target, step, whole, &sources)?;
+            return Ok(if sources.is_empty() {
+                b":".to_vec()
+            } else {
+                self.invocation(&command, &word(&command.text))
+            });
+        };
+        let before = &marked[..marked[..at].rfind_byteset(" \t\n").map_or(0, |blank| blank + 1)];
+        let after =
+            &marked[marked[at..].find_byteset(" \t\n").map_or(marked.len(), |blank| at + blank)..];
+        let mut line = b"{ found=; ".to_vec();
+        for &source in whole.sources.iter() {
+            let text = self.with_sources(target, step, whole, &[source])?.text;
+            let written = text
+                .strip_prefix(before)
+                .and_then(|rest| rest.strip_suffix(after))
+                .unwrap_or_default();
+            let path = word(&self.evaluator.strings()[source]);
+            line.extend(
+                [
+                    b"test -e ",
+                    path.as_slice(),
+                    b" && found=\"${found:+$found }\"",
+                    &word(written),
+                    b"; ",
+                ]
+                .concat(),
+            );
+        }
+        let run = self
+            .invocation(whole, &[word(before).as_slice(), b"\"$found\"", &word(after)].concat());
+        Ok([line.as_slice(), b"test -z \"$found\" || { ", &run, b"; }; }"].concat())
+    }
+}
+
+/// `text` as an argument of `printf %b`, on one line.
+fn escaped(text: &[u8]) -> Vec<u8> {
+    quote(&text.replace("\\", "\\\\").replace("\n", "\\n").replace("\r", "\\r"))
+}
+
+/// `text` as one word for the shell, on one line. Only the line ends at its end are lost.
+fn word(text: &[u8]) -> Vec<u8> {
+    let text = text.trim_end_with(|character| character == '\n');
+    if syntax::can_write(text) {
+        quote(text)
+    } else {
+        [b"\"$(printf %b ", escaped(text).as_slice(), b")\""].concat()
+    }
+}

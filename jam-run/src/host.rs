@@ -1,0 +1,133 @@
+//! The real world, as the evaluator sees it.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use annotate_snippets::Level;
+use jam_analysis::eval::{
+    CommandOutput, Evaluator, Host, Place, Problem, Result, Stop, UpdateRequest,
+};
+use jam_analysis::files::{Disk, Files, Metadata, Reader};
+use jam_syntax::MAX_FILE_SIZE;
+use rustc_hash::FxHashSet;
+
+use crate::build::Build;
+use crate::console::Console;
+use crate::{diagnostics, process};
+
+/// The number of the first file that `FILE_OPEN` opens, as in a process with no other open.
+const FIRST_FILE_NUMBER: usize = 3;
+
+pub(crate) struct RealHost {
+    pub(crate) console: Console,
+    pub(crate) folder: PathBuf,
+    pub(crate) is_dry_run: bool,
+    /// Absent while an update is in progress.
+    build: Mutex<Option<Build>>,
+    open_files: Mutex<Vec<Arc<File>>>,
+    warned_places: Mutex<FxHashSet<Option<Place>>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl RealHost {
+    pub(crate) fn new(console: Console, folder: PathBuf, is_dry_run: bool) -> Self {
+        let (build, open_files, warned_places) = Default::default();
+        Self { console, folder, is_dry_run, build, open_files, warned_places }
+    }
+
+    /// Gives the host the build that serves `UPDATE_NOW`.
+    pub(crate) fn lend(&self, build: Build) {
+        *lock(&self.build) = Some(build);
+    }
+
+    pub(crate) fn take_build(&self) -> Option<Build> {
+        lock(&self.build).take()
+    }
+}
+
+impl Files for RealHost {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path != Path::new("-") {
+            return Disk.read(path);
+        }
+        let mut text = Vec::new();
+        io::stdin().take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut text).map(|_| text)
+    }
+
+    fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
+        Disk.open(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        Disk.list(folder)
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        Disk.stat(path)
+    }
+
+    fn read_link(&self, path: &Path) -> Option<PathBuf> {
+        Disk.read_link(path)
+    }
+}
+
+impl Host for RealHost {
+    fn working_directory(&self) -> PathBuf {
+        self.folder.clone()
+    }
+
+    fn print(&self, text: &[u8]) {
+        self.console.print(text);
+    }
+
+    fn warn(&self, evaluator: &Evaluator, problem: Problem) {
+        let users_place =
+            problem.places.iter().find(|place| !evaluator.source(place.file).is_embedded);
+        if lock(&self.warned_places).insert(users_place.copied())
+            || problem.kind == jam_analysis::eval::ProblemKind::UnreadableFile
+        {
+            diagnostics::report(evaluator, &problem, Level::WARNING, &self.console);
+        }
+    }
+
+    fn run_command(&self, command: &[u8]) -> io::Result<CommandOutput> {
+        self.console.flush();
+        process::output_of(command, self.limits().expansion_size + 1)
+    }
+
+    fn write_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
+        if self.is_dry_run { Ok(()) } else { std::fs::write(path, contents) }
+    }
+
+    fn create_folder(&self, path: &Path) -> io::Result<()> {
+        std::fs::create_dir(path)
+    }
+
+    fn open_file(&self, path: &Path, for_writing: bool) -> io::Result<i64> {
+        let file = if for_writing { File::create(path) } else { File::open(path) }?;
+        let mut files = lock(&self.open_files);
+        files.push(Arc::new(file));
+        Ok((FIRST_FILE_NUMBER + files.len() - 1) as i64)
+    }
+
+    fn update_now(&self, evaluator: &mut Evaluator, request: UpdateRequest) -> Result<bool> {
+        let Some(mut build) = self.take_build() else {
+            self.console.remark("UPDATE_NOW cannot be called while targets are being updated");
+            return Err(Box::new(Stop::Cancelled));
+        };
+        let index = request
+            .log
+            .and_then(|number| usize::try_from(number).ok()?.checked_sub(FIRST_FILE_NUMBER));
+        self.console.redirect(index.and_then(|index| lock(&self.open_files).get(index).cloned()));
+        let result = build.update_now(evaluator, &request);
+        self.console.redirect(None);
+        self.lend(build);
+        result
+    }
+}

@@ -1,0 +1,106 @@
+//! Reaching every process that the commands start.
+//!
+//! Commands join one process group, led by a shell that kills the group if this program dies
+//! without a word, as by `kill -9`. But only our own group may read the terminal, so where a command
+//! may want to, commands stay in that one, and signals go down the tree of processes instead.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+
+/// Says when it is ready, and waits for a line. Without one it removes `$0` and kills its group.
+const WATCHDOG: &str =
+    r#"trap '' INT TERM HUP QUIT; echo; read line || { rm -rf "$0"; kill -KILL 0; }"#;
+
+pub(super) struct Group {
+    watchdog: Option<Child>,
+    /// The processes that were signalled one by one. Their parents may be gone by the next signal.
+    signalled: Vec<Pid>,
+}
+
+impl Group {
+    pub(super) fn new(shares_terminal: bool, scratch: Option<&Path>) -> Self {
+        let is_wanted = !(shares_terminal && io::stdin().is_terminal());
+        Self {
+            watchdog: is_wanted.then(|| start_watchdog(scratch).ok()).flatten(),
+            signalled: Vec::new(),
+        }
+    }
+
+    pub(super) fn admit(&self, command: &mut Command, needs_own_group: bool) {
+        if needs_own_group {
+            command.process_group(0);
+        } else if let Some(watchdog) = &self.watchdog {
+            command.process_group(watchdog.id() as i32);
+        }
+    }
+
+    /// Failures here mean that the processes have ended already.
+    pub(super) fn signal(&mut self, children: &[&Child], signal: Signal) {
+        for child in children.iter().copied().chain(&self.watchdog) {
+            let _ = kill_process_group(Pid::from_child(child), signal);
+            // One that was stopped for reading the terminal must wake to die.
+            let _ = kill_process_group(Pid::from_child(child), Signal::CONT);
+        }
+        if self.watchdog.is_none() {
+            children.iter().for_each(|child| add_tree(Pid::from_child(child), &mut self.signalled));
+            for &process in &self.signalled {
+                let _ = kill_process(process, signal);
+            }
+        }
+    }
+
+    pub(super) fn kill(&mut self, children: &[&Child]) {
+        self.signal(children, Signal::KILL);
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        // What a command has left running on purpose, such as a compiler's server, lives on.
+        if let Some(mut watchdog) = self.watchdog.take() {
+            if watchdog.try_wait().is_ok_and(|status| status.is_none()) && !super::is_interrupted()
+            {
+                watchdog.stdin.iter_mut().for_each(|pipe| drop(pipe.write_all(b"\n")));
+            }
+            let _ = watchdog.wait();
+        }
+    }
+}
+
+pub(super) fn kill_own_group(child: &Child) {
+    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+}
+
+fn start_watchdog(scratch: Option<&Path>) -> io::Result<Child> {
+    let mut command = Command::new("/bin/sh");
+    command.args(["-c", WATCHDOG]).arg(scratch.unwrap_or(Path::new(""))).process_group(0);
+    let mut watchdog =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    watchdog.stdout.take().map(|mut pipe| pipe.read_exact(&mut [0])).transpose()?;
+    Ok(watchdog)
+}
+
+/// Adds a process and, where the system lists them, its descendants.
+fn add_tree(root: Pid, processes: &mut Vec<Pid>) {
+    let mut unvisited = vec![root];
+    while let Some(process) = unvisited.pop() {
+        if !processes.contains(&process) {
+            processes.push(process);
+        }
+        let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()))
+            .into_iter()
+            .flatten()
+            .flatten();
+        for children in threads
+            .filter_map(|thread| std::fs::read_to_string(thread.path().join("children")).ok())
+        {
+            unvisited.extend(
+                children.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)),
+            );
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Hearing of signals.
+
+use std::io::{self, Read};
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock};
+
+use rustix::process::Signal;
+use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
+use signal_hook::{flag, low_level};
+
+/// The signal that interrupted the run, or 0.
+static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+/// Whether no command needs looking after, so that a signal may end the program at once.
+static IS_IDLE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
+
+pub(crate) fn is_interrupted() -> bool {
+    RECEIVED.load(SeqCst) != 0
+}
+
+/// Does what the system would, had Rust not switched `SIGPIPE` off.
+pub(crate) fn note_closed_pipe() {
+    if IS_IDLE.load(SeqCst) {
+        let _ = low_level::emulate_default_handler(SIGPIPE);
+    } else if !is_interrupted() {
+        let _ = low_level::raise(SIGPIPE);
+    }
+}
+
+/// Dies of the signal that interrupted the run. After `SIGINT` the originals exit instead.
+pub(crate) fn exit_by_signal() {
+    let signal = RECEIVED.load(SeqCst) as i32;
+    if signal != 0 && signal != SIGINT {
+        let _ = low_level::emulate_default_handler(signal);
+    }
+}
+
+pub(super) struct Signals {
+    /// Gets a byte for each signal. The handlers outlive us, so it is never closed.
+    reader: ManuallyDrop<UnixStream>,
+    writer: UnixStream,
+    unseen: Arc<AtomicUsize>,
+}
+
+impl Signals {
+    pub(super) fn new() -> io::Result<Self> {
+        let (reader, writer) = UnixStream::pair()?;
+        reader.set_nonblocking(true)?;
+        writer.set_nonblocking(true)?;
+        let unseen = Arc::new(AtomicUsize::new(0));
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE] {
+            // Under `nohup`, a hang-up must stay harmless.
+            if signal == SIGHUP && is_ignored(signal) {
+                continue;
+            }
+            if signal != SIGPIPE {
+                flag::register_conditional_default(signal, IS_IDLE.clone())?;
+            }
+            flag::register_usize(signal, RECEIVED.clone(), signal as usize)?;
+            flag::register_usize(signal, unseen.clone(), signal as usize)?;
+            low_level::pipe::register(signal, writer.try_clone()?)?;
+        }
+        low_level::pipe::register(SIGCHLD, writer.try_clone()?)?;
+        Ok(Self { reader: ManuallyDrop::new(reader), writer, unseen })
+    }
+
+    pub(super) fn catch(&self, does: bool) {
+        IS_IDLE.store(!does && !is_interrupted(), SeqCst);
+    }
+
+    /// A byte written to it ends a wait for signals.
+    pub(super) fn waker(&self) -> io::Result<UnixStream> {
+        self.writer.try_clone()
+    }
+
+    /// The signal to pass on, if one came since the last call.
+    pub(super) fn take(&mut self) -> Option<Signal> {
+        let _ = self.reader.read(&mut [0; 256]);
+        match self.unseen.swap(0, SeqCst) as i32 {
+            SIGPIPE => Some(Signal::TERM),
+            signal => Signal::from_named_raw(signal),
+        }
+    }
+}
+
+impl AsFd for Signals {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.reader.as_fd()
+    }
+}
+
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only reads.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}

@@ -1,0 +1,72 @@
+//! Records in a file that may be torn anywhere.
+//!
+//! A record is a mark, its length, its checksum and its bytes. A reader passes over what does not
+//! check and finds the next mark, so a record appended after a torn one is not lost.
+
+use memchr::memmem;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+const MARK: [u8; 4] = *b"\xffJR1";
+const HEADER_SIZE: usize = 12;
+
+pub(super) fn write(record: &impl Serialize, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.resize(start + HEADER_SIZE, 0);
+    if postcard::to_io(record, &mut *out).is_err() {
+        return out.truncate(start);
+    }
+    let body = &out[start + HEADER_SIZE..];
+    let header = [MARK, (body.len() as u32).to_le_bytes(), (xxh3_64(body) as u32).to_le_bytes()];
+    out[start..start + HEADER_SIZE].copy_from_slice(header.as_flattened());
+}
+
+/// Each whole record.
+pub(super) fn read<'a, T: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator<Item = T> {
+    // Damage that looks like many long records must not take quadratic time.
+    let mut allowance = bytes.len().saturating_mul(4);
+    std::iter::from_fn(move || {
+        loop {
+            if !bytes.starts_with(&MARK) {
+                bytes = &bytes[memmem::find(bytes, &MARK)?..];
+            }
+            let number = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+            let (length, checksum) = (number(4)? as usize, number(8)?);
+            let body = bytes[HEADER_SIZE..].get(..length);
+            allowance = allowance.checked_sub(body.map_or(0, <[u8]>::len))?;
+            let Some(body) = body.filter(|body| xxh3_64(body) as u32 == checksum) else {
+                bytes = &bytes[1..];
+                continue;
+            };
+            bytes = &bytes[HEADER_SIZE + length..];
+            if let Ok(record) = postcard::from_bytes(body) {
+                return Some(record);
+            }
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn records_around_a_torn_one_survive(torn: Vec<u8>, cut: prop::sample::Index, noise: Vec<u8>) {
+            let mut file = Vec::new();
+            write(&b"before".to_vec(), &mut file);
+            let mut record = Vec::new();
+            write(&torn, &mut record);
+            file.extend(&record[..cut.index(HEADER_SIZE.max(record.len() - 1))]);
+            file.extend([0xfe].iter().chain(&noise));
+            write(&b"after".to_vec(), &mut file);
+            let records: Vec<Vec<u8>> = read(&file).filter(|record| *record != torn).collect();
+            prop_assert_eq!(records, [b"before".to_vec(), b"after".to_vec()]);
+        }
+    }
+}
