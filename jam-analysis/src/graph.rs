@@ -134,6 +134,8 @@ pub struct Graph {
     located: FxHashMap<Sym, TargetId>,
     /// The last parts of those paths, which spare most searches a look at `located`.
     located_names: FxHashSet<Sym>,
+    /// B2 does not notice that `MAKEDIR` made a folder it had looked for, and runs its actions too.
+    pub(crate) folders_made_early: FxHashSet<Sym>,
 }
 
 impl Graph {

@@ -85,15 +85,16 @@ pub(crate) fn suggest_targets(evaluator: &Evaluator, unknown: &str, console: &Co
     }
 }
 
-fn did_you_mean(wrong: &str, names: impl Iterator<Item = impl AsRef<str>>) -> Option<String> {
-    let (wrong, tolerance) = (wrong.to_lowercase(), wrong.len().div_ceil(3).min(4));
-    let mut near: Vec<(usize, String)> = Vec::new();
+fn did_you_mean(written: &str, names: impl Iterator<Item = impl AsRef<str>>) -> Option<String> {
+    let (wrong, tolerance) = (written.to_lowercase(), written.len().div_ceil(3).min(4));
+    let mut near = Vec::new();
     for name in names {
         let name = name.as_ref();
         let bare = without_grist(name);
         if bare.len().abs_diff(wrong.len()) <= tolerance && !name.starts_with('.') {
             let distance = strsim::osa_distance(&wrong, &bare.to_lowercase());
-            near.extend((distance <= tolerance).then(|| (distance, format!("`{name}`"))));
+            let rank = (distance, strsim::osa_distance(written, bare));
+            near.extend((distance <= tolerance).then(|| (rank, format!("`{name}`"))));
         }
     }
     near.sort();

@@ -102,6 +102,7 @@ impl Host for RealHost {
     }
 
     fn write_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
+        lock(&self.build).iter().for_each(|build| build.report.generated_file(path, contents));
         if self.is_dry_run { Ok(()) } else { std::fs::write(path, contents) }
     }
 

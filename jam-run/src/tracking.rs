@@ -28,6 +28,7 @@ pub(crate) struct Tracker {
     outputs: FxHashMap<NodeId, Output>,
     /// Announced in this update, and neither started nor in doubt.
     unstarted: FxHashSet<u64>,
+    started: FxHashSet<u64>,
     /// Current outputs that had no record. Their commands become the baseline.
     adopted: Vec<(u64, u64)>,
     headers: FxHashMap<u64, Header>,
@@ -50,7 +51,7 @@ enum Header {
 
 impl Tracker {
     pub(crate) fn new(state: Option<StateFolder>, folder: &Path, extras: &Extras) -> Self {
-        let (outputs, unstarted, adopted, headers) = Default::default();
+        let (outputs, unstarted, started, adopted, headers) = Default::default();
         Self {
             state,
             log: None,
@@ -60,6 +61,7 @@ impl Tracker {
             learns_headers: extras.learns_headers,
             outputs,
             unstarted,
+            started,
             adopted,
             headers,
             makers: None,
@@ -242,10 +244,13 @@ impl Tracker {
         self.log.iter_mut().for_each(|log| log.write(true));
     }
 
-    /// Call it before the first command of a node. It removes what those could not mend.
+    /// Call it before each action of a node. The first call removes what they could not mend.
     pub(crate) fn starting(&mut self, evaluator: &mut Evaluator, node: &Node) {
         let Some((path, key)) = self.key_of(evaluator, node) else { return };
         self.unstarted.remove(&key);
+        if !self.started.insert(key) {
+            return;
+        }
         let path = evaluator.strings().path(path);
         // Any other file may be one that its action only adjusts.
         let is_discarded = match node.reason {

@@ -117,7 +117,11 @@ fn command(it: &mut Evaluator) -> Result<List> {
 }
 
 fn make_folder(it: &mut Evaluator) -> Result<List> {
-    let result = it.host.create_folder(&it.strings.path(it.first_or_empty(0)));
+    let path = it.first_or_empty(0);
+    let result = it.host.create_folder(&it.strings.path(path));
+    if result.is_ok() && it.files.is_known_missing(path) {
+        it.graph.folders_made_early.insert(path);
+    }
     it.files.forget();
     Ok(if result.is_ok() { it.field(0) } else { List::EMPTY })
 }

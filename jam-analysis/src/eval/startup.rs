@@ -142,19 +142,16 @@ impl Evaluator {
 
     fn import_variable(&mut self, name: &[u8], value: &[u8]) {
         let is_path = [b"PATH", b"Path", b"path"].iter().any(|end| name.ends_with(*end));
-        let split = |this: &mut Self, at_spaces: bool| match (is_path, at_spaces) {
-            (true, _) => this.list_of(value.split_str(":")),
-            (false, true) => this.list_of(value.split_str(" ")),
-            (false, false) => this.list_of([value]),
-        };
         let name = self.strings.intern(name);
         *self.modules[ModuleId::ROOT].cell(name) = match value {
             [b'"', inner @ .., b'"'] if self.dialect.has_modules => self.list_of([inner]),
-            _ => split(self, self.dialect.splits_environment),
+            _ if is_path => self.list_of(value.split_str(":")),
+            _ if self.dialect.splits_environment => self.list_of(value.split_str(" ")),
+            _ => self.list_of([value]),
         };
         if self.dialect.has_modules {
             let environment = self.module(".ENVIRON");
-            *self.modules[environment].cell(name) = split(self, false);
+            *self.modules[environment].cell(name) = self.list_of([value]);
         }
     }
 }

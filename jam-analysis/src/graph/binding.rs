@@ -23,7 +23,9 @@ impl Evaluator {
     pub fn bind(&mut self, target: TargetId) -> Result<Binding> {
         let (path, same_as) = self.search(target);
         self.graph[target].path = Some(path);
-        let metadata = self.metadata(path);
+        let is_made_again = !self.graph[target].actions().is_empty()
+            && self.graph.folders_made_early.contains(&path);
+        let metadata = self.metadata(path).filter(|_| !is_made_again);
         self.call_bind_rule(target, path)?;
         Ok(Binding { path, metadata, same_as })
     }

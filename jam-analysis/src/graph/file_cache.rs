@@ -40,6 +40,10 @@ struct Listing {
 }
 
 impl FileCache {
+    pub(crate) fn is_known_missing(&self, path: Sym) -> bool {
+        self.metadata.get(&path) == Some(&None)
+    }
+
     pub(crate) fn forget(&mut self) {
         *self = Self::default();
     }

@@ -18,7 +18,7 @@ pub(crate) struct JampOptions {
     /// Then run Ninja
     #[arg(short, long)]
     pub(crate) build: bool,
-    /// Say what was written
+    /// Say what was found and written
     #[arg(short, long)]
     pub(crate) verbose: bool,
     /// Read this file instead of Jamfile
@@ -101,7 +101,7 @@ impl JampOptions {
         self.search_type.as_deref() != Some("none")
     }
 
-    /// What `--debug` asks to see.
+    /// What `--debug` and `--verbose` ask to see.
     pub(crate) fn debug_report(
         &self,
         evaluator: &Evaluator,
@@ -126,6 +126,13 @@ impl JampOptions {
             plan.node_of(target).is_some()
                 && self.target.as_ref().is_none_or(|it| name(target).contains(it))
         };
+        for target in graph.targets().filter(|_| self.verbose) {
+            let found = graph[target]
+                .includes()
+                .iter()
+                .map(|&header| format!("found {} in {}\n", name(header), name(target)));
+            text.extend(found);
+        }
         for target in graph.targets().filter(is_wanted) {
             for (topic, label, direct) in [
                 (Topic::Headers, "includes", graph[target].includes()),

@@ -56,7 +56,7 @@ impl Planner<'_> {
                 match self.build.plan.node_of(target).map(|node| (node, self.build.plan[node].fate))
                 {
                     None | Some((_, Fate::Undecided)) => {
-                        drop(self.build.plan.forced.insert(target, cause))
+                        self.build.plan.forced.insert(target, cause);
                     }
                     Some((node, fate)) if fate < Fate::Touched => {
                         causes.extend(self.force(node, cause))

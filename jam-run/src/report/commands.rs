@@ -3,6 +3,8 @@
 //! With one job, its name comes first and its output as it is written. With more, both wait for its
 //! end, so that the output of two commands is never mixed.
 
+use std::path::Path;
+
 use bstr::ByteSlice;
 use jam_analysis::eval::{Evaluator, RuleId};
 use jam_analysis::graph::{Command, TargetId};
@@ -77,6 +79,18 @@ impl Report {
     fn rule_and_targets(&self, evaluator: &Evaluator, rule: Sym, targets: &[Sym]) -> Vec<u8> {
         let end: &[u8] = if self.is_boost() { b"" } else { b" " };
         [&evaluator.strings()[rule], b" ", &evaluator.strings().join(targets, " "), end].concat()
+    }
+
+    pub(crate) fn generated_file(&self, path: &Path, contents: &[u8]) {
+        if self.show.commands {
+            self.console.print_parts(&[
+                b"\nfile ",
+                path.as_os_str().as_encoded_bytes(),
+                b"\n",
+                contents,
+                b"\n",
+            ]);
+        }
     }
 
     pub(crate) fn arguments(&self, arguments: &[Vec<u8>]) {

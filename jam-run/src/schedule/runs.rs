@@ -163,6 +163,10 @@ impl Scheduler<'_> {
                 return Err(Box::new(Stop::Cancelled));
             } else {
                 rest = &rest[command.sources.len()..];
+                command
+                    .files
+                    .iter()
+                    .for_each(|file| report.generated_file(&file.path, &file.contents));
                 commands.push_back(command);
             }
         }

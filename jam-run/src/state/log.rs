@@ -88,7 +88,7 @@ impl Log {
         self.record_count += 1;
         match record {
             Record::Announced { output, run, stamp } => {
-                drop(self.unsettled.insert(output, (run, stamp)))
+                self.unsettled.insert(output, (run, stamp));
             }
             Record::Settled { output, run } => {
                 if self.unsettled.get(&output).is_some_and(|&(announcer, _)| announcer == run) {
