@@ -1,5 +1,6 @@
 //! Our own options. The rest of a command line is the dialect's.
 
+pub(crate) mod boost;
 pub(crate) mod jamp;
 pub(crate) mod originals;
 

@@ -106,6 +106,10 @@ impl Host for RealHost {
         if self.is_dry_run { Ok(()) } else { std::fs::write(path, contents) }
     }
 
+    fn save_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
+        std::fs::write(path, contents)
+    }
+
     fn create_folder(&self, path: &Path) -> io::Result<()> {
         std::fs::create_dir(path)
     }

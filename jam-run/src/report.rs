@@ -31,6 +31,9 @@ pub(crate) struct Report {
     streams_are_one: OnceCell<bool>,
     /// To be said again at the end, where the progress of other commands has hidden them.
     failures: Vec<Vec<u8>>,
+    /// What the summary of B2 5 lists.
+    failed_actions: Vec<Vec<u8>>,
+    skipped_targets: Vec<Vec<u8>>,
 }
 
 fn name_of(evaluator: &Evaluator, target: TargetId) -> &[u8] {
@@ -46,6 +49,8 @@ impl Report {
             show: options.show,
             streams_are_one: OnceCell::new(),
             failures: Vec::new(),
+            failed_actions: Vec::new(),
+            skipped_targets: Vec::new(),
         }
     }
 
@@ -82,7 +87,7 @@ impl Report {
         }
     }
 
-    pub(crate) fn summary(&mut self, tally: &Tally) {
+    pub(crate) fn summary(&mut self, evaluator: &Evaluator, tally: &Tally) {
         if !self.failures.is_empty() {
             let (start, end) =
                 if crate::console::has_colour() { ("\x1b[1;31m", "\x1b[0m") } else { ("", "") };
@@ -90,6 +95,10 @@ impl Report {
                 self.console
                     .print_error([format!("{start}failed:{end} ").as_bytes(), &failure].concat());
             }
+        }
+        let lists = [&mut self.skipped_targets, &mut self.failed_actions].map(std::mem::take);
+        if evaluator.boost_version() >= [5, 1, 0] {
+            return self.listing_summary(tally, lists);
         }
         if tally.failed > 0 && self.options.engine == Engine::Haiku {
             self.console.print("\nBUILD FAILURE:\n");
@@ -100,6 +109,25 @@ impl Report {
         if self.show.actions {
             self.count("skipped", tally.skipped, "");
             self.count("updated", tally.made, "");
+        }
+    }
+
+    /// B2 5 counts the failures that it has shown, which under `-d0` is none.
+    fn listing_summary(&self, tally: &Tally, [skipped, failed]: [Vec<Vec<u8>>; 2]) {
+        let section = |what: &str, count: usize, mut names: Vec<Vec<u8>>| {
+            let plural = if count > 1 { "s" } else { "" };
+            self.console.print(format!("\n...{what} {count} target{plural}...\n"));
+            names.sort_unstable();
+            names.iter().for_each(|name| self.console.print_parts(&[b"   ", name, b"\n"]));
+        };
+        if self.show.actions && tally.made > 0 {
+            section("updated", tally.made, Vec::new());
+        }
+        if self.show.actions && tally.skipped > 0 {
+            section("skipped", tally.skipped, skipped);
+        }
+        if tally.failed > 0 {
+            section("failed updating", failed.len(), failed);
         }
     }
 
@@ -161,7 +189,8 @@ impl Report {
     }
 
     /// Also removes the file of a target marked `RMOLD`, which B2 reports instead.
-    pub(crate) fn skipped(&self, evaluator: &Evaluator, target: TargetId, culprit: TargetId) {
+    pub(crate) fn skipped(&mut self, evaluator: &Evaluator, target: TargetId, culprit: TargetId) {
+        self.skipped_targets.push(name_of(evaluator, target).to_vec());
         let removed = evaluator.graph()[target]
             .path()
             .filter(|_| evaluator.graph()[target].flags.contains(Flags::REMOVE_OLD));

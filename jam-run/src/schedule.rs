@@ -117,7 +117,7 @@ pub(crate) fn run(evaluator: &mut Evaluator, build: &mut Build, roots: &[NodeId]
         pool.catch_signals(false);
     }
     result?;
-    build.report.summary(&tally);
+    build.report.summary(evaluator, &tally);
     if process::is_interrupted() {
         return Err(Box::new(Stop::Cancelled));
     }

@@ -32,6 +32,8 @@ pub(crate) struct Session {
     pub(crate) jamp: Option<JampOptions>,
     /// How Ninja is to call us again.
     pub(crate) command_to_repeat: Vec<OsString>,
+    /// That of the library, in the dialect that has one.
+    pub(crate) b2_version: Option<[u32; 3]>,
     pub(crate) project: Project,
     pub(crate) folder: PathBuf,
     pub(crate) invocation: Invocation,
@@ -80,7 +82,7 @@ impl Session {
         let started = SystemTime::now();
         evaluator.prepare(&self.invocation)?;
         if self.invocation.has(b'v') {
-            self.console.print(originals::version(evaluator));
+            self.console.print(originals::version(evaluator, self.b2_version));
             return Ok(true);
         }
         self.options.read_variables(evaluator, &self.console);
@@ -109,6 +111,9 @@ impl Session {
             None => build.update(evaluator, &targets),
         };
         host.lend(build);
+        if let Ok(true) = result {
+            evaluator.write_command_database()?;
+        }
         result
     }
 

@@ -9,6 +9,7 @@ use jam_analysis::files::Disk;
 use jam_analysis::project::{Project, Request};
 use jam_syntax::{Dialect, Engine};
 
+use crate::cli::boost;
 use crate::cli::jamp::JampOptions;
 use crate::cli::{OwnOptions, originals};
 use crate::console::Console;
@@ -102,11 +103,24 @@ fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Session, u
         }
         FAILED
     };
-    let invocation = Invocation::parse(dialect, arguments);
-    let mut invocation = invocation
-        .map_err(|error| complain(format!("{error}\n{}", originals::usage(dialect, &program))))?;
-    invocation.executable = executable;
-    invocation.library.clone_from(&project.config.library);
+    let place = |invocation: &mut Invocation| {
+        invocation.executable.clone_from(&executable);
+        invocation.library.clone_from(&project.config.library);
+    };
+    let b2_version =
+        dialect.has_modules.then(|| boost::library_version(&arguments, &folder, place));
+    let invocation = match b2_version {
+        Some(version) => Invocation::parse_for_b2(version, arguments),
+        None => Invocation::parse(dialect, arguments),
+    };
+    let mut invocation = invocation.map_err(|error| {
+        if b2_version < Some(boost::TERSE_VERSION) {
+            return complain(format!("{error}\n{}", originals::usage(dialect, &program)));
+        }
+        console.print(format!("error: {error}\n"));
+        FAILED
+    })?;
+    place(&mut invocation);
 
     let config = &project.config.build;
     let extras = Extras {
@@ -130,6 +144,7 @@ fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Session, u
         own,
         jamp,
         command_to_repeat,
+        b2_version,
         project,
         folder,
         invocation,

@@ -50,7 +50,7 @@ pub(crate) fn usage(dialect: Dialect, program: &str) -> String {
 }
 
 /// Scripts read the version from the start of this, so that is as the original has it.
-pub(crate) fn version(evaluator: &Evaluator) -> String {
+pub(crate) fn version(evaluator: &Evaluator, b2_version: Option<[u32; 3]>) -> String {
     let strings = evaluator.strings();
     let value = |name| {
         strings
@@ -61,6 +61,10 @@ pub(crate) fn version(evaluator: &Evaluator) -> String {
     let [version, system, platform] =
         ["JAMVERSION", "OS", "OSPLAT"].map(|name| value(name).unwrap_or_default());
     let ours = concat!("Provided by jam-run ", env!("CARGO_PKG_VERSION"), ".");
+    if let Some([major, minor, patch]) = b2_version.filter(|version| version[0] >= 5) {
+        let jobs = crate::options::local_cores();
+        return format!("B2 {major}.{minor}.{patch} (OS={system}, jobs={jobs})\n  {ours}\n");
+    }
     match evaluator.dialect().builtins {
         BuiltinSet::Boost => format!("B2 Version {version}. OS={system}.\n  {ours}\n"),
         BuiltinSet::Haiku => format!("Jam {version}. OS={system}. {ours}\n"),

@@ -152,6 +152,7 @@ impl Report {
                 self.console.print_parts(&[&attempt.command.text, b"\n"]);
             }
             self.console.print_parts(&[b"...failed ", &subject, b"...\n"]);
+            self.failed_actions.push(subject.clone());
         }
         if self.console.has_progress() {
             let lines = [&attempt.errors, &attempt.output]

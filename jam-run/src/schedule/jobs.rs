@@ -93,6 +93,12 @@ impl Scheduler<'_> {
                 });
             }
         }
+        if let (Some(&name), Some(&output), Some(&source)) =
+            (self.run(id).targets.first(), command.targets.first(), command.sources.first())
+            && let Some(target) = self.evaluator.graph().find(name)
+        {
+            self.evaluator.note_command(target, output, source, &command.text);
+        }
         let extras = &self.build.options.extras;
         let is_looked_into = extras.launcher.is_some() || (extras.learns_headers && is_real);
         let compiles = if is_looked_into { compile::compiles(&command.text) } else { Vec::new() };
