@@ -35,7 +35,7 @@ const TABLE: &[&[Builtin]] = &[
 ];
 
 /// What Jamp builds in, and is simplest to say in Jam.
-const JAMP_PRELUDE: &str = include_str!("builtins/jamp.jam");
+pub(crate) const JAMP_PRELUDE: &str = include_str!("builtins/jamp.jam");
 
 #[derive(Debug)]
 #[non_exhaustive]

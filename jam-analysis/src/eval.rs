@@ -140,6 +140,17 @@ impl Evaluator {
         self.graph[target].setting(name).unwrap_or_else(|| self.global(name))
     }
 
+    #[inline]
+    pub(crate) fn current_module(&self) -> ModuleId {
+        self.frame.module
+    }
+
+    /// The variables that locals and `on` are hiding, with their hidden values, oldest first.
+    #[inline]
+    pub(crate) fn hidden_variables(&self) -> &[(ModuleId, Sym, List)] {
+        &self.hidden
+    }
+
     /// A place in the file being run.
     #[inline]
     pub(crate) fn place(&self, range: TextRange) -> Place {

@@ -2,12 +2,18 @@
 //!
 //! This crate reaches the world only through [`files::Files`] and the evaluator's host. It starts
 //! no process and knows nothing of LSP.
+//!
+//! The modules `index` and `lints` are there for `jam-lsp` alone, and may change in any release.
 
 pub mod builtins;
 pub mod eval;
 pub mod files;
 pub mod graph;
+#[doc(hidden)]
+pub mod index;
 pub mod jambase;
+#[doc(hidden)]
+pub mod lints;
 mod lower;
 mod pathname;
 pub mod pattern;

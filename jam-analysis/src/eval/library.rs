@@ -150,6 +150,13 @@ impl Evaluator {
         self.run_file(bootstrap)
     }
 
+    /// The library that [`Self::run_library`] would start.
+    pub(crate) fn locate_library(&mut self, invocation: &Invocation) -> Result<Library> {
+        let startup_file = self.find_startup_file(invocation);
+        startup_file.iter().try_for_each(|path| self.run_file(path))?;
+        self.find_library(invocation, startup_file.as_deref())
+    }
+
     fn folders_in(&self, variable: &str) -> Vec<PathBuf> {
         let folders = self.variable_named(ModuleId::ROOT, variable).iter();
         folders.map(|&folder| self.strings.path(folder).into_owned()).collect()

@@ -18,6 +18,12 @@ use crate::values::Sym;
 pub struct FileId(u32);
 
 impl FileId {
+    /// Its position in [`Evaluator::sources`].
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
     pub(super) const NONE: FileId = FileId(u32::MAX);
 
     /// False for the place of a call that comes from outside the program.

@@ -1,0 +1,127 @@
+//! A parsed file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use jam_syntax::{Dialect, Parse, TextRange, TextSize};
+
+use super::{Outline, extract};
+
+/// One version of a Jam file, with all that is known from its text alone.
+#[derive(Debug)]
+pub struct SourceFile {
+    /// Absolute and normalised.
+    pub path: Arc<Path>,
+    pub text: Arc<str>,
+    pub parse: Parse,
+    pub outline: Outline,
+    pub origin: Origin,
+    line_starts: Vec<TextSize>,
+}
+
+/// Whose file it is. Where several define a rule, the earlier kind wins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    Project,
+    /// The Jambase, or Boost.Build's library.
+    Library,
+}
+
+/// A range in the present text of a file, which need not be a Jam file.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub path: Arc<Path>,
+    pub range: TextRange,
+}
+
+impl Place {
+    pub fn start_of(path: &Path) -> Place {
+        Place { path: path.into(), range: TextRange::default() }
+    }
+}
+
+impl SourceFile {
+    pub fn new(path: &Path, text: Arc<str>, dialect: Dialect, origin: Origin) -> SourceFile {
+        let parse = jam_syntax::parse(&text, dialect);
+        let outline = extract::outline(&parse, stem(path));
+        let line_starts = line_starts(&text);
+        SourceFile { path: path.into(), text, parse, outline, origin, line_starts }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.parse.dialect()
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
+
+    /// The name that `import` knows the file by.
+    pub fn module_name(&self) -> &str {
+        stem(&self.path)
+    }
+
+    pub fn place(&self, range: TextRange) -> Place {
+        Place { path: self.path.clone(), range }
+    }
+
+    pub fn line_starts(&self) -> &[TextSize] {
+        &self.line_starts
+    }
+
+    /// The line of `offset`, from 0.
+    pub fn line_of(&self, offset: TextSize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The text of the line that holds `offset`, up to there.
+    pub fn line_before(&self, offset: TextSize) -> &str {
+        &self.text[TextRange::new(self.line_starts[self.line_of(offset)], offset)]
+    }
+
+    /// The text of a line, without its end.
+    pub fn line(&self, line: usize) -> &str {
+        let Some(&start) = self.line_starts.get(line) else { return "" };
+        let end = self.line_starts.get(line + 1).copied().unwrap_or(TextSize::of(&*self.text));
+        self.text[TextRange::new(start, end)].trim_end_matches(['\r', '\n'])
+    }
+
+    /// As much of `range` as is on its first line.
+    pub fn first_line_of(&self, range: TextRange) -> TextRange {
+        let line = self.text[range].lines().next().unwrap_or_default();
+        TextRange::at(range.start(), TextSize::of(line))
+    }
+
+    /// The line end that the file uses.
+    pub fn newline(&self) -> &'static str {
+        if self.text.contains("\r\n") { "\r\n" } else { "\n" }
+    }
+
+    /// Whether Boost.Build loads it as a project, with the project rules.
+    pub fn is_project_file(&self) -> bool {
+        self.is_jamfile()
+            || ["user", "site", "project", "test", "all"]
+                .contains(&self.module_name().strip_suffix("-config").unwrap_or_default())
+    }
+
+    pub fn is_jamfile(&self) -> bool {
+        let name = self.module_name();
+        self.is_jamroot() || name.eq_ignore_ascii_case("Jamfile") || name == "build"
+    }
+
+    pub(crate) fn is_jamroot(&self) -> bool {
+        self.module_name().eq_ignore_ascii_case("Jamroot") || self.module_name() == "project-root"
+    }
+}
+
+/// Where each line starts. As in editors, a line ends with LF, CR LF or CR.
+pub fn line_starts(text: &str) -> Vec<TextSize> {
+    let bytes = text.as_bytes();
+    let ends = memchr::memchr2_iter(b'\n', b'\r', bytes)
+        .filter(|&end| bytes[end] == b'\n' || bytes.get(end + 1) != Some(&b'\n'));
+    std::iter::once(0).chain(ends.map(|end| end as u32 + 1)).map(TextSize::new).collect()
+}
+
+fn stem(path: &Path) -> &str {
+    path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
+}

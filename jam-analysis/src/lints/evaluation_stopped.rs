@@ -1,0 +1,26 @@
+//! In this configuration the project stops here, with `Exit` or an error.
+//!
+//! Values and targets are known only up to this point. If the project needs arguments, give them
+//! as `entry.arguments` in `jam.toml`. A stop that follows a refused command is not reported.
+//!
+//! ```jam
+//! if ! $(BOARD) { Exit "set BOARD first" ; }
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! BOARD ?= generic ;
+//! ```
+
+use super::Pass;
+use crate::index::FindingKind;
+
+pub(super) fn check(pass: &mut Pass) {
+    for (range, finding) in pass.analysis.findings_at_innermost(pass.file, FindingKind::Stop) {
+        if finding.is_certain && finding.matters && !pass.has_misread_statements() {
+            let range = pass.file.first_line_of(range);
+            pass.report(range, format!("the evaluation stops here: {}", finding.message));
+        }
+    }
+}

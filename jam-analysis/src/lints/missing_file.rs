@@ -1,0 +1,144 @@
+//! An included file, a sub-project or a source is not there.
+//!
+//! It is a hint where the statement runs only in some configurations, where `configure` may be
+//! about to write the file, or where no target that is built by default needs the source.
+//!
+//! ```jam
+//! Main app : mian.c ;
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! Main app : main.c ;
+//! ```
+
+use std::path::Path;
+
+use jam_syntax::TextRange;
+
+use super::Pass;
+use crate::files::normalize;
+use crate::index::{CallSite, FindingKind, Term, spelling};
+
+/// A word with one of these suffixes is a file, unless a target has its name.
+const SOURCE_SUFFIXES: [&str; 12] = ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S", "s", "asm", "rc", "cu"];
+
+const CONFIGURE_FILES: [&str; 3] = ["configure", "configure.ac", "configure.in"];
+
+pub(super) fn check(pass: &mut Pass) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let mut reported: Vec<TextRange> = Vec::new();
+    for call in &file.outline.calls {
+        let found = match call.name.literal() {
+            Some("SubInclude") => check_subinclude(pass, call),
+            Some("use-project") if pass.dialect.has_modules => check_project(pass, call, call.field(1)),
+            Some("build-project") if pass.dialect.has_modules => check_project(pass, call, call.field(0)),
+            Some(_) if pass.dialect.has_modules && file.is_jamfile() => check_sources(pass, call),
+            _ => None,
+        };
+        reported.extend(found.map(|()| call.range));
+    }
+    for kind in [FindingKind::MissingInclude, FindingKind::MissingSource] {
+        for (statement, finding) in analysis.findings_at_file_level(file, kind) {
+            if finding.is_certain && !reported.iter().any(|range| range.contains_range(statement)) {
+                let path = Path::new(&finding.subject);
+                let range = analysis.word_for(file, statement, &finding.subject);
+                let is_unconditional = !file.outline.is_conditional_at(statement);
+                let awaits_configure = analysis.files.is_file(&path.with_added_extension("in"))
+                    || (kind == FindingKind::MissingInclude && CONFIGURE_FILES.iter().any(|it| analysis.files.is_file(&analysis.project.root.join(it))));
+                let holds = is_unconditional && finding.matters && path.starts_with(&analysis.project.root);
+                report(pass, range, &finding.message, path).hint_unless(holds && !awaits_configure);
+            }
+        }
+    }
+}
+
+/// Reports the missing `path`, and offers a neighbour of it whose name is nearly the same.
+fn report<'d>(pass: &'d mut Pass, range: TextRange, message: &str, path: &Path) -> &'d mut super::Diagnostic {
+    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    let position = pass.file.text[range].rfind(name).filter(|_| !name.is_empty());
+    let neighbours = path.parent().and_then(|folder| pass.analysis.files.list(folder).ok());
+    let names = neighbours.iter().flatten().filter_map(|name| name.to_str());
+    let nearest = spelling::nearest(name, names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])));
+    let diagnostic = pass.report(range, message);
+    diagnostic.is_guess = true;
+    if let Some(position) = position {
+        diagnostic.suggest(super::pass::within(range, position, name.len()), &nearest);
+    }
+    diagnostic
+}
+
+fn check_subinclude(pass: &mut Pass, call: &CallSite) -> Option<()> {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let [top, .., last] = call.field(0) else { return None };
+    analysis.top_folder(file, top)?;
+    let folder = analysis.folder_of_tokens(file, call, call.field(0).len())?;
+    // `JAMFILE` may give the file any name, and a project's own `SubInclude` may look elsewhere.
+    let is_read = !analysis.recorded_includes(file, call.range).is_empty();
+    if analysis.files.is_folder(&folder) || is_read || call.fields.len() > 1 {
+        return None;
+    }
+    let message = format!("the folder `{}` does not exist", analysis.shown(&folder));
+    report(pass, last.range, &message, &folder).hint_unless(call.context.always_runs());
+    Some(())
+}
+
+fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> Option<()> {
+    // A rule's calls run in whatever project calls it.
+    let word = words.first().filter(|_| pass.file.is_jamfile() && call.context.rule.is_none())?;
+    let reference = word.literal().filter(|text| !text.starts_with('/') && !text.contains("//"))?;
+    let folder = normalize(&pass.file.folder().join(reference));
+    let analysis = pass.analysis;
+    let message = if !analysis.files.is_folder(&folder) {
+        format!("the folder `{}` does not exist", analysis.shown(&folder))
+    } else if analysis.jamfile_in(&folder).is_none() {
+        format!("the folder `{}` has no Jamfile", analysis.shown(&folder))
+    } else {
+        return None;
+    };
+    report(pass, word.range, &message, &folder).hint_unless(call.context.always_runs());
+    Some(())
+}
+
+fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let is_source = |word: &&Term| {
+        let suffix = word.literal().and_then(|name| name.rsplit_once('.')).map(|(_, suffix)| suffix);
+        suffix.is_some_and(|suffix| SOURCE_SUFFIXES.contains(&suffix))
+            && !word.text().contains(['<', '*', '@'])
+            && !word.text().contains("//")
+    };
+    // A rule's calls run in whatever project calls it, and a project's own rule may do anything.
+    let callee = *pass.rules_named(call.context.scope, call.name.text()).first()?;
+    if call.context.rule.is_some() || callee.is_in_project() || !call.arguments().any(|word| is_source(&word)) {
+        return None;
+    }
+    let field = analysis.signature(callee).fields.iter().position(|field| {
+        field.first().is_some_and(|parameter| parameter.name == "sources")
+    })?;
+    let folder = analysis.source_folder(file)?;
+    let mut found = None;
+    for word in call.field(field).iter().filter(is_source) {
+        let path = normalize(&folder.join(word.text().as_str()));
+        if analysis.files.stat(&path).is_none() && !may_be_target(pass, word) {
+            let message = format!("the source `{}` does not exist", analysis.shown(&path));
+            report(pass, word.range, &message, &path).hint_unless(call.context.always_runs());
+            found = Some(());
+        }
+    }
+    found
+}
+
+/// Whether some other call of the file may declare a target, or write a file, of this name.
+fn may_be_target(pass: &Pass, source: &Term) -> bool {
+    pass.file.outline.calls.iter().any(|call| {
+        let is_named = |name: &Term| name.range != source.range && name.may_be(source.text());
+        let takes_sources_first = || {
+            pass.rules_named(call.context.scope, call.name.text()).first().is_some_and(|&callee| {
+                pass.analysis.signature(callee).parameters().next().is_some_and(|it| it.name == "sources")
+            })
+        };
+        call.field(0).iter().any(is_named) && !takes_sources_first()
+    })
+}

@@ -1,0 +1,90 @@
+//! `module.rule` is called where the module is not imported.
+//!
+//! B2 stops with "rule unknown", but only on the day that the call runs.
+//!
+//! ```jam
+//! rule check ( name )
+//! {
+//!     errors.error "no such name:" $(name) ;
+//! }
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! import errors ;
+//!
+//! rule check ( name )
+//! {
+//!     errors.error "no such name:" $(name) ;
+//! }
+//! ```
+
+use jam_syntax::{SyntaxKind, TextRange};
+
+use super::Pass;
+use crate::index::{CallSite, splits};
+
+pub(super) fn check(pass: &mut Pass) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    if !analysis.has_library() || pass.has_misread_statements() {
+        return;
+    }
+    let mut verdicts = rustc_hash::FxHashMap::default();
+    for call in &file.outline.calls {
+        let Some(name) = call.name.literal() else { continue };
+        let Some((module, _)) = splits(name).next() else { continue };
+        let scope = call.context.scope;
+        let is_missing = *verdicts.entry((scope, name)).or_insert_with(|| {
+            let callees = pass.rules_named(scope, name);
+            // Actions get the global name `module.rule` by themselves.
+            !callees.is_empty()
+                && !callees.iter().any(|callee| callee.is_actions())
+                && !analysis.may_import(file, scope, module)
+                && analysis.visible_rules_of(file, scope, name).is_empty()
+                && !analysis.may_be_aliased(name)
+        });
+        if is_missing && analysis.recorded_callees(file, call).is_empty() {
+            let (range, text) = import_edit(pass, call, module);
+            pass.report(call.name.range, format!("the module `{module}` is not imported here"))
+                .fix(format!("Add `import {module} ;`"), range, text);
+        }
+    }
+}
+
+/// Puts the import after those that precede the call, else before the scope's first statement.
+fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String) {
+    let (file, scope) = (pass.file, call.context.scope);
+    let indentation = |offset| {
+        let before = file.line_before(offset);
+        &before[..before.len() - before.trim_start_matches([' ', '\t']).len()]
+    };
+    let (newline, imports) = (file.newline(), file.outline.declarations.imports.iter());
+    let mut earlier = imports.filter(|import| {
+        import.context.scope == scope && import.context.always_runs() && import.range.end() <= call.range.start()
+    });
+    if let Some(last) = earlier.next_back() {
+        let rest = file.text[last.range.end().into()..].lines().next().unwrap_or_default();
+        let comment = if rest.trim_start().starts_with('#') { rest } else { "" };
+        let end = last.range.end() + jam_syntax::TextSize::of(comment);
+        let text = format!("{newline}{}import {module} ;", indentation(last.range.start()));
+        return (TextRange::empty(end), text);
+    }
+    let range = file.outline.scopes[scope].range;
+    let owner = pass.nodes.iter().find(|node| node.text_range() == range);
+    let body = owner.and_then(|owner| match scope {
+        0 => Some(owner.clone()),
+        _ => owner.children().find(|node| node.kind() == SyntaxKind::Block),
+    });
+    let first = body.and_then(|body| body.first_child()).map_or(call.range, |node| node.text_range());
+    // The comment just above a statement stays with it.
+    let mut line = file.line_of(first.start());
+    if !pass.starts_line(first.start()) {
+        return (TextRange::empty(first.start()), format!("import {module} ; "));
+    }
+    while line > 0 && file.line(line - 1).trim_start().starts_with("# ") {
+        line -= 1;
+    }
+    let text = format!("{}import {module} ;{newline}{newline}", indentation(first.start()));
+    (TextRange::empty(file.line_starts()[line]), text)
+}

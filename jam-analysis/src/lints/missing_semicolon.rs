@@ -1,0 +1,66 @@
+//! A statement lacks its `;`, and so takes the next one for more of its words.
+//!
+//! It is reported where a line inside a list starts with the name of a rule, and is indented no
+//! further than the statement.
+//!
+//! ```jam
+//! SubDirCcFlags -Wall
+//! Main app : main.c ;
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! SubDirCcFlags -Wall ;
+//! Main app : main.c ;
+//! ```
+
+use jam_syntax::{SyntaxKind, SyntaxNode, TextRange, ast};
+
+use super::Pass;
+use super::pass::{excerpt, is_simple_statement, neighbour};
+use crate::index::{next_token, previous_token};
+
+pub(super) fn check(pass: &mut Pass) {
+    for statement in pass.nodes.clone().iter().filter(|node| is_simple_statement(node)) {
+        let found: Vec<_> = end_before_swallowed(pass, statement).collect();
+        for (last, swallowed) in found {
+            let name = excerpt(swallowed.token().text());
+            let message = format!("expected `;` here: without it, `{name}` is one more word of this statement");
+            pass.mark_misread(last);
+            pass.report(last, message).fix("Insert `;`", TextRange::empty(last.end()), " ;");
+        }
+    }
+}
+
+/// Each word that seems to start a statement of its own, after the token that it follows.
+pub(super) fn end_before_swallowed(
+    pass: &Pass,
+    statement: &SyntaxNode,
+) -> impl Iterator<Item = (TextRange, ast::Word)> {
+    let range = statement.text_range();
+    let is_long = pass.file.line_of(range.start()) < pass.file.line_of(range.end());
+    let fields = statement.children().filter(|node| node.kind() == SyntaxKind::Fields);
+    let lists = statement.children().chain(fields.flat_map(|fields| fields.children()));
+    let lists = lists.filter(move |node| is_long && node.kind() == SyntaxKind::List);
+    let words = lists.flat_map(|list| list.children_with_tokens()).filter_map(ast::Word::cast);
+    words.filter_map(move |word| {
+        let start = word.range().start();
+        let is_outdented = pass.starts_line(start) && pass.indentation(start) <= pass.indentation(range.start());
+        if !is_outdented || !pass.may_start_statement(&word) || is_item_of_column(pass, &word) {
+            return None;
+        }
+        Some((neighbour(word.token(), previous_token)?.text_range(), word))
+    })
+}
+
+/// Whether the word is alone on its line, under another word of the list, as in a list whose
+/// items are not indented.
+fn is_item_of_column(pass: &Pass, word: &ast::Word) -> bool {
+    let next = neighbour(word.token(), next_token);
+    let is_alone = next.is_some_and(|next| {
+        pass.starts_line(next.text_range().start())
+            && pass.indentation(next.text_range().start()) <= pass.indentation(word.range().start())
+    });
+    is_alone && !matches!(word.token().text(), "break" | "continue" | "return")
+}

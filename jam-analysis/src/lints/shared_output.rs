@@ -1,0 +1,28 @@
+//! Two targets with actions are bound to the same file.
+//!
+//! Each overwrites the other, and with `-j` they may do so at once. It is a hint unless both are
+//! built by default.
+//!
+//! ```jam
+//! actions Stamp { touch $(<) }
+//! Stamp <one>stamp ;
+//! Stamp <two>stamp ;
+//! Depends all : <one>stamp <two>stamp ;
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! actions Stamp { touch $(<) }
+//! Stamp one.stamp ;
+//! Stamp two.stamp ;
+//! Depends all : one.stamp two.stamp ;
+//! ```
+
+use super::Pass;
+use super::dependency_cycle::report_findings;
+use crate::index::FindingKind;
+
+pub(super) fn check(pass: &mut Pass) {
+    report_findings(pass, FindingKind::SharedOutput);
+}
