@@ -22,6 +22,9 @@ use rayon::prelude::*;
 use crate::Style;
 use surroundings::Surroundings;
 
+#[doc(hidden)]
+pub use replace::replace;
+
 /// Room for text that nests as deeply as the parser allows.
 const STACK_SIZE: usize = 32 << 20;
 

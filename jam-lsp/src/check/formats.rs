@@ -1,0 +1,171 @@
+//! The four ways to write diagnostics.
+
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Renderer, Snippet};
+use jam_analysis::index::line_starts;
+use jam_analysis::lints::{Diagnostic, LINTS, Level};
+use jam_syntax::{TextRange, TextSize};
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::Url;
+
+use super::Report;
+use crate::positions::readable;
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub(super) enum Format {
+    #[default]
+    Text,
+    Json,
+    Github,
+    Sarif,
+}
+
+/// A diagnostic with its place, in lines and characters from 1.
+struct Item<'r> {
+    report: &'r Report,
+    diagnostic: &'r Diagnostic,
+    start: (usize, usize),
+    end: (usize, usize),
+    message: String,
+}
+
+pub(super) fn render(format: Format, reports: &[Report], files: usize) -> String {
+    let items: Vec<Item> = reports.iter().flat_map(items_of).collect();
+    match format {
+        Format::Text => items.iter().map(text).chain([summary(&items, files)]).collect(),
+        Format::Json => format!("{:#}\n", items.iter().map(plain_json).collect::<Value>()),
+        Format::Github => items.iter().map(workflow_command).collect(),
+        Format::Sarif => format!("{:#}\n", sarif(&items)),
+    }
+}
+
+fn items_of(report: &Report) -> Vec<Item<'_>> {
+    let starts = line_starts(&report.text);
+    let position = |offset: TextSize| {
+        let line = starts.partition_point(|&start| start <= offset);
+        let before = &report.text[TextRange::new(starts[line - 1], offset)];
+        (line, before.trim_start_matches('\u{feff}').chars().count() + 1)
+    };
+    let items = report.diagnostics.iter().map(|diagnostic| Item {
+        report,
+        diagnostic,
+        start: position(diagnostic.range.start()),
+        end: position(diagnostic.range.end()),
+        message: readable(&diagnostic.message),
+    });
+    items.collect()
+}
+
+fn severity(level: Level) -> &'static str {
+    match level {
+        Level::Error => "error",
+        Level::Warning => "warning",
+        Level::Info => "info",
+        Level::Hint | Level::Off => "hint",
+    }
+}
+
+fn text(item: &Item) -> String {
+    use annotate_snippets::Level as Look;
+    let Item { report, diagnostic, .. } = item;
+    let look = match diagnostic.level {
+        Level::Error => Look::ERROR,
+        Level::Warning => Look::WARNING,
+        level => Look::INFO.with_name(severity(level)),
+    };
+    let mark = AnnotationKind::Primary.span(Range::from(diagnostic.range));
+    let snippet = Snippet::source(&*report.text).path(&report.shown).annotation(mark);
+    let help = diagnostic
+        .certain_fix()
+        .map(|fix| Look::HELP.message(format!("{} (--fix does this)", fix.title)));
+    let group =
+        look.primary_title(&item.message).id(diagnostic.code).element(snippet).elements(help);
+    readable(&Renderer::styled().render(&[group])) + "\n\n"
+}
+
+fn summary(items: &[Item], files: usize) -> String {
+    let counted =
+        |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let counts =
+        [Level::Error, Level::Warning, Level::Info, Level::Hint].into_iter().filter_map(|level| {
+            let count = items.iter().filter(|item| item.diagnostic.level == level).count();
+            (count > 0).then(|| counted(count, severity(level)))
+        });
+    let found = if items.is_empty() {
+        "nothing to report".into()
+    } else {
+        counts.collect::<Vec<_>>().join(", ")
+    };
+    format!("Checked {}: {found}.\n", counted(files, "file"))
+}
+
+fn plain_json(item: &Item) -> Value {
+    json!({
+        "path": item.report.shown,
+        "line": item.start.0,
+        "column": item.start.1,
+        "severity": severity(item.diagnostic.level),
+        "code": item.diagnostic.code,
+        "message": item.message,
+    })
+}
+
+fn workflow_command(item: &Item) -> String {
+    let escape = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let command = match item.diagnostic.level {
+        level @ (Level::Error | Level::Warning) => severity(level),
+        _ => "notice",
+    };
+    let file = escape(&item.report.shown).replace(':', "%3A").replace(',', "%2C");
+    let ((line, column), (end_line, end_column)) = (item.start, item.end);
+    let end = if line == end_line {
+        format!("endColumn={end_column}")
+    } else {
+        format!("endLine={end_line}")
+    };
+    let (code, message) = (item.diagnostic.code, escape(&item.message));
+    format!("::{command} file={file},line={line},col={column},{end},title={code}::{message}\n")
+}
+
+fn sarif(items: &[Item]) -> Value {
+    let level = |level| match level {
+        Level::Error | Level::Warning => severity(level),
+        _ => "note",
+    };
+    let rules = LINTS.iter().map(|lint| {
+        json!({
+            "id": lint.code,
+            "shortDescription": { "text": lint.summary() },
+            "help": { "text": lint.page(), "markdown": lint.page() },
+            "defaultConfiguration": { "level": level(lint.level) },
+        })
+    });
+    let results = items.iter().map(|item| {
+        let region = json!({
+            "startLine": item.start.0, "startColumn": item.start.1,
+            "endLine": item.end.0, "endColumn": item.end.1,
+        });
+        let place =
+            json!({ "artifactLocation": { "uri": uri(&item.report.shown) }, "region": region });
+        json!({
+            "ruleId": item.diagnostic.code,
+            "level": level(item.diagnostic.level),
+            "message": { "text": item.message },
+            "locations": [{ "physicalLocation": place }],
+        })
+    });
+    let driver = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
+    json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{ "tool": { "driver": driver }, "columnKind": "unicodeCodePoints", "results": results.collect::<Value>() }],
+    })
+}
+
+fn uri(path: &str) -> String {
+    const ESCAPED: &percent_encoding::AsciiSet =
+        &percent_encoding::NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+    let relative = || percent_encoding::utf8_percent_encode(path, ESCAPED).to_string();
+    Url::from_file_path(path).map_or_else(|()| relative(), String::from)
+}

@@ -1,0 +1,78 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::builder::PossibleValuesParser;
+use clap::{CommandFactory, Parser, Subcommand};
+use jam_analysis::lints::{LINTS, Lint};
+
+use crate::{MemoryGauge, check, server};
+
+const EXAMPLES: &str = "\
+Examples:
+  jam-lsp                         Serve an editor on standard input and output
+  jam-lsp check .                 Report what is wrong below this folder
+  jam-lsp check --fix Jamfile     Apply the fixes that are certain
+  jam-lsp explain unknown-rule    Describe a diagnostic
+
+`check` gives status 1 for errors or warnings, and 2 for a wrong call.";
+
+/// A language server for every dialect of Jam
+#[derive(Parser)]
+#[command(name = "jam-lsp", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+struct Options {
+    #[command(subcommand)]
+    task: Option<Task>,
+
+    /// Use standard input and output, which is the default
+    #[arg(long)]
+    stdio: bool,
+
+    /// Some clients add this; the server ends with its input anyway
+    #[arg(long = "clientProcessId", hide = true)]
+    client_process: Option<String>,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Report the editor's diagnostics for files and folders
+    Check(check::Options),
+    /// Describe a diagnostic, or list them all
+    Explain {
+        #[arg(hide_possible_values = true, value_parser = PossibleValuesParser::new(LINTS.iter().map(|lint| lint.code)))]
+        code: Option<String>,
+    },
+}
+
+/// The command line, from which the manual page and the shell completions are made.
+pub fn command() -> clap::Command {
+    Options::command()
+}
+
+/// Runs the program. The first of `arguments` is its name.
+///
+/// `allocated` tells how many bytes the process holds, by which an evaluation's memory is bounded.
+pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGauge) -> ExitCode {
+    let options = Options::parse_from(arguments);
+    let run = move || match options.task {
+        None => server::serve(allocated),
+        Some(Task::Check(options)) => check::run(&options, allocated),
+        Some(Task::Explain { code }) => explain(code.as_deref()),
+    };
+    match crate::spawn("main", run).and_then(|thread| thread.join().unwrap_or(Ok(2))) {
+        Ok(status) => ExitCode::from(status),
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn explain(code: Option<&str>) -> std::io::Result<u8> {
+    let line = |lint: &Lint| format!("{:20}  {}\n", lint.code, lint.summary());
+    let text =
+        code.and_then(Lint::named).map_or_else(|| LINTS.iter().map(line).collect(), Lint::page);
+    check::print(&text).map(|()| 0)
+}

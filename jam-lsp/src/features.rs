@@ -1,0 +1,114 @@
+//! The features, each a plain function of a [`View`].
+
+pub(crate) mod calls;
+pub(crate) mod completion;
+pub(crate) mod definition;
+pub(crate) mod diagnostics;
+pub(crate) mod formatting;
+pub(crate) mod hover;
+mod markdown;
+pub(crate) mod ranges;
+pub(crate) mod references;
+pub(crate) mod rename;
+pub(crate) mod signature;
+mod subject;
+pub(crate) mod symbols;
+pub(crate) mod targets;
+pub(crate) mod tokens;
+mod vocabulary;
+
+use std::ops::Deref;
+use std::path::Path;
+
+use jam_analysis::index::{Analysis, Place, SourceFile};
+use jam_syntax::{SyntaxToken, TextRange, TextSize};
+use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
+
+use crate::positions::{Lines, Unit};
+use crate::uris::Uris;
+use crate::workspace::Workspace;
+
+#[derive(Default)]
+pub(crate) struct ClientAbilities {
+    pub(crate) unit: Unit,
+    pub(crate) shows_progress: bool,
+    pub(crate) watches_files: bool,
+    pub(crate) refreshes_lenses: bool,
+    pub(crate) refreshes_hints: bool,
+    /// It has the command `jam.build`.
+    pub(crate) builds_targets: bool,
+}
+
+/// One project as it is at this moment, and how to speak of it to the client.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub(crate) analysis: Analysis<'a>,
+    pub(crate) workspace: &'a Workspace,
+    pub(crate) uris: &'a Uris,
+    pub(crate) client: &'a ClientAbilities,
+}
+
+impl<'a> Scene<'a> {
+    fn lines_of(&self, file: &'a SourceFile) -> Lines<'a> {
+        let is_from_disk = self.workspace.files().text(&file.path).is_none();
+        Lines { text: &file.text, starts: file.line_starts(), unit: self.client.unit, is_from_disk }
+    }
+
+    fn uri(&self, path: &Path) -> Option<Url> {
+        self.workspace.reveal(path);
+        self.uris.uri(path)
+    }
+
+    fn location(&self, place: &Place) -> Option<Location> {
+        let file = self.analysis.index.file(&place.path);
+        let range = file.map(|file| self.lines_of(file).range(place.range)).unwrap_or_default();
+        Some(Location::new(self.uri(&place.path)?, range))
+    }
+}
+
+/// One file of a scene.
+pub(crate) struct View<'a> {
+    pub(crate) scene: Scene<'a>,
+    pub(crate) file: &'a SourceFile,
+}
+
+impl<'a> Deref for View<'a> {
+    type Target = Scene<'a>;
+
+    fn deref(&self) -> &Scene<'a> {
+        &self.scene
+    }
+}
+
+impl<'a> View<'a> {
+    fn lines(&self) -> Lines<'a> {
+        self.lines_of(self.file)
+    }
+
+    pub(crate) fn offset(&self, position: Position) -> TextSize {
+        self.lines().offset(position)
+    }
+
+    fn range(&self, range: TextRange) -> Range {
+        self.lines().range(range)
+    }
+
+    fn edit(&self, range: TextRange, text: impl Into<String>) -> TextEdit {
+        TextEdit::new(self.range(range), text.into())
+    }
+
+    fn text(&self, range: TextRange) -> &'a str {
+        &self.file.text[range]
+    }
+
+    /// The token that `offset` touches, preferring one that is not white space.
+    fn token_at(&self, offset: TextSize) -> Option<SyntaxToken> {
+        let tokens = self.file.parse.syntax().token_at_offset(offset);
+        tokens.max_by_key(|token| token.kind() != jam_syntax::SyntaxKind::Whitespace)
+    }
+}
+
+/// `length` bytes from `offset` in `range`.
+fn within(range: TextRange, offset: usize, length: usize) -> TextRange {
+    TextRange::at(range.start() + TextSize::new(offset as u32), TextSize::new(length as u32))
+}

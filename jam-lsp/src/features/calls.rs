@@ -1,0 +1,88 @@
+//! Call hierarchy. The statements outside any rule count as a caller named after their file.
+
+use jam_analysis::index::{Callee, MentionKind, RuleDefinition, SourceFile};
+use jam_syntax::{TextRange, TextSize};
+use tower_lsp::lsp_types::*;
+
+use super::subject::{self, Subject};
+use super::{Scene, View};
+use crate::positions::readable;
+
+pub(crate) fn prepare(view: &View, offset: TextSize) -> Option<Vec<CallHierarchyItem>> {
+    let Subject::Rule(mention) = subject::at(view, offset)? else { return None };
+    let callee = match mention.kind {
+        MentionKind::Definition(rule) => Callee::Rule(view.file, rule),
+        _ => *view.analysis.mentioned(view.file, &mention).first()?,
+    };
+    let Callee::Rule(file, rule) = callee else { return None };
+    Some(vec![item(view, file, Some(rule))?])
+}
+
+fn item<'a>(
+    scene: &Scene<'a>,
+    file: &'a SourceFile,
+    rule: Option<&RuleDefinition>,
+) -> Option<CallHierarchyItem> {
+    let (lines, shown) = (scene.lines_of(file), scene.analysis.shown(&file.path));
+    Some(CallHierarchyItem {
+        name: rule.map_or(shown.clone(), |rule| readable(rule.name.text())),
+        kind: if rule.is_some() { SymbolKind::FUNCTION } else { SymbolKind::FILE },
+        detail: rule.map(|_| shown),
+        uri: scene.uri(&file.path)?,
+        range: lines
+            .range(rule.map_or(TextRange::up_to(TextSize::of(&*file.text)), |rule| rule.range)),
+        selection_range: lines.range(rule.map(|rule| rule.name.range).unwrap_or_default()),
+        tags: None,
+        data: None,
+    })
+}
+
+/// The index of the item's rule in its file.
+fn rule_of(view: &View, item: &CallHierarchyItem) -> Option<usize> {
+    view.file
+        .outline
+        .context_at(view.offset(item.selection_range.start))
+        .rule
+        .filter(|_| item.kind != SymbolKind::FILE)
+}
+
+pub(crate) fn incoming(view: &View, target: &CallHierarchyItem) -> Vec<CallHierarchyIncomingCall> {
+    let Some(rule) = rule_of(view, target).map(|rule| &view.file.outline.rules[rule]) else {
+        return Vec::new();
+    };
+    let mut mentions =
+        view.analysis.mentions_of(&[Callee::Rule(view.file, rule)], &[rule.name.text()]);
+    mentions.retain(|(_, mention)| matches!(mention.kind, MentionKind::Call(_)));
+    mentions.sort_by_key(|(file, mention)| (file.path.clone(), mention.context.rule));
+    let callers = mentions.chunk_by(|one, other| {
+        one.0.path == other.0.path && one.1.context.rule == other.1.context.rule
+    });
+    let calls = callers.filter_map(|group| {
+        let (file, first) = &group[0];
+        let from = item(view, file, first.context.rule.map(|rule| &file.outline.rules[rule]))?;
+        let from_ranges = group
+            .iter()
+            .map(|(_, mention)| view.lines_of(file).range(mention.word.range))
+            .collect();
+        Some(CallHierarchyIncomingCall { from, from_ranges })
+    });
+    calls.collect()
+}
+
+pub(crate) fn outgoing(view: &View, source: &CallHierarchyItem) -> Vec<CallHierarchyOutgoingCall> {
+    let owner = rule_of(view, source);
+    let mut calls: Vec<CallHierarchyOutgoingCall> = Vec::new();
+    for call in view.file.outline.calls.iter().filter(|call| call.context.rule == owner) {
+        let Some(&Callee::Rule(file, rule)) = view.analysis.callees(view.file, call).first() else {
+            continue;
+        };
+        let (Some(to), range) = (item(view, file, Some(rule)), view.range(call.name.range)) else {
+            continue;
+        };
+        match calls.iter_mut().find(|known| known.to == to) {
+            Some(known) => known.from_ranges.push(range),
+            None => calls.push(CallHierarchyOutgoingCall { to, from_ranges: vec![range] }),
+        }
+    }
+    calls
+}

@@ -1,0 +1,295 @@
+//! Completion. It goes by the text before the cursor, since what is being typed seldom parses.
+
+mod words;
+
+use jam_analysis::index::{Analysis, Callee, engine, previous_token};
+use jam_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize};
+use rustc_hash::FxHashSet;
+use tower_lsp::lsp_types::{
+    CompletionItem, CompletionItemKind as Kind, CompletionList, CompletionResponse,
+    CompletionTextEdit, Documentation,
+};
+
+use super::hover::add_documentation;
+use super::markdown::Markdown;
+use super::{View, vocabulary};
+use crate::positions::readable;
+
+/// Beyond this the list is cut, and the client asks again as the user types.
+const MOST_ITEMS: usize = 1000;
+/// Only a short list gets signatures and documentation, which cost time.
+const MOST_DESCRIBED: usize = 200;
+
+/// The candidates for the text between `start` and the cursor.
+struct Offer<'v, 'a> {
+    view: &'v View<'a>,
+    cursor: TextSize,
+    start: TextSize,
+    /// Those of earlier groups come first.
+    group: u8,
+    candidates: Vec<Candidate>,
+}
+
+struct Candidate {
+    group: u8,
+    label: String,
+    kind: Kind,
+    detail: Option<String>,
+}
+
+impl<'a> Offer<'_, 'a> {
+    /// Completes only the last `length` bytes before the cursor.
+    fn replace_last(&mut self, length: usize) {
+        self.start = self.cursor - TextSize::new(length as u32);
+    }
+
+    fn typed(&self) -> &'a str {
+        self.view.text(TextRange::new(self.start, self.cursor))
+    }
+
+    fn add(&mut self, label: &str, kind: Kind, detail: Option<&str>) {
+        let mut letters = label.bytes();
+        let fits =
+            self.typed().bytes().all(|typed| letters.any(|it| it.eq_ignore_ascii_case(&typed)));
+        if fits && !label.is_empty() && !label.contains('\0') {
+            self.candidates.push(Candidate {
+                group: self.group,
+                label: label.into(),
+                kind,
+                detail: detail.map(Into::into),
+            });
+        }
+    }
+
+    fn add_group<S: AsRef<str>>(&mut self, labels: impl IntoIterator<Item = S>, kind: Kind) {
+        labels.into_iter().for_each(|label| self.add(label.as_ref(), kind, None));
+        self.group += 1;
+    }
+
+    fn scope(&self) -> usize {
+        self.view.file.outline.context_at(self.cursor).scope
+    }
+}
+
+pub(crate) fn completion(view: &View, cursor: TextSize) -> Option<CompletionResponse> {
+    let token = view.file.parse.syntax().token_at_offset(cursor).left_biased();
+    if token
+        .as_ref()
+        .is_some_and(|it| matches!(it.kind(), SyntaxKind::Comment | SyntaxKind::BlockComment))
+    {
+        return None;
+    }
+    let word = view
+        .file
+        .line_before(cursor)
+        .rsplit(|it: char| it.is_ascii_whitespace() || it == '\u{feff}')
+        .next()?;
+    let mut offer = Offer { view, cursor, start: cursor, group: 0, candidates: Vec::new() };
+    offer.replace_last(word.len());
+    match open_reference(word) {
+        Some(inside) => reference(&mut offer, inside),
+        None if token.as_ref().is_some_and(|it| it.kind() == SyntaxKind::ActionsText) => {
+            return None;
+        }
+        // A `:` alone is a trigger only by accident.
+        None if word == ":" || word == "(" => return None,
+        None => {
+            let earlier = std::iter::successors(token, previous_token);
+            let previous = earlier
+                .skip_while(|it| it.text_range().end() > offer.start)
+                .find(|it| !it.kind().is_trivia());
+            plain_word(&mut offer, previous.as_ref());
+        }
+    }
+    Some(CompletionResponse::List(finish(offer)))
+}
+
+/// What follows the innermost `$(` of `word` that is still open.
+fn open_reference(word: &str) -> Option<&str> {
+    let mut open = Vec::new();
+    for (offset, character) in word.char_indices() {
+        match character {
+            '(' => open.push(offset),
+            ')' => drop(open.pop()),
+            _ => {}
+        }
+    }
+    open.into_iter()
+        .rfind(|&offset| word[..offset].ends_with('$'))
+        .map(|offset| &word[offset + 1..])
+}
+
+fn reference(offer: &mut Offer, inside: &str) {
+    let dialect = offer.view.file.dialect();
+    match inside.rsplit_once(':') {
+        None if !inside.contains(['[', '$']) => {
+            offer.replace_last(inside.len());
+            variables(offer);
+        }
+        Some((_, letters)) if !letters.contains(['=', ')']) => {
+            offer.replace_last(0);
+            for letter in
+                dialect.modifier_letters.chars().filter(|&letter| !letters.contains(letter))
+            {
+                if !"REJO<>".contains(letter) {
+                    offer.add(
+                        &letter.to_string(),
+                        Kind::OPERATOR,
+                        vocabulary::modifier(letter, false, dialect),
+                    );
+                }
+                if "GDBSMREJO<>".contains(letter) {
+                    offer.add(
+                        &format!("{letter}="),
+                        Kind::OPERATOR,
+                        vocabulary::modifier(letter, true, dialect),
+                    );
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+fn variables(offer: &mut Offer) {
+    let (analysis, file) = (&offer.view.analysis, offer.view.file);
+    let locals = Analysis::locals_at(file, offer.start).filter_map(|local| local.name.literal());
+    offer.add_group(locals, Kind::VARIABLE);
+    let is_shown = |name: &str| dialect_shows(offer.view, name) || offer.typed().starts_with('.');
+    let names: Vec<_> = analysis
+        .variable_names(file, offer.scope())
+        .into_iter()
+        .filter(|name| is_shown(name))
+        .collect();
+    offer.add_group(names, Kind::VARIABLE);
+    engine::variables(file.dialect())
+        .for_each(|(name, meaning)| offer.add(name, Kind::VARIABLE, Some(meaning)));
+}
+
+/// The Jambase's private names start with a dot. In Boost that is only a module's own convention.
+fn dialect_shows(view: &View, name: &str) -> bool {
+    view.file.dialect().has_modules || !name.starts_with('.')
+}
+
+fn plain_word(offer: &mut Offer, previous: Option<&SyntaxToken>) {
+    use SyntaxKind::*;
+    let dialect = offer.view.file.dialect();
+    let is_keyword = |word: &&str| SyntaxKind::of_word(word, dialect) != Word;
+    let owner = previous.and_then(SyntaxToken::parent).map(|node| node.kind());
+    match (previous.map(SyntaxToken::kind), owner) {
+        (Some(LeftBracket), _) | (Some(Word), Some(On)) => rules(offer),
+        (None | Some(Semicolon | LeftBrace | RightBrace | ElseKw), _)
+        | (Some(Colon), Some(Case)) => {
+            let start = offer.start;
+            rules(offer);
+            if offer.start != start {
+                return;
+            }
+            if !offer.typed().is_empty() {
+                variables(offer);
+            }
+            offer.add_group(
+                vocabulary::STATEMENT_KEYWORDS.into_iter().filter(is_keyword),
+                Kind::KEYWORD,
+            );
+        }
+        (Some(kind), Some(Actions)) if kind != Word => {
+            offer.add_group(
+                vocabulary::ACTION_MODIFIERS.into_iter().filter(is_keyword),
+                Kind::KEYWORD,
+            );
+            rules(offer);
+        }
+        (Some(RuleKw | LocalKw | ForKw | CaseKw), _) | (_, Some(Parameters | Rule)) => {}
+        _ => words::argument(offer, previous),
+    }
+}
+
+fn rules(offer: &mut Offer) {
+    let (analysis, file, typed) = (&offer.view.analysis, offer.view.file, offer.typed());
+    let has_modules = file.dialect().has_modules;
+    if let Some((_, method)) =
+        typed.strip_prefix("$(").and_then(|rest| rest.split_once(").")).filter(|_| has_modules)
+    {
+        let class = analysis
+            .class_of_receiver(file, offer.start)
+            .filter(|class| !analysis.member_names(file, class).is_empty());
+        let names = class
+            .map_or_else(|| analysis.method_names(), |class| analysis.member_names(file, class));
+        offer.replace_last(method.len());
+        return offer.add_group(names.iter().filter(|name| !name.starts_with("__")), Kind::METHOD);
+    }
+    let owner =
+        jam_analysis::index::splits(typed).filter(|_| has_modules).find_map(|(owner, rest)| {
+            Some((analysis.member_names(file, owner), rest))
+                .filter(|(members, _)| !members.is_empty())
+        });
+    if let Some((members, rest)) = owner {
+        offer.replace_last(rest.len());
+        return offer.add_group(members.iter().filter(|name| *name != "__test__"), Kind::FUNCTION);
+    }
+    let names = analysis.callable_names(file, offer.scope()).into_iter();
+    let names: Vec<_> = names
+        .filter(|name| dialect_shows(offer.view, name) && !name.ends_with("__test__"))
+        .collect();
+    offer.add_group(names, Kind::FUNCTION);
+}
+
+fn finish(mut offer: Offer) -> CompletionList {
+    let (view, typed, scope) = (offer.view, offer.typed(), offer.scope());
+    let range = view.range(TextRange::new(offer.start, offer.cursor));
+    let lacks_prefix = |label: &str| {
+        !label.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(typed))
+    };
+    offer.candidates.sort_by(|a, b| {
+        (lacks_prefix(&a.label), a.group, &a.label).cmp(&(
+            lacks_prefix(&b.label),
+            b.group,
+            &b.label,
+        ))
+    });
+    let mut seen = FxHashSet::default();
+    offer.candidates.retain(|candidate| seen.insert(candidate.label.clone()));
+    let count = offer.candidates.len();
+    // `owner.` has been typed already, and is needed to find the rule.
+    let before =
+        view.file.line_before(offer.start).rsplit([' ', '\t', '@']).next().unwrap_or_default();
+    let items =
+        offer.candidates.into_iter().take(MOST_ITEMS).enumerate().map(|(index, candidate)| {
+            let label = readable(&candidate.label);
+            let mut item = CompletionItem {
+                kind: Some(candidate.kind),
+                detail: candidate.detail,
+                sort_text: Some(format!("{index:04}")),
+                text_edit: Some(CompletionTextEdit::Edit(tower_lsp::lsp_types::TextEdit::new(
+                    range,
+                    label.clone(),
+                ))),
+                label,
+                ..CompletionItem::default()
+            };
+            if index < MOST_DESCRIBED && matches!(candidate.kind, Kind::FUNCTION | Kind::METHOD) {
+                let callees = match candidate.kind {
+                    Kind::METHOD => view.analysis.methods_named(&candidate.label),
+                    _ => view.analysis.rules_named(
+                        view.file,
+                        scope,
+                        &format!("{before}{}", candidate.label),
+                    ),
+                };
+                callees.first().inspect(|&&callee| describe(&mut item, view, callee));
+            }
+            item
+        });
+    CompletionList {
+        items: items.collect(),
+        is_incomplete: count > MOST_DESCRIBED || !typed.is_empty(),
+    }
+}
+
+fn describe<'a>(item: &mut CompletionItem, view: &View<'a>, callee: Callee<'a>) {
+    item.detail = Some(readable(&view.analysis.signature(callee).display(&item.label)));
+    let mut text = Markdown::default();
+    add_documentation(&mut text, callee);
+    item.documentation = text.finish().map(Documentation::MarkupContent);
+}

@@ -1,0 +1,44 @@
+//! Document, range and on-type formatting. The style is the project's, not the editor's.
+
+use jam_fmt::{Edit, Error, Style};
+use jam_syntax::TextSize;
+use tower_lsp::lsp_types::{Range, TextEdit};
+
+use super::View;
+
+/// A text with syntax errors gets no edits: its diagnostics say why, and an error on each save
+/// would only be in the way.
+pub(crate) fn format(view: &View, range: Option<Range>) -> Result<Option<Vec<TextEdit>>, String> {
+    let (file, style) = (view.file, style(view)?);
+    let edits = match range {
+        Some(range) => jam_fmt::edits_in_range(
+            &file.text,
+            file.dialect(),
+            &style,
+            view.lines().text_range(range),
+        ),
+        None => jam_fmt::edits(&file.text, file.dialect(), &style),
+    };
+    match edits {
+        Ok(edits) => Ok(Some(convert(view, edits))),
+        Err(Error::Syntax(_)) => Ok(None),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+pub(crate) fn on_typing(view: &View, cursor: TextSize) -> Option<Vec<TextEdit>> {
+    let style = style(view).ok()?;
+    Some(convert(
+        view,
+        jam_fmt::edits_on_typing(&view.file.text, view.file.dialect(), &style, cursor),
+    ))
+}
+
+fn style(view: &View) -> Result<Style, String> {
+    Style::of_file(view.analysis.files, &view.file.path, view.analysis.project)
+        .map_err(|error| error.to_string())
+}
+
+fn convert(view: &View, edits: Vec<Edit>) -> Vec<TextEdit> {
+    edits.into_iter().map(|edit| view.edit(edit.range, edit.text)).collect()
+}

@@ -1,0 +1,178 @@
+//! Hover: what a name means, and what it was in the evaluation.
+
+mod targets;
+mod values;
+
+use jam_analysis::index::{Callee, Mention, Place, Property, SourceFile, documentation};
+use jam_syntax::{SyntaxKind, SyntaxToken, TextSize};
+use tower_lsp::lsp_types::{Hover, HoverContents};
+
+use super::markdown::{Markdown, code, link};
+use super::subject::{self, Subject};
+use super::{Scene, View, vocabulary};
+
+const MOST_OTHER_DEFINITIONS: usize = 6;
+
+pub(crate) fn hover(view: &View, offset: TextSize) -> Option<Hover> {
+    let mut text = Markdown::default();
+    let (analysis, file) = (&view.analysis, view.file);
+    let mut range = view.token_at(offset)?.text_range();
+    match subject::at(view, offset)? {
+        Subject::Variable(variable) => range = values::variable(&mut text, view, variable),
+        Subject::Rule(mention) => rule(&mut text, view, &mention),
+        Subject::Import(import) => {
+            module(&mut text, view, import.module_name()?, analysis.imported_file(file, import))
+        }
+        Subject::Module(name, own) => {
+            range = own;
+            module(&mut text, view, name, analysis.module_file(file, name));
+        }
+        Subject::Class(name, own) => {
+            range = own;
+            analysis.class_places(name).first().and_then(|place| class(&mut text, view, place));
+        }
+        Subject::Include(include) => {
+            let files = analysis.included_files(file, include);
+            text.list(
+                files
+                    .iter()
+                    .map(|file| format!("Reads {}", link(view, &Place::start_of(&file.path)))),
+            );
+        }
+        Subject::Feature(property) | Subject::FeatureValue(property) => {
+            feature(&mut text, view, &property)
+        }
+        Subject::Word(word, call) => {
+            values::word(&mut text, view, word.range);
+            targets::word(&mut text, view, &word, call);
+        }
+        Subject::Syntax(token) => syntax(&mut text, view, &token),
+    }
+    Some(Hover { contents: HoverContents::Markup(text.finish()?), range: Some(view.range(range)) })
+}
+
+fn syntax(text: &mut Markdown, view: &View, token: &SyntaxToken) {
+    let Some(owner) = token.parent() else { return };
+    if matches!(token.kind(), SyntaxKind::LeftBracket | SyntaxKind::RightBracket) {
+        values::word(text, view, owner.text_range());
+    }
+    vocabulary::syntax(token.kind(), owner.kind()).map(|meaning| text.paragraph(meaning));
+}
+
+fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
+    let mut callees = view.analysis.mentioned(view.file, mention);
+    let is_own = |callee: &Callee| callee.place() == Some(view.file.place(mention.word.range));
+    let position = callees.iter().position(is_own).unwrap_or(0);
+    let Some(&shown) = callees.get(position) else { return };
+    describe_rule(text, view, shown);
+    let is_method = mention.word.literal().is_none();
+    let relation = |index: usize, other: Callee| match (
+        other.is_actions() == shown.is_actions(),
+        other.place(),
+    ) {
+        _ if index == position => None,
+        (true, None) => Some("Overrides the built-in rule".to_owned()),
+        (false, None) => None,
+        (false, Some(place)) if other.is_actions() => {
+            Some(format!("Its actions are at {}", link(view, &place)))
+        }
+        (false, Some(place)) => Some(format!("Its rule is at {}", link(view, &place))),
+        (true, Some(place)) if is_method => Some(format!("May also be {}", link(view, &place))),
+        (true, Some(place)) if index < position => {
+            Some(format!("Overridden by {}", link(view, &place)))
+        }
+        (true, Some(place)) => Some(format!("Overrides {}", link(view, &place))),
+    };
+    callees.dedup();
+    text.list(
+        callees
+            .iter()
+            .enumerate()
+            .filter_map(|(index, &other)| relation(index, other))
+            .take(MOST_OTHER_DEFINITIONS),
+    );
+    let bracket = view.token_at(mention.word.range.start()).and_then(|token| token.parent());
+    if let Some(bracket) = bracket.filter(|node| node.kind() == SyntaxKind::Bracket) {
+        values::word(text, view, bracket.text_range());
+    }
+}
+
+/// The signature, the documentation and the place.
+pub(super) fn describe_rule<'a>(text: &mut Markdown, scene: &Scene<'a>, callee: Callee<'a>) {
+    let keyword = if callee.is_actions() { "actions" } else { "rule" };
+    text.block(
+        "jam",
+        &format!("{keyword} {}", scene.analysis.signature(callee).display(callee.name())),
+    );
+    add_documentation(text, callee);
+    match callee.place() {
+        Some(place) => text.paragraph(format!("Defined at {}", link(scene, &place))),
+        None => text.paragraph("Built in."),
+    };
+}
+
+pub(super) fn add_documentation(text: &mut Markdown, callee: Callee) {
+    match (callee, callee.documentation()) {
+        (Callee::Builtin(_), Some(markdown)) => drop(text.paragraph(markdown)),
+        (_, Some(comment)) => drop(text.comment(&comment)),
+        (_, None) => {}
+    }
+}
+
+fn module(text: &mut Markdown, view: &View, name: &str, file: Option<&SourceFile>) {
+    let members = view.analysis.member_names(view.file, name);
+    if file.is_none() && members.is_empty() {
+        return;
+    }
+    text.block("jam", &format!("module {name}"));
+    text.paragraph(
+        file.map_or("Built in.".into(), |file| link(view, &Place::start_of(&file.path))),
+    );
+    view.analysis.engine_module(name).map(|module| text.paragraph(module.documentation));
+    let names: Vec<String> = members
+        .iter()
+        .filter(|name| !name.starts_with("__"))
+        .take(60)
+        .map(|name| code(name))
+        .collect();
+    if !names.is_empty() {
+        text.paragraph(format!("Rules: {}", names.join(", ")));
+    }
+}
+
+fn class(text: &mut Markdown, view: &View, place: &Place) -> Option<()> {
+    let file = view.analysis.index.file(&place.path)?;
+    let range = file.outline.scopes[file.outline.context_at(place.range.start()).scope].range;
+    let header = file.text[range].split('{').next()?.split_whitespace();
+    text.block("jam", &header.collect::<Vec<_>>().join(" "));
+    documentation(file, range).map(|comment| text.comment(&comment));
+    text.paragraph(format!("Defined at {}", link(view, place)));
+    Some(())
+}
+
+fn feature(text: &mut Markdown, view: &View, property: &Property) {
+    let Some(feature) = view.analysis.feature(property.feature) else { return };
+    text.block("jam", &format!("feature <{}>", property.feature));
+    if !feature.values.is_empty() {
+        let has_default =
+            !["optional", "free"].iter().any(|attribute| feature.has_attribute(attribute));
+        let value = |(index, value): (usize, &jam_analysis::index::Name)| {
+            code(value) + if index == 0 && has_default { " (default)" } else { "" }
+        };
+        text.paragraph(format!(
+            "Values: {}",
+            feature.values.iter().enumerate().map(value).collect::<Vec<_>>().join(", ")
+        ));
+    }
+    text.list(feature.attributes.iter().map(|attribute| {
+        match vocabulary::feature_attribute(attribute) {
+            Some(meaning) => format!("{}: {meaning}", code(attribute)),
+            None => code(attribute),
+        }
+    }));
+    feature.documentation.as_ref().map(|comment| text.comment(comment));
+    feature
+        .place
+        .as_ref()
+        .map(|place| text.paragraph(format!("Declared at {}", link(view, place))));
+}

@@ -1,0 +1,221 @@
+//! Hover for variables and words.
+
+use jam_analysis::index::{
+    Access, Place, Sample, Samples, VariableUse, documentation, engine, field_number,
+};
+use jam_syntax::TextRange;
+use jam_syntax::ast::{self, AstNode};
+use jam_syntax::template::{Part, Reference, Template};
+
+use crate::features::markdown::{Markdown, code, jam_list, link};
+use crate::features::{View, vocabulary};
+
+const MOST_ASSIGNMENTS: usize = 12;
+const UNKNOWN: &str = "unknown: it depends on a command, which the editor does not run";
+
+/// Gives the range that the hover is about.
+pub(super) fn variable<'a>(
+    text: &mut Markdown,
+    view: &View<'a>,
+    variable: &'a VariableUse,
+) -> TextRange {
+    let (analysis, file) = (&view.analysis, view.file);
+    let name = variable.name.literal().unwrap_or(view.text(variable.name.range));
+    let samples = analysis.values_of(file, variable);
+    match &samples {
+        Some(samples) => {
+            let label = |sample: &Sample| match (&sample.name, variable.access) {
+                (Some(target), Access::AssignOnTarget) => format!("{name} on {target} ="),
+                (Some(own), _) if variable.name.literal().is_none() => format!("{own} ="),
+                _ => format!("{name} ="),
+            };
+            show(text, view, samples, label);
+        }
+        None => unevaluated(text, view, variable, name),
+    }
+    meaning(text, view, variable, name);
+    assignments(text, view, variable, samples.as_ref());
+    if variable.access != Access::Read {
+        return variable.name.range;
+    }
+    let token = view.token_at(variable.extent.start() + jam_syntax::TextSize::new(1));
+    let templates = token.iter().flat_map(|token| match ast::Word::cast(token.clone().into()) {
+        Some(word) => vec![word.template(file.dialect())],
+        None => token
+            .parent()
+            .and_then(ast::Actions::cast)
+            .map(|it| it.pieces(file.dialect()))
+            .unwrap_or_default(),
+    });
+    for template in templates.filter(|template| template.range.contains_range(variable.extent)) {
+        word(text, view, template.range);
+        template.for_each_reference(&mut |_, reference| {
+            if reference.range == variable.extent {
+                text.list(explanations(view, reference));
+            }
+        });
+    }
+    variable.extent
+}
+
+/// What a word or a `[ ]` call expanded to.
+pub(super) fn word(text: &mut Markdown, view: &View, range: TextRange) {
+    if let Some(samples) = view.analysis.values_of_word(view.file, range) {
+        let source = view.text(range).split_whitespace().collect::<Vec<_>>().join(" ");
+        let source = if source.len() > 60 {
+            format!("{}…", &source[..source.floor_char_boundary(60)])
+        } else {
+            source
+        };
+        show(text.rule(), view, &samples, |_| format!("{source} →"));
+    }
+}
+
+fn show(text: &mut Markdown, view: &View, samples: &Samples, label: impl Fn(&Sample) -> String) {
+    if samples.samples.len() > 1 {
+        let count = if samples.has_more { "More than " } else { "" };
+        text.paragraph(format!("{count}{} values were seen here:", samples.samples.len()));
+    }
+    for sample in &samples.samples {
+        let value = match sample.length {
+            _ if sample.is_unknown => format!("# {UNKNOWN}"),
+            0 => "# empty".to_owned(),
+            length => jam_list(&sample.elements, length),
+        };
+        text.block("jam", &format!("{} {value}", label(sample)));
+        if let Some(caller) = &sample.caller {
+            text.paragraph(format!("when called from {}", statement_at(view, caller)));
+        }
+    }
+}
+
+fn unevaluated(text: &mut Markdown, view: &View, variable: &VariableUse, name: &str) {
+    let (analysis, file) = (&view.analysis, view.file);
+    let is_in_actions =
+        variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
+    let is_global = variable.binding.is_none() && variable.access == Access::Read;
+    match analysis.final_value(file, name).filter(|_| is_global) {
+        Some(value) => {
+            text.block("jam", &format!("{name} = {}", jam_list(&value, value.len())));
+            text.paragraph(match is_in_actions {
+                true => "This is the global value. One that is set `on` the target wins over it.",
+                false => {
+                    "This is the value at the end of the evaluation, which has not run this line."
+                }
+            });
+        }
+        None => {
+            text.block("jam", name);
+            if !is_in_actions && analysis.evaluation_of(file).is_some() {
+                text.paragraph("The evaluation has not run this line.");
+            }
+        }
+    }
+}
+
+fn meaning<'a>(text: &mut Markdown, view: &View<'a>, variable: &VariableUse, name: &str) {
+    let rule = variable.context.rule.map(|rule| &view.file.outline.rules[rule]);
+    let Some(field) = field_number(name) else {
+        engine::variable(view.file.dialect(), name).map(|meaning| text.paragraph(meaning));
+        return;
+    };
+    match rule {
+        Some(rule) if rule.is_actions && field < 2 => {
+            text.paragraph(["The paths of the targets.", "The paths of the sources."][field]);
+        }
+        Some(rule) => {
+            let signature =
+                view.analysis.signature(jam_analysis::index::Callee::Rule(view.file, rule));
+            let label =
+                signature.labels().into_iter().nth(field).filter(|label| !label.starts_with('$'));
+            let label = label.map(|label| format!(": {}", code(&label))).unwrap_or_default();
+            text.paragraph(format!("Field {} of the call{label}.", field + 1));
+        }
+        None => {}
+    }
+}
+
+/// The assignments that the evaluation saw lead to the value, or else all that there are.
+fn assignments<'a>(
+    text: &mut Markdown,
+    view: &View<'a>,
+    variable: &'a VariableUse,
+    samples: Option<&Samples>,
+) {
+    let mut places: Vec<Place> = Vec::new();
+    for origin in samples.iter().flat_map(|it| &it.samples).flat_map(|sample| &sample.origins) {
+        places.extend((!places.contains(origin)).then(|| origin.clone()));
+    }
+    let has_value = samples.is_some_and(|it| it.samples.iter().any(|sample| sample.length > 0));
+    let mut title = "Set by:";
+    if places.is_empty() && variable.name.literal().is_some_and(|name| field_number(name).is_none())
+    {
+        if has_value && engine::variable(view.file.dialect(), variable.name.text()).is_none() {
+            text.paragraph("No assignment made this value: it comes from the environment, the command line or a built-in rule.");
+        }
+        (places, title) =
+            (view.analysis.variable_definitions((view.file, variable)), "Assigned at:");
+    }
+    let comment = places.first().and_then(|place| {
+        let file = view.analysis.index.file(&place.path)?;
+        let write = file
+            .outline
+            .variables
+            .iter()
+            .find(|it| it.name.range == place.range && it.access != Access::Parameter)?;
+        documentation(file, TextRange::empty(write.extent.start()))
+    });
+    if let Some(comment) = comment {
+        text.comment(&comment);
+    }
+    if !places.is_empty() {
+        let more = places
+            .len()
+            .checked_sub(MOST_ASSIGNMENTS)
+            .filter(|&more| more > 0)
+            .map(|more| format!("and {more} more"));
+        text.paragraph(title).list(
+            places.iter().take(MOST_ASSIGNMENTS).map(|place| statement_at(view, place)).chain(more),
+        );
+    }
+}
+
+/// A link, and the line that it leads to.
+fn statement_at(view: &View, place: &Place) -> String {
+    let line = view
+        .analysis
+        .index
+        .file(&place.path)
+        .map(|file| file.line(file.line_of(place.range.start())));
+    let words: Vec<&str> = line.unwrap_or_default().split_whitespace().collect();
+    format!("{} {}", link(view, place), code(&words.join(" ")))
+}
+
+fn explanations(view: &View, reference: &Reference) -> Vec<String> {
+    let dialect = view.file.dialect();
+    let subscript = reference.subscript.iter().map(|subscript| {
+        let text = view.text(subscript.range);
+        let meaning = match text.rfind('-') {
+            Some(dash) if dash + 1 == text.len() => "selects the elements from this one on",
+            Some(1..) => "selects this range of elements",
+            Some(0) if dialect.has_negative_subscripts => {
+                "selects one element, counting from the end"
+            }
+            _ => "selects one element, counting from 1",
+        };
+        format!("{} {meaning}", code(&format!("[{text}]")))
+    });
+    let modifiers = reference.modifiers.iter().flat_map(|modifier: &Template| {
+        let Some(Part::Text(start)) = modifier.parts.first() else { return Vec::new() };
+        let letters: Vec<u8> = start.iter().copied().take_while(|&byte| byte != b'=').collect();
+        let value = view.text(modifier.range).split_once('=').map(|(_, value)| value);
+        let explain = |(index, &letter): (usize, &u8)| {
+            let value = value.filter(|_| index + 1 == letters.len());
+            let meaning = vocabulary::modifier(letter.into(), value.is_some(), dialect)?;
+            let value = value.map(|value| format!("={value}")).unwrap_or_default();
+            Some(format!("{} {meaning}", code(&format!(":{}{value}", char::from(letter)))))
+        };
+        letters.iter().enumerate().filter_map(explain).collect()
+    });
+    subscript.chain(modifiers).collect()
+}

@@ -1,0 +1,139 @@
+//! Builds Markdown in which a project's text stays text.
+
+use std::fmt::Write;
+
+use jam_analysis::index::Place;
+use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
+
+use super::Scene;
+use crate::positions::readable;
+
+const LONGEST_BLOCK: usize = 6000;
+/// A list that is wider than this gets a line for each element.
+const WIDEST_LIST: usize = 100;
+const MOST_ELEMENTS: usize = 40;
+
+#[derive(Default)]
+pub(super) struct Markdown(String);
+
+impl Markdown {
+    /// Adds a paragraph that is Markdown already.
+    pub(super) fn paragraph(&mut self, text: impl AsRef<str>) -> &mut Self {
+        let _ = write!(self.0, "{}\n\n", text.as_ref());
+        self
+    }
+
+    pub(super) fn block(&mut self, language: &str, text: &str) -> &mut Self {
+        let kept = &text[..text.floor_char_boundary(LONGEST_BLOCK)];
+        let fence = "`".repeat(longest_run_of_backquotes(kept).max(2) + 1);
+        let more = if kept.len() < text.len() { "…" } else { "" };
+        self.paragraph(format!("{fence}{language}\n{kept}{more}\n{fence}"))
+    }
+
+    /// Adds a comment from a file. One that is laid out with indentation keeps its lines.
+    pub(super) fn comment(&mut self, text: &str) -> &mut Self {
+        let text = &text[..text.floor_char_boundary(LONGEST_BLOCK)];
+        if text.lines().any(|line| line.starts_with([' ', '\t'])) {
+            return self.block("text", text);
+        }
+        let lines = text
+            .lines()
+            .map(|line| if line.is_empty() { "\n".into() } else { prose(line) + "  \n" });
+        self.paragraph(lines.collect::<String>().trim_end())
+    }
+
+    pub(super) fn list(&mut self, items: impl IntoIterator<Item = String>) -> &mut Self {
+        let items: Vec<String> = items.into_iter().map(|item| format!("- {item}")).collect();
+        if items.is_empty() { self } else { self.paragraph(items.join("\n")) }
+    }
+
+    pub(super) fn rule(&mut self) -> &mut Self {
+        if self.0.is_empty() { self } else { self.paragraph("---") }
+    }
+
+    pub(super) fn finish(&self) -> Option<MarkupContent> {
+        let value = readable(self.0.trim_end());
+        (!value.is_empty()).then_some(MarkupContent { kind: MarkupKind::Markdown, value })
+    }
+}
+
+fn longest_run_of_backquotes(text: &str) -> usize {
+    text.split(|character| character != '`').map(str::len).max().unwrap_or(0)
+}
+
+pub(super) fn code(text: &str) -> String {
+    let text = text.replace(['\n', '\r'], " ");
+    let text = &text[..text.floor_char_boundary(2 * WIDEST_LIST)];
+    let fence = "`".repeat(longest_run_of_backquotes(text) + 1);
+    let gap = if fence.len() > 1 || text.is_empty() { " " } else { "" };
+    format!("{fence}{gap}{text}{gap}{fence}")
+}
+
+/// Escapes a line. What it has between backquotes becomes code, as its author meant.
+fn prose(line: &str) -> String {
+    let is_paired = line.matches('`').count().is_multiple_of(2) && !line.contains("``");
+    let parts: Vec<&str> = if is_paired { line.split('`').collect() } else { vec![line] };
+    let parts = parts
+        .iter()
+        .enumerate()
+        .map(|(index, part)| if index % 2 == 1 { code(part) } else { escape(part) });
+    let text: String = parts.collect();
+    if text.starts_with(['-', '=', '+']) { format!("\\{text}") } else { text }
+}
+
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        escaped.extend("\\`*_[]<>#|~&".contains(character).then_some('\\'));
+        escaped.push(character);
+    }
+    escaped
+}
+
+/// A list as Jam would spell it. `length` may be more than there are `elements`.
+pub(super) fn jam_list(elements: &[String], length: usize) -> String {
+    let quoted = |element: &String| {
+        let is_plain = !element.is_empty()
+            && !element.contains(|it: char| it.is_whitespace() || "\"\\".contains(it));
+        if is_plain {
+            element.clone()
+        } else {
+            format!("\"{}\"", element.replace('\\', "\\\\").replace('"', "\\\""))
+        }
+    };
+    let mut words: Vec<String> = elements.iter().take(MOST_ELEMENTS).map(quoted).collect();
+    words.extend((length > words.len()).then(|| format!("… ({} more)", length - words.len())));
+    let width: usize = words.iter().map(|word| word.len() + 1).sum();
+    words.join(if width > WIDEST_LIST && words.iter().any(|word| word.len() > 20) {
+        "\n    "
+    } else {
+        " "
+    })
+}
+
+/// `path:line`, as a link.
+pub(super) fn link(scene: &Scene, place: &Place) -> String {
+    let Some(location) = scene.location(place) else { return String::new() };
+    let line = location.range.start.line + 1;
+    let shown = scene.analysis.shown(&place.path);
+    let name =
+        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
+    let uri = location.uri.as_str().replace('(', "%28").replace(')', "%29");
+    format!("[{}:{line}]({uri}#L{line})", escape(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_project_cannot_break_out_of_code_or_add_links() {
+        let mut text = Markdown::default();
+        text.block("jam", "a\n```\n# b")
+            .comment("see [x](y) and <b>, `$(A_*)`")
+            .paragraph(code("`"));
+        let expected =
+            "````jam\na\n```\n# b\n````\n\nsee \\[x\\](y) and \\<b\\>, `$(A_*)`\n\n`` ` ``";
+        assert_eq!(text.finish().unwrap().value, expected);
+    }
+}

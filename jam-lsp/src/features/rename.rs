@@ -1,0 +1,279 @@
+//! Rename, which refuses where it cannot be sure to find every use.
+
+use std::collections::HashMap;
+
+use jam_analysis::index::{
+    Access, Analysis, Callee, Mention, Origin, Place, SourceFile, Term, VariableUse, engine,
+    field_number, method_name,
+};
+use jam_syntax::{SyntaxKind, TextRange, TextSize};
+use tower_lsp::lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
+
+use super::View;
+use super::references::rule_family;
+use super::subject::{self, Subject};
+
+/// Variables whose value the engine calls as a rule.
+const HOOKS: [&str; 5] =
+    ["HDRRULE", "BINDRULE", "SUBDIRRULES", "__TIMING_RULE__", "__ACTION_RULE__"];
+
+/// An error is the reason, for the user.
+type Outcome<T> = Result<T, String>;
+
+struct Plan {
+    /// The old name under the cursor.
+    range: TextRange,
+    places: Vec<Place>,
+}
+
+pub(crate) fn prepare(view: &View, offset: TextSize) -> Outcome<PrepareRenameResponse> {
+    Ok(PrepareRenameResponse::Range(view.range(plan(view, offset, None)?.range)))
+}
+
+pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<WorkspaceEdit> {
+    let is_special =
+        |it: char| it.is_whitespace() || it.is_control() || "\"'\\$()[]{}:;#=<>@".contains(it);
+    if name.is_empty()
+        || name.contains(is_special)
+        || SyntaxKind::of_word(name, view.file.dialect()) != SyntaxKind::Word
+    {
+        return Err(format!(
+            "`{name}` cannot be a name: it must be one plain word that is not a keyword"
+        ));
+    }
+    let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
+    for location in
+        plan(view, offset, Some(name))?.places.iter().filter_map(|place| view.location(place))
+    {
+        let (edits, edit) = (
+            changes.entry(location.uri).or_default(),
+            TextEdit::new(location.range, name.to_owned()),
+        );
+        edits.extend((!edits.contains(&edit)).then_some(edit));
+    }
+    Ok(WorkspaceEdit::new(changes))
+}
+
+fn plan(view: &View, offset: TextSize, new: Option<&str>) -> Outcome<Plan> {
+    Ok(match subject::at(view, offset) {
+        Some(Subject::Variable(variable)) => plan_variable(view, variable, new)?,
+        Some(Subject::Rule(mention)) => plan_rule(view, &mention, new)?,
+        _ => return Err("only rules, variables and parameters can be renamed".into()),
+    })
+}
+
+/// Refuses places that cannot be edited.
+fn check_places(view: &View, old: &str, places: &[Place]) -> Outcome<()> {
+    for place in places {
+        let Some(file) = view.analysis.index.file(&place.path) else { continue };
+        if is_foreign(view, file) {
+            return Err(format!(
+                "`{old}` is also in {}, which is not part of the project",
+                at(&view.analysis, file, place.range)
+            ));
+        }
+        if &file.text[place.range] != old {
+            return Err(format!(
+                "`{old}` is spelled with quotes or escapes at {}",
+                at(&view.analysis, file, place.range)
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn is_foreign(view: &View, file: &SourceFile) -> bool {
+    file.origin == Origin::Library
+        && (crate::workspace::Workspace::is_jambase(&file.path)
+            || !file.path.starts_with(&view.analysis.project.root))
+}
+
+fn at(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
+    let shown = analysis.shown(&file.path);
+    let name =
+        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
+    format!("{name}:{}", file.line_of(range.start()) + 1)
+}
+
+fn computed(view: &View, name: &str, file: &SourceFile, word: &Term) -> String {
+    format!(
+        "`{name}` may also be reached through the computed name `{}` at {}",
+        &file.text[word.range],
+        at(&view.analysis, file, word.range)
+    )
+}
+
+/// A word that is no use of the name, but spells it, and so may become the value of a computed one.
+fn as_data<'a>(
+    view: &View<'a>,
+    name: &str,
+    places: &[Place],
+    files: &[&'a SourceFile],
+) -> Option<(&'a SourceFile, &'a Term)> {
+    files.iter().filter(|file| file.text.contains(name)).find_map(|&file| {
+        let calls = file.outline.calls.iter().filter(|call| {
+            !matches!(
+                view.analysis.rules_named(file, call.context.scope, call.name.text()).first(),
+                Some(Callee::Builtin(_))
+            )
+        });
+        let mut words = calls.flat_map(|call| call.arguments()).chain(&file.outline.values);
+        let word = words.find(|word| {
+            word.is(name)
+                && !places
+                    .iter()
+                    .any(|it| it.path == file.path && word.range.contains_range(it.range))
+        })?;
+        Some((file, word))
+    })
+}
+
+fn plan_variable<'a>(
+    view: &View<'a>,
+    variable: &'a VariableUse,
+    new: Option<&str>,
+) -> Outcome<Plan> {
+    let (analysis, file) = (&view.analysis, view.file);
+    let Some(name) = variable.name.literal().filter(|name| !name.is_empty()) else {
+        return Err("this variable's name is computed".into());
+    };
+    let is_reserved =
+        |name| field_number(name).is_some() || engine::variable(file.dialect(), name).is_some();
+    if let Some(name) = [name].into_iter().chain(new).find(|name| is_reserved(name)) {
+        return Err(format!("`{name}` has a meaning to Jam itself"));
+    }
+    if let Some(new) =
+        new.filter(|&new| new != name && analysis.is_name_taken((file, variable), new))
+    {
+        return Err(format!("there is a variable `{new}` already"));
+    }
+    let uses = analysis.uses_of((file, variable));
+    let places: Vec<Place> =
+        uses.iter().map(|(file, it)| file.place(it.name.range_of_last(name, &file.text))).collect();
+    check_places(view, name, &places)?;
+    if let Some((file, other)) = analysis.dynamic_partner((file, variable)) {
+        let place = at(analysis, file, other.name.range);
+        return Err(format!(
+            "a rule sees its callers' locals, so the `{name}` at {place} may be the same variable"
+        ));
+    }
+    let reach = variable.binding.map(|binding| file.outline.variables[binding].extent);
+    let is_near = |other: &&SourceFile| match reach {
+        Some(_) => other.path == file.path,
+        None => !file.dialect().has_modules || places.iter().any(|place| place.path == other.path),
+    };
+    let files: Vec<&SourceFile> = analysis.index.files().filter(is_near).collect();
+    let data = as_data(view, name, &places, &files);
+    for &other in &files {
+        let candidates = other
+            .outline
+            .variables
+            .iter()
+            .filter(|it| it.name.literal().is_none() && it.name.may_be(name));
+        for candidate in
+            candidates.filter(|it| reach.is_none_or(|reach| reach.contains_range(it.name.range)))
+        {
+            let seen = analysis.computed_names(other, candidate);
+            let was_seen =
+                seen.as_ref().is_some_and(|(names, _)| names.iter().any(|it| it == name));
+            // With little literal text a name could be anything, so only evidence counts.
+            let is_telling =
+                candidate.name.text().bytes().filter(u8::is_ascii_alphanumeric).count() > 1;
+            let may_be_fed = data.is_some() && !seen.is_some_and(|(_, are_all)| are_all);
+            let is_suspect = !is_foreign(view, other) && (is_telling || may_be_fed);
+            if was_seen || is_suspect {
+                return Err(computed(view, name, other, &candidate.name));
+            }
+        }
+    }
+    if let Some((file, word)) = data.filter(|_| file.dialect().has_modules && reach.is_none()) {
+        return Err(format!(
+            "`{name}` is also passed as a word at {}, and may name the variable there",
+            at(analysis, file, word.range)
+        ));
+    }
+    if uses.iter().all(|(_, it)| it.access == Access::Read) {
+        return Err(format!("the project never sets `{name}`, so it comes from outside"));
+    }
+    Ok(Plan { range: variable.name.range_of_last(name, &file.text), places })
+}
+
+fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> Outcome<Plan> {
+    let analysis = &view.analysis;
+    let (mut callees, name) = rule_family(view, mention);
+    let name = name.as_str();
+    // An override and what it overrides must keep one name, and a call cannot tell classes apart.
+    let methods = analysis.methods_named(name);
+    if callees.iter().any(|callee| methods.contains(callee)) {
+        callees.extend(methods);
+    }
+    match callees.iter().find(|callee| !matches!(callee, Callee::Rule(..))) {
+        _ if callees.is_empty() => return Err(format!("the project does not define `{name}`")),
+        Some(_) => return Err(format!("`{name}` is built in")),
+        None if name.starts_with("__") || name == "init" && analysis.dialect().has_modules => {
+            return Err(format!("Boost.Build calls `{name}` by that name"));
+        }
+        None => {}
+    }
+    let mentions = analysis.mentions_of(&callees, &[name]);
+    let is_taken = |new| {
+        mentions
+            .iter()
+            .any(|(file, it)| !analysis.rules_named(file, it.context.scope, new).is_empty())
+    };
+    if let Some(new) = new.filter(|&new| new != name && is_taken(new)) {
+        return Err(format!("there is a rule `{new}` already"));
+    }
+    let mut places: Vec<Place> =
+        mentions.iter().map(|(file, it)| file.place(it.name_range(file, name))).collect();
+    let files: Vec<&SourceFile> =
+        analysis.index.files().filter(|file| !is_foreign(view, file)).collect();
+    places.extend(files.iter().flat_map(|file| hook_values(file, name)));
+    check_places(view, name, &places)?;
+    let data = as_data(view, name, &places, &files);
+    for &file in &files {
+        for call in file
+            .outline
+            .calls
+            .iter()
+            .filter(|call| call.name.literal().is_none() && method_name(&call.name).is_none())
+        {
+            let is_suspect = call.name.may_be(name) && (!call.name.is_opaque() || data.is_some());
+            if is_suspect
+                || (call.name.may_be(name)
+                    && analysis.callees(file, call).iter().any(|callee| callees.contains(callee)))
+            {
+                return Err(computed(view, name, file, &call.name));
+            }
+        }
+    }
+    // The library calls rules that it is given by name, and names actions `module.rule`.
+    let qualified = callees.iter().find_map(|callee| match callee {
+        Callee::Rule(file, _) => {
+            as_data(view, &format!("{}.{name}", file.module_name()), &places, &files)
+        }
+        _ => None,
+    });
+    if let Some((file, word)) = qualified.or(data).filter(|_| analysis.dialect().has_modules) {
+        return Err(format!(
+            "`{name}` is also passed as a word at {}, and may be called from there",
+            at(analysis, file, word.range)
+        ));
+    }
+    Ok(Plan { range: mention.name_range(view.file, name), places })
+}
+
+fn hook_values(file: &SourceFile, name: &str) -> Vec<Place> {
+    let hooks = file
+        .outline
+        .variables
+        .iter()
+        .filter(|it| it.access != Access::Read && HOOKS.contains(&it.name.text().as_str()));
+    let values = hooks.flat_map(|hook| {
+        file.outline
+            .values
+            .iter()
+            .filter(|word| word.is(name) && hook.extent.contains_range(word.range))
+    });
+    values.map(|word| file.place(word.range_of_last(name, &file.text))).collect()
+}

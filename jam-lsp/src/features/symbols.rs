@@ -1,0 +1,145 @@
+//! Document and workspace symbols.
+
+use jam_analysis::index::{Access, Origin, ScopeKind, SourceFile, Term};
+use jam_syntax::TextRange;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{DocumentSymbolResponse, SymbolInformation, SymbolKind};
+
+use super::{Scene, View};
+use crate::positions::readable;
+
+const MOST_MATCHES: usize = 500;
+
+struct Symbol<'a> {
+    name: &'a Term,
+    kind: SymbolKind,
+    detail: String,
+    range: TextRange,
+}
+
+/// Outer symbols come before those inside them.
+fn symbols<'a>(
+    scene: &Scene<'a>,
+    file: &'a SourceFile,
+    wanted: &dyn Fn(&Term) -> bool,
+) -> Vec<Symbol<'a>> {
+    let outline = &file.outline;
+    let mut symbols = Vec::new();
+    let mut add = |name: &'a Term, kind, detail: &dyn Fn() -> String, range: TextRange| {
+        if !name.range.is_empty() && range.contains_range(name.range) && wanted(name) {
+            symbols.push(Symbol { name, kind, detail: detail(), range });
+        }
+    };
+    for scope in &outline.scopes {
+        match &scope.kind {
+            ScopeKind::Module(name) => add(name, SymbolKind::MODULE, &String::new, scope.range),
+            ScopeKind::Class { name, .. } => {
+                add(name, SymbolKind::CLASS, &String::new, scope.range)
+            }
+            ScopeKind::File => {}
+        }
+    }
+    for rule in &outline.rules {
+        let is_method = matches!(outline.scopes[rule.context.scope].kind, ScopeKind::Class { .. });
+        let detail = || if rule.is_actions { "actions".into() } else { rule.signature.display("") };
+        add(
+            &rule.name,
+            if is_method { SymbolKind::METHOD } else { SymbolKind::FUNCTION },
+            &detail,
+            rule.range,
+        );
+    }
+    let mut seen = rustc_hash::FxHashSet::default();
+    for variable in outline
+        .variables
+        .iter()
+        .filter(|it| it.context.rule.is_none() && matches!(it.access, Access::Assign(_)))
+    {
+        if variable.binding.is_none() && seen.insert((variable.context.scope, variable.name.text()))
+        {
+            add(&variable.name, SymbolKind::VARIABLE, &String::new, variable.extent);
+        }
+    }
+    for (name, call) in scene.analysis.target_declarations(file, wanted) {
+        add(name, SymbolKind::OBJECT, &|| call.name.text().to_string(), call.range);
+    }
+    symbols.sort_by_key(|symbol| (symbol.range.start(), std::cmp::Reverse(symbol.range.end())));
+    symbols
+}
+
+fn label(file: &SourceFile, symbol: &Symbol) -> String {
+    readable(
+        symbol
+            .name
+            .literal()
+            .filter(|name| !name.trim().is_empty())
+            .unwrap_or(&file.text[symbol.name.range]),
+    )
+}
+
+// The symbols are made as JSON, since their Rust types have a field that is deprecated.
+
+pub(crate) fn of_document(view: &View) -> DocumentSymbolResponse {
+    let mut symbols = symbols(view, view.file, &|_| true).into_iter().peekable();
+    let nested = nest(view, &mut symbols, None, 0);
+    DocumentSymbolResponse::Nested(
+        nested.into_iter().filter_map(|it| serde_json::from_value(it).ok()).collect(),
+    )
+}
+
+fn nest<'a>(
+    view: &View,
+    symbols: &mut std::iter::Peekable<impl Iterator<Item = Symbol<'a>>>,
+    outer: Option<TextRange>,
+    depth: usize,
+) -> Vec<Value> {
+    const DEEPEST: usize = 20;
+    let mut level = Vec::new();
+    while let Some(symbol) = symbols
+        .next_if(|it| outer.is_none_or(|outer| outer != it.range && outer.contains_range(it.range)))
+    {
+        let children = if depth < DEEPEST {
+            nest(view, symbols, Some(symbol.range), depth + 1)
+        } else {
+            Vec::new()
+        };
+        level.push(json!({
+            "name": label(view.file, &symbol),
+            "kind": symbol.kind,
+            "detail": readable(&symbol.detail),
+            "range": view.range(symbol.range),
+            "selectionRange": view.range(symbol.name.range),
+            "children": children,
+        }));
+    }
+    level
+}
+
+/// The symbols that have the letters of `query` in order, the closest matches first.
+pub(crate) fn matching(scene: &Scene, query: &str) -> Vec<SymbolInformation> {
+    let query = query.to_ascii_lowercase();
+    let wanted = |name: &Term| {
+        let mut letters = name.text().bytes();
+        query.bytes().all(|wanted| letters.any(|letter| letter.to_ascii_lowercase() == wanted))
+    };
+    let files = scene.analysis.index.files();
+    let mut found: Vec<_> = files
+        .flat_map(|file| symbols(scene, file, &wanted).into_iter().map(move |it| (file, it)))
+        .collect();
+    found.sort_by_cached_key(|(file, symbol)| {
+        let name = symbol.name.text().to_ascii_lowercase();
+        (
+            name != query,
+            !name.starts_with(&query),
+            !name.contains(&query),
+            file.origin == Origin::Library,
+            name.len(),
+        )
+    });
+    let information = found.iter().take(MOST_MATCHES).filter_map(|(file, symbol)| {
+        let location = scene.location(&file.place(symbol.name.range))?;
+        let container = scene.analysis.shown(&file.path);
+        serde_json::from_value(json!({ "name": label(file, symbol), "kind": symbol.kind, "location": location, "containerName": container })).ok()
+    });
+    information.collect()
+}

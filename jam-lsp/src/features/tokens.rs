@@ -1,0 +1,240 @@
+//! Semantic tokens. They tell what a grammar cannot, such as a keyword from the same plain word.
+
+use jam_analysis::index::{
+    Access, Callee, MentionKind, Origin, ScopeKind, engine, field_number, mentions, method_name,
+    properties,
+};
+use jam_syntax::ast::{self, AstNode};
+use jam_syntax::template::Template;
+use jam_syntax::{SyntaxElement, SyntaxKind, TextRange, TextSize};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{Range, SemanticToken, SemanticTokens};
+
+use super::subject::class_word;
+use super::{View, within};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Comment,
+    Keyword,
+    Operator,
+    String,
+    Function,
+    Method,
+    Variable,
+    Parameter,
+    Namespace,
+    Class,
+    Property,
+    EnumMember,
+    Modifier,
+}
+
+const KINDS: [&str; 13] = [
+    "comment",
+    "keyword",
+    "operator",
+    "string",
+    "function",
+    "method",
+    "variable",
+    "parameter",
+    "namespace",
+    "class",
+    "property",
+    "enumMember",
+    "modifier",
+];
+
+const DECLARATION: u32 = 1;
+const DEFAULT_LIBRARY: u32 = 2;
+const MODIFICATION: u32 = 4;
+
+pub(crate) fn legend() -> Value {
+    json!({ "tokenTypes": KINDS, "tokenModifiers": ["declaration", "defaultLibrary", "modification"] })
+}
+
+/// The kind and the modifiers of each byte. What is painted later lies on top.
+struct Canvas(Vec<Option<(Kind, u8)>>);
+
+impl Canvas {
+    fn paint(&mut self, range: TextRange, kind: Kind, modifiers: u32) {
+        self.0[std::ops::Range::<usize>::from(range)].fill(Some((kind, modifiers as u8)));
+    }
+
+    fn references(&mut self, template: &Template) {
+        template.for_each_reference(&mut |_, reference| {
+            self.paint(reference.range, Kind::Operator, 0);
+            reference
+                .modifiers
+                .iter()
+                .for_each(|modifier| self.paint(modifier.range, Kind::Modifier, 0));
+            self.paint(reference.name.range, Kind::Variable, 0);
+        });
+    }
+}
+
+pub(crate) fn tokens(view: &View, range: Option<Range>) -> SemanticTokens {
+    let file = view.file;
+    let mut canvas = Canvas(vec![None; file.text.len()]);
+    paint_names(&mut canvas, view);
+    paint_syntax(&mut canvas, view);
+    for variable in file.outline.variables.iter().filter(|it| it.name.literal().is_some()) {
+        let is_parameter = field_number(variable.name.text()).is_some()
+            || variable
+                .binding
+                .is_some_and(|binding| file.outline.variables[binding].access == Access::Parameter);
+        let modifiers = match variable.access {
+            Access::Read => 0,
+            access if access.is_declaration() => DECLARATION,
+            _ => MODIFICATION,
+        };
+        let library =
+            engine::variable(file.dialect(), variable.name.text()).map_or(0, |_| DEFAULT_LIBRARY);
+        canvas.paint(
+            variable.name.range,
+            if is_parameter { Kind::Parameter } else { Kind::Variable },
+            modifiers | library,
+        );
+    }
+    let wanted = range.map_or(TextRange::up_to(TextSize::of(&*file.text)), |range| {
+        view.lines().text_range(range)
+    });
+    SemanticTokens { result_id: None, data: encode(view, canvas, wanted) }
+}
+
+fn paint_names(canvas: &mut Canvas, view: &View) {
+    let (file, outline) = (view.file, &view.file.outline);
+    let has_modules = file.dialect().has_modules;
+    let mut looks = FxHashMap::default();
+    for mention in mentions(file) {
+        let word = mention.word;
+        let is_in_class =
+            matches!(outline.scopes[mention.context.scope].kind, ScopeKind::Class { .. });
+        match mention.kind {
+            MentionKind::Definition(_) => canvas.paint(
+                word.range,
+                if is_in_class { Kind::Method } else { Kind::Function },
+                DECLARATION,
+            ),
+            MentionKind::Reference(_) => canvas.paint(
+                word.range_of_last(
+                    word.suffix().rsplit('@').next().unwrap_or_default(),
+                    &file.text,
+                ),
+                Kind::Function,
+                0,
+            ),
+            MentionKind::Call(_) if has_modules && method_name(word).is_some() => {
+                canvas.paint(word.range, Kind::Method, 0)
+            }
+            MentionKind::Call(_) => {
+                let (modifiers, owner) = *looks.entry((mention.context.scope, view.text(word.range))).or_insert_with(|| {
+                    let callee = view.analysis.rules_named(file, mention.context.scope, word.text()).into_iter().next();
+                    let is_library = callee.is_some_and(|it| !matches!(it, Callee::Rule(file, _) if file.origin == Origin::Project));
+                    (if is_library { DEFAULT_LIBRARY } else { 0 }, super::subject::owner_of(view, &mention).map(|(owner, _)| owner.len()))
+                });
+                canvas.paint(word.range, Kind::Function, modifiers);
+                owner.inspect(|&length| {
+                    canvas.paint(within(word.range, 0, length), Kind::Namespace, 0)
+                });
+            }
+        }
+    }
+    outline
+        .declarations
+        .imports
+        .iter()
+        .for_each(|import| canvas.paint(import.module.range, Kind::Namespace, 0));
+    outline
+        .calls
+        .iter()
+        .filter(|_| has_modules)
+        .filter_map(class_word)
+        .for_each(|word| canvas.paint(word.range, Kind::Class, 0));
+    for scope in &outline.scopes {
+        match &scope.kind {
+            ScopeKind::Module(name) => canvas.paint(name.range, Kind::Namespace, 0),
+            ScopeKind::Class { name, bases } if name.literal().is_some() => {
+                bases.iter().for_each(|base| canvas.paint(base.range, Kind::Class, 0));
+                canvas.paint(name.range, Kind::Class, DECLARATION);
+            }
+            _ => {}
+        }
+    }
+    let mut freedom = FxHashMap::default();
+    let words = outline.calls.iter().flat_map(|call| call.arguments()).chain(&outline.values);
+    for property in
+        words.filter(|_| has_modules).flat_map(|word| properties(&file.text, word.range))
+    {
+        let is_free =
+            || view.analysis.feature(property.feature).map(|feature| feature.has_attribute("free"));
+        if let Some(is_free) = *freedom.entry(property.feature).or_insert_with(is_free) {
+            canvas.paint(property.feature_range, Kind::Property, 0);
+            if !is_free {
+                canvas.paint(property.value_range, Kind::EnumMember, 0);
+            }
+        }
+    }
+}
+
+fn paint_syntax(canvas: &mut Canvas, view: &View) {
+    use SyntaxKind::*;
+    let dialect = view.file.dialect();
+    for token in
+        view.file.parse.syntax().descendants_with_tokens().filter_map(SyntaxElement::into_token)
+    {
+        let range = token.text_range();
+        match token.kind() {
+            Comment | BlockComment => canvas.paint(range, Kind::Comment, 0),
+            kind if kind.is_keyword() => canvas.paint(range, Kind::Keyword, 0),
+            kind if (Equals..=DoubleBar).contains(&kind) => canvas.paint(range, Kind::Operator, 0),
+            ActionsText => {
+                let pieces = token
+                    .parent()
+                    .and_then(ast::Actions::cast)
+                    .map(|actions| actions.pieces(dialect));
+                pieces.iter().flatten().for_each(|piece| canvas.references(piece));
+            }
+            Word => {
+                if token.text().starts_with('"') && canvas.0[usize::from(range.start())].is_none() {
+                    canvas.paint(range, Kind::String, 0);
+                }
+                let has_references = token.text().contains('(')
+                    && token.parent().is_some_and(|it| it.kind() != Case);
+                ast::Word::cast(token.into())
+                    .filter(|_| has_references)
+                    .inspect(|word| canvas.references(&word.template(dialect)));
+            }
+            _ => {}
+        }
+    }
+}
+
+fn encode(view: &View, mut canvas: Canvas, wanted: TextRange) -> Vec<SemanticToken> {
+    let text = &*view.file.text;
+    // No token may span lines.
+    text.match_indices(['\r', '\n']).for_each(|(offset, _)| canvas.0[offset] = None);
+    let lines = view.lines();
+    let (mut tokens, mut previous, mut end) = (Vec::new(), (0, 0), 0);
+    for run in canvas.0.chunk_by(|one, other| one == other) {
+        let range = within(TextRange::default(), end, run.len());
+        end += run.len();
+        let Some((kind, modifiers)) =
+            run[0].filter(|_| wanted.intersect(range).is_some_and(|it| !it.is_empty()))
+        else {
+            continue;
+        };
+        let Range { start, end } = lines.range(range);
+        tokens.push(SemanticToken {
+            delta_line: start.line - previous.0,
+            delta_start: start.character - if start.line == previous.0 { previous.1 } else { 0 },
+            length: end.character - start.character,
+            token_type: kind as u32,
+            token_modifiers_bitset: modifiers.into(),
+        });
+        previous = (start.line, start.character);
+    }
+    tokens
+}

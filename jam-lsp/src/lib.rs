@@ -1,0 +1,26 @@
+//! The `jam-lsp` program: a language server, and the same diagnostics on the command line.
+//!
+//! Only this crate knows LSP types and UTF-16. What a Jam file means is `jam_analysis`'s business.
+
+mod check;
+mod cli;
+mod features;
+mod positions;
+mod server;
+mod uris;
+mod workspace;
+
+pub use cli::{command, main};
+
+/// Room for text that nests as deeply as the parser allows.
+const STACK_SIZE: usize = 64 << 20;
+
+/// Tells how many bytes the process has allocated and not freed.
+type MemoryGauge = fn() -> usize;
+
+fn spawn<T: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> std::io::Result<std::thread::JoinHandle<T>> {
+    std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE).spawn(work)
+}

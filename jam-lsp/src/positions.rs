@@ -1,0 +1,96 @@
+//! Between byte offsets and the protocol's lines and columns.
+
+use jam_syntax::{TextRange, TextSize, encoding};
+use tower_lsp::lsp_types::{Position, Range};
+
+/// What a column counts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Utf8,
+    #[default]
+    Utf16,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Lines<'t> {
+    pub(crate) text: &'t str,
+    pub(crate) starts: &'t [TextSize],
+    pub(crate) unit: Unit,
+    /// The text came from the disk, so it has a byte-order mark and stand-ins for stray bytes
+    /// where the editor will have nothing and one character.
+    pub(crate) is_from_disk: bool,
+}
+
+impl Lines<'_> {
+    fn width(self, character: char) -> u32 {
+        let is_stand_in = || encoding::encode(character.encode_utf8(&mut [0; 4])).len() == 1;
+        match (character, self.unit) {
+            ('\u{feff}', _) if self.is_from_disk => 0,
+            ('\u{10000}'.., Unit::Utf8) if self.is_from_disk && is_stand_in() => 2,
+            ('\u{10000}'.., Unit::Utf16) if self.is_from_disk && is_stand_in() => 1,
+            (_, Unit::Utf8) => character.len_utf8() as u32,
+            (_, Unit::Utf16) => character.len_utf16() as u32,
+        }
+    }
+
+    pub(crate) fn position(self, offset: TextSize) -> Position {
+        let offset = self.text.floor_char_boundary(offset.into());
+        let line = self.starts.partition_point(|&start| usize::from(start) <= offset) - 1;
+        let before = &self.text[self.starts[line].into()..offset];
+        let column = if before.is_ascii() {
+            before.len() as u32
+        } else {
+            before.chars().map(|it| self.width(it)).sum()
+        };
+        Position::new(line as u32, column)
+    }
+
+    pub(crate) fn range(self, range: TextRange) -> Range {
+        Range::new(self.position(range.start()), self.position(range.end()))
+    }
+
+    /// A position past the end of its line, or of the text, counts as that end.
+    pub(crate) fn offset(self, position: Position) -> TextSize {
+        let Some(&start) = self.starts.get(position.line as usize) else {
+            return TextSize::of(self.text);
+        };
+        let mut column = 0;
+        let line = self.text[start.into()..].chars().take_while(|&character| {
+            column += self.width(character);
+            column <= position.character && !matches!(character, '\r' | '\n')
+        });
+        start + line.map(TextSize::of).sum::<TextSize>()
+    }
+
+    pub(crate) fn text_range(self, range: Range) -> TextRange {
+        let (start, end) = (self.offset(range.start), self.offset(range.end));
+        TextRange::new(start.min(end), start.max(end))
+    }
+}
+
+/// Decoded text, with the usual mark in place of each byte that is not UTF-8.
+pub(crate) fn readable(text: &str) -> String {
+    String::from_utf8_lossy(&encoding::encode(text)).replace('\0', "…")
+}
+
+#[cfg(test)]
+mod tests {
+    use jam_analysis::index::line_starts;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn offsets_survive_a_round_trip(text in "([aé😀 ]|\n|\r\n){0,20}", is_utf8: bool) {
+            let unit = if is_utf8 { Unit::Utf8 } else { Unit::Utf16 };
+            let lines = Lines { text: &text, starts: &line_starts(&text), unit, is_from_disk: false };
+            for (offset, _) in text.char_indices().filter(|&(offset, _)| !text[..offset].ends_with('\r')) {
+                let offset = TextSize::new(offset as u32);
+                prop_assert_eq!(lines.offset(lines.position(offset)), offset);
+            }
+        }
+    }
+}

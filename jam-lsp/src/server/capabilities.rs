@@ -1,0 +1,55 @@
+//! What the server and the client can do.
+
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{InitializeParams, InitializeResult};
+
+use crate::features::{ClientAbilities, tokens};
+use crate::positions::Unit;
+
+pub(super) fn of_client(params: &InitializeParams) -> ClientAbilities {
+    let all = serde_json::to_value(&params.capabilities).unwrap_or_default();
+    let has = |pointer: &str| all.pointer(pointer).is_some_and(|value| value == true);
+    let encodings = all.pointer("/general/positionEncodings").and_then(Value::as_array);
+    let favourite =
+        encodings.into_iter().flatten().find(|name| *name == "utf-8" || *name == "utf-16");
+    let options = params.initialization_options.as_ref().unwrap_or(&Value::Null);
+    ClientAbilities {
+        unit: if favourite.is_some_and(|name| name == "utf-8") { Unit::Utf8 } else { Unit::Utf16 },
+        shows_progress: has("/window/workDoneProgress"),
+        watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+        refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
+        refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+        builds_targets: options["buildLens"] == true || options["jam"]["buildLens"] == true,
+    }
+}
+
+pub(super) fn of_server(client: &ClientAbilities) -> InitializeResult {
+    let capabilities = json!({
+        "positionEncoding": if client.unit == Unit::Utf8 { "utf-8" } else { "utf-16" },
+        "textDocumentSync": { "openClose": true, "change": 2, "save": true },
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "referencesProvider": true,
+        "documentHighlightProvider": true,
+        "callHierarchyProvider": true,
+        "documentSymbolProvider": true,
+        "workspaceSymbolProvider": true,
+        "documentLinkProvider": {},
+        "foldingRangeProvider": true,
+        "selectionRangeProvider": true,
+        "inlayHintProvider": true,
+        "renameProvider": { "prepareProvider": true },
+        "completionProvider": { "triggerCharacters": ["(", ":", "<", ">", ".", "/", "@"] },
+        "signatureHelpProvider": { "triggerCharacters": [" ", ":"] },
+        "codeActionProvider": { "codeActionKinds": ["quickfix", "source.fixAll"] },
+        "codeLensProvider": client.builds_targets.then(|| json!({})),
+        "semanticTokensProvider": { "legend": tokens::legend(), "full": true, "range": true },
+        "documentFormattingProvider": true,
+        "documentRangeFormattingProvider": true,
+        "documentOnTypeFormattingProvider": { "firstTriggerCharacter": ";", "moreTriggerCharacter": ["}", "\n"] },
+        "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
+    });
+    let server = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION") });
+    serde_json::from_value(json!({ "capabilities": capabilities, "serverInfo": server }))
+        .unwrap_or_default()
+}

@@ -1,0 +1,217 @@
+//! The projects that are loaded, and the open files that belong to them.
+
+mod buffers;
+mod commands;
+mod discover;
+mod jambase;
+mod loaded;
+mod starts;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jam_analysis::files::Files;
+use jam_analysis::index::{Origin, Sandbox, Start};
+use jam_analysis::project::{Project, Reason, Request};
+use jam_syntax::{Dialect, encoding};
+
+pub(crate) use buffers::Buffers;
+pub(crate) use discover::{included_strays, walk};
+pub(crate) use loaded::LoadedProject;
+
+use crate::MemoryGauge;
+
+/// The editor's own settings. Nothing in a project's files can change them.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Settings {
+    pub(crate) allow_commands: bool,
+    pub(crate) dialect: Option<Dialect>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ProjectId(u64);
+
+/// The project of a file, and where to evaluate from until the file is reached.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Placement {
+    pub(crate) project: ProjectId,
+    pub(crate) starts: Vec<Start>,
+}
+
+pub(crate) struct Workspace {
+    pub(crate) settings: Settings,
+    buffers: Arc<Buffers>,
+    projects: BTreeMap<ProjectId, LoadedProject>,
+    next_id: u64,
+    allocated: MemoryGauge,
+}
+
+impl Workspace {
+    pub(crate) fn new(settings: Settings, allocated: MemoryGauge) -> Workspace {
+        Workspace {
+            settings,
+            buffers: Arc::default(),
+            projects: BTreeMap::new(),
+            next_id: 0,
+            allocated,
+        }
+    }
+
+    pub(crate) fn files(&self) -> &Buffers {
+        &self.buffers
+    }
+
+    pub(crate) fn shared_files(&self) -> Arc<Buffers> {
+        self.buffers.clone()
+    }
+
+    pub(crate) fn project(&self, id: ProjectId) -> Option<&LoadedProject> {
+        self.projects.get(&id)
+    }
+
+    pub(crate) fn project_mut(&mut self, id: ProjectId) -> Option<&mut LoadedProject> {
+        self.projects.get_mut(&id)
+    }
+
+    pub(crate) fn project_ids(&self) -> Vec<ProjectId> {
+        self.projects.keys().copied().collect()
+    }
+
+    pub(crate) fn unload(&mut self, id: ProjectId) -> Option<LoadedProject> {
+        self.projects.remove(&id)
+    }
+
+    /// What an evaluation of the project may do.
+    pub(crate) fn sandbox(&self, id: ProjectId) -> Option<Sandbox> {
+        let project = self.project(id)?;
+        Some(Sandbox {
+            run_command: self.settings.allow_commands.then_some(commands::run),
+            jambase: project.jambase.clone(),
+            library: project.library.as_ref().map(|library| library.folder.clone()),
+            ..self.plain_sandbox()
+        })
+    }
+
+    fn plain_sandbox(&self) -> Sandbox {
+        let (files, allocated) = (self.buffers.clone(), self.allocated);
+        let (run_command, is_cancelled, jambase, library) = Default::default();
+        Sandbox { files, allocated, run_command, is_cancelled, jambase, library }
+    }
+
+    fn request(&self) -> Request<'static> {
+        Request { dialect: self.settings.dialect, program: None }
+    }
+
+    /// The project that `folder` is in, if it is in one. It may not be loaded.
+    pub(crate) fn project_of_folder(&self, folder: &Path) -> Option<Project> {
+        let project = Project::of_folder(self.files(), folder, self.request());
+        (project.detected.is_some() || project.entry(self.files()).is_some()).then_some(project)
+    }
+
+    /// The project that the file at `path` belongs to. It may not be loaded.
+    pub(crate) fn project_of_file(&self, path: &Path, text: &str) -> Project {
+        let own = Project::of_file(self.files(), path, &encoding::encode(text), self.request());
+        // Boost syntax in a file that is plainly part of a classic tree is a mistake to report.
+        let is_in_tree =
+            || path.ends_with("Jamrules") || text.lines().any(|line| line.starts_with("SubDir "));
+        if own.dialect.has_modules && matches!(own.reason, Reason::Detected(_)) && is_in_tree() {
+            let around =
+                Project::of_folder(self.files(), path.parent().unwrap_or(path), self.request());
+            if around.detected.is_some() {
+                return around;
+            }
+        }
+        own
+    }
+
+    pub(crate) fn find(&self, project: &Project) -> Option<ProjectId> {
+        let is_same =
+            |known: &Project| known.root == project.root && known.dialect == project.dialect;
+        self.projects.iter().find(|(_, known)| is_same(&known.project)).map(|(&id, _)| id)
+    }
+
+    fn load(&mut self, project: &Project) -> ProjectId {
+        self.find(project).unwrap_or_else(|| {
+            self.next_id += 1;
+            let loaded = LoadedProject::load(project.clone(), &self.plain_sandbox());
+            self.projects.insert(ProjectId(self.next_id), loaded);
+            ProjectId(self.next_id)
+        })
+    }
+
+    /// Loads the project of a workspace folder.
+    pub(crate) fn place_folder(&mut self, project: &Project) -> Placement {
+        let starts = starts::entry(project, self.files()).into_iter().collect();
+        Placement { project: self.load(project), starts }
+    }
+
+    /// The loaded project that has `path` in its library, outside its own tree.
+    pub(crate) fn borrower_of(&self, path: &Path) -> Option<ProjectId> {
+        let borrows = |loaded: &LoadedProject| {
+            loaded.index.file(path).is_some_and(|file| {
+                file.origin == Origin::Library || !path.starts_with(&loaded.project.root)
+            })
+        };
+        self.projects.iter().find(|(_, loaded)| borrows(loaded)).map(|(&id, _)| id)
+    }
+
+    /// Gives every project that knows the file its present text, and loads its own project.
+    pub(crate) fn place_file(&mut self, path: &Path, text: Arc<str>) -> Placement {
+        let placement = match self.borrower_of(path) {
+            Some(project) => Placement { project, starts: Vec::new() },
+            None => {
+                let project = self.project_of_file(path, &text);
+                let starts = starts::of_file(&project, self.files(), path);
+                Placement { project: self.load(&project), starts }
+            }
+        };
+        for (&id, loaded) in &mut self.projects {
+            if id == placement.project || loaded.index.file(path).is_some() {
+                loaded.update(path, text.clone());
+            }
+        }
+        placement
+    }
+
+    /// Takes note of a file that changed on the disk, and says which projects that concerns.
+    pub(crate) fn reread(&mut self, path: &Path) -> Vec<ProjectId> {
+        let files = &*self.buffers;
+        let changed = self
+            .projects
+            .iter_mut()
+            .filter_map(|(&id, loaded)| loaded.reread(path, files).then_some(id));
+        changed.collect()
+    }
+
+    /// Whether `path` is the copy of a Jambase, which is there only to be read.
+    pub(crate) fn is_jambase(path: &Path) -> bool {
+        Dialect::ALL.into_iter().filter_map(jambase::path).any(|known| known == path)
+    }
+
+    /// Makes sure that an editor can open `path`.
+    pub(crate) fn reveal(&self, path: &Path) {
+        if let Some(loaded) = self.projects.values().find(|it| it.jambase.as_deref() == Some(path))
+        {
+            jambase::write(path, loaded.project.dialect);
+        }
+    }
+}
+
+/// Whether the file or folder is one whose coming or going can change what a project is.
+pub(crate) fn shapes_projects(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    matches!(name, "BuildConfig" | "Jamrules" | "project-root.jam" | "boost-build.jam")
+        || name.to_lowercase().starts_with("jamroot")
+        || name.starts_with("generated") && !name.contains(".h")
+}
+
+/// A path for text that has no file. Nothing is ever in its folder.
+pub(crate) fn path_of_unsaved(name: &str) -> PathBuf {
+    let name: String = name.chars().map(|it| if it.is_alphanumeric() { it } else { '-' }).collect();
+    PathBuf::from(format!("/dev/null/{name}/untitled.jam"))
+}
+
+pub(crate) fn read_text(files: &dyn Files, path: &Path) -> Option<Arc<str>> {
+    Some(encoding::decode(&files.read(path).ok()?).into())
+}

@@ -1,0 +1,76 @@
+//! The editor's open files, in front of the disk.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use dashmap::DashMap;
+use jam_analysis::files::{Disk, FileKind, Files, Metadata, normalize};
+
+/// Evaluations read it on their own thread while edits arrive. Paths must be absolute.
+#[derive(Default)]
+pub(crate) struct Buffers(DashMap<PathBuf, Arc<str>, rustc_hash::FxBuildHasher>);
+
+impl Buffers {
+    pub(crate) fn set(&self, path: &Path, text: Arc<str>) {
+        self.0.insert(path.to_owned(), text);
+    }
+
+    pub(crate) fn remove(&self, path: &Path) {
+        self.0.remove(path);
+    }
+
+    pub(crate) fn text(&self, path: &Path) -> Option<Arc<str>> {
+        self.0.get(&normalize(path)).map(|text| text.clone())
+    }
+
+    /// The buffer of the same file under another name, as one behind a link has.
+    fn text_by_identity(&self, path: &Path) -> Option<Arc<str>> {
+        let mut namesakes =
+            self.0.iter().filter(|entry| entry.key().file_name() == path.file_name()).peekable();
+        namesakes.peek()?;
+        let real = path.canonicalize().ok()?;
+        let same =
+            namesakes.find(|entry| entry.key().canonicalize().is_ok_and(|other| other == real));
+        same.map(|entry| entry.value().clone())
+    }
+}
+
+impl Files for Buffers {
+    /// Only regular files are read: a pipe or a device might never end.
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if let Some(text) = self.text(path).or_else(|| self.text_by_identity(path)) {
+            return Ok(text.as_bytes().to_vec());
+        }
+        match Disk.stat(path).map(|metadata| metadata.kind) {
+            Some(FileKind::Special) => {
+                Err(io::Error::new(io::ErrorKind::Unsupported, "it is not a regular file"))
+            }
+            _ => Disk.read(path),
+        }
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let mut names = Disk.list(folder)?;
+        let folder = normalize(folder);
+        for entry in self.0.iter().filter(|entry| entry.key().parent() == Some(&folder)) {
+            let name = entry.key().file_name().unwrap_or_default().to_owned();
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        Ok(names)
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        Disk.stat(path).or_else(|| {
+            let size = self.text(path)?.len() as u64;
+            let now = SystemTime::now();
+            Some(Metadata { kind: FileKind::File, size, modified: now, changed: now })
+        })
+    }
+
+    fn read_link(&self, path: &Path) -> Option<PathBuf> {
+        Disk.read_link(path)
+    }
+}

@@ -1,0 +1,72 @@
+//! Runs a project's commands, for a user who has allowed that in the editor's settings.
+
+use std::io::{self, Read, Seek};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use jam_analysis::eval::CommandOutput;
+
+const PATIENCE: Duration = Duration::from_secs(30);
+const LARGEST_OUTPUT: u64 = 16 << 20;
+
+pub(super) fn run(
+    text: &[u8],
+    folder: &Path,
+    is_cancelled: &AtomicBool,
+) -> io::Result<CommandOutput> {
+    // A file, unlike a pipe, cannot keep us waiting for something that the command left running.
+    let mut output = tempfile::tempfile()?;
+    let mut command = shell(text);
+    command
+        .current_dir(folder)
+        .stdin(Stdio::null())
+        .stdout(output.try_clone()?)
+        .stderr(Stdio::null());
+    let mut child = command.spawn()?;
+    let start = Instant::now();
+    let status = loop {
+        if let Some(status) = child.try_wait()? {
+            break status;
+        }
+        let is_too_long = start.elapsed() > PATIENCE || output.metadata()?.len() > LARGEST_OUTPUT;
+        if is_too_long || is_cancelled.load(Ordering::Relaxed) {
+            end(&mut child);
+            child.wait()?;
+            return Err(io::ErrorKind::TimedOut.into());
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    };
+    let mut bytes = Vec::new();
+    output.rewind()?;
+    output.take(LARGEST_OUTPUT).read_to_end(&mut bytes)?;
+    Ok(CommandOutput { output: bytes, status: status.code().unwrap_or(-1) })
+}
+
+#[cfg(unix)]
+fn shell(text: &[u8]) -> Command {
+    use std::os::unix::ffi::OsStrExt;
+    use std::os::unix::process::CommandExt;
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(std::ffi::OsStr::from_bytes(text)).process_group(0);
+    command
+}
+
+#[cfg(unix)]
+fn end(child: &mut Child) {
+    use rustix::process::{Pid, Signal, kill_process_group};
+    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+}
+
+#[cfg(not(unix))]
+fn shell(text: &[u8]) -> Command {
+    let mut command = Command::new("cmd");
+    command.arg("/c").arg(&*String::from_utf8_lossy(text));
+    command
+}
+
+#[cfg(not(unix))]
+fn end(child: &mut Child) {
+    let _ = child.kill();
+}

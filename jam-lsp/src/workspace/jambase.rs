@@ -1,0 +1,47 @@
+//! A read-only copy of the embedded Jambase, so that any editor can show a definition in it.
+
+use std::hash::Hasher;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use jam_analysis::index::engine;
+use jam_syntax::Dialect;
+
+/// The name depends on the text, so that two versions of the server do not share a copy.
+pub(super) fn path(dialect: Dialect) -> Option<PathBuf> {
+    let mut hasher = rustc_hash::FxHasher::default();
+    hasher.write(engine::prelude(dialect)?.as_bytes());
+    Some(folder().join(format!("{}-{:08x}", dialect.name, hasher.finish() as u32)).join("Jambase"))
+}
+
+/// The user's cache, else the system's temporary folder.
+fn folder() -> &'static Path {
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    FOLDER.get_or_init(|| {
+        let absolute =
+            |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+        let cache = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")));
+        let is_usable = |cache: &PathBuf| {
+            let existing = cache.ancestors().take(2).find_map(|folder| folder.metadata().ok());
+            existing.is_some_and(|metadata| metadata.is_dir() && !metadata.permissions().readonly())
+        };
+        cache.filter(is_usable).unwrap_or_else(std::env::temp_dir).join("jam-lsp")
+    })
+}
+
+/// A failure costs only the view of the file, which the editor will report.
+pub(super) fn write(path: &Path, dialect: Dialect) {
+    let (Some(text), Some(folder)) = (engine::prelude(dialect), path.parent()) else { return };
+    if path.metadata().is_ok_and(|metadata| metadata.len() == text.len() as u64) {
+        return;
+    }
+    let _ = std::fs::create_dir_all(folder).and_then(|()| {
+        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        file.write_all(text.as_bytes())?;
+        let mut permissions = file.as_file().metadata()?.permissions();
+        permissions.set_readonly(true);
+        file.as_file().set_permissions(permissions)?;
+        Ok(file.persist(path)?)
+    });
+}

@@ -1,0 +1,132 @@
+//! One project's index and evaluations.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jam_analysis::eval::Library;
+use jam_analysis::files::Files;
+use jam_analysis::index::{Analysis, Evaluation, Index, Origin, Sandbox, SourceFile, engine};
+use jam_analysis::project::{Project, is_jam_file};
+
+use super::discover::{Strays, walk};
+use super::{jambase, read_text};
+
+pub(crate) struct LoadedProject {
+    pub(crate) project: Project,
+    pub(crate) index: Index,
+    pub(crate) evaluations: Vec<Evaluation>,
+    pub(super) jambase: Option<PathBuf>,
+    pub(super) library: Option<Library>,
+}
+
+impl LoadedProject {
+    pub(super) fn load(project: Project, sandbox: &Sandbox) -> LoadedProject {
+        let (dialect, files) = (project.dialect, &*sandbox.files);
+        let library = Evaluation::find_library(&project, sandbox);
+        let (index, evaluations) = Default::default();
+        let mut loaded =
+            LoadedProject { project, index, evaluations, jambase: jambase::path(dialect), library };
+        if let (Some(path), Some(text)) = (loaded.jambase.clone(), engine::prelude(dialect)) {
+            loaded.update(&path, text.into());
+        }
+        // The neighbours of a lone file may belong with it, but not everything below them.
+        let is_tree = loaded.project.config_file.is_some()
+            || loaded.analysis(files).jamfile_in(&loaded.project.root).is_some()
+            || files.is_file(&loaded.project.root.join("Jamrules"));
+        let all = walk(&loaded.project.root, (!is_tree).then_some(1));
+        let (mut unread, others): (Vec<_>, _) =
+            all.into_iter().partition(|path| loaded.project.has_jam_file(path));
+        let library = loaded.library.iter().flat_map(|library| walk(&library.folder, None));
+        unread.extend(library.filter(|path| is_jam_file(path)));
+        let mut strays = Strays::new(others);
+        while let Some(path) = unread.pop() {
+            loaded.read_if_new(&path, files);
+            unread.extend(
+                loaded.index.file(&path).into_iter().flat_map(|file| strays.take_included_by(file)),
+            );
+        }
+        loaded
+    }
+
+    pub(crate) fn analysis<'a>(&'a self, files: &'a dyn Files) -> Analysis<'a> {
+        let LoadedProject { project, index, evaluations, .. } = self;
+        let library_version = self.library.as_ref().map(|it| it.version).unwrap_or_default();
+        Analysis { project, index, files, library_version, evaluations }
+    }
+
+    /// Gives a file its text, and says whether that is news.
+    pub(super) fn update(&mut self, path: &Path, text: Arc<str>) -> bool {
+        if self.index.file(path).is_some_and(|file| file.text == text) {
+            return false;
+        }
+        let is_library = self
+            .jambase
+            .iter()
+            .chain(self.library.iter().map(|it| &it.folder))
+            .any(|it| path.starts_with(it));
+        let origin = if is_library { Origin::Library } else { Origin::Project };
+        self.index.insert(Arc::new(SourceFile::new(path, text, self.project.dialect, origin)));
+        true
+    }
+
+    fn read_if_new(&mut self, path: &Path, files: &dyn Files) {
+        if self.index.file(path).is_none()
+            && let Some(text) = read_text(files, path)
+        {
+            self.update(path, text);
+        }
+    }
+
+    /// Brings the index up to date with a file or a folder, and says whether anything changed.
+    pub(super) fn reread(&mut self, path: &Path, files: &dyn Files) -> bool {
+        if self.jambase.as_deref() == Some(path) {
+            return false;
+        }
+        let is_own = |project: &Project, path: &Path| {
+            path.starts_with(&project.root) && project.has_jam_file(path)
+        };
+        let mut paths = vec![path.to_owned()];
+        if files.is_folder(path) {
+            paths =
+                if path.starts_with(&self.project.root) { walk(path, None) } else { Vec::new() };
+        } else if !files.is_file(path) {
+            paths = self.index.files_below(path).map(|file| file.path.to_path_buf()).collect();
+        }
+        let mut has_changed = false;
+        for path in paths {
+            if self.index.file(&path).is_some() || is_own(&self.project, &path) {
+                has_changed |= match read_text(files, &path) {
+                    Some(text) => self.update(&path, text),
+                    None => self.index.remove(&path),
+                };
+            }
+        }
+        has_changed
+    }
+
+    /// Adds an evaluation and the files that only it found. Gives back the one that it replaces.
+    pub(crate) fn add_evaluation(
+        &mut self,
+        evaluation: Evaluation,
+        files: &dyn Files,
+    ) -> Option<Evaluation> {
+        evaluation.paths().for_each(|path| self.read_if_new(path, files));
+        match self.evaluations.iter_mut().find(|old| old.start() == evaluation.start()) {
+            Some(old) => Some(std::mem::replace(old, evaluation)),
+            None => {
+                self.evaluations.push(evaluation);
+                self.evaluations.sort_by_key(|evaluation| !evaluation.start().is_entry);
+                None
+            }
+        }
+    }
+
+    pub(crate) fn replace_evaluations(
+        &mut self,
+        evaluation: Option<Evaluation>,
+        files: &dyn Files,
+    ) {
+        self.evaluations.clear();
+        evaluation.map(|evaluation| self.add_evaluation(evaluation, files));
+    }
+}

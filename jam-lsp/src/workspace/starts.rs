@@ -1,0 +1,53 @@
+//! Where to evaluate from, so that a file is reached.
+
+use std::path::Path;
+
+use jam_analysis::files::Files;
+use jam_analysis::index::Start;
+use jam_analysis::project::Project;
+
+/// The way that a user would start the build.
+pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
+    let entry = project.entry(files)?;
+    let mut start = Start {
+        directory: entry.directory,
+        arguments: entry.arguments,
+        module: None,
+        is_entry: true,
+    };
+    // A tree that brings a Jambase is meant to be built with it.
+    if start.arguments.is_empty()
+        && !project.dialect.has_modules
+        && files.is_file(&start.directory.join("Jambase"))
+    {
+        start.arguments = vec!["-fJambase".into()];
+    }
+    Some(start)
+}
+
+/// The entry point, then a start of the file's own for the case that the first never reaches it.
+pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<Start> {
+    let entry = entry(project, files);
+    let (Some(folder), Some(name)) =
+        (path.parent(), path.file_name().and_then(|name| name.to_str()))
+    else {
+        return entry.into_iter().collect();
+    };
+    let needs_configuring = entry.is_none()
+        && ["Jamrules", "configure"].iter().all(|it| files.is_file(&project.root.join(it)));
+    let mut own = Start {
+        directory: folder.to_owned(),
+        arguments: Vec::new(),
+        module: None,
+        is_entry: false,
+    };
+    match name {
+        _ if project.dialect.has_modules => own.module = Some(path.to_owned()),
+        "Jambase" => own.arguments.push("-fJambase".into()),
+        "Jamfile" => {}
+        _ => own.arguments.push(format!("-sJAMFILE={name}")),
+    }
+    let is_entry_again =
+        entry.as_ref().is_some_and(|entry| entry.directory == folder && name == "Jamfile");
+    entry.into_iter().chain((!needs_configuring && !is_entry_again).then_some(own)).collect()
+}
