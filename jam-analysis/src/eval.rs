@@ -36,7 +36,7 @@ pub use sources::{FileId, Place, Source};
 
 use crate::builtins::BuiltinState;
 use crate::graph::{FileCache, GeneratedText, Graph, TargetId};
-use crate::values::{List, Strings, Sym};
+use crate::values::{List, RecentStrings, Strings, Sym};
 use modules::Modules;
 use rules::Rules;
 use sources::Sources;
@@ -66,6 +66,7 @@ pub struct Evaluator {
     value: List,
     /// Elements of the lists being built. Each use leaves it as long as it found it.
     pub(crate) scratch: Vec<Sym>,
+    recent: RecentStrings,
     /// The string being built.
     pub(crate) buffer: Vec<u8>,
     /// Collects what `@()` would write, while the text of a command is worked out.
@@ -100,6 +101,7 @@ impl Evaluator {
             hidden: Vec::new(),
             value: List::EMPTY,
             scratch: Vec::new(),
+            recent: RecentStrings::default(),
             buffer: Vec::new(),
             deferred_files: None,
             temporary_names: (std::process::id().into(), 0),
@@ -158,15 +160,21 @@ impl Evaluator {
     }
 
     /// Gives `name` a new value in the current module until [`Self::restore_hidden`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hide(&mut self, name: Sym, value: List) {
         let module = self.frame.module;
         let old = std::mem::replace(self.modules[module].cell(name), value);
         self.hidden.push((module, name, old));
     }
 
-    #[inline]
+    #[inline(always)]
     fn restore_hidden(&mut self, count: usize) {
+        if self.hidden.len() > count {
+            self.unhide(count);
+        }
+    }
+
+    fn unhide(&mut self, count: usize) {
         while self.hidden.len() > count
             && let Some((module, name, value)) = self.hidden.pop()
         {

@@ -1,7 +1,6 @@
 //! The parts of a target's name: `<grist>directory/base.suffix(member)`.
 
 use jam_syntax::Dialect;
-use memchr::{memchr, memrchr};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct PathName<'a> {
@@ -16,19 +15,21 @@ pub(crate) struct PathName<'a> {
 }
 
 impl<'a> PathName<'a> {
+    /// Names are short, so plain loops beat `memchr` here.
+    #[inline]
     pub(crate) fn parse(mut name: &'a [u8]) -> Self {
         let mut parts = Self::default();
         if name.first() == Some(&b'<')
-            && let Some(close) = memchr(b'>', name)
+            && let Some(close) = name.iter().position(|&byte| byte == b'>')
         {
             (parts.grist, name) = name.split_at(close + 1);
         }
-        if let Some(slash) = memrchr(b'/', name) {
+        if let Some(slash) = name.iter().rposition(|&byte| byte == b'/') {
             parts.directory = &name[..slash.max(1)];
             name = &name[slash + 1..];
         }
         if name.last() == Some(&b')')
-            && let Some(open) = memchr(b'(', name)
+            && let Some(open) = name.iter().position(|&byte| byte == b'(')
         {
             parts.member = &name[open + 1..name.len() - 1];
             name = &name[..open];
@@ -39,6 +40,7 @@ impl<'a> PathName<'a> {
     }
 
     /// Joins the parts. Nothing is tidied, except that a root of `.` adds nothing.
+    #[inline]
     pub(crate) fn write(&self, dialect: Dialect, out: &mut Vec<u8>) {
         if !self.grist.is_empty() {
             if !self.grist.starts_with(b"<") {

@@ -1,10 +1,15 @@
 //! Jam's one data type: a list of byte strings, each stored once.
 
 mod list;
+mod recent;
+mod storage;
 mod strings;
+mod sym_map;
 
 pub use list::List;
+pub(crate) use recent::{RecentStrings, Recipe};
 pub use strings::{Strings, Sym};
+pub(crate) use sym_map::SymMap;
 
 /// The leading integer of `text`, or 0, as C's `atoi` reads it.
 pub fn leading_integer(text: &[u8]) -> i64 {

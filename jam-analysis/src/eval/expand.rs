@@ -11,7 +11,7 @@ use crate::lower::program::{
     Meaning, Modifier, Modifiers, Name, OnTarget, Prepared, Reference, Term, Word, Words,
 };
 use crate::lower::subscript::Subscript;
-use crate::values::{List, Strings, Sym};
+use crate::values::{List, Recipe, Strings, Sym};
 
 /// Where the values of each part of a product lie in the scratch list.
 type Factors = SmallVec<[Range<usize>; 6]>;
@@ -67,6 +67,9 @@ impl Evaluator {
             Term::Field(index, range) => Ok(self.read(Meaning::Field(*index), *range)),
             Term::Reference(reference) => self.reference(reference),
             Term::Product(parts) => {
+                if let Some(recipe) = self.simple_recipe(parts) {
+                    return Ok(self.joined(recipe)?.into());
+                }
                 let start = self.scratch.len();
                 self.push_product(parts)?;
                 Ok(self.take_scratch(start))
@@ -87,7 +90,13 @@ impl Evaluator {
             Term::Variable(name, _) if !self.is_observed() => {
                 push_all(&mut self.scratch, self.modules[self.frame.module].get(*name));
             }
-            Term::Product(parts) => self.push_product(parts)?,
+            Term::Product(parts) => match self.simple_recipe(parts) {
+                Some(recipe) => {
+                    let joined = self.joined(recipe)?;
+                    self.scratch.push(joined);
+                }
+                None => self.push_product(parts)?,
+            },
             _ => {
                 let values = self.compound_value(term)?;
                 push_all(&mut self.scratch, &values);
@@ -155,7 +164,6 @@ impl Evaluator {
             self.scratch.truncate(start);
             return Ok(None);
         }
-        self.check_product(&factors)?;
         Ok(Some(factors))
     }
 
@@ -190,24 +198,57 @@ impl Evaluator {
         self.fail(ProblemKind::Limit, format!("{what} past the limit of {} MiB", limit >> 20))
     }
 
+    /// The parts of a product in which each needs no work and has one value, as most do.
+    #[inline(always)]
+    fn simple_recipe(&self, parts: &[Term]) -> Option<Recipe> {
+        if parts.len() > Recipe::MAX_PARTS {
+            return None;
+        }
+        parts.iter().try_fold(Recipe::default(), |recipe, part| match self.peek(part)? {
+            [value] => Some(recipe.and(*value)),
+            _ => None,
+        })
+    }
+
+    #[inline(always)]
+    fn joined(&mut self, recipe: Recipe) -> Result<Sym> {
+        self.recent.get(recipe).map_or_else(|| self.join_anew(recipe), Ok)
+    }
+
+    #[inline(never)]
+    fn join_anew(&mut self, recipe: Recipe) -> Result<Sym> {
+        self.buffer.clear();
+        for part in recipe.parts() {
+            self.check_size(self.buffer.len() + self.strings[part].len())?;
+            self.buffer.extend_from_slice(&self.strings[part]);
+        }
+        let joined = self.strings.intern(&self.buffer);
+        self.recent.insert(recipe, joined);
+        Ok(joined)
+    }
+
     fn push_product(&mut self, parts: &[Term]) -> Result<()> {
         let start = self.scratch.len();
         let Some(factors) = self.push_factors(parts)? else { return Ok(()) };
         let end = self.scratch.len();
-        if end - start == parts.len() {
-            self.buffer.clear();
-            concatenate(&self.strings, self.scratch.drain(start..), &mut self.buffer);
-            self.scratch.push(self.strings.intern(&self.buffer));
+        if end - start == parts.len() && parts.len() <= Recipe::MAX_PARTS {
+            let recipe = self.scratch.drain(start..).fold(Recipe::default(), Recipe::and);
+            let joined = self.joined(recipe)?;
+            self.scratch.push(joined);
             return Ok(());
         }
+        self.check_product(&factors)?;
         for_each_choice(&factors, |choice| {
-            self.buffer.clear();
-            concatenate(
-                &self.strings,
-                choice.iter().map(|&index| self.scratch[index]),
-                &mut self.buffer,
-            );
-            self.scratch.push(self.strings.intern(&self.buffer));
+            let values = || choice.iter().map(|&index| self.scratch[index]);
+            let recipe = (choice.len() <= Recipe::MAX_PARTS).then(|| values().fold(Recipe::default(), Recipe::and));
+            let joined = recipe.and_then(|recipe| self.recent.get(recipe)).unwrap_or_else(|| {
+                self.buffer.clear();
+                concatenate(&self.strings, values(), &mut self.buffer);
+                let joined = self.strings.intern(&self.buffer);
+                recipe.into_iter().for_each(|recipe| self.recent.insert(recipe, joined));
+                joined
+            });
+            self.scratch.push(joined);
         });
         self.scratch.drain(start..end);
         Ok(())
@@ -233,6 +274,7 @@ impl Evaluator {
             };
             let start = self.scratch.len();
             let Some(factors) = self.push_factors(parts)? else { continue };
+            self.check_product(&factors)?;
             for_each_choice(&factors, |choice| {
                 concatenate(&self.strings, choice.iter().map(|&index| self.scratch[index]), out);
                 out.push(b' ');
@@ -286,6 +328,17 @@ impl Evaluator {
             None => Ok(value),
             Some(Prepared::Fixed(edits)) => self.edit(edits, value),
             Some(Prepared::Computed(modifiers)) => {
+                // The usual kind, as in `:G=$(grist)`, needs no list of combinations.
+                if let [Modifier::Letters(letters, Some(term))] = &**modifiers {
+                    let mut values = List::EMPTY;
+                    for &replacement in self.term_value(term)?.iter() {
+                        let mut edits = Edits::default();
+                        edits.add(letters, Some(replacement), self.dialect);
+                        values.append(self.edit(&edits, value.clone())?);
+                        self.check_length(values.len())?;
+                    }
+                    return Ok(values);
+                }
                 let mut values = List::EMPTY;
                 for edits in &self.computed_edits(modifiers)? {
                     values.append(self.edit(edits, value.clone())?);
@@ -356,6 +409,31 @@ impl Evaluator {
         if !edits.changes_elements() && !is_wrapped && separator.is_none() {
             return Ok(value);
         }
+        let (Some(identity), None) = (edits.identity, separator) else { return self.edit_anew(edits, &value, separator) };
+        if let [element] = *value {
+            return Ok(self.edit_one(edits, identity, element)?.into());
+        }
+        let start = self.scratch.len();
+        for &element in value.iter() {
+            let edited = self.edit_one(edits, identity, element)?;
+            self.scratch.push(edited);
+        }
+        Ok(self.take_scratch(start))
+    }
+
+    #[inline(always)]
+    fn edit_one(&mut self, edits: &Edits, identity: Sym, element: Sym) -> Result<Sym> {
+        let recipe = Recipe::edited(element, identity);
+        if let Some(known) = self.recent.get(recipe) {
+            return Ok(known);
+        }
+        let edited = self.edit_anew(edits, &[element], None)?[0];
+        self.recent.insert(recipe, edited);
+        Ok(edited)
+    }
+
+    #[inline(never)]
+    fn edit_anew(&mut self, edits: &Edits, value: &[Sym], separator: Option<Sym>) -> Result<List> {
         let start = self.scratch.len();
         let mut size = 0;
         for group in value.chunks(if separator.is_some() { value.len() } else { 1 }) {

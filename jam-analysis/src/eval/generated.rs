@@ -56,7 +56,7 @@ impl Evaluator {
             return Ok(self.strings.intern(contents).into());
         }
         let mut unwrapped = edits;
-        (unwrapped.prefix, unwrapped.postfix) = (None, None);
+        (unwrapped.prefix, unwrapped.postfix, unwrapped.identity) = (None, None, None);
         let Some(&name) = self.edit(&unwrapped, names.clone())?.first() else {
             return Ok(List::EMPTY);
         };

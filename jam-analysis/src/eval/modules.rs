@@ -6,14 +6,13 @@
 use std::ops::{Index, IndexMut};
 
 use jam_syntax::ast::AssignOperator;
-use rustc_hash::FxHashMap;
 
 use super::{Evaluator, ProblemKind, Result, RuleId, Stop};
-use crate::values::{List, Sym};
+use crate::values::{List, Sym, SymMap};
 
 static UNSET: List = List::EMPTY;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct ModuleId(u32);
 
 impl ModuleId {
@@ -23,7 +22,7 @@ impl ModuleId {
 #[derive(Default)]
 pub(crate) struct Module {
     pub(crate) name: Option<Sym>,
-    pub(crate) variables: FxHashMap<Sym, List>,
+    pub(crate) variables: SymMap<List>,
     /// Objects outnumber other modules by far, and have no rules or imports of their own.
     pub(crate) namespace: Option<Box<Namespace>>,
     /// The class of which this module is an object.
@@ -34,29 +33,29 @@ pub(crate) struct Module {
 
 #[derive(Default)]
 pub(crate) struct Namespace {
-    pub(crate) rules: FxHashMap<Sym, RuleId>,
+    pub(crate) rules: SymMap<RuleId>,
     /// The modules whose rules can be called as `module.rule`.
-    pub(crate) imports: FxHashMap<Sym, ModuleId>,
+    pub(crate) imports: SymMap<ModuleId>,
 }
 
 impl Module {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, name: Sym) -> &List {
-        self.variables.get(&name).unwrap_or(&UNSET)
+        self.variables.get(name).unwrap_or(&UNSET)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(&mut self, name: Sym) -> &mut List {
-        self.variables.entry(name).or_default()
+        self.variables.entry(name)
     }
 
     #[inline]
     pub(crate) fn rule(&self, name: Sym) -> Option<RuleId> {
-        self.namespace.as_ref()?.rules.get(&name).copied()
+        self.namespace.as_ref()?.rules.get(name).copied()
     }
 
     pub(crate) fn clear(&mut self) {
-        self.variables.clear();
+        self.variables = SymMap::default();
         self.namespace = None;
     }
 
@@ -66,16 +65,16 @@ impl Module {
 
     /// The rules and their names, oldest first.
     pub(crate) fn rules(&self) -> Vec<(RuleId, Sym)> {
-        let rules = self.namespace.iter().flat_map(|namespace| &namespace.rules);
-        let mut rules: Vec<_> = rules.map(|(&name, &rule)| (rule, name)).collect();
+        let rules = self.namespace.iter().flat_map(|namespace| namespace.rules.iter());
+        let mut rules: Vec<_> = rules.map(|(name, &rule)| (rule, name)).collect();
         rules.sort_unstable();
         rules
     }
 
     /// The imported modules, oldest first.
     pub(crate) fn imports(&self) -> Vec<(Sym, ModuleId)> {
-        let imports = self.namespace.iter().flat_map(|namespace| &namespace.imports);
-        let mut imports: Vec<_> = imports.map(|(&name, &module)| (name, module)).collect();
+        let imports = self.namespace.iter().flat_map(|namespace| namespace.imports.iter());
+        let mut imports: Vec<_> = imports.map(|(name, &module)| (name, module)).collect();
         imports.sort_unstable_by_key(|&(_, module)| module.0);
         imports
     }
@@ -83,26 +82,28 @@ impl Module {
 
 pub(crate) struct Modules {
     modules: Vec<Module>,
-    by_name: FxHashMap<Sym, ModuleId>,
+    by_name: SymMap<ModuleId>,
 }
 
 impl Modules {
     pub(super) fn new() -> Self {
-        Self { modules: vec![Module::default()], by_name: FxHashMap::default() }
+        Self { modules: vec![Module::default()], by_name: SymMap::default() }
     }
 
     /// The module of that name, made if need be. No name means the root.
     pub(crate) fn named(&mut self, name: Option<Sym>) -> ModuleId {
         let Some(name) = name else { return ModuleId::ROOT };
-        *self.by_name.entry(name).or_insert_with(|| {
+        let id = self.by_name.entry(name);
+        if *id == ModuleId::ROOT {
+            *id = ModuleId(self.modules.len() as u32);
             self.modules.push(Module { name: Some(name), ..Module::default() });
-            ModuleId(self.modules.len() as u32 - 1)
-        })
+        }
+        *id
     }
 
     #[inline]
     pub(crate) fn find(&self, name: Sym) -> Option<ModuleId> {
-        self.by_name.get(&name).copied()
+        self.by_name.get(name).copied()
     }
 }
 
@@ -144,7 +145,7 @@ impl Evaluator {
     pub fn variable_names(&self, module: ModuleId) -> Vec<Sym> {
         let variables = self.modules[module].variables.iter();
         let mut names: Vec<Sym> =
-            variables.filter(|(_, value)| !value.is_empty()).map(|(&name, _)| name).collect();
+            variables.filter(|(_, value)| !value.is_empty()).map(|(name, _)| name).collect();
         names.sort_unstable();
         names
     }
@@ -179,7 +180,7 @@ impl Evaluator {
 
     pub(crate) fn import_module(&mut self, name: Sym, into: ModuleId) {
         let module = self.modules.named(Some(name));
-        self.modules[into].namespace_mut().imports.insert(name, module);
+        *self.modules[into].namespace_mut().imports.entry(name) = module;
     }
 
     pub(crate) fn class_module(&mut self, class: Sym) -> ModuleId {
@@ -230,8 +231,9 @@ impl Evaluator {
                 }
             }
         }
-        let imports = self.modules[base].imports();
-        self.modules[class].namespace_mut().imports.extend(imports);
+        for (name, module) in self.modules[base].imports() {
+            *self.modules[class].namespace_mut().imports.entry(name) = module;
+        }
     }
 
     pub(crate) fn qualified_name(&mut self, module: Sym, name: Sym) -> Sym {

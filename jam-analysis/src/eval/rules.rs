@@ -13,7 +13,7 @@ use crate::lower::program::{ActionsBody, RuleDefinition, RuleName};
 use crate::values::{List, Sym};
 
 /// A name in a module, and whatever procedure and actions it has at the moment.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RuleId(u32);
 
 #[derive(Clone)]
@@ -125,20 +125,20 @@ impl Evaluator {
         self.rules.in_any_case.get(name.to_ascii_lowercase().as_slice()).copied()
     }
 
-    #[inline]
+    #[inline(always)]
     fn resolve_in(&self, name: RuleName, module: ModuleId) -> Option<(RuleId, ModuleId)> {
         let home = self.modules[module].class.unwrap_or(module);
         let namespace = self.modules[home].namespace.as_ref()?;
-        if let Some(&rule) = namespace.rules.get(&name.whole) {
+        if let Some(&rule) = namespace.rules.get(name.whole) {
             return Some((rule, self.module_to_run_in(rule, home, module)));
         }
         let (prefix, name) = name.module_and_rule?;
-        self.own_rule(*namespace.imports.get(&prefix)?, name)
+        self.own_rule(*namespace.imports.get(prefix)?, name)
             .filter(|&(rule, _)| self.rules[rule].is_exported)
     }
 
     /// A rule of `module` itself, or of its class.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn own_rule(&self, module: ModuleId, name: Sym) -> Option<(RuleId, ModuleId)> {
         let home = self.modules[module].class.unwrap_or(module);
         let rule = self.modules[home].rule(name)?;
@@ -163,8 +163,9 @@ impl Evaluator {
             origin: (module, name),
         };
         let next = RuleId(self.rules.rules.len() as u32);
-        let rule = *self.modules[holder].namespace_mut().rules.entry(name).or_insert(next);
+        let rule = self.modules[holder].rule(name).unwrap_or(next);
         if rule == next {
+            *self.modules[holder].namespace_mut().rules.entry(name) = next;
             self.rules.rules.push(fresh);
         } else if self.rules[rule].module != module {
             self.rules[rule] = Rule { is_exported: self.rules[rule].is_exported, ..fresh };

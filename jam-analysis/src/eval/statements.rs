@@ -16,7 +16,9 @@ use crate::lower::program::{
 use crate::pattern::glob_matches;
 use crate::values::{List, Sym};
 
+/// As wide as a pointer, so that a `Result` of it is returned in registers.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
 enum Flow {
     Next,
     Break,

@@ -1,6 +1,8 @@
 //! What the modifiers of a reference do. Their order is fixed, whatever order they were written
 //! in: `:E`, the parts of the path, letter case and quoting, then `:J`.
 
+use std::hash::{Hash, Hasher};
+
 use bstr::ByteSlice;
 use jam_syntax::{Dialect, QuoteModifier};
 
@@ -23,6 +25,8 @@ pub(crate) struct Edits {
     pub(crate) postfix: Option<Sym>,
     /// The value of `:O`, for `@()`.
     pub(crate) file_options: Option<Sym>,
+    /// Stands for all the other fields, once they are final.
+    pub(crate) identity: Option<Sym>,
     edits_path: bool,
     /// A letter has selected its part, and so dropped the parts that are not selected.
     has_selected: bool,
@@ -82,6 +86,23 @@ impl Edits {
             _ => {}
         }
         b"EJ<>O".contains(&letter)
+    }
+
+    /// Gives finished edits the identity under which their results are remembered.
+    pub(crate) fn identified(self, strings: &mut Strings) -> Edits {
+        struct Bytes(Vec<u8>);
+        impl Hasher for Bytes {
+            fn write(&mut self, bytes: &[u8]) {
+                self.0.extend_from_slice(bytes);
+            }
+
+            fn finish(&self) -> u64 {
+                0
+            }
+        }
+        let mut fields = Bytes(Vec::with_capacity(160));
+        self.hash(&mut fields);
+        Edits { identity: Some(strings.intern(fields.0)), ..self }
     }
 
     /// Whether [`Self::write`] can give anything but the element itself.

@@ -147,7 +147,7 @@ impl Lowering<'_> {
                 _ => return Prepared::Computed(modifiers),
             }
         }
-        Prepared::Fixed(edits)
+        Prepared::Fixed(edits.identified(self.strings))
     }
 
     fn modifier(&mut self, parts: &[Part]) -> Modifier {

@@ -5,72 +5,51 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, Range};
 
 use rustc_hash::FxHashSet;
-use triomphe::Arc;
 
 use super::Sym;
+use super::storage::{INLINE_CAPACITY, Storage};
 
-const INLINE_CAPACITY: usize = 3;
+/// A longer tail is shared, which makes `$(list[2-])`, Jam's way to walk a list, take constant time.
+const MAX_COPIED_TAIL: usize = 32;
 
 /// A list of strings. A short one needs no allocation; a long one is shared and copied on write,
 /// so `+=` by its only owner appends in place.
 #[derive(Clone)]
 pub struct List(Storage);
 
-#[derive(Clone)]
-enum Storage {
-    Inline {
-        length: u8,
-        items: [Sym; INLINE_CAPACITY],
-    },
-    /// `skipped` makes `$(list[2-])`, Jam's way to walk a list, take constant time.
-    Shared {
-        skipped: u32,
-        items: Arc<Vec<Sym>>,
-    },
-}
-
 impl List {
-    pub const EMPTY: List =
-        List(Storage::Inline { length: 0, items: [Sym::EMPTY; INLINE_CAPACITY] });
+    pub const EMPTY: List = List(Storage::EMPTY);
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
 
     #[inline]
     pub(crate) fn slice(&self, range: Range<usize>) -> List {
-        match &self.0 {
-            Storage::Shared { skipped, items }
-                if range.end == self.len() && range.len() > INLINE_CAPACITY =>
-            {
-                List(Storage::Shared {
-                    skipped: skipped + range.start as u32,
-                    items: items.clone(),
-                })
-            }
+        match self.len() {
+            length if range.len() == length => self.clone(),
+            length if range.end == length && range.len() > MAX_COPIED_TAIL => List(self.0.tail(range.start)),
             _ => List::from(&self[range]),
         }
     }
 
+    #[inline]
     pub(crate) fn append(&mut self, more: List) {
-        let total = self.len() + more.len();
-        match &mut self.0 {
-            _ if more.is_empty() => {}
-            Storage::Inline { length: 0, .. } => *self = more,
-            Storage::Inline { length, items } if total <= INLINE_CAPACITY => {
-                for (slot, &item) in items[usize::from(*length)..].iter_mut().zip(more.iter()) {
-                    *slot = item;
-                }
-                *length = total as u8;
-            }
-            storage => {
-                if let Storage::Shared { items, .. } = storage
-                    && let Some(items) = Arc::get_mut(items)
-                {
-                    return items.extend_from_slice(&more);
-                }
-                let mut items = Vec::with_capacity(total.max(8));
-                items.extend_from_slice(self);
-                items.extend_from_slice(&more);
-                *self = List::from(items);
-            }
+        if self.is_empty() {
+            *self = more;
+        } else if !more.is_empty() && !self.0.try_append(&more) {
+            self.grow(&more);
         }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, more: &[Sym]) {
+        let total = self.len() + more.len();
+        self.0 = match total {
+            INLINE_CAPACITY => Storage::inline(self[0], Some(more[0])),
+            _ => Storage::allocated([self, more], (total + total / 2).max(8)),
+        };
     }
 
     /// A test for being in `set`, which pays for a hash table only if it is to be used often.
@@ -105,52 +84,41 @@ impl Default for List {
 impl Deref for List {
     type Target = [Sym];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[Sym] {
-        match &self.0 {
-            Storage::Inline { length, items } => {
-                &items[..usize::from(*length).min(INLINE_CAPACITY)]
-            }
-            Storage::Shared { skipped, items } => {
-                items.get(*skipped as usize..).unwrap_or_default()
-            }
-        }
+        self.0.items()
     }
 }
 
 impl From<Sym> for List {
-    #[inline]
+    #[inline(always)]
     fn from(item: Sym) -> Self {
-        List(Storage::Inline { length: 1, items: [item; INLINE_CAPACITY] })
+        List(Storage::inline(item, None))
     }
 }
 
 impl From<&[Sym]> for List {
     #[inline]
     fn from(items: &[Sym]) -> Self {
-        match *items {
-            [] => List::EMPTY,
-            [a] => List::from(a),
-            [a, b] => List(Storage::Inline { length: 2, items: [a, b, b] }),
-            [a, b, c] => List(Storage::Inline { length: 3, items: [a, b, c] }),
-            _ => List(Storage::Shared { skipped: 0, items: Arc::new(items.to_vec()) }),
-        }
+        List(match *items {
+            [] => Storage::EMPTY,
+            [first] => Storage::inline(first, None),
+            [first, second] => Storage::inline(first, Some(second)),
+            _ => Storage::allocated([items, &[]], 0),
+        })
     }
 }
 
 impl From<Vec<Sym>> for List {
     fn from(items: Vec<Sym>) -> Self {
-        if items.len() <= INLINE_CAPACITY {
-            return List::from(items.as_slice());
-        }
-        List(Storage::Shared { skipped: 0, items: Arc::new(items) })
+        List::from(items.as_slice())
     }
 }
 
 impl FromIterator<Sym> for List {
     fn from_iter<I: IntoIterator<Item = Sym>>(items: I) -> Self {
         let items: smallvec::SmallVec<[Sym; 16]> = items.into_iter().collect();
-        if items.spilled() { List::from(items.into_vec()) } else { List::from(items.as_slice()) }
+        List::from(items.as_slice())
     }
 }
 
@@ -171,5 +139,49 @@ impl Hash for List {
 impl fmt::Debug for List {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         (**self).fmt(formatter)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::values::Strings;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn lists_that_share_memory_behave_as_vectors(
+            steps in prop::collection::vec((0..5_u8, 0..4_usize, 0..4_usize, 0..50_usize), 0..40),
+        ) {
+            let mut strings = Strings::new();
+            let mut vectors: [Vec<Sym>; 4] = Default::default();
+            let mut lists: [List; 4] = Default::default();
+            for (number, (kind, to, from, size)) in steps.into_iter().enumerate() {
+                let (vector, list) = (vectors[from].clone(), lists[from].clone());
+                let fresh: Vec<Sym> = (0..size / (1 + from * 8)).map(|it| strings.intern(format!("{number}.{it}"))).collect();
+                let cut = (size / 8).min(vector.len());
+                match kind {
+                    0 => (vectors[to], lists[to]) = (vector[cut..].to_vec(), list.slice(cut..list.len())),
+                    1 => (vectors[to], lists[to]) = (vector[..cut].to_vec(), list.slice(0..cut)),
+                    2 => {
+                        vectors[to].extend(vector);
+                        lists[to].append(list);
+                    }
+                    _ => {
+                        drop(list);
+                        vectors[to].extend(&fresh);
+                        lists[to].append(fresh.into());
+                    }
+                }
+                for (vector, list) in vectors.iter().zip(&lists) {
+                    prop_assert_eq!(vector.as_slice(), &**list);
+                    prop_assert_eq!(vector.is_empty(), list.is_empty());
+                }
+            }
+        }
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 /// A string in a [`Strings`]. The order of symbols is that of their first use, not of their text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
 pub struct Sym(NonZeroU32);
 
 impl Hash for Sym {
@@ -59,13 +60,23 @@ known_strings! {
 
 impl Sym {
     const fn from_index(index: usize) -> Sym {
-        Sym(NonZeroU32::MIN.saturating_add(index as u32))
+        Sym(NonZeroU32::MIN.saturating_add(2 * index as u32))
+    }
+
+    /// They are always odd, which a list relies on.
+    #[inline(always)]
+    pub(super) fn bits(self) -> u32 {
+        self.0.get()
+    }
+
+    pub(super) fn from_bits(bits: u32) -> Option<Sym> {
+        NonZeroU32::new(bits).filter(|bits| bits.get() % 2 == 1).map(Sym)
     }
 
     /// A small number that is unique to the string, for tables beside the [`Strings`].
     #[inline]
     pub fn index(self) -> usize {
-        self.0.get() as usize - 1
+        self.0.get() as usize / 2
     }
 }
 

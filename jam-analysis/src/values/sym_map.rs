@@ -1,0 +1,67 @@
+//! A map from symbols, for the lookups that the evaluator makes on every step.
+//!
+//! Its keys are small numbers and are never removed, so a hit is a multiplication and a comparison.
+//! That is about a third of the work of a general hash map.
+
+use super::Sym;
+
+pub(crate) struct SymMap<V> {
+    /// A power of two of them, at most half in use. A vacant one has no key and the default value.
+    slots: Box<[(Option<Sym>, V)]>,
+    length: usize,
+}
+
+impl<V> Default for SymMap<V> {
+    fn default() -> Self {
+        Self { slots: Box::default(), length: 0 }
+    }
+}
+
+impl<V: Default> SymMap<V> {
+    /// The slot that holds `key`, or else the one that would. There is none in an empty map.
+    #[inline(always)]
+    fn position(&self, key: Sym) -> Result<usize, usize> {
+        let mask = self.slots.len().wrapping_sub(1);
+        let mut index = (u64::from(key.bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+        loop {
+            match self.slots.get(index) {
+                Some((Some(other), _)) if *other == key => return Ok(index),
+                Some((Some(_), _)) => index = (index + 1) & mask,
+                _ => return Err(index),
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, key: Sym) -> Option<&V> {
+        self.position(key).ok().map(|index| &self.slots[index].1)
+    }
+
+    /// The value for `key`, which starts as the default.
+    #[inline(always)]
+    pub(crate) fn entry(&mut self, key: Sym) -> &mut V {
+        let index = self.position(key).unwrap_or_else(|_| self.add(key));
+        &mut self.slots[index].1
+    }
+
+    #[inline(never)]
+    fn add(&mut self, key: Sym) -> usize {
+        if self.length * 2 >= self.slots.len() {
+            let larger = std::iter::repeat_with(Default::default).take((self.slots.len() * 2).max(8)).collect();
+            for slot in std::mem::replace(&mut self.slots, larger) {
+                if let Some(Err(index)) = slot.0.map(|key| self.position(key)) {
+                    self.slots[index] = slot;
+                }
+            }
+        }
+        let (Ok(index) | Err(index)) = self.position(key);
+        self.slots[index].0 = Some(key);
+        self.length += 1;
+        index
+    }
+
+    /// In no particular order.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Sym, &V)> {
+        self.slots.iter().filter_map(|(key, value)| Some(((*key)?, value)))
+    }
+}
