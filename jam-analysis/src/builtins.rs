@@ -9,6 +9,7 @@ mod introspection;
 mod matching;
 mod modules;
 mod natives;
+mod shortcuts;
 mod targets;
 mod text;
 
@@ -19,6 +20,8 @@ use rustc_hash::FxHashMap;
 use triomphe::Arc;
 
 pub use engine_modules::EngineModule;
+
+pub(crate) use shortcuts::Shortcut;
 
 use crate::eval::{Evaluator, Invocation, ModuleId, Procedure, Result};
 use crate::lower::parameters::Parameters;
@@ -107,6 +110,8 @@ pub(crate) struct BuiltinState {
     patterns: matching::Patterns,
     /// The one object for each sorted list of properties.
     property_sets: FxHashMap<List, Sym>,
+    /// What `feature.split` gave for each argument.
+    split_properties: FxHashMap<Sym, List>,
     engine: engine_modules::State,
 }
 

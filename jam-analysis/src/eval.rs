@@ -190,6 +190,29 @@ impl Evaluator {
         }
     }
 
+    /// Runs `work` as `on name` does.
+    #[inline]
+    fn on<T>(&mut self, name: Sym, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let hidden = self.hidden.len();
+        match self.graph.find(name) {
+            Some(target) if !self.dialect.on_swaps_variables => self.lend_settings(target),
+            _ => self.swap_settings(name),
+        }
+        let value = work(self)?;
+        self.restore_hidden(hidden);
+        self.swap_settings(name);
+        Ok(value)
+    }
+
+    fn swap_settings(&mut self, name: Sym) {
+        let Some(target) = self.graph.find(name).filter(|_| self.dialect.on_swaps_variables) else {
+            return;
+        };
+        for (variable, value) in self.graph[target].settings_mut() {
+            std::mem::swap(value, self.modules[self.frame.module].cell(*variable));
+        }
+    }
+
     /// Runs `work`, then undoes its locals and frames. The rest of the evaluator leaves those
     /// behind when it stops, which keeps errors off its hot paths.
     pub(crate) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {

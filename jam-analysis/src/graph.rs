@@ -86,6 +86,10 @@ impl Target {
         &self.settings
     }
 
+    pub(crate) fn settings_mut(&mut self) -> &mut [(Sym, List)] {
+        &mut self.settings
+    }
+
     #[inline]
     pub fn setting(&self, name: Sym) -> Option<&List> {
         self.position(name).ok().map(|index| &self.settings[index].1)

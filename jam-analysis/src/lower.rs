@@ -12,6 +12,7 @@ use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{Dialect, Parse, SyntaxKind, TextRange};
 use triomphe::Arc;
 
+use crate::builtins::Shortcut;
 use crate::eval::{FileId, Place};
 use crate::graph::ActionModifiers;
 use crate::values::{Strings, Sym, leading_integer};
@@ -148,12 +149,20 @@ impl Lowering<'_> {
             let fields: Vec<Vec<_>> = parameters.fields().iter().map(&mut field).collect();
             Parameters::new(&fields, self.dialect.has_argument_lists, self.strings)
         });
+        let (text, body) = (self.plain_word(&name), self.body(node.body()));
+        // B2 gives a rule the line of its first statement, and a call the line on which it ends.
+        let body_start = match body.first() {
+            Some(Statement { kind: StatementKind::Call(_), range }) => range.end(),
+            Some(statement) => statement.range.start(),
+            None => node.range().end(),
+        };
         Some(RuleDefinition {
-            name: self.plain_word(&name),
+            name: text,
+            shortcut: Shortcut::of(&self.strings[text], node),
             place: Place { file: self.file, range: name.range() },
             is_local: node.is_local(),
-            parameters,
-            body: self.body(node.body()),
+            parameters: parameters.map(|parameters| Parameters { body_start, ..parameters }),
+            body,
         })
     }
 

@@ -22,6 +22,7 @@ struct Streams {
     /// Gets a copy of both streams.
     mirror: Option<File>,
     uses_standard_error: bool,
+    stands_in_for_b2: bool,
     bar: Option<ProgressBar>,
     /// The bar would overwrite a line that has not ended, such as a prompt.
     is_mid_line: bool,
@@ -95,6 +96,15 @@ impl Console {
 
     pub(crate) fn mirror(&self, file: File) {
         self.streams().mirror = Some(file);
+    }
+
+    pub(crate) fn stand_in_for_b2(&self) {
+        self.streams().stands_in_for_b2 = true;
+    }
+
+    /// Programs that drive B2 take anything on standard error for a failure of its own.
+    pub(crate) fn adds_to_originals_words(&self) -> bool {
+        !self.streams().stands_in_for_b2 || errors_go_to_terminal()
     }
 
     /// Keeps standard output free for a document, or gives it back.

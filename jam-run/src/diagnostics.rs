@@ -42,8 +42,7 @@ pub(crate) fn report(
     level: Level<'_>,
     console: &Console,
 ) {
-    // Programs that drive B2 take anything on standard error for a failure of its own.
-    if problem.was_printed && evaluator.dialect().has_modules && !console::errors_go_to_terminal() {
+    if problem.was_printed && !console.adds_to_originals_words() {
         return;
     }
     let is_users = |place: &Place| !evaluator.source(place.file).is_embedded;

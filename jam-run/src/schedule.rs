@@ -250,6 +250,10 @@ impl Scheduler<'_> {
                 if fate == Fate::TemporaryPresent {
                     self.build.report.using(self.evaluator, node.target);
                 }
+                // Another target has made its file.
+                if fate >= Fate::Missing && !self.build.plan[id].is_includes {
+                    self.scan_again(id)?;
+                }
                 self.conclude(id, None);
             }
         }

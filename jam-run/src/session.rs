@@ -17,7 +17,7 @@ use jam_syntax::Engine;
 use crate::build::Build;
 use crate::cli::jamp::JampOptions;
 use crate::cli::{OwnOptions, originals};
-use crate::console::{self, Console};
+use crate::console::Console;
 use crate::host::RealHost;
 use crate::options::Options;
 use crate::plan::Fate;
@@ -171,9 +171,7 @@ impl Session {
     }
 
     fn suggest_targets(&self, evaluator: &Evaluator, build: &Build) {
-        if self.invocation.targets.is_empty()
-            || (self.options.engine == Engine::Boost && !console::errors_go_to_terminal())
-        {
+        if self.invocation.targets.is_empty() || !self.console.adds_to_originals_words() {
             return;
         }
         for node in build

@@ -91,6 +91,9 @@ fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Session, u
     }
 
     let dialect = project.dialect;
+    if is_borrowed && dialect.engine == Engine::Boost {
+        console.stand_in_for_b2();
+    }
     let arguments: Vec<Vec<u8>> = arguments.into_iter().map(OsString::into_encoded_bytes).collect();
     if !is_borrowed && !dialect.has_modules {
         OwnOptions::refuse_unknown(&arguments).map_err(refuse)?;

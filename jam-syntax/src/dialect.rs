@@ -113,6 +113,10 @@ pub struct DialectTraits {
     pub pattern_syntax: PatternSyntax,
     /// `$(list) args` calls every element, instead of passing the rest to the first.
     pub calls_every_name: bool,
+    /// A computed rule name is expanded after the arguments.
+    pub expands_rule_name_last: bool,
+    /// Inside `on target`, the target's variables and the module's have changed places.
+    pub on_swaps_variables: bool,
     /// Calling an unknown rule ends the run.
     pub unknown_rule_is_fatal: bool,
     /// A `for` loop has the value of its last pass.
@@ -207,6 +211,8 @@ const CLASSIC: DialectTraits = DialectTraits {
     quote_modifier: QuoteModifier::Absent,
     pattern_syntax: PatternSyntax::Spencer,
     calls_every_name: true,
+    expands_rule_name_last: false,
+    on_swaps_variables: false,
     unknown_rule_is_fatal: false,
     for_has_value: true,
     splits_environment: true,
@@ -287,6 +293,8 @@ const BOOST: DialectTraits = DialectTraits {
     chains_modifiers: true,
     root_reuses_last_slash: true,
     calls_every_name: false,
+    expands_rule_name_last: true,
+    on_swaps_variables: true,
     unknown_rule_is_fatal: true,
     for_has_value: false,
     ends_lists_with_space: false,

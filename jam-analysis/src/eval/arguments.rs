@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use bstr::ByteSlice;
+use jam_syntax::TextRange;
 
-use super::{AssignmentKind, Evaluator, ProblemKind, Result};
+use super::{AssignmentKind, Evaluator, Place, ProblemKind, Result};
 use crate::lower::parameters::{Parameter, Parameters};
 use crate::values::{List, Sym};
 
@@ -103,7 +104,8 @@ impl Evaluator {
             arguments.as_bstr()
         )
         .into_bytes();
-        self.write_location(self.frame.place(), &mut text);
+        let range = TextRange::empty(parameters.body_start);
+        self.write_location(self.frame.place().map(|place| Place { range, ..place }), &mut text);
         text.extend(format!("see definition of rule '{name}' being called\n").bytes());
         if self.labels_messages() {
             let call = format!("called with: ({} )", self.arguments_text(self.fields()));

@@ -192,13 +192,20 @@ impl Evaluator {
 
     pub(super) fn call(&mut self, call: &Call) -> Result<List> {
         let first_field = self.fields.len();
-        let names = match &call.callee {
-            Callee::Named(_) => List::EMPTY,
-            Callee::Method(term, _) | Callee::Computed(term) => self.term_value(term)?,
-        };
+        let mut names = List::EMPTY;
+        if let Callee::Computed(term) = &call.callee
+            && !self.dialect.expands_rule_name_last
+        {
+            names = self.term_value(term)?;
+        }
         for field in &call.fields {
             let value = self.list(field)?;
             self.fields.push(value);
+        }
+        if let Callee::Method(term, _) | Callee::Computed(term) = &call.callee
+            && self.dialect.expands_rule_name_last
+        {
+            names = self.term_value(term)?;
         }
         let statement = std::mem::replace(&mut self.frame.place.range, call.range);
         if call.fields.len() > self.dialect.max_fields && self.dialect.has_argument_lists {
@@ -372,7 +379,12 @@ impl Evaluator {
                     if let Some(parameters) = &definition.parameters {
                         this.bind_parameters(parameters)?;
                     }
-                    let value = this.body_value(&definition.body)?;
+                    let value = match definition.shortcut {
+                        Some(shortcut) if !this.is_observed() => {
+                            this.take_shortcut(shortcut, definition)?
+                        }
+                        _ => this.body_value(&definition.body)?,
+                    };
                     this.restore_hidden(hidden);
                     value
                 }

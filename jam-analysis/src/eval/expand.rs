@@ -129,15 +129,14 @@ impl Evaluator {
 
     fn on_target(&mut self, on: &OnTarget) -> Result<List> {
         let Some(&name) = self.word(&on.target)?.first() else { return Ok(List::EMPTY) };
+        let Some(variables) = &on.variables_read else {
+            return self.on(name, |this| this.list(&on.values));
+        };
         let hidden = self.hidden.len();
-        match (self.graph.find(name), &on.variables_read) {
-            (None, _) => {}
-            (Some(target), None) => self.lend_settings(target),
-            (Some(target), Some(names)) => {
-                for &name in names {
-                    if let Some(value) = self.graph[target].setting(name) {
-                        self.hide(name, value.clone());
-                    }
+        if let Some(target) = self.graph.find(name) {
+            for &variable in variables {
+                if let Some(value) = self.graph[target].setting(variable) {
+                    self.hide(variable, value.clone());
                 }
             }
         }
@@ -240,7 +239,8 @@ impl Evaluator {
         self.check_product(&factors)?;
         for_each_choice(&factors, |choice| {
             let values = || choice.iter().map(|&index| self.scratch[index]);
-            let recipe = (choice.len() <= Recipe::MAX_PARTS).then(|| values().fold(Recipe::default(), Recipe::and));
+            let recipe = (choice.len() <= Recipe::MAX_PARTS)
+                .then(|| values().fold(Recipe::default(), Recipe::and));
             let joined = recipe.and_then(|recipe| self.recent.get(recipe)).unwrap_or_else(|| {
                 self.buffer.clear();
                 concatenate(&self.strings, values(), &mut self.buffer);
@@ -409,7 +409,9 @@ impl Evaluator {
         if !edits.changes_elements() && !is_wrapped && separator.is_none() {
             return Ok(value);
         }
-        let (Some(identity), None) = (edits.identity, separator) else { return self.edit_anew(edits, &value, separator) };
+        let (Some(identity), None) = (edits.identity, separator) else {
+            return self.edit_anew(edits, &value, separator);
+        };
         if let [element] = *value {
             return Ok(self.edit_one(edits, identity, element)?.into());
         }

@@ -219,18 +219,37 @@ impl Evaluator {
         let Some(range) = rejected else {
             return remarks.iter().for_each(|&(range, remark)| print(range, remark.as_bytes()));
         };
+        let described = |token: jam_syntax::SyntaxToken| {
+            let is_keyword = SyntaxKind::of_word(token.text(), self.dialect) != SyntaxKind::Word;
+            let text = unquoted(token.clone()).unwrap_or_else(|| token.text().into());
+            format!("{} {}", if is_keyword { "keyword" } else { "argument" }, text.as_bstr())
+        };
+        let has_open_quote = |token: &jam_syntax::SyntaxToken| {
+            token.text().replace("\\\\", "").replace("\\\"", "").matches('"').count() % 2 == 1
+        };
+        let tokens =
+            parse.syntax().descendants_with_tokens().filter_map(|element| element.into_token());
+        let tokens: Vec<_> = tokens
+            .filter(|token| {
+                !token.kind().is_trivia() && token.text_range().start() <= range.start()
+            })
+            .collect();
+        if let Some([before, open]) = tokens
+            .windows(2)
+            .find(|pair| pair[1].kind() == SyntaxKind::Word && has_open_quote(&pair[1]))
+        {
+            print(
+                open.text_range(),
+                format!("unmatched \" in string at {}", described(before.clone())).as_bytes(),
+            );
+            return print(open.text_range(), b"syntax error at EOF");
+        }
         match token_at(range).filter(|_| !range.is_empty()) {
             None => {
                 let end = TextSize::of(self.source(file).text.trim_end());
                 print(TextRange::empty(end), b"syntax error at EOF");
             }
-            Some(token) => {
-                let is_keyword =
-                    SyntaxKind::of_word(token.text(), self.dialect) != SyntaxKind::Word;
-                let text = unquoted(token.clone()).unwrap_or_else(|| token.text().into());
-                let kind = if is_keyword { "keyword" } else { "argument" };
-                print(range, format!("syntax error at {kind} {}", text.as_bstr()).as_bytes());
-            }
+            Some(token) => print(range, format!("syntax error at {}", described(token)).as_bytes()),
         }
     }
 
@@ -238,7 +257,11 @@ impl Evaluator {
         let problem = |error: &jam_syntax::SyntaxError| {
             let mut problem = self.problem(ProblemKind::Syntax, &error.message);
             problem.places.insert(0, Place { file, range: error.range });
-            Problem { user_place: None, ..problem }
+            Problem {
+                user_place: None,
+                was_printed: self.dialect.warns_about_glued_punctuation,
+                ..problem
+            }
         };
         parse.errors().iter().map(problem).collect()
     }

@@ -36,7 +36,7 @@ enum Value {
 impl Evaluator {
     /// Runs the body of a rule or a file.
     #[inline]
-    pub(super) fn body_value(&mut self, body: &[Statement]) -> Result<List> {
+    pub(crate) fn body_value(&mut self, body: &[Statement]) -> Result<List> {
         let flow = self.block(body, Value::Wanted)?;
         let value = take(&mut self.value);
         Ok(if matches!(flow, Flow::Next | Flow::Return) { value } else { List::EMPTY })
@@ -110,13 +110,7 @@ impl Evaluator {
             StatementKind::Switch(subject, cases) => return self.switch(subject, cases, value),
             StatementKind::On(target, body) => {
                 let Some(&name) = self.word(target)?.first() else { return Ok(Flow::Next) };
-                let hidden = self.hidden.len();
-                if let Some(target) = self.graph.find(name) {
-                    self.lend_settings(target);
-                }
-                let flow = self.block(body, value)?;
-                self.restore_hidden(hidden);
-                return Ok(flow);
+                return self.on(name, |this| this.block(body, value));
             }
             StatementKind::Module(name, body) => {
                 let name = self.list(name)?.first().copied();
@@ -173,8 +167,8 @@ impl Evaluator {
             return self.check_length(length);
         }
         let names = self.word(&assignment.names)?;
-        let targets = assignment.targets.as_ref().map(|targets| self.list(targets)).transpose()?;
         let values = self.list(&assignment.values)?;
+        let targets = assignment.targets.as_ref().map(|targets| self.list(targets)).transpose()?;
         for &name in names.iter() {
             match &targets {
                 None => self.assign_one(assignment, name, None, &values)?,

@@ -1,6 +1,6 @@
 //! The parameters of a rule.
 
-use jam_syntax::TextRange;
+use jam_syntax::{TextRange, TextSize};
 
 use crate::values::{Strings, Sym};
 
@@ -10,6 +10,8 @@ pub(crate) struct Parameters {
     pub(crate) is_open: bool,
     /// As B2 shows the list in an error.
     pub(crate) text: Box<[u8]>,
+    /// Where B2 says that the rule is defined.
+    pub(crate) body_start: TextSize,
 }
 
 pub(crate) struct Parameter {
@@ -66,7 +68,7 @@ impl Parameters {
             bstr::join(" ", words.iter().map(|&(word, _)| &strings[word]))
         };
         let text = bstr::join(" : ", written.iter().map(show)).into();
-        Self { fields: fields.into(), is_open, text }
+        Self { fields: fields.into(), is_open, text, body_start: TextSize::default() }
     }
 
     /// Reads the signature of a built-in rule.

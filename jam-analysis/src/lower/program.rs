@@ -7,6 +7,7 @@ use triomphe::Arc;
 use super::edits::Edits;
 use super::parameters::Parameters;
 use super::subscript::Subscript;
+use crate::builtins::Shortcut;
 use crate::eval::Place;
 use crate::graph::ActionModifiers;
 use crate::values::{List, Sym};
@@ -82,6 +83,7 @@ pub(crate) struct RuleDefinition {
     pub(crate) place: Place,
     pub(crate) is_local: bool,
     pub(crate) parameters: Option<Parameters>,
+    pub(crate) shortcut: Option<Shortcut>,
     pub(crate) body: Block,
 }
 

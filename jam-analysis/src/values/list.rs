@@ -29,7 +29,9 @@ impl List {
     pub(crate) fn slice(&self, range: Range<usize>) -> List {
         match self.len() {
             length if range.len() == length => self.clone(),
-            length if range.end == length && range.len() > MAX_COPIED_TAIL => List(self.0.tail(range.start)),
+            length if range.end == length && range.len() > MAX_COPIED_TAIL => {
+                List(self.0.tail(range.start))
+            }
             _ => List::from(&self[range]),
         }
     }

@@ -22,7 +22,9 @@ impl Recipe {
 
     /// The parts of a concatenation.
     pub(crate) fn parts(self) -> impl Iterator<Item = Sym> {
-        [self.1 >> 32, self.1, self.0 >> 32, self.0].into_iter().filter_map(|bits| Sym::from_bits(bits as u32))
+        [self.1 >> 32, self.1, self.0 >> 32, self.0]
+            .into_iter()
+            .filter_map(|bits| Sym::from_bits(bits as u32))
     }
 
     /// An element under the modifiers that `edits` stands for.
@@ -34,7 +36,8 @@ impl Recipe {
 
     #[inline(always)]
     fn slot(self) -> usize {
-        ((self.0 ^ self.1.rotate_left(21)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOTS.ilog2())) as usize
+        ((self.0 ^ self.1.rotate_left(21)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            >> (64 - SLOTS.ilog2())) as usize
     }
 }
 

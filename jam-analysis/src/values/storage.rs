@@ -40,13 +40,16 @@ impl Storage {
 
     #[inline(always)]
     pub(super) fn inline(first: Sym, second: Option<Sym>) -> Storage {
-        Storage(in_memory_order(u64::from(first.bits()) | u64::from(second.map_or(0, Sym::bits)) << 32))
+        Storage(in_memory_order(
+            u64::from(first.bits()) | u64::from(second.map_or(0, Sym::bits)) << 32,
+        ))
     }
 
     /// Allocates room for `capacity` elements, or for those of `parts` if they are more.
     pub(super) fn allocated(parts: [&[Sym]; 2], capacity: usize) -> Storage {
         let length = parts[0].len() + parts[1].len();
-        let capacity = u32::try_from(capacity.max(length)).unwrap_or_else(|_| alloc::handle_alloc_error(layout(u32::MAX)));
+        let capacity = u32::try_from(capacity.max(length))
+            .unwrap_or_else(|_| alloc::handle_alloc_error(layout(u32::MAX)));
         // SAFETY: the layout has room for the header and, after it, for both parts.
         unsafe {
             let header = alloc::alloc(layout(capacity)).cast::<Header>();
@@ -54,7 +57,13 @@ impl Storage {
                 alloc::handle_alloc_error(layout(capacity));
             }
             let items = header.add(1).cast::<Sym>();
-            header.write(Header { owners: 1.into(), items, length: length as u32, capacity, whole: Storage::EMPTY });
+            header.write(Header {
+                owners: 1.into(),
+                items,
+                length: length as u32,
+                capacity,
+                whole: Storage::EMPTY,
+            });
             items.copy_from_nonoverlapping(parts[0].as_ptr(), parts[0].len());
             items.add(parts[0].len()).copy_from_nonoverlapping(parts[1].as_ptr(), parts[1].len());
             Storage(in_memory_order(header.expose_provenance() as u64))
@@ -70,8 +79,10 @@ impl Storage {
             // SAFETY: nobody else has the new header. `whole` keeps the elements alive, and as a
             // second owner of them, keeps them from being appended to.
             unsafe {
-                (*header).whole = if (*own).capacity == 0 { (*own).whole.clone() } else { self.clone() };
-                ((*header).items, (*header).length) = (items.as_ptr().cast_mut(), items.len() as u32);
+                (*header).whole =
+                    if (*own).capacity == 0 { (*own).whole.clone() } else { self.clone() };
+                ((*header).items, (*header).length) =
+                    (items.as_ptr().cast_mut(), items.len() as u32);
             }
         }
         tail
@@ -94,7 +105,9 @@ impl Storage {
         // one, the halves counted here are the bits of symbols, which have the layout of a `u32`.
         unsafe {
             match self.header() {
-                Some(header) => std::slice::from_raw_parts((*header).items, (*header).length as usize),
+                Some(header) => {
+                    std::slice::from_raw_parts((*header).items, (*header).length as usize)
+                }
                 None => {
                     let word = in_memory_order(self.0);
                     let length = (word & 1) as usize + (word >> 32 & 1) as usize;
@@ -117,7 +130,9 @@ impl Storage {
             }
             match more {
                 [item] => (*header).items.add(length).write(*item),
-                _ => (*header).items.add(length).copy_from_nonoverlapping(more.as_ptr(), more.len()),
+                _ => {
+                    (*header).items.add(length).copy_from_nonoverlapping(more.as_ptr(), more.len())
+                }
             }
             (*header).length += more.len() as u32;
         }
@@ -126,8 +141,10 @@ impl Storage {
 }
 
 fn layout(capacity: u32) -> Layout {
-    let size = (capacity as usize).saturating_mul(size_of::<Sym>()).saturating_add(size_of::<Header>());
-    Layout::from_size_align(size, align_of::<Header>()).unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<Header>()))
+    let size =
+        (capacity as usize).saturating_mul(size_of::<Sym>()).saturating_add(size_of::<Header>());
+    Layout::from_size_align(size, align_of::<Header>())
+        .unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<Header>()))
 }
 
 impl Clone for Storage {

@@ -22,7 +22,8 @@ impl<V: Default> SymMap<V> {
     #[inline(always)]
     fn position(&self, key: Sym) -> Result<usize, usize> {
         let mask = self.slots.len().wrapping_sub(1);
-        let mut index = (u64::from(key.bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+        let mut index =
+            (u64::from(key.bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
         loop {
             match self.slots.get(index) {
                 Some((Some(other), _)) if *other == key => return Ok(index),
@@ -47,7 +48,9 @@ impl<V: Default> SymMap<V> {
     #[inline(never)]
     fn add(&mut self, key: Sym) -> usize {
         if self.length * 2 >= self.slots.len() {
-            let larger = std::iter::repeat_with(Default::default).take((self.slots.len() * 2).max(8)).collect();
+            let larger = std::iter::repeat_with(Default::default)
+                .take((self.slots.len() * 2).max(8))
+                .collect();
             for slot in std::mem::replace(&mut self.slots, larger) {
                 if let Some(Err(index)) = slot.0.map(|key| self.position(key)) {
                     self.slots[index] = slot;
