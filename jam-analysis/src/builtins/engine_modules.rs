@@ -110,8 +110,9 @@ impl Evaluator {
         args::start(self)?;
 
         let import = |this: &mut Self, names: List| {
-            let import = this.intern("import");
-            this.call_by_name(import, ModuleId::ROOT, &[names])
+            names
+                .iter()
+                .try_for_each(|&name| modules::import_into(this, ModuleId::ROOT, name).map(drop))
         };
         let (first, process) = (self.list_of(["modules", "option"]), self.intern("option.process"));
         import(self, first)?;

@@ -54,8 +54,7 @@ fn the_engines_messages_change_with_version_5_5() {
         * called with: ( 1 2 )
         * extra argument 2
         Jamroot:1:see definition of rule 'r' being called
-        /b2/build-system.jam:5: in import
-        (builtin): in module scope
+        /b2/build-system.jam:5: in module scope
         [failed] extra argument 2, in a call of `rule r ( a )`
     "#]]);
     project(jamroot).version(5, 5).check(expect![[r#"
@@ -63,8 +62,7 @@ fn the_engines_messages_change_with_version_5_5() {
         error: rule r ( a )
         error: called with: ( 1 2 )
         error: extra argument 2
-        /b2/build-system.jam:5: in import
-        (builtin): in module scope
+        /b2/build-system.jam:5: in module scope
         [failed] extra argument 2, in a call of `rule r ( a )`
     "#]]);
     check(
@@ -74,15 +72,14 @@ fn the_engines_messages_change_with_version_5_5() {
         error: MATCH ( : a
         error: bad regex
         error: unmatched ()
-        /b2/build-system.jam:5: in import
-        (builtin): in module scope
+        /b2/build-system.jam:5: in module scope
         [failed] bad pattern `(`: unmatched ()
     "#]],
     );
     check(
         "$(nothing).method ;",
         expect![[r#"
-        /b2/build-system.jam:5: in import
+        /b2/build-system.jam:5: in module scope
         warning: modules.load Jamroot : Jamroot : .
         warning: object is empty.
     "#]],
@@ -149,8 +146,7 @@ fn import_loads_once_and_gives_names() {
         Jamroot:2: in modules.load
         error: module scope
         error: rule "hidden" unknown in module "Jamroot".
-        /b2/build-system.jam:5: in import
-        (builtin): in module scope
+        /b2/build-system.jam:5: in module scope
         [failed] unknown rule `hidden`
     "#]]);
 }
@@ -162,8 +158,7 @@ fn import_refuses_names_that_it_cannot_place() {
         expect![[r#"
         Jamroot:1: in modules.load from module Jamroot
         error: When loading multiple modules, no specific rules or renaming is allowed.
-        /b2/build-system.jam:5: in import from module build-system
-        (builtin):-1: in module scope
+        /b2/build-system.jam:5: in module scope from module build-system
         [exit 1] "When loading multiple modules, no specific rules or renaming is allowed."
     "#]],
     );
@@ -172,8 +167,7 @@ fn import_refuses_names_that_it_cannot_place() {
         expect![[r#"
         Jamroot:1: in modules.load from module Jamroot
         error: Rule aliasing is only available for explicit imports.
-        /b2/build-system.jam:5: in import from module build-system
-        (builtin):-1: in module scope
+        /b2/build-system.jam:5: in module scope from module build-system
         [exit 1] "Rule aliasing is only available for explicit imports."
     "#]],
     );
@@ -227,8 +221,7 @@ fn errors_show_the_calls_that_led_to_them() {
         error: it broke
         error: badly
         Jamroot:2: in modules.load from module Jamroot
-        /b2/build-system.jam:5: in import from module build-system
-        (builtin):-1: in module scope
+        /b2/build-system.jam:5: in module scope from module build-system
         [exit 1] "it broke\nbadly"
     "#]]);
     raising("error it broke : badly").arguments("--no-error-backtrace").check(expect![[r#"
@@ -244,22 +237,19 @@ fn errors_show_the_calls_that_led_to_them() {
     raising("error-skip-frames 2 it broke").check(expect![[r#"
         Jamroot:2: in modules.load from module Jamroot
         error: it broke
-        /b2/build-system.jam:5: in import from module build-system
-        (builtin):-1: in module scope
+        /b2/build-system.jam:5: in module scope from module build-system
         [exit 1] "it broke"
     "#]]);
     raising("warning careful").check(expect![[r#"
         /p/a.jam:2: in a.r from module a
         warning: careful
         Jamroot:2: in modules.load from module Jamroot
-        /b2/build-system.jam:5: in import from module build-system
-        (builtin):-1: in module scope
+        /b2/build-system.jam:5: in module scope from module build-system
         after
     "#]]);
     raising("backtrace 3 \"note:\" here").check(expect![[r#"
-        /b2/build-system.jam:5: in import from module build-system
+        /b2/build-system.jam:5: in module scope from module build-system
         note: here
-        (builtin):-1: in module scope
         after
     "#]]);
 }

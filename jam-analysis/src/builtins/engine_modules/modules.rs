@@ -234,14 +234,7 @@ fn import(it: &mut Evaluator) -> Result<List> {
     }
     let caller = it.callers.last().map_or(ModuleId::ROOT, |caller| caller.module);
     for &written in names.iter() {
-        let name = base_name(it, written);
-        if is_loaded(it, name) {
-            test_soon(it, name)?;
-        } else if !loading(it).contains(&name) {
-            let folders = folders_to_search(it, caller, written);
-            load(it, name, None, folders)?;
-        }
-        it.import_module(name, caller);
+        let name = import_into(it, caller, written)?;
         if !wanted.is_empty() {
             let module = it.modules.named(Some(name));
             let old_names = if wants_all { exported_names(it, module) } else { wanted.clone() };
@@ -252,6 +245,19 @@ fn import(it: &mut Evaluator) -> Result<List> {
         }
     }
     Ok(List::EMPTY)
+}
+
+/// Loads a module if need be, lets `importer` call it, and returns its name.
+pub(super) fn import_into(it: &mut Evaluator, importer: ModuleId, written: Sym) -> Result<Sym> {
+    let name = base_name(it, written);
+    if is_loaded(it, name) {
+        test_soon(it, name)?;
+    } else if !loading(it).contains(&name) {
+        let folders = folders_to_search(it, importer, written);
+        load(it, name, None, folders)?;
+    }
+    it.import_module(name, importer);
+    Ok(name)
 }
 
 /// `BOOST_BUILD_PATH`, after the importer's own folder. For `import a/b`, first `a` in each.
