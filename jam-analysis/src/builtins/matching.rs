@@ -263,9 +263,12 @@ fn substitute(it: &mut Evaluator) -> Result<List> {
     let mut results = Vec::new();
     for &replacement in replacements {
         let mut result = Vec::new();
-        let mut bytes = it.strings[replacement].iter().copied();
+        let mut bytes = it.strings[replacement].iter().copied().peekable();
         while let Some(byte) = bytes.next() {
-            match matches!(byte, b'\\' | b'$').then(|| bytes.next()) {
+            // From B2 5.5 on, a mark that no digit follows is plain text.
+            let is_mark = matches!(byte, b'\\' | b'$')
+                && (!it.is_b2_from(5, 5) || bytes.peek().is_some_and(u8::is_ascii_digit));
+            match is_mark.then(|| bytes.next()) {
                 Some(Some(digit @ b'0'..=b'9')) => {
                     let group = groups.get(usize::from(digit - b'0')).cloned().flatten();
                     result.extend_from_slice(&it.strings[text][group.unwrap_or_default()]);

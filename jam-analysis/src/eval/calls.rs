@@ -134,7 +134,10 @@ impl Evaluator {
         let result = self.scoped(|this| {
             this.frame = Frame::outermost();
             target.into_iter().for_each(|target| this.lend_settings(target));
-            this.call_by_name(name, ModuleId::ROOT, fields)
+            let is_header_rule = this.global(Sym::HDRRULE).first() == Some(&name);
+            let home = this.global(Sym::SCAN_MODULE).first().filter(|_| is_header_rule);
+            let module = home.and_then(|&home| this.modules.find(home));
+            this.call_by_name(name, module.unwrap_or(ModuleId::ROOT), fields)
         });
         self.callers = callers;
         result.or_else(|stop| {

@@ -195,6 +195,13 @@ impl Evaluator {
     ) -> Result<()> {
         let operator = assignment.operator;
         let target = target.map(|target| self.graph.target(target));
+        // From B2 5.5 on, a header rule is looked for in the module that named it.
+        if let (Sym::HDRRULE, AssignOperator::Set, Some(target)) = (name, operator, target)
+            && let Some(module) =
+                self.module_name(self.frame.module).filter(|_| self.is_b2_from(5, 5))
+        {
+            *self.graph[target].setting_mut(Sym::SCAN_MODULE) = module.into();
+        }
         let length = match target {
             None => assign(self.modules[self.frame.module].cell(name), operator, values.clone()),
             // What counts on a target is whether it has the variable at all, even with no value.

@@ -56,6 +56,8 @@ known_strings! {
     NAME = "__name__",
     BASES = "__bases__",
     INIT = "__init__",
+    SCAN_MODULE = "__MODULE__",
+    HDRRULE = "HDRRULE",
 }
 
 impl Sym {

@@ -48,6 +48,17 @@ fn a_match_of_nothing_is_no_match() {
 }
 
 #[test]
+fn subst_keeps_a_mark_without_a_digit_from_version_5_5() {
+    let jamroot = r#"ECHO [ SUBST a7 ([0-9]) $$1 $x ] ;"#;
+    project(jamroot).version(5, 4).check(expect![[r#"
+        $1 x
+    "#]]);
+    project(jamroot).version(5, 5).check(expect![[r#"
+        $7 $x
+    "#]]);
+}
+
+#[test]
 fn grep_searches_files() {
     project(
         r#"import regex ;
