@@ -41,9 +41,13 @@ enum Task {
     Check(check::Options),
     /// Describe a diagnostic, or list them all
     Explain {
-        #[arg(hide_possible_values = true, value_parser = PossibleValuesParser::new(LINTS.iter().map(|lint| lint.code)))]
+        #[arg(hide_possible_values = true, value_parser = code_parser())]
         code: Option<String>,
     },
+}
+
+fn code_parser() -> PossibleValuesParser {
+    PossibleValuesParser::new(LINTS.iter().map(|lint| lint.code))
 }
 
 /// The command line, from which the manual page and the shell completions are made.

@@ -80,17 +80,22 @@ mod tests {
 
     use super::*;
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]
-
-        #[test]
-        fn offsets_survive_a_round_trip(text in "([aé😀 ]|\n|\r\n){0,20}", is_utf8: bool) {
-            let unit = if is_utf8 { Unit::Utf8 } else { Unit::Utf16 };
-            let lines = Lines { text: &text, starts: &line_starts(&text), unit, is_from_disk: false };
-            for (offset, _) in text.char_indices().filter(|&(offset, _)| !text[..offset].ends_with('\r')) {
+    #[test]
+    fn offsets_survive_a_round_trip() {
+        let seed = proptest::test_runner::RngSeed::Fixed(5);
+        let config =
+            ProptestConfig { rng_seed: seed, failure_persistence: None, ..Default::default() };
+        let cases =
+            ("([aé😀 ]|\n|\r\n){0,20}", prop::sample::select(&[Unit::Utf8, Unit::Utf16][..]));
+        let result = proptest::test_runner::TestRunner::new(config).run(&cases, |(text, unit)| {
+            let lines =
+                Lines { text: &text, starts: &line_starts(&text), unit, is_from_disk: false };
+            for (offset, _) in text.char_indices().filter(|it| !text[..it.0].ends_with('\r')) {
                 let offset = TextSize::new(offset as u32);
                 prop_assert_eq!(lines.offset(lines.position(offset)), offset);
             }
-        }
+            Ok(())
+        });
+        result.unwrap();
     }
 }

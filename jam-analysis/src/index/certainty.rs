@@ -179,20 +179,30 @@ impl<'a> Analysis<'a> {
         let lineage = self.lineage(start);
         let is_base =
             |part: &Part| matches!(part.kind(), ScopeKind::Class { name, .. } if name.is(module));
+        let includes_unknown_file = |part: &Part| {
+            let mut includes =
+                part.file.outline.includes.iter().filter(|it| it.context.scope == part.scope);
+            includes.any(|include| self.included_files(part.file, include).is_empty())
+        };
+        // Loading a module gives it its own rules under their full names.
+        let is_own = start.module_name() == Some(module);
+        // The rules of a `module` block are mostly there to be copied to other modules, and an
+        // included file runs in the module of its includer.
+        let runs_elsewhere = matches!(start.kind(), ScopeKind::Module(_))
+            || (scope == 0 && self.index.has(Topic::Includes, file_name));
         engine::GLOBAL_IMPORTS.contains(&module)
-            // Loading a module gives it its own rules under their full names.
-            || start.module_name() == Some(module)
-            // The rules of a `module` block are mostly there to be copied elsewhere.
-            || matches!(start.kind(), ScopeKind::Module(_))
-
-            // An included file runs in the module of its includer.
-            || (scope == 0 && self.index.has(Topic::Includes, file_name))
+            || is_own
+            || runs_elsewhere
             || self.index.has(Topic::ImportsGlobally, module)
-            || lineage.iter().any(|&part| is_base(&part) || self.has_computed_module(part.file, part.scope))
+            || lineage
+                .iter()
+                .any(|&part| is_base(&part) || self.has_computed_module(part.file, part.scope))
             || lineage.iter().any(|&part| self.passes_imports(part, start) && imports(part))
             || self.derived_classes(start).any(imports)
-            || lineage.iter().any(|part| part.file.outline.includes.iter().any(|it| self.included_files(part.file, it).is_empty()))
-            || (0..file.outline.scopes.len()).any(|other| self.has_computed_module(file, other) && imports(Part { file, scope: other }))
+            || lineage.iter().any(includes_unknown_file)
+            || (0..file.outline.scopes.len()).any(|other| {
+                self.has_computed_module(file, other) && imports(Part { file, scope: other })
+            })
     }
 
     /// The classes whose objects run the methods of `base`, with their own imports.

@@ -53,7 +53,10 @@ impl<'a> Callee<'a> {
     }
 
     pub fn is_in_project(self) -> bool {
-        matches!(self, Self::Rule(file, _) | Self::TargetType(file, _) if file.origin == Origin::Project)
+        match self {
+            Self::Rule(file, _) | Self::TargetType(file, _) => file.origin == Origin::Project,
+            Self::Builtin(_) => false,
+        }
     }
 
     pub fn documentation(self) -> Option<String> {

@@ -29,12 +29,16 @@ pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
         let signature = analysis.signature(first);
         let Some((range, complaint)) = mismatch(&signature, call) else { continue };
         // The call may reach an override, or another module of the same name.
-        callees.extend(analysis.methods_named(name).into_iter().filter(|_| call.context.scope != 0));
+        callees
+            .extend(analysis.methods_named(name).into_iter().filter(|_| call.context.scope != 0));
         callees.extend(analysis.recorded_callees(pass.file, call));
-        let fails = |&callee: &Callee<'a>| callee.is_actions() || mismatch(&analysis.signature(callee), call).is_some();
+        let fails = |&callee: &Callee<'a>| {
+            callee.is_actions() || mismatch(&analysis.signature(callee), call).is_some()
+        };
         if callees.iter().all(fails) {
             let message = format!("{complaint}: the rule is `{}`", signature.display(name));
-            pass.report(range, message).related = first.place().map(|place| (place, "defined here"));
+            pass.report(range, message).related =
+                first.place().map(|place| (place, "defined here"));
         }
     }
 }
@@ -44,14 +48,19 @@ fn mismatch(signature: &Signature, call: &CallSite) -> Option<(TextRange, String
         return None;
     }
     let is_literal = |word: &&Term| word.literal().is_some();
-    let extra = |word: &Term| (word.range, format!("extra argument `{}`", super::pass::excerpt(word.text())));
+    let extra = |word: &Term| {
+        (word.range, format!("extra argument `{}`", super::pass::excerpt(word.text())))
+    };
     for (index, parameters) in signature.fields.iter().enumerate() {
         let words = call.field(index);
         let takes_any = parameters.iter().any(|it| matches!(it.repeat, Some('*' | '+')));
-        if let Some(word) = words.iter().filter(is_literal).nth(parameters.len()).filter(|_| !takes_any) {
+        if let Some(word) =
+            words.iter().filter(is_literal).nth(parameters.len()).filter(|_| !takes_any)
+        {
             return Some(extra(word));
         }
-        let missing = parameters.iter().skip(words.len()).find(|it| matches!(it.repeat, None | Some('+')));
+        let missing =
+            parameters.iter().skip(words.len()).find(|it| matches!(it.repeat, None | Some('+')));
         if let Some(missing) = missing.filter(|_| words.iter().all(|word| is_literal(&word))) {
             return Some((call.name.range, format!("missing argument `{}`", missing.name)));
         }

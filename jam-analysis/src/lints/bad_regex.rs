@@ -21,11 +21,18 @@ use crate::pattern::Pattern;
 
 pub(super) fn check(pass: &mut Pass) {
     let outline = &pass.file.outline;
-    let mut patterns: Vec<&Term> = outline.calls.iter().flat_map(|call| patterns_of(pass, call)).collect();
+    let mut patterns: Vec<&Term> =
+        outline.calls.iter().flat_map(|call| patterns_of(pass, call)).collect();
     let is_scan = |name: &Term| name.is("HDRSCAN") || name.is("HDRPATTERN");
-    for scan in outline.variables.iter().filter(|it| it.access != Access::Read && is_scan(&it.name)) {
+    for scan in outline.variables.iter().filter(|it| it.access != Access::Read && is_scan(&it.name))
+    {
         let is_assignment = matches!(scan.access, Access::Assign(_) | Access::AssignOnTarget);
-        patterns.extend(outline.values.iter().filter(|it| is_assignment && scan.extent.contains_range(it.range)));
+        patterns.extend(
+            outline
+                .values
+                .iter()
+                .filter(|it| is_assignment && scan.extent.contains_range(it.range)),
+        );
     }
     for word in patterns {
         let Some(text) = word.literal() else { continue };
@@ -41,7 +48,12 @@ pub(super) fn check(pass: &mut Pass) {
 
 fn patterns_of<'c>(pass: &Pass, call: &'c CallSite) -> &'c [Term] {
     let second_word = call.field(0).get(1..2).filter(|_| call.field(0)[0].literal().is_some());
-    let is_builtin = || matches!(pass.rules_named(call.context.scope, call.name.text()).first(), Some(Callee::Builtin(_)));
+    let is_builtin = || {
+        matches!(
+            pass.rules_named(call.context.scope, call.name.text()).first(),
+            Some(Callee::Builtin(_))
+        )
+    };
     match call.name.text().as_str() {
         // K8Jam's third field may ask for wildcards.
         "MATCH" | "Match" if call.field(2).is_empty() && is_builtin() => call.field(0),

@@ -22,7 +22,7 @@ use super::Pass;
 
 pub(super) fn check(pass: &mut Pass) {
     // A lost brace moves statements out of their loop.
-    if !pass.file.parse.errors().is_empty() {
+    if pass.has_syntax_errors() {
         return;
     }
     for node in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), Break | Continue)) {
@@ -30,7 +30,10 @@ pub(super) fn check(pass: &mut Pass) {
         if owner.as_ref().is_none_or(|owner| owner.kind() == Rule) {
             let keyword = if node.kind() == Break { "break" } else { "continue" };
             let left = if owner.is_some() { "rule" } else { "file" };
-            pass.report(node.text_range(), format!("`{keyword}` is outside a loop, so it leaves the {left}"));
+            pass.report(
+                node.text_range(),
+                format!("`{keyword}` is outside a loop, so it leaves the {left}"),
+            );
         }
     }
 }

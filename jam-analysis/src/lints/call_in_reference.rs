@@ -29,7 +29,8 @@ pub(super) fn check(pass: &mut Pass) {
         let length = call.map(|(call, _)| TextSize::of(call) + TextSize::of("$([])"));
         let range = length.map_or(reference.range, |length| TextRange::at(start, length));
         pass.mark_misread(range);
-        let diagnostic = pass.report(range, "a call inside `$( )` is not run; it expands to nothing");
+        let diagnostic =
+            pass.report(range, "a call inside `$( )` is not run; it expands to nothing");
         let is_whole_word = text[..start.into()].ends_with(char::is_whitespace)
             && call.is_some_and(|(_, after)| after.chars().next().is_none_or(char::is_whitespace));
         if let Some((call, _)) = call.filter(|_| is_whole_word) {

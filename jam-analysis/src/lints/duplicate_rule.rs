@@ -33,7 +33,9 @@ pub(super) fn check(pass: &mut Pass) {
         let Some(name) = name.filter(|_| !pass.is_full()) else { continue };
         let text = name.token().text();
         let key = (node.parent(), kind, text.to_owned());
-        let Some((first, end)) = latest.insert(key, (name.range(), node.text_range().end())) else { continue };
+        let Some((first, end)) = latest.insert(key, (name.range(), node.text_range().end())) else {
+            continue;
+        };
         let between = TextRange::new(end, node.text_range().start());
         let mut calls = file.outline.calls.iter().filter(|call| between.contains_range(call.range));
         let may_be_used = calls.any(|call| call.context.rule.is_none());

@@ -22,20 +22,35 @@ use super::pass::{bare_characters, excerpt, is_simple_statement, neighbour, pare
 use crate::index::{Callee, next_token, previous_token};
 
 /// A rule with one of these in its name takes prose, where a colon is ordinary.
-const MESSAGE_RULES: [&str; 11] =
-    ["echo", "exit", "error", "warn", "print", "message", "log", "debug", "fail", "catch", "backtrace"];
+const MESSAGE_RULES: [&str; 11] = [
+    "echo",
+    "exit",
+    "error",
+    "warn",
+    "print",
+    "message",
+    "log",
+    "debug",
+    "fail",
+    "catch",
+    "backtrace",
+];
 
 pub(super) fn check(pass: &mut Pass) {
     for word in pass.words.clone().iter() {
         let text = word.token().text();
-        if text.len() < 2 || !text.contains([';', ':', '=', '[']) || parent_kind(word) == SyntaxKind::Case {
+        if text.len() < 2
+            || !text.contains([';', ':', '=', '['])
+            || parent_kind(word) == SyntaxKind::Case
+        {
             continue;
         }
         let Some(range) = glued_part(pass, word) else { continue };
         let punctuation = &pass.file.text[range];
         let before = if range.start() > word.range().start() { " " } else { "" };
         let after = if range.end() < word.range().end() { " " } else { "" };
-        let message = format!("`{}` is one word: `{punctuation}` needs white space around it", excerpt(text));
+        let message =
+            format!("`{}` is one word: `{punctuation}` needs white space around it", excerpt(text));
         pass.mark_misread(word.range());
         pass.report(word.range(), message).fix(
             format!("Put white space around `{punctuation}`"),
@@ -135,7 +150,9 @@ fn separates_fields<'a>(pass: &Pass<'_, 'a>, word: &ast::Word) -> bool {
         SyntaxKind::Parameters => return true,
         SyntaxKind::Call | SyntaxKind::Bracket => {
             let name = word.token().text().trim_end_matches(':');
-            return !pass.rules_named(outline.context_at(word.range().start()).scope, name).is_empty();
+            return !pass
+                .rules_named(outline.context_at(word.range().start()).scope, name)
+                .is_empty();
         }
         _ if !is_in_fields => return false,
         _ => {}
@@ -150,7 +167,11 @@ fn separates_fields<'a>(pass: &Pass<'_, 'a>, word: &ast::Word) -> bool {
         return false;
     }
     // Nothing would be in the new field, so this is an option such as `/PDB:`.
-    let is_last = call.fields.last().and_then(|field| field.last()).is_some_and(|it| it.range == word.range());
+    let is_last = call
+        .fields
+        .last()
+        .and_then(|field| field.last())
+        .is_some_and(|it| it.range == word.range());
     if is_last && word.token().text().ends_with(':') {
         return false;
     }

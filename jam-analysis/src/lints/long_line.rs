@@ -11,7 +11,9 @@ const LIMIT: usize = 511;
 
 pub(super) fn check(pass: &mut Pass) {
     let file = pass.file;
-    for (number, &start) in file.line_starts().iter().enumerate().filter(|_| file.dialect().trims_lines) {
+    for (number, &start) in
+        file.line_starts().iter().enumerate().filter(|_| file.dialect().trims_lines)
+    {
         let line = file.line(number);
         if line.len() >= LIMIT && encoding::encode(line).len() >= LIMIT {
             let message = format!("Haiku's Jam cannot read a line of {LIMIT} bytes or more");

@@ -22,7 +22,8 @@ use crate::files::normalize;
 use crate::index::{CallSite, FindingKind, Term, spelling};
 
 /// A word with one of these suffixes is a file, unless a target has its name.
-const SOURCE_SUFFIXES: [&str; 12] = ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S", "s", "asm", "rc", "cu"];
+const SOURCE_SUFFIXES: [&str; 12] =
+    ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S", "s", "asm", "rc", "cu"];
 
 const CONFIGURE_FILES: [&str; 3] = ["configure", "configure.ac", "configure.in"];
 
@@ -32,8 +33,12 @@ pub(super) fn check(pass: &mut Pass) {
     for call in &file.outline.calls {
         let found = match call.name.literal() {
             Some("SubInclude") => check_subinclude(pass, call),
-            Some("use-project") if pass.dialect.has_modules => check_project(pass, call, call.field(1)),
-            Some("build-project") if pass.dialect.has_modules => check_project(pass, call, call.field(0)),
+            Some("use-project") if pass.dialect.has_modules => {
+                check_project(pass, call, call.field(1))
+            }
+            Some("build-project") if pass.dialect.has_modules => {
+                check_project(pass, call, call.field(0))
+            }
             Some(_) if pass.dialect.has_modules && file.is_jamfile() => check_sources(pass, call),
             _ => None,
         };
@@ -46,8 +51,18 @@ pub(super) fn check(pass: &mut Pass) {
                 let range = analysis.word_for(file, statement, &finding.subject);
                 let is_unconditional = !file.outline.is_conditional_at(statement);
                 let awaits_configure = analysis.files.is_file(&path.with_added_extension("in"))
-                    || (kind == FindingKind::MissingInclude && CONFIGURE_FILES.iter().any(|it| analysis.files.is_file(&analysis.project.root.join(it))));
-                let holds = is_unconditional && finding.matters && path.starts_with(&analysis.project.root);
+                    || (kind == FindingKind::MissingInclude
+                        && CONFIGURE_FILES
+                            .iter()
+                            .any(|it| analysis.files.is_file(&analysis.project.root.join(it))));
+                // What is looked for among the outputs is made in some other configuration.
+                let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
+                let is_output = entry
+                    .is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
+                let holds = !is_output
+                    && is_unconditional
+                    && finding.matters
+                    && path.starts_with(&analysis.project.root);
                 report(pass, range, &finding.message, path).hint_unless(holds && !awaits_configure);
             }
         }
@@ -55,12 +70,18 @@ pub(super) fn check(pass: &mut Pass) {
 }
 
 /// Reports the missing `path`, and offers a neighbour of it whose name is nearly the same.
-fn report<'d>(pass: &'d mut Pass, range: TextRange, message: &str, path: &Path) -> &'d mut super::Diagnostic {
+fn report<'d>(
+    pass: &'d mut Pass,
+    range: TextRange,
+    message: &str,
+    path: &Path,
+) -> &'d mut super::Diagnostic {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let position = pass.file.text[range].rfind(name).filter(|_| !name.is_empty());
     let neighbours = path.parent().and_then(|folder| pass.analysis.files.list(folder).ok());
     let names = neighbours.iter().flatten().filter_map(|name| name.to_str());
-    let nearest = spelling::nearest(name, names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])));
+    let nearest =
+        spelling::nearest(name, names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])));
     let diagnostic = pass.report(range, message);
     diagnostic.is_guess = true;
     if let Some(position) = position {
@@ -104,19 +125,25 @@ fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> Option<()>
 fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
     let (analysis, file) = (pass.analysis, pass.file);
     let is_source = |word: &&Term| {
-        let suffix = word.literal().and_then(|name| name.rsplit_once('.')).map(|(_, suffix)| suffix);
+        let suffix =
+            word.literal().and_then(|name| name.rsplit_once('.')).map(|(_, suffix)| suffix);
         suffix.is_some_and(|suffix| SOURCE_SUFFIXES.contains(&suffix))
             && !word.text().contains(['<', '*', '@'])
             && !word.text().contains("//")
     };
     // A rule's calls run in whatever project calls it, and a project's own rule may do anything.
     let callee = *pass.rules_named(call.context.scope, call.name.text()).first()?;
-    if call.context.rule.is_some() || callee.is_in_project() || !call.arguments().any(|word| is_source(&word)) {
+    if call.context.rule.is_some()
+        || callee.is_in_project()
+        || !call.arguments().any(|word| is_source(&word))
+    {
         return None;
     }
-    let field = analysis.signature(callee).fields.iter().position(|field| {
-        field.first().is_some_and(|parameter| parameter.name == "sources")
-    })?;
+    let field = analysis
+        .signature(callee)
+        .fields
+        .iter()
+        .position(|field| field.first().is_some_and(|parameter| parameter.name == "sources"))?;
     let folder = analysis.source_folder(file)?;
     let mut found = None;
     for word in call.field(field).iter().filter(is_source) {
@@ -136,7 +163,11 @@ fn may_be_target(pass: &Pass, source: &Term) -> bool {
         let is_named = |name: &Term| name.range != source.range && name.may_be(source.text());
         let takes_sources_first = || {
             pass.rules_named(call.context.scope, call.name.text()).first().is_some_and(|&callee| {
-                pass.analysis.signature(callee).parameters().next().is_some_and(|it| it.name == "sources")
+                pass.analysis
+                    .signature(callee)
+                    .parameters()
+                    .next()
+                    .is_some_and(|it| it.name == "sources")
             })
         };
         call.field(0).iter().any(is_named) && !takes_sources_first()

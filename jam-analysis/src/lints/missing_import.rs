@@ -27,7 +27,7 @@ use crate::index::{CallSite, splits};
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    if !analysis.has_library() || pass.has_misread_statements() {
+    if !analysis.has_library() || pass.has_syntax_errors() {
         return;
     }
     let mut verdicts = rustc_hash::FxHashMap::default();
@@ -61,7 +61,9 @@ fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String
     };
     let (newline, imports) = (file.newline(), file.outline.declarations.imports.iter());
     let mut earlier = imports.filter(|import| {
-        import.context.scope == scope && import.context.always_runs() && import.range.end() <= call.range.start()
+        import.context.scope == scope
+            && import.context.always_runs()
+            && import.range.end() <= call.range.start()
     });
     if let Some(last) = earlier.next_back() {
         let rest = file.text[last.range.end().into()..].lines().next().unwrap_or_default();
@@ -76,7 +78,8 @@ fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String
         0 => Some(owner.clone()),
         _ => owner.children().find(|node| node.kind() == SyntaxKind::Block),
     });
-    let first = body.and_then(|body| body.first_child()).map_or(call.range, |node| node.text_range());
+    let first =
+        body.and_then(|body| body.first_child()).map_or(call.range, |node| node.text_range());
     // The comment just above a statement stays with it.
     let mut line = file.line_of(first.start());
     if !pass.starts_line(first.start()) {

@@ -1,7 +1,7 @@
 //! A statement lacks its `;`, and so takes the next one for more of its words.
 //!
-//! It is reported where a line inside a list starts with the name of a rule, and is indented no
-//! further than the statement.
+//! It is reported where a line inside a list starts with the name of a rule or with an
+//! assignment, and is indented no further than the statement.
 //!
 //! ```jam
 //! SubDirCcFlags -Wall
@@ -26,7 +26,9 @@ pub(super) fn check(pass: &mut Pass) {
         let found: Vec<_> = end_before_swallowed(pass, statement).collect();
         for (last, swallowed) in found {
             let name = excerpt(swallowed.token().text());
-            let message = format!("expected `;` here: without it, `{name}` is one more word of this statement");
+            let message = format!(
+                "expected `;` here: without it, `{name}` is one more word of this statement"
+            );
             pass.mark_misread(last);
             pass.report(last, message).fix("Insert `;`", TextRange::empty(last.end()), " ;");
         }
@@ -46,12 +48,22 @@ pub(super) fn end_before_swallowed(
     let words = lists.flat_map(|list| list.children_with_tokens()).filter_map(ast::Word::cast);
     words.filter_map(move |word| {
         let start = word.range().start();
-        let is_outdented = pass.starts_line(start) && pass.indentation(start) <= pass.indentation(range.start());
-        if !is_outdented || !pass.may_start_statement(&word) || is_item_of_column(pass, &word) {
+        let is_outdented =
+            pass.starts_line(start) && pass.indentation(start) <= pass.indentation(range.start());
+        let is_start = || {
+            is_assigned(&word)
+                || (pass.may_start_statement(&word) && !is_item_of_column(pass, &word))
+        };
+        if !is_outdented || !is_start() {
             return None;
         }
         Some((neighbour(word.token(), previous_token)?.text_range(), word))
     })
+}
+
+/// `local a`, with `b = c ;` on the next line, is a valid statement.
+fn is_assigned(word: &ast::Word) -> bool {
+    neighbour(word.token(), next_token).is_some_and(|next| next.kind() == SyntaxKind::Equals)
 }
 
 /// Whether the word is alone on its line, under another word of the list, as in a list whose

@@ -27,28 +27,40 @@ const USUAL_SETTINGS: [&str; 14] = [
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    if pass.has_misread_statements() {
-        return;
-    }
     let mut globals = rustc_hash::FxHashMap::default();
-    for variable in file.outline.variables.iter().filter(|it| it.access == Access::Read && it.binding.is_none()) {
-        let Some(name) = variable.name.literal().filter(|name| is_unset(pass, variable, name)) else { continue };
+    for variable in
+        file.outline.variables.iter().filter(|it| it.access == Access::Read && it.binding.is_none())
+    {
+        let Some(name) = variable.name.literal().filter(|name| is_unset(pass, variable, name))
+        else {
+            continue;
+        };
         let scope = variable.context.scope;
         let globals = globals.entry(scope).or_insert_with(|| analysis.variable_names(file, scope));
-        let locals = Analysis::locals_at(file, variable.extent.start()).map(|local| local.name.text());
+        let locals =
+            Analysis::locals_at(file, variable.extent.start()).map(|local| local.name.text());
         let mut nearest = spelling::nearest(name, globals.iter().chain(locals).map(Name::as_str));
         // Names that differ by a number or a prefix are families, not slips.
         let letters = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
-        nearest.retain(|other| letters(other) != letters(name) && !name.ends_with(other.as_str())
- && (other.eq_ignore_ascii_case(name) || strsim::osa_distance(other, name) == 1));
-        if !nearest.is_empty() && !is_expected_to_be_unset(pass, variable) && is_only_here(pass, name) {
+        nearest.retain(|other| {
+            letters(other) != letters(name)
+                && !name.ends_with(other.as_str())
+                && (other.eq_ignore_ascii_case(name) || strsim::osa_distance(other, name) == 1)
+        });
+        if !nearest.is_empty()
+            && !is_expected_to_be_unset(pass, variable)
+            && is_only_here(pass, name)
+        {
             // A branch that has not run may be for a system whose users set the variable, and
             // settings from outside often differ from the project's own just by their case.
-            let has_run = !variable.context.is_conditional || analysis.values_of(file, variable).is_some();
+            let has_run =
+                !variable.context.is_conditional || analysis.values_of(file, variable).is_some();
             let is_certain = (has_run && !nearest[0].eq_ignore_ascii_case(name))
-                || Analysis::locals_at(file, variable.extent.start()).any(|it| it.name.is(&nearest[0]));
+                || Analysis::locals_at(file, variable.extent.start())
+                    .any(|it| it.name.is(&nearest[0]));
             let diagnostic = pass.report(variable.name.range, format!("`{name}` is never set"));
-            diagnostic.suggest(variable.name.range, &nearest).hint_unless(is_certain).is_guess = true;
+            diagnostic.suggest(variable.name.range, &nearest).hint_unless(is_certain).is_guess =
+                true;
         }
         if pass.is_full() {
             return;
@@ -58,7 +70,8 @@ pub(super) fn check(pass: &mut Pass) {
 
 fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
-    let is_in_actions = variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
+    let is_in_actions =
+        variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
     // Boost.Build's `flags` sets the variables of actions.
     let may_be_flag = is_in_actions && pass.dialect.has_modules;
     !analysis.index.has(Topic::SetsVariable, name)

@@ -2,8 +2,35 @@
 //!
 //! A warning is true: where the answer is unknown, a lint says nothing.
 
+mod argument_count;
+mod bad_regex;
+mod bad_setting;
+mod break_outside_loop;
+mod call_in_reference;
+mod dependency_cycle;
+mod duplicate_rule;
+mod evaluation_stopped;
+mod glued_punctuation;
+mod ignored_modifier;
+mod long_line;
+mod missing_file;
+mod missing_import;
+mod missing_semicolon;
+mod misspelled_variable;
 mod pass;
+mod pasted_character;
+mod runaway_evaluation;
+mod shared_output;
 mod silence;
+mod syntax;
+mod unclosed_reference;
+mod unknown_modifier;
+mod unknown_property;
+mod unknown_rule;
+mod unreachable_case;
+mod unreachable_code;
+mod unused_local;
+mod wrong_dialect;
 
 use jam_syntax::TextRange;
 
@@ -13,8 +40,6 @@ use pass::Pass;
 
 macro_rules! lints {
     ($($module:ident $code:literal $level:ident,)*) => {
-        $(mod $module;)*
-
         /// In the order that they run. A statement that is misread draws only the first remark.
         pub static LINTS: &[Lint] = &[$(Lint {
             code: $code,

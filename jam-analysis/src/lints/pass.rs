@@ -28,6 +28,7 @@ pub(super) struct Pass<'p, 'a> {
     lint: &'static Lint,
     reports: usize,
     diagnostics: Vec<Diagnostic>,
+    earlier: Vec<Diagnostic>,
     /// The ends of the statements that do not mean what their author meant, by their starts.
     misread: BTreeMap<TextSize, (TextSize, &'static str)>,
     callees: RefCell<FxHashMap<(usize, Name), Callees<'a>>>,
@@ -65,20 +66,21 @@ impl<'p, 'a> Pass<'p, 'a> {
             lint: &LINTS[0],
             reports: 0,
             diagnostics: Vec::new(),
+            earlier: Vec::new(),
             misread: BTreeMap::new(),
             callees: RefCell::default(),
         }
     }
 
     pub(super) fn run(mut self, lints: &'static [Lint]) -> Vec<Diagnostic> {
-        let mut all = Vec::new();
         for lint in lints {
             (self.lint, self.reports) = (lint, 0);
             (lint.check)(&mut self);
-            let found = std::mem::take(&mut self.diagnostics).into_iter();
-            all.extend(found.filter(|it| !self.is_misread(it.range)).take(MOST_PER_LINT));
+            let mut found = std::mem::take(&mut self.diagnostics);
+            found.retain(|diagnostic| !self.is_misread(diagnostic.range));
+            self.earlier.extend(found.into_iter().take(MOST_PER_LINT));
         }
-        all
+        self.earlier
     }
 
     /// Whether further remarks of this lint would be dropped.
@@ -110,9 +112,14 @@ impl<'p, 'a> Pass<'p, 'a> {
         before.is_some_and(|(_, &(end, code))| range.start() < end && code != self.lint.code)
     }
 
-    /// Whether an earlier lint has found a statement that swallows or loses others.
-    pub(super) fn has_misread_statements(&self) -> bool {
-        !self.misread.is_empty()
+    /// If so, statements may be lost, or be in the wrong block.
+    pub(super) fn has_syntax_errors(&self) -> bool {
+        !self.file.parse.errors().is_empty()
+    }
+
+    /// Whether an earlier lint has had something to say inside `range`.
+    pub(super) fn has_remark_within(&self, range: TextRange) -> bool {
+        self.earlier.iter().any(|earlier| range.contains_range(earlier.range))
     }
 
     pub(super) fn rules_named(&self, scope: usize, name: &str) -> Callees<'a> {

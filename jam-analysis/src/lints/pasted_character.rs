@@ -29,15 +29,20 @@ pub(super) fn check(pass: &mut Pass) {
                 '\u{a0}' | '\u{202f}' => ("a no-break space", " "),
                 '\u{2000}'..='\u{200a}' | '\u{3000}' => ("a typographic space", " "),
                 '\u{200b}' | '\u{2060}' | '\u{feff}' => ("an invisible character", ""),
-                '–' | '−' if offset == 0 && text.len() > character.len_utf8() => ("a dash", "-"),
+                '–' | '−' if offset == 0 && text.len() > character.len_utf8() => {
+                    ("a dash", "-")
+                }
                 _ => continue,
             };
             in_single_quotes = character == '‘' || (in_single_quotes && character != '’');
             let range = within(word.range(), offset, character.len_utf8());
             let code = u32::from(character);
             pass.mark_misread(range);
-            pass.report(range, format!("{name} (U+{code:04X}) is part of this word"))
-                .fix("Use the plain character", range, plain);
+            pass.report(range, format!("{name} (U+{code:04X}) is part of this word")).fix(
+                "Use the plain character",
+                range,
+                plain,
+            );
         }
     }
 }

@@ -22,7 +22,9 @@ use crate::index::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     for (range, finding) in pass.analysis.findings_at_innermost(pass.file, FindingKind::Runaway) {
-        let is_loop = |node: &&SyntaxNode| node.kind() == SyntaxKind::While && node.text_range().contains_range(range);
+        let is_loop = |node: &&SyntaxNode| {
+            node.kind() == SyntaxKind::While && node.text_range().contains_range(range)
+        };
         let around = pass.nodes.iter().rfind(is_loop);
         let range = pass.file.first_line_of(around.map_or(range, SyntaxNode::text_range));
         // A loop may be waiting for the answer of a command that was not run.

@@ -41,7 +41,11 @@ pub(super) fn check(pass: &mut Pass) {
         pass.mark_misread(error.range);
         let diagnostic = pass.report(range, message);
         if let Some((offset, text)) = insertion.filter(|_| other.is_none()) {
-            let title = if text == " " { "Insert a space".into() } else { format!("Insert `{}`", text.trim()) };
+            let title = if text == " " {
+                "Insert a space".into()
+            } else {
+                format!("Insert `{}`", text.trim())
+            };
             diagnostic.fix(title, TextRange::empty(offset), text);
         }
     }

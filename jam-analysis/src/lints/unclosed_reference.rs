@@ -28,12 +28,17 @@ pub(super) fn check(pass: &mut Pass) {
                 let rest = file.text[range.end().into()..].lines().next().unwrap_or_default();
                 let is_closed_later = rest.matches(')').count() > rest.matches('(').count();
                 let message = match (is_closed_later, is_in_actions) {
-                    (true, true) => "Jam takes this `$(` for a variable, so the shell never sees it; use backquotes",
+                    (true, true) => {
+                        "Jam takes this `$(` for a variable, so the shell never sees it; use backquotes"
+                    }
                     (true, false) => "white space ends the word before this `$(` is closed",
                     (false, _) => "this `$(` is never closed",
                 };
                 let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"_<>".contains(byte);
-                let is_plain = reference.name.as_text().is_some_and(|name| !name.is_empty() && name.iter().all(is_name));
+                let is_plain = reference
+                    .name
+                    .as_text()
+                    .is_some_and(|name| !name.is_empty() && name.iter().all(is_name));
                 let diagnostic = pass.report(range, message);
                 if is_plain && !is_closed_later && reference.modifiers.is_empty() {
                     diagnostic.fix("Insert `)`", TextRange::empty(range.end()), ")");
@@ -41,11 +46,17 @@ pub(super) fn check(pass: &mut Pass) {
             }
             Some(Fault::UnclosedSubscript) => {
                 let end = reference.subscript.as_ref().map_or(range, |it| it.range).end();
-                pass.report(range, "the `[` of this subscript is never closed")
-                    .fix("Insert `]`", TextRange::empty(end), "]");
+                pass.report(range, "the `[` of this subscript is never closed").fix(
+                    "Insert `]`",
+                    TextRange::empty(end),
+                    "]",
+                );
             }
             Some(Fault::TextAfterSubscript) => {
-                pass.report(range, "the text after this subscript is ignored; a modifier starts with `:`");
+                pass.report(
+                    range,
+                    "the text after this subscript is ignored; a modifier starts with `:`",
+                );
             }
             _ => {}
         }

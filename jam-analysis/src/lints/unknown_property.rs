@@ -34,24 +34,25 @@ pub(super) fn check(pass: &mut Pass) {
         if property.value.is_empty() || pass.is_full() {
             continue;
         }
-        match features.entry(property.feature).or_insert_with(|| analysis.feature(property.feature)) {
+        match features.entry(property.feature).or_insert_with(|| analysis.feature(property.feature))
+        {
             Some(feature) => check_value(pass, &property, feature),
             None => check_name(pass, &property),
         }
     }
 }
 
+/// Options of `using`, flags and Jam's own targets have names of their own in angle brackets.
 fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
-    let has_property = call.arguments().any(|word| word.text().contains('<'));
-    has_property
-        && (pass.file.is_project_file() || pass.analysis.main_target_fields(pass.file, call).is_some())
-        // Options of `using`, flags and Jam's own targets have names of their own in angle brackets.
-        && call.name.literal().is_some_and(|name| {
-            matches!(name, "project" | "variant" | "conditional")
-                || pass.rules_named(call.context.scope, name).iter().any(|&callee| {
-                    pass.analysis.signature(callee).parameters().any(|it| it.name == "requirements")
-                })
-        })
+    if !call.arguments().any(|word| word.text().contains('<')) {
+        return false;
+    }
+    let name = call.name.text().as_str();
+    let has_requirements = pass.rules_named(call.context.scope, name).iter().any(|&callee| {
+        pass.analysis.signature(callee).parameters().any(|it| it.name == "requirements")
+    });
+    has_requirements
+        || (pass.file.is_project_file() && matches!(name, "project" | "variant" | "conditional"))
 }
 
 fn check_name(pass: &mut Pass, property: &Property) {
@@ -59,7 +60,6 @@ fn check_name(pass: &mut Pass, property: &Property) {
     let nearest = spelling::nearest(name, pass.analysis.feature_names());
     let is_slip = !nearest.is_empty() && pass.analysis.count_word(name) < 3;
     if is_slip || pass.analysis.has_stopped_with(&format!("unknown feature \"<{name}>\"")) {
-        pass.mark_misread(property.feature_range);
         pass.report(property.feature_range, format!("unknown feature `<{name}>`"))
             .suggest(property.feature_range, &nearest);
     }
@@ -69,13 +69,21 @@ fn check_value(pass: &mut Pass, property: &Property, feature: &Feature) {
     let (name, value) = (property.feature, property.value);
     // Subfeatures follow a `-`, and several values may be joined with `,`.
     let is_known = feature.values.iter().any(|known| {
-        value.strip_prefix(known.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', ',', '/', ':']))
+        value
+            .strip_prefix(known.as_str())
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', ',', '/', ':']))
     });
-    if is_known || feature.has_attribute("free") || feature.attributes_are_unknown || value.contains(['$', '\\', '"']) {
+    if is_known
+        || feature.has_attribute("free")
+        || feature.attributes_are_unknown
+        || value.contains(['$', '\\', '"'])
+    {
         return;
     }
     let nearest = spelling::nearest(value, &feature.values);
-    let is_closed = feature.is_complete && (1..=SMALL_SET).contains(&feature.values.len()) && !property.is_condition
+    let is_closed = feature.is_complete
+        && (1..=SMALL_SET).contains(&feature.values.len())
+        && !property.is_condition
         && !feature.has_attribute("implicit");
     let rejection = format!("\"{value}\" is not a known value of feature <{name}>");
     if !nearest.is_empty() || is_closed || pass.analysis.has_stopped_with(&rejection) {
@@ -83,7 +91,6 @@ fn check_value(pass: &mut Pass, property: &Property, feature: &Feature) {
         if nearest.is_empty() {
             message += &format!(", which has: {}", feature.values.join(", "));
         }
-        pass.mark_misread(property.value_range);
         pass.report(property.value_range, message).suggest(property.value_range, &nearest);
     }
 }

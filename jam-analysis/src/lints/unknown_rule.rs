@@ -35,7 +35,8 @@ pub(super) fn check(pass: &mut Pass) {
             check_method(pass, call);
             continue;
         };
-        let has_failed = failed.iter().any(|(range, finding)| *range == call.name.range && finding.is_certain);
+        let has_failed =
+            failed.iter().any(|(range, finding)| *range == call.name.range && finding.is_certain);
         if !pass.rules_named(call.context.scope, name).is_empty() {
             if has_failed && !pass.dialect.has_modules {
                 let message = format!("`{name}` is not defined yet when this call runs");
@@ -43,7 +44,10 @@ pub(super) fn check(pass: &mut Pass) {
             }
             continue;
         }
-        if !has_failed && (may_be_defined(pass, call, name) || !analysis.recorded_callees(file, call).is_empty()) {
+        if !has_failed
+            && (may_be_defined(pass, call, name)
+                || !analysis.recorded_callees(file, call).is_empty())
+        {
             continue;
         }
         let known = callable
@@ -54,7 +58,8 @@ pub(super) fn check(pass: &mut Pass) {
             nearest = nearest_member(pass, name);
         }
         let is_slip = || !nearest.is_empty() && analysis.count_word(name) < DELIBERATE_USES;
-        let is_certain = analysis.sees_every_rule(file) && (has_failed || has_known_module(pass, name));
+        let is_certain =
+            analysis.sees_every_rule(file) && (has_failed || has_known_module(pass, name));
         if is_certain || is_slip() {
             pass.report(call.name.range, format!("unknown rule `{}`", excerpt(name)))
                 .suggest(call.name.range_of_last(name, &file.text), &nearest);
@@ -68,19 +73,27 @@ fn may_be_defined(pass: &Pass, call: &CallSite, name: &str) -> bool {
     if !pass.dialect.has_modules {
         return analysis.is_tested_for(name);
     }
-    let exists = |name| analysis.index.has(Topic::DefinesRule, name) || analysis.index.has(Topic::AliasesRule, name) || analysis.is_engine_member(name);
+    let exists = |name| {
+        analysis.index.has(Topic::DefinesRule, name)
+            || analysis.index.has(Topic::AliasesRule, name)
+            || analysis.is_engine_member(name)
+    };
     let is_in_computed_module = analysis.has_computed_module(pass.file, call.context.scope);
     !analysis.has_library()
         || exists(name)
         || analysis.may_be_aliased(name)
         || splits(name).any(|(module, rule)| {
-            exists(rule) && (is_in_computed_module || analysis.gains_unknown_rules(pass.file, module))
+            exists(rule)
+                && (is_in_computed_module || analysis.gains_unknown_rules(pass.file, module))
         })
 }
 
 /// A module that cannot be found may have any rule.
 fn has_known_module(pass: &Pass, name: &str) -> bool {
-    let is_known = |(module, _)| !pass.analysis.module_parts(pass.file, module).is_empty() || pass.analysis.engine_module(module).is_some();
+    let is_known = |(module, _)| {
+        !pass.analysis.module_parts(pass.file, module).is_empty()
+            || pass.analysis.engine_module(module).is_some()
+    };
     !pass.dialect.has_modules || !name.contains('.') || splits(name).any(is_known)
 }
 
@@ -97,7 +110,8 @@ fn check_method(pass: &mut Pass, call: &CallSite) {
     let analysis = pass.analysis;
     let Some(name) = method_name(&call.name).filter(|_| analysis.has_library()) else { return };
     let last = name.rsplit('.').next().unwrap_or(name);
-    let exists = |name| analysis.index.has(Topic::DefinesRule, name) || analysis.is_engine_member(name);
+    let exists =
+        |name| analysis.index.has(Topic::DefinesRule, name) || analysis.is_engine_member(name);
     if exists(name) || exists(last) || !analysis.recorded_callees(pass.file, call).is_empty() {
         return;
     }

@@ -19,11 +19,14 @@ use super::Pass;
 use crate::index::Callee;
 
 pub(super) fn check(pass: &mut Pass) {
-    if pass.has_misread_statements() {
+    if pass.has_syntax_errors() {
         return;
     }
-    for block in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), File | Block | Case)) {
-        let Some(exit) = block.children().find(|statement| leaves(pass, statement)) else { continue };
+    for block in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), File | Block | Case))
+    {
+        let Some(exit) = block.children().find(|statement| leaves(pass, statement)) else {
+            continue;
+        };
         let (Some(first), Some(last)) = (exit.next_sibling(), block.last_child()) else { continue };
         let keyword = exit.first_token().map(|token| token.text().to_owned()).unwrap_or_default();
         let range = first.text_range().cover(last.text_range());

@@ -20,7 +20,7 @@ use crate::index::{Access, Topic};
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    if pass.has_misread_statements() {
+    if pass.has_syntax_errors() {
         return;
     }
     let reads = || file.outline.variables.iter().filter(|variable| variable.access == Access::Read);
@@ -32,10 +32,18 @@ pub(super) fn check(pass: &mut Pass) {
             continue;
         }
         let mut readers = analysis.index.files_with(Topic::ReadsVariable, name);
-        let is_read_elsewhere = readers.any(|other| !pass.dialect.has_modules || std::ptr::eq(other, file))
-            || computed.iter().any(|read| local.extent.contains_range(read.extent) && read.name.may_be(name));
+        let is_read_elsewhere = readers
+            .any(|other| !pass.dialect.has_modules || std::ptr::eq(other, file))
+            || computed
+                .iter()
+                .any(|read| local.extent.contains_range(read.extent) && read.name.may_be(name));
         // Hiding a variable that others set keeps their assignments from lasting.
-        if !is_read_elsewhere && !analysis.index.files_with(Topic::SetsVariable, name).any(|it| std::ptr::eq(it, file)) {
+        if !is_read_elsewhere
+            && !analysis
+                .index
+                .files_with(Topic::SetsVariable, name)
+                .any(|it| std::ptr::eq(it, file))
+        {
             pass.report(local.name.range, format!("`{name}` is never read")).is_needless = true;
         }
     }

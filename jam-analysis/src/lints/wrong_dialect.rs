@@ -21,12 +21,30 @@ use super::Pass;
 use crate::index::{CallSite, Topic, engine};
 
 const BOOST_RULES: [&str; 12] = [
-    "exe", "lib", "alias", "install", "import", "using", "project", "use-project", "build-project",
-    "explicit", "path-constant", "unit-test",
+    "exe",
+    "lib",
+    "alias",
+    "install",
+    "import",
+    "using",
+    "project",
+    "use-project",
+    "build-project",
+    "explicit",
+    "path-constant",
+    "unit-test",
 ];
 const JAMBASE_RULES: [&str; 10] = [
-    "Main", "Library", "SubDir", "SubInclude", "LinkLibraries", "Objects", "MainFromObjects",
-    "SubDirHdrs", "SubDirCcFlags", "InstallBin",
+    "Main",
+    "Library",
+    "SubDir",
+    "SubInclude",
+    "LinkLibraries",
+    "Objects",
+    "MainFromObjects",
+    "SubDirHdrs",
+    "SubDirCcFlags",
+    "InstallBin",
 ];
 
 pub(super) fn check(pass: &mut Pass) {
@@ -37,7 +55,8 @@ pub(super) fn check(pass: &mut Pass) {
             other.title, other.name, pass.dialect.title, pass.analysis.project.reason
         );
         // A branch may be there just for the other program.
-        let is_certain = call.context.always_runs() || other.has_modules != pass.dialect.has_modules;
+        let is_certain =
+            call.context.always_runs() || other.has_modules != pass.dialect.has_modules;
         pass.mark_misread(call.name.range);
         pass.report(call.name.range, message).hint_unless(is_certain);
     }
@@ -45,7 +64,9 @@ pub(super) fn check(pass: &mut Pass) {
 
 fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect)> {
     let name = call.name.literal()?;
-    if pass.analysis.index.has(Topic::DefinesRule, name) || !pass.rules_named(call.context.scope, name).is_empty() {
+    if pass.analysis.index.has(Topic::DefinesRule, name)
+        || !pass.rules_named(call.context.scope, name).is_empty()
+    {
         return None;
     }
     let first = call.field(0).first().map(|word| &pass.file.text[word.range]);
@@ -57,7 +78,8 @@ fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect
         let is_foreign = SyntaxKind::of_word(name, other) == SyntaxKind::JumpToEofKw
             || (other.has_modules != pass.dialect.has_modules && usual_rules.contains(&name))
             || (pass.analysis.sees_every_rule(pass.file)
-                && engine::rule(other, name).is_some_and(|rule| rule.names.contains(&name) && !other.has_modules)
+                && engine::rule(other, name)
+                    .is_some_and(|rule| rule.names.contains(&name) && !other.has_modules)
                 && !pass.dialect.has_modules);
         is_foreign.then_some((name, other))
     })

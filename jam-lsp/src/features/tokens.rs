@@ -1,7 +1,7 @@
 //! Semantic tokens. They tell what a grammar cannot, such as a keyword from the same plain word.
 
 use jam_analysis::index::{
-    Access, Callee, MentionKind, Origin, ScopeKind, engine, field_number, mentions, method_name,
+    Access, Mention, MentionKind, ScopeKind, engine, field_number, mentions, method_name,
     properties,
 };
 use jam_syntax::ast::{self, AstNode};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{Range, SemanticToken, SemanticTokens};
 
-use super::subject::class_word;
+use super::subject::{class_word, owner_of};
 use super::{View, within};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,11 +130,9 @@ fn paint_names(canvas: &mut Canvas, view: &View) {
                 canvas.paint(word.range, Kind::Method, 0)
             }
             MentionKind::Call(_) => {
-                let (modifiers, owner) = *looks.entry((mention.context.scope, view.text(word.range))).or_insert_with(|| {
-                    let callee = view.analysis.rules_named(file, mention.context.scope, word.text()).into_iter().next();
-                    let is_library = callee.is_some_and(|it| !matches!(it, Callee::Rule(file, _) if file.origin == Origin::Project));
-                    (if is_library { DEFAULT_LIBRARY } else { 0 }, super::subject::owner_of(view, &mention).map(|(owner, _)| owner.len()))
-                });
+                let key = (mention.context.scope, view.text(word.range));
+                let (modifiers, owner) =
+                    *looks.entry(key).or_insert_with(|| look_of_call(view, &mention));
                 canvas.paint(word.range, Kind::Function, modifiers);
                 owner.inspect(|&length| {
                     canvas.paint(within(word.range, 0, length), Kind::Namespace, 0)
@@ -177,6 +175,14 @@ fn paint_names(canvas: &mut Canvas, view: &View) {
             }
         }
     }
+}
+
+/// The modifiers of a called name, and the length of the module's name that it starts with.
+fn look_of_call<'a>(view: &View<'a>, call: &Mention<'a>) -> (u32, Option<usize>) {
+    let callees = view.analysis.rules_named(view.file, call.context.scope, call.word.text());
+    let is_library = callees.first().is_some_and(|callee| !callee.is_in_project());
+    let owner = owner_of(view, call).map(|(owner, _)| owner.len());
+    (if is_library { DEFAULT_LIBRARY } else { 0 }, owner)
 }
 
 fn paint_syntax(canvas: &mut Canvas, view: &View) {

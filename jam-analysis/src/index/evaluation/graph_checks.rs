@@ -1,5 +1,6 @@
 //! Looks for what would go wrong if the targets were built.
 
+use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 use std::path::Path;
 
@@ -14,6 +15,7 @@ use crate::index::paths::without_grist;
 use crate::values::Sym;
 
 const MOST_CYCLES: usize = 20;
+const MOST_TARGETS_SEARCHED: usize = 5000;
 const MOST_NAMES_SHOWN: usize = 8;
 
 pub(super) fn check(
@@ -107,7 +109,11 @@ impl Checker<'_> {
                 Entry::Vacant(entry) => drop(entry.insert(target)),
                 Entry::Occupied(_) if is_made_once => {}
                 Entry::Occupied(entry) => {
-                    let other = *entry.get();
+                    let (other, graph) = (*entry.get(), self.evaluator.graph());
+                    // Targets in a chain write one file in turn, on purpose.
+                    if may_depend_on(graph, target, other) || may_depend_on(graph, other, target) {
+                        continue;
+                    }
                     let Some(statement) = self.recording.declaration(name) else { continue };
                     let message = format!(
                         "`{}` and `{}` both have actions, and both are the file `{}`",
@@ -170,6 +176,19 @@ impl Checker<'_> {
             });
         }
     }
+}
+
+/// Where the search would take long, the answer is yes.
+fn may_depend_on(graph: &Graph, target: TargetId, source: TargetId) -> bool {
+    let mut seen = FxHashSet::default();
+    let mut pending = VecDeque::from([target]);
+    while let Some(next) = pending.pop_front() {
+        if next == source || seen.len() > MOST_TARGETS_SEARCHED {
+            return true;
+        }
+        pending.extend(graph[next].depends().iter().filter(|&&it| seen.insert(it)));
+    }
+    false
 }
 
 fn find_cycles(graph: &Graph) -> Vec<Vec<TargetId>> {

@@ -13,7 +13,7 @@ pub(super) struct Origins {
     /// By the index of a name. Most dialects have no other module.
     of_root: Vec<Origin>,
     of_modules: FxHashMap<(ModuleId, Sym), Origin>,
-    of_targets: FxHashMap<(TargetId, Sym), Origin>,
+    of_targets: FxHashMap<(u32, Sym), Origin>,
     hidden: Vec<(ModuleId, Sym, Origin)>,
     pub(super) chains: Chains,
 }
@@ -25,7 +25,13 @@ impl Origins {
             ModuleId::ROOT => self.of_root.get(name.index()),
             _ => self.of_modules.get(&(module, name)),
         };
-        origin.copied().unwrap_or_default()
+        self.resolved(origin.copied().unwrap_or_default(), name)
+    }
+
+    #[inline]
+    pub(super) fn resolved(&self, origin: Origin, name: Sym) -> Origin {
+        let own = |target| self.of_targets.get(&(target, name)).copied().unwrap_or_default();
+        origin.lender().map_or(origin, own)
     }
 
     #[inline]
@@ -36,7 +42,7 @@ impl Origins {
         target: Option<TargetId>,
     ) -> &mut Origin {
         match (target, module) {
-            (Some(target), _) => self.of_targets.entry((target, name)).or_default(),
+            (Some(target), _) => self.of_targets.entry((target.index() as u32, name)).or_default(),
             (None, ModuleId::ROOT) => {
                 if self.of_root.len() <= name.index() {
                     self.of_root.resize(name.index() + 1024, Origin::default());
@@ -64,9 +70,9 @@ impl Origins {
             *self.cell(module, name, None) = origin;
         }
         let lender = last_word.and_then(|name| evaluator.graph().find(name));
+        let lent = lender.map(|target| Origin::lent_by(target.index())).unwrap_or_default();
         for &(module, name, _) in &hidden[self.hidden.len()..] {
-            let lent = lender.and_then(|target| self.of_targets.get(&(target, name)).copied());
-            let old = std::mem::replace(self.cell(module, name, None), lent.unwrap_or_default());
+            let old = std::mem::replace(self.cell(module, name, None), lent);
             self.hidden.push((module, name, old));
         }
     }

@@ -213,6 +213,7 @@ impl Observer for Recorder {
             None => evaluator.variable(module, name),
         };
         let old = *self.origins.cell(module, name, target);
+        let old = self.origins.resolved(old, name);
         let (earlier, takes_effect) = match assignment.kind {
             AssignmentKind::Operator(AssignOperator::Append | AssignOperator::Remove) => {
                 (old, true)

@@ -65,6 +65,19 @@ pub(crate) struct Origin(u32);
 
 impl Origin {
     const UNKNOWN: u32 = 1 << 31;
+    const LENT: u32 = 1 << 30;
+
+    /// Stands for the origin of a target's variable. Few that are lent are ever read, so it is not
+    /// looked up until then.
+    #[inline]
+    pub(super) fn lent_by(target: usize) -> Origin {
+        Origin(Self::LENT | target as u32)
+    }
+
+    #[inline]
+    pub(super) fn lender(self) -> Option<u32> {
+        (self.0 & Self::LENT != 0).then_some(self.0 & !Self::LENT)
+    }
 
     #[inline]
     pub(crate) fn is_unknown(self) -> bool {
