@@ -1,6 +1,7 @@
 """A small client that drives the real language server, for the benchmarks."""
 
 import json
+import os
 import queue
 import subprocess
 import threading
@@ -22,9 +23,7 @@ class Server:
         self.status: dict[str, Any] = {}
         threading.Thread(target=self._read, daemon=True).start()
         capabilities = {"general": {"positionEncodings": ["utf-8"]}}
-        answer = self.request(
-            "initialize", {"rootUri": root.as_uri(), "capabilities": capabilities}
-        )
+        answer = self.request("initialize", {"rootUri": root.as_uri(), "capabilities": capabilities})
         self.capabilities: dict[str, Any] = answer["capabilities"]
         self.notify("initialized", {})
 
@@ -99,6 +98,11 @@ class Server:
         """In MiB. It needs Linux."""
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+    def processor_time(self) -> float:
+        """In seconds, of all its threads. It needs Linux."""
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def stop(self) -> None:
         self.request("shutdown", None)
