@@ -99,9 +99,11 @@ impl Case {
             (Need::Program("yacc"), has_source(&["y"])),
             (Need::Program("lex"), has_source(&["l"])),
             (Need::Program("ninja"), says("ninja") || jamp_builds),
-            (Need::Program("python3"), says("python3")),
         ]
         .into_iter()
+        .chain(
+            ["python3", "make", "ccache", "distccd"].map(|name| (Need::Program(name), says(name))),
+        )
         .filter_map(|(need, is_needed)| is_needed.then_some(need))
     }
 

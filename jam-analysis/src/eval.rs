@@ -5,6 +5,7 @@ mod arguments;
 pub(crate) mod b2_options;
 mod calls;
 mod conditions;
+mod deferred;
 mod expand;
 mod generated;
 mod host;
@@ -19,6 +20,7 @@ mod startup;
 mod statements;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use jam_syntax::{Dialect, TextRange};
 
@@ -78,6 +80,7 @@ pub struct Evaluator {
     /// Whether we have said that the library is newer than we know.
     has_warned_of_library: bool,
     stack_segments: usize,
+    unmeasured_work: AtomicUsize,
 }
 
 impl Evaluator {
@@ -109,6 +112,7 @@ impl Evaluator {
             boost_version: [0; 3],
             has_warned_of_library: false,
             stack_segments: 0,
+            unmeasured_work: AtomicUsize::new(0),
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use annotate_snippets::Level;
 use jam_analysis::eval::{
-    CommandOutput, Evaluator, Host, Place, Problem, Result, Stop, UpdateRequest,
+    CommandOutput, Evaluator, Host, Limits, Place, Problem, Result, Stop, UpdateRequest,
 };
 use jam_analysis::files::{Disk, Files, Metadata, Reader};
 use jam_syntax::MAX_FILE_SIZE;
@@ -94,6 +94,19 @@ impl Host for RealHost {
         {
             diagnostics::report(evaluator, &problem, Level::WARNING, &self.console);
         }
+    }
+
+    /// Under a cap on memory, they leave room for a table to be copied as it grows.
+    fn limits(&self) -> Limits {
+        let (mut limits, cap) = (Limits::default(), process::memory_cap());
+        limits.memory = limits.memory.min(cap / 4);
+        limits.strings_size = limits.strings_size.min(cap / 8);
+        limits.expansion_size = limits.expansion_size.min(cap / 32);
+        limits
+    }
+
+    fn memory_in_use(&self) -> usize {
+        process::memory_in_use().unwrap_or(0)
     }
 
     fn run_command(&self, command: &[u8]) -> io::Result<CommandOutput> {

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use jam_analysis::eval::CommandOutput;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Resource, getrlimit};
 use wait4::Wait4;
 
 use group::Group;
@@ -40,6 +41,18 @@ pub(crate) fn change_folder(folder: &Path) -> io::Result<()> {
     // SAFETY: no other thread runs yet.
     unsafe { std::env::set_var("PWD", std::env::current_dir()?) };
     Ok(())
+}
+
+/// What `ulimit -v` or `ulimit -d` allows, in bytes.
+pub(crate) fn memory_cap() -> usize {
+    let caps = [Resource::As, Resource::Data].into_iter().filter_map(|it| getrlimit(it).current);
+    caps.min().and_then(|cap| usize::try_from(cap).ok()).unwrap_or(usize::MAX)
+}
+
+/// In bytes, where the system tells.
+pub(crate) fn memory_in_use() -> Option<usize> {
+    let figures = std::fs::read_to_string("/proc/self/statm").ok()?;
+    Some(figures.split(' ').nth(1)?.parse::<usize>().ok()? * rustix::param::page_size())
 }
 
 /// Runs a command for `SHELL`, and gives up to `limit` bytes of its output.

@@ -6,6 +6,8 @@
 mod frames;
 mod log;
 mod scans;
+#[cfg(test)]
+mod tests;
 
 use std::fs;
 use std::path::{Path, PathBuf};

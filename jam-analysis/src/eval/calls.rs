@@ -362,6 +362,9 @@ impl Evaluator {
         range: TextRange,
     ) -> Result<List> {
         let call_site = self.place(range);
+        if let Some(Procedure::Deferred(text)) = self.rules[id].procedure {
+            self.read_deferred(id, text)?;
+        }
         let rule = &self.rules[id];
         let (procedure, has_actions) = (rule.procedure.clone(), rule.actions.is_some());
         let (place, is_builtin) = match &procedure {
@@ -397,7 +400,7 @@ impl Evaluator {
                     }
                     builtin.run(this)?
                 }
-                None => List::EMPTY,
+                Some(Procedure::Deferred(_)) | None => List::EMPTY,
             };
             this.notify(|observer, this| observer.call_returned(this, &value));
             Ok(value)

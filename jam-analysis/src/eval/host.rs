@@ -26,6 +26,11 @@ pub trait Host: Files {
         Limits::default()
     }
 
+    /// The bytes that this process holds, for [`Limits::memory`].
+    fn memory_in_use(&self) -> usize {
+        0
+    }
+
     /// Parses a file that was read. A host that holds trees already can hand one over.
     fn parse(&self, _path: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
         jam_syntax::parse(&encoding::decode(bytes), dialect)
@@ -96,6 +101,8 @@ pub struct Limits {
     pub expansion_size: usize,
     /// Bytes of all distinct strings together. More than 2 GiB counts as 2 GiB.
     pub strings_size: usize,
+    /// Bytes in all, looked at now and then. It catches what grows in many small steps.
+    pub memory: usize,
 }
 
 impl Default for Limits {
@@ -105,6 +112,7 @@ impl Default for Limits {
             list_length: 4_000_000,
             expansion_size: 64 << 20,
             strings_size: 1 << 30,
+            memory: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
         }
     }
 }

@@ -31,6 +31,8 @@ pub(crate) struct Rule {
 #[derive(Clone)]
 pub(crate) enum Procedure {
     Jam(Arc<RuleDefinition>),
+    /// The text of a rule in the Jambase that has not been called yet.
+    Deferred(&'static str),
     /// With the parameters that its arguments are checked against, if they are.
     Builtin(&'static Builtin, Option<Arc<Parameters>>),
 }
@@ -71,13 +73,13 @@ impl Evaluator {
     pub fn procedure_place(&self, rule: RuleId) -> Option<Place> {
         match self.rules[rule].procedure.as_ref()? {
             Procedure::Jam(definition) => Some(definition.place),
-            Procedure::Builtin(..) => None,
+            Procedure::Deferred(_) | Procedure::Builtin(..) => None,
         }
     }
 
     pub fn builtin(&self, rule: RuleId) -> Option<&'static Builtin> {
         match self.rules[rule].procedure.as_ref()? {
-            Procedure::Jam(_) => None,
+            Procedure::Jam(_) | Procedure::Deferred(_) => None,
             Procedure::Builtin(builtin, _) => Some(builtin),
         }
     }

@@ -147,7 +147,12 @@ impl Evaluator {
         Ok(())
     }
 
-    fn load(&mut self, name: Sym, bytes: &[u8], is_embedded: bool) -> Result<(FileId, Arc<Block>)> {
+    pub(super) fn load(
+        &mut self,
+        name: Sym,
+        bytes: &[u8],
+        is_embedded: bool,
+    ) -> Result<(FileId, Arc<Block>)> {
         let text = encoding::decode(bytes);
         let known = self
             .sources

@@ -49,7 +49,11 @@ impl Evaluator {
                 .try_for_each(|file| self.run_file(&file.to_path_lossy()));
         }
         match jambase::text(self.dialect) {
-            Some(text) => self.run_embedded(JAMBASE, text),
+            Some(text) if self.is_observed() => self.run_embedded(JAMBASE, text),
+            Some(text) => {
+                let rest = self.defer_rules(text);
+                self.run_embedded(JAMBASE, &rest)
+            }
             None => self.run_library(invocation),
         }
     }

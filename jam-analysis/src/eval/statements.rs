@@ -1,6 +1,7 @@
 //! Running statements.
 
 use std::mem::take;
+use std::sync::atomic::Ordering::Relaxed;
 
 use jam_syntax::TextRange;
 use jam_syntax::ast::AssignOperator;
@@ -15,6 +16,11 @@ use crate::lower::program::{
 };
 use crate::pattern::glob_matches;
 use crate::values::{List, Sym};
+
+/// A list of this length passes every limit. A pass of a loop counts for as much work.
+const SHORT_LIST: usize = 256;
+/// In elements of lists.
+const WORK_BETWEEN_LOOKS: usize = 8 << 20;
 
 /// As wide as a pointer, so that a `Result` of it is returned in registers.
 #[derive(Clone, Copy, PartialEq)]
@@ -220,8 +226,32 @@ impl Evaluator {
 
     #[inline]
     pub(crate) fn check_length(&self, length: usize) -> Result<()> {
-        if length <= self.limits.list_length {
+        if length <= SHORT_LIST { Ok(()) } else { self.check_long_list(length) }
+    }
+
+    /// Looks at the memory once enough may have been taken since the last look.
+    #[inline]
+    fn count_work(&self, amount: usize) -> Result<()> {
+        let work = self.unmeasured_work.load(Relaxed) + amount;
+        self.unmeasured_work.store(if work < WORK_BETWEEN_LOOKS { work } else { 0 }, Relaxed);
+        if work < WORK_BETWEEN_LOOKS { Ok(()) } else { self.check_memory() }
+    }
+
+    #[cold]
+    fn check_memory(&self) -> Result<()> {
+        if self.host.memory_in_use() <= self.limits.memory {
             return Ok(());
+        }
+        self.fail(
+            ProblemKind::Limit,
+            format!("the run grows past the limit of {} MiB of memory", self.limits.memory >> 20),
+        )
+    }
+
+    #[inline(never)]
+    fn check_long_list(&self, length: usize) -> Result<()> {
+        if length <= self.limits.list_length {
+            return self.count_work(length);
         }
         self.fail(
             ProblemKind::Limit,
@@ -303,6 +333,7 @@ impl Evaluator {
     /// Runs the body of a loop once, and says how the loop ends if it does.
     #[inline(always)]
     fn pass(&mut self, body: &[Statement], value: Value) -> Result<Option<Flow>> {
+        self.count_work(SHORT_LIST)?;
         if value == Value::Wanted {
             self.value = List::EMPTY;
         }

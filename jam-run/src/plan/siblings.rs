@@ -28,7 +28,10 @@ impl Planner<'_> {
         if let Some(&cause) = self.build.plan.forced.get(&node.target) {
             let node = &mut self.build.plan[id];
             (node.fate, node.reason) = (Fate::Tied, Reason::TiedTo(cause));
-        } else if node.has_actions && self.build.options.engine != Engine::Boost {
+        } else if node.has_actions
+            && self.build.options.jobs > 1
+            && self.build.options.engine != Engine::Boost
+        {
             // It stays current, but its users must not read it while an action writes it again.
             let plan = &self.build.plan;
             let siblings = self.siblings(id).into_iter().filter_map(|target| plan.node_of(target));

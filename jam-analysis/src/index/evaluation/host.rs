@@ -160,6 +160,7 @@ impl Host for SandboxHost {
             list_length: 1_000_000,
             expansion_size: 32 << 20,
             strings_size: 256 << 20,
+            ..Limits::default()
         }
     }
 

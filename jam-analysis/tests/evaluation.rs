@@ -1,0 +1,271 @@
+//! Random programs, in every dialect. None may panic, and each must print the same with and
+//! without an observer, which switches the evaluator's short cuts off.
+//!
+//! `PROGRAMS=100000 cargo test -p jam-analysis --test evaluation` runs more of them.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use fastrand::Rng;
+use jam_analysis::builtins::Builtin;
+use jam_analysis::eval::{Evaluator, Host, Invocation, Limits, Observer, Place, Result, Stop};
+use jam_analysis::files::{Files, MemoryFiles, Metadata};
+use jam_syntax::Dialect;
+
+const USUAL_PROGRAMS: u64 = 1500;
+
+const TEXTS: &[&str] = &[
+    "a",
+    "b",
+    "x.c",
+    "<g>d/b.s(m)",
+    "/",
+    ".",
+    "..",
+    "\"\"",
+    "1",
+    "-1",
+    "99999999999999999999",
+    "+",
+    "*",
+    "(.)(x)?",
+    "(a|",
+    "[a-",
+    "é",
+    "<",
+    "<>",
+    "\\\\",
+    "lib.a(x.o)",
+    "r",
+    "m",
+    "main.jam",
+    "other.jam",
+    "class@c",
+    "regex",
+    "split",
+];
+const VARIABLES: &[&str] = &["A", "B", "C", "1", "2", "<", "LOCATE", "SEARCH", "BINDRULE"];
+
+struct Writer {
+    rng: Rng,
+    dialect: Dialect,
+}
+
+impl Writer {
+    fn pick(&mut self, words: &[&'static str]) -> &'static str {
+        words[self.rng.usize(..words.len())]
+    }
+
+    fn several(
+        &mut self,
+        most: usize,
+        separator: &str,
+        mut one: impl FnMut(&mut Self) -> String,
+    ) -> String {
+        (0..self.rng.usize(..=most)).map(|_| one(self)).collect::<Vec<_>>().join(separator)
+    }
+
+    fn word(&mut self, depth: u32) -> String {
+        match self.rng.u8(..if depth == 0 { 2 } else { 7 }) {
+            0 => format!("\"{}\"", self.pick(TEXTS).replace('"', "")),
+            1 => format!("$({})", self.pick(VARIABLES)),
+            2 => self.word(depth - 1) + &self.word(depth - 1),
+            3 => format!("$({})", self.word(depth - 1)),
+            4 if self.dialect.has_file_references => {
+                format!("@({}:O=C:E={})", self.word(0), self.word(depth - 1))
+            }
+            _ => {
+                let subscript =
+                    self.pick(&["", "", "", "[1]", "[2-]", "[-2--1]", "[0-9]", "[$(A)]"]);
+                let modifiers = self.several(2, "", |this| {
+                    let letter = this.pick(&[
+                        "G", "R", "D", "B", "S", "M", "P", "U", "E", "J", "Q", "T", "<", "BS",
+                    ]);
+                    if this.rng.bool() {
+                        format!(":{letter}={}", this.word(depth - 1))
+                    } else {
+                        format!(":{letter}")
+                    }
+                });
+                format!("$({}{subscript}{modifiers})", self.pick(VARIABLES))
+            }
+        }
+    }
+
+    fn list(&mut self, depth: u32) -> String {
+        self.several(3, " ", |this| match this.rng.u8(..8) {
+            0 if depth > 0 => format!("[ {} ]", this.call(depth - 1)),
+            1 if depth > 0 => format!("[ on {} return {} ]", this.word(0), this.list(depth - 1)),
+            _ => this.word(2),
+        })
+    }
+
+    fn call(&mut self, depth: u32) -> String {
+        let builtins = Builtin::of(self.dialect)
+            .map(|builtin| builtin.names[0])
+            .filter(|name| !["Exit", "BACKTRACE"].contains(name));
+        let builtins: Vec<_> = builtins.collect();
+        let name = if self.rng.u8(..4) == 0 {
+            self.pick(&["r", "s", "$(A)", "$(B).r"])
+        } else {
+            self.pick(&builtins)
+        };
+        format!("{name} {}", self.several(3, " : ", |this| this.list(depth)))
+    }
+
+    fn condition(&mut self) -> String {
+        let operator = self.pick(&["=", "!=", "<", ">=", "in", "&&", "||"]);
+        format!("{} {} {operator} {}", self.pick(&["", "!"]), self.word(1), self.word(1))
+    }
+
+    fn block(&mut self, depth: u32) -> String {
+        format!("{{ {} }}", self.several(4, "\n", |this| this.statement(depth)))
+    }
+
+    fn statement(&mut self, depth: u32) -> String {
+        let (variable, inner) = (self.pick(VARIABLES).replace('<', "A"), depth.saturating_sub(1));
+        match self.rng.u8(..if depth == 0 { 8 } else { 17 }) {
+            0 | 1 => format!("{variable} {} {} ;", self.pick(&["=", "+=", "?="]), self.list(1)),
+            2 => format!("{variable} on {} += {} ;", self.word(0), self.list(1)),
+            3 => format!("local {variable} = {} ;", self.list(1)),
+            4 | 5 => format!("Echo {} ;", self.list(1)),
+            6 => format!("{} ;", self.call(1)),
+            7 => format!(
+                "{} ;",
+                self.pick(&[
+                    "break",
+                    "continue",
+                    "return $(A)",
+                    "include other.jam",
+                    "include $(B)"
+                ])
+            ),
+            8 => {
+                format!("if {} {} else {}", self.condition(), self.block(inner), self.block(inner))
+            }
+            9 => format!("for {variable} in {} {}", self.list(0), self.block(inner)),
+            10 => format!("while {} {}", self.condition(), self.block(inner)),
+            11 => format!(
+                "switch {} {{ case *.[a-c] : {} case ? : {} }}",
+                self.word(1),
+                self.block(inner),
+                self.block(inner)
+            ),
+            12 => format!("on {} {}", self.word(0), self.block(inner)),
+            13 => format!(
+                "actions {} s {{ {} }}",
+                self.pick(&["", "together", "updated"]),
+                self.several(3, " ", |it| it.word(2))
+            ),
+            14 if self.dialect.has_modules => format!(
+                "{} {}",
+                self.pick(&["module m", "module $(A)", "class c"]),
+                self.block(inner)
+            ),
+            _ => format!("rule r {}", self.block(inner)),
+        }
+    }
+}
+
+struct World {
+    files: MemoryFiles,
+    output: Mutex<Vec<u8>>,
+}
+
+impl Files for World {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.files.read(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        self.files.list(folder)
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        self.files.stat(path)
+    }
+}
+
+impl Host for World {
+    fn working_directory(&self) -> PathBuf {
+        "/".into()
+    }
+
+    fn print(&self, text: &[u8]) {
+        self.output.lock().unwrap().extend(text);
+    }
+
+    fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        (limits.depth, limits.list_length, limits.expansion_size) = (40, 500, 20_000);
+        limits
+    }
+
+    fn runs_broken_files(&self) -> bool {
+        true
+    }
+}
+
+struct Budget(u32);
+
+impl Observer for Budget {
+    fn statement(&mut self, _: &Evaluator, _: Place) -> Result<()> {
+        self.0 = self.0.checked_sub(1).ok_or(Stop::Cancelled)?;
+        Ok(())
+    }
+}
+
+/// What the program prints and what its commands say. `None` if it passes its budget or a limit.
+fn outcome(dialect: Dialect, files: &MemoryFiles, budget: Option<Budget>) -> Option<String> {
+    let world = Arc::new(World { files: files.clone(), output: Mutex::default() });
+    let mut evaluator = Evaluator::new(dialect, world.clone());
+    budget.into_iter().for_each(|budget| evaluator.observe(budget));
+    let mut invocation =
+        Invocation::parse(dialect, ["jam", "-fmain.jam"].map(Vec::from).into()).unwrap();
+    invocation.environment.clear();
+    let result = evaluator.run(&invocation).and_then(|()| {
+        evaluator.graph().targets().try_for_each(|target| {
+            evaluator.bind(target)?;
+            for step in evaluator.steps(target, |_| false) {
+                world.print(&evaluator.whole_command(target, &step)?.text);
+            }
+            Ok(())
+        })
+    });
+    match result.err().as_deref() {
+        Some(Stop::Cancelled) => None,
+        Some(Stop::Failed(problems)) if problems[0].message.contains("limit") => None,
+        _ => Some(String::from_utf8_lossy(&world.output.lock().unwrap()).into_owned()),
+    }
+}
+
+#[test]
+fn short_cuts_change_no_result() {
+    let count = std::env::var("PROGRAMS").map_or(USUAL_PROGRAMS, |count| count.parse().unwrap());
+    let mut compared = 0;
+    for seed in 0..count {
+        let dialect = Dialect::ALL[seed as usize % Dialect::ALL.len()];
+        let mut writer = Writer { rng: Rng::with_seed(seed), dialect };
+        // Enough distinct joins to have recent ones remembered.
+        let start = if seed.is_multiple_of(3) {
+            "D = 0 1 2 3 4 5 6 ; for C in $(D) { C = $(C)$(D)$(D)$(D) ; }"
+        } else {
+            ""
+        };
+        let body = writer.several(12, "\n", |this| this.statement(2));
+        let main = format!("{start} A = r <g>d/b.s ; B = m ; rule r {{ }} rule s {{ }}\n{body}");
+        let files: MemoryFiles =
+            [("main.jam", main.clone()), ("other.jam", writer.block(1))].into_iter().collect();
+        if let Some(observed) = outcome(dialect, &files, Some(Budget(2000))) {
+            assert_eq!(
+                Some(observed),
+                outcome(dialect, &files, None),
+                "{dialect:?}, seed {seed}:\n{main}"
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > count / 2);
+}
