@@ -13,6 +13,7 @@ use std::time::{Duration, SystemTime};
 
 use jam_analysis::graph::TargetId;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use fate::{Fate, Presence, Reason};
 pub(crate) use walk::{Counts, Planner};
@@ -27,7 +28,7 @@ impl NodeId {
 }
 
 /// Nanoseconds since 1970. Any file is later than `Time::NONE`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Time(u64);
 
 impl Time {

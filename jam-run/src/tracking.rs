@@ -296,6 +296,30 @@ impl Tracker {
         Ok(())
     }
 
+    pub(crate) fn time_archived(&mut self, evaluator: &Evaluator, member: Sym) -> Option<Time> {
+        let key = self.key(evaluator, member);
+        self.log().archived(key)
+    }
+
+    /// Records the times of the members among `sources`, after their archive was written. Otherwise
+    /// its new time would hide an edit to a member that this run has left alone.
+    pub(crate) fn note_members<'a>(
+        &mut self,
+        evaluator: &mut Evaluator,
+        sources: impl Iterator<Item = &'a Node>,
+    ) {
+        for source in sources.filter(|source| !source.is_includes && source.fate.is_rebuilt()) {
+            let Some(path) = evaluator.graph()[source.target].path() else { continue };
+            let archive = evaluator
+                .archive_and_member(path)
+                .and_then(|(archive, _)| evaluator.metadata(archive));
+            if let Some(archive) = archive {
+                let key = self.key(evaluator, path);
+                self.log().add_archived(key, archive.modified.into());
+            }
+        }
+    }
+
     /// After a failure, a file that is left stays in doubt.
     pub(crate) fn failed(&mut self, evaluator: &Evaluator, node: &Node) {
         if let Some((_, key)) = self

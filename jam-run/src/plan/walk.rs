@@ -145,8 +145,10 @@ impl<'a> Planner<'a> {
     /// Takes a file for missing if the records say that it is not what its command would make.
     fn doubt(&mut self, id: NodeId, path: Sym) -> Result<()> {
         let Build { plan, tracker, .. } = self.build;
-        let archive =
-            self.evaluator.archive_and_member(path).filter(|_| !plan.condemned.is_empty());
+        let archive = self.evaluator.archive_and_member(path);
+        if let Some(time) = archive.and_then(|_| tracker.time_archived(self.evaluator, path)) {
+            plan[id].time = plan[id].time.min(time);
+        }
         let reason = match archive {
             Some((archive, _)) if plan.condemned.contains(&archive) => Reason::ArchiveRemade,
             _ if plan[id].has_actions => tracker.judge(self.evaluator, id, &plan[id], path)?,

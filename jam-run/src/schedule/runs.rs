@@ -230,6 +230,10 @@ impl Scheduler<'_> {
                 let took = runs.iter().map(|run| self.runs[run.0].took).sum();
                 let headers: Vec<_> =
                     runs.iter().flat_map(|run| &self.runs[run.0].headers).cloned().collect();
+                let plan = &self.build.plan;
+                self.build
+                    .tracker
+                    .note_members(self.evaluator, plan.edges(id).iter().map(|&edge| &plan[edge]));
                 self.build.tracker.succeeded(self.evaluator, id, &node, took, &headers)?;
                 self.build.timeline.note_target(id, took);
                 // Only an action with other targets is looked at again.

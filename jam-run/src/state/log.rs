@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Stamp, StateFolder, frames};
+use crate::plan::Time;
 
 const LOG_FILE: &str = "log.v1";
 /// The text of each command, which is read only when one has changed.
@@ -46,6 +47,11 @@ enum Record<'a> {
         made: Made,
     },
     Path(#[serde(borrow)] &'a BStr),
+    /// When a member went into its archive, which `ar` records in whole seconds or not at all.
+    Archived {
+        member: u64,
+        time: Time,
+    },
 }
 
 #[derive(Default)]
@@ -55,6 +61,7 @@ pub(crate) struct Log {
     unsettled: FxHashMap<u64, (u32, Stamp)>,
     made: FxHashMap<u64, Made>,
     paths: FxHashMap<u64, Box<[u8]>>,
+    archived: FxHashMap<u64, Time>,
     texts: Option<FxHashMap<u64, Box<[u8]>>>,
     record_count: usize,
     /// Held shared by each run that writes.
@@ -96,6 +103,9 @@ impl Log {
                 }
             }
             Record::Made { output, made } => drop(self.made.insert(output, made)),
+            Record::Archived { member, time } => {
+                self.archived.insert(member, time);
+            }
             Record::Path(path) => drop(self.paths.insert(xxh3_64(path), path.to_vec().into())),
         }
     }
@@ -116,6 +126,14 @@ impl Log {
 
     pub(crate) fn made(&self, output: u64) -> Option<&Made> {
         self.made.get(&output)
+    }
+
+    pub(crate) fn archived(&self, member: u64) -> Option<Time> {
+        self.archived.get(&member).copied()
+    }
+
+    pub(crate) fn add_archived(&mut self, member: u64, time: Time) {
+        self.add(Record::Archived { member, time });
     }
 
     pub(crate) fn path(&self, hash: u64) -> Option<&[u8]> {
@@ -180,7 +198,7 @@ impl Log {
 
     /// Rewrites the log without its dead records, if that is due and no other run is writing.
     pub(crate) fn tidy(&mut self) -> Option<()> {
-        let live = self.unsettled.len() + self.made.len() + self.paths.len();
+        let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
         if self.record_count <= 2 * live + 1000 {
             return None;
         }
@@ -197,6 +215,9 @@ impl Log {
         }
         for (&output, &(run, stamp)) in &log.unsettled {
             frames::write(&Record::Announced { output, run, stamp }, &mut records);
+        }
+        for (&member, &time) in &log.archived {
+            frames::write(&Record::Archived { member, time }, &mut records);
         }
         let mut commands: FxHashSet<u64> = log.made.values().map(|made| made.command).collect();
         for text in frames::read::<&BStr>(&log.read_file(TEXTS_FILE))

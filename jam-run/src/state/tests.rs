@@ -35,6 +35,7 @@ fn version_1_opens_whole() {
         &[1, 2, 9],
         &[2, 2, 3, 4, 5, 1, 6],
         b"\x03\x04/a.h",
+        &[4, 3, 8],
     ]);
     let scans = framed(&[b"\x01\x01\0\0\0\0\0\0\0\x07\0\0\0\0\0\0\0\0\0\x04\x04\x03a.h"]);
     let (_root, folder) = folder_with(&[
@@ -49,6 +50,7 @@ fn version_1_opens_whole() {
         Some(&Made { folder: 3, command: 4, milliseconds: 5, headers: vec![6] })
     );
     assert_eq!(log.path(xxh3_64(b"/a.h")), Some(&b"/a.h"[..]));
+    assert_eq!(log.archived(3), Some((SystemTime::UNIX_EPOCH + Duration::from_nanos(8)).into()));
     assert_eq!(log.text(xxh3_64(b"cc")), Some(&b"cc"[..]));
     let mut scans = ScanCache::new(Some(folder));
     assert_eq!(scans.get(1, Stamp(7)).map(Vec::from_iter), Some(vec![&b"a.h"[..]]));
