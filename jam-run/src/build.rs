@@ -70,8 +70,9 @@ impl Build {
         evaluator: &mut Evaluator,
         request: &UpdateRequest,
     ) -> Result<bool> {
-        if let Some(deferred) = self.deferred_targets.as_mut().filter(|_| !request.ignores_dry_run)
-        {
+        // The library's own checks, and the cache of their results, go to a log.
+        let is_librarys = request.ignores_dry_run || request.log.is_some();
+        if let Some(deferred) = self.deferred_targets.as_mut().filter(|_| !is_librarys) {
             deferred.extend_from_slice(&request.targets);
             return Ok(true);
         }

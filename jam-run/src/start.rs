@@ -140,7 +140,6 @@ fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Session, u
     };
     let mut options = Options::new(dialect, &invocation, extras, console)
         .map_err(|error| complain(error + "\n"))?;
-    options.is_dry_run |= own.describes_build();
     options.show.profile |= jamp.as_ref().is_some_and(|jamp| jamp.profile);
     Ok(Session {
         console: console.clone(),

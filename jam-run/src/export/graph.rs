@@ -1,5 +1,6 @@
 //! `--graph`: the targets and their edges, for Graphviz or for a script.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use jam_analysis::eval::Evaluator;
@@ -64,7 +65,7 @@ pub(crate) fn graph(
     match format {
         GraphFormat::Dot => dot(&entries),
         GraphFormat::Json => {
-            serde_json::to_string_pretty(&serde_json::json!({ "targets": entries }))
+            serde_json::to_string_pretty(&BTreeMap::from([("targets", entries)]))
                 .unwrap_or_default()
                 + "\n"
         }

@@ -137,7 +137,11 @@ impl Exporter<'_> {
         let aliases = self.aliases();
         let sources = self.request.sources.iter().filter(|path| syntax::can_write(path));
         let sources: Vec<Sym> = sources.map(|path| self.evaluator.intern(path)).collect();
-        let sources: Vec<Sym> = sources.into_iter().map(|path| self.tidy(path)).collect();
+        let mut sources: Vec<Sym> = sources.into_iter().map(|path| self.tidy(path)).collect();
+        // With one that is always out of date, Ninja would never get past regenerating.
+        sources.retain(|path| {
+            self.makers.get(path).is_none_or(|&edge| !edges[edge].inputs.contains(&self.always))
+        });
         let ninja_file = self.evaluator.intern(NINJA_FILE);
         let defaults: Vec<_> =
             self.request.defaults.iter().filter_map(|&target| self.plan.node_of(target)).collect();

@@ -10,7 +10,7 @@ use jam_syntax::Engine;
 use super::Session;
 use crate::build::Build;
 use crate::export::{self, ninja};
-use crate::plan::{Fate, Planner};
+use crate::plan::{Fate, Plan, Planner};
 use crate::shell;
 
 impl Session {
@@ -25,6 +25,8 @@ impl Session {
             return Err(self.fail("there is no Jamfile to read".to_owned()));
         }
         build.report.silence();
+        // What `UPDATE_NOW` has made already is no part of the description.
+        build.plan = Plan::default();
         let is_narrowed = !self.invocation.targets.is_empty();
         let roots: Vec<TargetId> =
             names.iter().map(|&name| evaluator.graph_mut().target(name)).collect();
