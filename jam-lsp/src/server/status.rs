@@ -46,6 +46,7 @@ fn status(project: &Project, start: Option<&Start>, state: &str, message: &str) 
         "root": text(&project.root),
         "dialect": project.dialect.name,
         "entry": start.map(|start| text(&start.directory)),
+        "arguments": start.map_or(&[][..], |start| &start.arguments),
         "state": state,
         "message": readable(format!("{message}\n{why}").trim_start()),
     })
