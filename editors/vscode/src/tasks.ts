@@ -7,7 +7,9 @@ import type { Projects } from "./projects";
 import type { Build, Target } from "./protocol";
 import { buildOptions } from "./settings";
 
-const MATCHERS = ["$jam", "$jam-compiler"];
+// One matcher with `autoDetect` would take both kinds of path. But it asks the disk, and VS Code
+// drops the problems whose answer comes after a quick task has ended.
+const MATCHERS = ["$jam", "$jam-absolute", "$jam-compiler", "$jam-compiler-absolute"];
 
 interface Definition extends vscode.TaskDefinition {
   directory?: string;

@@ -204,10 +204,17 @@ export class Editor {
     await this.quickly(`:${line}:${column}`, `line ${line}`);
   }
 
-  /** Opens a file, and replaces its text without saving. */
-  async edit(name, text) {
+  /** Opens a file, and replaces its text without saving. `sign` is new in that text. */
+  async edit(name, text, sign) {
     await this.open(name);
-    await this.press("Control+A");
+    await eventually(async () => {
+      await this.press("Control+1", "Control+A");
+      await this.paste(text);
+      await this.sees(".view-line", sign, 5000);
+    });
+  }
+
+  async paste(text) {
     await this.page.evaluate((text) => {
       const clipboardData = new globalThis.DataTransfer();
       clipboardData.setData("text/plain", text);

@@ -54,19 +54,19 @@ test("a definition is found in another file", async () => {
 });
 
 test("a misspelt rule is reported while typing", async () => {
-  await editor.edit("app/Jamfile", APP.replace("Main", "Mian"));
+  await editor.edit("app/Jamfile", APP.replace("Main", "Mian"), "Mian");
   await showProblems();
   await seesProblem("Mian");
   await editor.screenshot("diagnostic");
 });
 
 test("a rule's name is completed", async () => {
-  await editor.edit("app/Jamfile", `${APP}SubDirCcF`);
+  await editor.edit("app/Jamfile", `${APP}SubDirCcF`, "SubDirCcF");
   await editor.until(["Control+Space"], ".suggest-widget .monaco-list-row", "SubDirCcFlags");
 });
 
 test("a rule is renamed", async () => {
-  await editor.edit("app/Jamfile", `${APP}rule Old { }\nOld ;\n`);
+  await editor.edit("app/Jamfile", `${APP}rule Old { }\nOld ;\n`, "Old");
   await editor.goTo(7, 7);
   await editor.press("F2");
   await (await editor.sees("input.rename-input", "")).fill("New");
@@ -76,7 +76,7 @@ test("a rule is renamed", async () => {
 });
 
 test("saving formats", async () => {
-  await editor.edit("app/Jamfile", `${APP}if  $(DEBUG)  { OPTIM  = ; }`);
+  await editor.edit("app/Jamfile", `${APP}if  $(DEBUG)  { OPTIM  = ; }`, "OPTIM");
   await editor.press("Control+S");
   await eventually(() => {
     assert.equal(editor.read("app/Jamfile"), `${APP}if $(DEBUG) {\n\tOPTIM = ;\n}\n`);
@@ -87,10 +87,7 @@ test("the lens builds its target", async () => {
   await editor.open("greeting/Jamfile");
   await (await editor.sees(".codelens-decoration a", "Build")).click();
   await editor.sees(".xterm-rows", /updated\s\d+\starget/);
-  assert.ok(
-    fs.existsSync(editor.path("build/greeting.o")) ||
-      fs.existsSync(editor.path("build/libgreeting.a")),
-  );
+  assert.ok(fs.existsSync(editor.path("build/libgreeting.a")));
   assert.ok(!fs.existsSync(editor.path("build/hello")));
   await taskHasEnded();
 });
@@ -116,7 +113,7 @@ test("a compiler's error becomes a problem at its place", async () => {
 });
 
 test("a task in tasks.json runs, and a Jamfile's error becomes a problem", async () => {
-  const task = { type: "jam", label: "Broken", directory: "app", arguments: ["-f", "../Broken"] };
+  const task = { type: "jam", label: "Broken", arguments: ["-f", editor.path("Broken")] };
   editor.write(".vscode/tasks.json", JSON.stringify({ version: "2.0.0", tasks: [task] }));
   editor.write("Broken", "if a {\n");
   await editor.choose("Tasks: Run Task", "Broken");
