@@ -11,7 +11,7 @@ import { chromium } from "playwright-core";
 import { findProgram, repository, requiredVariable } from "./support.mjs";
 
 const START_PATIENCE_MS = 240_000;
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = 120_000;
 
 const QUIET_SETTINGS = {
   "chat.disableAIFeatures": true,
@@ -38,12 +38,15 @@ const BROWSER_ARGUMENTS = [
   "--no-first-run",
 ];
 
-/** Repeats `attempt` until it does not throw: text shows long before an extension acts on it. */
+/**
+ * Repeats `attempt` until it does not throw: text shows long before an extension acts on it.
+ * It is told how long to wait, which grows so that a busy machine gets there too.
+ */
 export async function eventually(attempt) {
   const deadline = Date.now() + PATIENCE_MS;
-  for (;;) {
+  for (let tries = 1; ; tries++) {
     try {
-      return await attempt();
+      return await attempt(tries * 5000);
     } catch (error) {
       if (Date.now() > deadline) throw error;
       await sleep(250);
@@ -188,10 +191,10 @@ export class Editor {
 
   /** Runs a command, and takes `label` from its list. While starting, VS Code ignores some. */
   async choose(title, label) {
-    await eventually(async () => {
+    await eventually(async (wait) => {
       await this.press("Escape");
       await this.command(title);
-      await this.pick(label, 10_000);
+      await this.pick(label, wait);
     });
   }
 
@@ -207,10 +210,10 @@ export class Editor {
   /** Opens a file, and replaces its text without saving. `sign` is new in that text. */
   async edit(name, text, sign) {
     await this.open(name);
-    await eventually(async () => {
+    await eventually(async (wait) => {
       await this.press("Control+1", "Control+A");
       await this.paste(text);
-      await this.sees(".view-line", sign, 5000);
+      await this.sees(".view-line", sign, wait);
     });
   }
 
@@ -225,9 +228,9 @@ export class Editor {
 
   /** Presses `keys` until an element with `text` shows. */
   async until(keys, selector, text) {
-    return await eventually(async () => {
+    return await eventually(async (wait) => {
       await this.press("Escape", ...keys);
-      return await this.sees(selector, text, 5000);
+      return await this.sees(selector, text, wait);
     });
   }
 
