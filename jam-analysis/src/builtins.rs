@@ -8,7 +8,7 @@ mod folders;
 mod introspection;
 mod matching;
 mod modules;
-mod natives;
+pub(crate) mod natives;
 mod shortcuts;
 mod targets;
 mod text;

@@ -253,6 +253,20 @@ fn a_boost_target_has_its_command_with_commands_refused() {
 }
 
 #[test]
+fn native_rules_of_b2_5_need_no_definition() {
+    let project = "#- b2/build-system.jam\n#- b2/util/option.jam\nrule process { }\n\
+        #- b2/util/sequence.jam\nNATIVE_RULE sequence : unique ;\n#- b2/build/version.jam\n\
+        .major = 5 ;\n.minor = 6 ;\n#- jam.toml\nlibrary = \"b2\"\n#- Jamroot\nimport sequence ;\n";
+    has(&format!("{project}sequence.uni$0que a ;"), &["rule unique ( list * : stable ? )"]);
+    let editor = Editor::new(&format!(
+        "{project}sequence.unique [ GLOB_RECURSIVELY *.c ] ;\n\
+        class c {{ rule m {{ IMPORT string : chars : $(__name__) : string.chars ; string.chars a ; }} }}\n\
+        sequence.uniqeu a ;"
+    ));
+    assert_eq!(editor.diagnostics(), ["4 unknown-rule"]);
+}
+
+#[test]
 fn the_modules_of_the_b2_5_engine_are_known_without_a_file() {
     let project = "#- b2/build-system.jam\n#- b2/util/option.jam\nrule process { }\n#- b2/build/version.jam\n\
         .major = 5 ;\n.minor = 3 ;\n#- jam.toml\nlibrary = \"b2\"\n#- build.jam\nrequire-b2 5.2 ;\n";

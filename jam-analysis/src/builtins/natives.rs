@@ -22,24 +22,43 @@ const fn native(
     Native { module, version: 1, rule: rule(BOOST, names, signature, function, "") }
 }
 
+impl Native {
+    /// For a rule that the library of B2 5 does not define in Jam at all.
+    const fn documented(self, documentation: &'static str) -> Native {
+        Native { rule: Builtin { documentation, ..self.rule }, ..self }
+    }
+}
+
 const NATIVES: &[Native] = &[
     native("class@order", &["add-pair"], "first second", add_pair),
-    native("class@order", &["order"], "objects *", order),
+    native("class@order", &["order"], "objects *", order)
+        .documented("Returns the objects in an order that keeps to every pair that was added."),
     native("class@property-set", &["get"], "feature", property_values),
     native("class@property-set", &["contains-features"], "features *", contains_features),
     native("path", &["exists"], "location", path_exists),
-    native("property-set", &["create"], "raw-properties *", create_property_set),
+    native("property-set", &["create"], "raw-properties *", create_property_set).documented(
+        "Returns the one `property-set` object for these properties, in whatever order.",
+    ),
     native("regex", &["split"], "string separator", split),
     native("regex", &["replace"], "string match replacement", replace),
     Native {
         version: 2,
         ..native("regex", &["transform"], "list * : pattern : indices *", transform)
     },
-    native("sequence", &["select-highest-ranked"], "elements * : rank *", select_highest_ranked),
+    native("sequence", &["select-highest-ranked"], "elements * : rank *", select_highest_ranked)
+        .documented("Returns the elements whose number in `rank` is the highest."),
     native("sequence", &["transform"], "function + : sequence *", transform_sequence),
-    native("sequence", &["unique"], "list * : stable ?", unique),
+    native("sequence", &["unique"], "list * : stable ?", unique).documented(
+        "Returns each element once: sorted, or with `stable` in the order of first use.",
+    ),
     native("set", &["difference"], "B * : A *", |it| Ok(it.field(0).without(&it.field(1)))),
 ];
+
+/// The rules that have no definition in B2 5's library, each after its module or class.
+pub(crate) fn without_source() -> impl Iterator<Item = (&'static str, &'static Builtin)> {
+    let documented = NATIVES.iter().filter(|native| !native.rule.documentation.is_empty());
+    documented.map(|native| (native.module.trim_start_matches("class@"), &native.rule))
+}
 
 pub(super) fn find(module: &[u8], name: &[u8]) -> Option<&'static Native> {
     NATIVES.iter().find(|native| {

@@ -129,6 +129,11 @@ impl<'a> Analysis<'a> {
         })
     }
 
+    /// Whether an `IMPORT` may give a scope this very name, as a method's does for its object.
+    pub(crate) fn is_aliased_into(&self, file: &SourceFile, scope: usize, name: &str) -> bool {
+        self.has_alias(Part { file, scope }, name)
+    }
+
     pub(crate) fn may_be_set_by_computed_name(&self, name: &str) -> bool {
         let variables = self
             .index

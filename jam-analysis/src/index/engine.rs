@@ -2,7 +2,7 @@
 
 use jam_syntax::{BuiltinSet, Dialect};
 
-use crate::builtins::{Builtin, EngineModule, JAMP_PRELUDE};
+use crate::builtins::{Builtin, EngineModule, JAMP_PRELUDE, natives};
 
 /// The modules that B2's start-up imports for everybody.
 pub(super) const GLOBAL_IMPORTS: [&str; 3] = ["modules", "option", "build-system"];
@@ -39,7 +39,9 @@ pub(super) fn members(
 ) -> impl Iterator<Item = (&'static str, &'static str, &'static Builtin)> {
     let owners = EngineModule::of(version)
         .flat_map(|module| [(module.name, module.rules)].into_iter().chain(module.class));
-    owners.flat_map(|(owner, rules)| rules.iter().map(move |rule| (owner, rule.names[0], rule)))
+    let rules = owners.flat_map(|(owner, rules)| rules.iter().map(move |rule| (owner, rule)));
+    let natives = natives::without_source().filter(move |_| version[0] >= 5);
+    rules.chain(natives).map(|(owner, rule)| (owner, rule.names[0], rule))
 }
 
 /// The documentation of a variable that the engine sets or reads.

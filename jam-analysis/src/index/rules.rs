@@ -134,6 +134,8 @@ impl<'a> Analysis<'a> {
     }
 
     pub(crate) fn builtin(&self, name: &str) -> Option<Callee<'a>> {
+        let is_respelled = name == "GLOB_RECURSIVELY" && self.library_version >= [5, 5, 0];
+        let name = if is_respelled { "GLOB-RECURSIVELY" } else { name };
         engine::rule(self.dialect(), name).map(Callee::Builtin)
     }
 

@@ -43,6 +43,7 @@ pub(super) fn check(pass: &mut Pass) {
                 && !analysis.may_import(file, scope, module)
                 && analysis.visible_rules_of(file, scope, name).is_empty()
                 && !analysis.may_be_aliased(name)
+                && !analysis.is_aliased_into(file, scope, name)
         });
         if is_missing && analysis.recorded_callees(file, call).is_empty() {
             let (range, text) = import_edit(pass, call, module);
