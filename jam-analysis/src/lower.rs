@@ -30,11 +30,11 @@ pub(crate) struct Lowered {
 /// `is_embedded` is for our own Jam code, which may use the private modifier `:q`.
 pub(crate) fn lower(
     parse: &Parse,
+    dialect: Dialect,
     file: FileId,
     is_embedded: bool,
     strings: &mut Strings,
 ) -> Lowered {
-    let dialect = parse.dialect();
     let mut lowering =
         Lowering { dialect, file, is_embedded, strings, remarks: Vec::new(), too_deep: None };
     let block = lowering.block(parse.file().statements());

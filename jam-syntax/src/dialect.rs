@@ -20,6 +20,8 @@ impl Dialect {
     pub const JAMP: Dialect = Dialect(&JAMP);
     /// Boost.Jam and B2.
     pub const BOOST: Dialect = Dialect(&BOOST);
+    /// What `BOOST` becomes under the library of B2 5.4 or later. The two are equal.
+    pub const BOOST_5_4: Dialect = Dialect(&DialectTraits { doubles_dollars: true, ..BOOST });
 
     pub const ALL: [Dialect; 5] = [Self::CLASSIC, Self::HAIKU, Self::K8, Self::JAMP, Self::BOOST];
 
@@ -73,6 +75,8 @@ pub struct DialectTraits {
     pub escapes_references: bool,
     /// White space inside `$( )` does not end a word.
     pub references_hold_spaces: bool,
+    /// Before a `(`, each `$$` is a plain `$`.
+    pub doubles_dollars: bool,
     /// `@(name:E=text)` writes a file.
     pub has_file_references: bool,
     /// Lines lose their indentation, and those that then start with `#` are emptied.
@@ -190,6 +194,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     has_single_quotes: false,
     escapes_references: false,
     references_hold_spaces: false,
+    doubles_dollars: false,
     has_file_references: false,
     trims_lines: false,
     warns_about_glued_punctuation: false,

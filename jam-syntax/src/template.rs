@@ -109,12 +109,33 @@ fn unquoted_units(text: &str, dialect: Dialect) -> Vec<Unit> {
     units
 }
 
+/// Makes each `$$` in a run before `(` one plain `$`, where the dialect does that.
+fn without_doubled_dollars(units: Vec<Unit>, dialect: Dialect) -> Vec<Unit> {
+    if !dialect.doubles_dollars {
+        return units;
+    }
+    let mut kept: Vec<Unit> = Vec::with_capacity(units.len());
+    for unit in units {
+        if unit.byte == b'(' {
+            let run = kept.iter().rev().take_while(|unit| unit.byte == b'$').count();
+            let dollars = kept.split_off(kept.len() - run);
+            let merge = |pair: &[Unit]| match *pair {
+                [first, second] => Unit { is_inert: true, end: second.end, ..first },
+                _ => pair[0],
+            };
+            kept.extend(dollars.chunks(2).map(merge));
+        }
+        kept.push(unit);
+    }
+    kept
+}
+
 pub(crate) fn unquote(text: &str, dialect: Dialect) -> Vec<u8> {
     unquoted_units(text, dialect).iter().map(|unit| unit.byte).collect()
 }
 
 pub(crate) fn of_word(text: &str, offset: TextSize, dialect: Dialect) -> Template {
-    let units = unquoted_units(text, dialect);
+    let units = without_doubled_dollars(unquoted_units(text, dialect), dialect);
     let parts = Reader::new(&units, offset, dialect).template(|_| false).parts;
     Template { range: TextRange::at(offset, TextSize::of(text)), parts }
 }
@@ -127,6 +148,7 @@ pub(crate) fn of_actions(text: &str, offset: TextSize, dialect: Dialect) -> Vec<
         let (start, end) = (start as u32, characters.offset() as u32);
         units.push(Unit { byte, is_inert: false, start, end });
     }
+    let units = without_doubled_dollars(units, dialect);
     let mut pieces = Vec::new();
     let mut rest = units.as_slice();
     while let Some(first) = rest.first() {

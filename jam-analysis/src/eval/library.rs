@@ -100,6 +100,9 @@ impl Evaluator {
         if self.is_b2_from(5, 0) {
             self.set_global("JAMUNAME", system::uname().iter().rev());
         }
+        if self.is_b2_from(5, 4) {
+            self.dialect = Dialect::BOOST_5_4;
+        }
         if self.is_b2_from(5, 5) {
             let (old, new) = (self.intern("GLOB-RECURSIVELY"), self.intern("GLOB_RECURSIVELY"));
             if let Some(rule) = self.modules[ModuleId::ROOT].rule(old) {

@@ -176,7 +176,7 @@ impl Evaluator {
         };
         let parse = self.host.parse(&self.strings.path(name), bytes, self.dialect);
         let Lowered { block, remarks, too_deep } =
-            lower(&parse, file, is_embedded, &mut self.strings);
+            lower(&parse, self.dialect, file, is_embedded, &mut self.strings);
         if self.dialect.warns_about_glued_punctuation {
             self.print_remarks(&parse, file, &remarks);
         }

@@ -49,12 +49,23 @@ fn a_match_of_nothing_is_no_match() {
 
 #[test]
 fn subst_keeps_a_mark_without_a_digit_from_version_5_5() {
-    let jamroot = r#"ECHO [ SUBST a7 ([0-9]) $$1 $x ] ;"#;
+    let jamroot = r#"ECHO [ SUBST a7 a(.) $$1 $x ] ;"#;
     project(jamroot).version(5, 4).check(expect![[r#"
         $1 x
     "#]]);
     project(jamroot).version(5, 5).check(expect![[r#"
         $7 $x
+    "#]]);
+}
+
+#[test]
+fn a_doubled_dollar_is_plain_from_version_5_4() {
+    let jamroot = "x = 1 ; ECHO $$(x) $$$(x) $$$$(x) $$x ;";
+    project(jamroot).version(5, 3).check(expect![[r#"
+        $1 $$1 $$$1 $$x
+    "#]]);
+    project(jamroot).version(5, 4).check(expect![[r#"
+        $(x) $1 $$(x) $$x
     "#]]);
 }
 
