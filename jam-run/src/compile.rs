@@ -49,6 +49,8 @@ pub(crate) struct Compile {
     pub(crate) folder: Option<PathBuf>,
     pub(crate) takes_gcc_options: bool,
     pub(crate) has_launcher: bool,
+    /// Nothing stands before the compiler, so a variable can be set there.
+    is_first: bool,
 }
 
 /// How to get the list of headers from a compile.
@@ -58,6 +60,8 @@ pub(crate) enum Depfile {
     Own(PathBuf),
     /// It takes our options for one.
     Wanted,
+    /// Its program is unknown to us. If that runs GCC, a variable asks for one.
+    ByVariable,
     Impossible,
 }
 
@@ -96,6 +100,7 @@ pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
                 folder: folder.clone(),
                 takes_gcc_options,
                 has_launcher,
+                is_first: prefixes.is_empty(),
             });
         }
     }
@@ -162,9 +167,9 @@ impl Compile {
     }
 
     pub(crate) fn depfile(&self) -> Depfile {
-        let Some(folder) = self.folder.as_ref().filter(|_| {
-            self.takes_gcc_options && self.sources.len() == 1 && self.is_preprocessed()
-        }) else {
+        let Some(folder) =
+            self.folder.as_ref().filter(|_| self.sources.len() == 1 && self.is_preprocessed())
+        else {
             return Depfile::Impossible;
         };
         let own = |path: Option<PathBuf>| {
@@ -175,8 +180,12 @@ impl Compile {
             own(Some(path))
         } else if self.has("-MD") || self.has("-MMD") {
             own(path("-MF").or(path("-o").map(|object| object.with_extension("d"))))
-        } else {
+        } else if self.takes_gcc_options {
             Depfile::Wanted
+        } else if self.is_first {
+            Depfile::ByVariable
+        } else {
+            Depfile::Impossible
         }
     }
 
@@ -282,6 +291,7 @@ mod tests {
         assert_eq!(depfile("cc -MD -c x.c -o out/x.o"), Depfile::Own("out/x.d".into()));
         assert_eq!(depfile("cc -MMD -MF deps -c x.c"), Depfile::Own("deps".into()));
         assert_eq!(depfile("cc -c x.c"), Depfile::Wanted);
+        assert_eq!(depfile("./wrapper -c x.c -o x.o"), Depfile::ByVariable);
         assert_eq!(depfile("cc -c x.c y.c"), Depfile::Impossible);
     }
 

@@ -14,10 +14,12 @@ pub(crate) fn report_stop(evaluator: &Evaluator, stop: &Stop, console: &Console)
     match stop {
         Stop::Exit { status, problem } => {
             // Boost's library reports its errors by printing a backtrace into itself and exiting.
-            if *status != 0 && problem.user_place.is_some() {
+            if *status != 0 && problem.user_place.or(problem.target_place).is_some() {
                 let mut problem = problem.clone();
-                "the run stopped in this call, for the reason above"
-                    .clone_into(&mut problem.message);
+                let subject =
+                    if problem.user_place.is_some() { "in this call" } else { "at this target" };
+                problem.message = format!("the run stopped {subject}, for the reason above");
+                problem.user_place = problem.user_place.or(problem.target_place);
                 report(evaluator, &problem, Level::ERROR, console);
             }
             return *status as u8;

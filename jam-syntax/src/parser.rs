@@ -24,6 +24,13 @@ pub(crate) fn parse(text: &str, dialect: Dialect) -> Parse {
     if encoding::is_utf16(text) {
         return unread(text, dialect, "the file is saved as UTF-16; save it as UTF-8".into());
     }
+    if !text.contains('\n')
+        && text.split_once('#').is_some_and(|(_, rest)| rest.trim_end().contains('\r'))
+    {
+        let message =
+            "lines end in a bare CR, so the first comment hides the rest; save the file with LF";
+        return unread(text, dialect, message.into());
+    }
     let mut parser = Parser::new(text, dialect, usize::MAX);
     parser.file();
     if let Some(start) = parser.runaway_string() {
@@ -32,6 +39,16 @@ pub(crate) fn parse(text: &str, dialect: Dialect) -> Parse {
     }
     parser.errors.sort_by_key(|error| error.range.start());
     parser.errors.dedup_by_key(|error| error.range.start());
+    if let Some(first) = parser.errors.first_mut() {
+        let (before, after) = text.split_at(first.range.start().into());
+        if [before.rsplit('\n').next(), after.lines().next()]
+            .iter()
+            .flatten()
+            .any(|part| part.contains('\u{a0}'))
+        {
+            first.message += "; this line has a no-break space, which is part of a word";
+        }
+    }
     let green = parser.build_tree();
     Parse { green, dialect, errors: parser.errors, glued_words: parser.glued_words }
 }

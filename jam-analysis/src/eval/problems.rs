@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use jam_syntax::{TextRange, TextSize};
+
 use super::{Evaluator, Frame, Place};
 use crate::values::List;
 
@@ -32,6 +34,8 @@ pub struct Problem {
     pub places: Vec<Place>,
     /// The innermost of those in a project's own files, where Boost's library has marked them.
     pub user_place: Option<Place>,
+    /// Where the project declares the main target that Boost's library was working on.
+    pub target_place: Option<Place>,
     /// Whether the original's words for it were printed.
     pub was_printed: bool,
 }
@@ -64,8 +68,27 @@ impl Evaluator {
             message: message.into(),
             places: frames().map(|frame| frame.place).collect(),
             user_place: user_frame.map(|frame| frame.place),
+            target_place: frames()
+                .filter(|_| kind == ProblemKind::Exit)
+                .find_map(|frame| self.declaration_of(frame)),
             was_printed: false,
         }
+    }
+
+    /// The library keeps the `file:line` of each main target in its object.
+    fn declaration_of(&self, frame: &Frame) -> Option<Place> {
+        let location =
+            self.strings.text(*self.variable_named(frame.module, "self.location").first()?);
+        let (name, line) = location.rsplit_once(':')?;
+        let (file, source) =
+            self.sources().find(|(_, source)| self.strings.text(source.name) == name)?;
+        let mut lines = source.text().split_inclusive('\n');
+        let start: TextSize = lines
+            .by_ref()
+            .take(line.parse::<usize>().ok()?.checked_sub(1)?)
+            .map(TextSize::of)
+            .sum();
+        Some(Place { file, range: TextRange::at(start, TextSize::of(lines.next()?.trim_end())) })
     }
 
     #[cold]

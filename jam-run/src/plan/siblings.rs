@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::fate::User;
 use super::{Fate, NodeId, Planner, Reason};
+use crate::build::Build;
 
 impl Planner<'_> {
     /// The other targets of a node's actions.
@@ -21,21 +22,18 @@ impl Planner<'_> {
 
     /// Lets a node that has just been decided take account of the siblings decided before it.
     pub(super) fn follow_siblings(&mut self, id: NodeId) {
-        let node = &self.build.plan[id];
-        if node.is_includes || node.fate >= Fate::Touched {
-            return;
-        }
-        if let Some(&cause) = self.build.plan.forced.get(&node.target) {
-            let node = &mut self.build.plan[id];
+        let Build { plan, options, .. } = self.build;
+        let forced = plan.forced.get(&plan[id].target).copied();
+        let node = &mut plan[id];
+        if let Some(cause) = forced.filter(|_| !node.is_includes && node.fate < Fate::Touched) {
             (node.fate, node.reason) = (Fate::Tied, Reason::TiedTo(cause));
-        } else if node.has_actions
-            && self.build.options.jobs > 1
-            && self.build.options.engine != Engine::Boost
-        {
-            // It stays current, but its users must not read it while an action writes it again.
+        }
+        // The target reached first starts an action, as it does with one job. The users of the
+        // others wait for it even if those are current, since it writes them again.
+        if node.has_actions && options.jobs > 1 && options.engine != Engine::Boost {
             let plan = &self.build.plan;
             let siblings = self.siblings(id).into_iter().filter_map(|target| plan.node_of(target));
-            self.edges.extend(siblings.filter(|&sibling| plan[sibling].is_to_be_made()));
+            self.edges.extend(siblings.filter(|&sibling| plan[sibling].is_to_be_made()).min());
         }
     }
 

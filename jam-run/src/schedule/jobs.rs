@@ -14,6 +14,7 @@ use crate::compile::{self, Compile, Depfile, Insertion};
 use crate::options::local_cores;
 use crate::process::{self, Capture, Event, Exit, Pool, Request};
 use crate::report::Attempt;
+use crate::shell;
 
 pub(super) struct Job {
     run: RunId,
@@ -105,7 +106,7 @@ impl Scheduler<'_> {
         let launched = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
         let (depfiles, options) = self.depfile_insertions(&compiles);
         let text = (!options.is_empty())
-            .then(|| compile::insert(&command.text, [launched.clone(), options].concat()));
+            .then(|| compile::insert(&command.text, [options, launched.clone()].concat()));
         let is_launched =
             !launched.is_empty() || compiles.iter().any(|compile| compile.has_launcher);
         if !launched.is_empty() {
@@ -158,6 +159,12 @@ impl Scheduler<'_> {
                     let end = compile.words.last().map_or(0, |word| word.range.end);
                     insertions
                         .push((end, compile.depfile_options(&path, extras.launcher.is_some())));
+                    depfiles.push(HeaderList { path, folder, is_ours: true });
+                }
+                (Depfile::ByVariable, Some(path)) => {
+                    let value = shell::quote(path.as_os_str().as_encoded_bytes());
+                    let setting = [b"DEPENDENCIES_OUTPUT=", value.as_slice(), b" "].concat();
+                    insertions.push((compile.words[0].range.start, setting));
                     depfiles.push(HeaderList { path, folder, is_ours: true });
                 }
                 _ => {}
