@@ -104,6 +104,12 @@ class Server:
         fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
+    def answering_time(self) -> float:
+        """The processor time, in seconds, of the threads that do not evaluate. It needs Linux."""
+        tasks = Path(f"/proc/{self.process.pid}/task").iterdir()
+        own = (task for task in tasks if (task / "comm").read_text() != "evaluation\n")
+        return sum(int((task / "schedstat").read_text().split()[0]) for task in own) / 1e9
+
     def stop(self) -> None:
         self.request("shutdown", None)
         self.notify("exit", None)
