@@ -1,7 +1,7 @@
 //! Read-only access to files: the real disk, or a map in memory.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
@@ -24,6 +24,13 @@ pub trait Files: Send + Sync {
 
     /// What is at `path`, following links.
     fn stat(&self, path: &Path) -> Option<Metadata>;
+
+    /// Gives `visit` what [`Self::stat`] would say of the names in a folder, for as long as it
+    /// returns true. It may leave out any of them.
+    fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
+        let names = self.list(folder).unwrap_or_default();
+        names.iter().all(|name| self.stat(&folder.join(name)).is_none_or(|it| visit(name, it)));
+    }
 
     fn read_link(&self, _path: &Path) -> Option<PathBuf> {
         None
@@ -103,6 +110,15 @@ impl Files for Disk {
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
         std::fs::metadata(path).ok().as_ref().map(Metadata::from)
+    }
+
+    /// Asking through the open folder spares the system the walk to it. That follows no link.
+    fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
+        let mut entries = std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok);
+        entries.all(|entry| match entry.metadata() {
+            Ok(found) if !found.is_symlink() => visit(&entry.file_name(), (&found).into()),
+            _ => true,
+        });
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {

@@ -4,6 +4,7 @@ mod archive;
 mod binding;
 mod commands;
 mod file_cache;
+mod look_ahead;
 
 use std::ops::{Index, IndexMut};
 
@@ -100,7 +101,7 @@ impl Target {
         let index = self.position(name).unwrap_or_else(|index| {
             // Settings are most of a large project's memory, so they grow in small steps.
             if self.settings.len() == self.settings.capacity() {
-                self.settings.reserve_exact(3 + self.settings.len() / 4);
+                self.settings.reserve_exact(5 + self.settings.len() / 4);
             }
             self.settings.insert(index, (name, List::EMPTY));
             index
@@ -110,7 +111,14 @@ impl Target {
 
     #[inline]
     fn position(&self, name: Sym) -> Result<usize, usize> {
-        self.settings.binary_search_by_key(&name, |setting| setting.0)
+        // Most targets have a handful, which are quicker to pass than to halve.
+        if self.settings.len() > 16 {
+            return self.settings.binary_search_by_key(&name, |setting| setting.0);
+        }
+        match self.settings.iter().position(|setting| setting.0 >= name) {
+            Some(index) if self.settings[index].0 == name => Ok(index),
+            index => Err(index.unwrap_or(self.settings.len())),
+        }
     }
 }
 

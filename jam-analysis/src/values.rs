@@ -1,13 +1,15 @@
 //! Jam's one data type: a list of byte strings, each stored once.
 
+mod dense_map;
 mod list;
 mod recent;
 mod storage;
 mod strings;
 mod sym_map;
 
+pub(crate) use dense_map::DenseMap;
 pub use list::List;
-pub(crate) use recent::{RecentStrings, Recipe};
+pub(crate) use recent::{EditsIdentity, RecentStrings, Recipe};
 pub use strings::{Strings, Sym};
 pub(crate) use sym_map::SymMap;
 

@@ -1,6 +1,6 @@
 //! The real world, as the evaluator sees it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -70,6 +70,10 @@ impl Files for RealHost {
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
         Disk.stat(path)
+    }
+
+    fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
+        Disk.stat_all(folder, visit);
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {

@@ -1,51 +1,38 @@
 //! Header scanning: finds the names that `HDRSCAN` matches in a file, and hands them to `HDRRULE`.
 
-use std::path::Path;
+mod ahead;
+mod search;
 
-use bstr::ByteSlice;
+use std::path::Path;
+use std::sync::Arc;
+
 use jam_analysis::eval::{Evaluator, Result};
-use jam_analysis::files::{Disk, FileKind, Files, Metadata};
+use jam_analysis::files::{FileKind, Metadata};
 use jam_analysis::graph::TargetId;
-use jam_analysis::pattern::Pattern;
 use jam_analysis::values::{List, Sym};
-use jam_syntax::{Engine, PatternSyntax};
-use memchr::memmem::Finder;
+use jam_syntax::Engine;
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::report::Report;
 use crate::state::{ScanCache, Stamp, StateFolder};
+use ahead::ScanAhead;
+use search::{MACRO_MARK, Search};
 
-/// Finds the macro in `#include MACRO`, for those that `HDRMACRO` has read.
-const MACRO_PATTERN: &str = "#[ \t]*include[ \t]*([A-Za-z][A-Za-z0-9_]*)";
-
-/// Starts a name that is a macro's. No path holds it.
-const MACRO_MARK: u8 = 0;
+/// After so many files that are not among the kept scans, many more are likely to follow.
+const MISSES_BEFORE_SCANNING_AHEAD: usize = 100;
 
 pub(crate) struct Scanner {
     cache: ScanCache,
     folder_hash: u64,
     /// Many targets with different grist may be one file.
     in_this_run: FxHashMap<(Sym, usize), (Stamp, List)>,
-    searches: Vec<Search>,
+    ahead: Option<ScanAhead>,
+    misses: usize,
+    searches: Vec<Arc<Search>>,
     search_numbers: FxHashMap<(List, bool), usize>,
     variables: Option<[Sym; 2]>,
     pub(crate) is_off: bool,
-}
-
-/// The patterns of one value of `HDRSCAN`.
-struct Search {
-    patterns: Vec<LinePattern>,
-    /// Of all that the results depend on, but the file.
-    hash: u64,
-    keeps_line_ends: bool,
-}
-
-struct LinePattern {
-    pattern: std::sync::Arc<Pattern>,
-    /// Finds the lines that are worth matching.
-    finder: Finder<'static>,
-    finds_macros: bool,
 }
 
 impl Scanner {
@@ -56,6 +43,8 @@ impl Scanner {
             cache: ScanCache::new(state),
             folder_hash,
             in_this_run,
+            ahead: None,
+            misses: 0,
             searches,
             search_numbers,
             variables: None,
@@ -116,25 +105,7 @@ impl Scanner {
         if let Some(&known) = self.search_numbers.get(&key) {
             return known;
         }
-        let for_macros = key.1.then(|| (evaluator.intern(MACRO_PATTERN), true));
-        let syntax = evaluator.dialect().pattern_syntax;
-        let keeps_line_ends = syntax == PatternSyntax::Spencer;
-        let mut search = Search {
-            patterns: Vec::new(),
-            hash: self.folder_hash ^ syntax as u64,
-            keeps_line_ends,
-        };
-        for (source, finds_macros) in key.0.iter().map(|&source| (source, false)).chain(for_macros)
-        {
-            let Some(pattern) = evaluator.pattern(source) else { continue };
-            search.hash = xxh3_64_with_seed(
-                &evaluator.strings()[source],
-                search.hash ^ u64::from(finds_macros),
-            );
-            let finder = Finder::new(pattern.required_text().trim_ascii()).into_owned();
-            search.patterns.push(LinePattern { pattern, finder, finds_macros });
-        }
-        self.searches.push(search);
+        self.searches.push(Search::new(evaluator, &key.0, self.folder_hash).into());
         *self.search_numbers.entry(key).or_insert(self.searches.len() - 1)
     }
 
@@ -153,7 +124,7 @@ impl Scanner {
             return names.clone();
         }
         report.scanning(self.in_this_run.len() + 1);
-        let key = xxh3_64_with_seed(&evaluator.strings()[path], self.searches[search].hash);
+        let key = self.searches[search].key(&evaluator.strings()[path]);
         let names: List = match self
             .cache
             .get(key, stamp)
@@ -161,44 +132,45 @@ impl Scanner {
         {
             Some(names) => names,
             None => {
+                self.misses += 1;
+                if self.misses == MISSES_BEFORE_SCANNING_AHEAD {
+                    self.start_scanning_ahead(evaluator, search);
+                }
                 // What cannot be read has no includes, for now; the compiler will say more.
-                let Ok(text) = Disk.read(&evaluator.strings().path(path)) else {
+                let Some(names) =
+                    (self.ahead.as_mut()).and_then(|ahead| ahead.take(key, stamp)).or_else(|| {
+                        self.searches[search].scan(&evaluator.strings().path(path), metadata)
+                    })
+                else {
                     return List::EMPTY;
                 };
-                let names = self.searches[search].names_in(&text);
                 self.cache.insert(key, metadata, &names);
                 names.iter().map(|name| evaluator.intern(name)).collect()
             }
         };
+        if self.in_this_run.is_empty() {
+            self.in_this_run.reserve(evaluator.graph().targets().len());
+        }
         self.in_this_run.insert((path, search), (stamp, names.clone()));
         names
     }
-}
 
-impl Search {
-    /// At most one name for each line and pattern, in that order.
-    fn names_in(&self, text: &[u8]) -> Vec<Vec<u8>> {
-        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
-        let mut found: Vec<(usize, Vec<u8>)> = Vec::new();
-        let mut line = Vec::new();
-        for LinePattern { pattern, finder, finds_macros } in &self.patterns {
-            let mut end = 0;
-            while let Some(offset) = finder.find(&text[end..]).filter(|_| end < text.len()) {
-                let start = text[..end + offset].rfind_byte(b'\n').map_or(0, |before| before + 1);
-                end =
-                    text[start..].find_byte(b'\n').map_or(text.len(), |length| start + length + 1);
-                line.clear();
-                line.extend_from_slice(text[start..end].lines().next().unwrap_or_default());
-                line.extend(
-                    (self.keeps_line_ends && text[..end].ends_with(b"\n")).then_some(b'\n'),
-                );
-                if let Some([_, Some(name), ..]) = pattern.find(&line, 0).as_deref() {
-                    let mark: &[u8] = if *finds_macros { &[MACRO_MARK] } else { &[] };
-                    found.push((start, [mark, &line[name.clone()]].concat()));
-                }
+    /// Covers the sources that the walk has yet to reach, on the guess that they want this search.
+    fn start_scanning_ahead(&mut self, evaluator: &mut Evaluator, search: usize) {
+        let mut sources = Vec::new();
+        for target in evaluator.graph().targets() {
+            if evaluator.graph()[target].path().is_none()
+                && self.settings(evaluator, target).is_some()
+                && let Some(path) = evaluator.likely_path(target)
+            {
+                sources.push(evaluator.strings()[path].to_vec());
             }
         }
-        found.sort_by_key(|&(line_start, _)| line_start);
-        found.into_iter().map(|(_, name)| name).collect()
+        self.ahead = ScanAhead::start(self.searches[search].clone(), sources);
+    }
+
+    /// Leaves the processor to the commands.
+    pub(crate) fn stop_scanning_ahead(&mut self) {
+        (self.ahead, self.misses) = (None, MISSES_BEFORE_SCANNING_AHEAD);
     }
 }

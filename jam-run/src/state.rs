@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(crate) use log::{Log, Made};
-pub(crate) use scans::ScanCache;
+pub(crate) use scans::{ScanCache, may_change_unseen};
 
 /// A project's state is removed when no run has used it for so long.
 const LIFETIME: Duration = Duration::from_secs(90 * DAY.as_secs());

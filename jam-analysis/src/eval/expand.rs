@@ -11,7 +11,7 @@ use crate::lower::program::{
     Meaning, Modifier, Modifiers, Name, OnTarget, Prepared, Reference, Term, Word, Words,
 };
 use crate::lower::subscript::Subscript;
-use crate::values::{List, Recipe, Strings, Sym};
+use crate::values::{EditsIdentity, List, Recipe, Strings, Sym};
 
 /// Where the values of each part of a product lie in the scratch list.
 type Factors = SmallVec<[Range<usize>; 6]>;
@@ -332,8 +332,7 @@ impl Evaluator {
                 if let [Modifier::Letters(letters, Some(term))] = &**modifiers {
                     let mut values = List::EMPTY;
                     for &replacement in self.term_value(term)?.iter() {
-                        let mut edits = Edits::default();
-                        edits.add(letters, Some(replacement), self.dialect);
+                        let edits = Edits::of(letters, replacement, self.dialect);
                         values.append(self.edit(&edits, value.clone())?);
                         self.check_length(values.len())?;
                     }
@@ -424,7 +423,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn edit_one(&mut self, edits: &Edits, identity: Sym, element: Sym) -> Result<Sym> {
+    fn edit_one(&mut self, edits: &Edits, identity: EditsIdentity, element: Sym) -> Result<Sym> {
         let recipe = Recipe::edited(element, identity);
         if let Some(known) = self.recent.get(recipe) {
             return Ok(known);
@@ -448,7 +447,12 @@ impl Evaluator {
             }
             concatenate(&self.strings, edits.postfix, &mut self.buffer);
             size += self.buffer.len();
-            self.scratch.push(self.strings.intern(&self.buffer));
+            let is_unchanged = self.buffer == self.strings[group[0]];
+            self.scratch.push(if is_unchanged {
+                group[0]
+            } else {
+                self.strings.intern(&self.buffer)
+            });
         }
         Ok(self.take_scratch(start))
     }

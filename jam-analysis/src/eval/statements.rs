@@ -15,7 +15,7 @@ use crate::lower::program::{
     Assign, Case, Condition, For, Local, Statement, StatementKind, Term, Words,
 };
 use crate::pattern::glob_matches;
-use crate::values::{List, Sym};
+use crate::values::{List, Recipe, Sym};
 
 /// A list of this length passes every limit. A pass of a loop counts for as much work.
 const SHORT_LIST: usize = 256;
@@ -211,8 +211,9 @@ impl Evaluator {
         let length = match target {
             None => assign(self.modules[self.frame.module].cell(name), operator, values.clone()),
             // What counts on a target is whether it has the variable at all, even with no value.
-            Some(target) => match (operator, self.graph[target].setting(name).is_some()) {
-                (AssignOperator::Default, true) | (AssignOperator::Remove, false) => 0,
+            Some(target) => match operator {
+                AssignOperator::Default if self.graph[target].setting(name).is_some() => 0,
+                AssignOperator::Remove if self.graph[target].setting(name).is_none() => 0,
                 _ => assign(self.graph[target].setting_mut(name), operator, values.clone()),
             },
         };
@@ -347,12 +348,22 @@ impl Evaluator {
     fn switch(&mut self, subject: &Words, cases: &[Case], value: Value) -> Result<Flow> {
         let subject = self.list(subject)?.first().copied().unwrap_or(Sym::EMPTY);
         let matches = |case: &&Case| match case.has_wildcards {
-            true => glob_matches(&self.strings[case.text], &self.strings[subject]),
+            true => self.matches_wildcard(subject, case.text),
             false => case.text == subject,
         };
         match cases.iter().find(matches) {
             Some(case) => self.block(&case.body, value),
             None => Ok(Flow::Next),
         }
+    }
+
+    fn matches_wildcard(&mut self, text: Sym, wildcard: Sym) -> bool {
+        let recipe = Recipe::matched(text, wildcard);
+        if let Some(known) = self.recent.get(recipe) {
+            return known == Sym::ONE;
+        }
+        let matches = glob_matches(&self.strings[wildcard], &self.strings[text]);
+        self.recent.insert(recipe, if matches { Sym::ONE } else { Sym::EMPTY });
+        matches
     }
 }

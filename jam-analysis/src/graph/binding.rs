@@ -39,6 +39,17 @@ impl Evaluator {
         }
     }
 
+    /// Where a target that has its own `LOCATE` or `SEARCH` is looked for first. This asks the disk
+    /// nothing.
+    pub fn likely_path(&mut self, target: TargetId) -> Option<Sym> {
+        Some(self.path_in(self.likely_folder(target)?, self.graph[target].name))
+    }
+
+    pub(super) fn likely_folder(&self, target: TargetId) -> Option<Sym> {
+        let target = &self.graph[target];
+        target.setting(Sym::LOCATE).or_else(|| target.setting(Sym::SEARCH))?.first().copied()
+    }
+
     /// The path of a file to include, and whether it is there.
     pub(crate) fn locate_include(&mut self, target: TargetId) -> Result<(Sym, bool)> {
         let path = self.search(target).0;

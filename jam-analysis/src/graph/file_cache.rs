@@ -8,17 +8,22 @@ use bstr::ByteSlice;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::archive::members;
+use super::look_ahead::LookAhead;
 use crate::eval::Evaluator;
 use crate::files::Metadata;
 use crate::pathname::PathName;
-use crate::values::{List, Sym};
+use crate::values::{DenseMap, List, Sym};
 
 /// After so many fruitless looks into a folder, listing it is cheaper than another.
 const MISSES_BEFORE_LISTING: u32 = 3;
 
+/// Fewer targets are not worth a thread.
+const TARGETS_FOR_LOOKING_AHEAD: usize = 500;
+
 #[derive(Default)]
 pub(crate) struct FileCache {
-    metadata: FxHashMap<Sym, Option<Metadata>>,
+    ahead: Option<LookAhead>,
+    metadata: DenseMap<Option<Metadata>>,
     folders: FxHashMap<Sym, Folder>,
     archives: FxHashMap<Sym, FxHashMap<Sym, SystemTime>>,
 }
@@ -41,11 +46,12 @@ struct Listing {
 
 impl FileCache {
     pub(crate) fn is_known_missing(&self, path: Sym) -> bool {
-        self.metadata.get(&path) == Some(&None)
+        self.metadata.get(path) == Some(&None)
     }
 
     pub(crate) fn forget(&mut self) {
-        *self = Self::default();
+        self.metadata.clear();
+        *self = Self { metadata: std::mem::take(&mut self.metadata), ..Self::default() };
     }
 }
 
@@ -55,13 +61,30 @@ impl Evaluator {
         self.files.forget();
     }
 
+    /// Has another thread look at the folders that the targets are in, until the next call of
+    /// [`Self::forget_files`]. Call it before binding many targets.
+    pub fn look_ahead(&mut self) {
+        if self.graph.targets().len() < TARGETS_FOR_LOOKING_AHEAD || self.files.ahead.is_some() {
+            return;
+        }
+        let mut seen = FxHashSet::default();
+        let folders = (self.graph.targets())
+            .filter_map(|target| self.likely_folder(target))
+            .filter(|&folder| seen.insert(folder))
+            .map(|folder| self.strings[folder].into())
+            .collect();
+        self.files.ahead = LookAhead::start(self.host.clone(), folders);
+    }
+
     /// What is at a path, which may name the member of an archive.
     pub fn metadata(&mut self, path: Sym) -> Option<Metadata> {
-        if let Some(&known) = self.files.metadata.get(&path) {
+        if let Some(&known) = self.files.metadata.get(path) {
             return known;
         }
-        let metadata =
-            self.host.stat(&self.strings.path(path)).or_else(|| self.member_metadata(path));
+        let metadata = (self.files.ahead.as_mut())
+            .and_then(|ahead| ahead.metadata(&self.strings[path]))
+            .or_else(|| self.host.stat(&self.strings.path(path)))
+            .or_else(|| self.member_metadata(path));
         self.files.metadata.insert(path, metadata);
         metadata
     }

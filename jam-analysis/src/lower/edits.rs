@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use jam_syntax::{Dialect, QuoteModifier};
 
 use crate::pathname::PathName;
-use crate::values::{Strings, Sym};
+use crate::values::{EditsIdentity, Strings, Sym};
 
 /// Stands for the `:q` of our own Jam code. It cannot be written, since `:` parts modifiers.
 pub(super) const PRIVATE_QUOTE: u8 = b':';
@@ -26,7 +26,7 @@ pub(crate) struct Edits {
     /// The value of `:O`, for `@()`.
     pub(crate) file_options: Option<Sym>,
     /// Stands for all the other fields, once they are final.
-    pub(crate) identity: Option<Sym>,
+    pub(crate) identity: Option<EditsIdentity>,
     edits_path: bool,
     /// A letter has selected its part, and so dropped the parts that are not selected.
     has_selected: bool,
@@ -45,6 +45,16 @@ pub(crate) fn split_modifier(text: &[u8]) -> (&[u8], Option<&[u8]>) {
 }
 
 impl Edits {
+    /// The edits of a reference that has just this modifier.
+    pub(crate) fn of(letters: &[u8], value: Sym, dialect: Dialect) -> Edits {
+        let mut edits = Edits::default();
+        edits.add(letters, Some(value), dialect);
+        if let [letter @ 1..=u8::MAX] = *letters {
+            edits.identity = Some(EditsIdentity { letter, text: value });
+        }
+        edits
+    }
+
     /// Adds what follows one `:`. The value belongs to the last letter.
     pub(crate) fn add(&mut self, letters: &[u8], value: Option<Sym>, dialect: Dialect) {
         let mut took_value = false;
@@ -102,7 +112,8 @@ impl Edits {
         }
         let mut fields = Bytes(Vec::with_capacity(160));
         self.hash(&mut fields);
-        Edits { identity: Some(strings.intern(fields.0)), ..self }
+        let identity = EditsIdentity { letter: 0, text: strings.intern(fields.0) };
+        Edits { identity: Some(identity), ..self }
     }
 
     /// Whether [`Self::write`] can give anything but the element itself.

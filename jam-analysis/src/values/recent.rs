@@ -11,6 +11,14 @@ const SLOTS: usize = 1 << 13;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Recipe(u64, u64);
 
+/// Stands for a set of modifiers: one letter with its value, or else 0 with a text that spells
+/// out all that they do.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct EditsIdentity {
+    pub(crate) letter: u8,
+    pub(crate) text: Sym,
+}
+
 impl Recipe {
     pub(crate) const MAX_PARTS: usize = 4;
 
@@ -27,11 +35,17 @@ impl Recipe {
             .filter_map(|bits| Sym::from_bits(bits as u32))
     }
 
-    /// An element under the modifiers that `edits` stands for.
+    /// An element under some modifiers.
     #[inline(always)]
-    pub(crate) fn edited(element: Sym, edits: Sym) -> Recipe {
+    pub(crate) fn edited(element: Sym, edits: EditsIdentity) -> Recipe {
         // No symbol is even, so this is no concatenation.
-        Recipe(Recipe::default().and(element).and(edits).0, 2)
+        Recipe(Recipe::default().and(element).and(edits.text).0, u64::from(edits.letter) << 8 | 2)
+    }
+
+    /// Whether a text matches a wildcard.
+    #[inline(always)]
+    pub(crate) fn matched(text: Sym, wildcard: Sym) -> Recipe {
+        Recipe(Recipe::default().and(text).and(wildcard).0, 4)
     }
 
     #[inline(always)]

@@ -51,12 +51,14 @@ impl<'a> Planner<'a> {
         if self.build.options.engine == Engine::Boost {
             self.evaluator.note_located_targets();
         }
+        self.evaluator.look_ahead();
         self.build.tracker.forget_headers();
         let mut roots = Vec::new();
         for &name in names {
             let target = self.evaluator.graph_mut().target(name);
             roots.push(self.reach(target, None)?);
         }
+        self.build.scanner.stop_scanning_ahead();
         Ok(roots)
     }
 

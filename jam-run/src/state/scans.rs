@@ -1,6 +1,7 @@
 //! The names that earlier scans found, so that a build with nothing to do opens no source.
 
 use std::ops::Range;
+use std::thread::JoinHandle;
 use std::time::{Duration, SystemTime};
 
 use jam_analysis::files::Metadata;
@@ -14,8 +15,12 @@ const FILE: &str = "scans.v1";
 /// An entry is dropped once the file has been rewritten so often without a use of it.
 const MAX_IDLE_SAVES: u8 = 50;
 
+const SIZE_FOR_A_THREAD: u64 = 32 << 10;
+
 pub(crate) struct ScanCache {
     folder: Option<StateFolder>,
+    /// Reads a large file while the Jamfiles are evaluated.
+    loader: Option<JoinHandle<Option<Loaded>>>,
     is_loaded: bool,
     has_news: bool,
     /// By the hash of the file's path and the patterns.
@@ -34,33 +39,31 @@ struct Entry {
 /// The file is one record.
 type Stored<'a> = (Vec<([u8; 8], Entry)>, &'a bstr::BStr);
 
+type Loaded = (FxHashMap<u64, Entry>, Vec<u8>);
+
 impl ScanCache {
     pub(crate) fn new(folder: Option<StateFolder>) -> Self {
-        Self {
-            folder,
-            is_loaded: false,
-            has_news: false,
-            entries: FxHashMap::default(),
-            names: Vec::new(),
-        }
+        let is_large = |folder: &StateFolder| {
+            std::fs::metadata(folder.file(FILE)).is_ok_and(|file| file.len() > SIZE_FOR_A_THREAD)
+        };
+        let loader = (folder.clone().filter(is_large))
+            .and_then(|folder| std::thread::Builder::new().spawn(move || load(&folder)).ok());
+        let (entries, names) = Default::default();
+        Self { folder, loader, is_loaded: false, has_news: false, entries, names }
     }
 
-    fn load(&mut self) -> Option<()> {
-        let bytes = std::fs::read(self.folder.as_ref()?.file(FILE)).ok()?;
-        let (entries, names): Stored<'_> = frames::read(&bytes).next()?;
-        let older =
-            |entry: Entry| Entry { idle_saves: entry.idle_saves.saturating_add(1), ..entry };
-        self.entries = entries
-            .into_iter()
-            .map(|(key, entry)| (u64::from_le_bytes(key), older(entry)))
-            .collect();
-        self.names = names.to_vec();
-        self.folder.as_ref()?.prepare()
+    fn finish_loading(&mut self) -> Option<()> {
+        let folder = self.folder.as_ref()?;
+        (self.entries, self.names) = match self.loader.take() {
+            Some(loader) => loader.join().ok()?,
+            None => load(folder),
+        }?;
+        folder.prepare()
     }
 
     pub(crate) fn get(&mut self, key: u64, stamp: Stamp) -> Option<impl Iterator<Item = &[u8]>> {
         if !std::mem::replace(&mut self.is_loaded, true) {
-            self.load();
+            self.finish_loading();
         }
         let entry = self.entries.get_mut(&key).filter(|entry| entry.stamp == stamp)?;
         entry.idle_saves = 0;
@@ -115,8 +118,16 @@ impl ScanCache {
     }
 }
 
+fn load(folder: &StateFolder) -> Option<Loaded> {
+    let bytes = std::fs::read(folder.file(FILE)).ok()?;
+    let (entries, names): Stored<'_> = frames::read(&bytes).next()?;
+    let older = |entry: Entry| Entry { idle_saves: entry.idle_saves.saturating_add(1), ..entry };
+    let entries = entries.into_iter().map(|(key, entry)| (u64::from_le_bytes(key), older(entry)));
+    Some((entries.collect(), names.to_vec()))
+}
+
 /// Whether the file changed so lately that another change could get the same time.
-fn may_change_unseen(metadata: &Metadata) -> bool {
+pub(crate) fn may_change_unseen(metadata: &Metadata) -> bool {
     let has_fractions = metadata
         .changed
         .duration_since(SystemTime::UNIX_EPOCH)

@@ -1,0 +1,81 @@
+//! Asks the disk about whole folders on another thread, ahead of the walk that binds the targets.
+//!
+//! The walk never waits for it, and what it has not found is asked for as usual, so its speed
+//! changes no result.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, channel};
+
+use bstr::ByteSlice;
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::files::{Files, Metadata};
+
+/// Most of a larger folder is likely no part of the build.
+const MAX_FOLDER_SIZE: usize = 5000;
+
+/// By the hash of a name, which spares each look-up a visit to the name's bytes.
+type ByName<T> = FxHashMap<u64, T>;
+
+/// Dropping it ends the thread.
+pub(super) struct LookAhead {
+    arriving: Receiver<(u64, ByName<Metadata>)>,
+    folders: ByName<ByName<Metadata>>,
+}
+
+impl LookAhead {
+    pub(super) fn start(files: Arc<dyn Files>, folders: Vec<Box<[u8]>>) -> Option<Self> {
+        let (sender, arriving) = channel();
+        let look = move || {
+            folders.into_iter().try_for_each(|folder| {
+                let entries = entries_of(&*files, &folder);
+                sender.send((xxh3_64(&folder), entries))
+            })
+        };
+        std::thread::Builder::new().spawn(look).ok()?;
+        Some(Self { arriving, folders: ByName::default() })
+    }
+
+    /// What is at `path`, if the thread has got there and found something.
+    pub(super) fn metadata(&mut self, path: &[u8]) -> Option<Metadata> {
+        let (folder, name) = match path.rfind_byte(b'/') {
+            Some(0) => return None,
+            Some(slash) => (&path[..slash], &path[slash + 1..]),
+            None => (&b"."[..], path),
+        };
+        let (folder, name) = (xxh3_64(folder), xxh3_64(name));
+        if let Some(entries) = self.folders.get(&folder) {
+            return entries.get(&name).copied();
+        }
+        self.folders.extend(self.arriving.try_iter());
+        self.folders.get(&folder)?.get(&name).copied()
+    }
+}
+
+fn entries_of(files: &dyn Files, folder: &[u8]) -> ByName<Metadata> {
+    let mut entries = Vec::new();
+    files.stat_all(&folder.to_path_lossy(), &mut |name, found| {
+        entries.push((xxh3_64(name.as_encoded_bytes()), found));
+        entries.len() < MAX_FOLDER_SIZE
+    });
+    entries.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::files::MemoryFiles;
+
+    #[test]
+    fn it_answers_for_the_same_file_or_not_at_all() {
+        let files: MemoryFiles =
+            [("top", "1"), ("a/x", "22"), ("b/x", "333"), ("c/x", "4444")].into_iter().collect();
+        let folders = [".", "a", "b", "gone"].map(|folder| folder.as_bytes().into());
+        let mut ahead = LookAhead::start(Arc::new(files), folders.into()).unwrap();
+        ahead.folders.extend(ahead.arriving.iter());
+        let paths = ["top", "./top", "a/x", "b/x", "c/x", "a/y", "x", "/top", "gone/x", "a/"];
+        let sizes = paths.map(|path| ahead.metadata(path.as_bytes()).map_or(0, |it| it.size));
+        assert_eq!(sizes, [1, 1, 2, 3, 0, 0, 0, 0, 0, 0]);
+    }
+}
