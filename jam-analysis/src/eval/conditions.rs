@@ -9,12 +9,35 @@ use crate::lower::program::{Condition, Term};
 use crate::values::{List, Sym};
 
 impl Evaluator {
+    #[inline(always)]
     pub(super) fn holds(&mut self, condition: &Condition) -> Result<bool> {
-        Ok(match condition {
-            Condition::Operand(word) => match self.peek(&word.term) {
-                Some(value) => value.iter().any(|&item| item != Sym::EMPTY),
-                None => self.word(word)?.is_true(),
+        let (is_negated, condition) = match condition {
+            Condition::Not(inner) => (true, &**inner),
+            _ => (false, condition),
+        };
+        let holds = self.glance(condition).map_or_else(|| self.work_out(condition), Ok)?;
+        Ok(holds != is_negated)
+    }
+
+    /// Decides the commonest conditions, whose words need no work.
+    #[inline(always)]
+    fn glance(&self, condition: &Condition) -> Option<bool> {
+        match condition {
+            Condition::Operand(word) => {
+                Some(self.peek(&word.term)?.iter().any(|&item| item != Sym::EMPTY))
+            }
+            Condition::Membership(members, set) => match (self.peek(&members.term)?, &*set.words) {
+                ([member], [set]) => Some(self.peek(&set.term)?.contains(member)),
+                _ => None,
             },
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    fn work_out(&mut self, condition: &Condition) -> Result<bool> {
+        Ok(match condition {
+            Condition::Operand(word) => self.word(word)?.is_true(),
             Condition::Not(inner) => !self.holds(inner)?,
             Condition::Comparison(operator, sides) => {
                 if let [Condition::Operand(left), Condition::Operand(right)] = &**sides

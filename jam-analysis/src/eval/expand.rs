@@ -16,6 +16,9 @@ use crate::values::{EditsIdentity, List, Recipe, Strings, Sym};
 /// Where the values of each part of a product lie in the scratch list.
 type Factors = SmallVec<[Range<usize>; 6]>;
 
+/// For so few elements, the limits on each are enough.
+const SHORT_PRODUCT: usize = 32;
+
 impl Evaluator {
     #[inline(always)]
     pub(super) fn list(&mut self, list: &Words) -> Result<List> {
@@ -228,6 +231,21 @@ impl Evaluator {
 
     fn push_product(&mut self, parts: &[Term]) -> Result<()> {
         let start = self.scratch.len();
+        // The usual kind, as in `-I$(folders)`, is made in place.
+        if let [Term::Text(prefix), list] = parts {
+            self.push_term(list)?;
+            let items = start..self.scratch.len();
+            if items.len() > SHORT_PRODUCT {
+                self.scratch.push(*prefix);
+                self.check_product(&[items.end..items.end + 1, items.clone()])?;
+                self.scratch.pop();
+            }
+            for index in items {
+                let recipe = Recipe::default().and(*prefix).and(self.scratch[index]);
+                self.scratch[index] = self.joined(recipe)?;
+            }
+            return Ok(());
+        }
         let Some(factors) = self.push_factors(parts)? else { return Ok(()) };
         let end = self.scratch.len();
         if end - start == parts.len() && parts.len() <= Recipe::MAX_PARTS {
@@ -405,8 +423,15 @@ impl Evaluator {
         }
         let is_wrapped = edits.prefix.is_some() || edits.postfix.is_some();
         let separator = edits.separator.filter(|_| value.len() > 1);
-        if !edits.changes_elements() && !is_wrapped && separator.is_none() {
-            return Ok(value);
+        if !edits.changes_elements() && !is_wrapped {
+            match (separator, &*value) {
+                (None, _) => return Ok(value),
+                (Some(separator), &[first, second]) => {
+                    let recipe = Recipe::default().and(first).and(separator).and(second);
+                    return Ok(self.joined(recipe)?.into());
+                }
+                _ => {}
+            }
         }
         let (Some(identity), None) = (edits.identity, separator) else {
             return self.edit_anew(edits, &value, separator);

@@ -49,16 +49,27 @@ impl Evaluator {
     }
 
     /// Leaves the block's value in `self.value`, if it is wanted or returned.
-    fn block(&mut self, block: &[Statement], value: Value) -> Result<Flow> {
+    fn block(&mut self, mut block: &[Statement], value: Value) -> Result<Flow> {
         let hidden = self.hidden.len();
         let mut flow = Flow::Next;
-        for (index, statement) in block.iter().enumerate() {
-            flow = self.statement(
-                statement,
-                if index + 1 == block.len() { value } else { Value::Unused },
-            )?;
-            if flow != Flow::Next {
-                break;
+        while let ([statement, rest @ ..], Flow::Next) = (block, flow) {
+            block = rest;
+            self.begin_step(statement.range)?;
+            let value = if rest.is_empty() { value } else { Value::Unused };
+            let StatementKind::If(choice) = &statement.kind else {
+                flow = self.statement(statement, value)?;
+                continue;
+            };
+            let chosen = if self.holds(&choice.condition)? {
+                &choice.then_block
+            } else {
+                &choice.else_block
+            };
+            if rest.is_empty() {
+                // The two blocks end together, so the inner one needs no call of its own.
+                block = chosen;
+            } else if !chosen.is_empty() {
+                flow = self.block(chosen, value)?;
             }
         }
         self.restore_hidden(hidden);
@@ -71,9 +82,9 @@ impl Evaluator {
         self.notify(|observer, this| observer.statement(this, this.frame.place)).unwrap_or(Ok(()))
     }
 
+    /// Runs any statement but an `if`.
     #[inline(always)]
     fn statement(&mut self, statement: &Statement, value: Value) -> Result<Flow> {
-        self.begin_step(statement.range)?;
         match &statement.kind {
             StatementKind::Assign(assignment) => self.assignment(assignment, value)?,
             StatementKind::Call(call) => {
@@ -86,16 +97,6 @@ impl Evaluator {
             StatementKind::Return(values) => {
                 self.value = self.list(values)?;
                 return Ok(Flow::Return);
-            }
-            StatementKind::If(choice) => {
-                let block = if self.holds(&choice.condition)? {
-                    &choice.then_block
-                } else {
-                    &choice.else_block
-                };
-                if !block.is_empty() {
-                    return self.block(block, value);
-                }
             }
             StatementKind::For(for_loop) => return self.for_loop(for_loop, statement.range, value),
             StatementKind::Break => return Ok(Flow::Break),

@@ -17,9 +17,6 @@ use crate::values::{DenseMap, List, Sym};
 /// After so many fruitless looks into a folder, listing it is cheaper than another.
 const MISSES_BEFORE_LISTING: u32 = 3;
 
-/// Fewer targets are not worth a thread.
-const TARGETS_FOR_LOOKING_AHEAD: usize = 500;
-
 #[derive(Default)]
 pub(crate) struct FileCache {
     ahead: Option<LookAhead>,
@@ -64,9 +61,6 @@ impl Evaluator {
     /// Has another thread look at the folders that the targets are in, until the next call of
     /// [`Self::forget_files`]. Call it before binding many targets.
     pub fn look_ahead(&mut self) {
-        if self.graph.targets().len() < TARGETS_FOR_LOOKING_AHEAD || self.files.ahead.is_some() {
-            return;
-        }
         let mut seen = FxHashSet::default();
         let folders = (self.graph.targets())
             .filter_map(|target| self.likely_folder(target))

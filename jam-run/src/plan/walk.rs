@@ -16,6 +16,9 @@ use crate::build::Build;
 const STACK_RESERVE: usize = 3 << 19;
 const STACK_SEGMENT: usize = 32 << 20;
 
+/// A shorter walk is not worth a thread.
+const TARGETS_BEFORE_LOOKING_AHEAD: usize = 200;
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Counts {
     pub(crate) found: usize,
@@ -51,7 +54,6 @@ impl<'a> Planner<'a> {
         if self.build.options.engine == Engine::Boost {
             self.evaluator.note_located_targets();
         }
-        self.evaluator.look_ahead();
         self.build.tracker.forget_headers();
         let mut roots = Vec::new();
         for &name in names {
@@ -221,6 +223,9 @@ impl<'a> Planner<'a> {
     fn count(&mut self, id: NodeId) {
         let node = &self.build.plan[id];
         self.counts.found += 1;
+        if self.counts.found == TARGETS_BEFORE_LOOKING_AHEAD {
+            self.evaluator.look_ahead();
+        }
         self.build.report.patience(self.counts.found);
         match node.fate {
             Fate::TemporaryPresent => self.counts.temporary += 1,
