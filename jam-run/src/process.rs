@@ -1,23 +1,23 @@
 //! Running commands: the only part of this crate that is bound to Unix.
 
+mod child;
 mod group;
 mod signals;
 mod slots;
 
-use std::ffi::OsStr;
+use std::ffi::{CString, OsStr};
 use std::fs::File;
 use std::io::{self, PipeReader, Read};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 
 use jam_analysis::eval::CommandOutput;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Resource, getrlimit};
-use wait4::Wait4;
+use rustix::process::{Pid, Resource, getrlimit};
 
 use group::Group;
 use signals::Signals;
@@ -140,7 +140,7 @@ pub(crate) enum Event {
 }
 
 struct Running {
-    child: Child,
+    child: Pid,
     /// Standard output, then standard error.
     pipes: [Option<PipeReader>; 2],
     started: (Instant, SystemTime),
@@ -202,29 +202,23 @@ impl Pool {
     }
 
     pub(crate) fn start(&mut self, request: &Request<'_>) -> io::Result<()> {
-        let arguments = self.arguments(request)?;
-        let mut command = Command::new(OsStr::from_bytes(&arguments[0]));
-        command.args(arguments[1..].iter().map(|argument| OsStr::from_bytes(argument)));
-        let pipe = || -> io::Result<_> {
-            let (reader, writer) = io::pipe()?;
-            rustix::io::ioctl_fionbio(&reader, true)?;
-            Ok((Some(reader), writer))
+        let arguments = self.arguments(request)?.into_iter().map(CString::new);
+        let pipe = |is_wanted: bool| -> io::Result<_> {
+            let pipe = is_wanted.then(io::pipe).transpose()?;
+            pipe.iter().try_for_each(|(reader, _)| rustix::io::ioctl_fionbio(reader, true))?;
+            Ok(pipe.unzip())
         };
-        let mut pipes = [None, None];
-        if request.capture != Capture::None {
-            let (output, writer) = pipe()?;
-            let (errors, error_writer) = if request.capture == Capture::Merged {
-                (None, writer.try_clone()?)
-            } else {
-                pipe()?
-            };
-            command.stdout(writer).stderr(error_writer);
-            pipes = [output, errors];
-        }
-        self.group.admit(&mut command, request.time_limit.is_some());
+        let (output, writer) = pipe(request.capture != Capture::None)?;
+        let (errors, error_writer) = pipe(request.capture == Capture::Separate)?;
+        let setup = child::Setup {
+            arguments: arguments.collect::<Result<_, _>>()?,
+            outputs: (writer.as_ref())
+                .map(|writer| [writer, error_writer.as_ref().unwrap_or(writer)].map(AsFd::as_fd)),
+            group: self.group.to_join(request.time_limit.is_some()),
+        };
         let started = (Instant::now(), SystemTime::now());
         let deadline = request.time_limit.map(|limit| started.0 + limit);
-        let (child, slot) = (command.spawn()?, self.free_slot());
+        let (child, slot, pipes) = (child::start(&setup)?, self.free_slot(), [output, errors]);
         self.running.resize_with(self.running.len().max(slot + 1), || None);
         self.running[slot] =
             Some(Running { child, pipes, started, deadline, has_timed_out: false });
@@ -269,8 +263,8 @@ impl Pool {
 
     fn pass_on_signals(&mut self) {
         let signal = self.signals.take();
-        let children: Vec<&Child> =
-            self.running.iter().flatten().map(|running| &running.child).collect();
+        let children: Vec<Pid> =
+            self.running.iter().flatten().map(|running| running.child).collect();
         match (signal, self.kill_time) {
             (Some(signal), None) => {
                 self.group.signal(&children, signal);
@@ -295,16 +289,16 @@ impl Running {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
             && !std::mem::replace(&mut self.has_timed_out, true)
         {
-            group::kill_own_group(&self.child);
+            group::kill_own_group(self.child);
         }
-        let Ok(usage) = self.child.try_wait4() else { return Some(Exit::at_once(false)) };
-        usage.map(|usage| Exit {
-            has_worked: usage.status.success(),
+        let Ok(ending) = child::ending(self.child) else { return Some(Exit::at_once(false)) };
+        ending.map(|ending| Exit {
+            has_worked: ending.has_worked,
             has_timed_out: self.has_timed_out,
             started: self.started.1,
             took: self.started.0.elapsed(),
-            user_time: usage.rusage.utime,
-            system_time: usage.rusage.stime,
+            user_time: ending.user_time,
+            system_time: ending.system_time,
         })
     }
 

@@ -30,30 +30,27 @@ impl Group {
         }
     }
 
-    pub(super) fn admit(&self, command: &mut Command, needs_own_group: bool) {
-        if needs_own_group {
-            command.process_group(0);
-        } else if let Some(watchdog) = &self.watchdog {
-            command.process_group(watchdog.id() as i32);
-        }
+    /// The group for the next command, with 0 for a new one and `None` for ours.
+    pub(super) fn to_join(&self, needs_own_group: bool) -> Option<i32> {
+        if needs_own_group { Some(0) } else { Some(self.watchdog.as_ref()?.id() as i32) }
     }
 
     /// Failures here mean that the processes have ended already.
-    pub(super) fn signal(&mut self, children: &[&Child], signal: Signal) {
-        for child in children.iter().copied().chain(&self.watchdog) {
-            let _ = kill_process_group(Pid::from_child(child), signal);
+    pub(super) fn signal(&mut self, children: &[Pid], signal: Signal) {
+        for child in children.iter().copied().chain(self.watchdog.as_ref().map(Pid::from_child)) {
+            let _ = kill_process_group(child, signal);
             // One that was stopped for reading the terminal must wake to die.
-            let _ = kill_process_group(Pid::from_child(child), Signal::CONT);
+            let _ = kill_process_group(child, Signal::CONT);
         }
         if self.watchdog.is_none() {
-            children.iter().for_each(|child| add_tree(Pid::from_child(child), &mut self.signalled));
+            children.iter().for_each(|&child| add_tree(child, &mut self.signalled));
             for &process in &self.signalled {
                 let _ = kill_process(process, signal);
             }
         }
     }
 
-    pub(super) fn kill(&mut self, children: &[&Child]) {
+    pub(super) fn kill(&mut self, children: &[Pid]) {
         self.signal(children, Signal::KILL);
     }
 }
@@ -71,8 +68,8 @@ impl Drop for Group {
     }
 }
 
-pub(super) fn kill_own_group(child: &Child) {
-    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+pub(super) fn kill_own_group(child: Pid) {
+    let _ = kill_process_group(child, Signal::KILL);
 }
 
 fn start_watchdog(scratch: Option<&Path>) -> io::Result<Child> {
