@@ -37,6 +37,8 @@ impl From<Box<Stop>> for Failure {
 
 pub(crate) struct Request<'a> {
     pub(crate) defaults: &'a [TargetId],
+    /// So many of the plan's nodes, from the first, are below those.
+    pub(crate) default_nodes: usize,
     /// The shell command that writes the file again.
     pub(crate) regenerate: Vec<u8>,
     /// The files that the graph was read from.
@@ -89,28 +91,38 @@ impl Exporter<'_> {
         self.evaluator.intern(if path.is_empty() { b"." } else { path })
     }
 
-    /// Members of archives get no name. A pseudo-target gives way to a file of its name.
+    /// The member of an archive gets no name, or the archive's if it has actions. A pseudo-target
+    /// gives way to a file of its name.
     fn name_nodes(&mut self) -> Result<(), Failure> {
         let (pseudo, files): (Vec<_>, Vec<_>) =
             self.targets().partition(|&id| self.plan[id].presence == Presence::NotAFile);
         let mut taken = FxHashSet::from_iter([self.evaluator.intern(NINJA_FILE)]);
+        let (mut default_sources, mut default_outputs) = <(FxHashSet<_>, FxHashSet<_>)>::default();
         for id in files.into_iter().chain(pseudo) {
             let node = &self.plan[id];
             let path = self.evaluator.path_of(node.target);
-            let is_member = self.evaluator.archive_and_member(path).is_some();
-            let mut name = self.tidy(path);
+            let archive = self.evaluator.archive_and_member(path).map(|(archive, _)| archive);
+            let is_member = archive.is_some() && !node.has_actions;
+            let is_file = node.presence != Presence::NotAFile;
+            let mut name = self.tidy(archive.filter(|_| is_file).unwrap_or(path));
+            let is_default = id.index() < self.request.default_nodes;
+            if is_default && is_file && node.exists && !node.has_actions {
+                default_sources.insert(name);
+            } else if is_default && node.has_actions {
+                default_outputs.insert(name);
+            }
+            // Such as an installed header. Under its path, every build would install it.
+            let is_hidden = !is_default
+                && node.has_actions
+                && default_sources.contains(&name)
+                && !default_outputs.contains(&name)
+                && !self.flags(id).contains(Flags::NO_UPDATE);
             let is_writable = syntax::can_write(&self.evaluator.strings()[name]);
             match node.presence {
-                Presence::NotAFile if !is_writable || !taken.insert(name) => {
+                _ if is_hidden || (!is_file && (!is_writable || !taken.insert(name))) => {
                     name = self.evaluator.intern(format!(".jam/target{}", node.target.index()));
                 }
                 Presence::NotAFile => {}
-                _ if is_member && node.has_actions => {
-                    return Err(Failure::Inexpressible(
-                        node.target,
-                        "it is the member of an archive, and has actions",
-                    ));
-                }
                 _ if is_member
                     || !(node.exists || node.has_actions || self.plan.edges(id).is_empty()) =>
                 {

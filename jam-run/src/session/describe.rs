@@ -63,11 +63,12 @@ impl Session {
             ));
         }
         if self.own.ninja {
+            let default_nodes = build.plan.len();
             // Boost's library makes only the targets that were asked for, and those of its own checks.
             if !is_narrowed && self.options.engine != Engine::Boost {
                 plan_the_rest(evaluator, build)?;
             }
-            self.write_ninja_file(evaluator, build, &roots)?;
+            self.write_ninja_file(evaluator, build, &roots, default_nodes)?;
         }
         self.finish_as_jamp(evaluator, build)
     }
@@ -77,6 +78,7 @@ impl Session {
         evaluator: &mut Evaluator,
         build: &Build,
         defaults: &[TargetId],
+        default_nodes: usize,
     ) -> Result<()> {
         let read = evaluator
             .sources()
@@ -94,6 +96,7 @@ impl Session {
         let regenerate = bstr::join(" ", words.map(shell::quote));
         let request = ninja::Request {
             defaults,
+            default_nodes,
             regenerate,
             sources,
             folder: &self.folder,

@@ -75,19 +75,26 @@ impl Exporter<'_> {
         edges
     }
 
-    /// Each step with the target that lends it variables, in the order of the calls.
+    /// Each step with the target that lends it variables. A target's steps follow those of the
+    /// targets that it depends on, and otherwise they come in the order of the calls.
     fn steps_of(&self, edge: &Edge) -> Vec<(TargetId, Step)> {
         let (mut steps, mut taken) = (Vec::new(), FxHashSet::default());
-        for target in edge.nodes.iter().map(|&node| self.plan[node].target) {
+        let mut stages: FxHashMap<NodeId, usize> = FxHashMap::default();
+        for &node in &edge.nodes {
+            let target = self.plan[node].target;
+            let below = self.evaluator.graph()[target].depends().iter();
+            let below = below.filter_map(|&it| stages.get(&self.plan.node_of(it)?));
+            let stage = below.max().map_or(0, |latest| latest + 1);
+            stages.insert(node, stage);
             for step in self.evaluator.steps(target, |action| taken.contains(&action)) {
                 if taken.insert(step.action) {
                     taken.extend(&step.merged);
-                    steps.push((target, step));
+                    steps.push((stage, target, step));
                 }
             }
         }
-        steps.sort_by_key(|(_, step)| step.action);
-        steps
+        steps.sort_by_key(|(stage, _, step)| (*stage, step.action));
+        steps.into_iter().map(|(_, target, step)| (target, step)).collect()
     }
 
     /// Drops the sources that close a cycle, since Jam does not wait for a mere source. Any other

@@ -50,8 +50,8 @@ impl Exporter<'_> {
             .iter_mut()
             .for_each(|(_, _, command)| self.adjust_compiles(edge, command, &output, is_sole));
 
-        let rule = commands
-            .first()
+        let rule = (commands.iter())
+            .min_by_key(|(_, step, _)| step.modifiers.quietly)
             .map(|(_, step, _)| &self.evaluator.strings()[self.evaluator.rule_name(step.rule)]);
         edge.description = [rule.unwrap_or_default(), b" ", &output].concat();
         let flags = edge.nodes.iter().fold(Flags::all(), |flags, &node| flags & self.flags(node));
@@ -60,21 +60,30 @@ impl Exporter<'_> {
         if commands.iter().any(|(_, step, _)| step.modifiers.updated) && output.ends_with(b".a") {
             parts.push([b"rm -f -- ", quote(&output).as_slice()].concat());
         }
-        for (target, step, command) in &commands {
+        let must_fail = |this: &Self, target: TargetId| {
+            this.evaluator.graph()[target].flags.contains(Flags::FAIL_EXPECTED)
+        };
+        let mut has_last_failed = false;
+        for group in commands.chunk_by(|a, b| a.0 == b.0) {
+            has_last_failed = must_fail(self, group[0].0);
             let is_alone = is_sole
                 && parts.is_empty()
-                && !flags.intersects(Flags::NO_UPDATE | Flags::FAIL_EXPECTED);
-            parts.extend(self.lines(*target, step, command, is_alone)?);
+                && !has_last_failed
+                && !flags.contains(Flags::NO_UPDATE);
+            let mut lines = Vec::new();
+            for (target, step, command) in group {
+                lines.extend(self.lines(*target, step, command, is_alone)?);
+            }
+            let lines = bstr::join(" && ", lines);
+            parts.push(match has_last_failed {
+                true => [b"! { ", lines.as_slice(), b"; }"].concat(),
+                false => lines,
+            });
+        }
+        if has_last_failed && !flags.contains(Flags::NOT_FILE) {
+            parts.push([b"touch -- ", quote(&output).as_slice()].concat());
         }
         let mut script = if parts.is_empty() { b":".to_vec() } else { bstr::join(" && ", parts) };
-        if flags.contains(Flags::FAIL_EXPECTED) {
-            let mark = if flags.contains(Flags::NOT_FILE) {
-                Vec::new()
-            } else {
-                [b" && touch -- ", quote(&output).as_slice()].concat()
-            };
-            script = [b"! { ", script.as_slice(), b"; }", &mark].concat();
-        }
         // Ninja makes the folders of outputs by itself.
         if flags.contains(Flags::NO_UPDATE)
             && !flags.intersects(Flags::NOT_FILE | Flags::ALWAYS)
@@ -120,6 +129,7 @@ impl Exporter<'_> {
             && extras.learns_headers
             && edge.depfile.is_none()
             && edge.outputs.len() == 1
+            && edge.nodes.iter().all(|&node| !self.flags(node).contains(Flags::FAIL_EXPECTED))
             && compile.folder.as_ref().is_some_and(|folder| folder.as_os_str().is_empty())
             && compile.depfile() == Depfile::Wanted
         {
