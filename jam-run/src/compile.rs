@@ -7,9 +7,14 @@ use bstr::ByteSlice;
 use crate::shell::{self, Word};
 
 const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
-const PREFIXES: &[&str] = &[
-    "if", "then", "else", "elif", "do", "while", "!", "{", "time", "exec", "env", "nice", "command",
+const KEYWORDS: &[&str] = &["if", "then", "else", "elif", "do", "while", "until", "!", "{"];
+/// These run the command that follows their own arguments, on this machine.
+const WRAPPERS: &[&str] = &[
+    "time", "exec", "env", "nice", "command", "nohup", "timeout", "ionice", "chrt", "taskset",
+    "stdbuf", "xcrun",
 ];
+/// These may be given the words of a compile, and run none.
+const BYSTANDERS: &[&str] = &["echo", "printf", ":", "true", "test", "[", "install"];
 /// Those that take GCC's options. Each may have a target before it and a version after it.
 const COMPILERS: &[&str] =
     &["cc", "c++", "gcc", "g++", "clang", "clang++", "icc", "icpc", "icx", "icpx", "emcc", "em++"];
@@ -38,6 +43,17 @@ const OPTIONS_WITH_VALUES: &[&str] = &[
     "-Xpreprocessor",
     "-Xassembler",
     "-T",
+    "-B",
+    "-F",
+    "-l",
+    "-u",
+    "-z",
+    "-arch",
+    "-target",
+    "-framework",
+    "-include-pch",
+    "--param",
+    "--sysroot",
 ];
 
 #[derive(Debug)]
@@ -67,22 +83,24 @@ pub(crate) enum Depfile {
 
 pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
     let mut folder = Some(PathBuf::new());
-    let mut found = Vec::new();
+    let (mut found, mut outer_folders) = (Vec::new(), Vec::new());
     for mut words in shell::simple_commands(script) {
-        let is_prefix = |word: &&Word| {
-            let is_assignment =
-                word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'));
-            is_assignment
-                || is_one_of(&word.text, PREFIXES)
-                || is_one_of(file_name(word), LAUNCHERS)
-        };
-        let prefixes: Vec<Word> =
-            words.drain(..words.iter().take_while(is_prefix).count()).collect();
+        let prefixes: Vec<Word> = words.drain(..prefix_length(&words)).collect();
         let Some((program, arguments)) = words.split_first() else { continue };
-        if program.text == b"cd" {
-            let place = arguments.first().filter(|place| !place.is_computed && place.text != b"-");
-            folder =
-                folder.zip(place).map(|(folder, place)| folder.join(place.text.to_path_lossy()));
+        match program.text.as_slice() {
+            b"(" => outer_folders.push(folder.clone()),
+            b")" => folder = outer_folders.pop().unwrap_or(folder),
+            b"cd" => {
+                let place =
+                    arguments.first().filter(|place| !place.is_computed && place.text != b"-");
+                folder = folder
+                    .zip(place)
+                    .map(|(folder, place)| folder.join(place.text.to_path_lossy()));
+            }
+            _ => {}
+        }
+        let is_wrappers_argument = matches!(program.text.first(), Some(b'-' | b'0'..=b'9'));
+        if is_wrappers_argument || is_one_of(file_name(program), BYSTANDERS) {
             continue;
         }
         let has = |option: &str| arguments.iter().any(|word| word.text == option.as_bytes());
@@ -107,6 +125,25 @@ pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
     found
 }
 
+/// How many words stand before the program.
+fn prefix_length(words: &[Word]) -> usize {
+    let is_launcher = |word: &Word| is_one_of(file_name(word), LAUNCHERS);
+    let mut length = 0;
+    while let Some(word) = words.get(length) {
+        let is_assignment =
+            word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'));
+        if is_one_of(file_name(word), WRAPPERS) {
+            let is_known = |word: &Word| is_launcher(word) || is_compiler(file_name(word));
+            length += words[length..].iter().position(is_known).unwrap_or(1);
+        } else if is_assignment || is_launcher(word) || is_one_of(&word.text, KEYWORDS) {
+            length += 1;
+        } else {
+            break;
+        }
+    }
+    length
+}
+
 fn is_one_of(text: &[u8], names: &[&str]) -> bool {
     names.iter().any(|name| name.as_bytes() == text)
 }
@@ -124,14 +161,16 @@ fn is_compiler(name: &[u8]) -> bool {
         .is_some_and(|part| is_one_of(part, COMPILERS))
 }
 
-/// With `-x`, a header too is compiled.
+/// With `-x`, a file of any name is compiled.
 fn sources(arguments: &[Word], names_language: bool) -> Vec<PathBuf> {
     let mut sources = Vec::new();
     let mut words = arguments.iter();
     while let Some(word) = words.next() {
         let suffix = word.text.rsplit_once_str(".").unwrap_or_default().1;
         let is_source = is_one_of(suffix, SOURCE_SUFFIXES)
-            || (names_language && is_one_of(suffix, &["h", "hh", "hpp", "hxx"]));
+            || (names_language
+                && !is_one_of(suffix, &["o", "a", "so"])
+                && !word.text.starts_with(b"@"));
         if is_one_of(&word.text, OPTIONS_WITH_VALUES) {
             words.next();
         } else if is_source && !word.text.starts_with(b"-") && !word.is_computed {
@@ -269,6 +308,9 @@ mod tests {
                 "a b.cpp",
             ),
             ("rm -f x.o; cd sub && ./own-compiler -c x.c -o x.o", "sub/x.c"),
+            ("nice -n 5 env -u X gcc -c x.c -o x.o", "x.c"),
+            ("echo gcc -c x.c -o x.o; ( cd sub && ls ); gcc -c x.c", "x.c"),
+            ("gcc -x c -arch arm64 -c x.inc -o x.o", "x.inc"),
             ("cd $HOME; clang x.c", "?/x.c"),
         ] {
             assert_eq!(sources_of(script), [PathBuf::from(source)], "{script}");
@@ -277,6 +319,8 @@ mod tests {
             "cc -o app x.o",
             "install -c x.c dir",
             "echo cc -c x.c",
+            "nice -n 5 ./own-compiler -c x.c -o x.o",
+            "timeout 60 ./own-compiler -c x.c -o x.o",
             "gcc -E x.c",
             "yacc -o y.c y.y",
             "gcc-ar r x.c",

@@ -14,7 +14,7 @@ pub(crate) struct Word {
     pub(crate) is_computed: bool,
 }
 
-/// The words of each simple command, without redirections.
+/// The words of each simple command, without redirections. A parenthesis is a command of its own.
 pub(crate) fn simple_commands(script: &[u8]) -> Vec<Vec<Word>> {
     let (mut commands, mut words) = (Vec::new(), Vec::<Word>::new());
     let mut here_documents: Vec<Vec<u8>> = Vec::new();
@@ -26,6 +26,13 @@ pub(crate) fn simple_commands(script: &[u8]) -> Vec<Vec<Word>> {
             [b'#', ..] => at += rest.find_byte(b'\n').unwrap_or(rest.len()),
             [end @ (b'\n' | b';' | b'&' | b'|' | b'(' | b')'), ..] => {
                 commands.extend(Some(std::mem::take(&mut words)).filter(|words| !words.is_empty()));
+                if b"()".contains(end) {
+                    commands.push(vec![Word {
+                        range: at..at + 1,
+                        text: vec![*end],
+                        is_computed: false,
+                    }]);
+                }
                 at += 1;
                 for delimiter in here_documents.extract_if(.., |_| *end == b'\n') {
                     let mut lines =
@@ -121,7 +128,7 @@ mod tests {
     fn quotes_separators_and_redirections() {
         assert_eq!(
             shown("a 'b c' \"d\\\"\" e\\ f \\\n g 2>&1 >log; h # i\n(j && k)"),
-            "a|b c|d\"|e f|g\nh\nj\nk"
+            "a|b c|d\"|e f|g\nh\n(\nj\nk\n)"
         );
         assert_eq!(shown("a $(b; c) `d e`x"), "a|$(b; c)|`d e`x");
     }
