@@ -11,7 +11,7 @@ use jam_analysis::files::{FileKind, normalize};
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::options::Extras;
 use crate::plan::{Node, NodeId, Presence, Reason, Time};
@@ -26,6 +26,8 @@ pub(crate) struct Tracker {
     tracks_commands: bool,
     learns_headers: bool,
     outputs: FxHashMap<NodeId, Output>,
+    /// The first target with actions that was judged for each path.
+    owners: FxHashMap<u64, TargetId>,
     /// Announced in this update, and neither started nor in doubt.
     unstarted: FxHashSet<u64>,
     started: FxHashSet<u64>,
@@ -38,6 +40,7 @@ pub(crate) struct Tracker {
 
 #[derive(Clone, Copy)]
 struct Output {
+    /// That of its record.
     key: u64,
     /// The hash of its commands, if they are recorded.
     command: Option<u64>,
@@ -60,6 +63,7 @@ impl Tracker {
             tracks_commands: extras.tracks_commands,
             learns_headers: extras.learns_headers,
             outputs,
+            owners: FxHashMap::default(),
             unstarted,
             started,
             adopted,
@@ -99,7 +103,14 @@ impl Tracker {
             .then(|| command_text(evaluator, node.target))
             .transpose()?;
         let command = text.as_deref().map(xxh3_64);
-        self.outputs.insert(id, Output { key, command });
+        // Several targets may write one file in turn, as Boost's tests that must fail do.
+        let record = match *self.owners.entry(key).or_insert(node.target) == node.target {
+            true => key,
+            false => {
+                xxh3_64_with_seed(&evaluator.strings()[evaluator.graph()[node.target].name], key)
+            }
+        };
+        self.outputs.insert(id, Output { key: record, command });
 
         let stamp = metadata
             .filter(|metadata| metadata.kind == FileKind::File)
@@ -108,11 +119,11 @@ impl Tracker {
             return Ok(Reason::Interrupted);
         }
         let (Some(text), Some(command)) = (text, command) else { return Ok(Reason::None) };
-        let old = match self.log().made(key) {
+        let old = match self.log().made(record) {
             Some(made) if made.folder == folder && made.command != command => made.command,
             None if node.presence != Presence::Missing => {
                 self.log().add_text(&text);
-                self.adopted.push((key, command));
+                self.adopted.push((record, command));
                 return Ok(Reason::None);
             }
             _ => return Ok(Reason::None),
@@ -275,12 +286,16 @@ impl Tracker {
         headers: &[PathBuf],
     ) -> Result<()> {
         let Some((_, key)) = self.key_of(evaluator, node) else { return Ok(()) };
-        let planned = self.outputs.get(&id).and_then(|output| output.command);
+        let (record, planned) =
+            self.outputs.get(&id).map_or((key, None), |output| (output.key, output.command));
         // A record is kept true even by a run that does not go by it.
-        if planned.is_some() || !headers.is_empty() || self.log().made(key).is_some() {
+        if planned.is_some() || !headers.is_empty() || self.log().made(record).is_some() {
             let text = command_text(evaluator, node.target)?;
-            let command = planned.unwrap_or(xxh3_64(&text));
-            let old = self.log().made(key).cloned().unwrap_or_default();
+            // The build may have changed which sources exist.
+            let steps = evaluator.steps(node.target, |_| false);
+            let is_settled = !steps.iter().any(|step| step.modifiers.existing);
+            let command = planned.filter(|_| is_settled).unwrap_or(xxh3_64(&text));
+            let old = self.log().made(record).cloned().unwrap_or_default();
             if old.command != command {
                 self.log().add_text(&text);
             }
@@ -289,7 +304,7 @@ impl Tracker {
             let headers = if self.learns_headers { learned } else { old.headers };
             let milliseconds = u32::try_from(took.as_millis()).unwrap_or(u32::MAX).max(1);
             let made = Made { folder: self.folder_hash, command, milliseconds, headers };
-            self.log().add_made(key, made);
+            self.log().add_made(record, made);
         }
         self.log().settle(key);
         self.log().write(false);
@@ -342,10 +357,14 @@ impl Tracker {
     }
 }
 
-/// All that the commands of a target say, with all their sources.
+/// All that the commands of a target say, with all the sources that they can get.
 pub(crate) fn command_text(evaluator: &mut Evaluator, target: TargetId) -> Result<Vec<u8>> {
     let mut text = Vec::new();
-    for step in evaluator.steps(target, |_| false) {
+    for mut step in evaluator.steps(target, |_| false) {
+        if step.modifiers.existing {
+            let names = step.sources.iter().copied();
+            step.sources = names.filter(|&name| exists_or_is_made(evaluator, name)).collect();
+        }
         let command = evaluator.whole_command(target, &step)?;
         let shell = evaluator.strings().join(&command.shell, " ");
         for part in [&shell, &command.text]
@@ -357,6 +376,12 @@ pub(crate) fn command_text(evaluator: &mut Evaluator, target: TargetId) -> Resul
         }
     }
     Ok(text)
+}
+
+fn exists_or_is_made(evaluator: &mut Evaluator, name: Sym) -> bool {
+    let target = evaluator.graph_mut().target(name);
+    let path = evaluator.path_of(target);
+    !evaluator.graph()[target].actions().is_empty() || evaluator.metadata(path).is_some()
 }
 
 /// Whether `new` is `old` with more words, each of which is a source.

@@ -1,5 +1,7 @@
-//! Targets that are remade together: those of one action, and those that `REBUILDS` ties.
+//! Targets that are remade together: those of one action, those that `REBUILDS` ties, and
+//! namesakes in an archive.
 
+use bstr::ByteSlice;
 use jam_analysis::eval::Result;
 use jam_analysis::graph::{Flags, TargetId};
 use jam_syntax::Engine;
@@ -76,6 +78,7 @@ impl Planner<'_> {
             return Vec::new();
         }
         let mut tied = graph.rebuilds(node.target).to_vec();
+        tied.extend(self.namesakes(node.target));
         // Otherwise the next run would find the siblings newer than their users.
         if node.has_actions && (options.engine == Engine::Boost || options.extras.tracks_commands) {
             let is_dated = |&target: &TargetId| {
@@ -88,6 +91,22 @@ impl Planner<'_> {
             );
         }
         tied
+    }
+
+    /// The objects that go into an archive under one member's name, if there are several. `ar`
+    /// tells them apart only by their order, so it must get all or none.
+    fn namesakes(&self, member: TargetId) -> Vec<TargetId> {
+        let (graph, strings) = (self.evaluator.graph(), self.evaluator.strings());
+        let path = |target: TargetId| graph[target].path().map_or(&b""[..], |path| &strings[path]);
+        let Some((_, name)) =
+            path(member).strip_suffix(b")").and_then(|it| it.rsplit_once_str("("))
+        else {
+            return Vec::new();
+        };
+        let objects = graph[member].depends().iter().copied().filter(|&object| {
+            !graph[object].actions().is_empty() && path(object).rsplit_str("/").next() == Some(name)
+        });
+        Some(objects.collect::<Vec<_>>()).filter(|objects| objects.len() > 1).unwrap_or_default()
     }
 
     /// Changes the fate of a decided node and of its users. Returns all that it changed.

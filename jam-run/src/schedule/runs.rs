@@ -4,14 +4,17 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use bstr::ByteSlice;
 use jam_analysis::eval::{Evaluator, Result, RuleId, Stop};
 use jam_analysis::graph::{ActionModifiers, Command, Flags, Step, TargetId};
-use jam_analysis::values::{List, Sym};
+use jam_analysis::values::{List, Strings, Sym};
 use jam_syntax::Engine;
+use rustc_hash::FxHashSet;
 
 use super::{Scheduler, Standing};
 use crate::plan::{Fate, NodeId, Plan, Presence};
 use crate::report::Report;
+use crate::tracking::is_archive;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct RunId(usize);
@@ -123,9 +126,21 @@ impl Scheduler<'_> {
         }
         let existing = step.modifiers.existing;
         let updated = step.modifiers.updated && !(engine == Engine::Haiku && has_missing_target);
-        let mut sources = Vec::new();
+        let mut files = Vec::new();
         for &name in step.sources.iter() {
-            let file = File::named(self.evaluator, plan, Some(report).filter(|_| !existing), name)?;
+            files.push(File::named(
+                self.evaluator,
+                plan,
+                Some(report).filter(|_| !existing),
+                name,
+            )?);
+        }
+        let strings = self.evaluator.strings();
+        if updated && targets.first().is_some_and(|&it| is_archive(&strings.path(it))) {
+            update_namesakes(&mut files, strings);
+        }
+        let mut sources = Vec::new();
+        for file in files {
             let is_wanted = match engine {
                 Engine::Boost if existing && updated => file.exists || file.is_updated,
                 _ => (file.exists || !existing) && (file.is_updated || !updated),
@@ -287,6 +302,15 @@ impl Scheduler<'_> {
         {
             self.build.report.removed(self.evaluator, path);
         }
+    }
+}
+
+/// `ar` tells members of one name apart only by their order, so it must get all or none.
+fn update_namesakes(files: &mut [File], strings: &Strings) {
+    let name = |file: &File| strings[file.path].rsplit_str("/").next();
+    let updated: FxHashSet<_> = files.iter().filter(|file| file.is_updated).map(name).collect();
+    for file in files.iter_mut().filter(|file| file.exists) {
+        file.is_updated |= updated.contains(&name(file));
     }
 }
 
