@@ -119,6 +119,13 @@ fn a_missing_semicolon_is_reported_at_the_end_of_its_line() {
 #[test]
 fn an_unknown_rule_is_reported_only_where_that_is_certain() {
     reports("rule Never { NoSuchThing ; }", "1:14 unknown-rule");
+    if has_boost() {
+        let project = |first: &str| {
+            format!("#- targets.jam\nown-thing x ;\n#- Jamroot\n{first} include targets.jam ;")
+        };
+        reports(&project("R = [ SHELL pwd ] ; include $(R)/rules.jam ;"), "");
+        reports(&project(""), "1:1 unknown-rule");
+    }
     reports(
         "NoCare site.jam ;\ninclude $(SITE)site.jam /absent/rules.jam ;\nFromThere ;\nMian ;",
         "2:9 missing-file?, 4:1 unknown-rule",

@@ -145,13 +145,26 @@ fn split(it: &mut Evaluator) -> Result<List> {
     let mut pieces = List::EMPTY;
     for &text in it.field(0).iter() {
         let text = it.strings[text].to_vec();
-        pieces.append(match delimiters.is_empty() {
-            true => it.list_of(text.chunks(1)),
-            false => it.split_at(&text, |byte| delimiters.contains(&byte))?,
-        });
+        let mut piece = Vec::new();
+        for character in characters(&text) {
+            let is_delimiter = characters(&delimiters).any(|other| other == character);
+            piece.extend(character.iter().filter(|_| !is_delimiter));
+            if (is_delimiter || delimiters.is_empty()) && !piece.is_empty() {
+                pieces.append(it.one(std::mem::take(&mut piece))?);
+            }
+        }
+        pieces.append(it.list_of((!piece.is_empty()).then_some(piece)));
         it.check_length(pieces.len())?;
     }
     Ok(pieces)
+}
+
+/// Those of UTF-8, and single bytes where the text is in another encoding.
+fn characters(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.utf8_chunks().flat_map(|chunk| {
+        let valid = chunk.valid().split_inclusive(|_| true).map(str::as_bytes);
+        valid.chain(chunk.invalid().chunks(1))
+    })
 }
 
 fn pad(it: &mut Evaluator) -> Result<List> {

@@ -19,7 +19,8 @@ impl<'a> Analysis<'a> {
     /// Whether the index has every file that could define a rule for `file`.
     pub(crate) fn sees_every_rule(&self, file: &'a SourceFile) -> bool {
         if self.dialect().has_modules {
-            return self.has_library() && self.sees_every_module(file);
+            return self.has_library()
+                && self.with_includers(file).iter().all(|it| self.sees_every_module(it));
         }
         // We know neither K8Jam's Jambase, nor the built-in rules of a Jam that has its own.
         let has_own_jambase = self.index.file(&self.project.root.join("Jambase")).is_some();
@@ -43,6 +44,21 @@ impl<'a> Analysis<'a> {
             return has_top && evaluation.has_read_everything();
         }
         has_top && self.index.files().filter(|it| it.origin == Origin::Project).all(is_alone)
+    }
+
+    /// `file`, and those in whose modules it may run.
+    fn with_includers(&self, file: &'a SourceFile) -> Vec<&'a SourceFile> {
+        let (mut files, mut next) = (vec![file], 0);
+        while let Some(&included) = files.get(next) {
+            next += 1;
+            let name = included.path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+            for includer in self.index.files_with(Topic::Includes, name) {
+                if !files.iter().any(|known| known.path == includer.path) {
+                    files.push(includer);
+                }
+            }
+        }
+        files
     }
 
     fn sees_every_module(&self, file: &'a SourceFile) -> bool {

@@ -176,7 +176,11 @@ impl Signs {
             }),
             (Dialect::K8, &|signs| surely_calls(signs, K8_RULES)),
             (Dialect::HAIKU, &|signs| reads(signs, HAIKU_VARIABLES)),
-            (Dialect::HAIKU, &|signs| says(signs.mentions("JCACHEFILE"), "uses `JCACHEFILE`")),
+            (Dialect::HAIKU, &|signs| {
+                // A project for several Jams sets it too, and brings the rules that the others lack.
+                let is_portable = !is_whole || HAIKU_RULES.iter().any(|rule| defines(rule));
+                says(signs.mentions("JCACHEFILE") && !is_portable, "uses `JCACHEFILE`")
+            }),
             (Dialect::HAIKU, &|signs| calls(signs, HAIKU_RULES)),
             (Dialect::JAMP, &|signs| reads(signs, JAMP_VARIABLES)),
             (Dialect::JAMP, &|signs| says(signs.mentions("<NINJA_SIGIL>"), "uses `<NINJA_SIGIL>`")),
