@@ -18,6 +18,7 @@ pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style, refills: bool) -> Vec
         (start, wrapped_at) = fitter.line(start, wrapped_at);
         if wrapped_at.is_some() {
             fitter.pieces[start].breaks = 1;
+            fitter.join_lone_operator(start);
             if refills {
                 fitter.join_next_line(start);
             }
@@ -69,6 +70,19 @@ impl Fitter<'_, '_> {
             }
         }
         (self.pieces.len(), None)
+    }
+
+    /// An operator that has left the end of its line goes before its operand, not on its own.
+    fn join_lone_operator(&mut self, start: usize) {
+        if let [operator, operand, ..] = &mut self.pieces[start..]
+            && operator.wrap.is_some_and(|wrap| {
+                matches!(wrap.before, Joint::Or | Joint::And | Joint::Comparison)
+            })
+            && !operand.is_comment()
+            && !operand.is_frozen
+        {
+            operand.breaks = 0;
+        }
     }
 
     /// Joins the items that begin at `start` with the next line of their list, if both fit in one.

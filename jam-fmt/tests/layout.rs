@@ -386,6 +386,16 @@ fn long_conditions_break_before_the_loosest_operator() {
 }
 
 #[test]
+fn an_operator_gets_no_line_of_its_own() {
+    let text = "if ! [ has-flag LONG_NAME : $(words) ] &&\n[ b ] { }";
+    let formatted = common::format_and_check(text, Dialect::BOOST, &narrow(Style::BOOST));
+    assert!(
+        formatted.starts_with("if ! [ has-flag LONG_NAME : $(words) ]\n    && [ b ]\n"),
+        "{formatted}"
+    );
+}
+
+#[test]
 fn a_long_case_moves_its_statement_down() {
     let text = "switch a { case some-pattern : VARIABLE = some value ; }";
     check(
