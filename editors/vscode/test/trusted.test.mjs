@@ -117,7 +117,8 @@ test("a task in tasks.json runs, and a Jamfile's error becomes a problem", async
   editor.write(".vscode/tasks.json", JSON.stringify({ version: "2.0.0", tasks: [task] }));
   editor.write("Broken", "if a {\n");
   await editor.choose("Tasks: Run Task", "Broken");
-  await editor.sees(".xterm-rows", /never\sclosed/);
+  // The message itself may have scrolled out of the small terminal.
+  await editor.sees(".xterm-rows", /if\sa\s\{/);
   await showProblems();
   await (await seesProblem("never closed")).click();
   await editor.shows("Broken");
