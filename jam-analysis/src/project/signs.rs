@@ -148,6 +148,12 @@ impl Signs {
         self.text.contains(text)
     }
 
+    /// Whether the file includes others, and names `folder` alone or in a path.
+    pub(super) fn may_include_from(&self, folder: &str) -> bool {
+        (self.includes || self.called.contains("SubInclude"))
+            && self.text.split([' ', '/', '"']).any(|part| part == folder)
+    }
+
     /// The dialect that `files`, taken together, are written in.
     pub(super) fn detect(files: &[(&Path, &Signs)]) -> Option<Detection> {
         let defines = |name: &str| files.iter().any(|(_, signs)| signs.defined.contains(name));
@@ -164,6 +170,8 @@ impl Signs {
             let is_read = |name: &str| signs.mentions(&format!("$({name}")) && !assigns(name);
             variables.iter().find(|name| is_read(name)).map(|name| format!("reads `{name}`"))
         };
+        // A project for several Jams brings the rules that only Haiku's has.
+        let is_portable = HAIKU_RULES.iter().any(|rule| defines(rule));
         let says = |is_true: bool, sign: &str| is_true.then(|| sign.to_owned());
 
         type Test<'a> = &'a dyn Fn(&Signs) -> Option<String>;
@@ -175,11 +183,9 @@ impl Signs {
                 says(tests_version, "tests for Haiku's Jam")
             }),
             (Dialect::K8, &|signs| surely_calls(signs, K8_RULES)),
-            (Dialect::HAIKU, &|signs| reads(signs, HAIKU_VARIABLES)),
+            (Dialect::HAIKU, &|signs| reads(signs, HAIKU_VARIABLES).filter(|_| !is_portable)),
             (Dialect::HAIKU, &|signs| {
-                // A project for several Jams sets it too, and brings the rules that the others lack.
-                let is_portable = !is_whole || HAIKU_RULES.iter().any(|rule| defines(rule));
-                says(signs.mentions("JCACHEFILE") && !is_portable, "uses `JCACHEFILE`")
+                says(signs.mentions("JCACHEFILE") && is_whole && !is_portable, "uses `JCACHEFILE`")
             }),
             (Dialect::HAIKU, &|signs| calls(signs, HAIKU_RULES)),
             (Dialect::JAMP, &|signs| reads(signs, JAMP_VARIABLES)),

@@ -60,6 +60,19 @@ fn a_subdir_tree_starts_at_its_top() {
 }
 
 #[test]
+fn a_jamfile_belongs_to_the_one_that_includes_it() {
+    let tree: Fixture = &[
+        ("/p/Jamfile", "include a/Jamfile ;"),
+        ("/p/a/Jamfile", "for d in b { include a/$(d)/Jamfile ; }"),
+        ("/p/a/b/Jamfile", "Main app : m.c ;"),
+        ("/p/apart/Jamfile", "Main app : m.c ;"),
+    ];
+    check(tree, "/p/a/b/Jamfile", "classic /p /p");
+    check(tree, "/p/apart/Jamfile", "classic /p/apart /p/apart");
+    check(&[tree, &[("/p/Jambase", "")]].concat(), "/p/apart/Jamfile", "classic /p /p");
+}
+
+#[test]
 fn a_haiku_tree_starts_in_its_configured_folder() {
     let configured = [HAIKU_TREE, OUTPUT_FOLDER].concat();
     for place in ["/os", "/os/a/b/c/d/e", "/os/build/jam/images/Image"] {
@@ -114,6 +127,7 @@ fn a_lone_file_is_judged_by_its_text() {
         ("LocalDepends all : x ;", "haiku"),
         ("JCACHEFILE = .j ; Main a : a.c ;", "haiku"),
         ("JCACHEFILE = .j ; rule LocalClean { } Main a : a.c ;", "classic"),
+        ("if ! $(INVOCATION_SUBDIR_SET) { rule LocalClean { } }", "classic"),
         ("JCACHEFILE = .j ; include rules.jam ; Main a : a.c ;", "classic"),
         ("rule LocalDepends { } LocalDepends all : x ;", "classic"),
         ("if x { jumptoeof ; }", "haiku"),

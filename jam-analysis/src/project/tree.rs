@@ -112,6 +112,12 @@ impl Tree {
                 return self.settle_in_classic(files, above, Some(jamfile));
             }
         }
+        if !own.as_ref().is_some_and(is_boost)
+            && let Some(top) =
+                std::iter::successors(includer(files, folder), |it| includer(files, it)).last()
+        {
+            return self.settle_in_classic(files, top, Some(jamfile));
+        }
         self.top = folder.to_owned();
         self.detected = own.or_else(|| {
             first_file(files, folder, &["boost-build.jam", "project-config.jam"]).map(boost_file)
@@ -138,6 +144,18 @@ impl Tree {
         self.top = top.to_owned();
         self.detected = Signs::detect(&all).filter(|found| !is_boost(found)).or_else(by_layout);
     }
+}
+
+/// The nearest folder above `folder` that has a Jamfile, if that seems to read the one in `folder`.
+fn includer<'a>(files: &dyn Files, folder: &'a Path) -> Option<&'a Path> {
+    let (above, path, signs) = folder.ancestors().skip(1).find_map(|above| {
+        let path = above.join("Jamfile");
+        Signs::read(files, &path).map(|signs| (above, path, signs))
+    })?;
+    let name = folder.strip_prefix(above).ok()?.iter().next()?.to_str()?;
+    let is_classic = !Signs::detect(&[(&path, &signs)]).is_some_and(|found| is_boost(&found));
+    let leads_here = signs.may_include_from(name) || files.is_file(&above.join("Jambase"));
+    (is_classic && leads_here).then_some(above)
 }
 
 /// The tree that the generated Jamfile in `folder` hands over to.
