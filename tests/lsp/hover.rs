@@ -149,6 +149,14 @@ fn what_depends_on_a_command_is_unknown() {
 }
 
 #[test]
+fn a_call_may_run_a_rule_that_is_overridden_later() {
+    has(
+        "#- more.jam\nrule R { }\n#- Jamfile\nrule R { }\n$0R ;\ninclude more.jam ;",
+        &["Overridden by [more.jam:1]"],
+    );
+}
+
+#[test]
 fn a_rule_has_its_signature_its_comment_and_what_it_overrides() {
     check(
         "

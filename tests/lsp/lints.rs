@@ -117,6 +117,14 @@ fn a_missing_semicolon_is_reported_at_the_end_of_its_line() {
 }
 
 #[test]
+fn a_source_that_is_generated_or_never_built_is_not_missing() {
+    if has_boost() {
+        reports("#- Jamroot\nSHELL \"generate > gen.cpp\" ;\nexe a : gen.cpp ;", "");
+        reports("#- Jamroot\nexe b : gone.cpp : <build>no ;", "");
+    }
+}
+
+#[test]
 fn an_unknown_rule_is_reported_only_where_that_is_certain() {
     reports("rule Never { NoSuchThing ; }", "1:14 unknown-rule");
     if has_boost() {
@@ -125,7 +133,10 @@ fn an_unknown_rule_is_reported_only_where_that_is_certain() {
         };
         reports(&project("R = [ SHELL pwd ] ; include $(R)/rules.jam ;"), "");
         reports(&project(""), "1:1 unknown-rule");
+        reports("#- Jamroot\nECHO [ os.name ] ;", "1:8 missing-import");
     }
+    reports("#- a/Jamfile\nTool x ;\n#- Jamfile\nrule Tool { }\ninclude a/Jamfile ;", "");
+    reports("NoCare local.jam ; include local.jam ; if $(HAS_IT) { OwnThing x ; }", "");
     reports(
         "NoCare site.jam ;\ninclude $(SITE)site.jam /absent/rules.jam ;\nFromThere ;\nMian ;",
         "2:9 missing-file?, 4:1 unknown-rule",

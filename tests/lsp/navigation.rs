@@ -33,6 +33,17 @@ fn the_definition_that_wins_comes_first_through_computed_includes() {
 }
 
 #[test]
+fn boost_constants_and_features_lead_to_the_projects_words() {
+    if has_boost() {
+        definition("#- Jamroot\nconstant K : 1 ;\n#- s/Jamfile\nECHO $($0K) ;", "Jamroot:1 K");
+        references(
+            "#- Jamroot\nimport feature ;\nfeature.feature mo$0od : calm ;\nalias a : : <mood>calm ;",
+            "Jamroot:2 mood, Jamroot:3 mood",
+        );
+    }
+}
+
+#[test]
 fn a_rule_is_found_in_code_that_never_runs() {
     definition("rule A { }\nrule Unused { $0A ; }", "Jamfile:1 A");
 }

@@ -77,6 +77,35 @@ fn a_local_that_a_called_rule_reads_is_not_renamed() {
 }
 
 #[test]
+fn a_rename_that_would_change_the_build_is_refused() {
+    for (fixture, name, reason) in [
+        ("#- a.c\n#- Jamfile\nrule A { local $0x ; Main app : a.c ; }", "OPTIM", "callers' locals"),
+        ("rule B { y = 2 ; }\nrule A { local $0x = 1 ; B ; }", "y", "`y` at Jamfile:1"),
+        (
+            "rule Get { return $($(1)) ; }\nrule A { local $0x ; Get x ; }\nA ;",
+            "y",
+            "computed name",
+        ),
+        ("rule Set { $(1) = 3 ; }\nrule A { local $0x ; Set x ; }", "y", "computed name"),
+        ("rule A $0x { on t Echo $(x) ; }\nx on t = T ;", "y", "under `on`"),
+        ("F$0OO = m ;\nEcho $(LIBS_$(OS)) ;", "LIBS_NT", "computed name"),
+        (
+            "#- conf.b\nEcho $(FOO) ;\n#- Jamfile\nF$0OO = 1 ;\nif $(X) { include conf.$(X) ; }",
+            "y",
+            "in conf.b",
+        ),
+        (
+            "#- c/NT\nFoo ;\n#- Jamfile\nrule F$0oo { }\nif $(X) { include [ FDirName c $(X) ] ; }",
+            "y",
+            "in c/NT",
+        ),
+    ] {
+        let outcome = rename_to(fixture, name);
+        assert!(outcome.contains(reason), "{fixture}\n{outcome}");
+    }
+}
+
+#[test]
 fn other_reasons_to_refuse() {
     assert!(rename("Ma$0in a : ;").ends_with("which is not part of the project"));
     assert!(rename("CC$0FLAGS = -g ;").ends_with("which is not part of the project"));

@@ -41,7 +41,8 @@ impl<'a> Analysis<'a> {
             None => file.path.ends_with("Jamfile") || self.jamfile_in(&self.project.root).is_some(),
         };
         if let Some(evaluation) = self.evaluation_of(file).filter(|it| it.start().is_entry) {
-            return has_top && evaluation.has_read_everything();
+            // An include that is optional, or for another system, may bring further rules.
+            return has_top && evaluation.has_read_everything() && is_alone(file);
         }
         has_top && self.index.files().filter(|it| it.origin == Origin::Project).all(is_alone)
     }

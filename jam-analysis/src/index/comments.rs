@@ -52,7 +52,12 @@ fn text_of(comments: &[SyntaxToken]) -> Option<String> {
     for comment in comments {
         if comment.kind() == SyntaxKind::BlockComment {
             let inner = comment.text().trim_start_matches("#|").trim_end_matches("|#");
-            lines.extend(inner.lines().filter(|line| !line.contains("tag::")));
+            // Boost.Build writes these in AsciiDoc, whose tags, anchors and joints say nothing.
+            let is_markup = |line: &str| {
+                line.contains("tag::") || (line.starts_with("[[") && line.ends_with("::"))
+            };
+            let prose = inner.lines().filter(|line| !is_markup(line));
+            lines.extend(prose.map(|line| if line == "+" { "" } else { line }));
         } else {
             let line = comment.text().trim_start_matches('#');
             lines.push(line.strip_prefix(' ').unwrap_or(line).trim_end());

@@ -3,7 +3,7 @@
 use jam_syntax::{TextRange, TextSize};
 
 use super::tables::Topic;
-use super::{Analysis, Name, Place, Term, comments};
+use super::{Analysis, Name, Place, SourceFile, Term, comments};
 
 #[derive(Debug, Default)]
 pub struct Feature {
@@ -69,6 +69,14 @@ pub fn properties(text: &str, range: TextRange) -> Vec<Property<'_>> {
         });
     }
     found
+}
+
+impl SourceFile {
+    /// The name and the statement of each feature that it declares.
+    pub fn features(&self) -> impl Iterator<Item = (&Term, TextRange)> {
+        let features = self.outline.declarations.features.iter();
+        features.filter(|it| it.attributes.is_some()).map(|it| (&it.name, it.range))
+    }
 }
 
 impl Analysis<'_> {

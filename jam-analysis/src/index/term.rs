@@ -75,6 +75,11 @@ impl Term {
         self.text.rsplit(HOLE).next().unwrap_or_default()
     }
 
+    /// What follows the last `/`.
+    pub fn last_component(&self) -> Term {
+        Term::new(self.range, self.text.rsplit('/').next().unwrap_or_default())
+    }
+
     pub fn text(&self) -> &Name {
         &self.text
     }

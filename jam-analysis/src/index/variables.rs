@@ -5,7 +5,7 @@ use jam_syntax::TextSize;
 use super::modules::Part;
 use super::tables::Topic;
 use super::{
-    Access, Analysis, Callee, Name, Place, ScopeKind, SourceFile, VariableUse, field_number,
+    Access, Analysis, Callee, Name, Place, ScopeKind, SourceFile, Term, VariableUse, field_number,
 };
 
 /// One use of a variable, with its file.
@@ -85,8 +85,12 @@ impl<'a> Analysis<'a> {
 
     /// A use that the text does not tie to `variable`, but that dynamic scope may: one is a local,
     /// and the other is free in a rule that is called within its reach.
-    pub fn dynamic_partner(&self, (file, variable): Variable<'a>) -> Option<Variable<'a>> {
-        let name = variable.name.text();
+    /// `name` is the one that `variable` has, or is to get.
+    pub fn dynamic_partner(
+        &self,
+        (file, variable): Variable<'a>,
+        name: &str,
+    ) -> Option<Variable<'a>> {
         let all = |topic| {
             let files = self.index.files_with(topic, name);
             files.flat_map(|file| {
@@ -115,7 +119,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The first of `uses` in a rule or a file that may run while `local` lasts.
-    fn reached_from(
+    pub fn reached_from(
         &self,
         (file, local): Variable<'a>,
         uses: &[Variable<'a>],
@@ -132,6 +136,17 @@ impl<'a> Analysis<'a> {
                 .calls
                 .iter()
                 .filter(|it| it.context.rule == rule && range.contains_range(it.range));
+            // A computed call may go to any rule that its name fits, whatever it went to this time.
+            let computed = calls.clone().filter(|call| call.name.literal().is_none());
+            for call in computed.filter(|_| !self.dialect().has_modules) {
+                let is_in_callee = |(owner, it): &&Variable| {
+                    let rule = it.context.rule.map(|rule| &owner.outline.rules[rule]);
+                    rule.is_some_and(|rule| !rule.is_actions && call.name.may_be(rule.name.text()))
+                };
+                if let Some(&found) = uses.iter().find(is_in_callee) {
+                    return Some(found);
+                }
+            }
             let callees =
                 calls.flat_map(|call| self.callees(file, call)).filter_map(|callee| match callee {
                     Callee::Rule(owner, rule) if !rule.is_actions => Some((
@@ -168,6 +183,18 @@ impl<'a> Analysis<'a> {
     pub fn variable_definitions(&self, (file, variable): Variable<'a>) -> Vec<Place> {
         if let Some(binding) = variable.binding {
             return vec![file.place(file.outline.variables[binding].name.range)];
+        }
+        if self.dialect().has_modules {
+            let owners = self.lineage(Part { file, scope: variable.context.scope }).into_iter();
+            let mut constants = owners.filter_map(|part| {
+                Some(part.file.place(constant(part.file, variable.name.text())?.range))
+            });
+            let is_assigned = (file.outline.variables.iter()).any(|it| {
+                matches!(it.access, Access::Assign(_)) && it.name.is(variable.name.text())
+            });
+            if let Some(place) = constants.next().filter(|_| !is_assigned) {
+                return vec![place];
+            }
         }
         let samples = self.values_of(file, variable).unwrap_or_default();
         let mut places: Vec<Place> = Vec::new();
@@ -235,8 +262,11 @@ impl<'a> Analysis<'a> {
 
 /// Whether a project declares `name` for the projects below it too.
 fn is_constant(file: &SourceFile, name: &str) -> bool {
-    file.outline.calls.iter().any(|call| {
-        (call.name.is("constant") || call.name.is("path-constant"))
-            && call.field(0).iter().any(|it| it.is(name))
-    })
+    constant(file, name).is_some()
+}
+
+fn constant<'a>(file: &'a SourceFile, name: &str) -> Option<&'a Term> {
+    let calls = file.outline.calls.iter();
+    let constants = calls.filter(|call| call.name.is("constant") || call.name.is("path-constant"));
+    constants.flat_map(|call| call.field(0)).find(|word| word.is(name))
 }

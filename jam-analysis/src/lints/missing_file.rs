@@ -59,7 +59,10 @@ pub(super) fn check(pass: &mut Pass) {
                 let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
                 let is_output = entry
                     .is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
+                let may_be_in_other_project = kind == FindingKind::MissingInclude
+                    && file.outline.calls.iter().any(|call| call.name.is("import-search"));
                 let holds = !is_output
+                    && !may_be_in_other_project
                     && is_unconditional
                     && finding.matters
                     && path.starts_with(&analysis.project.root);
@@ -135,6 +138,7 @@ fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
     let callee = *pass.rules_named(call.context.scope, call.name.text()).first()?;
     if call.context.rule.is_some()
         || callee.is_in_project()
+        || call.arguments().any(|word| word.is("<build>no"))
         || !call.arguments().any(|word| is_source(&word))
     {
         return None;
@@ -170,6 +174,10 @@ fn may_be_target(pass: &Pass, source: &Term) -> bool {
                     .is_some_and(|it| it.name == "sources")
             })
         };
-        call.field(0).iter().any(is_named) && !takes_sources_first()
+        let is_command = call.name.is("SHELL") || call.name.is("COMMAND");
+        let is_in_command =
+            |word: &Term| is_command && word.text().contains(source.text().as_str());
+        (call.field(0).iter().any(is_named) && !takes_sources_first())
+            || call.field(0).iter().any(is_in_command)
     })
 }

@@ -23,13 +23,14 @@
 use jam_syntax::{SyntaxKind, TextRange};
 
 use super::Pass;
-use crate::index::{CallSite, splits};
+use crate::index::{CallSite, FindingKind, splits};
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     if !analysis.has_library() || pass.has_syntax_errors() {
         return;
     }
+    let failed = analysis.findings_at_innermost(file, FindingKind::Stop);
     let mut verdicts = rustc_hash::FxHashMap::default();
     for call in &file.outline.calls {
         let Some(name) = call.name.literal() else { continue };
@@ -45,7 +46,13 @@ pub(super) fn check(pass: &mut Pass) {
                 && !analysis.may_be_aliased(name)
                 && !analysis.is_aliased_into(file, scope, name)
         });
-        if is_missing && analysis.recorded_callees(file, call).is_empty() {
+        // For a rule that a module makes as it runs, such as `os.name`, only a failure tells.
+        let is_shown_missing = || {
+            failed.iter().any(|(range, _)| *range == call.name.range)
+                && analysis.gains_unknown_rules(file, module)
+                && !analysis.may_import(file, scope, module)
+        };
+        if (is_missing || is_shown_missing()) && analysis.recorded_callees(file, call).is_empty() {
             let (range, text) = import_edit(pass, call, module);
             pass.report(call.name.range, format!("the module `{module}` is not imported here"))
                 .fix(format!("Add `import {module} ;`"), range, text);

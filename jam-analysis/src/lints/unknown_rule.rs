@@ -62,7 +62,8 @@ pub(super) fn check(pass: &mut Pass) {
             analysis.sees_every_rule(file) && (has_failed || has_known_module(pass, name));
         if is_certain || is_slip() {
             pass.report(call.name.range, format!("unknown rule `{}`", excerpt(name)))
-                .suggest(call.name.range_of_last(name, &file.text), &nearest);
+                .suggest(call.name.range_of_last(name, &file.text), &nearest)
+                .is_guess = !is_certain;
         }
     }
 }

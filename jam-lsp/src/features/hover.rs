@@ -66,6 +66,11 @@ fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
     let Some(&shown) = callees.get(position) else { return };
     describe_rule(text, view, shown);
     let is_method = mention.word.literal().is_none();
+    // The definition that this call ran need not be the one that wins in the end.
+    let by_strength =
+        view.analysis.rules_named(view.file, mention.context.scope, mention.word.text());
+    let rank =
+        |callee: Callee| by_strength.iter().position(|&it| it == callee).unwrap_or(usize::MAX);
     let relation = |index: usize, other: Callee| match (
         other.is_actions() == shown.is_actions(),
         other.place(),
@@ -78,7 +83,7 @@ fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
         }
         (false, Some(place)) => Some(format!("Its rule is at {}", link(view, &place))),
         (true, Some(place)) if is_method => Some(format!("May also be {}", link(view, &place))),
-        (true, Some(place)) if index < position => {
+        (true, Some(place)) if (rank(other), index) < (rank(shown), position) => {
             Some(format!("Overridden by {}", link(view, &place)))
         }
         (true, Some(place)) => Some(format!("Overrides {}", link(view, &place))),

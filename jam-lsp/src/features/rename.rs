@@ -1,10 +1,11 @@
 //! Rename, which refuses where it cannot be sure to find every use.
 
+mod hazards;
+
 use std::collections::HashMap;
 
 use jam_analysis::index::{
-    Access, Analysis, Callee, Mention, Origin, Place, SourceFile, Term, VariableUse, engine,
-    field_number, method_name,
+    Access, Callee, Mention, Place, SourceFile, VariableUse, engine, field_number, method_name,
 };
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use tower_lsp::lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
@@ -12,6 +13,10 @@ use tower_lsp::lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
 use super::View;
 use super::references::rule_family;
 use super::subject::{self, Subject};
+use hazards::{
+    as_data, at, check_computed_names, check_dynamic_scope, check_places, check_unread_files,
+    computed, is_foreign,
+};
 
 /// Variables whose value the engine calls as a rule.
 const HOOKS: [&str; 5] =
@@ -62,72 +67,6 @@ fn plan(view: &View, offset: TextSize, new: Option<&str>) -> Outcome<Plan> {
     })
 }
 
-/// Refuses places that cannot be edited.
-fn check_places(view: &View, old: &str, places: &[Place]) -> Outcome<()> {
-    for place in places {
-        let Some(file) = view.analysis.index.file(&place.path) else { continue };
-        if is_foreign(view, file) {
-            return Err(format!(
-                "`{old}` is also in {}, which is not part of the project",
-                at(&view.analysis, file, place.range)
-            ));
-        }
-        if &file.text[place.range] != old {
-            return Err(format!(
-                "`{old}` is spelled with quotes or escapes at {}",
-                at(&view.analysis, file, place.range)
-            ));
-        }
-    }
-    Ok(())
-}
-
-fn is_foreign(view: &View, file: &SourceFile) -> bool {
-    file.origin == Origin::Library
-        && (crate::workspace::Workspace::is_jambase(&file.path)
-            || !file.path.starts_with(&view.analysis.project.root))
-}
-
-fn at(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
-    let shown = analysis.shown(&file.path);
-    let name =
-        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
-    format!("{name}:{}", file.line_of(range.start()) + 1)
-}
-
-fn computed(view: &View, name: &str, file: &SourceFile, word: &Term) -> String {
-    format!(
-        "`{name}` may also be reached through the computed name `{}` at {}",
-        &file.text[word.range],
-        at(&view.analysis, file, word.range)
-    )
-}
-
-/// A word that is no use of the name, but spells it, and so may become the value of a computed one.
-fn as_data<'a>(
-    view: &View<'a>,
-    name: &str,
-    places: &[Place],
-    files: &[&'a SourceFile],
-) -> Option<(&'a SourceFile, &'a Term)> {
-    files.iter().filter(|file| file.text.contains(name)).find_map(|&file| {
-        let calls = file.outline.calls.iter().filter(|call| {
-            !matches!(
-                view.analysis.rules_named(file, call.context.scope, call.name.text()).first(),
-                Some(Callee::Builtin(_))
-            )
-        });
-        let mut words = calls.flat_map(|call| call.arguments()).chain(&file.outline.values);
-        let word = words.find(|word| {
-            word.is(name)
-                && !places
-                    .iter()
-                    .any(|it| it.path == file.path && word.range.contains_range(it.range))
-        })?;
-        Some((file, word))
-    })
-}
-
 fn plan_variable<'a>(
     view: &View<'a>,
     variable: &'a VariableUse,
@@ -151,11 +90,8 @@ fn plan_variable<'a>(
     let places: Vec<Place> =
         uses.iter().map(|(file, it)| file.place(it.name.range_of_last(name, &file.text))).collect();
     check_places(view, name, &places)?;
-    if let Some((file, other)) = analysis.dynamic_partner((file, variable)) {
-        let place = at(analysis, file, other.name.range);
-        return Err(format!(
-            "a rule sees its callers' locals, so the `{name}` at {place} may be the same variable"
-        ));
+    for name in [name].into_iter().chain(new) {
+        check_dynamic_scope(view, variable, &uses, name)?;
     }
     let reach = variable.binding.map(|binding| file.outline.variables[binding].extent);
     let is_near = |other: &&SourceFile| match reach {
@@ -164,27 +100,18 @@ fn plan_variable<'a>(
     };
     let files: Vec<&SourceFile> = analysis.index.files().filter(is_near).collect();
     let data = as_data(view, name, &places, &files);
-    for &other in &files {
-        let candidates = other
-            .outline
-            .variables
-            .iter()
-            .filter(|it| it.name.literal().is_none() && it.name.may_be(name));
-        for candidate in
-            candidates.filter(|it| reach.is_none_or(|reach| reach.contains_range(it.name.range)))
-        {
-            let seen = analysis.computed_names(other, candidate);
-            let was_seen =
-                seen.as_ref().is_some_and(|(names, _)| names.iter().any(|it| it == name));
-            // With little literal text a name could be anything, so only evidence counts.
-            let is_telling =
-                candidate.name.text().bytes().filter(u8::is_ascii_alphanumeric).count() > 1;
-            let may_be_fed = data.is_some() && !seen.is_some_and(|(_, are_all)| are_all);
-            let is_suspect = !is_foreign(view, other) && (is_telling || may_be_fed);
-            if was_seen || is_suspect {
-                return Err(computed(view, name, other, &candidate.name));
-            }
-        }
+    check_computed_names(view, variable, name, data.is_some(), &files)?;
+    if let Some(new) = new {
+        check_computed_names(
+            view,
+            variable,
+            new,
+            as_data(view, new, &[], &files).is_some(),
+            &files,
+        )?;
+    }
+    if reach.is_none() && new.is_some() {
+        check_unread_files(view, name)?;
     }
     if let Some((file, word)) = data.filter(|_| file.dialect().has_modules && reach.is_none()) {
         return Err(format!(
@@ -230,6 +157,9 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
         analysis.index.files().filter(|file| !is_foreign(view, file)).collect();
     places.extend(files.iter().flat_map(|file| hook_values(file, name)));
     check_places(view, name, &places)?;
+    if new.is_some() {
+        check_unread_files(view, name)?;
+    }
     let data = as_data(view, name, &places, &files);
     for &file in &files {
         for call in file

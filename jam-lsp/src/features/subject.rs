@@ -60,6 +60,15 @@ pub(super) fn at<'a>(view: &View<'a>, offset: TextSize) -> Option<Subject<'a>> {
     if is_class_name(view, range, call) {
         return Some(Subject::Class(view.text(range).trim_matches('"'), range));
     }
+    if view.file.features().any(|(name, _)| name.range == range && name.is(view.text(range))) {
+        return Some(Subject::Feature(Property {
+            feature: view.text(range),
+            feature_range: range,
+            value: "",
+            value_range: TextRange::empty(range.end()),
+            is_condition: false,
+        }));
+    }
     let property = properties(&view.file.text, range)
         .into_iter()
         .rfind(|it| it.feature_range.start() <= offset + TextSize::new(1));

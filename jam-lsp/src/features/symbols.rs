@@ -60,6 +60,9 @@ fn symbols<'a>(
             add(&variable.name, SymbolKind::VARIABLE, &String::new, variable.extent);
         }
     }
+    for (name, range) in file.features() {
+        add(name, SymbolKind::ENUM, &|| "feature".into(), range);
+    }
     for (name, call) in scene.analysis.target_declarations(file, wanted) {
         add(name, SymbolKind::OBJECT, &|| call.name.text().to_string(), call.range);
     }

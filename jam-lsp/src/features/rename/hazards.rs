@@ -1,0 +1,188 @@
+//! The ways in which a name can be reached that a rename cannot follow.
+
+use std::path::Path;
+
+use jam_analysis::index::{Access, Analysis, Callee, Origin, Place, SourceFile, Term, VariableUse};
+use jam_syntax::{SyntaxKind, TextRange};
+
+use super::Outcome;
+use crate::features::View;
+use crate::workspace;
+
+/// A larger file that nothing names is taken for data.
+const MAX_UNREAD_SIZE: u64 = 1 << 20;
+
+/// Refuses places that cannot be edited.
+pub(super) fn check_places(view: &View, old: &str, places: &[Place]) -> Outcome<()> {
+    for place in places {
+        let Some(file) = view.analysis.index.file(&place.path) else { continue };
+        if is_foreign(view, file) {
+            return Err(format!(
+                "`{old}` is also in {}, which is not part of the project",
+                at(&view.analysis, file, place.range)
+            ));
+        }
+        if &file.text[place.range] != old {
+            return Err(format!(
+                "`{old}` is spelled with quotes or escapes at {}",
+                at(&view.analysis, file, place.range)
+            ));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn is_foreign(view: &View, file: &SourceFile) -> bool {
+    file.origin == Origin::Library
+        && (workspace::Workspace::is_jambase(&file.path)
+            || !file.path.starts_with(&view.analysis.project.root))
+}
+
+pub(super) fn at(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
+    let shown = analysis.shown(&file.path);
+    let name =
+        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
+    format!("{name}:{}", file.line_of(range.start()) + 1)
+}
+
+pub(super) fn computed(view: &View, name: &str, file: &SourceFile, word: &Term) -> String {
+    format!(
+        "`{name}` may also be reached through the computed name `{}` at {}",
+        &file.text[word.range],
+        at(&view.analysis, file, word.range)
+    )
+}
+
+/// A word that is no use of the name, but spells it, and so may become the value of a computed one.
+pub(super) fn as_data<'a>(
+    view: &View<'a>,
+    name: &str,
+    places: &[Place],
+    files: &[&'a SourceFile],
+) -> Option<(&'a SourceFile, &'a Term)> {
+    files.iter().filter(|file| file.text.contains(name)).find_map(|&file| {
+        let calls = file.outline.calls.iter().filter(|call| {
+            !matches!(
+                view.analysis.rules_named(file, call.context.scope, call.name.text()).first(),
+                Some(Callee::Builtin(_))
+            )
+        });
+        let mut words = calls.flat_map(|call| call.arguments()).chain(&file.outline.values);
+        let word = words.find(|word| {
+            word.is(name)
+                && !places
+                    .iter()
+                    .any(|it| it.path == file.path && word.range.contains_range(it.range))
+        })?;
+        Some((file, word))
+    })
+}
+
+/// Refuses where `name`, the old or the new, would mean `variable` in a called rule or under `on`.
+pub(super) fn check_dynamic_scope<'a>(
+    view: &View<'a>,
+    variable: &'a VariableUse,
+    uses: &[(&SourceFile, &VariableUse)],
+    name: &str,
+) -> Outcome<()> {
+    let analysis = &view.analysis;
+    if let Some((file, other)) = analysis.dynamic_partner((view.file, variable), name) {
+        let place = at(analysis, file, other.name.range);
+        return Err(format!(
+            "a rule sees its callers' locals, so the `{name}` at {place} may be the same variable"
+        ));
+    }
+    let is_under_on = |(file, used): &(&SourceFile, &VariableUse)| {
+        let element = file.parse.syntax().covering_element(used.name.range);
+        element.ancestors().any(|node| {
+            let mut tokens = node.children_with_tokens();
+            node.kind() != SyntaxKind::Assign && tokens.any(|it| it.kind() == SyntaxKind::OnKw)
+        })
+    };
+    if variable.binding.is_none() || !uses.iter().any(is_under_on) {
+        return Ok(());
+    }
+    let setting = analysis.index.files().find_map(|file| {
+        let mut variables = file.outline.variables.iter();
+        let setting =
+            variables.find(|it| it.access == Access::AssignOnTarget && it.name.is(name))?;
+        Some(at(analysis, file, setting.name.range))
+    });
+    setting.map_or(Ok(()), |place| {
+        Err(format!("under `on`, the `{name}` that {place} sets on a target may hide this one"))
+    })
+}
+
+/// Refuses where a computed name may come to `name`, the old or the new. `is_data` says that some
+/// word spells it, and `near` are the files that share a global with this one.
+pub(super) fn check_computed_names<'a>(
+    view: &View<'a>,
+    variable: &VariableUse,
+    name: &str,
+    is_data: bool,
+    near: &[&'a SourceFile],
+) -> Outcome<()> {
+    let analysis = &view.analysis;
+    let is_suspect = |&(file, candidate): &(&'a SourceFile, &'a VariableUse)| {
+        if candidate.name.literal().is_some() || !candidate.name.may_be(name) {
+            return false;
+        }
+        let seen = analysis.computed_names(file, candidate);
+        let was_seen = seen.as_ref().is_some_and(|(names, _)| names.iter().any(|it| it == name));
+        // With little literal text a name could be anything, so only evidence counts.
+        let is_telling =
+            candidate.name.text().bytes().filter(u8::is_ascii_alphanumeric).count() > 1;
+        let may_be_fed = is_data && !seen.is_some_and(|(_, are_all)| are_all);
+        was_seen || (!is_foreign(view, file) && (is_telling || may_be_fed))
+    };
+    let in_file = |file: &'a SourceFile| file.outline.variables.iter().map(move |it| (file, it));
+    let suspect = match variable.binding.map(|binding| &view.file.outline.variables[binding]) {
+        None => near.iter().copied().flat_map(in_file).find(is_suspect),
+        Some(local) => {
+            let all: Vec<_> = analysis.index.files().flat_map(in_file).filter(is_suspect).collect();
+            let mut own = all.iter().copied().filter(|(file, _)| file.path == view.file.path);
+            own.find(|(_, it)| local.extent.contains_range(it.name.range))
+                .or_else(|| analysis.reached_from((view.file, local), &all))
+        }
+    };
+    suspect.map_or(Ok(()), |(file, found)| Err(computed(view, name, file, &found.name)))
+}
+
+/// Refuses where a computed `include` may read, in another configuration, a file that has `name`.
+pub(super) fn check_unread_files(view: &View, name: &str) -> Outcome<()> {
+    let analysis = &view.analysis;
+    let files = analysis.index.files().filter(|file| !is_foreign(view, file));
+    let includes = files.flat_map(|file| &file.outline.includes);
+    let patterns: Vec<Term> = (includes.filter(|include| include.file_name().is_none()))
+        .map(|include| include.path.last_component())
+        .collect();
+    let may_be_included = |path: &Path| {
+        let file_name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+        let fits = |pattern: &Term| {
+            if pattern.is_opaque() { path.extension().is_none() } else { pattern.may_be(file_name) }
+        };
+        analysis.index.file(path).is_none()
+            && patterns.iter().any(fits)
+            && analysis.files.stat(path).is_some_and(|file| file.size <= MAX_UNREAD_SIZE)
+    };
+    let has_name = |path: &Path| {
+        let text = workspace::read_text(analysis.files, path).filter(|text| text.contains(name))?;
+        let file = SourceFile::new(path, text, analysis.dialect(), Origin::Project);
+        let mut names = (file.outline.variables.iter().map(|it| &it.name))
+            .chain(file.outline.calls.iter().map(|it| &it.name))
+            .chain(file.outline.rules.iter().map(|it| &it.name));
+        (file.parse.errors().is_empty() && names.any(|it| it.is(name))).then_some(())
+    };
+    let paths = if patterns.is_empty() {
+        Vec::new()
+    } else {
+        workspace::walk(&analysis.project.root, None)
+    };
+    match paths.iter().find(|path| may_be_included(path) && has_name(path).is_some()) {
+        None => Ok(()),
+        Some(path) => Err(format!(
+            "`{name}` is also in {}, which a computed `include` may read; name it under `files` in jam.toml",
+            analysis.shown(path)
+        )),
+    }
+}
