@@ -158,7 +158,11 @@ impl Evaluator {
             self.push_term(part)?;
             factors.push(part_start..self.scratch.len());
             // An observer is shown every reference, even where the outcome is settled.
-            if self.scratch.len() == part_start && !self.is_observed() {
+            // And `@()` writes its file all the same.
+            if self.scratch.len() == part_start
+                && !self.is_observed()
+                && !parts.iter().any(|part| matches!(part, Term::File(_)))
+            {
                 break;
             }
         }
