@@ -9,7 +9,7 @@ pub(crate) mod subscript;
 mod words;
 
 use jam_syntax::ast::{self, AstNode};
-use jam_syntax::{Dialect, Parse, SyntaxKind, TextRange};
+use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode, TextRange};
 use triomphe::Arc;
 
 use crate::builtins::Shortcut;
@@ -23,6 +23,8 @@ pub(crate) struct Lowered {
     pub(crate) block: Block,
     /// What B2 remarks on while it compiles a file.
     pub(crate) remarks: Vec<(TextRange, &'static str)>,
+    /// How many of `break` and `continue` were dropped for being in no loop.
+    pub(crate) stray_jumps: usize,
     /// A reference that nests too deeply to be read.
     pub(crate) too_deep: Option<TextRange>,
 }
@@ -35,10 +37,22 @@ pub(crate) fn lower(
     is_embedded: bool,
     strings: &mut Strings,
 ) -> Lowered {
-    let mut lowering =
-        Lowering { dialect, file, is_embedded, strings, remarks: Vec::new(), too_deep: None };
+    let mut lowering = Lowering {
+        dialect,
+        file,
+        is_embedded,
+        strings,
+        remarks: Vec::new(),
+        stray_jumps: 0,
+        too_deep: None,
+    };
     let block = lowering.block(parse.file().statements());
-    Lowered { block, remarks: lowering.remarks, too_deep: lowering.too_deep }
+    Lowered {
+        block,
+        remarks: lowering.remarks,
+        stray_jumps: lowering.stray_jumps,
+        too_deep: lowering.too_deep,
+    }
 }
 
 struct Lowering<'a> {
@@ -47,6 +61,7 @@ struct Lowering<'a> {
     is_embedded: bool,
     strings: &'a mut Strings,
     remarks: Vec<(TextRange, &'static str)>,
+    stray_jumps: usize,
     too_deep: Option<TextRange>,
 }
 
@@ -85,6 +100,12 @@ impl Lowering<'_> {
             })),
             Node::Include(include) => StatementKind::Include(self.list(include.list())),
             Node::Return(node) => StatementKind::Return(self.list(node.list())),
+            Node::Break(_) | Node::Continue(_)
+                if self.dialect.ignores_stray_jumps && !is_in_loop(node.syntax()) =>
+            {
+                self.stray_jumps += 1;
+                return None;
+            }
             Node::Break(_) => StatementKind::Break,
             Node::Continue(_) => StatementKind::Continue,
             Node::JumpToEof(_) => StatementKind::JumpToEof,
@@ -222,4 +243,11 @@ impl Lowering<'_> {
         }
         Some(condition)
     }
+}
+
+fn is_in_loop(statement: &SyntaxNode) -> bool {
+    let kinds = statement.ancestors().map(|node| node.kind());
+    kinds
+        .take_while(|&kind| kind != SyntaxKind::Rule)
+        .any(|kind| matches!(kind, SyntaxKind::For | SyntaxKind::While))
 }

@@ -125,6 +125,8 @@ pub struct DialectTraits {
     pub unknown_rule_is_fatal: bool,
     /// A `for` loop has the value of its last pass.
     pub for_has_value: bool,
+    /// Outside a loop, `break` and `continue` do nothing, instead of leaving the rule or the file.
+    pub ignores_stray_jumps: bool,
     /// Values from the environment and the command line are split at spaces.
     pub splits_environment: bool,
     /// A printed list has a space after every word, the last one too.
@@ -220,6 +222,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     on_swaps_variables: false,
     unknown_rule_is_fatal: false,
     for_has_value: true,
+    ignores_stray_jumps: false,
     splits_environment: true,
     ends_lists_with_space: true,
     builtins: BuiltinSet::Perforce,
@@ -302,6 +305,7 @@ const BOOST: DialectTraits = DialectTraits {
     on_swaps_variables: true,
     unknown_rule_is_fatal: true,
     for_has_value: false,
+    ignores_stray_jumps: true,
     ends_lists_with_space: false,
     builtins: BuiltinSet::Boost,
     mixes_options_and_targets: true,

@@ -175,13 +175,16 @@ impl Evaluator {
             }
         };
         let parse = self.host.parse(&self.strings.path(name), bytes, self.dialect);
-        let Lowered { block, remarks, too_deep } =
+        let Lowered { block, remarks, stray_jumps, too_deep } =
             lower(&parse, self.dialect, file, is_embedded, &mut self.strings);
         if self.dialect.warns_about_glued_punctuation {
             self.print_remarks(&parse, file, &remarks);
         }
         if !parse.errors().is_empty() && !self.host.runs_broken_files() {
             return Err(Box::new(Stop::Failed(self.syntax_problems(&parse, file))));
+        }
+        for _ in 0..stray_jumps {
+            self.host.print(b"warning: ignoring break statement used outside of loop\n");
         }
         if let Some(range) = too_deep {
             let mut problem = self.problem(

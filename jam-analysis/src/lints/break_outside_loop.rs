@@ -1,6 +1,6 @@
 //! `break` or `continue` is in no `for` or `while`.
 //!
-//! It leaves the rule or the file. A `case` needs no `break`.
+//! It leaves the rule or the file, and B2 ignores it. A `case` needs no `break`.
 //!
 //! ```jam
 //! switch $(OS) {
