@@ -58,6 +58,8 @@ struct Exporter<'a> {
     /// Inputs that may be deleted without stopping Ninja, in the order of their first use.
     optional: Vec<Sym>,
     always: Sym,
+    /// Some file's name would not survive a depfile.
+    has_odd_names: bool,
 }
 
 pub(crate) fn ninja_file(
@@ -67,7 +69,16 @@ pub(crate) fn ninja_file(
 ) -> Result<Vec<u8>, Failure> {
     let always = evaluator.intern(ALWAYS);
     let (names, makers, optional) = Default::default();
-    let mut exporter = Exporter { evaluator, plan, request, names, makers, optional, always };
+    let mut exporter = Exporter {
+        evaluator,
+        plan,
+        request,
+        names,
+        makers,
+        optional,
+        always,
+        has_odd_names: false,
+    };
     exporter.name_nodes()?;
     let edges = exporter.edges()?;
     Ok(exporter.write(&edges))
@@ -140,6 +151,8 @@ impl Exporter<'_> {
                 }
                 _ => drop((node.exists || node.has_actions).then(|| taken.insert(name))),
             }
+            self.has_odd_names |=
+                is_file && !syntax::survives_a_depfile(&self.evaluator.strings()[name]);
             self.names.insert(id, name);
         }
         Ok(())

@@ -7,8 +7,8 @@ use jam_analysis::graph::{Flags, Step, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
 
-use super::Exporter;
 use super::edges::Edge;
+use super::{Exporter, syntax};
 use crate::plan::{NodeId, Presence};
 
 #[derive(Default)]
@@ -53,6 +53,20 @@ impl Exporter<'_> {
         edge.order_only = order_only.into_iter().filter(|&path| seen.insert(path)).collect();
     }
 
+    /// Ninja misreads some names in a depfile, and a failed compile may leave none.
+    pub(super) fn suits_a_depfile(&mut self, edge: &Edge) -> bool {
+        if edge.outputs.len() > 1
+            || edge.nodes.iter().any(|&it| self.flags(it).contains(Flags::FAIL_EXPECTED))
+        {
+            return false;
+        }
+        !self.has_odd_names || {
+            let mut names = self.below(edge.nodes[0], false).dated;
+            names.extend(&edge.outputs);
+            names.iter().all(|&name| syntax::survives_a_depfile(&self.evaluator.strings()[name]))
+        }
+    }
+
     /// A word in `$(>)` counts as an input if it names a file that is there or is made.
     fn as_source(&mut self, name: Sym) -> Option<Sym> {
         let target = self.evaluator.graph_mut().target(name);
@@ -66,7 +80,7 @@ impl Exporter<'_> {
         let is_file = self.evaluator.archive_and_member(path).is_none()
             && self.evaluator.strings().path(path).is_file();
         let path = self.tidy(path);
-        (super::syntax::can_write(&self.evaluator.strings()[path])
+        (syntax::can_write(&self.evaluator.strings()[path])
             && (is_file || self.makers.contains_key(&path)))
         .then_some(path)
     }

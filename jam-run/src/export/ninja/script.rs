@@ -46,9 +46,15 @@ impl Exporter<'_> {
         }
         edge.depfile.take_if(|path| edge.outputs.len() > 1 || !syntax::can_write(path));
         let is_sole = commands.len() == 1;
-        commands
-            .iter_mut()
-            .for_each(|(_, _, command)| self.adjust_compiles(edge, command, &output, is_sole));
+        let may_learn = self.request.extras.learns_headers && self.suits_a_depfile(edge);
+        for (_, _, command) in &mut commands {
+            self.adjust_compiles(
+                edge,
+                command,
+                Some(output.as_slice()).filter(|_| may_learn),
+                is_sole,
+            );
+        }
 
         let rule = (commands.iter())
             .min_by_key(|(_, step, _)| step.modifiers.quietly)
@@ -115,21 +121,19 @@ impl Exporter<'_> {
                 .all(|words| words[0].text.rsplit_str("/").next() == Some(b"rm"))
     }
 
-    /// Adds the launcher, and has the compiler tell Ninja its headers.
+    /// Adds the launcher and, given an `output`, has the compiler tell Ninja its headers.
     fn adjust_compiles(
         &self,
         edge: &mut Edge,
         command: &mut Command,
-        output: &[u8],
+        output: Option<&[u8]>,
         is_sole: bool,
     ) {
         let (compiles, extras) = (compile::compiles(&command.text), self.request.extras);
         let mut insertions = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
         if let [compile] = compiles.as_slice()
-            && extras.learns_headers
+            && let Some(output) = output
             && edge.depfile.is_none()
-            && edge.outputs.len() == 1
-            && edge.nodes.iter().all(|&node| !self.flags(node).contains(Flags::FAIL_EXPECTED))
             && compile.folder.as_ref().is_some_and(|folder| folder.as_os_str().is_empty())
             && compile.depfile() == Depfile::Wanted
         {

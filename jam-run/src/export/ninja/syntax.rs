@@ -31,6 +31,10 @@ pub(super) fn can_write(text: &[u8]) -> bool {
     text.find_byteset(b"\n\r\0").is_none()
 }
 
+pub(super) fn survives_a_depfile(path: &[u8]) -> bool {
+    !path.iter().any(|byte| b"'\";&*?<>|^`:\\\t".contains(byte))
+}
+
 pub(super) struct Writer<'a> {
     strings: &'a Strings,
     text: Vec<u8>,
