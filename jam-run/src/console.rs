@@ -164,9 +164,9 @@ impl Streams {
             return;
         }
         let write = || match (is_error, self.log.as_deref()) {
-            (true, _) => io::stderr().write_all(text),
+            (true, _) => process::write_patiently(io::stderr(), text),
             (false, Some(mut log)) => log.write_all(text),
-            (false, None) => io::stdout().write_all(text).and_then(|()| io::stdout().flush()),
+            (false, None) => process::write_patiently(io::stdout(), text),
         };
         let was_mid_line = std::mem::replace(&mut self.is_mid_line, !text.ends_with(b"\n"));
         let result = match (&self.bar, was_mid_line, self.is_mid_line) {

@@ -2,12 +2,13 @@
 
 mod child;
 mod group;
+mod running;
 mod signals;
 mod slots;
 
 use std::ffi::{CString, OsStr};
 use std::fs::File;
-use std::io::{self, PipeReader, Read};
+use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
@@ -17,9 +18,11 @@ use std::time::{Duration, Instant, SystemTime};
 
 use jam_analysis::eval::CommandOutput;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 use rustix::process::{Pid, Resource, getrlimit};
 
 use group::Group;
+use running::Running;
 use signals::Signals;
 pub(crate) use signals::{exit_by_signal, is_interrupted, note_closed_pipe};
 pub(crate) use slots::Slots;
@@ -68,6 +71,21 @@ pub(crate) fn output_of(command: &[u8], limit: usize) -> io::Result<CommandOutpu
     read.transpose().map(|_| CommandOutput { output, status })
 }
 
+/// Writes all of `text`, and waits for room if another program has made the stream non-blocking.
+pub(crate) fn write_patiently(stream: impl AsFd, mut text: &[u8]) -> io::Result<()> {
+    while !text.is_empty() {
+        match rustix::io::write(&stream, text) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(length) => text = &text[length..],
+            Err(Errno::AGAIN | Errno::INTR) => {
+                let _ = poll(&mut [PollFd::new(&stream, PollFlags::OUT)], None);
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(())
+}
+
 /// Whether standard output and standard error go to one place.
 pub(crate) fn streams_are_one() -> bool {
     let identity = |stream: std::os::fd::BorrowedFd<'_>| {
@@ -107,6 +125,8 @@ pub(crate) struct Request<'a> {
     pub(crate) text: &'a [u8],
     pub(crate) capture: Capture,
     pub(crate) time_limit: Option<Duration>,
+    /// Whether the command lasts until all that it has started have closed its output.
+    pub(crate) ends_with_its_output: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -137,15 +157,6 @@ impl Exit {
 pub(crate) enum Event {
     Output { slot: usize, is_error: bool, text: Vec<u8> },
     Exited { slot: usize, exit: Exit },
-}
-
-struct Running {
-    child: Pid,
-    /// Standard output, then standard error.
-    pipes: [Option<PipeReader>; 2],
-    started: (Instant, SystemTime),
-    deadline: Option<Instant>,
-    has_timed_out: bool,
 }
 
 /// The commands in progress.
@@ -190,15 +201,26 @@ impl Pool {
 
     /// The program and its arguments.
     pub(crate) fn arguments(&self, request: &Request<'_>) -> io::Result<Vec<Vec<u8>>> {
-        let mut text = request.text.to_vec();
-        if text.len() > MAX_ARGUMENT {
-            let script = self
-                .scratch_file("sh")
-                .ok_or_else(|| io::Error::other("a long command needs a temporary folder"))?;
-            std::fs::write(&script, &text)?;
-            text = [b". ", shell::quote(script.as_os_str().as_bytes()).as_slice()].concat();
+        let (mut shell, slot) = (request.shell.clone(), self.free_slot() + 1);
+        if request.text.len() <= MAX_ARGUMENT {
+            return Ok(shell_arguments(&shell, request.text, slot));
         }
-        Ok(shell_arguments(&request.shell, &text, self.free_slot() + 1))
+        let script = self.scratch_file("sh").ok_or_else(|| {
+            io::Error::other("a long command needs a temporary folder; check TMPDIR")
+        })?;
+        std::fs::write(&script, request.text)?;
+        let script = script.as_os_str().as_bytes();
+        if shell.is_empty() || shell.iter().any(|word| word.ends_with(b"sh")) {
+            return Ok(shell_arguments(
+                &shell,
+                &[b". ", shell::quote(script).as_slice()].concat(),
+                slot,
+            ));
+        }
+        // An interpreter that takes its program after such an option takes a file without it.
+        let option = shell.iter().rposition(|word| matches!(*word, b"-c" | b"-e"));
+        shell.remove(option.ok_or_else(|| io::Error::other("it is too long for this JAMSHELL"))?);
+        Ok(shell_arguments(&shell, script, slot))
     }
 
     pub(crate) fn start(&mut self, request: &Request<'_>) -> io::Result<()> {
@@ -216,27 +238,22 @@ impl Pool {
                 .map(|writer| [writer, error_writer.as_ref().unwrap_or(writer)].map(AsFd::as_fd)),
             group: self.group.to_join(request.time_limit.is_some()),
         };
-        let started = (Instant::now(), SystemTime::now());
-        let deadline = request.time_limit.map(|limit| started.0 + limit);
-        let (child, slot, pipes) = (child::start(&setup)?, self.free_slot(), [output, errors]);
+        let (running, slot) =
+            (Running::start(&setup, [output, errors], request)?, self.free_slot());
         self.running.resize_with(self.running.len().max(slot + 1), || None);
-        self.running[slot] =
-            Some(Running { child, pipes, started, deadline, has_timed_out: false });
+        self.running[slot] = Some(running);
         Ok(())
     }
 
     /// Waits until something happens, or for `patience`. A free slot or a signal gives no event.
     pub(crate) fn wait(&mut self, patience: Option<Duration>) -> Vec<Event> {
         let running = || self.running.iter().flatten();
-        let deadlines = running()
-            .filter(|it| !it.has_timed_out)
-            .filter_map(|it| it.deadline)
-            .chain(self.kill_time);
+        let deadlines = running().filter_map(Running::deadline).chain(self.kill_time);
         let timeout = deadlines
             .map(|time| time.saturating_duration_since(Instant::now()))
             .chain(patience)
             .min();
-        let pipes = running().flat_map(|it| it.pipes.iter().flatten()).map(AsFd::as_fd);
+        let pipes = running().flat_map(Running::pipes);
         let mut watched: Vec<_> = pipes
             .chain([self.signals.as_fd()])
             .map(|it| PollFd::from_borrowed_fd(it, PollFlags::IN))
@@ -248,9 +265,7 @@ impl Pool {
         let mut events = Vec::new();
         for (slot, entry) in self.running.iter_mut().enumerate() {
             let Some(running) = entry else { continue };
-            let exit = running.exit();
-            running.read(slot, &mut events);
-            if let Some(exit) = exit {
+            if let Some(exit) = running.look(slot, &mut events) {
                 events.push(Event::Exited { slot, exit });
                 *entry = None;
             }
@@ -281,42 +296,6 @@ impl Pool {
 impl Drop for Pool {
     fn drop(&mut self) {
         wait_for_file_clock();
-    }
-}
-
-impl Running {
-    fn exit(&mut self) -> Option<Exit> {
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-            && !std::mem::replace(&mut self.has_timed_out, true)
-        {
-            group::kill_own_group(self.child);
-        }
-        let Ok(ending) = child::ending(self.child) else { return Some(Exit::at_once(false)) };
-        ending.map(|ending| Exit {
-            has_worked: ending.has_worked,
-            has_timed_out: self.has_timed_out,
-            started: self.started.1,
-            took: self.started.0.elapsed(),
-            user_time: ending.user_time,
-            system_time: ending.system_time,
-        })
-    }
-
-    fn read(&mut self, slot: usize, events: &mut Vec<Event>) {
-        // More than a pipe holds, and little enough that one command cannot keep us from the rest.
-        const MOST: u64 = 2 << 20;
-        for (index, pipe) in self.pipes.iter_mut().enumerate() {
-            let mut text = Vec::new();
-            let result = pipe.as_mut().map(|pipe| pipe.take(MOST).read_to_end(&mut text));
-            if result.is_some_and(|result| result.is_ok_and(|length| (length as u64) < MOST)) {
-                *pipe = None;
-            }
-            events.extend((!text.is_empty()).then_some(Event::Output {
-                slot,
-                is_error: index == 1,
-                text,
-            }));
-        }
     }
 }
 

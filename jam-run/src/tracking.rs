@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 use jam_analysis::eval::{Evaluator, Result};
-use jam_analysis::files::{FileKind, normalize};
+use jam_analysis::files::{FileKind, Metadata, normalize};
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -98,7 +98,7 @@ impl Tracker {
         let (key, folder) = (self.key(evaluator, path), self.folder_hash);
         let metadata = evaluator.metadata(path);
         let is_dated = !evaluator.graph()[node.target].flags.contains(Flags::NO_UPDATE)
-            && metadata.is_none_or(|metadata| metadata.kind == FileKind::File);
+            && metadata.is_none_or(|metadata| metadata.kind != FileKind::Special);
         let text = (self.tracks_commands && is_dated)
             .then(|| command_text(evaluator, node.target))
             .transpose()?;
@@ -112,10 +112,13 @@ impl Tracker {
         };
         self.outputs.insert(id, Output { key: record, command });
 
-        let stamp = metadata
-            .filter(|metadata| metadata.kind == FileKind::File)
-            .map(|metadata| Stamp::of(&metadata));
-        if self.log().unsettled(key).zip(stamp).is_some_and(|(before, now)| before != now) {
+        let was_touched = |(before, now): (Stamp, Metadata)| match now.kind {
+            FileKind::File => before != Stamp::of(&now),
+            // A folder's stamp says nothing of what is deeper in it.
+            FileKind::Folder => is_dated,
+            FileKind::Special => false,
+        };
+        if self.log().unsettled(key).zip(metadata).is_some_and(was_touched) {
             return Ok(Reason::Interrupted);
         }
         let (Some(text), Some(command)) = (text, command) else { return Ok(Reason::None) };

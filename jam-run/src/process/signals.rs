@@ -63,6 +63,7 @@ impl Signals {
             low_level::pipe::register(signal, writer.try_clone()?)?;
         }
         low_level::pipe::register(SIGCHLD, writer.try_clone()?)?;
+        unblock(SIGCHLD);
         Ok(Self { reader: ManuallyDrop::new(reader), writer, unseen })
     }
 
@@ -88,6 +89,17 @@ impl Signals {
 impl AsFd for Signals {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.reader.as_fd()
+    }
+}
+
+/// Whoever started us may have blocked it.
+fn unblock(signal: i32) {
+    // SAFETY: the set is initialised before it is read.
+    unsafe {
+        let mut set: libc::sigset_t = std::mem::zeroed();
+        libc::sigemptyset(&mut set);
+        libc::sigaddset(&mut set, signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, std::ptr::null_mut());
     }
 }
 

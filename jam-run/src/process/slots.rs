@@ -8,9 +8,12 @@ use std::sync::mpsc::{Receiver, channel};
 
 use jobserver::{Acquired, Client, HelperThread};
 use rustix::io::{FdFlags, fcntl_setfd};
+use rustix::process::{Resource, getrlimit};
 
 /// The most commands at once, however many are asked for. Each takes two of our descriptors.
 const MAX_JOBS: usize = 480;
+/// Those for signals, state and the command that is starting.
+const OTHER_DESCRIPTORS: u64 = 32;
 
 pub(crate) struct Slots {
     limit: usize,
@@ -29,6 +32,9 @@ impl Slots {
         // SAFETY: no descriptor of ours is open yet that could have one of the numbers named.
         let inherited = unsafe { Client::from_env_ext(true) }.client.ok();
         let limit = if inherited.is_some() && !is_chosen { MAX_JOBS } else { jobs.min(MAX_JOBS) };
+        let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        let room = descriptors.saturating_sub(OTHER_DESCRIPTORS) / 2;
+        let limit = limit.min(usize::try_from(room).unwrap_or(usize::MAX).max(1));
         let client = inherited.or_else(|| (limit > 1).then(|| serve(limit)).flatten());
         Slots { limit, client, helper: None, is_asking: false, tokens: Vec::new() }
     }

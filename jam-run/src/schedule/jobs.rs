@@ -198,6 +198,7 @@ impl Scheduler<'_> {
             text: text.unwrap_or(&command.text),
             capture,
             time_limit: options.time_limit,
+            ends_with_its_output: options.engine == Engine::Boost,
         };
         if options.show.execution {
             report.arguments(&pool.arguments(&request)?);
