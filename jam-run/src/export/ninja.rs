@@ -102,32 +102,50 @@ impl Exporter<'_> {
         self.evaluator.intern(if path.is_empty() { b"." } else { path })
     }
 
+    /// A node's tidied path, or that of its archive if it is a member, and whether it is one.
+    fn file_of(&mut self, id: NodeId) -> (Sym, bool) {
+        let path = self.evaluator.path_of(self.plan[id].target);
+        let archive = (self.evaluator.archive_and_member(path))
+            .filter(|_| self.plan[id].presence != Presence::NotAFile);
+        (self.tidy(archive.map_or(path, |(archive, _)| archive)), archive.is_some())
+    }
+
+    /// The targets with actions whose edges must not claim their files, and so always run.
+    fn hidden_makers(&mut self, files: &[NodeId]) -> FxHashSet<NodeId> {
+        let (mut hidden, mut last_makers) = (FxHashSet::default(), FxHashMap::default());
+        let mut only_read_by_default = FxHashMap::default();
+        for &id in files {
+            let (node, (path, _)) = (&self.plan[id], self.file_of(id));
+            let is_default = id.index() < self.request.default_nodes;
+            if is_default && (node.exists || node.has_actions) {
+                *only_read_by_default.entry(path).or_insert(true) &= !node.has_actions;
+            }
+            if !node.has_actions || self.flags(id).contains(Flags::NO_UPDATE) {
+                continue;
+            }
+            // Such as an installed header, which every build would otherwise install.
+            if !is_default && only_read_by_default.get(&path) == Some(&true) {
+                hidden.insert(id);
+            } else if let Some(earlier) = last_makers.insert(path, id) {
+                // Such as the start of a script, to which others add before it is finished.
+                hidden.extend(self.flags(earlier).contains(Flags::ALWAYS).then_some(earlier));
+            }
+        }
+        hidden
+    }
+
     /// The member of an archive gets no name, or the archive's if it has actions. A pseudo-target
     /// gives way to a file of its name.
     fn name_nodes(&mut self) -> Result<(), Failure> {
         let (pseudo, files): (Vec<_>, Vec<_>) =
             self.targets().partition(|&id| self.plan[id].presence == Presence::NotAFile);
         let mut taken = FxHashSet::from_iter([self.evaluator.intern(NINJA_FILE)]);
-        let (mut default_sources, mut default_outputs) = <(FxHashSet<_>, FxHashSet<_>)>::default();
+        let hidden = self.hidden_makers(&files);
         for id in files.into_iter().chain(pseudo) {
             let node = &self.plan[id];
-            let path = self.evaluator.path_of(node.target);
-            let archive = self.evaluator.archive_and_member(path).map(|(archive, _)| archive);
-            let is_member = archive.is_some() && !node.has_actions;
-            let is_file = node.presence != Presence::NotAFile;
-            let mut name = self.tidy(archive.filter(|_| is_file).unwrap_or(path));
-            let is_default = id.index() < self.request.default_nodes;
-            if is_default && is_file && node.exists && !node.has_actions {
-                default_sources.insert(name);
-            } else if is_default && node.has_actions {
-                default_outputs.insert(name);
-            }
-            // Such as an installed header. Under its path, every build would install it.
-            let is_hidden = !is_default
-                && node.has_actions
-                && default_sources.contains(&name)
-                && !default_outputs.contains(&name)
-                && !self.flags(id).contains(Flags::NO_UPDATE);
+            let (mut name, is_member) = self.file_of(id);
+            let is_member = is_member && !node.has_actions;
+            let (is_file, is_hidden) = (node.presence != Presence::NotAFile, hidden.contains(&id));
             let is_writable = syntax::can_write(&self.evaluator.strings()[name]);
             match node.presence {
                 _ if is_hidden || (!is_file && (!is_writable || !taken.insert(name))) => {

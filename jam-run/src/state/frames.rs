@@ -38,7 +38,10 @@ pub(super) fn read<'a, T: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator
                 bytes = &bytes[1..];
                 continue;
             };
-            bytes = &bytes[HEADER_SIZE + length..];
+            // The first bytes of the next mark may be what has made a torn record whole.
+            let end = HEADER_SIZE + length;
+            let next = (end - (MARK.len() - 1)..=end).rfind(|&at| bytes[at..].starts_with(&MARK));
+            bytes = &bytes[next.unwrap_or(end)..];
             if let Ok(record) = postcard::from_bytes(body) {
                 return Some(record);
             }
@@ -52,6 +55,15 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+
+    #[test]
+    fn a_torn_record_takes_nothing_from_the_next() {
+        let mut file = Vec::new();
+        write(&vec![MARK[0]], &mut file);
+        file.pop();
+        write(&vec![7_u8], &mut file);
+        assert_eq!(read::<Vec<u8>>(&file).last(), Some(vec![7]));
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
