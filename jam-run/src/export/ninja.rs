@@ -146,7 +146,10 @@ impl Exporter<'_> {
             let (mut name, is_member) = self.file_of(id);
             let is_member = is_member && !node.has_actions;
             let (is_file, is_hidden) = (node.presence != Presence::NotAFile, hidden.contains(&id));
-            let is_writable = syntax::can_write(&self.evaluator.strings()[name]);
+            let text = &self.evaluator.strings()[name];
+            // Ninja would make a folder for what comes before the slash.
+            let is_writable = syntax::can_write(text)
+                && (is_file || !(text.starts_with(b"<") && text.contains(&b'/')));
             match node.presence {
                 _ if is_hidden || (!is_file && (!is_writable || !taken.insert(name))) => {
                     name = self.evaluator.intern(format!(".jam/target{}", node.target.index()));
