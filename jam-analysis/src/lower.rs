@@ -245,7 +245,8 @@ impl Lowering<'_> {
     }
 }
 
-fn is_in_loop(statement: &SyntaxNode) -> bool {
+/// Whether a statement is in a loop of its own rule or file.
+pub(crate) fn is_in_loop(statement: &SyntaxNode) -> bool {
     let kinds = statement.ancestors().map(|node| node.kind());
     kinds
         .take_while(|&kind| kind != SyntaxKind::Rule)

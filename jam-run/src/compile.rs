@@ -149,7 +149,7 @@ fn is_one_of(text: &[u8], names: &[&str]) -> bool {
 }
 
 fn file_name(word: &Word) -> &[u8] {
-    word.text.rsplit_str("/").next().unwrap_or_default()
+    shell::file_name(&word.text)
 }
 
 fn is_compiler(name: &[u8]) -> bool {

@@ -103,6 +103,11 @@ fn substitution_length(text: &[u8]) -> usize {
     end.map_or(text.len(), |end| end + 1)
 }
 
+/// What follows the last `/`.
+pub(crate) fn file_name(path: &[u8]) -> &[u8] {
+    path.rsplit_str("/").next().unwrap_or_default()
+}
+
 /// `text` as one word for the shell.
 pub(crate) fn quote(text: &[u8]) -> Vec<u8> {
     if !text.is_empty()

@@ -252,7 +252,7 @@ fn boost_has_values_features_and_run_time_rules() {
 
 #[test]
 fn a_boost_target_has_its_command_with_commands_refused() {
-    if has_boost() && crate::support::has(&[crate::support::Need::Program("g++")]) {
+    if has_boost() && crate::is_installed(crate::Need::Program("g++")) {
         has(
             "#- a.cpp\n#- Jamroot\nusing gcc ;\nexe ap$0p : a.cpp ;",
             &["exe app : a.cpp ;", "Made by `gcc.link`", "unknown"],

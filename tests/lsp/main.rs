@@ -15,6 +15,18 @@ mod robustness;
 #[path = "../support/mod.rs"]
 mod support;
 
+use support::Need;
+
+/// For `if !is_installed(...) { return; }`. Panics where a test may not be skipped.
+fn is_installed(need: Need) -> bool {
+    if need.is_met() {
+        return true;
+    }
+    assert!(support::may_skip(), "{} is not installed", need.name());
+    eprintln!("skipped: {} is not installed", need.name());
+    false
+}
+
 fn has_boost() -> bool {
-    support::has(&[support::Need::BoostBuild])
+    is_installed(Need::BoostBuild)
 }

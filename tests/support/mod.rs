@@ -1,8 +1,5 @@
 //! What the end-to-end tests share: the outside programs that a test may need.
 
-// Each test program uses its own part of this module.
-#![allow(dead_code)]
-
 use std::env;
 use std::path::Path;
 
@@ -37,12 +34,4 @@ impl Need {
 /// CI installs everything, so there a test must never be skipped.
 pub(crate) fn may_skip() -> bool {
     env::var_os("CI").is_none_or(|value| value.is_empty())
-}
-
-/// For a plain `#[test]`: `if !support::has(&[...]) { return; }`. Panics where it may not skip.
-pub(crate) fn has(needs: &[Need]) -> bool {
-    let Some(missing) = needs.iter().find(|need| !need.is_met()) else { return true };
-    assert!(may_skip(), "{} is not installed", missing.name());
-    eprintln!("skipped: {} is not installed", missing.name());
-    false
 }

@@ -52,8 +52,7 @@ impl<'a> Analysis<'a> {
         let (mut files, mut next) = (vec![file], 0);
         while let Some(&included) = files.get(next) {
             next += 1;
-            let name = included.path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-            for includer in self.index.files_with(Topic::Includes, name) {
+            for includer in self.index.files_with(Topic::Includes, included.file_name()) {
                 if !files.iter().any(|known| known.path == includer.path) {
                     files.push(includer);
                 }
@@ -197,7 +196,6 @@ impl<'a> Analysis<'a> {
         let imports = |part: Part| {
             part.imports().any(|import| import.module_name().is_none_or(|name| name == module))
         };
-        let file_name = file.path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
         let lineage = self.lineage(start);
         let is_base =
             |part: &Part| matches!(part.kind(), ScopeKind::Class { name, .. } if name.is(module));
@@ -211,7 +209,7 @@ impl<'a> Analysis<'a> {
         // The rules of a `module` block are mostly there to be copied to other modules, and an
         // included file runs in the module of its includer.
         let runs_elsewhere = matches!(start.kind(), ScopeKind::Module(_))
-            || (scope == 0 && self.index.has(Topic::Includes, file_name));
+            || (scope == 0 && self.index.has(Topic::Includes, file.file_name()));
         engine::GLOBAL_IMPORTS.contains(&module)
             || is_own
             || runs_elsewhere

@@ -427,8 +427,7 @@ impl<'a> Analysis<'a> {
         let is_same_module = match (part.module_name(), heir.module_name()) {
             (Some(one), Some(other)) if one == other => !part.file.is_jamfile() || part.is(heir),
             (Some(name), Some(_)) => {
-                let file_name = part.file.path.file_name().and_then(|name| name.to_str());
-                name.is_empty() || self.index.has(Topic::Includes, file_name.unwrap_or_default())
+                name.is_empty() || self.index.has(Topic::Includes, part.file.file_name())
             }
             _ => true,
         };

@@ -16,9 +16,10 @@
 //! }
 //! ```
 
-use jam_syntax::SyntaxKind::{Break, Continue, For, Rule, While};
+use jam_syntax::SyntaxKind::{Break, Continue, Rule};
 
 use super::Pass;
+use crate::lower::is_in_loop;
 
 pub(super) fn check(pass: &mut Pass) {
     // A lost brace moves statements out of their loop.
@@ -26,10 +27,9 @@ pub(super) fn check(pass: &mut Pass) {
         return;
     }
     for node in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), Break | Continue)) {
-        let owner = node.ancestors().find(|owner| matches!(owner.kind(), For | While | Rule));
-        if owner.as_ref().is_none_or(|owner| owner.kind() == Rule) {
+        if !is_in_loop(node) {
             let keyword = if node.kind() == Break { "break" } else { "continue" };
-            let left = if owner.is_some() { "rule" } else { "file" };
+            let left = if node.ancestors().any(|it| it.kind() == Rule) { "rule" } else { "file" };
             pass.report(
                 node.text_range(),
                 format!("`{keyword}` is outside a loop, so it leaves the {left}"),

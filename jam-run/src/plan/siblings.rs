@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::fate::User;
 use super::{Fate, NodeId, Planner, Reason};
 use crate::build::Build;
+use crate::shell::file_name;
 
 impl Planner<'_> {
     /// The other targets of a node's actions.
@@ -104,7 +105,7 @@ impl Planner<'_> {
             return Vec::new();
         };
         let objects = graph[member].depends().iter().copied().filter(|&object| {
-            !graph[object].actions().is_empty() && path(object).rsplit_str("/").next() == Some(name)
+            !graph[object].actions().is_empty() && file_name(path(object)) == name
         });
         Some(objects.collect::<Vec<_>>()).filter(|objects| objects.len() > 1).unwrap_or_default()
     }

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bstr::ByteSlice;
 use jam_analysis::eval::{Evaluator, Result, RuleId, Stop};
 use jam_analysis::graph::{ActionModifiers, Command, Flags, Step, TargetId};
 use jam_analysis::values::{List, Strings, Sym};
@@ -14,6 +13,7 @@ use rustc_hash::FxHashSet;
 use super::{Scheduler, Standing};
 use crate::plan::{Fate, NodeId, Plan, Presence};
 use crate::report::Report;
+use crate::shell::file_name;
 use crate::tracking::is_archive;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -307,7 +307,7 @@ impl Scheduler<'_> {
 
 /// `ar` tells members of one name apart only by their order, so it must get all or none.
 fn update_namesakes(files: &mut [File], strings: &Strings) {
-    let name = |file: &File| strings[file.path].rsplit_str("/").next();
+    let name = |file: &File| file_name(&strings[file.path]);
     let updated: FxHashSet<_> = files.iter().filter(|file| file.is_updated).map(name).collect();
     for file in files.iter_mut().filter(|file| file.exists) {
         file.is_updated |= updated.contains(&name(file));

@@ -118,7 +118,7 @@ impl Exporter<'_> {
             && step.targets.iter().all(is_file)
             && shell::simple_commands(&command.text)
                 .iter()
-                .all(|words| words[0].text.rsplit_str("/").next() == Some(b"rm"))
+                .all(|words| shell::file_name(&words[0].text) == b"rm")
     }
 
     /// Adds the launcher and, given an `output`, has the compiler tell Ninja its headers.
