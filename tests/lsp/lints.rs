@@ -117,6 +117,15 @@ fn a_missing_semicolon_is_reported_at_the_end_of_its_line() {
 }
 
 #[test]
+fn a_stray_break_is_said_to_do_what_its_dialect_does() {
+    let message = |fixture| text(&found_in(&Fixture::new(fixture))[0]["message"]).to_owned();
+    assert_eq!(message("rule R { break ; }"), "`break` is outside a loop, so it leaves the rule");
+    if has_boost() {
+        assert_eq!(message("#- Jamroot\nbreak ;"), "`break` is outside a loop, so it does nothing");
+    }
+}
+
+#[test]
 fn a_source_that_is_generated_or_never_built_is_not_missing() {
     if has_boost() {
         reports("#- Jamroot\nSHELL \"generate > gen.cpp\" ;\nexe a : gen.cpp ;", "");

@@ -29,10 +29,14 @@ pub(super) fn check(pass: &mut Pass) {
     for node in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), Break | Continue)) {
         if !is_in_loop(node) {
             let keyword = if node.kind() == Break { "break" } else { "continue" };
-            let left = if node.ancestors().any(|it| it.kind() == Rule) { "rule" } else { "file" };
+            let effect = match node.ancestors().any(|it| it.kind() == Rule) {
+                _ if pass.dialect.ignores_stray_jumps => "does nothing",
+                true => "leaves the rule",
+                false => "leaves the file",
+            };
             pass.report(
                 node.text_range(),
-                format!("`{keyword}` is outside a loop, so it leaves the {left}"),
+                format!("`{keyword}` is outside a loop, so it {effect}"),
             );
         }
     }
