@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use jam_syntax::MAX_FILE_SIZE;
 
-use crate::system;
+use crate::platform::system;
 
 /// Something to read files from.
 pub trait Files: Send + Sync {

@@ -15,8 +15,8 @@ pub mod jambase;
 #[doc(hidden)]
 pub mod lints;
 mod lower;
-mod pathname;
 pub mod pattern;
+#[doc(hidden)]
+pub mod platform;
 pub mod project;
-mod system;
 pub mod values;

@@ -87,6 +87,8 @@ pub struct DialectTraits {
     // Statements.
     /// `module`, `class` and `local rule` exist, and variables belong to a module.
     pub has_modules: bool,
+    /// `module.rule` and `$(object).method` name a rule of another module.
+    pub has_qualified_names: bool,
     /// A rule declares `( a b ? : c * )`, instead of one name for each field.
     pub has_argument_lists: bool,
     /// `for local x in` exists.
@@ -131,11 +133,29 @@ pub struct DialectTraits {
     pub splits_environment: bool,
     /// A printed list has a space after every word, the last one too.
     pub ends_lists_with_space: bool,
+    /// The value of a condition that holds, and of a built-in rule that answers yes.
+    pub true_value: &'static str,
+    /// A value in double quotes, from the environment or the command line, is one element.
+    pub unquotes_environment: bool,
+    /// `BINDRULE` is called with each target that is bound.
+    pub has_bind_rule: bool,
     pub builtins: BuiltinSet,
     /// Built-in rules match in any letter case, and win over the user's rules.
     pub builtins_ignore_case: bool,
 
+    // Projects.
+    /// The standard rules come from Boost.Build's library, which is found on disk, and not from a
+    /// Jambase.
+    pub loads_boost_build: bool,
+    /// Each Jamfile is a project that loads its parents and has an id, and not a part of a tree
+    /// that `SubDir` and `SubInclude` describe.
+    pub has_project_hierarchy: bool,
+    /// A Jamfile declares main targets, whose properties such as `<link>static` decide the files.
+    pub has_main_targets: bool,
+
     // The command line.
+    /// The engine passes over options that start with `--`, and the Jam code reads them from `ARGV`.
+    pub leaves_long_options_to_library: bool,
     /// An option may follow a target.
     pub mixes_options_and_targets: bool,
     /// `NAME=value` means `-sNAME=value`.
@@ -149,6 +169,8 @@ pub struct DialectTraits {
     pub together_compares_targets: bool,
     /// A word of an action that is just `$(<)` or `$(>)` is quoted for the shell.
     pub quotes_bare_paths: bool,
+    /// Targets that share a `JAM_SEMAPHORE` are never updated at the same time.
+    pub has_semaphores: bool,
     /// The length at which `piecemeal` splits a command.
     pub max_command_length: usize,
 }
@@ -202,6 +224,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     warns_about_glued_punctuation: false,
 
     has_modules: false,
+    has_qualified_names: false,
     has_argument_lists: false,
     has_local_loop_variables: false,
     has_remove_operator: false,
@@ -225,9 +248,17 @@ const CLASSIC: DialectTraits = DialectTraits {
     ignores_stray_jumps: false,
     splits_environment: true,
     ends_lists_with_space: true,
+    true_value: "1",
+    unquotes_environment: false,
+    has_bind_rule: false,
     builtins: BuiltinSet::Perforce,
     builtins_ignore_case: false,
 
+    loads_boost_build: false,
+    has_project_hierarchy: false,
+    has_main_targets: false,
+
+    leaves_long_options_to_library: false,
     mixes_options_and_targets: false,
     has_bare_assignments: false,
 
@@ -235,6 +266,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     outputs_include_first: false,
     together_compares_targets: false,
     quotes_bare_paths: false,
+    has_semaphores: false,
     max_command_length: 20_480,
 };
 
@@ -291,6 +323,7 @@ const BOOST: DialectTraits = DialectTraits {
     has_file_references: true,
     warns_about_glued_punctuation: true,
     has_modules: true,
+    has_qualified_names: true,
     has_argument_lists: true,
     has_local_loop_variables: true,
     has_maxline: false,
@@ -307,10 +340,18 @@ const BOOST: DialectTraits = DialectTraits {
     for_has_value: false,
     ignores_stray_jumps: true,
     ends_lists_with_space: false,
+    true_value: "true",
+    unquotes_environment: true,
+    has_bind_rule: true,
     builtins: BuiltinSet::Boost,
+    loads_boost_build: true,
+    has_project_hierarchy: true,
+    has_main_targets: true,
+    leaves_long_options_to_library: true,
     mixes_options_and_targets: true,
     engine: Engine::Boost,
     together_compares_targets: true,
+    has_semaphores: true,
     max_command_length: 102_400,
     ..CLASSIC
 };

@@ -6,8 +6,8 @@ use super::{BOOST, Builtin, JAMP, K8, PERFORCE, rule};
 use crate::eval::{Evaluator, Result};
 use crate::files::FileKind;
 use crate::graph::members;
-use crate::pathname::PathName;
 use crate::pattern::glob_matches;
+use crate::platform::pathname::PathName;
 use crate::values::{List, Sym};
 
 pub(super) const RULES: &[Builtin] = &[

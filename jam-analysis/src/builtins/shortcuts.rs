@@ -7,7 +7,7 @@ use jam_syntax::ast::{self, AstNode};
 
 use crate::eval::{Evaluator, Procedure, Result};
 use crate::lower::program::{RuleDefinition, RuleName};
-use crate::pathname::PathName;
+use crate::platform::pathname::PathName;
 use crate::values::{List, Sym};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

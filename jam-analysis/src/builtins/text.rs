@@ -5,7 +5,7 @@ use jam_syntax::BuiltinSet;
 
 use super::{ALL, BOOST, Builtin, K8, rule};
 use crate::eval::{Evaluator, Problem, ProblemKind, Result, Stop};
-use crate::pathname;
+use crate::platform::pathname;
 use crate::values::{List, Sym, leading_integer};
 
 const NOT_BOOST: &[BuiltinSet] =

@@ -8,7 +8,7 @@ use jam_syntax::Dialect;
 
 use super::{Evaluator, Frame, Host, Invocation, ModuleId, ProblemKind, Result};
 use crate::files::normalize;
-use crate::system;
+use crate::platform::system;
 use crate::values::leading_integer;
 
 /// The version that we report until a library is found.

@@ -7,8 +7,9 @@ use chrono::{DateTime, Local, Utc};
 use jam_syntax::BuiltinSet;
 
 use super::{Evaluator, Invocation, ModuleId, Result};
+use crate::jambase;
+use crate::platform::system;
 use crate::values::List;
-use crate::{jambase, system};
 
 /// The name that places in the embedded Jambase have.
 const JAMBASE: &str = "Jambase";

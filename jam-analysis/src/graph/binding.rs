@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Flags, TargetId};
 use crate::eval::{Evaluator, Result};
 use crate::files::{FileKind, Metadata};
-use crate::pathname::PathName;
+use crate::platform::pathname::PathName;
 use crate::values::Sym;
 
 #[derive(Debug, Clone, Copy)]

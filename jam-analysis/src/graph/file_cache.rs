@@ -11,7 +11,7 @@ use super::archive::members;
 use super::look_ahead::LookAhead;
 use crate::eval::Evaluator;
 use crate::files::Metadata;
-use crate::pathname::PathName;
+use crate::platform::pathname::PathName;
 use crate::values::{DenseMap, List, Sym};
 
 /// After so many fruitless looks into a folder, listing it is cheaper than another.

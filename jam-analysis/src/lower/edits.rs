@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use bstr::ByteSlice;
 use jam_syntax::{Dialect, QuoteModifier};
 
-use crate::pathname::PathName;
+use crate::platform::pathname::PathName;
 use crate::values::{EditsIdentity, Strings, Sym};
 
 /// Stands for the `:q` of our own Jam code. It cannot be written, since `:` parts modifiers.

@@ -2,7 +2,7 @@
 
 use super::{EngineModule, errors, rule, system};
 use crate::eval::{Evaluator, ModuleId, Result};
-use crate::pathname::{PathName, normalize};
+use crate::platform::pathname::{PathName, normalize};
 use crate::values::{List, Sym};
 
 pub(super) const MODULE: EngineModule = EngineModule::new(

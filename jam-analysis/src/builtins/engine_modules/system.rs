@@ -3,7 +3,7 @@
 use super::{EngineModule, answer, rule};
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Result};
-use crate::pathname::normalize;
+use crate::platform::pathname::normalize;
 use crate::values::{List, Sym};
 
 pub(super) const PATH: EngineModule = EngineModule {

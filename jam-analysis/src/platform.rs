@@ -1,0 +1,4 @@
+//! What depends on the operating system: the syntax of paths, the shell and the system's name.
+
+pub(crate) mod pathname;
+pub(crate) mod system;
