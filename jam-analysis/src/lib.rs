@@ -3,7 +3,8 @@
 //! This crate reaches the world only through [`files::Files`] and the evaluator's host. It starts
 //! no process and knows nothing of LSP.
 //!
-//! The modules `index` and `lints` are there for `jam-lsp` alone, and may change in any release.
+//! The modules that are hidden from this documentation serve the toolchain's own programs, and may
+//! change in any release.
 
 pub mod builtins;
 pub mod eval;
@@ -19,4 +20,6 @@ pub mod pattern;
 #[doc(hidden)]
 pub mod platform;
 pub mod project;
+#[doc(hidden)]
+pub mod spelling;
 pub mod values;

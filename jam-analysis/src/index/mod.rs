@@ -19,7 +19,6 @@ mod recorded;
 mod rules;
 mod signature;
 mod source;
-pub(crate) mod spelling;
 mod tables;
 mod targets;
 mod term;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::tables::Topic;
 use super::{Analysis, CallSite, Callee, IncludeSite, Place, SourceFile, Term};
 use crate::files::normalize;
+use crate::spelling::without_grist;
 
 /// The names of a Boost.Build project's file, in the order that they are looked for.
 pub(super) const PROJECT_FILES: [&str; 11] = [
@@ -193,8 +194,4 @@ pub(crate) fn target_reference(word: &str) -> &str {
         word.rsplit_once(":<").map_or(word, |(condition, _)| &word[condition.len() + 1..]);
     let reference = without_grist(unconditional);
     reference.split_once("/<").map_or(reference, |(target, _)| target)
-}
-
-pub(crate) fn without_grist(name: &str) -> &str {
-    name.strip_prefix('<').and_then(|rest| rest.split_once('>')).map_or(name, |(_, rest)| rest)
 }

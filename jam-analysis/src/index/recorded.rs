@@ -4,11 +4,11 @@ use jam_syntax::{TextRange, TextSize};
 
 use super::alignment::Alignment;
 use super::evaluation::{Finding, FindingKind, SiteKind, Spot};
-use super::paths::without_grist;
 use super::{
     Access, Analysis, CallSite, Callee, Evaluation, Name, Origin, Place, RuleDefinition,
     SourceFile, VariableUse,
 };
+use crate::spelling::without_grist;
 use crate::values::Sym;
 
 /// The distinct values that one place had.

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use jam_syntax::TextRange;
 
-use super::paths::without_grist;
 use super::{Analysis, CallSite, Evaluation, Origin, Place, SourceFile, Term};
 use crate::files::normalize;
 use crate::graph::{Flags, TargetId};
+use crate::spelling::without_grist;
 use crate::values::Sym;
 
 const MOST_TARGETS_PER_WORD: usize = 4;

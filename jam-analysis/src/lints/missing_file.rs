@@ -19,7 +19,8 @@ use jam_syntax::TextRange;
 
 use super::Pass;
 use crate::files::normalize;
-use crate::index::{CallSite, FindingKind, Term, spelling};
+use crate::index::{CallSite, FindingKind, Term};
+use crate::spelling;
 
 /// A word with one of these suffixes is a file, unless a target has its name.
 const SOURCE_SUFFIXES: [&str; 12] =
@@ -83,8 +84,10 @@ fn report<'d>(
     let position = pass.file.text[range].rfind(name).filter(|_| !name.is_empty());
     let neighbours = path.parent().and_then(|folder| pass.analysis.files.list(folder).ok());
     let names = neighbours.iter().flatten().filter_map(|name| name.to_str());
-    let nearest =
-        spelling::nearest(name, names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])));
+    let nearest = spelling::near_misses(
+        name,
+        names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])),
+    );
     let diagnostic = pass.report(range, message);
     diagnostic.is_guess = true;
     if let Some(position) = position {

@@ -17,7 +17,8 @@
 use jam_syntax::SyntaxKind;
 
 use super::Pass;
-use crate::index::{Access, Analysis, Name, Topic, VariableUse, engine, field_number, spelling};
+use crate::index::{Access, Analysis, Name, Topic, VariableUse, engine, field_number};
+use crate::spelling;
 
 /// Names that people set for any build tool.
 const USUAL_SETTINGS: [&str; 14] = [
@@ -39,13 +40,14 @@ pub(super) fn check(pass: &mut Pass) {
         let globals = globals.entry(scope).or_insert_with(|| analysis.variable_names(file, scope));
         let locals =
             Analysis::locals_at(file, variable.extent.start()).map(|local| local.name.text());
-        let mut nearest = spelling::nearest(name, globals.iter().chain(locals).map(Name::as_str));
+        let mut nearest =
+            spelling::near_misses(name, globals.iter().chain(locals).map(Name::as_str));
         // Names that differ by a number or a prefix are families, not slips.
         let letters = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
         nearest.retain(|other| {
             letters(other) != letters(name)
                 && !name.ends_with(other.as_str())
-                && (other.eq_ignore_ascii_case(name) || strsim::osa_distance(other, name) == 1)
+                && (other.eq_ignore_ascii_case(name) || spelling::edit_distance(other, name) == 1)
         });
         if !nearest.is_empty()
             && !is_expected_to_be_unset(pass, variable)

@@ -16,7 +16,8 @@
 use rustc_hash::FxHashMap;
 
 use super::Pass;
-use crate::index::{CallSite, Feature, Property, properties, spelling};
+use crate::index::{CallSite, Feature, Property, properties};
+use crate::spelling;
 
 /// Longer lists of values, such as those of systems and standards, grow with each release.
 const SMALL_SET: usize = 3;
@@ -57,7 +58,7 @@ fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
 
 fn check_name(pass: &mut Pass, property: &Property) {
     let name = property.feature;
-    let nearest = spelling::nearest(name, pass.analysis.feature_names());
+    let nearest = spelling::near_misses(name, pass.analysis.feature_names());
     let is_slip = !nearest.is_empty() && pass.analysis.count_word(name) < 3;
     if is_slip || pass.analysis.has_stopped_with(&format!("unknown feature \"<{name}>\"")) {
         pass.report(property.feature_range, format!("unknown feature `<{name}>`"))
@@ -80,7 +81,7 @@ fn check_value(pass: &mut Pass, property: &Property, feature: &Feature) {
     {
         return;
     }
-    let nearest = spelling::nearest(value, &feature.values);
+    let nearest = spelling::near_misses(value, &feature.values);
     let is_closed = feature.is_complete
         && (1..=SMALL_SET).contains(&feature.values.len())
         && !property.is_condition

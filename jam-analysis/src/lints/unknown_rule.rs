@@ -18,7 +18,8 @@ use rustc_hash::FxHashMap;
 
 use super::Pass;
 use super::pass::excerpt;
-use crate::index::{CallSite, FindingKind, Name, Topic, method_name, spelling, splits};
+use crate::index::{CallSite, FindingKind, Name, Topic, method_name, splits};
+use crate::spelling;
 
 /// A name that is spelled the same way this often is no slip of the keyboard.
 const DELIBERATE_USES: usize = 3;
@@ -53,7 +54,7 @@ pub(super) fn check(pass: &mut Pass) {
         let known = callable
             .entry(call.context.scope)
             .or_insert_with(|| analysis.callable_names(file, call.context.scope));
-        let mut nearest = spelling::nearest(name, known.iter());
+        let mut nearest = spelling::near_misses(name, known.iter());
         if nearest.is_empty() {
             nearest = nearest_member(pass, name);
         }
@@ -103,7 +104,7 @@ fn nearest_member(pass: &Pass, name: &str) -> Vec<String> {
         let members = pass.analysis.member_names(pass.file, module).into_iter();
         members.map(move |member| format!("{module}.{member}"))
     });
-    spelling::nearest(name, members)
+    spelling::near_misses(name, members)
 }
 
 /// `$(object).method` can be judged only by whether any class has such a method.
@@ -116,7 +117,7 @@ fn check_method(pass: &mut Pass, call: &CallSite) {
     if exists(name) || exists(last) || !analysis.recorded_callees(pass.file, call).is_empty() {
         return;
     }
-    let nearest = spelling::nearest(name, analysis.index.names(Topic::DefinesRule));
+    let nearest = spelling::near_misses(name, analysis.index.names(Topic::DefinesRule));
     if !nearest.is_empty() && analysis.count_word(&format!(").{name}")) < DELIBERATE_USES {
         let range = call.name.range_of_last(name, &pass.file.text);
         pass.report(call.name.range, format!("no class or module has a rule `{name}`"))

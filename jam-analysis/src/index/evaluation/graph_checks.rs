@@ -11,7 +11,7 @@ use super::recording::Recording;
 use crate::eval::Evaluator;
 use crate::files::normalize;
 use crate::graph::{Flags, Graph, TargetId};
-use crate::index::paths::without_grist;
+use crate::spelling::without_grist;
 use crate::values::Sym;
 
 const MOST_CYCLES: usize = 20;
