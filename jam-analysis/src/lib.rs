@@ -6,6 +6,8 @@
 //! The modules that are hidden from this documentation serve the toolchain's own programs, and may
 //! change in any release.
 
+#[doc(hidden)]
+pub mod boost;
 pub mod builtins;
 pub mod eval;
 pub mod files;

@@ -1,0 +1,3 @@
+//! All that only B2 needs.
+
+pub mod versions;
