@@ -1,4 +1,7 @@
 //! What depends on the operating system: the syntax of paths, the shell and the system's name.
 
 pub(crate) mod pathname;
+mod replace;
 pub(crate) mod system;
+
+pub use replace::{FileRole, replace};

@@ -2,7 +2,6 @@
 
 mod discover;
 mod includes;
-mod replace;
 mod report;
 mod surroundings;
 
@@ -15,15 +14,13 @@ use std::process::ExitCode;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ColorChoice, CommandFactory, Parser, ValueHint};
 use jam_analysis::files::{Disk, Files};
+use jam_analysis::platform::{self, FileRole};
 use jam_analysis::project::{Project, Request};
 use jam_syntax::{Dialect, MAX_FILE_SIZE, encoding};
 use rayon::prelude::*;
 
 use crate::Style;
 use surroundings::Surroundings;
-
-#[doc(hidden)]
-pub use replace::replace;
 
 /// Room for text that nests as deeply as the parser allows.
 const STACK_SIZE: usize = 32 << 20;
@@ -142,7 +139,7 @@ fn format_file(path: &Path, around: &dyn Files, options: &Options) -> Outcome {
     };
     let (mut outcome, formatted) = format_bytes(path, &bytes, around, options);
     if let Some(formatted) = formatted.filter(|_| outcome.has_change)
-        && let Err(error) = replace::replace(path, &formatted)
+        && let Err(error) = platform::replace(path, &formatted, FileRole::Source)
     {
         outcome.messages.push(report::io_error("write", path, &error));
         outcome.has_failed = true;

@@ -11,6 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jam_analysis::files::{Files, normalize};
 use jam_analysis::index::{Evaluation, Start};
 use jam_analysis::lints::{self, Diagnostic, Level};
+use jam_analysis::platform::{self, FileRole};
 use jam_analysis::project::{CONFIG_FILE, Project, Request};
 use jam_syntax::{Dialect, encoding};
 
@@ -214,7 +215,7 @@ impl Checker {
     /// Applies the certain fixes of a file, and says whether it changed.
     fn fix(&mut self, report: &Report) -> bool {
         let Some(text) = fixed_text(&report.text, &report.diagnostics) else { return false };
-        let result = jam_fmt::cli::replace(&report.path, &encoding::encode(&text));
+        let result = platform::replace(&report.path, &encoding::encode(&text), FileRole::Source);
         result.inspect_err(|error| self.fail("write", &report.path, error)).is_ok()
     }
 }

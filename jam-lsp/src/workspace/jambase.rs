@@ -1,11 +1,11 @@
 //! A read-only copy of the embedded Jambase, so that any editor can show a definition in it.
 
 use std::hash::Hasher;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use jam_analysis::index::engine;
+use jam_analysis::platform::{self, FileRole};
 use jam_syntax::Dialect;
 
 /// The name depends on the text, so that two versions of the server do not share a copy.
@@ -30,18 +30,13 @@ fn folder() -> &'static Path {
     })
 }
 
-/// A failure costs only the view of the file, which the editor will report.
+/// Writes the copy at `path`, unless it is there already.
 pub(super) fn write(path: &Path, dialect: Dialect) {
     let (Some(text), Some(folder)) = (engine::prelude(dialect), path.parent()) else { return };
     if path.metadata().is_ok_and(|metadata| metadata.len() == text.len() as u64) {
         return;
     }
-    let _ = std::fs::create_dir_all(folder).and_then(|()| {
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        file.write_all(text.as_bytes())?;
-        let mut permissions = file.as_file().metadata()?.permissions();
-        permissions.set_readonly(true);
-        file.as_file().set_permissions(permissions)?;
-        Ok(file.persist(path)?)
-    });
+    // A failure costs only the view of the file, and the editor will report that.
+    let _ = std::fs::create_dir_all(folder)
+        .and_then(|()| platform::replace(path, text.as_bytes(), FileRole::ReadOnly));
 }

@@ -1,0 +1,115 @@
+//! Atomic file replacement: a reader, or a crash, finds either the old contents or the new.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Write};
+use std::path::Path;
+
+/// What a file is for, which decides how [`replace`] treats it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FileRole {
+    /// A file that a user wrote. Its new contents reach the disk before they take its name, so
+    /// that a power failure cannot lose both versions.
+    Source,
+    /// A file that can be made again, and so is not worth waiting for the disk.
+    Generated,
+    /// A generated file that nobody should edit. It may be in a folder that all users share, so
+    /// nothing is taken from what is at its path, and a link there is not followed.
+    ReadOnly,
+}
+
+/// Gives the file at `path` new contents, creating it if necessary.
+///
+/// Except for [`FileRole::ReadOnly`], the file keeps its mode and owner, and a symbolic link at
+/// `path` stays and leads to the new contents.
+pub fn replace(path: &Path, contents: &[u8], role: FileRole) -> io::Result<()> {
+    let (target, original) = match role {
+        FileRole::ReadOnly => (path.to_owned(), None),
+        FileRole::Source | FileRole::Generated => {
+            (fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), fs::metadata(path).ok())
+        }
+    };
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let folder = folder.unwrap_or(Path::new("."));
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".jam");
+    // The original may be private, so its replacement is private until it has the same mode.
+    let mut temporary = if original.is_some() {
+        builder.tempfile_in(folder)?
+    } else {
+        builder.make_in(folder, |path| File::create_new(path))?
+    };
+    temporary.write_all(contents)?;
+    let file = temporary.as_file();
+    if let Some(original) = &original {
+        keep_owner(file, original);
+        file.set_permissions(original.permissions())?;
+    }
+    match role {
+        FileRole::Source => file.sync_data()?,
+        FileRole::Generated => {}
+        FileRole::ReadOnly => {
+            let mut permissions = file.metadata()?.permissions();
+            permissions.set_readonly(true);
+            file.set_permissions(permissions)?;
+        }
+    }
+    temporary.persist(&target)?;
+    Ok(())
+}
+
+#[cfg(unix)]
+fn keep_owner(file: &File, original: &Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    // Only root may give a file away, while any member of a group may set the group.
+    let _ = fchown(file, None, Some(original.gid()));
+    let _ = fchown(file, Some(original.uid()), None);
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_: &File, _: &Metadata) {}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    fn mode(path: &Path) -> u32 {
+        fs::metadata(path).unwrap().permissions().mode() & 0o7777
+    }
+
+    #[test]
+    fn a_new_file_gets_the_usual_mode() {
+        let folder = tempfile::tempdir().unwrap();
+        let [usual, new] = ["usual", "new"].map(|name| folder.path().join(name));
+        fs::write(&usual, "").unwrap();
+        replace(&new, b"text", FileRole::Generated).unwrap();
+        assert_eq!((fs::read(&new).unwrap(), mode(&new)), (b"text".to_vec(), mode(&usual)));
+    }
+
+    #[test]
+    fn a_link_and_a_mode_survive() {
+        for role in [FileRole::Source, FileRole::Generated] {
+            let folder = tempfile::tempdir().unwrap();
+            let [real, link] = ["real", "link"].map(|name| folder.path().join(name));
+            fs::write(&real, "old").unwrap();
+            fs::set_permissions(&real, fs::Permissions::from_mode(0o751)).unwrap();
+            symlink("real", &link).unwrap();
+            replace(&link, b"new", role).unwrap();
+            assert_eq!((fs::read(&real).unwrap(), mode(&real)), (b"new".to_vec(), 0o751));
+            assert!(link.is_symlink());
+            assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+        }
+    }
+
+    #[test]
+    fn a_read_only_file_takes_the_place_of_a_link() {
+        let folder = tempfile::tempdir().unwrap();
+        let [other, copy] = ["other", "copy"].map(|name| folder.path().join(name));
+        fs::write(&other, "old").unwrap();
+        symlink("other", &copy).unwrap();
+        replace(&copy, b"new", FileRole::ReadOnly).unwrap();
+        assert_eq!((fs::read(&copy).unwrap(), mode(&copy) & 0o222), (b"new".to_vec(), 0));
+        assert_eq!(fs::read(&other).unwrap(), b"old");
+    }
+}
