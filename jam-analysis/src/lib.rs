@@ -23,5 +23,7 @@ pub mod pattern;
 pub mod platform;
 pub mod project;
 #[doc(hidden)]
+pub mod sandbox;
+#[doc(hidden)]
 pub mod spelling;
 pub mod values;

@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jam_analysis::files::{Files, normalize};
-use jam_analysis::index::{Evaluation, Start};
 use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, FileRole};
 use jam_analysis::project::{CONFIG_FILE, Project, Request};
+use jam_analysis::sandbox::{Evaluation, Start};
 use jam_syntax::{Dialect, encoding};
 
 use crate::MemoryGauge;

@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jam_analysis::files::Files;
-use jam_analysis::index::{Origin, Sandbox, Start};
+use jam_analysis::index::Origin;
 use jam_analysis::project::{Project, Reason, Request};
+use jam_analysis::sandbox::{Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;

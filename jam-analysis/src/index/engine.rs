@@ -2,10 +2,7 @@
 
 use jam_syntax::{BuiltinSet, Dialect};
 
-use crate::builtins::{Builtin, EngineModule, JAMP_PRELUDE, natives};
-
-/// The modules that B2's start-up imports for everybody.
-pub(super) const GLOBAL_IMPORTS: [&str; 3] = ["modules", "option", "build-system"];
+use crate::builtins::{Builtin, JAMP_PRELUDE};
 
 /// The built-in rules that the prelude defines, in the dialect that ignores their case.
 pub(super) const RULES_IN_JAM: [&str; 1] = ["MkDir"];
@@ -31,17 +28,6 @@ pub(crate) fn rule(dialect: Dialect, name: &str) -> Option<&'static Builtin> {
 /// Each spelling of each built-in rule.
 pub(super) fn rule_names(dialect: Dialect) -> impl Iterator<Item = &'static str> {
     Builtin::of(dialect).flat_map(|builtin| builtin.names.iter().copied())
-}
-
-/// The rules of the engine's own modules and classes, each after its owner's name and its own.
-pub(super) fn members(
-    version: [u32; 3],
-) -> impl Iterator<Item = (&'static str, &'static str, &'static Builtin)> {
-    let owners = EngineModule::of(version)
-        .flat_map(|module| [(module.name, module.rules)].into_iter().chain(module.class));
-    let rules = owners.flat_map(|(owner, rules)| rules.iter().map(move |rule| (owner, rule)));
-    let natives = natives::without_source().filter(move |_| version[0] >= 5);
-    rules.chain(natives).map(|(owner, rule)| (owner, rule.names[0], rule))
 }
 
 /// The documentation of a variable that the engine sets or reads.

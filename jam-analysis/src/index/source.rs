@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use jam_syntax::{Dialect, Parse, TextRange, TextSize};
 
-use super::{Outline, extract};
+use super::text::Outline;
+use super::{boost, text};
 
 /// One version of a Jam file, with all that is known from its text alone.
 #[derive(Debug)]
@@ -43,7 +44,10 @@ impl Place {
 impl SourceFile {
     pub fn new(path: &Path, text: Arc<str>, dialect: Dialect, origin: Origin) -> SourceFile {
         let parse = jam_syntax::parse(&text, dialect);
-        let outline = extract::outline(&parse, stem(path));
+        let mut outline = text::outline(&parse, stem(path));
+        if dialect.loads_boost_build {
+            boost::collect_declarations(&mut outline);
+        }
         let line_starts = line_starts(&text);
         SourceFile { path: path.into(), text, parse, outline, origin, line_starts }
     }
@@ -103,18 +107,15 @@ impl SourceFile {
 
     /// Whether Boost.Build loads it as a project, with the project rules.
     pub fn is_project_file(&self) -> bool {
-        self.is_jamfile()
-            || ["user", "site", "project", "test", "all"]
-                .contains(&self.module_name().strip_suffix("-config").unwrap_or_default())
+        self.is_jamfile() || boost::is_configuration(self.module_name())
     }
 
     pub fn is_jamfile(&self) -> bool {
-        let name = self.module_name();
-        self.is_jamroot() || name.eq_ignore_ascii_case("Jamfile") || name == "build"
+        boost::is_jamfile(self.module_name())
     }
 
     pub(crate) fn is_jamroot(&self) -> bool {
-        self.module_name().eq_ignore_ascii_case("Jamroot") || self.module_name() == "project-root"
+        boost::is_jamroot(self.module_name())
     }
 }
 

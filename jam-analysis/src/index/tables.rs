@@ -6,18 +6,19 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Access, Name, ScopeKind, SourceFile, Term};
+use super::source::SourceFile;
+use super::text::{Access, Name, ScopeKind, Term};
 
 /// Every Jam file of one project. Replacing a file costs only that file's names.
 #[derive(Debug, Clone, Default)]
 pub struct Index {
     files: BTreeMap<Arc<Path>, Arc<SourceFile>>,
-    tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; Topic::COUNT],
+    tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; IndexKey::COUNT],
 }
 
 /// What a file does with a name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Topic {
+pub(crate) enum IndexKey {
     DefinesRule,
     /// Gives a rule a name in some module, with `IMPORT` or as a target type.
     AliasesRule,
@@ -37,8 +38,8 @@ pub(crate) enum Topic {
     Includes,
 }
 
-impl Topic {
-    const COUNT: usize = Topic::Includes as usize + 1;
+impl IndexKey {
+    const COUNT: usize = IndexKey::Includes as usize + 1;
 }
 
 impl Index {
@@ -54,8 +55,8 @@ impl Index {
     /// Adds a file, or replaces its earlier version.
     pub fn insert(&mut self, file: Arc<SourceFile>) {
         self.remove(&file.path);
-        for (topic, name) in keys(&file) {
-            let files = self.tables[topic as usize].entry(name).or_default();
+        for (key, name) in keys(&file) {
+            let files = self.tables[key as usize].entry(name).or_default();
             let position =
                 files.partition_point(|other| other.path.as_os_str() < file.path.as_os_str());
             files.insert(position, file.clone());
@@ -73,8 +74,8 @@ impl Index {
     /// Says whether the file was there.
     pub fn remove(&mut self, path: &Path) -> bool {
         let Some(file) = self.files.remove(path) else { return false };
-        for (topic, name) in keys(&file) {
-            let table = &mut self.tables[topic as usize];
+        for (key, name) in keys(&file) {
+            let table = &mut self.tables[key as usize];
             let Some(files) = table.get_mut(&name) else { continue };
             files.retain(|other| !Arc::ptr_eq(other, &file));
             if files.is_empty() {
@@ -86,66 +87,66 @@ impl Index {
 
     pub(crate) fn files_with<'a>(
         &'a self,
-        topic: Topic,
+        key: IndexKey,
         name: &str,
     ) -> impl Iterator<Item = &'a SourceFile> + use<'a> {
-        self.tables[topic as usize].get(name).into_iter().flatten().map(|file| &**file)
+        self.tables[key as usize].get(name).into_iter().flatten().map(|file| &**file)
     }
 
-    pub(crate) fn has(&self, topic: Topic, name: &str) -> bool {
-        self.tables[topic as usize].contains_key(name)
+    pub(crate) fn has(&self, key: IndexKey, name: &str) -> bool {
+        self.tables[key as usize].contains_key(name)
     }
 
     /// The literal names, in no order.
-    pub(crate) fn names(&self, topic: Topic) -> impl Iterator<Item = &Name> {
-        self.tables[topic as usize].keys().filter(|name| *name != COMPUTED)
+    pub(crate) fn names(&self, key: IndexKey) -> impl Iterator<Item = &Name> {
+        self.tables[key as usize].keys().filter(|name| *name != COMPUTED)
     }
 }
 
 /// The key of all names that are computed.
 pub(crate) const COMPUTED: &str = "$()";
 
-fn keys(file: &SourceFile) -> FxHashSet<(Topic, Name)> {
+fn keys(file: &SourceFile) -> FxHashSet<(IndexKey, Name)> {
     let outline = &file.outline;
     let declarations = &outline.declarations;
     let mut keys = FxHashSet::default();
-    let mut add = |topic, term: &Term| {
+    let mut add = |key, term: &Term| {
         let name = term.literal().map_or(Name::new_static(COMPUTED), |_| term.text().clone());
-        keys.insert((topic, name));
+        keys.insert((key, name));
     };
-    outline.rules.iter().for_each(|rule| add(Topic::DefinesRule, &rule.name));
+    outline.rules.iter().for_each(|rule| add(IndexKey::DefinesRule, &rule.name));
     for variable in outline.variables.iter().filter(|variable| variable.binding.is_none()) {
         let is_read = variable.access == Access::Read;
-        add(if is_read { Topic::ReadsVariable } else { Topic::SetsVariable }, &variable.name);
+        add(if is_read { IndexKey::ReadsVariable } else { IndexKey::SetsVariable }, &variable.name);
     }
     for local in outline.variables.iter().filter(|variable| variable.access.is_declaration()) {
-        add(Topic::DeclaresLocal, &local.name);
+        add(IndexKey::DeclaresLocal, &local.name);
     }
     for import in &declarations.imports {
         let is_global = matches!(&outline.scopes[import.context.scope].kind, ScopeKind::Module(name) if name.is(""));
         if let Some(module) = import.module_name().filter(|_| is_global || import.is_global) {
-            add(Topic::ImportsGlobally, &Term::new(import.range, module));
+            add(IndexKey::ImportsGlobally, &Term::new(import.range, module));
         }
     }
     for scope in &outline.scopes {
         match &scope.kind {
-            ScopeKind::File => add(Topic::IsModule, &Term::new(scope.range, file.module_name())),
+            ScopeKind::File => add(IndexKey::IsModule, &Term::new(scope.range, file.module_name())),
             // `modules.peek` has a scope of no extent.
             ScopeKind::Module(_) if scope.range.is_empty() => {}
-            ScopeKind::Module(name) => add(Topic::IsModule, name),
-            ScopeKind::Class { name, .. } => add(Topic::DefinesClass, name),
+            ScopeKind::Module(name) => add(IndexKey::IsModule, name),
+            ScopeKind::Class { name, .. } => add(IndexKey::DefinesClass, name),
         }
     }
-    declarations.aliases.iter().for_each(|alias| add(Topic::AliasesRule, &alias.name));
-    declarations.target_types.iter().for_each(|rule| add(Topic::AliasesRule, rule));
-    declarations.inheritances.iter().for_each(|it| add(Topic::MakesHeir, &it.heir));
-    declarations.features.iter().for_each(|feature| add(Topic::DeclaresFeature, &feature.name));
+    declarations.aliases.iter().for_each(|alias| add(IndexKey::AliasesRule, &alias.name));
+    declarations.target_types.iter().for_each(|rule| add(IndexKey::AliasesRule, rule));
+    declarations.inheritances.iter().for_each(|it| add(IndexKey::MakesHeir, &it.heir));
+    declarations.features.iter().for_each(|feature| add(IndexKey::DeclaresFeature, &feature.name));
     for (id, _) in &declarations.project_ids {
-        add(Topic::NamesProject, &Term::new(id.range, id.text().trim_start_matches('/')));
+        add(IndexKey::NamesProject, &Term::new(id.range, id.text().trim_start_matches('/')));
     }
     for include in &outline.includes {
         if let Some(name) = include.file_name() {
-            add(Topic::Includes, &Term::new(include.range, name));
+            add(IndexKey::Includes, &Term::new(include.range, name));
         }
     }
     keys

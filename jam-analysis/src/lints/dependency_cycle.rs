@@ -19,7 +19,7 @@
 //! ```
 
 use super::Pass;
-use crate::index::FindingKind;
+use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     report_findings(pass, FindingKind::Cycle);

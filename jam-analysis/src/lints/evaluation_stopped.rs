@@ -14,7 +14,7 @@
 //! ```
 
 use super::Pass;
-use crate::index::FindingKind;
+use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     for (range, finding) in pass.analysis.findings_at_innermost(pass.file, FindingKind::Stop) {

@@ -19,7 +19,8 @@ use jam_syntax::TextRange;
 
 use super::Pass;
 use crate::files::normalize;
-use crate::index::{CallSite, FindingKind, Term};
+use crate::index::{CallSite, Term};
+use crate::sandbox::FindingKind;
 use crate::spelling;
 
 /// A word with one of these suffixes is a file, unless a target has its name.
@@ -106,7 +107,7 @@ fn check_subinclude(pass: &mut Pass, call: &CallSite) -> Option<()> {
     if analysis.files.is_folder(&folder) || is_read || call.fields.len() > 1 {
         return None;
     }
-    let message = format!("the folder `{}` does not exist", analysis.shown(&folder));
+    let message = format!("the folder `{}` does not exist", analysis.display_path(&folder));
     report(pass, last.range, &message, &folder).hint_unless(call.context.always_runs());
     Some(())
 }
@@ -118,9 +119,9 @@ fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> Option<()>
     let folder = normalize(&pass.file.folder().join(reference));
     let analysis = pass.analysis;
     let message = if !analysis.files.is_folder(&folder) {
-        format!("the folder `{}` does not exist", analysis.shown(&folder))
+        format!("the folder `{}` does not exist", analysis.display_path(&folder))
     } else if analysis.jamfile_in(&folder).is_none() {
-        format!("the folder `{}` has no Jamfile", analysis.shown(&folder))
+        format!("the folder `{}` has no Jamfile", analysis.display_path(&folder))
     } else {
         return None;
     };
@@ -156,7 +157,7 @@ fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
     for word in call.field(field).iter().filter(is_source) {
         let path = normalize(&folder.join(word.text().as_str()));
         if analysis.files.stat(&path).is_none() && !may_be_target(pass, word) {
-            let message = format!("the source `{}` does not exist", analysis.shown(&path));
+            let message = format!("the source `{}` does not exist", analysis.display_path(&path));
             report(pass, word.range, &message, &path).hint_unless(call.context.always_runs());
             found = Some(());
         }

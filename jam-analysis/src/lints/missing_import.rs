@@ -23,7 +23,8 @@
 use jam_syntax::{SyntaxKind, TextRange};
 
 use super::Pass;
-use crate::index::{CallSite, FindingKind, splits};
+use crate::index::{CallSite, splits};
+use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);

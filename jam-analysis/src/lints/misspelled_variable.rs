@@ -17,7 +17,7 @@
 use jam_syntax::SyntaxKind;
 
 use super::Pass;
-use crate::index::{Access, Analysis, Name, Topic, VariableUse, engine, field_number};
+use crate::index::{Access, Analysis, IndexKey, Name, VariableUse, engine, field_number};
 use crate::spelling;
 
 /// Names that people set for any build tool.
@@ -76,8 +76,8 @@ fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
         variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
     // Boost.Build's `flags` sets the variables of actions.
     let may_be_flag = is_in_actions && pass.dialect.has_modules;
-    !analysis.index.has(Topic::SetsVariable, name)
-        && !analysis.index.has(Topic::DeclaresLocal, name)
+    !analysis.index.has(IndexKey::SetsVariable, name)
+        && !analysis.index.has(IndexKey::DeclaresLocal, name)
         && field_number(name).is_none()
         && !USUAL_SETTINGS.contains(&name)
         && engine::variable(pass.dialect, name).is_none()

@@ -123,7 +123,7 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
     pub related: Option<(Place, &'static str)>,
     /// The text has no effect, so an editor may fade it.
-    pub is_needless: bool,
+    pub is_unnecessary: bool,
     /// The fixes need a person's judgement.
     is_guess: bool,
 }
@@ -145,7 +145,7 @@ impl Diagnostic {
             message,
             fixes,
             related,
-            is_needless: false,
+            is_unnecessary: false,
             is_guess: false,
         }
     }
@@ -156,7 +156,7 @@ impl Diagnostic {
     }
 
     /// The comment that silences it, as a fix.
-    pub fn silencer(&self, file: &SourceFile) -> Option<Fix> {
+    pub fn suppression(&self, file: &SourceFile) -> Option<Fix> {
         silence::comment_for(self, file)
     }
 

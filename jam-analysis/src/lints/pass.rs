@@ -13,7 +13,7 @@ use super::{Diagnostic, LINTS, Lint};
 use crate::index::{Analysis, Callee, Name, SourceFile};
 
 /// A file with more remarks than this from one lint is not what it was taken for.
-const MOST_PER_LINT: usize = 200;
+const MAX_PER_LINT: usize = 200;
 
 type Callees<'a> = Rc<[Callee<'a>]>;
 
@@ -78,14 +78,14 @@ impl<'p, 'a> Pass<'p, 'a> {
             (lint.check)(&mut self);
             let mut found = std::mem::take(&mut self.diagnostics);
             found.retain(|diagnostic| !self.is_misread(diagnostic.range));
-            self.earlier.extend(found.into_iter().take(MOST_PER_LINT));
+            self.earlier.extend(found.into_iter().take(MAX_PER_LINT));
         }
         self.earlier
     }
 
     /// Whether further remarks of this lint would be dropped.
     pub(super) fn is_full(&self) -> bool {
-        self.reports >= MOST_PER_LINT
+        self.reports >= MAX_PER_LINT
     }
 
     pub(super) fn report(

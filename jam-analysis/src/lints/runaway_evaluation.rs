@@ -18,7 +18,7 @@
 use jam_syntax::{SyntaxKind, SyntaxNode};
 
 use super::Pass;
-use crate::index::FindingKind;
+use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     for (range, finding) in pass.analysis.findings_at_innermost(pass.file, FindingKind::Runaway) {

@@ -21,7 +21,7 @@
 
 use super::Pass;
 use super::dependency_cycle::report_findings;
-use crate::index::FindingKind;
+use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     report_findings(pass, FindingKind::SharedOutput);

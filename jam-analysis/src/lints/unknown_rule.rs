@@ -18,7 +18,8 @@ use rustc_hash::FxHashMap;
 
 use super::Pass;
 use super::pass::excerpt;
-use crate::index::{CallSite, FindingKind, Name, Topic, method_name, splits};
+use crate::index::{CallSite, IndexKey, Name, method_name, splits};
+use crate::sandbox::FindingKind;
 use crate::spelling;
 
 /// A name that is spelled the same way this often is no slip of the keyboard.
@@ -76,8 +77,8 @@ fn may_be_defined(pass: &Pass, call: &CallSite, name: &str) -> bool {
         return analysis.is_tested_for(name);
     }
     let exists = |name| {
-        analysis.index.has(Topic::DefinesRule, name)
-            || analysis.index.has(Topic::AliasesRule, name)
+        analysis.index.has(IndexKey::DefinesRule, name)
+            || analysis.index.has(IndexKey::AliasesRule, name)
             || analysis.is_engine_member(name)
     };
     let is_in_computed_module = analysis.has_computed_module(pass.file, call.context.scope);
@@ -113,11 +114,11 @@ fn check_method(pass: &mut Pass, call: &CallSite) {
     let Some(name) = method_name(&call.name).filter(|_| analysis.has_library()) else { return };
     let last = name.rsplit('.').next().unwrap_or(name);
     let exists =
-        |name| analysis.index.has(Topic::DefinesRule, name) || analysis.is_engine_member(name);
+        |name| analysis.index.has(IndexKey::DefinesRule, name) || analysis.is_engine_member(name);
     if exists(name) || exists(last) || !analysis.recorded_callees(pass.file, call).is_empty() {
         return;
     }
-    let nearest = spelling::near_misses(name, analysis.index.names(Topic::DefinesRule));
+    let nearest = spelling::near_misses(name, analysis.index.names(IndexKey::DefinesRule));
     if !nearest.is_empty() && analysis.count_word(&format!(").{name}")) < DELIBERATE_USES {
         let range = call.name.range_of_last(name, &pass.file.text);
         pass.report(call.name.range, format!("no class or module has a rule `{name}`"))

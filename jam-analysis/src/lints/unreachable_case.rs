@@ -25,7 +25,7 @@ use super::pass::excerpt;
 use crate::pattern::glob_matches;
 
 /// Each case is compared with those before it, so a generated table is looked at only this far.
-const MOST_CASES: usize = 1000;
+const MAX_CASES: usize = 1000;
 
 pub(super) fn check(pass: &mut Pass) {
     if pass.has_syntax_errors() {
@@ -33,7 +33,7 @@ pub(super) fn check(pass: &mut Pass) {
     }
     for switch in pass.nodes.clone().iter().cloned().filter_map(ast::Switch::cast) {
         let words: Vec<ast::Word> =
-            switch.cases().filter_map(|case| case.pattern()).take(MOST_CASES).collect();
+            switch.cases().filter_map(|case| case.pattern()).take(MAX_CASES).collect();
         let patterns: Vec<_> = words.iter().map(|word| word.unquoted(pass.dialect)).collect();
         for (index, pattern) in patterns.iter().enumerate() {
             let Some(first) = patterns[..index].iter().position(|earlier| covers(earlier, pattern))
@@ -46,7 +46,7 @@ pub(super) fn check(pass: &mut Pass) {
             );
             let place = pass.file.place(words[first].range());
             let diagnostic = pass.report(words[index].range(), message);
-            (diagnostic.related, diagnostic.is_needless) =
+            (diagnostic.related, diagnostic.is_unnecessary) =
                 (Some((place, "the earlier case")), true);
         }
     }

@@ -30,7 +30,8 @@ pub(super) fn check(pass: &mut Pass) {
         let (Some(first), Some(last)) = (exit.next_sibling(), block.last_child()) else { continue };
         let keyword = exit.first_token().map(|token| token.text().to_owned()).unwrap_or_default();
         let range = first.text_range().cover(last.text_range());
-        pass.report(range, format!("this never runs: it follows `{keyword}`")).is_needless = true;
+        pass.report(range, format!("this never runs: it follows `{keyword}`")).is_unnecessary =
+            true;
     }
 }
 

@@ -16,7 +16,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Pass;
-use crate::index::{Access, Topic};
+use crate::index::{Access, IndexKey};
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
@@ -31,7 +31,7 @@ pub(super) fn check(pass: &mut Pass) {
         if local.access != Access::Local || used.contains(&index) || name.starts_with('_') {
             continue;
         }
-        let mut readers = analysis.index.files_with(Topic::ReadsVariable, name);
+        let mut readers = analysis.index.files_with(IndexKey::ReadsVariable, name);
         let is_read_elsewhere = readers
             .any(|other| !pass.dialect.has_modules || std::ptr::eq(other, file))
             || computed
@@ -41,10 +41,10 @@ pub(super) fn check(pass: &mut Pass) {
         if !is_read_elsewhere
             && !analysis
                 .index
-                .files_with(Topic::SetsVariable, name)
+                .files_with(IndexKey::SetsVariable, name)
                 .any(|it| std::ptr::eq(it, file))
         {
-            pass.report(local.name.range, format!("`{name}` is never read")).is_needless = true;
+            pass.report(local.name.range, format!("`{name}` is never read")).is_unnecessary = true;
         }
     }
 }

@@ -18,7 +18,7 @@
 use jam_syntax::{Dialect, SyntaxKind};
 
 use super::Pass;
-use crate::index::{CallSite, Topic, engine};
+use crate::index::{CallSite, IndexKey, engine};
 
 const BOOST_RULES: [&str; 12] = [
     "exe",
@@ -64,7 +64,7 @@ pub(super) fn check(pass: &mut Pass) {
 
 fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect)> {
     let name = call.name.literal()?;
-    if pass.analysis.index.has(Topic::DefinesRule, name)
+    if pass.analysis.index.has(IndexKey::DefinesRule, name)
         || !pass.rules_named(call.context.scope, name).is_empty()
     {
         return None;

@@ -23,7 +23,7 @@ fn item<'a>(
     file: &'a SourceFile,
     rule: Option<&RuleDefinition>,
 ) -> Option<CallHierarchyItem> {
-    let (lines, shown) = (scene.lines_of(file), scene.analysis.shown(&file.path));
+    let (lines, shown) = (scene.lines_of(file), scene.analysis.display_path(&file.path));
     Some(CallHierarchyItem {
         name: rule.map_or(shown.clone(), |rule| readable(rule.name.text())),
         kind: if rule.is_some() { SymbolKind::FUNCTION } else { SymbolKind::FILE },

@@ -33,7 +33,7 @@ fn convert(lines: Lines, found: &lints::Diagnostic) -> Diagnostic {
         code: Some(NumberOrString::String(found.code.into())),
         source: Some("jam".into()),
         message: readable(&found.message),
-        tags: found.is_needless.then(|| vec![DiagnosticTag::UNNECESSARY]),
+        tags: found.is_unnecessary.then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..Diagnostic::default()
     }
 }
@@ -67,8 +67,8 @@ pub(crate) fn actions(
     for found in all.iter().filter(|it| {
         is_asked_for(CodeActionKind::QUICKFIX) != Some(false) && it.range.intersect(range).is_some()
     }) {
-        let silencer = found.silencer(view.file).filter(|_| found.code != "syntax");
-        for (index, fix) in found.fixes.iter().chain(&silencer).enumerate() {
+        let suppression = found.suppression(view.file).filter(|_| found.code != "syntax");
+        for (index, fix) in found.fixes.iter().chain(&suppression).enumerate() {
             actions.push(CodeAction {
                 diagnostics: Some(vec![in_file(view, found)]),
                 is_preferred: Some(index == 0 && found.certain_fix().is_some()),

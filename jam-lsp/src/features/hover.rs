@@ -150,7 +150,7 @@ fn class(text: &mut Markdown, view: &View, place: &Place) -> Option<()> {
     let range = file.outline.scopes[file.outline.context_at(place.range.start()).scope].range;
     let header = file.text[range].split('{').next()?.split_whitespace();
     text.block("jam", &header.collect::<Vec<_>>().join(" "));
-    documentation(file, range).map(|comment| text.comment(&comment));
+    documentation(&file.parse, range).map(|comment| text.comment(&comment));
     text.paragraph(format!("Defined at {}", link(view, place)));
     Some(())
 }

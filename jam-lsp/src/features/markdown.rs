@@ -115,7 +115,7 @@ pub(super) fn jam_list(elements: &[String], length: usize) -> String {
 pub(super) fn link(scene: &Scene, place: &Place) -> String {
     let Some(location) = scene.location(place) else { return String::new() };
     let line = location.range.start.line + 1;
-    let shown = scene.analysis.shown(&place.path);
+    let shown = scene.analysis.display_path(&place.path);
     let name =
         if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
     let uri = location.uri.as_str().replace('(', "%28").replace(')', "%29");

@@ -141,7 +141,7 @@ pub(crate) fn matching(scene: &Scene, query: &str) -> Vec<SymbolInformation> {
     });
     let information = found.iter().take(MOST_MATCHES).filter_map(|(file, symbol)| {
         let location = scene.location(&file.place(symbol.name.range))?;
-        let container = scene.analysis.shown(&file.path);
+        let container = scene.analysis.display_path(&file.path);
         serde_json::from_value(json!({ "name": label(file, symbol), "kind": symbol.kind, "location": location, "containerName": container })).ok()
     });
     information.collect()

@@ -1,6 +1,7 @@
 //! The `jam/targets` request, and the lenses that build a target.
 
-use jam_analysis::index::{Origin, SourceFile, Start, Term};
+use jam_analysis::index::{Origin, SourceFile, Term};
+use jam_analysis::sandbox::Start;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{CodeLens, Command};
 

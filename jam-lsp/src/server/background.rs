@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use jam_analysis::index::{Evaluation, Sandbox, Start};
 use jam_analysis::project::Project;
+use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 
 use super::session::{Job, Session};
 use crate::workspace::ProjectId;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use jam_analysis::index::Start;
 use jam_analysis::project::Project;
+use jam_analysis::sandbox::Start;
 use serde_json::{Value, json};
 
 use crate::positions::readable;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
-use jam_analysis::index::{Analysis, Evaluation, Index, Origin, Sandbox, SourceFile, engine};
+use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
 use jam_analysis::project::{Project, is_jam_file};
+use jam_analysis::sandbox::{Evaluation, Sandbox};
 
 use super::discover::{Strays, walk};
 use super::{jambase, read_text};

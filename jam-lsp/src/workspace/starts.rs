@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use jam_analysis::files::Files;
-use jam_analysis::index::Start;
 use jam_analysis::project::Project;
+use jam_analysis::sandbox::Start;
 
 /// The way that a user would start the build.
 pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {

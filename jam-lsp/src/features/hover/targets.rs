@@ -23,7 +23,7 @@ pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&
     }
     if targets.is_empty() && places.is_empty() {
         let path = call.and_then(|call| analysis.file_of_word(file, call, word));
-        path.map(|path| text.paragraph(code(&analysis.shown(&path))));
+        path.map(|path| text.paragraph(code(&analysis.display_path(&path))));
     }
     targets.into_iter().for_each(|target| describe(text.rule(), view, target));
 }
@@ -32,9 +32,11 @@ fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
     let name = code(&target.name());
     text.paragraph(match target.path() {
         Some(path) if target.is_source() => {
-            format!("Source {name}, bound to {}", code(&view.analysis.shown(&path)))
+            format!("Source {name}, bound to {}", code(&view.analysis.display_path(&path)))
         }
-        Some(path) => format!("Target {name}, bound to {}", code(&view.analysis.shown(&path))),
+        Some(path) => {
+            format!("Target {name}, bound to {}", code(&view.analysis.display_path(&path)))
+        }
         None => format!("Pseudo-target {name}"),
     });
     for (rule, command) in target.commands(MOST_COMMANDS) {
@@ -42,7 +44,7 @@ fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
             command.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         text.paragraph(format!("Made by {}:", code(&rule))).block("sh", &lines.join("\n"));
     }
-    if target.has_actions() && target.is_doubtful() {
+    if target.has_actions() && target.may_have_unknown_values() {
         text.paragraph("The editor runs no commands, so what depends on one, such as the compiler's version, is unknown here.");
     }
     let dependencies = target.dependencies();

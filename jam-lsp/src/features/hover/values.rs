@@ -163,7 +163,7 @@ fn assignments<'a>(
             .variables
             .iter()
             .find(|it| it.name.range == place.range && it.access != Access::Parameter)?;
-        documentation(file, TextRange::empty(write.extent.start()))
+        documentation(&file.parse, TextRange::empty(write.extent.start()))
     });
     if let Some(comment) = comment {
         text.comment(&comment);

@@ -39,7 +39,7 @@ pub(super) fn is_foreign(view: &View, file: &SourceFile) -> bool {
 }
 
 pub(super) fn at(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
-    let shown = analysis.shown(&file.path);
+    let shown = analysis.display_path(&file.path);
     let name =
         if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
     format!("{name}:{}", file.line_of(range.start()) + 1)
@@ -86,7 +86,7 @@ pub(super) fn check_dynamic_scope<'a>(
     name: &str,
 ) -> Outcome<()> {
     let analysis = &view.analysis;
-    if let Some((file, other)) = analysis.dynamic_partner((view.file, variable), name) {
+    if let Some((file, other)) = analysis.dynamically_bound_use((view.file, variable), name) {
         let place = at(analysis, file, other.name.range);
         return Err(format!(
             "a rule sees its callers' locals, so the `{name}` at {place} may be the same variable"
@@ -182,7 +182,7 @@ pub(super) fn check_unread_files(view: &View, name: &str) -> Outcome<()> {
         None => Ok(()),
         Some(path) => Err(format!(
             "`{name}` is also in {}, which a computed `include` may read; name it under `files` in jam.toml",
-            analysis.shown(path)
+            analysis.display_path(path)
         )),
     }
 }

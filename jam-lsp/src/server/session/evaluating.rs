@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use jam_analysis::index::{Evaluation, Start};
+use jam_analysis::sandbox::{Evaluation, Start};
 
 use super::Session;
 use crate::server::background::Order;

@@ -1,0 +1,34 @@
+//! The one value through which a project is asked about its names.
+
+use std::path::Path;
+
+use jam_syntax::Dialect;
+
+use crate::files::Files;
+use crate::index::tables::Index;
+use crate::project::Project;
+use crate::sandbox::Evaluation;
+
+/// All that is known of one project at one moment.
+#[derive(Clone, Copy)]
+pub struct Analysis<'a> {
+    pub project: &'a Project,
+    pub index: &'a Index,
+    pub files: &'a dyn Files,
+    /// That of Boost.Build's library, which tells what its engine has built in. Else all zeros.
+    pub library_version: [u32; 3],
+    /// They may have read earlier versions of the files.
+    pub evaluations: &'a [Evaluation],
+}
+
+impl Analysis<'_> {
+    pub fn dialect(&self) -> Dialect {
+        self.project.dialect
+    }
+
+    /// A path as the user knows it: from the project's root, if it is inside.
+    pub fn display_path(&self, path: &Path) -> String {
+        let inner = path.strip_prefix(&self.project.root).ok();
+        inner.filter(|inner| !inner.as_os_str().is_empty()).unwrap_or(path).display().to_string()
+    }
+}

@@ -1,0 +1,84 @@
+//! Gathers what the project and the library declare about a Boost.Build feature.
+
+use jam_syntax::TextRange;
+
+use super::analysis::Analysis;
+use crate::index::source::{Place, SourceFile};
+use crate::index::tables::IndexKey;
+use crate::index::text;
+use crate::index::text::{Name, Term};
+
+#[derive(Debug, Default)]
+pub struct Feature {
+    pub values: Vec<Name>,
+    pub attributes: Vec<Name>,
+    pub documentation: Option<String>,
+    pub place: Option<Place>,
+    /// Where the values that are written out are declared.
+    pub value_places: Vec<(Name, Place)>,
+    /// No value can be missing from `values`.
+    pub(crate) is_complete: bool,
+    pub(crate) attributes_are_unknown: bool,
+}
+
+impl Feature {
+    pub fn has_attribute(&self, attribute: &str) -> bool {
+        self.attributes.iter().any(|own| own == attribute)
+    }
+}
+
+impl SourceFile {
+    /// The name and the statement of each feature that it declares.
+    pub fn features(&self) -> impl Iterator<Item = (&Term, TextRange)> {
+        let features = self.outline.declarations.features.iter();
+        features.filter(|it| it.attributes.is_some()).map(|it| (&it.name, it.range))
+    }
+}
+
+impl Analysis<'_> {
+    pub fn feature(&self, name: &str) -> Option<Feature> {
+        let mut feature = Feature { is_complete: true, ..Feature::default() };
+        for file in self.index.files_with(IndexKey::DeclaresFeature, name) {
+            for declaration in
+                file.outline.declarations.features.iter().filter(|it| it.name.is(name))
+            {
+                if let Some(attributes) = &declaration.attributes {
+                    feature
+                        .attributes
+                        .extend(attributes.iter().filter_map(Term::literal).map(Name::new));
+                    feature.attributes_are_unknown |=
+                        attributes.iter().any(|it| it.literal().is_none());
+                    feature.place = Some(file.place(declaration.name.range));
+                    feature.documentation = text::documentation(&file.parse, declaration.range)
+                        .or_else(|| text::block_before(&file.parse, declaration.range));
+                }
+                for value in &declaration.values {
+                    match value.literal() {
+                        Some(text) => {
+                            feature.value_places.push((text.into(), file.place(value.range)))
+                        }
+                        None => feature.is_complete = false,
+                    }
+                }
+            }
+        }
+        feature.values = feature.value_places.iter().map(|(value, _)| value.clone()).collect();
+        let recorded = self.recorded_feature(name);
+        if feature.place.is_none() && recorded.is_none() {
+            return None;
+        }
+        let (values, attributes) = recorded.unwrap_or_default();
+        feature.values.extend(values);
+        feature.attributes.extend(attributes);
+        for names in [&mut feature.values, &mut feature.attributes] {
+            let mut seen = rustc_hash::FxHashSet::default();
+            names.retain(|name| seen.insert(name.clone()));
+        }
+        Some(feature)
+    }
+
+    /// The features that are declared or extended somewhere, in no order.
+    pub fn feature_names(&self) -> impl Iterator<Item = &Name> {
+        self.index.names(IndexKey::DeclaresFeature)
+    }
+}

@@ -1,0 +1,103 @@
+//! Places what went wrong in an evaluation in the present text of the project's files.
+
+use jam_syntax::{TextRange, TextSize};
+
+use super::analysis::Analysis;
+use crate::index::source::{Origin, SourceFile};
+use crate::index::text::CallSite;
+use crate::sandbox::{Finding, FindingKind};
+use crate::spelling::without_grist;
+
+impl<'a> Analysis<'a> {
+    /// Whether an evaluation ended with an error that holds `text`.
+    pub(crate) fn has_stopped_with(&self, text: &str) -> bool {
+        let mut stops = self
+            .evaluations
+            .iter()
+            .filter(|it| it.start().is_entry)
+            .filter_map(|it| it.findings.last());
+        stops.any(|stop| stop.kind == FindingKind::Stop && stop.message.contains(text))
+    }
+
+    /// The findings whose innermost place in the project is in `file`.
+    pub(crate) fn findings_at_innermost(
+        &self,
+        file: &SourceFile,
+        kind: FindingKind,
+    ) -> Vec<(TextRange, &'a Finding)> {
+        self.findings(file, kind, |_, _| true)
+    }
+
+    /// The findings that a statement of `file`, outside its rules, led to.
+    pub(crate) fn findings_at_file_level(
+        &self,
+        file: &SourceFile,
+        kind: FindingKind,
+    ) -> Vec<(TextRange, &'a Finding)> {
+        self.findings(file, kind, |owner, offset| owner.outline.context_at(offset).rule.is_none())
+    }
+
+    fn findings(
+        &self,
+        file: &SourceFile,
+        kind: FindingKind,
+        fits: fn(&SourceFile, TextSize) -> bool,
+    ) -> Vec<(TextRange, &'a Finding)> {
+        // A run from a place where no user would start fails for that reason alone.
+        let evaluation = self
+            .evaluation_of(file)
+            .filter(|it| it.start().is_entry || kind == FindingKind::Runaway);
+        let Some(evaluation) = evaluation else { return Vec::new() };
+        let number = evaluation.recording.file_number(&file.path);
+        let candidates = evaluation
+            .findings
+            .iter()
+            .filter(|it| it.kind == kind && it.spans.iter().any(|span| Some(span.file) == number));
+        let placed = candidates.filter_map(|finding| {
+            for &span in finding.spans.iter().filter(|it| {
+                evaluation.recording.files.get(it.file as usize).is_some_and(|it| !it.is_library)
+            }) {
+                let (owner, range) = self.located(evaluation, span)?;
+                if owner.origin == Origin::Project && fits(owner, range.start()) {
+                    let is_current = owner.path == file.path
+                        && evaluation.old_text(span) == Some(&owner.text[range]);
+                    return is_current.then_some((range, finding));
+                }
+            }
+            None
+        });
+        placed.collect()
+    }
+
+    /// The word of `statement` that seems to name the target or the path `subject`.
+    pub(crate) fn word_for(
+        &self,
+        file: &SourceFile,
+        statement: TextRange,
+        subject: &str,
+    ) -> TextRange {
+        let outline = &file.outline;
+        let calls = || outline.calls.iter().filter(|call| statement.contains_range(call.range));
+        let last_part =
+            |name: &str| without_grist(name).rsplit('/').next().unwrap_or_default().to_owned();
+        let wanted = last_part(subject);
+        let stem = wanted.rsplit_once('.').map_or(&*wanted, |(stem, _)| stem);
+        let words = || {
+            calls()
+                .flat_map(CallSite::arguments)
+                .filter(|word| !file.text[word.range].starts_with('['))
+        };
+        let word = (words().filter(|word| word.is(subject)).last())
+            .or_else(|| words().find(|word| last_part(word.suffix()) == wanted))
+            .or_else(|| words().find(|word| last_part(word.text()) == stem))
+            .or_else(|| {
+                words().find(|word| {
+                    self.elements_of_word(file, word.range).iter().any(|it| last_part(it) == wanted)
+                })
+            });
+        let include =
+            outline.includes.iter().find(|include| include.range == statement).map(|it| &it.path);
+        let subfolder = || calls().find(|call| call.name.is("SubInclude"))?.field(0).last();
+        include.or(word).or_else(subfolder).map_or(file.first_line_of(statement), |word| word.range)
+    }
+}

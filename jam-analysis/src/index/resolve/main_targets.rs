@@ -1,0 +1,85 @@
+//! Finds Boost.Build's projects and main targets.
+
+use std::path::PathBuf;
+
+use super::analysis::Analysis;
+use super::callee::Callee;
+use crate::files::normalize;
+use crate::index::boost::target_reference;
+use crate::index::source::{Place, SourceFile};
+use crate::index::tables::IndexKey;
+use crate::index::text::{CallSite, Name, Term};
+
+impl<'a> Analysis<'a> {
+    /// The folder of the project that `file` refers to by a path or by an id such as `/boost`.
+    pub fn project_folder(&self, file: &SourceFile, reference: &str) -> Option<PathBuf> {
+        let Some(id) = reference.strip_prefix('/') else {
+            return Some(normalize(&file.folder().join(reference)));
+        };
+        let by_id = self.index.files_with(IndexKey::NamesProject, id).find_map(|owner| {
+            let mut ids = owner.outline.declarations.project_ids.iter();
+            match ids.find(|(name, _)| name.text().trim_start_matches('/') == id)? {
+                (_, Some(folder)) => Some(normalize(&owner.folder().join(folder.literal()?))),
+                (_, None) => Some(owner.folder().to_owned()),
+            }
+        });
+        by_id.or_else(|| Some(PathBuf::from(reference)))
+    }
+
+    /// The calls of `file` that declare a Boost.Build main target, with its name.
+    pub fn main_targets(
+        &self,
+        file: &'a SourceFile,
+    ) -> impl Iterator<Item = (&'a Term, &'a CallSite)> {
+        let calls = file.outline.calls.iter().filter(move |_| self.dialect().has_modules);
+        calls.filter_map(move |call| match call.field(0) {
+            [name] if self.main_target_fields(file, call).is_some() => Some((name, call)),
+            _ => None,
+        })
+    }
+
+    /// The names of the fields of `call`, if it declares a main target that its first field names.
+    pub(crate) fn main_target_fields(
+        &self,
+        file: &'a SourceFile,
+        call: &CallSite,
+    ) -> Option<Vec<Name>> {
+        let callee = *self.rules_named(file, call.context.scope, call.name.literal()?).first()?;
+        let signature = match callee {
+            Callee::Rule(_, rule) if !rule.signature.is_checked => return None,
+            _ => self.signature(callee),
+        };
+        let names: Vec<_> =
+            signature.fields.iter().filter_map(|field| Some(field.first()?.name.clone())).collect();
+        let has_name = names
+            .first()
+            .is_some_and(|first| matches!(first.as_str(), "name" | "names" | "target-name"));
+        let is_main = has_name && names.iter().any(|name| name == "requirements");
+        (is_main || matches!(callee, Callee::TargetType(..))).then_some(names)
+    }
+
+    /// The declarations of the main target in `name`, `dir//name` or `/id//name`.
+    pub fn main_target_places(&self, file: &'a SourceFile, word: &str) -> Vec<Place> {
+        if !self.dialect().has_modules {
+            return Vec::new();
+        }
+        let reference = target_reference(word);
+        let (owners, name): (Vec<_>, _) = match reference.split_once("//") {
+            Some((project, name)) => {
+                let folder = self.project_folder(file, project).unwrap_or_default();
+                (self.project_files_in(&folder).collect(), name)
+            }
+            None => (vec![file], reference),
+        };
+        let places = owners.into_iter().flat_map(|owner| {
+            let calls = owner.outline.calls.iter();
+            let named = calls.filter(|call| call.field(0).iter().any(|first| first.is(name)));
+            let declaring = named.filter(|call| self.main_target_fields(owner, call).is_some());
+            declaring
+                .flat_map(|call| call.field(0))
+                .filter(|it| it.is(name))
+                .map(|it| owner.place(it.range))
+        });
+        places.collect()
+    }
+}

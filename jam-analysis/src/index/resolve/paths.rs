@@ -1,0 +1,105 @@
+//! Finds the files, folders and Boost.Build targets that words name.
+
+use std::path::{Path, PathBuf};
+
+use super::analysis::Analysis;
+use crate::files::normalize;
+use crate::index::source::SourceFile;
+use crate::index::tables::IndexKey;
+use crate::index::text::{CallSite, IncludeSite, Term};
+use crate::sandbox::PROJECT_FILES;
+use crate::spelling::without_grist;
+
+impl<'a> Analysis<'a> {
+    /// The files that `include` reads: as evaluated, else those whose paths end as it does.
+    pub fn included_files(&self, file: &SourceFile, include: &IncludeSite) -> Vec<&'a SourceFile> {
+        let seen = self.recorded_includes(file, include.range);
+        let Some(tail) = include.known_tail().filter(|_| seen.is_empty()) else { return seen };
+        let mut folders = [file.folder(), &self.project.root].into_iter();
+        if let Some(found) = folders.find_map(|it| self.index.file(&normalize(&it.join(tail)))) {
+            return vec![found];
+        }
+        let tail = Path::new(tail.trim_start_matches("../").trim_start_matches("./"));
+        let stem = tail.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+        let namesakes = self.index.files_with(IndexKey::IsModule, stem);
+        let fitting: Vec<_> = namesakes.filter(|other| other.path.ends_with(tail)).collect();
+        if fitting.len() == 1 { fitting } else { Vec::new() }
+    }
+
+    /// The folder that the variable `top` stands for, as the file's own `SubDir` shows.
+    pub(crate) fn top_folder(&self, file: &'a SourceFile, top: &Term) -> Option<&'a Path> {
+        let top = top.literal()?;
+        let mut calls = file.outline.calls.iter().filter(|call| call.name.is("SubDir"));
+        calls.find_map(|call| {
+            let (_, tokens) = call.field(0).split_first().filter(|(first, _)| first.is(top))?;
+            let inner: PathBuf = tokens.iter().map(Term::literal).collect::<Option<_>>()?;
+            let depth = inner.components().count();
+            file.folder().ancestors().nth(depth).filter(|_| file.folder().ends_with(&inner))
+        })
+    }
+
+    /// The folder that the first `count` words of `Rule TOP a b` name.
+    pub fn folder_of_tokens(
+        &self,
+        file: &'a SourceFile,
+        call: &CallSite,
+        count: usize,
+    ) -> Option<PathBuf> {
+        let (top, tokens) = call.field(0).get(..count)?.split_first()?;
+        let is_top = call.name.suffix().ends_with("SubInclude") || call.name.is("SubDir");
+        let top = self.top_folder(file, top).or(is_top.then_some(&self.project.root))?;
+        let inner: PathBuf = tokens.iter().map(Term::literal).collect::<Option<_>>()?;
+        Some(normalize(&top.join(inner)))
+    }
+
+    pub fn project_files_in(&self, folder: &Path) -> impl Iterator<Item = &'a SourceFile> {
+        PROJECT_FILES
+            .iter()
+            .filter_map(move |name| self.index.file(&folder.join(name)).map(|it| &**it))
+    }
+
+    /// The build file of `folder`.
+    pub fn jamfile_in(&self, folder: &Path) -> Option<PathBuf> {
+        PROJECT_FILES.iter().map(|name| folder.join(name)).find(|path| self.files.is_file(path))
+    }
+
+    /// The file that a word of `call` names, or the Jamfile of the folder that it names.
+    pub fn file_of_word(
+        &self,
+        file: &'a SourceFile,
+        call: &CallSite,
+        word: &Term,
+    ) -> Option<PathBuf> {
+        let position = call.field(0).iter().position(|other| other.range == word.range);
+        if let Some(position) = position.filter(|&it| it > 0 && !self.dialect().has_modules) {
+            let is_last = position + 1 == call.field(0).len();
+            if is_last
+                && call.name.suffix().ends_with("SubInclude")
+                && let [included, ..] = self.recorded_includes(file, call.range)[..]
+            {
+                return Some(included.path.to_path_buf());
+            }
+            if let Some(folder) = self.folder_of_tokens(file, call, position + 1) {
+                return self.jamfile_in(&folder);
+            }
+        }
+        let name = without_grist(word.literal()?);
+        let path = normalize(&self.source_folder(file)?.join(name));
+        if self.files.is_file(&path) {
+            return Some(path);
+        }
+        let names_project = self.dialect().has_modules && name == word.text();
+        names_project.then(|| self.jamfile_in(&self.project_folder(file, name)?)).flatten()
+    }
+
+    /// Where the sources of `file` are. Unknown if its `source-location` is not one plain word.
+    pub fn source_folder(&self, file: &SourceFile) -> Option<PathBuf> {
+        let projects = file.outline.calls.iter().filter(|call| call.name.is("project"));
+        let mut fields = projects.flat_map(|call| &call.fields);
+        match fields.find(|field| field.first().is_some_and(|first| first.is("source-location"))) {
+            Some(field) if field.len() == 2 => Some(file.folder().join(field[1].literal()?)),
+            Some(_) => None,
+            None => Some(file.folder().to_owned()),
+        }
+    }
+}

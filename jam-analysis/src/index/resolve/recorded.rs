@@ -1,0 +1,189 @@
+//! Answers from the evaluations, with places carried over the edits since.
+
+use jam_syntax::TextRange;
+
+use super::analysis::Analysis;
+use super::callee::Callee;
+use crate::index::source::{Place, SourceFile};
+use crate::index::text::{Access, CallSite, Name, RuleDefinition, VariableUse};
+use crate::sandbox::{Evaluation, SiteKind, Span};
+
+/// The distinct values that one place had.
+#[derive(Debug, Default)]
+pub struct Samples {
+    pub samples: Vec<Sample>,
+    /// There were more than are kept.
+    pub has_more: bool,
+}
+
+#[derive(Debug)]
+pub struct Sample {
+    /// The variable that a computed name stood for, or the target that was assigned on.
+    pub name: Option<String>,
+    /// The first ones, of `length` in all.
+    pub elements: Vec<String>,
+    pub length: usize,
+    /// It depends on a command that was not run.
+    pub is_unknown: bool,
+    /// The assignments that made it, the earliest first.
+    pub origins: Vec<Place>,
+    pub caller: Option<Place>,
+}
+
+impl Samples {
+    pub(crate) fn are_all_empty(&self) -> bool {
+        self.samples.iter().all(|sample| sample.length == 0)
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// The evaluation that knows `file` best.
+    pub fn evaluation_of(&self, file: &SourceFile) -> Option<&'a Evaluation> {
+        let readers = self.evaluations.iter().filter(|evaluation| evaluation.has_read(&file.path));
+        readers.min_by_key(|it| (!it.start().is_entry, it.start().directory != file.folder()))
+    }
+
+    /// Where a span is now.
+    pub(super) fn located(
+        &self,
+        evaluation: &Evaluation,
+        span: Span,
+    ) -> Option<(&'a SourceFile, TextRange)> {
+        let file = self
+            .index
+            .file(evaluation.recording.files.get(span.file as usize)?.path.as_deref()?)?;
+        let range = evaluation.current_range(span, &file.text)?;
+        file.text.get(std::ops::Range::from(range)).map(|_| (&**file, range))
+    }
+
+    pub(super) fn place_of(&self, evaluation: &Evaluation, span: Span) -> Option<Place> {
+        self.located(evaluation, span).map(|(file, range)| file.place(range))
+    }
+
+    fn samples(&self, file: &SourceFile, kind: SiteKind, range: TextRange) -> Option<Samples> {
+        let evaluation = self.evaluation_of(file)?;
+        let recording = &evaluation.recording;
+        let site =
+            recording.site(kind, evaluation.unchanged_span(&file.path, &file.text, range)?)?;
+        let samples = site.samples.iter().map(|raw| {
+            let origins =
+                recording.chains.sites(raw.origin).map(|site| recording.sites[site as usize].span);
+            let mut origins: Vec<Place> =
+                origins.filter_map(|span| self.place_of(evaluation, span)).collect();
+            origins.reverse();
+            Sample {
+                name: evaluation.texts(raw.name.as_slice()).pop(),
+                elements: evaluation.texts(&raw.first_elements),
+                length: raw.length as usize,
+                is_unknown: raw.origin.is_unknown(),
+                origins,
+                caller: raw.caller.and_then(|span| self.place_of(evaluation, span)),
+            }
+        });
+        Some(Samples { samples: samples.collect(), has_more: site.has_more })
+    }
+
+    /// What a reference read, or what an assignment left.
+    pub fn values_of(&self, file: &SourceFile, variable: &VariableUse) -> Option<Samples> {
+        match variable.access {
+            Access::Read => self.samples(file, SiteKind::Read, variable.extent),
+            _ => self.samples(file, SiteKind::Write, variable.name.range),
+        }
+    }
+
+    /// What a word that is more than a lone variable, or a `[ ]` call, expanded to.
+    pub fn values_of_word(&self, file: &SourceFile, range: TextRange) -> Option<Samples> {
+        self.samples(file, SiteKind::Word, range)
+    }
+
+    /// Every element that a word was seen to have, as far as they are kept.
+    pub(super) fn elements_of_word(&self, file: &SourceFile, range: TextRange) -> Vec<String> {
+        let samples =
+            self.values_of_word(file, range).or_else(|| self.samples(file, SiteKind::Read, range));
+        samples.into_iter().flat_map(|it| it.samples).flat_map(|sample| sample.elements).collect()
+    }
+
+    /// The value that a variable of the global module was left with, if it has one.
+    pub fn final_value(&self, file: &SourceFile, name: &str) -> Option<Vec<String>> {
+        let evaluation = self
+            .evaluation_of(file)
+            .filter(|it| !self.dialect().has_modules && it.has_read_everything())?;
+        let evaluator = evaluation.evaluator.borrow();
+        Some(evaluation.texts(evaluator.global(evaluator.strings().find(name)?)))
+            .filter(|it| !it.is_empty())
+    }
+
+    /// The names that a computed variable or rule name was seen to stand for. The second value
+    /// says whether those are all.
+    pub fn computed_names(
+        &self,
+        file: &SourceFile,
+        variable: &VariableUse,
+    ) -> Option<(Vec<String>, bool)> {
+        let samples =
+            self.values_of(file, variable).filter(|_| variable.access != Access::AssignOnTarget)?;
+        Some((
+            samples.samples.into_iter().filter_map(|sample| sample.name).collect(),
+            !samples.has_more,
+        ))
+    }
+
+    /// The files that the statement at `range` read.
+    pub(crate) fn recorded_includes(
+        &self,
+        file: &SourceFile,
+        range: TextRange,
+    ) -> Vec<&'a SourceFile> {
+        let included = self.evaluation_of(file).and_then(|evaluation| {
+            let span = evaluation.unchanged_span(&file.path, &file.text, range)?;
+            let numbers = evaluation.recording.includes.get(&(span.file, span.range.start()))?;
+            let paths = numbers
+                .iter()
+                .filter_map(|&it| evaluation.recording.files[it as usize].path.as_deref());
+            Some(paths.filter_map(|path| self.index.file(path)).map(|file| &**file).collect())
+        });
+        included.unwrap_or_default()
+    }
+
+    pub(crate) fn recorded_callees(&self, file: &SourceFile, call: &CallSite) -> Vec<Callee<'a>> {
+        let callees = self.evaluation_of(file).and_then(|evaluation| {
+            let site = evaluation.recording.site(
+                SiteKind::Call,
+                evaluation.unchanged_span(&file.path, &file.text, call.name.range)?,
+            )?;
+            let located = site.callees.iter().filter_map(|&span| self.located(evaluation, span));
+            Some(located.filter_map(|(file, range)| Self::rule_at(file, range)).collect())
+        });
+        callees.unwrap_or_default()
+    }
+
+    /// A definition that ran later has a higher rank.
+    pub(super) fn definition_rank(
+        &self,
+        file: &SourceFile,
+        rule: &RuleDefinition,
+    ) -> Option<usize> {
+        let evaluation = self.evaluation_of(file)?;
+        let span = evaluation.span(&file.path, &file.text, rule.name.range)?;
+        evaluation.recording.definitions.get(&(span.file, span.range.start())).copied()
+    }
+
+    /// The values and the attributes that Boost.Build's `feature` module was left with.
+    pub(super) fn recorded_feature(&self, name: &str) -> Option<(Vec<Name>, Vec<Name>)> {
+        self.evaluations.iter().find_map(|evaluation| {
+            let evaluator = evaluation.evaluator.borrow();
+            let module = evaluator.find_module(evaluator.strings().find("feature")?)?;
+            let [values, attributes] = ["values", "attributes"].map(|part| {
+                let variable = evaluator.strings().find(format!("<{name}>.{part}"))?;
+                Some(
+                    evaluation
+                        .texts(evaluator.variable(module, variable))
+                        .into_iter()
+                        .map(Name::new)
+                        .collect(),
+                )
+            });
+            Some((values?, attributes?))
+        })
+    }
+}

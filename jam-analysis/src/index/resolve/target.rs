@@ -1,0 +1,82 @@
+//! A handle to one target of an evaluation.
+
+use std::path::PathBuf;
+
+use crate::files::normalize;
+use crate::graph::{Flags, TargetId};
+use crate::sandbox::Evaluation;
+use crate::values::Sym;
+
+/// A target of one evaluation.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    pub(super) evaluation: &'a Evaluation,
+    pub(super) id: TargetId,
+}
+
+impl<'a> Target<'a> {
+    pub(super) fn symbol(self) -> Sym {
+        self.evaluation.evaluator.borrow().graph()[self.id].name
+    }
+
+    pub fn evaluation(self) -> &'a Evaluation {
+        self.evaluation
+    }
+
+    pub fn name(self) -> String {
+        self.evaluation.texts(&[self.symbol()]).concat()
+    }
+
+    /// Its file. A pseudo-target has none.
+    pub fn path(self) -> Option<PathBuf> {
+        let mut evaluator = self.evaluation.evaluator.borrow_mut();
+        let is_file = !evaluator.graph()[self.id].flags.contains(Flags::NOT_FILE);
+        let path = is_file.then(|| evaluator.path_of(self.id))?;
+        Some(normalize(&self.evaluation.start().directory.join(evaluator.strings().path(path))))
+    }
+
+    /// Nothing makes it, and it depends on nothing.
+    pub fn is_source(self) -> bool {
+        self.evaluation.recording.is_source(self.symbol()) && !self.has_actions()
+    }
+
+    pub fn has_actions(self) -> bool {
+        !self.evaluation.evaluator.borrow().graph()[self.id].actions().is_empty()
+    }
+
+    /// Without repeats.
+    pub fn dependencies(self) -> Vec<Target<'a>> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let evaluator = self.evaluation.evaluator.borrow();
+        let ids = evaluator.graph()[self.id].depends().iter().filter(|&&id| seen.insert(id));
+        ids.map(|&id| Target { id, ..self }).collect()
+    }
+
+    /// The variables set `on` it, sorted.
+    pub fn variables(self) -> Vec<(String, Vec<String>)> {
+        let (evaluation, evaluator) = (self.evaluation, self.evaluation.evaluator.borrow());
+        let settings = evaluator.graph()[self.id].settings().iter();
+        let mut variables: Vec<_> = settings
+            .map(|(name, value)| (evaluation.texts(&[*name]).concat(), evaluation.texts(value)))
+            .collect();
+        variables.sort();
+        variables
+    }
+
+    /// The name and the text of each of the first `count` commands that make it.
+    pub fn commands(self, count: usize) -> Vec<(String, String)> {
+        let mut evaluator = self.evaluation.evaluator.borrow_mut();
+        let steps = evaluator.steps(self.id, |_| false);
+        let commands = steps.iter().take(count).filter_map(|step| {
+            let command = evaluator.whole_command(self.id, step).ok()?;
+            let name = evaluator.strings().text(evaluator.rule_name(step.rule)).into_owned();
+            Some((name, String::from_utf8_lossy(&command.text).into_owned()))
+        });
+        commands.collect()
+    }
+
+    /// Whether its commands may hold made-up answers.
+    pub fn may_have_unknown_values(self) -> bool {
+        self.evaluation.has_refused()
+    }
+}

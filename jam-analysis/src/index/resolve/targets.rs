@@ -1,0 +1,223 @@
+//! The targets that words stand for.
+
+use jam_syntax::TextRange;
+
+use super::analysis::Analysis;
+use super::target::Target;
+use crate::graph::{Flags, TargetId};
+use crate::index::source::{Origin, Place, SourceFile};
+use crate::index::text::{CallSite, Term};
+use crate::spelling::without_grist;
+use crate::values::Sym;
+
+const MAX_TARGETS_PER_WORD: usize = 4;
+
+impl<'a> Analysis<'a> {
+    /// The targets that a word names or is turned into, the nearest in name first.
+    pub fn targets_of_word(&self, file: &SourceFile, word: &Term) -> Vec<Target<'a>> {
+        let Some(evaluation) = self.evaluation_of(file) else { return Vec::new() };
+        let values = match word.literal() {
+            Some(text) => vec![text.to_owned()],
+            None => self.elements_of_word(file, word.range),
+        };
+        let calls = file.outline.calls.iter().filter(|call| call.range.contains_range(word.range));
+        let statement = calls
+            .max_by_key(|call| call.range.len())
+            .and_then(|call| evaluation.span(&file.path, &file.text, call.range));
+        let recording = &evaluation.recording;
+        let number = statement.and_then(|statement| recording.mention_numbers.get(&statement));
+        let mentioned =
+            number.map_or(&[][..], |&number| &recording.mentions[number as usize - 1].targets);
+        let evaluator = evaluation.evaluator.borrow();
+        let (strings, graph) = (evaluator.strings(), evaluator.graph());
+        let mut found: Vec<TargetId> = Vec::new();
+        for value in values.iter().take(MAX_TARGETS_PER_WORD) {
+            let likeness =
+                |&name: &Sym| Some((likeness(&strings.text(name), value)?, graph.find(name)?));
+            let mut near: Vec<(u8, TargetId)> = mentioned.iter().filter_map(likeness).collect();
+            near.extend(
+                strings
+                    .find(value)
+                    .and_then(|name| graph.find(name))
+                    .filter(|_| near.is_empty())
+                    .map(|id| (0, id)),
+            );
+            // `Main app` makes `app.exe` and a pseudo-target `app`, which says less.
+            let rank = |&(likeness, id): &(u8, TargetId)| {
+                (graph[id].flags.contains(Flags::NOT_FILE), likeness)
+            };
+            near.sort_by_key(rank);
+            let best = near.first().map(rank);
+            for &(_, id) in near.iter().take_while(|it| Some(rank(it)) == best) {
+                found.extend((!found.contains(&id)).then_some(id));
+            }
+        }
+        found.into_iter().take(MAX_TARGETS_PER_WORD).map(|id| Target { evaluation, id }).collect()
+    }
+
+    /// The files that Boost.Build makes for the main target `name` of the project of `file`.
+    pub fn products_of(&self, file: &SourceFile, name: &str) -> Vec<Target<'a>> {
+        let Some(evaluation) =
+            self.evaluation_of(file).filter(|it| it.start().directory == file.folder())
+        else {
+            return Vec::new();
+        };
+        let evaluator = evaluation.evaluator.borrow();
+        let is_product = |&id: &TargetId| {
+            let target = &evaluator.graph()[id];
+            !target.actions().is_empty() && {
+                let own = evaluator.strings().text(target.name);
+                let own = without_grist(&own);
+                let suffix =
+                    own.strip_prefix(name).or_else(|| own.strip_prefix("lib")?.strip_prefix(name));
+                suffix.is_some_and(|it| {
+                    it.is_empty() || (it.starts_with('.') && !matches!(it, ".o" | ".obj"))
+                })
+            }
+        };
+        evaluator
+            .graph()
+            .targets()
+            .filter(is_product)
+            .take(MAX_TARGETS_PER_WORD)
+            .map(|id| Target { evaluation, id })
+            .collect()
+    }
+
+    /// The word that declares a target.
+    pub fn target_place(&self, target: Target<'a>) -> Option<Place> {
+        let (file, statement) = self.declaration(target)?;
+        Some(file.place(self.word_for(file, statement, &target.name())))
+    }
+
+    fn declaration(&self, target: Target<'a>) -> Option<(&'a SourceFile, TextRange)> {
+        self.located(target.evaluation, target.evaluation.recording.declaration(target.symbol())?)
+    }
+
+    /// The targets that a statement names in its first field and declares, each with that word.
+    pub fn declared_targets(&self, file: &'a SourceFile) -> Vec<(&'a Term, Target<'a>)> {
+        let calls = file.outline.calls.iter().filter(|call| call.context.rule.is_none());
+        let calls = calls.filter(|_| !self.dialect().has_modules && file.origin == Origin::Project);
+        let mut declared = Vec::new();
+        for (call, word) in
+            calls.flat_map(|call| call.field(0).iter().map(move |word| (call, word)))
+        {
+            let is_declared_here = |target: &Target<'a>| {
+                !target.is_source()
+                    && self.declaration(*target).is_some_and(|(owner, range)| {
+                        owner.path == file.path && range == call.range
+                    })
+            };
+            declared.extend(
+                self.targets_of_word(file, word)
+                    .into_iter()
+                    .filter(is_declared_here)
+                    .map(|target| (word, target)),
+            );
+        }
+        declared
+    }
+
+    /// The calls of `file` that declare a target whose name is `wanted`, each with that word.
+    /// Where there is no evaluation, a call such as `Rule name : sources ;` counts.
+    pub fn target_declarations(
+        &self,
+        file: &'a SourceFile,
+        wanted: &dyn Fn(&Term) -> bool,
+    ) -> Vec<(&'a Term, &'a CallSite)> {
+        let calls = file.outline.calls.iter().filter(|call| call.context.rule.is_none());
+        let named = calls.filter_map(|call| match call.field(0) {
+            [name] if name.literal().is_some() && wanted(name) => Some((name, call)),
+            _ => None,
+        });
+        let mut seen = rustc_hash::FxHashSet::default();
+        let declares = |&(name, call): &(&'a Term, &'a CallSite)| match self
+            .targets_of_word(file, name)
+            .first()
+        {
+            _ if self.dialect().has_modules => self.main_target_fields(file, call).is_some(),
+            Some(&target) => {
+                !target.is_source()
+                    && self
+                        .declaration(target)
+                        .is_some_and(|it| it.0.path == file.path && it.1 == call.range)
+            }
+            None => {
+                self.evaluation_of(file).is_none() && has_sources(call) && seen.insert(name.text())
+            }
+        };
+        named.filter(declares).collect()
+    }
+
+    /// Where a target of this name seems to be declared, in a project that has no evaluation.
+    pub fn likely_declarations(&self, word: &Term) -> Vec<Place> {
+        let Some(name) = word.literal().filter(|_| !self.dialect().has_modules) else {
+            return Vec::new();
+        };
+        let files = self
+            .index
+            .files()
+            .filter(|file| file.text.contains(name) && self.evaluation_of(file).is_none());
+        let places = files.flat_map(|file| {
+            self.target_declarations(file, &|it| it.is(name))
+                .into_iter()
+                .map(|(it, _)| file.place(it.range))
+        });
+        places.collect()
+    }
+
+    /// The statements of the project that name a target, each narrowed to its word.
+    pub fn target_references(&self, target: Target<'a>) -> Vec<Place> {
+        let (symbol, name) = (target.symbol(), target.name());
+        let mentions =
+            target.evaluation.recording.mentions.iter().filter(|it| it.targets.contains(&symbol));
+        let located =
+            mentions.filter_map(|mentions| self.located(target.evaluation, mentions.statement));
+        located.map(|(file, statement)| file.place(self.word_for(file, statement, &name))).collect()
+    }
+
+    /// The first `count` names that start with `prefix`, of targets that one would type.
+    pub fn target_names(&self, file: &SourceFile, prefix: &str, count: usize) -> Vec<String> {
+        let Some(evaluation) = self.evaluation_of(file).or(self.evaluations.first()) else {
+            return Vec::new();
+        };
+        let evaluator = evaluation.evaluator.borrow();
+        let (strings, graph) = (evaluator.strings(), evaluator.graph());
+        let is_offered = |&id: &TargetId| {
+            let (target, name) = (&graph[id], &strings[graph[id].name]);
+            name.starts_with(prefix.as_bytes())
+                && (!name.starts_with(b"<") || !prefix.is_empty())
+                && !name.contains(&b'(')
+                && (target.flags.contains(Flags::NOT_FILE)
+                    || !target.actions().is_empty() && !target.flags.contains(Flags::NO_UPDATE))
+        };
+        graph
+            .targets()
+            .filter(is_offered)
+            .take(count)
+            .map(|id| strings.text(graph[id].name).into_owned())
+            .collect()
+    }
+}
+
+fn has_sources(call: &CallSite) -> bool {
+    call.field(1).iter().any(|word| word.literal().is_none_or(|name| name.contains('.')))
+        && !call.name.is("Depends")
+        && !call.name.is("Includes")
+}
+
+/// How far a rule has changed `word` to get `target`: not at all, by grist, or by a suffix too.
+fn likeness(target: &str, word: &str) -> Option<u8> {
+    if target == word {
+        return Some(0);
+    }
+    let (target, word) = (without_grist(target), without_grist(word));
+    let suffix =
+        target.strip_prefix(word).or_else(|| target.strip_prefix("lib")?.strip_prefix(word))?;
+    match suffix {
+        "" => Some(1),
+        _ if !suffix.starts_with('.') || suffix.contains(['(', '/']) => None,
+        ".a" | ".so" | ".exe" | ".lib" | ".dll" => Some(2),
+        _ => Some(3),
+    }
+}

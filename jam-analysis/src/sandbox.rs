@@ -1,0 +1,24 @@
+//! Runs a project on a host that can only read, and records what happens.
+//!
+//! [`Evaluation::run`] is the way in. It gives the evaluator a host that refuses commands and
+//! writes, and an observer that records values and stops a run which exceeds its budget. This
+//! module knows nothing of the index: its places are ranges in the text that was evaluated.
+
+mod alignment;
+mod budget;
+mod chains;
+mod evaluation;
+mod findings;
+mod graph_checks;
+mod host;
+mod module_project;
+mod origins;
+mod recorder;
+mod recording;
+mod setup;
+
+pub use evaluation::Evaluation;
+pub(crate) use findings::{Finding, FindingKind};
+pub(crate) use module_project::PROJECT_FILES;
+pub(crate) use recording::{SiteKind, Span};
+pub use setup::{Sandbox, Start};

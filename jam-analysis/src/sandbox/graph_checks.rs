@@ -1,0 +1,228 @@
+//! Looks for what would go wrong if the targets were built.
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+use std::path::Path;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::findings::{Finding, FindingKind};
+use super::recording::Recording;
+use crate::eval::Evaluator;
+use crate::files::normalize;
+use crate::graph::{Flags, Graph, TargetId};
+use crate::spelling::without_grist;
+use crate::values::Sym;
+
+const MAX_CYCLES: usize = 20;
+const MAX_TARGETS_SEARCHED: usize = 5000;
+const MAX_NAMES_SHOWN: usize = 8;
+
+pub(super) fn check(
+    evaluator: &mut Evaluator,
+    recording: &Recording,
+    directory: &Path,
+) -> Vec<Finding> {
+    // Boost.Build's library makes the graph long after the statements that ask for it, and
+    // checks it itself.
+    if evaluator.library().is_some() {
+        return Vec::new();
+    }
+    let is_needed = needed_targets(evaluator);
+    let mut checker = Checker { evaluator, recording, directory, is_needed, findings: Vec::new() };
+    checker.cycles();
+    let outputs = checker.outputs();
+    checker.sources(&outputs);
+    checker.findings
+}
+
+/// By the index of a target: whether the build that was asked for reaches it.
+fn needed_targets(evaluator: &Evaluator) -> Vec<bool> {
+    let graph = evaluator.graph();
+    let mut is_needed = vec![false; graph.targets().len()];
+    let mut pending: Vec<_> =
+        evaluator.requested_targets().iter().filter_map(|&name| graph.find(name)).collect();
+    while let Some(target) = pending.pop() {
+        if !std::mem::replace(&mut is_needed[target.index()], true) {
+            pending.extend(graph[target].depends().iter().chain(graph[target].includes()));
+        }
+    }
+    is_needed
+}
+
+struct Checker<'c> {
+    evaluator: &'c mut Evaluator,
+    recording: &'c Recording,
+    directory: &'c Path,
+    is_needed: Vec<bool>,
+    findings: Vec<Finding>,
+}
+
+impl Checker<'_> {
+    fn name(&self, target: TargetId) -> String {
+        self.evaluator.strings().text(self.evaluator.graph()[target].name).into_owned()
+    }
+
+    fn cycles(&mut self) {
+        let graph = self.evaluator.graph();
+        for cycle in find_cycles(graph) {
+            let (first, last) = (cycle[0], cycle[cycle.len() - 1]);
+            // The latest statement that names both ends of an edge is the one that closed it.
+            let names: Vec<Sym> =
+                cycle.iter().chain([&first]).map(|&target| graph[target].name).collect();
+            let closer = self.recording.mentions.iter().rev().find_map(|mentions| {
+                let edge = names
+                    .windows(2)
+                    .take(MAX_NAMES_SHOWN)
+                    .find(|edge| edge.iter().all(|name| mentions.targets.contains(name)))?;
+                Some((mentions.statement, edge[1]))
+            });
+            let closer = closer.or_else(|| {
+                Some((self.recording.declaration(graph[last].name)?, graph[last].name))
+            });
+            let Some((statement, subject)) = closer else { continue };
+            let mut shown: Vec<String> =
+                cycle.iter().take(MAX_NAMES_SHOWN).map(|&it| self.name(it)).collect();
+            shown.extend((cycle.len() > MAX_NAMES_SHOWN).then(|| "…".to_owned()));
+            let message =
+                format!("`{0}` depends on itself: {1} → {0}", shown[0], shown.join(" → "));
+            self.findings.push(Finding {
+                subject: self.evaluator.strings().text(subject).into_owned(),
+                ..Finding::new(FindingKind::Cycle, message, vec![statement])
+            });
+        }
+    }
+
+    /// Gives the last parts of the paths that actions make.
+    fn outputs(&mut self) -> FxHashSet<std::ffi::OsString> {
+        let mut makers = FxHashMap::default();
+        for target in self.evaluator.graph().targets() {
+            let own = &self.evaluator.graph()[target];
+            if own.actions().is_empty() || own.flags.contains(Flags::NOT_FILE) {
+                continue;
+            }
+            // Many targets may make one folder, since each makes it only if it is missing.
+            let (name, is_made_once) = (own.name, own.flags.contains(Flags::NO_UPDATE));
+            let bound = self.evaluator.path_of(target);
+            let path = normalize(&self.directory.join(self.evaluator.strings().path(bound)));
+            match makers.entry(path) {
+                Entry::Vacant(entry) => drop(entry.insert(target)),
+                Entry::Occupied(_) if is_made_once => {}
+                Entry::Occupied(entry) => {
+                    let (other, graph) = (*entry.get(), self.evaluator.graph());
+                    // Targets in a chain write one file in turn, on purpose.
+                    if may_depend_on(graph, target, other) || may_depend_on(graph, other, target) {
+                        continue;
+                    }
+                    let Some(statement) = self.recording.declaration(name) else { continue };
+                    let message = format!(
+                        "`{}` and `{}` both have actions, and both are the file `{}`",
+                        self.name(other),
+                        self.name(target),
+                        self.evaluator.strings().text(bound),
+                    );
+                    self.findings.push(Finding {
+                        subject: self.name(target),
+                        matters: self.is_needed[target.index()] && self.is_needed[other.index()],
+                        ..Finding::new(FindingKind::SharedOutput, message, vec![statement])
+                    });
+                }
+            }
+        }
+        makers.into_keys().filter_map(|path| Some(path.file_name()?.to_owned())).collect()
+    }
+
+    fn sources(&mut self, outputs: &FxHashSet<std::ffi::OsString>) {
+        let excused = Flags::NOT_FILE | Flags::NO_CARE | Flags::TEMPORARY;
+        let graph = self.evaluator.graph();
+        let mut is_source = vec![false; graph.targets().len()];
+        graph
+            .targets()
+            .flat_map(|target| graph[target].depends())
+            .for_each(|source| is_source[source.index()] = true);
+        for target in graph.targets().filter(|target| is_source[target.index()]) {
+            let own = &self.evaluator.graph()[target];
+            let (name, matters) = (own.name, self.is_needed[target.index()]);
+            let folder = own.setting(Sym::SEARCH).and_then(|folders| folders.first().copied());
+            let is_leaf = own.actions().is_empty()
+                && own.depends().is_empty()
+                && !own.flags.intersects(excused);
+            // What is not searched for may be a target that only another configuration makes.
+            if !is_leaf || !(matters || folder.is_some()) {
+                continue;
+            }
+            let bound = self.evaluator.path_of(target);
+            if self.evaluator.metadata(bound).is_some() {
+                continue;
+            }
+            let strings = self.evaluator.strings();
+            let text = strings.text(name);
+            let folder = folder.map(|folder| strings.path(folder)).unwrap_or_default();
+            let path = if folder.as_os_str().is_empty() {
+                strings.path(bound).into_owned()
+            } else {
+                folder.join(without_grist(&text))
+            };
+            let is_made = path.file_name().is_some_and(|name| outputs.contains(name));
+            let Some(statement) = self.recording.declaration(name).filter(|_| !is_made) else {
+                continue;
+            };
+            let message =
+                format!("`{}` does not exist, and nothing makes it", without_grist(&text));
+            self.findings.push(Finding {
+                subject: normalize(&self.directory.join(path)).display().to_string(),
+                matters,
+                ..Finding::new(FindingKind::MissingSource, message, vec![statement])
+            });
+        }
+    }
+}
+
+/// Where the search would take long, the answer is yes.
+fn may_depend_on(graph: &Graph, target: TargetId, source: TargetId) -> bool {
+    let mut seen = FxHashSet::default();
+    let mut pending = VecDeque::from([target]);
+    while let Some(next) = pending.pop_front() {
+        if next == source || seen.len() > MAX_TARGETS_SEARCHED {
+            return true;
+        }
+        pending.extend(graph[next].depends().iter().filter(|&&it| seen.insert(it)));
+    }
+    false
+}
+
+fn find_cycles(graph: &Graph) -> Vec<Vec<TargetId>> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum State {
+        Unseen,
+        OnPath,
+        Done,
+    }
+    let mut states = vec![State::Unseen; graph.targets().len()];
+    let mut cycles = Vec::new();
+    let mut path: Vec<(TargetId, std::slice::Iter<TargetId>)> = Vec::new();
+    for root in graph.targets() {
+        let mut next = Some(root);
+        loop {
+            match next.map(|target| (target, states[target.index()])) {
+                Some((target, State::Unseen)) => {
+                    states[target.index()] = State::OnPath;
+                    path.push((target, graph[target].depends().iter()));
+                }
+                Some((target, State::OnPath)) if cycles.len() < MAX_CYCLES => {
+                    let cycle =
+                        path.iter().map(|(own, _)| *own).skip_while(|&own| own != target).collect();
+                    cycles.extend((!cycles.contains(&cycle)).then_some(cycle));
+                }
+                Some(_) => {}
+                None => path
+                    .pop()
+                    .into_iter()
+                    .for_each(|(target, _)| states[target.index()] = State::Done),
+            }
+            let Some((_, sources)) = path.last_mut() else { break };
+            next = sources.next().copied();
+        }
+    }
+    cycles
+}

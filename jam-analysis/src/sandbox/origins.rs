@@ -1,0 +1,79 @@
+//! Follows which assignments made the present value of each variable.
+
+use rustc_hash::FxHashMap;
+
+use super::chains::{Chains, ValueOrigin};
+use crate::eval::{Evaluator, ModuleId};
+use crate::graph::TargetId;
+use crate::values::Sym;
+
+/// It mirrors the evaluator's variables, locals included.
+#[derive(Default)]
+pub(super) struct Origins {
+    /// By the index of a name. Most dialects have no other module.
+    of_root: Vec<ValueOrigin>,
+    of_modules: FxHashMap<(ModuleId, Sym), ValueOrigin>,
+    of_targets: FxHashMap<(u32, Sym), ValueOrigin>,
+    hidden: Vec<(ModuleId, Sym, ValueOrigin)>,
+    pub(super) chains: Chains,
+}
+
+impl Origins {
+    #[inline]
+    pub(super) fn get(&self, module: ModuleId, name: Sym) -> ValueOrigin {
+        let origin = match module {
+            ModuleId::ROOT => self.of_root.get(name.index()),
+            _ => self.of_modules.get(&(module, name)),
+        };
+        self.resolved(origin.copied().unwrap_or_default(), name)
+    }
+
+    #[inline]
+    pub(super) fn resolved(&self, origin: ValueOrigin, name: Sym) -> ValueOrigin {
+        let own = |target| self.of_targets.get(&(target, name)).copied().unwrap_or_default();
+        origin.lender().map_or(origin, own)
+    }
+
+    #[inline]
+    pub(super) fn cell(
+        &mut self,
+        module: ModuleId,
+        name: Sym,
+        target: Option<TargetId>,
+    ) -> &mut ValueOrigin {
+        match (target, module) {
+            (Some(target), _) => self.of_targets.entry((target.index() as u32, name)).or_default(),
+            (None, ModuleId::ROOT) => {
+                if self.of_root.len() <= name.index() {
+                    self.of_root.resize(name.index() + 1024, ValueOrigin::default());
+                }
+                &mut self.of_root[name.index()]
+            }
+            (None, _) => self.of_modules.entry((module, name)).or_default(),
+        }
+    }
+
+    /// Catches up with the locals that have begun or ended. Those that no assignment announces are
+    /// lent by `on`, from the target that the last word named.
+    #[inline]
+    pub(super) fn follow_locals(&mut self, evaluator: &Evaluator, last_word: Option<Sym>) {
+        if self.hidden.len() != evaluator.hidden_variables().len() {
+            self.catch_up(evaluator, last_word);
+        }
+    }
+
+    fn catch_up(&mut self, evaluator: &Evaluator, last_word: Option<Sym>) {
+        let hidden = evaluator.hidden_variables();
+        while self.hidden.len() > hidden.len()
+            && let Some((module, name, origin)) = self.hidden.pop()
+        {
+            *self.cell(module, name, None) = origin;
+        }
+        let lender = last_word.and_then(|name| evaluator.graph().find(name));
+        let lent = lender.map(|target| ValueOrigin::lent_by(target.index())).unwrap_or_default();
+        for &(module, name, _) in &hidden[self.hidden.len()..] {
+            let old = std::mem::replace(self.cell(module, name, None), lent);
+            self.hidden.push((module, name, old));
+        }
+    }
+}
