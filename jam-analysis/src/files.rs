@@ -25,11 +25,17 @@ pub trait Files: Send + Sync {
     /// What is at `path`, following links.
     fn stat(&self, path: &Path) -> Option<Metadata>;
 
-    /// Gives `visit` what [`Self::stat`] would say of the names in a folder, for as long as it
-    /// returns true. It may leave out any of them.
+    /// Calls `visit` with what [`Self::stat`] would say of each name in a folder, until `visit`
+    /// returns false. An implementation may leave out any of the names.
     fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
         let names = self.list(folder).unwrap_or_default();
-        names.iter().all(|name| self.stat(&folder.join(name)).is_none_or(|it| visit(name, it)));
+        for name in &names {
+            if let Some(metadata) = self.stat(&folder.join(name))
+                && !visit(name, metadata)
+            {
+                break;
+            }
+        }
     }
 
     fn read_link(&self, _path: &Path) -> Option<PathBuf> {
@@ -112,13 +118,16 @@ impl Files for Disk {
         std::fs::metadata(path).ok().as_ref().map(Metadata::from)
     }
 
-    /// Asking through the open folder spares the system the walk to it. That follows no link.
+    /// Uses the open folder, which saves the system a walk along each path. Links are left out.
     fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
-        let mut entries = std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok);
-        entries.all(|entry| match entry.metadata() {
-            Ok(found) if !found.is_symlink() => visit(&entry.file_name(), (&found).into()),
-            _ => true,
-        });
+        for entry in std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok) {
+            if let Ok(found) = entry.metadata()
+                && !found.is_symlink()
+                && !visit(&entry.file_name(), (&found).into())
+            {
+                break;
+            }
+        }
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
@@ -178,7 +187,9 @@ pub fn normalize(path: &Path) -> PathBuf {
     for component in path.components() {
         match (component, normal.components().next_back()) {
             (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
-            (Component::ParentDir, Some(Component::Normal(_))) => drop(normal.pop()),
+            (Component::ParentDir, Some(Component::Normal(_))) => {
+                normal.pop();
+            }
             _ => normal.push(component),
         }
     }

@@ -4,19 +4,21 @@ mod archive;
 mod binding;
 mod commands;
 mod file_cache;
-mod look_ahead;
+mod prefetch;
 
 use std::ops::{Index, IndexMut};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use thin_vec::ThinVec;
 
-pub(crate) use archive::members;
+pub(crate) use archive::{archive_and_member, members};
+pub(crate) use binding::Binder;
 pub use binding::Binding;
-pub use commands::{ActionModifiers, Command, GeneratedText, Step};
+pub use commands::{Command, GeneratedText, Step};
 pub(crate) use file_cache::FileCache;
 
-use crate::eval::{Evaluator, ModuleId, Place, RuleId};
+use crate::ids::{ModuleId, Place, RuleId};
+pub use crate::lower::program::ActionModifiers;
 use crate::values::{List, Sym};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,7 +54,7 @@ bitflags::bitflags! {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Target {
     pub name: Sym,
     pub flags: Flags,
@@ -60,12 +62,12 @@ pub struct Target {
     depends: ThinVec<TargetId>,
     includes: ThinVec<TargetId>,
     actions: ThinVec<ActionId>,
-    /// In the order of the symbols.
+    /// The target's own variables, in the order of their symbols.
     settings: ThinVec<(Sym, List)>,
 }
 
 impl Target {
-    /// The path that [`Evaluator::bind`] gave it.
+    /// The path that the target was bound to, if it has been bound.
     pub fn path(&self) -> Option<Sym> {
         self.path
     }
@@ -82,7 +84,7 @@ impl Target {
         &self.actions
     }
 
-    /// The variables set `on` it.
+    /// The variables set `on` the target.
     pub fn settings(&self) -> &[(Sym, List)] {
         &self.settings
     }
@@ -111,7 +113,7 @@ impl Target {
 
     #[inline]
     fn position(&self, name: Sym) -> Result<usize, usize> {
-        // Most targets have a handful, which are quicker to pass than to halve.
+        // Most targets have a handful, for which a linear search beats a binary one.
         if self.settings.len() > 16 {
             return self.settings.binary_search_by_key(&name, |setting| setting.0);
         }
@@ -123,11 +125,11 @@ impl Target {
 }
 
 /// A call of a rule that has actions.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Action {
     pub rule: RuleId,
-    /// Where its variables are read.
+    /// The module in which the actions' variables are read.
     pub module: ModuleId,
     /// The name in the call. Calls from outside the program have none.
     pub place: Option<Place>,
@@ -135,7 +137,7 @@ pub struct Action {
     pub sources: List,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Graph {
     targets: Vec<Target>,
     /// By the index of a name: one more than that of its target, or 0.
@@ -144,9 +146,9 @@ pub struct Graph {
     rebuilds: FxHashMap<TargetId, Vec<TargetId>>,
     /// The targets that have their own `LOCATE`, by their paths.
     located: FxHashMap<Sym, TargetId>,
-    /// The last parts of those paths, which spare most searches a look at `located`.
+    /// The last components of the paths in `located`, which save most searches a lookup there.
     located_names: FxHashSet<Sym>,
-    /// B2 does not notice that `MAKEDIR` made a folder it had looked for, and runs its actions too.
+    /// The folders that `MAKEDIR` made after they were found missing. B2 still runs their actions.
     pub(crate) folders_made_early: FxHashSet<Sym>,
 }
 
@@ -212,6 +214,25 @@ impl Graph {
         }
     }
 
+    /// Gives an action to each of its targets. With `outputs_include_first`, the later targets also
+    /// include the first.
+    pub(crate) fn add_action(&mut self, action: Action, outputs_include_first: bool) {
+        let id = ActionId(self.actions.len() as u32);
+        for &name in action.targets.iter() {
+            let target = self.target(name);
+            let actions = &mut self[target].actions;
+            if actions.last() != Some(&id) {
+                actions.push(id);
+            }
+        }
+        if outputs_include_first && let [first, later @ ..] = &*action.targets {
+            for &target in later {
+                self.add_includes(target, &[*first]);
+            }
+        }
+        self.actions.push(action);
+    }
+
     pub(crate) fn add_rebuilds(&mut self, target: Sym, others: &[Sym]) {
         let target = self.target(target);
         let others: Vec<_> = others.iter().map(|&other| self.target(other)).collect();
@@ -240,27 +261,5 @@ impl Index<ActionId> for Graph {
 
     fn index(&self, id: ActionId) -> &Action {
         &self.actions[id.0 as usize]
-    }
-}
-
-impl Evaluator {
-    /// Gives the targets of the innermost call the actions of its rule.
-    pub(crate) fn attach_action(&mut self, rule: RuleId, module: ModuleId, place: Place) {
-        let (targets, sources) = (self.field(0), self.field(1));
-        let id = ActionId(self.graph.actions.len() as u32);
-        for &name in targets.iter() {
-            let target = self.graph.target(name);
-            let actions = &mut self.graph[target].actions;
-            if actions.last() != Some(&id) {
-                actions.push(id);
-            }
-        }
-        if let [first, later @ ..] = &*targets
-            && self.dialect.outputs_include_first
-        {
-            later.iter().for_each(|&target| self.graph.add_includes(target, &[*first]));
-        }
-        let place = place.file.is_known().then_some(place);
-        self.graph.actions.push(Action { rule, module, place, targets, sources });
     }
 }

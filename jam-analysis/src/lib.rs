@@ -12,6 +12,7 @@ pub mod builtins;
 pub mod eval;
 pub mod files;
 pub mod graph;
+mod ids;
 #[doc(hidden)]
 pub mod index;
 pub mod jambase;
@@ -26,4 +27,5 @@ pub mod project;
 pub mod sandbox;
 #[doc(hidden)]
 pub mod spelling;
+mod startup;
 pub mod values;

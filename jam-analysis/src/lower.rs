@@ -12,44 +12,47 @@ use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode, TextRange};
 use triomphe::Arc;
 
-use crate::builtins::Shortcut;
-use crate::eval::{FileId, Place};
-use crate::graph::ActionModifiers;
+use crate::ids::{FileId, Place};
 use crate::values::{Strings, Sym, leading_integer};
 use parameters::Parameters;
 use program::*;
 
 pub(crate) struct Lowered {
     pub(crate) block: Block,
-    /// What B2 remarks on while it compiles a file.
-    pub(crate) remarks: Vec<(TextRange, &'static str)>,
+    /// The warnings that B2 prints while it compiles a file.
+    pub(crate) warnings: Vec<(TextRange, &'static str)>,
     /// How many of `break` and `continue` were dropped for being in no loop.
     pub(crate) stray_jumps: usize,
     /// A reference that nests too deeply to be read.
     pub(crate) too_deep: Option<TextRange>,
 }
 
-/// `is_embedded` is for our own Jam code, which may use the private modifier `:q`.
+/// Finds the shortcut for a rule, given the rule's name and its syntax.
+pub(crate) type FindShortcut<'a> = &'a dyn Fn(&[u8], &ast::Rule) -> Option<ShortcutId>;
+
+/// Lowers one file. `is_embedded` marks our own Jam code, which may use the private modifier `:q`.
 pub(crate) fn lower(
     parse: &Parse,
     dialect: Dialect,
     file: FileId,
     is_embedded: bool,
+    find_shortcut: FindShortcut<'_>,
     strings: &mut Strings,
 ) -> Lowered {
     let mut lowering = Lowering {
         dialect,
         file,
         is_embedded,
+        find_shortcut,
         strings,
-        remarks: Vec::new(),
+        warnings: Vec::new(),
         stray_jumps: 0,
         too_deep: None,
     };
     let block = lowering.block(parse.file().statements());
     Lowered {
         block,
-        remarks: lowering.remarks,
+        warnings: lowering.warnings,
         stray_jumps: lowering.stray_jumps,
         too_deep: lowering.too_deep,
     }
@@ -59,8 +62,9 @@ struct Lowering<'a> {
     dialect: Dialect,
     file: FileId,
     is_embedded: bool,
+    find_shortcut: FindShortcut<'a>,
     strings: &'a mut Strings,
-    remarks: Vec<(TextRange, &'static str)>,
+    warnings: Vec<(TextRange, &'static str)>,
     stray_jumps: usize,
     too_deep: Option<TextRange>,
 }
@@ -179,7 +183,7 @@ impl Lowering<'_> {
         };
         Some(RuleDefinition {
             name: text,
-            shortcut: Shortcut::of(&self.strings[text], node),
+            shortcut: (self.find_shortcut)(&self.strings[text], node),
             place: Place { file: self.file, range: name.range() },
             is_local: node.is_local(),
             parameters: parameters.map(|parameters| Parameters { body_start, ..parameters }),
@@ -239,7 +243,7 @@ impl Lowering<'_> {
         let range = node.range();
         let condition = self.condition(node)?;
         if !matches!(condition, Condition::Operand(_)) {
-            self.remarks.push((range, "Conditional used as list (check operator precedence)."));
+            self.warnings.push((range, "Conditional used as list (check operator precedence)."));
         }
         Some(condition)
     }

@@ -2,14 +2,14 @@
 
 mod dense_map;
 mod list;
-mod recent;
+mod memo;
 mod storage;
 mod strings;
 mod sym_map;
 
 pub(crate) use dense_map::DenseMap;
 pub use list::List;
-pub(crate) use recent::{EditsIdentity, RecentStrings, Recipe};
+pub(crate) use memo::{EditsIdentity, MemoKey, StringMemo};
 pub use strings::{Strings, Sym};
 pub(crate) use sym_map::SymMap;
 

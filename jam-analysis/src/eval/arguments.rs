@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use bstr::ByteSlice;
-use jam_syntax::TextRange;
 
-use super::{AssignmentKind, Evaluator, Place, ProblemKind, Result};
+use super::{AssignmentKind, Evaluator, ProblemKind, Result};
 use crate::lower::parameters::{Parameter, Parameters};
 use crate::values::{List, Sym};
 
@@ -19,7 +18,7 @@ impl Evaluator {
             if let Some(type_name) = parameter.type_name {
                 this.check_type(parameters, parameter, type_name, &value)?;
             }
-            this.hide(parameter.name, value);
+            this.shadow(parameter.name, value);
             this.notify_assignment(parameter.range, parameter.name, AssignmentKind::Parameter);
             Ok(())
         })
@@ -73,49 +72,31 @@ impl Evaluator {
         values: &List,
     ) -> Result<()> {
         let module = self.module(".typecheck");
-        if self.modules[module].rule(type_name).is_none() {
+        if self.state.modules[module].rule(type_name).is_none() {
             return Ok(());
         }
         for &value in values.iter() {
-            if let Some(&complaint) = self.call_by_name(type_name, module, &[value.into()])?.first()
-            {
-                let complaint = self.strings[complaint].to_vec();
-                return self.argument_error(parameters, &complaint, parameter.name);
+            if let Some(&fault) = self.call_by_name(type_name, module, &[value.into()])?.first() {
+                let fault = self.strings[fault].to_vec();
+                return self.argument_error(parameters, &fault, parameter.name);
             }
         }
         Ok(())
     }
 
-    /// Fails at the call, though the rule's own frame has been entered.
+    /// Leaves the frame of the rule that was called, and fails at the call.
     #[cold]
     fn argument_error(
         &mut self,
         parameters: &Parameters,
-        complaint: &[u8],
+        fault: &[u8],
         subject: Sym,
     ) -> Result<()> {
-        let name = self.frame_name(&self.frame).into_owned();
-        let arguments =
-            bstr::join(" : ", self.fields().iter().map(|field| self.strings.join(field, " ")));
-        let complaint = format!("{} {}", complaint.as_bstr(), self.strings.text(subject));
-        let signature = format!("rule {name} ( {} )", parameters.text.as_bstr());
-        let mut text = format!(
-            "*** argument error\n* {signature}\n* called with: ( {} )\n* {complaint}\n",
-            arguments.as_bstr()
-        )
-        .into_bytes();
-        let range = TextRange::empty(parameters.body_start);
-        self.write_location(self.frame.place().map(|place| Place { range, ..place }), &mut text);
-        text.extend(format!("see definition of rule '{name}' being called\n").bytes());
-        if self.labels_messages() {
-            let call = format!("called with: ({} )", self.arguments_text(self.fields()));
-            text = self.labelled("error", &[&signature, &call, &complaint]);
-        }
-        self.frame = self.callers.pop().unwrap_or(self.frame);
-        self.fail_like_b2(
-            ProblemKind::Arguments,
-            format!("{complaint}, in a call of `{signature}`"),
-            &text,
-        )
+        let callee = self.stack.frame;
+        self.stack.frame = self.stack.callers.pop().unwrap_or(callee);
+        let message = format!("{} {}", fault.as_bstr(), self.strings.text(subject));
+        self.hooks.print_argument_error(self, &callee, parameters, &message);
+        let signature = parameters.signature(&self.frame_name(&callee));
+        self.fail_printed(ProblemKind::Arguments, format!("{message}, in a call of `{signature}`"))
     }
 }

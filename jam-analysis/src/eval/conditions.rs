@@ -15,13 +15,15 @@ impl Evaluator {
             Condition::Not(inner) => (true, &**inner),
             _ => (false, condition),
         };
-        let holds = self.glance(condition).map_or_else(|| self.work_out(condition), Ok)?;
+        let holds = self
+            .evaluate_simple(condition)
+            .map_or_else(|| self.evaluate_compound(condition), Ok)?;
         Ok(holds != is_negated)
     }
 
-    /// Decides the commonest conditions, whose words need no work.
+    /// The fast path for the commonest conditions, whose words need no expansion.
     #[inline(always)]
-    fn glance(&self, condition: &Condition) -> Option<bool> {
+    fn evaluate_simple(&self, condition: &Condition) -> Option<bool> {
         match condition {
             Condition::Operand(word) => {
                 Some(self.peek(&word.term)?.iter().any(|&item| item != Sym::EMPTY))
@@ -35,7 +37,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn work_out(&mut self, condition: &Condition) -> Result<bool> {
+    fn evaluate_compound(&mut self, condition: &Condition) -> Result<bool> {
         Ok(match condition {
             Condition::Operand(word) => self.word(word)?.is_true(),
             Condition::Not(inner) => !self.holds(inner)?,
@@ -59,12 +61,17 @@ impl Evaluator {
                 }
                 is_subset(&members, &self.list(set)?)
             }
-            Condition::All(conditions) => !self.some_is(conditions, false)?,
-            Condition::Any(conditions) => self.some_is(conditions, true)?,
+            Condition::All(conditions) => !self.any_evaluates_to(conditions, false)?,
+            Condition::Any(conditions) => self.any_evaluates_to(conditions, true)?,
         })
     }
 
-    fn some_is(&mut self, conditions: &[Condition], outcome: bool) -> Result<bool> {
+    /// The dialect's value for a condition that holds.
+    pub(crate) fn true_value(&self) -> Sym {
+        if self.dialect.true_value == "true" { Sym::TRUE } else { Sym::ONE }
+    }
+
+    fn any_evaluates_to(&mut self, conditions: &[Condition], outcome: bool) -> Result<bool> {
         for condition in conditions {
             if self.holds(condition)? == outcome {
                 return Ok(true);
@@ -73,13 +80,13 @@ impl Evaluator {
         Ok(false)
     }
 
-    /// The value of a term that needs no work, without a copy.
+    /// The value of a term that needs no expansion, without a copy. An observed run never peeks.
     #[inline(always)]
     pub(super) fn peek<'a>(&'a self, term: &'a Term) -> Option<&'a [Sym]> {
         match term {
             _ if self.is_observed() => None,
             Term::Text(text) => Some(std::slice::from_ref(text)),
-            Term::Variable(name, _) => Some(self.variable(self.frame.module, *name)),
+            Term::Variable(name, _) => Some(self.variable(self.stack.frame.module, *name)),
             Term::Field(index, _) => {
                 Some(self.fields().get(usize::from(*index)).map_or(&[], |field| field))
             }
@@ -87,17 +94,17 @@ impl Evaluator {
         }
     }
 
-    /// In `! a = b`, which is `( ! a ) = b`, a condition is compared.
+    /// One side of a comparison. It may itself be a condition, since `! a = b` is `( ! a ) = b`.
     #[inline]
     fn compared_value(&mut self, side: &Condition) -> Result<List> {
         match side {
             Condition::Operand(word) => self.word(word),
             _ if !self.holds(side)? => Ok(List::EMPTY),
-            _ => Ok(List::from(if self.dialect.has_modules { Sym::TRUE } else { Sym::ONE })),
+            _ => Ok(List::from(self.true_value())),
         }
     }
 
-    /// The first difference decides. The shorter list is padded with empty strings.
+    /// Compares two lists, where the first difference decides. The shorter list is padded with empty strings.
     fn compare(&self, operator: SyntaxKind, left: &[Sym], right: &[Sym]) -> bool {
         let padded = |list: &[Sym], index: usize| list.get(index).copied().unwrap_or(Sym::EMPTY);
         let mut pairs = (0..left.len().max(right.len()))

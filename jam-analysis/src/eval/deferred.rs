@@ -8,7 +8,7 @@ use crate::lower::program::StatementKind;
 impl Evaluator {
     /// Defines the rules of an embedded text whose braces stand alone in the first column, and
     /// returns the rest of it.
-    pub(super) fn defer_rules(&mut self, mut text: &'static str) -> String {
+    pub(crate) fn defer_rules(&mut self, mut text: &'static str) -> String {
         let mut rest = String::new();
         while let Some((line, later)) = text.split_once('\n') {
             let name = line
@@ -16,7 +16,7 @@ impl Evaluator {
                 .filter(|name| !name.contains(' ') && later.starts_with("{\n"));
             if let Some((name, end)) = name.and_then(|name| Some((name, text.find("\n}\n")? + 3))) {
                 let name = self.strings.intern(name);
-                self.define_procedure(
+                self.state.define_procedure(
                     ModuleId::ROOT,
                     name,
                     Procedure::Deferred(&text[..end]),
@@ -24,7 +24,9 @@ impl Evaluator {
                 );
                 text = &text[end..];
             } else {
-                rest.extend([line, "\n"].into_iter().filter(|_| !line.starts_with('#')));
+                if !line.starts_with('#') {
+                    rest.extend([line, "\n"]);
+                }
                 text = later;
             }
         }
@@ -34,11 +36,11 @@ impl Evaluator {
     #[cold]
     #[inline(never)]
     pub(super) fn read_deferred(&mut self, rule: RuleId, text: &str) -> Result<()> {
-        let (_, block) = self.load(self.rules[rule].name, text.as_bytes(), true)?;
+        let (_, block) = self.load(self.state.rules[rule].name, text.as_bytes(), true)?;
         if let Some(StatementKind::Rule(definition)) =
             block.first().map(|statement| &statement.kind)
         {
-            self.rules[rule].procedure = Some(Procedure::Jam(definition.clone()));
+            self.state.rules[rule].procedure = Some(Procedure::Jam(definition.clone()));
         }
         Ok(())
     }

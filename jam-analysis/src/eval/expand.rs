@@ -5,18 +5,15 @@ use std::ops::Range;
 use jam_syntax::TextRange;
 use smallvec::SmallVec;
 
-use super::{Evaluator, ProblemKind, Result};
-use crate::lower::edits::{Edits, split_modifier, write_shell_word};
-use crate::lower::program::{
-    Meaning, Modifier, Modifiers, Name, OnTarget, Prepared, Reference, Term, Word, Words,
-};
-use crate::lower::subscript::Subscript;
-use crate::values::{EditsIdentity, List, Recipe, Strings, Sym};
+use super::{Evaluator, Result};
+use crate::lower::edits::write_shell_word;
+use crate::lower::program::{OnTarget, Referent, Term, Word, Words};
+use crate::values::{List, MemoKey, Strings, Sym};
 
 /// Where the values of each part of a product lie in the scratch list.
 type Factors = SmallVec<[Range<usize>; 6]>;
 
-/// For so few elements, the limits on each are enough.
+/// A product with at most this many elements needs no check beyond that of each element.
 const SHORT_PRODUCT: usize = 32;
 
 impl Evaluator {
@@ -43,7 +40,7 @@ impl Evaluator {
     }
 
     #[inline]
-    pub(crate) fn take_scratch(&mut self, start: usize) -> List {
+    pub(super) fn take_scratch(&mut self, start: usize) -> List {
         let list = List::from(&self.scratch[start..]);
         self.scratch.truncate(start);
         list
@@ -60,18 +57,18 @@ impl Evaluator {
     pub(crate) fn term_value(&mut self, term: &Term) -> Result<List> {
         match term {
             Term::Text(text) => Ok(List::from(*text)),
-            Term::Variable(name, range) => Ok(self.read(Meaning::Variable(*name), *range)),
+            Term::Variable(name, range) => Ok(self.read(Referent::Variable(*name), *range)),
             _ => self.compound_value(term),
         }
     }
 
     fn compound_value(&mut self, term: &Term) -> Result<List> {
         match term {
-            Term::Field(index, range) => Ok(self.read(Meaning::Field(*index), *range)),
+            Term::Field(index, range) => Ok(self.read(Referent::Field(*index), *range)),
             Term::Reference(reference) => self.reference(reference),
             Term::Product(parts) => {
-                if let Some(recipe) = self.simple_recipe(parts) {
-                    return Ok(self.joined(recipe)?.into());
+                if let Some(key) = self.simple_product_key(parts) {
+                    return Ok(self.joined(key)?.into());
                 }
                 let start = self.scratch.len();
                 self.push_product(parts)?;
@@ -91,11 +88,11 @@ impl Evaluator {
         match term {
             Term::Text(text) => self.scratch.push(*text),
             Term::Variable(name, _) if !self.is_observed() => {
-                push_all(&mut self.scratch, self.modules[self.frame.module].get(*name));
+                push_all(&mut self.scratch, self.state.modules[self.stack.frame.module].get(*name));
             }
-            Term::Product(parts) => match self.simple_recipe(parts) {
-                Some(recipe) => {
-                    let joined = self.joined(recipe)?;
+            Term::Product(parts) => match self.simple_product_key(parts) {
+                Some(key) => {
+                    let joined = self.joined(key)?;
                     self.scratch.push(joined);
                 }
                 None => self.push_product(parts)?,
@@ -109,23 +106,23 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn read(&mut self, meaning: Meaning, range: TextRange) -> List {
-        let value = match meaning {
-            Meaning::Variable(name) => self.variable(self.frame.module, name).clone(),
-            Meaning::Field(index) => self.field(index.into()),
-            Meaning::Generated(name) => self.generated_variable(name),
+    pub(super) fn read(&mut self, referent: Referent, range: TextRange) -> List {
+        let value = match referent {
+            Referent::Variable(name) => self.variable(self.stack.frame.module, name).clone(),
+            Referent::Field(index) => self.field(index.into()),
+            Referent::Generated(name) => self.generated_variable(name),
         };
         if self.is_observed() {
-            self.notify_read(meaning, range, &value);
+            self.notify_read(referent, range, &value);
         }
         value
     }
 
     #[cold]
-    fn notify_read(&mut self, meaning: Meaning, range: TextRange, value: &List) {
-        let name = match meaning {
-            Meaning::Variable(name) | Meaning::Generated(name) => name,
-            Meaning::Field(index) => self.strings.intern((index + 1).to_string()),
+    fn notify_read(&mut self, referent: Referent, range: TextRange, value: &List) {
+        let name = match referent {
+            Referent::Variable(name) | Referent::Generated(name) => name,
+            Referent::Field(index) => self.strings.intern((index + 1).to_string()),
         };
         self.notify(|observer, this| observer.variable(this, this.place(range), name, value));
     }
@@ -135,16 +132,16 @@ impl Evaluator {
         let Some(variables) = &on.variables_read else {
             return self.on(name, |this| this.list(&on.values));
         };
-        let hidden = self.hidden.len();
-        if let Some(target) = self.graph.find(name) {
+        let shadowed = self.stack.shadowed.len();
+        if let Some(target) = self.state.graph.find(name) {
             for &variable in variables {
-                if let Some(value) = self.graph[target].setting(variable) {
-                    self.hide(variable, value.clone());
+                if let Some(value) = self.state.graph[target].setting(variable) {
+                    self.shadow(variable, value.clone());
                 }
             }
         }
         let value = self.list(&on.values)?;
-        self.restore_hidden(hidden);
+        self.restore_shadowed(shadowed);
         Ok(value)
     }
 
@@ -191,45 +188,32 @@ impl Evaluator {
         self.check_size(size)
     }
 
-    #[inline]
-    pub(crate) fn check_size(&self, size: usize) -> Result<()> {
-        let strings_limit = self.limits.strings_size.min(2 << 30);
-        let (what, limit) = if size > self.limits.expansion_size {
-            ("a word expands", self.limits.expansion_size)
-        } else if self.strings.size_in_bytes() > strings_limit {
-            ("the strings of this run grow", strings_limit)
-        } else {
-            return Ok(());
-        };
-        self.fail(ProblemKind::Limit, format!("{what} past the limit of {} MiB", limit >> 20))
-    }
-
-    /// The parts of a product in which each needs no work and has one value, as most do.
+    /// The key of a product whose parts need no expansion and have one value each, as most do.
     #[inline(always)]
-    fn simple_recipe(&self, parts: &[Term]) -> Option<Recipe> {
-        if parts.len() > Recipe::MAX_PARTS {
+    fn simple_product_key(&self, parts: &[Term]) -> Option<MemoKey> {
+        if parts.len() > MemoKey::MAX_PARTS {
             return None;
         }
-        parts.iter().try_fold(Recipe::default(), |recipe, part| match self.peek(part)? {
-            [value] => Some(recipe.and(*value)),
+        parts.iter().try_fold(MemoKey::default(), |key, part| match self.peek(part)? {
+            [value] => Some(key.and(*value)),
             _ => None,
         })
     }
 
     #[inline(always)]
-    fn joined(&mut self, recipe: Recipe) -> Result<Sym> {
-        self.recent.get(recipe).map_or_else(|| self.join_anew(recipe), Ok)
+    pub(super) fn joined(&mut self, key: MemoKey) -> Result<Sym> {
+        self.memo.get(key).map_or_else(|| self.join_uncached(key), Ok)
     }
 
     #[inline(never)]
-    fn join_anew(&mut self, recipe: Recipe) -> Result<Sym> {
+    fn join_uncached(&mut self, key: MemoKey) -> Result<Sym> {
         self.buffer.clear();
-        for part in recipe.parts() {
+        for part in key.parts() {
             self.check_size(self.buffer.len() + self.strings[part].len())?;
             self.buffer.extend_from_slice(&self.strings[part]);
         }
         let joined = self.strings.intern(&self.buffer);
-        self.recent.insert(recipe, joined);
+        self.memo.insert(key, joined);
         Ok(joined)
     }
 
@@ -245,29 +229,31 @@ impl Evaluator {
                 self.scratch.pop();
             }
             for index in items {
-                let recipe = Recipe::default().and(*prefix).and(self.scratch[index]);
-                self.scratch[index] = self.joined(recipe)?;
+                let key = MemoKey::default().and(*prefix).and(self.scratch[index]);
+                self.scratch[index] = self.joined(key)?;
             }
             return Ok(());
         }
         let Some(factors) = self.push_factors(parts)? else { return Ok(()) };
         let end = self.scratch.len();
-        if end - start == parts.len() && parts.len() <= Recipe::MAX_PARTS {
-            let recipe = self.scratch.drain(start..).fold(Recipe::default(), Recipe::and);
-            let joined = self.joined(recipe)?;
+        if end - start == parts.len() && parts.len() <= MemoKey::MAX_PARTS {
+            let key = self.scratch.drain(start..).fold(MemoKey::default(), MemoKey::and);
+            let joined = self.joined(key)?;
             self.scratch.push(joined);
             return Ok(());
         }
         self.check_product(&factors)?;
         for_each_choice(&factors, |choice| {
             let values = || choice.iter().map(|&index| self.scratch[index]);
-            let recipe = (choice.len() <= Recipe::MAX_PARTS)
-                .then(|| values().fold(Recipe::default(), Recipe::and));
-            let joined = recipe.and_then(|recipe| self.recent.get(recipe)).unwrap_or_else(|| {
+            let key = (choice.len() <= MemoKey::MAX_PARTS)
+                .then(|| values().fold(MemoKey::default(), MemoKey::and));
+            let joined = key.and_then(|key| self.memo.get(key)).unwrap_or_else(|| {
                 self.buffer.clear();
                 concatenate(&self.strings, values(), &mut self.buffer);
                 let joined = self.strings.intern(&self.buffer);
-                recipe.into_iter().for_each(|recipe| self.recent.insert(recipe, joined));
+                if let Some(key) = key {
+                    self.memo.insert(key, joined);
+                }
                 joined
             });
             self.scratch.push(joined);
@@ -307,187 +293,9 @@ impl Evaluator {
         }
         Ok(())
     }
-
-    fn reference(&mut self, reference: &Reference) -> Result<List> {
-        let names = match &reference.name {
-            Name::Fixed(meaning) => {
-                let value = self.read(*meaning, reference.range);
-                return self.select_and_edit(reference, value);
-            }
-            Name::Computed(term) => self.term_value(term)?,
-        };
-        let mut values = List::EMPTY;
-        for &name in names.iter() {
-            let value = self.read(Meaning::of(name, self.dialect, &self.strings), reference.range);
-            values.append(self.select_and_edit(reference, value)?);
-            self.check_length(values.len())?;
-        }
-        Ok(values)
-    }
-
-    #[inline]
-    fn select_and_edit(&mut self, reference: &Reference, value: List) -> Result<List> {
-        let modifiers = reference.modifiers.as_ref();
-        let subscripts = match &reference.subscript {
-            None => return self.modify(modifiers, value),
-            Some(Prepared::Fixed(subscript)) => {
-                return self.modify(modifiers, value.slice(subscript.range(value.len())));
-            }
-            Some(Prepared::Computed(term)) => self.term_value(term)?,
-        };
-        let mut values = List::EMPTY;
-        for &text in subscripts.iter() {
-            let range = Subscript::parse(&self.strings[text], self.dialect).range(value.len());
-            values.append(self.modify(modifiers, value.slice(range))?);
-            self.check_length(values.len())?;
-        }
-        Ok(values)
-    }
-
-    #[inline]
-    fn modify(&mut self, modifiers: Option<&Modifiers>, value: List) -> Result<List> {
-        match modifiers {
-            None => Ok(value),
-            Some(Prepared::Fixed(edits)) => self.edit(edits, value),
-            Some(Prepared::Computed(modifiers)) => {
-                // The usual kind, as in `:G=$(grist)`, needs no list of combinations.
-                if let [Modifier::Letters(letters, Some(term))] = &**modifiers {
-                    let mut values = List::EMPTY;
-                    for &replacement in self.term_value(term)?.iter() {
-                        let edits = Edits::of(letters, replacement, self.dialect);
-                        values.append(self.edit(&edits, value.clone())?);
-                        self.check_length(values.len())?;
-                    }
-                    return Ok(values);
-                }
-                let mut values = List::EMPTY;
-                for edits in &self.computed_edits(modifiers)? {
-                    values.append(self.edit(edits, value.clone())?);
-                    self.check_length(values.len())?;
-                }
-                Ok(values)
-            }
-        }
-    }
-
-    /// One set of edits for each combination of the modifiers' values.
-    pub(super) fn computed_edits(
-        &mut self,
-        modifiers: &[Modifier],
-    ) -> Result<SmallVec<[Edits; 1]>> {
-        let mut combinations: SmallVec<[Edits; 1]> = smallvec::smallvec![Edits::default()];
-        let dialect = self.dialect;
-        for modifier in modifiers {
-            let (letters, values) = match modifier {
-                Modifier::Letters(letters, None) => {
-                    combinations.iter_mut().for_each(|edits| edits.add(letters, None, dialect));
-                    continue;
-                }
-                Modifier::Letters(letters, Some(term)) => (Some(letters), self.term_value(term)?),
-                Modifier::Computed(term) => (None, self.term_value(term)?),
-            };
-            if let (Some(letters), &[value]) = (letters, &*values) {
-                combinations.iter_mut().for_each(|edits| edits.add(letters, Some(value), dialect));
-                continue;
-            }
-            self.check_size(
-                combinations.len().saturating_mul(values.len()).saturating_mul(size_of::<Edits>()),
-            )?;
-            for earlier in std::mem::take(&mut combinations) {
-                for &value in values.iter() {
-                    let mut edits = earlier;
-                    match letters {
-                        Some(letters) => edits.add(letters, Some(value), dialect),
-                        None => {
-                            let text = self.strings[value].to_vec();
-                            let (letters, value) = split_modifier(&text);
-                            let letters: Vec<u8> = letters
-                                .iter()
-                                .copied()
-                                .take_while(|&letter| letter != b':')
-                                .collect();
-                            edits.add(
-                                &letters,
-                                value.map(|value| self.strings.intern(value)),
-                                dialect,
-                            );
-                        }
-                    }
-                    combinations.push(edits);
-                }
-            }
-        }
-        Ok(combinations)
-    }
-
-    pub(super) fn edit(&mut self, edits: &Edits, mut value: List) -> Result<List> {
-        if value.is_empty() {
-            let Some(default) = edits.if_empty else { return Ok(value) };
-            value = default.into();
-        }
-        let is_wrapped = edits.prefix.is_some() || edits.postfix.is_some();
-        let separator = edits.separator.filter(|_| value.len() > 1);
-        if !edits.changes_elements() && !is_wrapped {
-            match (separator, &*value) {
-                (None, _) => return Ok(value),
-                (Some(separator), &[first, second]) => {
-                    let recipe = Recipe::default().and(first).and(separator).and(second);
-                    return Ok(self.joined(recipe)?.into());
-                }
-                _ => {}
-            }
-        }
-        let (Some(identity), None) = (edits.identity, separator) else {
-            return self.edit_anew(edits, &value, separator);
-        };
-        if let [element] = *value {
-            return Ok(self.edit_one(edits, identity, element)?.into());
-        }
-        let start = self.scratch.len();
-        for &element in value.iter() {
-            let edited = self.edit_one(edits, identity, element)?;
-            self.scratch.push(edited);
-        }
-        Ok(self.take_scratch(start))
-    }
-
-    #[inline(always)]
-    fn edit_one(&mut self, edits: &Edits, identity: EditsIdentity, element: Sym) -> Result<Sym> {
-        let recipe = Recipe::edited(element, identity);
-        if let Some(known) = self.recent.get(recipe) {
-            return Ok(known);
-        }
-        let edited = self.edit_anew(edits, &[element], None)?[0];
-        self.recent.insert(recipe, edited);
-        Ok(edited)
-    }
-
-    #[inline(never)]
-    fn edit_anew(&mut self, edits: &Edits, value: &[Sym], separator: Option<Sym>) -> Result<List> {
-        let start = self.scratch.len();
-        let mut size = 0;
-        for group in value.chunks(if separator.is_some() { value.len() } else { 1 }) {
-            self.buffer.clear();
-            concatenate(&self.strings, edits.prefix, &mut self.buffer);
-            for (index, &element) in group.iter().enumerate() {
-                concatenate(&self.strings, separator.filter(|_| index > 0), &mut self.buffer);
-                edits.write(element, &self.strings, self.dialect, &mut self.buffer);
-                self.check_size(size + self.buffer.len())?;
-            }
-            concatenate(&self.strings, edits.postfix, &mut self.buffer);
-            size += self.buffer.len();
-            let is_unchanged = self.buffer == self.strings[group[0]];
-            self.scratch.push(if is_unchanged {
-                group[0]
-            } else {
-                self.strings.intern(&self.buffer)
-            });
-        }
-        Ok(self.take_scratch(start))
-    }
 }
 
-/// Most lists have one element, for which a call of `memcpy` costs more than the copy.
+/// Appends `values`. Most lists have one element, for which `memcpy` costs more than the copy.
 #[inline(always)]
 fn push_all(scratch: &mut Vec<Sym>, values: &[Sym]) {
     match values {
@@ -498,7 +306,11 @@ fn push_all(scratch: &mut Vec<Sym>, values: &[Sym]) {
 }
 
 #[inline]
-fn concatenate(strings: &Strings, parts: impl IntoIterator<Item = Sym>, out: &mut Vec<u8>) {
+pub(super) fn concatenate(
+    strings: &Strings,
+    parts: impl IntoIterator<Item = Sym>,
+    out: &mut Vec<u8>,
+) {
     for part in parts {
         out.extend_from_slice(&strings[part]);
     }

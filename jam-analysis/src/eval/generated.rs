@@ -1,8 +1,8 @@
-//! What B2 makes up while it expands a word: temporary names, and the files of `@()`.
+//! What Boost.Jam generates while it expands a word: temporary names, and the files of `@()`.
 
 use bstr::ByteSlice;
 
-use super::{Evaluator, ProblemKind, Result};
+use super::{Evaluator, ModuleId, ProblemKind, Result};
 use crate::graph::GeneratedText;
 use crate::lower::edits::Edits;
 use crate::lower::program::{GeneratedFile, Prepared};
@@ -13,7 +13,7 @@ const COMMAND_MARGIN: usize = 256;
 
 impl Evaluator {
     /// A variable of any module, even one of those that are made up on each read.
-    pub(crate) fn module_variable(&mut self, module: super::ModuleId, name: Sym) -> List {
+    pub(crate) fn module_variable(&mut self, module: ModuleId, name: Sym) -> List {
         match name {
             Sym::TMPDIR | Sym::TMPNAME | Sym::TMPFILE | Sym::STDOUT | Sym::STDERR => {
                 self.generated_variable(name)
@@ -24,16 +24,14 @@ impl Evaluator {
 
     #[cold]
     pub(super) fn generated_variable(&mut self, name: Sym) -> List {
-        let folder = self.modules[super::ModuleId::ROOT].get(Sym::TMPDIR).first();
+        let folder = self.state.modules[ModuleId::ROOT].get(Sym::TMPDIR).first();
         let folder = folder
             .filter(|&&folder| folder != Sym::EMPTY)
             .map_or("/tmp".into(), |&folder| self.strings.text(folder));
         let text = match name {
             Sym::TMPDIR => folder.into_owned(),
             Sym::TMPNAME | Sym::TMPFILE => {
-                let (unique, count) = &mut self.temporary_names;
-                let file = format!("jam{unique:x}.{count:03}");
-                *count += 1;
+                let file = self.state.temporary_names.next();
                 if name == Sym::TMPFILE { format!("{folder}/{file}") } else { file }
             }
             _ => return name.into(),
@@ -72,7 +70,7 @@ impl Evaluator {
         if let Some(deferred) = &mut self.deferred_files {
             deferred.push(GeneratedText { path, contents });
         } else {
-            self.files.forget();
+            self.files.clear();
             if let Err(error) = self.host.write_file(&path, &contents) {
                 return self
                     .fail(ProblemKind::Other, format!("cannot write {}: {error}", path.display()));
@@ -81,13 +79,14 @@ impl Evaluator {
         self.edit(&edits, names)
     }
 
-    /// `:O=C` asks for the contents and `:O=F` for a file. With both, `RESPONSE_FILE_SUB` decides.
+    /// Whether `@()` gives its contents (`:O=C`) and not a file (`:O=F`). With both letters,
+    /// `RESPONSE_FILE_SUB` decides.
     fn wants_contents(&self, edits: &Edits, length: usize) -> bool {
         let options = edits.file_options.map_or(&b""[..], |options| &self.strings[options]);
         if !options.contains(&b'F') || !options.contains(&b'C') {
             return options.contains(&b'C');
         }
-        let choice = self.variable_named(self.frame.module, "RESPONSE_FILE_SUB").first();
+        let choice = self.variable_named(self.stack.frame.module, "RESPONSE_FILE_SUB").first();
         match choice.and_then(|&choice| self.strings[choice].first()) {
             Some(b'a') => length + COMMAND_MARGIN <= self.dialect.max_command_length,
             choice => choice == Some(&b'c'),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use jam_syntax::{Dialect, Parse, encoding};
 
-use super::{Evaluator, Problem, Result};
+use super::{Evaluator, Limits, Problem, Result};
 use crate::files::Files;
 use crate::values::List;
 
@@ -87,32 +87,4 @@ pub struct UpdateRequest {
     pub log: Option<i64>,
     pub ignores_dry_run: bool,
     pub keeps_going: bool,
-}
-
-/// Bounds that turn a runaway program into an error with a place.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Calls and includes in progress at once.
-    pub depth: usize,
-    /// Elements in one list.
-    pub list_length: usize,
-    /// Bytes that one word may expand to.
-    pub expansion_size: usize,
-    /// Bytes of all distinct strings together. More than 2 GiB counts as 2 GiB.
-    pub strings_size: usize,
-    /// Bytes in all, looked at now and then. It catches what grows in many small steps.
-    pub memory: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            depth: 10_000,
-            list_length: 4_000_000,
-            expansion_size: 64 << 20,
-            strings_size: 1 << 30,
-            memory: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
-        }
-    }
 }

@@ -13,7 +13,7 @@ pub struct Invocation {
     /// Each option's letter, and its value if it takes one.
     pub options: Vec<(u8, Vec<u8>)>,
     pub targets: Vec<Vec<u8>>,
-    /// It starts as that of this process.
+    /// The environment, which starts as that of this process.
     pub environment: Vec<(Vec<u8>, Vec<u8>)>,
     /// This program, with links resolved. B2 looks for its library near it.
     pub executable: Option<PathBuf>,
@@ -23,7 +23,7 @@ pub struct Invocation {
 
 impl Invocation {
     /// Reads `arguments`, the first of which is the program's name. An error is the original's
-    /// complaint.
+    /// message.
     pub fn parse(dialect: Dialect, arguments: Vec<Vec<u8>>) -> Result<Self, String> {
         let (flags, with_values): (&[u8], &[u8]) = match dialect.builtins {
             BuiltinSet::Perforce | BuiltinSet::Jamp => (b"agnqv", b"dfjost"),
@@ -42,14 +42,13 @@ impl Invocation {
         while let Some(word) = words.next() {
             let takes_options = dialect.mixes_options_and_targets || invocation.targets.is_empty();
             let letters = match word.as_slice() {
-                // These are the library's.
-                [b'-', b'-', ..] | [b'-'] if dialect.has_modules => continue,
+                [b'-', b'-', ..] | [b'-'] if dialect.leaves_long_options_to_library => continue,
                 [b'-', letters @ ..]
                     if takes_options && letters.first().is_some_and(u8::is_ascii_alphabetic) =>
                 {
                     letters
                 }
-                [b'-', letters @ ..] if dialect.has_modules => letters,
+                [b'-', letters @ ..] if dialect.mixes_options_and_targets => letters,
                 [first, rest @ ..]
                     if dialect.has_bare_assignments && *first != b'=' && rest.contains(&b'=') =>
                 {

@@ -1,29 +1,17 @@
 //! Modules, each with its variables and rules. A dialect without modules has only the root.
-//!
-//! Scope is dynamic, so a variable is one cell in its module. A local puts the old value on the
-//! evaluator's stack of hidden values, and its block puts it back.
 
 use std::ops::{Index, IndexMut};
 
-use jam_syntax::ast::AssignOperator;
-
-use super::{Evaluator, ProblemKind, Result, RuleId, Stop};
+use super::{Evaluator, ModuleId, ProblemKind, Result, RuleId};
 use crate::values::{List, Sym, SymMap};
 
 static UNSET: List = List::EMPTY;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct ModuleId(u32);
-
-impl ModuleId {
-    pub const ROOT: ModuleId = ModuleId(0);
-}
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Module {
     pub(crate) name: Option<Sym>,
     pub(crate) variables: SymMap<List>,
-    /// Objects outnumber other modules by far, and have no rules or imports of their own.
+    /// The rules and imports. They are boxed because objects, which have none, are most modules.
     pub(crate) namespace: Option<Box<Namespace>>,
     /// The class of which this module is an object.
     pub(crate) class: Option<ModuleId>,
@@ -31,7 +19,7 @@ pub(crate) struct Module {
     pub(crate) is_user_module: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Namespace {
     pub(crate) rules: SymMap<RuleId>,
     /// The modules whose rules can be called as `module.rule`.
@@ -80,6 +68,7 @@ impl Module {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Modules {
     modules: Vec<Module>,
     by_name: SymMap<ModuleId>,
@@ -123,27 +112,15 @@ impl IndexMut<ModuleId> for Modules {
     }
 }
 
-/// Applies an assignment to a value, and gives its new length.
-#[inline]
-pub(crate) fn assign(cell: &mut List, operator: AssignOperator, values: List) -> usize {
-    match operator {
-        AssignOperator::Append => cell.append(values),
-        AssignOperator::Default if !cell.is_empty() => {}
-        AssignOperator::Set | AssignOperator::Default => *cell = values,
-        AssignOperator::Remove => *cell = cell.without(&values),
-    }
-    cell.len()
-}
-
 impl Evaluator {
     #[inline]
     pub fn variable(&self, module: ModuleId, name: Sym) -> &List {
-        self.modules[module].get(name)
+        self.state.modules[module].get(name)
     }
 
     /// The variables of a module that have a value, in the order of their names' first use.
     pub fn variable_names(&self, module: ModuleId) -> Vec<Sym> {
-        let variables = self.modules[module].variables.iter();
+        let variables = self.state.modules[module].variables.iter();
         let mut names: Vec<Sym> =
             variables.filter(|(_, value)| !value.is_empty()).map(|(name, _)| name).collect();
         names.sort_unstable();
@@ -151,27 +128,36 @@ impl Evaluator {
     }
 
     pub fn find_module(&self, name: Sym) -> Option<ModuleId> {
-        self.modules.find(name)
+        self.state.modules.find(name)
     }
 
-    /// The root has no name.
+    /// The name of a module. The root has none.
     pub fn module_name(&self, module: ModuleId) -> Option<Sym> {
-        self.modules[module].name
+        self.state.modules[module].name
     }
 
     /// The class of an object.
     pub fn class_of(&self, module: ModuleId) -> Option<ModuleId> {
-        self.modules[module].class
+        self.state.modules[module].class
     }
 
     pub(crate) fn module(&mut self, name: impl AsRef<[u8]>) -> ModuleId {
         let name = self.strings.intern(name);
-        self.modules.named(Some(name))
+        self.state.modules.named(Some(name))
     }
 
     pub(crate) fn set_variable(&mut self, module: ModuleId, name: &str, values: List) {
         let name = self.strings.intern(name);
-        *self.modules[module].cell(name) = values;
+        *self.state.modules[module].cell(name) = values;
+    }
+
+    pub(crate) fn set_global<T: AsRef<[u8]>>(
+        &mut self,
+        name: &str,
+        texts: impl IntoIterator<Item = T>,
+    ) {
+        let values = self.list_of(texts);
+        self.set_variable(ModuleId::ROOT, name, values);
     }
 
     pub(crate) fn variable_named(&self, module: ModuleId, name: &str) -> &List {
@@ -179,8 +165,8 @@ impl Evaluator {
     }
 
     pub(crate) fn import_module(&mut self, name: Sym, into: ModuleId) {
-        let module = self.modules.named(Some(name));
-        *self.modules[into].namespace_mut().imports.entry(name) = module;
+        let module = self.state.modules.named(Some(name));
+        *self.state.modules[into].namespace_mut().imports.entry(name) = module;
     }
 
     pub(crate) fn class_module(&mut self, class: Sym) -> ModuleId {
@@ -193,12 +179,12 @@ impl Evaluator {
             return self.fail(ProblemKind::Other, "the class has no name");
         };
         let class = self.class_module(name);
-        if self.modules[class].is_class {
+        if self.state.modules[class].is_class {
             return self.refuse_class(format!("Class {} already defined", self.strings.text(name)));
         }
         for &base_name in bases.iter() {
             let base = self.class_module(base_name);
-            if !self.modules[base].is_class {
+            if !self.state.modules[base].is_class {
                 return self.refuse_class(format!(
                     "Class {} is not defined",
                     self.strings.text(base_name)
@@ -206,7 +192,7 @@ impl Evaluator {
             }
             self.inherit(class, base, base_name);
         }
-        self.modules[class].is_class = true;
+        self.state.modules[class].is_class = true;
         self.set_variable(class, "__name__", names);
         self.set_variable(class, "__bases__", bases);
         Ok(class)
@@ -214,25 +200,23 @@ impl Evaluator {
 
     fn refuse_class(&self, message: String) -> Result<ModuleId> {
         self.host.print(format!("{message}\n").as_bytes());
-        let problem =
-            super::Problem { was_printed: true, ..self.problem(ProblemKind::Other, message) };
-        Err(Box::new(Stop::Failed(vec![problem])))
+        self.fail_printed(ProblemKind::Other, message)
     }
 
     /// Each rule is inherited under its own name, and as `base.name` for an override to call.
     fn inherit(&mut self, class: ModuleId, base: ModuleId, base_name: Sym) {
-        for (rule, name) in self.modules[base].rules() {
+        for (rule, name) in self.state.modules[base].rules() {
             let qualified = self.qualified_name(base_name, name);
             for name in [name, qualified] {
-                let copy = self.import_rule(rule, class, name);
-                self.rules[copy].is_exported = self.rules[rule].is_exported;
-                if self.rules[rule].module == base {
-                    self.rules[copy].module = class;
+                let copy = self.state.import_rule(rule, class, name);
+                self.state.rules[copy].is_exported = self.state.rules[rule].is_exported;
+                if self.state.rules[rule].module == base {
+                    self.state.rules[copy].module = class;
                 }
             }
         }
-        for (name, module) in self.modules[base].imports() {
-            *self.modules[class].namespace_mut().imports.entry(name) = module;
+        for (name, module) in self.state.modules[base].imports() {
+            *self.state.modules[class].namespace_mut().imports.entry(name) = module;
         }
     }
 

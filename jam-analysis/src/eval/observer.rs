@@ -105,7 +105,7 @@ impl Evaluator {
         kind: AssignmentKind,
     ) {
         self.notify(|observer, this| {
-            let values = this.variable(this.frame.module, name);
+            let values = this.variable(this.stack.frame.module, name);
             observer.assignment(
                 this,
                 &Assignment { place: this.place(range), name, kind, target: None, values },

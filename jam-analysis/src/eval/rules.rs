@@ -5,21 +5,17 @@ use std::ops::{Index, IndexMut};
 use rustc_hash::FxHashMap;
 use triomphe::Arc;
 
-use super::{Evaluator, ModuleId, Place};
-use crate::builtins::Builtin;
+use super::state::State;
+use super::{Builtin, Evaluator, ModuleId, Place, RuleId};
 use crate::graph::ActionModifiers;
 use crate::lower::parameters::Parameters;
 use crate::lower::program::{ActionsBody, RuleDefinition, RuleName};
 use crate::values::{List, Sym};
 
-/// A name in a module, and whatever procedure and actions it has at the moment.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RuleId(u32);
-
 #[derive(Clone)]
 pub(crate) struct Rule {
     pub(crate) name: Sym,
-    /// Where it runs, which for an imported rule is not where it is found.
+    /// The module that the rule runs in. For an imported rule, that is not the one that holds it.
     pub(crate) module: ModuleId,
     pub(crate) is_exported: bool,
     pub(crate) procedure: Option<Procedure>,
@@ -33,7 +29,7 @@ pub(crate) enum Procedure {
     Jam(Arc<RuleDefinition>),
     /// The text of a rule in the Jambase that has not been called yet.
     Deferred(&'static str),
-    /// With the parameters that its arguments are checked against, if they are.
+    /// A built-in rule, with the parameters that its arguments are checked against, if any.
     Builtin(&'static Builtin, Option<Arc<Parameters>>),
 }
 
@@ -42,7 +38,7 @@ pub(crate) struct ActionsDefinition {
     pub(crate) bound_variables: List,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Rules {
     rules: Vec<Rule>,
     /// The built-in rules by their lower-case names, in a dialect that ignores their case.
@@ -66,19 +62,19 @@ impl IndexMut<RuleId> for Rules {
 
 impl Evaluator {
     pub fn rule_name(&self, rule: RuleId) -> Sym {
-        self.rules[rule].name
+        self.state.rules[rule].name
     }
 
     /// The place of the name in the `rule` statement that gave the rule its procedure.
     pub fn procedure_place(&self, rule: RuleId) -> Option<Place> {
-        match self.rules[rule].procedure.as_ref()? {
+        match self.state.rules[rule].procedure.as_ref()? {
             Procedure::Jam(definition) => Some(definition.place),
             Procedure::Deferred(_) | Procedure::Builtin(..) => None,
         }
     }
 
     pub fn builtin(&self, rule: RuleId) -> Option<&'static Builtin> {
-        match self.rules[rule].procedure.as_ref()? {
+        match self.state.rules[rule].procedure.as_ref()? {
             Procedure::Jam(_) | Procedure::Deferred(_) => None,
             Procedure::Builtin(builtin, _) => Some(builtin),
         }
@@ -86,22 +82,27 @@ impl Evaluator {
 
     /// The place of the name in the rule's `actions` statement.
     pub fn actions_place(&self, rule: RuleId) -> Option<Place> {
-        Some(self.rules[rule].actions.as_ref()?.body.place)
+        Some(self.state.rules[rule].actions.as_ref()?.body.place)
     }
 
     pub fn action_modifiers(&self, rule: RuleId) -> ActionModifiers {
-        self.rules[rule].actions.as_ref().map(|actions| actions.body.modifiers).unwrap_or_default()
+        self.state.rules[rule]
+            .actions
+            .as_ref()
+            .map(|actions| actions.body.modifiers)
+            .unwrap_or_default()
     }
 
     /// The rules that a module holds under their bare names, oldest first.
     pub fn rules_of(&self, module: ModuleId) -> Vec<RuleId> {
-        self.modules[module].rules().into_iter().map(|(rule, _)| rule).collect()
+        self.state.modules[module].rules().into_iter().map(|(rule, _)| rule).collect()
     }
 
     /// The rule that a call of `name` in `module` would reach now.
     pub fn find_rule(&self, module: ModuleId, name: &[u8]) -> Option<RuleId> {
         let find = |text| self.strings.find(text);
-        let split = name.iter().position(|&byte| byte == b'.').filter(|_| self.dialect.has_modules);
+        let split =
+            if self.dialect.has_qualified_names { memchr::memchr(b'.', name) } else { None };
         let module_and_rule =
             split.and_then(|dot| Some((find(&name[..dot])?, find(&name[dot + 1..])?)));
         let whole = find(name).unwrap_or(Sym::MODULE_SCOPE);
@@ -117,16 +118,36 @@ impl Evaluator {
         {
             return Some((rule, ModuleId::ROOT));
         }
-        let found = self.resolve_in(name, module).or_else(|| self.resolve_in(name, ModuleId::ROOT));
+        let found = self
+            .state
+            .resolve_in(name, module)
+            .or_else(|| self.state.resolve_in(name, ModuleId::ROOT));
         // What a method has imported into its object comes last.
-        found
-            .or_else(|| self.modules[module].rule(name.whole).map(|it| (it, self.rules[it].module)))
+        found.or_else(|| {
+            self.state.modules[module].rule(name.whole).map(|it| (it, self.state.rules[it].module))
+        })
     }
 
     fn builtin_in_any_case(&self, name: &[u8]) -> Option<RuleId> {
-        self.rules.in_any_case.get(name.to_ascii_lowercase().as_slice()).copied()
+        self.state.rules.in_any_case.get(name.to_ascii_lowercase().as_slice()).copied()
     }
 
+    /// Defines actions in the current module. They also get the global name `module.name`.
+    pub(crate) fn define_actions(&mut self, name: Sym, actions: ActionsDefinition) -> RuleId {
+        let module = self.stack.frame.module;
+        let actions = Arc::new(actions);
+        let rule = self.state.rule_entry(module, name, module);
+        if let Some(module_name) = self.state.modules[module].name {
+            let global_name = self.qualified_name(module_name, name);
+            let global = self.state.rule_entry(ModuleId::ROOT, global_name, module);
+            self.state.rules[global].actions = Some(actions.clone());
+        }
+        self.state.rules[rule].actions = Some(actions);
+        rule
+    }
+}
+
+impl State {
     #[inline(always)]
     fn resolve_in(&self, name: RuleName, module: ModuleId) -> Option<(RuleId, ModuleId)> {
         let home = self.modules[module].class.unwrap_or(module);
@@ -154,7 +175,8 @@ impl Evaluator {
         if module == home { object } else { module }
     }
 
-    /// The entry for `name` in `holder`. One that ran in another module starts afresh.
+    /// The entry for `name` in `holder`, made if need be. An entry that was imported from another
+    /// module is reset.
     fn rule_entry(&mut self, holder: ModuleId, name: Sym, module: ModuleId) -> RuleId {
         let fresh = Rule {
             name,
@@ -187,20 +209,6 @@ impl Evaluator {
         (rule.procedure, rule.is_exported, rule.origin) =
             (Some(procedure), is_exported, (module, name));
         id
-    }
-
-    /// Actions in a module also get the global name `module.name`.
-    pub(crate) fn define_actions(&mut self, name: Sym, actions: ActionsDefinition) -> RuleId {
-        let module = self.frame.module;
-        let actions = Arc::new(actions);
-        let rule = self.rule_entry(module, name, module);
-        if let Some(module_name) = self.modules[module].name {
-            let global_name = self.qualified_name(module_name, name);
-            let global = self.rule_entry(ModuleId::ROOT, global_name, module);
-            self.rules[global].actions = Some(actions.clone());
-        }
-        self.rules[rule].actions = Some(actions);
-        rule
     }
 
     /// Copies a rule, as it is now, into `holder`.

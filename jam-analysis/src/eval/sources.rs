@@ -2,48 +2,22 @@
 
 use std::sync::OnceLock;
 
-use bstr::ByteSlice;
-use jam_syntax::{MAX_NESTING, Parse, SyntaxKind, TextRange, TextSize, ast, encoding};
+use jam_syntax::{MAX_NESTING, Parse, TextRange, TextSize, encoding};
 use rustc_hash::FxHashMap;
 use triomphe::Arc;
 
-use super::calls::FrameName;
-use super::{Evaluator, Frame, Problem, ProblemKind, Result, Stop};
+use super::stack::FrameName;
+use super::{Evaluator, FileId, Frame, Place, Problem, ProblemKind, Result, Stop};
 use crate::graph::Flags;
 use crate::lower::program::Block;
 use crate::lower::{Lowered, lower};
 use crate::values::Sym;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FileId(u32);
-
-impl FileId {
-    /// Its position in [`Evaluator::sources`].
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-
-    pub(super) const NONE: FileId = FileId(u32::MAX);
-
-    /// False for the place of a call that comes from outside the program.
-    pub fn is_known(self) -> bool {
-        self != Self::NONE
-    }
-}
-
-/// A stretch of the text of a [`Source`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub file: FileId,
-    pub range: TextRange,
-}
-
 /// A file that an evaluation has read.
 pub struct Source {
     /// The path as it was bound, or a name for embedded text.
     pub name: Sym,
-    /// Whether it is part of this program, as the Jambase is.
+    /// Whether the text is part of this program, as the Jambase is.
     pub is_embedded: bool,
     text: String,
     line_starts: OnceLock<Vec<TextSize>>,
@@ -65,9 +39,9 @@ impl Source {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sources {
-    files: Vec<Source>,
+    files: Vec<Arc<Source>>,
     /// The latest text of each name, and its program once it has been run twice. Most files run
     /// once, and their statements are not worth the memory.
     latest: FxHashMap<Sym, (FileId, Option<Arc<Block>>)>,
@@ -75,28 +49,19 @@ pub(super) struct Sources {
 
 impl Evaluator {
     pub fn source(&self, file: FileId) -> &Source {
-        &self.sources.files[file.0 as usize]
+        &self.state.sources.files[file.0 as usize]
     }
 
     /// Every file read so far, in order.
     pub fn sources(&self) -> impl Iterator<Item = (FileId, &Source)> {
-        (0..).map(FileId).zip(&self.sources.files)
-    }
-
-    pub(super) fn source_text(&self, range: TextRange) -> &str {
-        self.frame.place().map_or("", |place| &self.source(place.file).text[range])
-    }
-
-    /// B2 gives a statement the line on which it ends.
-    pub(crate) fn last_line(&self, place: Place) -> usize {
-        self.source(place.file).line(place.range.end())
+        (0..).map(FileId).zip(self.state.sources.files.iter().map(|source| &**source))
     }
 
     /// Binds the target `name` and runs that file.
     pub(crate) fn include(&mut self, name: Sym, is_optional: bool) -> Result<()> {
-        let target = self.graph.target(name);
+        let target = self.state.graph.target(name);
         let (path, exists) = self.locate_include(target)?;
-        if !exists && (is_optional || self.graph[target].flags.contains(Flags::NO_CARE)) {
+        if !exists && (is_optional || self.state.graph[target].flags.contains(Flags::NO_CARE)) {
             return Ok(());
         }
         match self.host.read(&self.strings.path(path)) {
@@ -132,12 +97,12 @@ impl Evaluator {
 
     fn run_text(&mut self, name: Sym, bytes: &[u8], is_embedded: bool) -> Result<()> {
         let (file, block) = self.load(name, bytes, is_embedded)?;
-        let from = self.frame.place();
+        let from = self.stack.frame.place();
         let frame = Frame {
             place: Place { file, range: TextRange::default() },
             name: FrameName::Included,
             is_builtin: false,
-            ..self.frame
+            ..self.stack.frame
         };
         self.notify(|observer, this| observer.file(this, file, from));
         match self.scoped(|this| this.enter(frame, |this| this.body_value(&block))) {
@@ -155,6 +120,7 @@ impl Evaluator {
     ) -> Result<(FileId, Arc<Block>)> {
         let text = encoding::decode(bytes);
         let known = self
+            .state
             .sources
             .latest
             .get(&name)
@@ -170,16 +136,16 @@ impl Evaluator {
                     text: text.into_owned(),
                     line_starts: OnceLock::new(),
                 };
-                self.sources.files.push(source);
-                FileId(self.sources.files.len() as u32 - 1)
+                self.state.sources.files.push(Arc::new(source));
+                FileId(self.state.sources.files.len() as u32 - 1)
             }
         };
         let parse = self.host.parse(&self.strings.path(name), bytes, self.dialect);
-        let Lowered { block, remarks, stray_jumps, too_deep } =
-            lower(&parse, self.dialect, file, is_embedded, &mut self.strings);
-        if self.dialect.warns_about_glued_punctuation {
-            self.print_remarks(&parse, file, &remarks);
-        }
+        let hooks = self.hooks;
+        let find_shortcut = |name: &[u8], rule: &_| hooks.find_shortcut(name, rule);
+        let Lowered { block, warnings, stray_jumps, too_deep } =
+            lower(&parse, self.dialect, file, is_embedded, &find_shortcut, &mut self.strings);
+        hooks.print_file_warnings(self, file, &parse, &warnings);
         if !parse.errors().is_empty() && !self.host.runs_broken_files() {
             return Err(Box::new(Stop::Failed(self.syntax_problems(&parse, file))));
         }
@@ -195,70 +161,8 @@ impl Evaluator {
             return Err(Box::new(Stop::Failed(vec![problem])));
         }
         let block = Arc::new(block);
-        self.sources.latest.insert(name, (file, known.map(|_| block.clone())));
+        self.state.sources.latest.insert(name, (file, known.map(|_| block.clone())));
         Ok((file, block))
-    }
-
-    /// Prints B2's warnings about a file, and its line for a syntax error.
-    fn print_remarks(&self, parse: &Parse, file: FileId, remarks: &[(TextRange, &str)]) {
-        let print = |range: TextRange, text: &[u8]| {
-            let mut line = Vec::new();
-            self.write_location(
-                Some(Place { file, range: TextRange::empty(range.start()) }),
-                &mut line,
-            );
-            self.host.print(&[&line, &b" "[..], text, b"\n"].concat());
-        };
-        let token_at =
-            |range: TextRange| parse.syntax().token_at_offset(range.start()).right_biased();
-        let unquoted = |token: jam_syntax::SyntaxToken| {
-            ast::Word::cast(token.into()).map(|word| word.unquoted(self.dialect).into_owned())
-        };
-        let rejected =
-            parse.errors().iter().map(|error| error.rejected).min_by_key(|range| range.start());
-        for &range in parse
-            .glued_words()
-            .iter()
-            .filter(|word| rejected.is_none_or(|end| word.start() <= end.start()))
-        {
-            let word = token_at(range).and_then(unquoted).unwrap_or_default();
-            print(range, &[b"Unescaped special character in argument ", &word[..]].concat());
-        }
-        let Some(range) = rejected else {
-            return remarks.iter().for_each(|&(range, remark)| print(range, remark.as_bytes()));
-        };
-        let described = |token: jam_syntax::SyntaxToken| {
-            let is_keyword = SyntaxKind::of_word(token.text(), self.dialect) != SyntaxKind::Word;
-            let text = unquoted(token.clone()).unwrap_or_else(|| token.text().into());
-            format!("{} {}", if is_keyword { "keyword" } else { "argument" }, text.as_bstr())
-        };
-        let has_open_quote = |token: &jam_syntax::SyntaxToken| {
-            token.text().replace("\\\\", "").replace("\\\"", "").matches('"').count() % 2 == 1
-        };
-        let tokens =
-            parse.syntax().descendants_with_tokens().filter_map(|element| element.into_token());
-        let tokens: Vec<_> = tokens
-            .filter(|token| {
-                !token.kind().is_trivia() && token.text_range().start() <= range.start()
-            })
-            .collect();
-        if let Some([before, open]) = tokens
-            .windows(2)
-            .find(|pair| pair[1].kind() == SyntaxKind::Word && has_open_quote(&pair[1]))
-        {
-            print(
-                open.text_range(),
-                format!("unmatched \" in string at {}", described(before.clone())).as_bytes(),
-            );
-            return print(open.text_range(), b"syntax error at EOF");
-        }
-        match token_at(range).filter(|_| !range.is_empty()) {
-            None => {
-                let end = TextSize::of(self.source(file).text.trim_end());
-                print(TextRange::empty(end), b"syntax error at EOF");
-            }
-            Some(token) => print(range, format!("syntax error at {}", described(token)).as_bytes()),
-        }
     }
 
     fn syntax_problems(&self, parse: &Parse, file: FileId) -> Vec<Problem> {

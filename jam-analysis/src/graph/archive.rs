@@ -6,9 +6,26 @@ use std::time::{Duration, SystemTime};
 use object::ReadCache;
 use object::read::archive::ArchiveFile;
 
+use crate::platform::pathname::PathName;
+use crate::values::{Strings, Sym};
+
+/// The archive and the member in a path such as `lib.a(x.o)`.
+pub(crate) fn archive_and_member(path: Sym, strings: &mut Strings) -> Option<(Sym, Sym)> {
+    let text = &strings[path];
+    if !text.ends_with(b")") {
+        return None;
+    }
+    let (end, member_length) = (text.len() - 1, PathName::parse(text).member.len());
+    if member_length == 0 {
+        return None;
+    }
+    let start = end - member_length;
+    Some((strings.part(path, 0..start - 1), strings.part(path, start..end)))
+}
+
 pub(crate) struct Member {
     pub(crate) name: Vec<u8>,
-    /// In whole seconds. An `ar` that makes reproducible archives writes 0.
+    /// The member's time, in whole seconds. An `ar` that makes reproducible archives writes 0.
     date: u64,
 }
 

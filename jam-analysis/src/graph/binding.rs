@@ -1,37 +1,58 @@
 //! Finding the file that a target stands for, by `LOCATE` and `SEARCH`.
 
+use jam_syntax::Dialect;
 use smallvec::SmallVec;
 
-use super::{Flags, TargetId};
-use crate::eval::{Evaluator, Result};
-use crate::files::{FileKind, Metadata};
+use super::{FileCache, Flags, Graph, TargetId};
+use crate::files::{FileKind, Files, Metadata};
 use crate::platform::pathname::PathName;
-use crate::values::Sym;
+use crate::values::{List, Strings, Sym};
 
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Binding {
     pub path: Sym,
-    /// `None` if the file is missing.
+    /// What is at the path, or `None` if the file is missing.
     pub metadata: Option<Metadata>,
     /// The target whose `LOCATE` puts it where this one was searched for.
     pub same_as: Option<TargetId>,
 }
 
-impl Evaluator {
-    /// Settles the path of a target that is a file, and tells `BINDRULE`.
-    pub fn bind(&mut self, target: TargetId) -> Result<Binding> {
+/// All that binding reads and changes, borrowed from an evaluation.
+pub(crate) struct Binder<'a> {
+    pub(crate) dialect: Dialect,
+    pub(crate) graph: &'a mut Graph,
+    pub(crate) strings: &'a mut Strings,
+    pub(crate) cache: &'a mut FileCache,
+    pub(crate) disk: &'a dyn Files,
+    /// The global `LOCATE` and `SEARCH`, which serve a target that has none of its own.
+    pub(crate) global_locate: &'a List,
+    pub(crate) global_search: &'a List,
+    /// Room for the path being built.
+    pub(crate) buffer: &'a mut Vec<u8>,
+}
+
+impl Graph {
+    /// The first folder of a target's own `LOCATE` or `SEARCH`.
+    pub(crate) fn likely_folder(&self, target: TargetId) -> Option<Sym> {
+        let target = &self[target];
+        target.setting(Sym::LOCATE).or_else(|| target.setting(Sym::SEARCH))?.first().copied()
+    }
+}
+
+impl Binder<'_> {
+    /// Settles the path of a target that is a file.
+    pub(crate) fn bind(&mut self, target: TargetId) -> Binding {
         let (path, same_as) = self.search(target);
         self.graph[target].path = Some(path);
+        let metadata = self.cache.metadata(path, self.strings, self.disk);
         let is_made_again = !self.graph[target].actions().is_empty()
             && self.graph.folders_made_early.contains(&path);
-        let metadata = self.metadata(path).filter(|_| !is_made_again);
-        self.call_bind_rule(target, path)?;
-        Ok(Binding { path, metadata, same_as })
+        Binding { path, metadata: if is_made_again { None } else { metadata }, same_as }
     }
 
     /// The path that a target has, or would get now. That of a pseudo-target is its name.
-    pub fn path_of(&mut self, target: TargetId) -> Sym {
+    pub(crate) fn path_of(&mut self, target: TargetId) -> Sym {
         match self.graph[target].path {
             Some(path) => path,
             None if self.graph[target].flags.contains(Flags::NOT_FILE) => self.graph[target].name,
@@ -41,24 +62,12 @@ impl Evaluator {
 
     /// Where a target that has its own `LOCATE` or `SEARCH` is looked for first. This asks the disk
     /// nothing.
-    pub fn likely_path(&mut self, target: TargetId) -> Option<Sym> {
-        Some(self.path_in(self.likely_folder(target)?, self.graph[target].name))
-    }
-
-    pub(super) fn likely_folder(&self, target: TargetId) -> Option<Sym> {
-        let target = &self.graph[target];
-        target.setting(Sym::LOCATE).or_else(|| target.setting(Sym::SEARCH))?.first().copied()
-    }
-
-    /// The path of a file to include, and whether it is there.
-    pub(crate) fn locate_include(&mut self, target: TargetId) -> Result<(Sym, bool)> {
-        let path = self.search(target).0;
-        self.call_bind_rule(target, path)?;
-        Ok((path, self.metadata(path).is_some()))
+    pub(crate) fn likely_path(&mut self, target: TargetId) -> Option<Sym> {
+        Some(self.path_in(self.graph.likely_folder(target)?, self.graph[target].name))
     }
 
     /// Lets `SEARCH` find the targets that have a `LOCATE` now, though their files are yet to be made.
-    pub fn note_located_targets(&mut self) {
+    pub(crate) fn note_located_targets(&mut self) {
         for target in self.graph.targets() {
             let Some(&folder) = self.graph[target].setting(Sym::LOCATE).and_then(|it| it.first())
             else {
@@ -71,21 +80,15 @@ impl Evaluator {
         }
     }
 
-    fn call_bind_rule(&mut self, target: TargetId, path: Sym) -> Result<()> {
-        if self.dialect.has_modules
-            && let Some(&rule) = self.variable_on(target, Sym::BINDRULE).first()
-        {
-            self.call_on_target(target, rule, &[self.graph[target].name.into(), path.into()])?;
-        }
-        Ok(())
-    }
-
-    fn search(&mut self, target: TargetId) -> (Sym, Option<TargetId>) {
+    /// The path of a target, and the other target whose `LOCATE` puts that one at the same path.
+    pub(crate) fn search(&mut self, target: TargetId) -> (Sym, Option<TargetId>) {
         let name = self.graph[target].name;
-        if let Some(&folder) = self.variable_on(target, Sym::LOCATE).first() {
+        if let Some(&folder) =
+            self.graph[target].setting(Sym::LOCATE).unwrap_or(self.global_locate).first()
+        {
             return (self.path_in(folder, name), None);
         }
-        let folders = self.variable_on(target, Sym::SEARCH).clone();
+        let folders = self.graph[target].setting(Sym::SEARCH).unwrap_or(self.global_search).clone();
         if folders.is_empty() {
             return (self.path_in(Sym::EMPTY, name), None);
         }
@@ -99,18 +102,18 @@ impl Evaluator {
                     return (path, Some(other));
                 }
             }
-            if first_part.is_some_and(|part| !self.may_hold(folder, part)) {
+            if first_part.is_some_and(|part| !self.cache.may_contain(folder, part)) {
                 continue;
             }
             let path = self.path_in(folder, name);
-            match self.metadata(path) {
+            match self.cache.metadata(path, self.strings, self.disk) {
                 Some(found)
                     if found.kind == FileKind::File
                         || !self.graph[target].flags.contains(Flags::IS_FILE) =>
                 {
                     return (path, None);
                 }
-                _ => self.note_miss(folder),
+                _ => self.cache.record_miss(folder, self.strings, self.disk),
             }
         }
         (self.path_in(Sym::EMPTY, name), None)
@@ -124,8 +127,8 @@ impl Evaluator {
             root: &self.strings[folder],
             ..PathName::parse(&self.strings[name])
         };
-        parts.write(self.dialect, &mut self.buffer);
-        self.strings.intern(&self.buffer)
+        parts.write(self.dialect, self.buffer);
+        self.strings.intern(&*self.buffer)
     }
 
     /// The entry that a folder must have if `name` is to be found there, where that is certain.
@@ -133,13 +136,13 @@ impl Evaluator {
         let part = self.parts_of(name).next()?;
         let is_plain = !matches!(part, b"" | b"." | b"..") && !part.ends_with(b")");
         let part = is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(part))?;
-        Some(self.intern(part))
+        Some(self.strings.intern(part))
     }
 
     fn last_part(&mut self, name: Sym) -> Sym {
         let part =
             SmallVec::<[u8; 64]>::from_slice(self.parts_of(name).next_back().unwrap_or_default());
-        self.intern(part)
+        self.strings.intern(part)
     }
 
     fn parts_of(&self, name: Sym) -> impl DoubleEndedIterator<Item = &[u8]> {

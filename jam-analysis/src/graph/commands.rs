@@ -1,26 +1,12 @@
-//! The text of the commands that make a target.
+//! The steps that make a target, and their commands.
 
 use std::path::PathBuf;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_64;
+use rustc_hash::FxHashSet;
 
-use super::{ActionId, TargetId};
-use crate::eval::{Evaluator, Result, RuleId};
-use crate::values::{List, Sym};
-
-/// The words between `actions` and the rule's name.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ActionModifiers {
-    pub existing: bool,
-    pub ignore: bool,
-    pub piecemeal: bool,
-    pub quietly: bool,
-    pub together: bool,
-    pub updated: bool,
-    pub max_line: Option<usize>,
-}
+use super::{ActionId, ActionModifiers};
+use crate::ids::RuleId;
+use crate::values::List;
 
 /// A file that an `@()` in a command asks for.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -37,7 +23,7 @@ pub struct Step {
     pub merged: Vec<ActionId>,
     pub rule: RuleId,
     pub modifiers: ActionModifiers,
-    /// Names, not paths.
+    /// The names of the targets, not their paths.
     pub targets: List,
     pub sources: List,
 }
@@ -46,109 +32,13 @@ pub struct Step {
 #[non_exhaustive]
 pub struct Command {
     pub text: Vec<u8>,
-    /// `JAMSHELL`.
+    /// The value of `JAMSHELL`.
     pub shell: List,
-    /// To be written before the command runs.
+    /// The files to write before the command runs.
     pub files: Vec<GeneratedText>,
     /// The paths in `$(<)` and `$(>)`.
     pub targets: List,
     pub sources: List,
-}
-
-impl Evaluator {
-    /// The steps that make `target`, in order. An action that `stands_alone` is never merged.
-    pub fn steps(&self, target: TargetId, stands_alone: impl Fn(ActionId) -> bool) -> Vec<Step> {
-        let mut steps: Vec<Step> = Vec::new();
-        let mut gathering: FxHashMap<(RuleId, &[Sym]), usize> = FxHashMap::default();
-        for &id in self.graph[target].actions() {
-            let action = &self.graph[id];
-            let modifiers = self.action_modifiers(action.rule);
-            if modifiers.together && !stands_alone(id) {
-                let targets: &[Sym] =
-                    if self.dialect.together_compares_targets { &action.targets } else { &[] };
-                let index = *gathering.entry((action.rule, targets)).or_insert(steps.len());
-                if let Some(step) = steps.get_mut(index) {
-                    step.merged.push(id);
-                    step.sources.append(action.sources.clone());
-                    continue;
-                }
-            }
-            let (targets, sources) = (action.targets.clone(), action.sources.clone());
-            steps.push(Step {
-                action: id,
-                merged: Vec::new(),
-                rule: action.rule,
-                modifiers,
-                targets,
-                sources,
-            });
-        }
-        steps
-    }
-
-    /// The command of a step with all its sources, whatever `updated` and `existing` would leave.
-    pub fn whole_command(&mut self, target: TargetId, step: &Step) -> Result<Command> {
-        let mut paths = |names: &List| names.iter().map(|&name| self.path_named(name)).collect();
-        let (targets, sources) = (paths(&step.targets), paths(&step.sources));
-        self.repeatable_command(target, step, targets, step.without_repeats(sources))
-    }
-
-    /// As [`Self::command`], but it binds nothing for good, and gives the same text in every run.
-    pub fn repeatable_command(
-        &mut self,
-        target: TargetId,
-        step: &Step,
-        targets: List,
-        sources: List,
-    ) -> Result<Command> {
-        let own_names = (xxh3_64(&self.strings[self.graph[target].name]), 0);
-        let usual_names = std::mem::replace(&mut self.temporary_names, own_names);
-        let command = self
-            .command(target, step, targets, sources, &mut |this, name| Ok(this.path_named(name)));
-        self.temporary_names = usual_names;
-        command
-    }
-
-    fn path_named(&mut self, name: Sym) -> Sym {
-        let target = self.graph.target(name);
-        self.path_of(target)
-    }
-
-    /// The command of a step, given the paths for `$(<)` and `$(>)`. `path_of` serves `bind`.
-    pub fn command(
-        &mut self,
-        target: TargetId,
-        step: &Step,
-        targets: List,
-        sources: List,
-        path_of: &mut dyn FnMut(&mut Self, Sym) -> Result<Sym>,
-    ) -> Result<Command> {
-        let mut command =
-            Command { text: Vec::new(), shell: List::EMPTY, files: Vec::new(), targets, sources };
-        let Some(actions) = self.rules[step.rule].actions.clone() else { return Ok(command) };
-        let module = self.graph[step.action].module;
-        // These are bound first, where the target's own `LOCATE` cannot reach them.
-        let mut bound = Vec::new();
-        for &variable in actions.bound_variables.iter() {
-            let names = self.graph[target]
-                .setting(variable)
-                .unwrap_or(self.variable(module, variable))
-                .clone();
-            bound.push((
-                variable,
-                names.iter().map(|&name| path_of(self, name)).collect::<Result<List>>()?,
-            ));
-        }
-        let fields = [command.targets.clone(), command.sources.clone()];
-        self.deferred_files = Some(Vec::new());
-        let result = self.in_action(actions.body.place, module, target, fields, |this| {
-            bound.into_iter().for_each(|(variable, paths)| this.hide(variable, paths));
-            command.shell = this.variable(module, Sym::JAMSHELL).clone();
-            this.write_pieces(&actions.body.pieces, &mut command.text)
-        });
-        command.files = self.deferred_files.take().unwrap_or_default();
-        result.map(|()| command)
-    }
 }
 
 impl Step {

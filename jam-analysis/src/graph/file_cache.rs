@@ -2,24 +2,22 @@
 
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
-use bstr::ByteSlice;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::archive::members;
-use super::look_ahead::LookAhead;
-use crate::eval::Evaluator;
-use crate::files::Metadata;
-use crate::platform::pathname::PathName;
-use crate::values::{DenseMap, List, Sym};
+use super::archive::{archive_and_member, members};
+use super::prefetch::Prefetch;
+use crate::files::{Files, Metadata};
+use crate::values::{DenseMap, List, Strings, Sym};
 
-/// After so many fruitless looks into a folder, listing it is cheaper than another.
+/// After this many failed lookups in a folder, listing it is cheaper than further lookups.
 const MISSES_BEFORE_LISTING: u32 = 3;
 
 #[derive(Default)]
 pub(crate) struct FileCache {
-    ahead: Option<LookAhead>,
+    prefetch: Option<Prefetch>,
     metadata: DenseMap<Option<Metadata>>,
     folders: FxHashMap<Sym, Folder>,
     archives: FxHashMap<Sym, FxHashMap<Sym, SystemTime>>,
@@ -30,13 +28,13 @@ enum Folder {
         misses: u32,
     },
     Listed(Listing),
-    /// It may still be searched.
+    /// The folder cannot be listed, though single files in it may still be found.
     Unreadable,
 }
 
 #[derive(Default)]
 struct Listing {
-    /// In the system's order. `None` if there is no such folder.
+    /// The names, in the system's order. `None` if there is no such folder.
     names: Option<List>,
     set: FxHashSet<Sym>,
 }
@@ -46,109 +44,95 @@ impl FileCache {
         self.metadata.get(path) == Some(&None)
     }
 
-    pub(crate) fn forget(&mut self) {
+    /// Drops all that is known, and ends the prefetching thread.
+    pub(crate) fn clear(&mut self) {
         self.metadata.clear();
         *self = Self { metadata: std::mem::take(&mut self.metadata), ..Self::default() };
     }
-}
 
-impl Evaluator {
-    /// Drops what is known about the disk. Call it after running a command.
-    pub fn forget_files(&mut self) {
-        self.files.forget();
-    }
-
-    /// Has another thread look at the folders that the targets are in, until the next call of
-    /// [`Self::forget_files`]. Call it before binding many targets.
-    pub fn look_ahead(&mut self) {
-        let mut seen = FxHashSet::default();
-        let folders = (self.graph.targets())
-            .filter_map(|target| self.likely_folder(target))
-            .filter(|&folder| seen.insert(folder))
-            .map(|folder| self.strings[folder].into())
-            .collect();
-        self.files.ahead = LookAhead::start(self.host.clone(), folders);
+    /// Has another thread read the metadata of the files in `folders`.
+    pub(crate) fn prefetch(&mut self, disk: Arc<dyn Files>, folders: Vec<Box<[u8]>>) {
+        self.prefetch = Prefetch::start(disk, folders);
     }
 
     /// What is at a path, which may name the member of an archive.
-    pub fn metadata(&mut self, path: Sym) -> Option<Metadata> {
-        if let Some(&known) = self.files.metadata.get(path) {
+    pub(crate) fn metadata(
+        &mut self,
+        path: Sym,
+        strings: &mut Strings,
+        disk: &dyn Files,
+    ) -> Option<Metadata> {
+        if let Some(&known) = self.metadata.get(path) {
             return known;
         }
-        let metadata = (self.files.ahead.as_mut())
-            .and_then(|ahead| ahead.metadata(&self.strings[path]))
-            .or_else(|| self.host.stat(&self.strings.path(path)))
-            .or_else(|| self.member_metadata(path));
-        self.files.metadata.insert(path, metadata);
+        let prefetched = self.prefetch.as_mut().and_then(|thread| thread.metadata(&strings[path]));
+        let metadata = prefetched
+            .or_else(|| disk.stat(&strings.path(path)))
+            .or_else(|| self.member_metadata(path, strings, disk));
+        self.metadata.insert(path, metadata);
         metadata
     }
 
-    /// The archive and the member in a path such as `lib.a(x.o)`.
-    pub fn archive_and_member(&mut self, path: Sym) -> Option<(Sym, Sym)> {
-        let text = &self.strings[path];
-        if !text.ends_with(b")") {
-            return None;
-        }
-        let member = PathName::parse(text).member.to_vec();
-        let archive = text[..text.len().checked_sub(member.len() + 2)?].to_vec();
-        (!member.is_empty()).then(|| (self.intern(archive), self.intern(member)))
-    }
-
-    fn member_metadata(&mut self, path: Sym) -> Option<Metadata> {
-        let (archive, member) = self.archive_and_member(path)?;
-        let metadata = self.metadata(archive)?;
-        let times = self.files.archives.entry(archive).or_insert_with(|| {
-            let members =
-                self.host.open(&self.strings.path(archive)).map(members).unwrap_or_default();
+    fn member_metadata(
+        &mut self,
+        path: Sym,
+        strings: &mut Strings,
+        disk: &dyn Files,
+    ) -> Option<Metadata> {
+        let (archive, member) = archive_and_member(path, strings)?;
+        let metadata = self.metadata(archive, strings, disk)?;
+        let times = self.archives.entry(archive).or_insert_with(|| {
+            let members = disk.open(&strings.path(archive)).map(members).unwrap_or_default();
             members
                 .iter()
-                .map(|it| (self.strings.intern(&it.name), it.time(metadata.modified)))
+                .map(|member| (strings.intern(&member.name), member.time(metadata.modified)))
                 .collect()
         });
         Some(Metadata { modified: *times.get(&member)?, size: 0, ..metadata })
     }
 
     /// The names in a folder, in the system's order.
-    pub(crate) fn folder_names(&mut self, folder: Sym) -> Option<List> {
-        if matches!(self.files.folders.get(&folder), None | Some(Folder::Unlisted { .. })) {
-            self.list_folder(folder);
+    pub(crate) fn folder_names(
+        &mut self,
+        folder: Sym,
+        strings: &mut Strings,
+        disk: &dyn Files,
+    ) -> Option<List> {
+        if matches!(self.folders.get(&folder), None | Some(Folder::Unlisted { .. })) {
+            self.list_folder(folder, strings, disk);
         }
-        match self.files.folders.get(&folder)? {
+        match self.folders.get(&folder)? {
             Folder::Listed(listing) => listing.names.clone(),
-            _ => None,
+            Folder::Unlisted { .. } | Folder::Unreadable => None,
         }
     }
 
-    /// False only if `folder` is known not to hold `name`.
+    /// False only if `folder` is known not to contain `name`.
     #[inline]
-    pub(crate) fn may_hold(&self, folder: Sym, name: Sym) -> bool {
-        match self.files.folders.get(&folder) {
+    pub(super) fn may_contain(&self, folder: Sym, name: Sym) -> bool {
+        match self.folders.get(&folder) {
             Some(Folder::Listed(listing)) => listing.set.contains(&name),
             _ => true,
         }
     }
 
-    pub(crate) fn note_miss(&mut self, folder: Sym) {
-        if let Folder::Unlisted { misses } =
-            self.files.folders.entry(folder).or_insert(Folder::Unlisted { misses: 0 })
-        {
+    /// Counts a search of `folder` that found nothing, and lists the folder after a few of those.
+    pub(super) fn record_miss(&mut self, folder: Sym, strings: &mut Strings, disk: &dyn Files) {
+        let entry = self.folders.entry(folder).or_insert(Folder::Unlisted { misses: 0 });
+        if let Folder::Unlisted { misses } = entry {
             *misses += 1;
             if *misses == MISSES_BEFORE_LISTING {
-                self.list_folder(folder);
+                self.list_folder(folder, strings, disk);
             }
         }
     }
 
-    fn list_folder(&mut self, folder: Sym) {
-        let path = if folder == Sym::EMPTY {
-            Path::new(".").into()
-        } else {
-            self.strings[folder].to_path_lossy()
-        };
-        let entry = match self.host.list(&path) {
+    fn list_folder(&mut self, folder: Sym, strings: &mut Strings, disk: &dyn Files) {
+        let path = if folder == Sym::EMPTY { Path::new(".").into() } else { strings.path(folder) };
+        let entry = match disk.list(&path) {
             Ok(names) => {
                 let names: List =
-                    names.iter().map(|name| self.intern(name.as_encoded_bytes())).collect();
+                    names.iter().map(|name| strings.intern(name.as_encoded_bytes())).collect();
                 Folder::Listed(Listing { set: names.iter().copied().collect(), names: Some(names) })
             }
             Err(error)
@@ -158,6 +142,6 @@ impl Evaluator {
             }
             Err(_) => Folder::Unreadable,
         };
-        self.files.folders.insert(folder, entry);
+        self.folders.insert(folder, entry);
     }
 }

@@ -9,7 +9,7 @@ use jam_syntax::{Dialect, QuoteModifier};
 use crate::platform::pathname::PathName;
 use crate::values::{EditsIdentity, Strings, Sym};
 
-/// Stands for the `:q` of our own Jam code. It cannot be written, since `:` parts modifiers.
+/// The letter that `:q` becomes in our own Jam code. Users cannot write it: `:` separates modifiers.
 pub(super) const PRIVATE_QUOTE: u8 = b':';
 
 /// The letters that name a part of a path, in the order of [`Edits::parts`].
@@ -25,7 +25,7 @@ pub(crate) struct Edits {
     pub(crate) postfix: Option<Sym>,
     /// The value of `:O`, for `@()`.
     pub(crate) file_options: Option<Sym>,
-    /// Stands for all the other fields, once they are final.
+    /// The key under which the results of these edits are memoized, once the other fields are final.
     pub(crate) identity: Option<EditsIdentity>,
     edits_path: bool,
     /// A letter has selected its part, and so dropped the parts that are not selected.
@@ -62,7 +62,7 @@ impl Edits {
             if letter != PRIVATE_QUOTE && !dialect.modifier_letters.as_bytes().contains(&letter) {
                 self.has_ended |= !dialect.chains_modifiers;
             } else if !self.has_ended {
-                let value = value.filter(|_| index + 1 == letters.len());
+                let value = if index + 1 == letters.len() { value } else { None };
                 took_value = self.add_letter(letter, value) && value.is_some();
             }
         }
@@ -98,7 +98,7 @@ impl Edits {
         b"EJ<>O".contains(&letter)
     }
 
-    /// Gives finished edits the identity under which their results are remembered.
+    /// Gives finished edits the identity under which their results are memoized.
     pub(crate) fn identified(self, strings: &mut Strings) -> Edits {
         struct Bytes(Vec<u8>);
         impl Hasher for Bytes {

@@ -8,7 +8,7 @@ pub(crate) struct Parameters {
     pub(crate) fields: Box<[Box<[Parameter]>]>,
     /// Whether arguments beyond the last parameter are accepted.
     pub(crate) is_open: bool,
-    /// As B2 shows the list in an error.
+    /// The parameter list as B2 shows it in an error.
     pub(crate) text: Box<[u8]>,
     /// Where B2 says that the rule is defined.
     pub(crate) body_start: TextSize,
@@ -18,14 +18,14 @@ pub(crate) struct Parameter {
     pub(crate) name: Sym,
     pub(crate) range: TextRange,
     pub(crate) is_required: bool,
-    /// It takes all that is left of its field, and not just one element.
+    /// Whether the parameter takes all that is left of its field, and not just one element.
     pub(crate) takes_rest: bool,
     /// The name of a rule in module `.typecheck`, brackets and all.
     pub(crate) type_name: Option<Sym>,
 }
 
 impl Parameters {
-    /// Without `is_argument_list`, each name takes one whole field.
+    /// Reads the words of a parameter list. Without `is_argument_list`, each name takes a whole field.
     pub(crate) fn new(
         written: &[Vec<(Sym, TextRange)>],
         is_argument_list: bool,
@@ -38,7 +38,8 @@ impl Parameters {
             let mut type_name = None;
             let mut follows_name = false;
             for &(name, range) in words {
-                match (&strings[name], field.last_mut().filter(|_| follows_name)) {
+                let previous = if follows_name { field.last_mut() } else { None };
+                match (&strings[name], previous) {
                     (mark @ (b"?" | b"*" | b"+"), Some(parameter)) if is_argument_list => {
                         parameter.is_required = mark == b"+";
                         parameter.takes_rest = mark != b"?";
@@ -69,6 +70,11 @@ impl Parameters {
         };
         let text = bstr::join(" : ", written.iter().map(show)).into();
         Self { fields: fields.into(), is_open, text, body_start: TextSize::default() }
+    }
+
+    /// The head of a rule that has this name and these parameters, as B2 shows it.
+    pub(crate) fn signature(&self, name: &str) -> String {
+        format!("rule {name} ( {} )", bstr::BStr::new(&self.text))
     }
 
     /// Reads the signature of a built-in rule.

@@ -7,9 +7,7 @@ use triomphe::Arc;
 use super::edits::Edits;
 use super::parameters::Parameters;
 use super::subscript::Subscript;
-use crate::builtins::Shortcut;
-use crate::eval::Place;
-use crate::graph::ActionModifiers;
+use crate::ids::Place;
 use crate::values::{List, Sym};
 
 pub(crate) type Block = Box<[Statement]>;
@@ -83,8 +81,25 @@ pub(crate) struct RuleDefinition {
     pub(crate) place: Place,
     pub(crate) is_local: bool,
     pub(crate) parameters: Option<Parameters>,
-    pub(crate) shortcut: Option<Shortcut>,
+    pub(crate) shortcut: Option<ShortcutId>,
     pub(crate) body: Block,
+}
+
+/// Names native code that gives the same results as a rule's body. The dialect's hooks hand it out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ShortcutId(pub(crate) u8);
+
+/// The words between `actions` and the rule's name.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ActionModifiers {
+    pub existing: bool,
+    pub ignore: bool,
+    pub piecemeal: bool,
+    pub quietly: bool,
+    pub together: bool,
+    pub updated: bool,
+    pub max_line: Option<usize>,
 }
 
 pub(crate) struct ActionsStatement {
@@ -96,7 +111,7 @@ pub(crate) struct ActionsStatement {
 pub(crate) struct ActionsBody {
     pub(crate) place: Place,
     pub(crate) modifiers: ActionModifiers,
-    /// The values of each piece are written with spaces between them; nothing parts the pieces.
+    /// The values of one piece are written with spaces between them. Nothing is put between pieces.
     pub(crate) pieces: Box<[Word]>,
 }
 
@@ -165,23 +180,23 @@ pub(crate) struct Reference {
 
 pub(crate) type Modifiers = Prepared<Edits, Box<[Modifier]>>;
 
-/// Something that is worked out now if it can be, and otherwise on each use.
+/// A part of a reference, parsed once if it is plain text and otherwise on each use.
 pub(crate) enum Prepared<Fixed, Computed> {
     Fixed(Fixed),
     Computed(Computed),
 }
 
 pub(crate) enum Name {
-    Fixed(Meaning),
+    Fixed(Referent),
     Computed(Term),
 }
 
 /// What a name in `$( )` stands for.
 #[derive(Clone, Copy)]
-pub(crate) enum Meaning {
+pub(crate) enum Referent {
     Variable(Sym),
     Field(u8),
-    /// `TMPNAME` and its kin, which B2 works out on each read.
+    /// A variable such as `TMPNAME`, which B2 computes on each read.
     Generated(Sym),
 }
 
@@ -202,6 +217,6 @@ pub(crate) struct GeneratedFile {
 pub(crate) struct OnTarget {
     pub(crate) target: Word,
     pub(crate) values: Words,
-    /// The only variables that `values` can read, if that is known. The rest need not be lent.
+    /// The only variables that `values` can read, if that is known. No others need to be pushed.
     pub(crate) variables_read: Option<Box<[Sym]>>,
 }

@@ -9,9 +9,9 @@ use crate::values::leading_integer;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Subscript {
-    /// Jam's: so many elements after skipping some. `[0-2]` therefore takes three.
+    /// Jam's form: `count` elements after `skip`. `[0-2]` therefore takes three.
     Counted { skip: usize, count: usize },
-    /// B2's: positions from 1, or from the end if negative.
+    /// B2's form: positions from 1, or from the end if negative.
     Between { first: i64, last: i64 },
 }
 

@@ -54,7 +54,7 @@ impl Lowering<'_> {
         let name = self.argument(name);
         let callee = match name.term {
             Term::Text(name) => Callee::Named(RuleName::new(name, self.dialect, self.strings)),
-            Term::Product(parts) if self.dialect.has_modules => {
+            Term::Product(parts) if self.dialect.has_qualified_names => {
                 self.method_or_computed(parts.into_vec())
             }
             term => Callee::Computed(term),
@@ -73,7 +73,7 @@ impl Lowering<'_> {
         Callee::Computed(Term::Product(parts.into()))
     }
 
-    /// The pieces of an action's text, with each stretch of plain text made one.
+    /// The pieces of an action's text. Neighbouring pieces of plain text are merged.
     pub(super) fn pieces(&mut self, templates: &[Template]) -> Box<[Word]> {
         let mut pieces = Vec::new();
         for run in templates.chunk_by(|a, b| a.as_text().is_some() && b.as_text().is_some()) {
@@ -108,15 +108,15 @@ impl Lowering<'_> {
                 self.too_deep = Some(range);
                 return Term::Nothing;
             }
-            Some(Fault::Unclosed) => self.remarks.push((range, "unbalanced parentheses")),
+            Some(Fault::Unclosed) => self.warnings.push((range, "unbalanced parentheses")),
             Some(Fault::TextAfterSubscript) => {
-                self.remarks.push((range, "unexpected text following []"))
+                self.warnings.push((range, "unexpected text following []"))
             }
-            Some(_) => self.remarks.push((range, "malformed subscript")),
+            Some(_) => self.warnings.push((range, "malformed subscript")),
             None => {}
         }
         let name = match self.term(&reference.name.parts) {
-            Term::Text(name) => Name::Fixed(Meaning::of(name, self.dialect, self.strings)),
+            Term::Text(name) => Name::Fixed(Referent::of(name, self.dialect, self.strings)),
             term => Name::Computed(term),
         };
         let subscript = reference.subscript.as_ref().map(|subscript| match subscript.as_text() {
@@ -126,8 +126,8 @@ impl Lowering<'_> {
         let modifiers =
             (!reference.modifiers.is_empty()).then(|| self.modifiers(reference.modifiers.iter()));
         match (name, subscript, modifiers) {
-            (Name::Fixed(Meaning::Variable(name)), None, None) => Term::Variable(name, range),
-            (Name::Fixed(Meaning::Field(index)), None, None) => Term::Field(index, range),
+            (Name::Fixed(Referent::Variable(name)), None, None) => Term::Variable(name, range),
+            (Name::Fixed(Referent::Field(index)), None, None) => Term::Field(index, range),
             (name, subscript, modifiers) => {
                 Term::Reference(Box::new(Reference { range, name, subscript, modifiers }))
             }
@@ -186,7 +186,9 @@ impl Lowering<'_> {
         let mut pieces: Vec<Vec<Part>> = vec![Vec::new()];
         for (index, part) in modifier.parts.iter().enumerate() {
             let Part::Text(text) = part else {
-                pieces.last_mut().into_iter().for_each(|piece| piece.push(part.clone()));
+                if let Some(piece) = pieces.last_mut() {
+                    piece.push(part.clone());
+                }
                 continue;
             };
             let text = if index == 0 { split_modifier(text).1.unwrap_or_default() } else { text };
@@ -212,7 +214,7 @@ fn collect_variables(term: &Term, names: &mut Vec<Sym>) -> bool {
         }
         Term::Product(parts) => parts.iter().all(|part| collect_variables(part, names)),
         Term::Reference(reference) => {
-            let Name::Fixed(Meaning::Variable(name)) = reference.name else { return false };
+            let Name::Fixed(Referent::Variable(name)) = reference.name else { return false };
             names.push(name);
             !matches!(reference.subscript, Some(Prepared::Computed(_)))
                 && !matches!(reference.modifiers, Some(Prepared::Computed(_)))
@@ -221,30 +223,30 @@ fn collect_variables(term: &Term, names: &mut Vec<Sym>) -> bool {
     }
 }
 
-impl Meaning {
+impl Referent {
     #[inline]
-    pub(crate) fn of(name: Sym, dialect: Dialect, strings: &Strings) -> Meaning {
+    pub(crate) fn of(name: Sym, dialect: Dialect, strings: &Strings) -> Referent {
         let number = match strings[name] {
             _ if name == Sym::LESS => 1,
             _ if name == Sym::GREATER => 2,
             _ if (Sym::TMPDIR..=Sym::STDERR).contains(&name) && dialect.has_file_references => {
-                return Meaning::Generated(name);
+                return Referent::Generated(name);
             }
             [digit @ b'1'..=b'9'] => digit - b'0',
             [b'1', digit @ b'0'..=b'9'] => 10 + digit - b'0',
-            _ => return Meaning::Variable(name),
+            _ => return Referent::Variable(name),
         };
         if usize::from(number) <= dialect.max_fields {
-            Meaning::Field(number - 1)
+            Referent::Field(number - 1)
         } else {
-            Meaning::Variable(name)
+            Referent::Variable(name)
         }
     }
 }
 
 impl RuleName {
     pub(crate) fn new(whole: Sym, dialect: Dialect, strings: &mut Strings) -> RuleName {
-        let dot = strings[whole].find_byte(b'.').filter(|_| dialect.has_modules);
+        let dot = if dialect.has_qualified_names { strings[whole].find_byte(b'.') } else { None };
         let module_and_rule = dot.map(|dot| {
             let text = smallvec::SmallVec::<[u8; 64]>::from_slice(&strings[whole]);
             (strings.intern(&text[..dot]), strings.intern(&text[dot + 1..]))

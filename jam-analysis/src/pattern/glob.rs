@@ -2,7 +2,7 @@
 
 /// Whether `pattern` matches all of `text`. It may hold `*`, `?`, `[a-z]`, `[^a-z]` and `\x`.
 pub fn glob_matches(mut pattern: &[u8], mut text: &[u8]) -> bool {
-    // Only the last `*` ever needs to give ground, which keeps matching polynomial.
+    // Only the last `*` ever needs to backtrack, which keeps matching polynomial.
     let mut retry: Option<(&[u8], &[u8])> = None;
     loop {
         if let [b'*', rest @ ..] = pattern {

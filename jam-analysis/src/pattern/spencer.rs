@@ -29,8 +29,8 @@ struct Translator<'a> {
 
 enum Atom {
     Literal(u8),
-    /// It matches at least one character.
-    Wide,
+    /// An atom that matches at least one character.
+    NeverEmpty,
     MaybeEmpty,
 }
 
@@ -43,17 +43,17 @@ impl Translator<'_> {
 
     /// Says whether a match is never empty, and what text it must hold.
     fn alternatives(&mut self) -> Result<(bool, Vec<u8>), &'static str> {
-        let (mut is_wide, mut required_text) = self.branch()?;
+        let (mut never_empty, mut required_text) = self.branch()?;
         while self.eat(b"|\n").is_some() {
             self.regex.push('|');
-            is_wide &= self.branch()?.0;
+            never_empty &= self.branch()?.0;
             required_text.clear();
         }
-        Ok((is_wide, required_text))
+        Ok((never_empty, required_text))
     }
 
     fn branch(&mut self) -> Result<(bool, Vec<u8>), &'static str> {
-        let (mut is_wide, mut longest, mut run) = (false, Vec::new(), Vec::new());
+        let (mut never_empty, mut longest, mut run) = (false, Vec::new(), Vec::new());
         while let Some((&first, rest)) = self.rest.split_first()
             && !matches!(first, b'|' | b'\n' | b')')
         {
@@ -69,7 +69,7 @@ impl Translator<'_> {
                 }
                 self.regex.push(char::from(repeat));
             }
-            is_wide |= !matches!(atom, Atom::MaybeEmpty) && matches!(repeat, None | Some(b'+'));
+            never_empty |= !matches!(atom, Atom::MaybeEmpty) && matches!(repeat, None | Some(b'+'));
             match (atom, repeat) {
                 (Atom::Literal(byte), None) => run.push(byte),
                 _ => run.clear(),
@@ -79,14 +79,14 @@ impl Translator<'_> {
                 longest.copy_from_slice(&run);
             }
         }
-        Ok((is_wide, longest))
+        Ok((never_empty, longest))
     }
 
     fn atom(&mut self, first: u8) -> Result<Atom, &'static str> {
         let (translation, atom) = match first {
             b'^' => ("(?:^)", Atom::MaybeEmpty),
             b'$' => ("(?:$)", Atom::MaybeEmpty),
-            b'.' => (".", Atom::Wide),
+            b'.' => (".", Atom::NeverEmpty),
             b'[' => return self.class(),
             b'(' => return self.group(),
             b'*' | b'+' | b'?' => return Err("?+* follows nothing"),
@@ -116,10 +116,10 @@ impl Translator<'_> {
             return Err("too many ()");
         }
         self.regex.push('(');
-        let (is_wide, _) = self.alternatives()?;
+        let (never_empty, _) = self.alternatives()?;
         self.eat(b")").ok_or("unmatched ()")?;
         self.regex.push(')');
-        Ok(if is_wide { Atom::Wide } else { Atom::MaybeEmpty })
+        Ok(if never_empty { Atom::NeverEmpty } else { Atom::MaybeEmpty })
     }
 
     fn class(&mut self) -> Result<Atom, &'static str> {
@@ -144,7 +144,7 @@ impl Translator<'_> {
             index += 1;
         }
         self.regex.push(']');
-        Ok(Atom::Wide)
+        Ok(Atom::NeverEmpty)
     }
 }
 

@@ -4,9 +4,9 @@ use jam_syntax::Dialect;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct PathName<'a> {
-    /// With or without its angle brackets.
+    /// The grist, with or without its angle brackets.
     pub(crate) grist: &'a [u8],
-    /// Put before a directory that is not absolute. Parsing leaves it empty.
+    /// The root goes before a directory that is not absolute. Parsing leaves it empty.
     pub(crate) root: &'a [u8],
     pub(crate) directory: &'a [u8],
     pub(crate) base: &'a [u8],
@@ -15,7 +15,7 @@ pub(crate) struct PathName<'a> {
 }
 
 impl<'a> PathName<'a> {
-    /// Names are short, so plain loops beat `memchr` here.
+    /// Splits a name into its parts. Names are short, so plain loops beat `memchr` here.
     #[inline]
     pub(crate) fn parse(mut name: &'a [u8]) -> Self {
         let mut parts = Self::default();
@@ -86,7 +86,9 @@ pub(crate) fn normalize(path: &[u8]) -> Option<Vec<u8>> {
     for component in path.split(is_slash) {
         match component {
             b"" | b"." => {}
-            b".." if kept.last().is_some_and(|last| last != b"..") => drop(kept.pop()),
+            b".." if kept.last().is_some_and(|last| last != b"..") => {
+                kept.pop();
+            }
             b".." if is_rooted => return None,
             _ => kept.push(component),
         }

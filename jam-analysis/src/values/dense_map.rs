@@ -32,7 +32,7 @@ impl<V> DenseMap<V> {
         self.entries.push((key, value));
     }
 
-    /// Takes time for the entries alone, however many symbols there are.
+    /// Empties the map, in a time that depends on the number of entries and not of symbols.
     pub(crate) fn clear(&mut self) {
         self.entries.clear();
     }

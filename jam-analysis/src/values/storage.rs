@@ -15,7 +15,7 @@ use super::Sym;
 
 pub(super) const INLINE_CAPACITY: usize = 2;
 
-/// The word as [`in_memory_order`] gives it.
+/// The one word of a list, in the byte order that [`in_memory_order`] gives it.
 #[repr(transparent)]
 pub(super) struct Storage(u64);
 

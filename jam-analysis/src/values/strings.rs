@@ -65,7 +65,7 @@ impl Sym {
         Sym(NonZeroU32::MIN.saturating_add(2 * index as u32))
     }
 
-    /// They are always odd, which a list relies on.
+    /// The symbol's bits. They are always odd, which the storage of lists relies on.
     #[inline(always)]
     pub(super) fn bits(self) -> u32 {
         self.0.get()
@@ -83,6 +83,7 @@ impl Sym {
 }
 
 /// Every string of one evaluation. Index it with a [`Sym`] for the bytes.
+#[derive(Clone)]
 pub struct Strings {
     bytes: Vec<u8>,
     /// String `n` lies between offsets `n` and `n + 1`.
@@ -118,7 +119,7 @@ impl Strings {
         sym
     }
 
-    /// A stretch of a string.
+    /// Interns a substring.
     pub(crate) fn part(&mut self, whole: Sym, range: std::ops::Range<usize>) -> Sym {
         match &self[whole] {
             text if range.len() == text.len() => whole,

@@ -5,8 +5,9 @@
 
 use super::Sym;
 
+#[derive(Clone)]
 pub(crate) struct SymMap<V> {
-    /// A power of two of them, at most half in use. A vacant one has no key and the default value.
+    /// A power of two of slots, at most half in use. A vacant slot has no key and the default value.
     slots: Box<[(Option<Sym>, V)]>,
     length: usize,
 }
@@ -63,7 +64,7 @@ impl<V: Default> SymMap<V> {
         index
     }
 
-    /// In no particular order.
+    /// The entries, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Sym, &V)> {
         self.slots.iter().filter_map(|(key, value)| Some(((*key)?, value)))
     }

@@ -1,6 +1,7 @@
 //! The modules and classes that B2's engine provides without a file.
 
-use crate::builtins::{Builtin, EngineModule, natives};
+use crate::boost::{EngineModule, natives};
+use crate::builtins::Builtin;
 
 /// The modules that B2's start-up imports for everybody.
 pub(crate) const GLOBAL_IMPORTS: [&str; 3] = ["modules", "option", "build-system"];

@@ -16,7 +16,9 @@ mod version;
 
 use rustc_hash::FxHashMap;
 
-use super::{BOOST, Builtin, Function};
+use super::builtins::rule;
+use super::versions::{self, Change};
+use crate::builtins::Builtin;
 use crate::eval::{Evaluator, ModuleId, Result};
 use crate::values::{List, Sym};
 
@@ -41,15 +43,15 @@ const MODULES: &[EngineModule] = &[
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct EngineModule {
-    /// As `import` spells it. Empty for the global module.
+    /// The name as `import` spells it. It is empty for the global module.
     pub name: &'static str,
-    /// In Markdown.
+    /// What the module is for, in Markdown.
     pub documentation: &'static str,
     pub rules: &'static [Builtin],
     /// The name and the methods of the class that it defines.
     pub class: Option<(&'static str, &'static [Builtin])>,
-    /// The first major and minor version that has it.
-    since: [u32; 2],
+    /// The change that brought the module.
+    since: Change,
     /// False where a file of the library defines further rules.
     is_whole: bool,
 }
@@ -57,7 +59,7 @@ pub struct EngineModule {
 impl EngineModule {
     /// The modules that go with a version of the library. There are none before 5.0.
     pub fn of(version: [u32; 3]) -> impl Iterator<Item = &'static EngineModule> {
-        MODULES.iter().filter(move |module| module.since <= [version[0], version[1]])
+        MODULES.iter().filter(move |module| module.since.is_in(version))
     }
 
     const fn new(
@@ -65,54 +67,55 @@ impl EngineModule {
         documentation: &'static str,
         rules: &'static [Builtin],
     ) -> Self {
-        Self { name, documentation, rules, class: None, since: [5, 0], is_whole: true }
+        Self {
+            name,
+            documentation,
+            rules,
+            class: None,
+            since: versions::ENGINE_MODULES,
+            is_whole: true,
+        }
     }
 }
 
-const fn rule(
-    names: &'static [&'static str],
-    signature: &'static str,
-    function: Function,
-    documentation: &'static str,
-) -> Builtin {
-    super::rule(BOOST, names, signature, function, documentation)
-}
-
 /// What the engine's modules remember, beyond their Jam variables.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct State {
     loader: modules::Loader,
     classes: classes::Classes,
-    attempts: errors::Attempts,
+    try_blocks: errors::TryBlocks,
     command_line: args::CommandLine,
     commands: command_db::Commands,
-    /// The contents of each object of these classes.
+    /// The contents of each object of the classes `set` and `property-db`.
     sets: FxHashMap<ModuleId, set::Set>,
     databases: FxHashMap<ModuleId, db::Database>,
 }
 
 impl Evaluator {
     /// Defines the modules, then starts the library as B2 5 does.
-    pub(crate) fn run_with_engine_modules(&mut self) -> Result<()> {
+    pub(super) fn run_with_engine_modules(&mut self) -> Result<()> {
         let mut loaded = Vec::new();
         for definition in EngineModule::of(self.boost_version()) {
             let name = (!definition.name.is_empty()).then(|| self.intern(definition.name));
-            let module = self.modules.named(name);
+            let module = self.state.modules.named(name);
             self.define_engine_rules(module, definition.rules);
             if let Some((class, methods)) = definition.class {
                 let class = self.list_of([class]);
                 let class = self.define_class(class, List::EMPTY)?;
                 self.define_engine_rules(class, methods);
             }
-            loaded.extend(name.filter(|_| definition.is_whole));
+            if definition.is_whole {
+                loaded.extend(name);
+            }
         }
         modules::start(self, loaded.into())?;
         args::start(self)?;
 
-        let import = |this: &mut Self, names: List| {
-            names
-                .iter()
-                .try_for_each(|&name| modules::import_into(this, ModuleId::ROOT, name).map(drop))
+        let import = |this: &mut Self, names: List| -> Result<()> {
+            for &name in names.iter() {
+                modules::import_into(this, ModuleId::ROOT, name)?;
+            }
+            Ok(())
         };
         let (first, process) = (self.list_of(["modules", "option"]), self.intern("option.process"));
         import(self, first)?;
@@ -121,9 +124,10 @@ impl Evaluator {
             let chosen: Vec<Vec<u8>> = (self.command_line())
                 .filter_map(|word| Some(word.strip_prefix(b"--build-system=")?.to_vec()))
                 .collect();
-            let names = match chosen.is_empty() {
-                true => self.list_of(["build-system"]),
-                false => self.list_of(chosen),
+            let names = if chosen.is_empty() {
+                self.list_of(["build-system"])
+            } else {
+                self.list_of(chosen)
             };
             import(self, names)?;
         }
@@ -134,7 +138,7 @@ impl Evaluator {
         for builtin in rules {
             let (name, procedure) =
                 (self.intern(builtin.names[0]), self.builtin_procedure(builtin));
-            self.define_procedure(module, name, procedure, true);
+            self.state.define_procedure(module, name, procedure, true);
         }
     }
 
@@ -150,7 +154,7 @@ impl Evaluator {
     }
 }
 
-/// The answer of these modules to a question. A no is one empty string, and not the empty list.
-fn answer(holds: bool) -> Result<List> {
+/// A truth value as the engine modules return it. False is one empty string, and not the empty list.
+fn engine_boolean(holds: bool) -> Result<List> {
     Ok(if holds { Sym::ONE } else { Sym::EMPTY }.into())
 }

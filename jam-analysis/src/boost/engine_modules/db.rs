@@ -8,7 +8,8 @@ use serde::Serialize;
 use serde_json::Value;
 use serde_json::ser::{PrettyFormatter, Serializer};
 
-use super::{EngineModule, answer, rule};
+use super::{EngineModule, engine_boolean, rule};
+use crate::boost::versions;
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, ProblemKind, Result};
 use crate::values::{List, leading_integer};
@@ -16,12 +17,12 @@ use crate::values::{List, leading_integer};
 /// The step of a key that leads into an array. The next one is an index.
 const ARRAY: &str = "[]";
 
-/// As deep as JSON text may nest.
+/// The most steps in a key, which is as deep as JSON text may nest.
 const MAX_KEY_LENGTH: usize = 128;
 
 pub(super) const MODULE: EngineModule = EngineModule {
     class: Some(("property-db", METHODS)),
-    since: [5, 2],
+    since: versions::DATABASE_MODULES,
     ..EngineModule::new("db", "Defines the class `property-db`, a tree of values like JSON's.", &[])
 };
 
@@ -48,44 +49,45 @@ const METHODS: &[Builtin] = &[
     rule(
         &["dump"],
         "format ?",
-        |it| {
-            let text = if is_json(it, 0) { this(it).to_json().to_string() } else { String::new() };
-            it.check_size(text.len())?;
-            it.one(text)
+        |eval| {
+            let text =
+                if is_json(eval, 0) { this(eval).to_json().to_string() } else { String::new() };
+            eval.check_size(text.len())?;
+            eval.single(text)
         },
         "Returns the tree as text. The one format is `json`.",
     ),
     rule(
         &["parse"],
         "content : format ?",
-        |it| {
-            let text = it.strings[it.first_or_empty(0)].to_vec();
-            answer(add_text(it, &text))
+        |eval| {
+            let text = eval.strings[eval.first_or_empty(0)].to_vec();
+            engine_boolean(add_text(eval, &text))
         },
         "Adds the values of a JSON text, and says whether it could be read.",
     ),
     rule(
         &["read-file"],
         "filename : format ?",
-        |it| {
-            let text = it.host.read(&it.strings.path(it.first_or_empty(0)));
-            answer(text.is_ok_and(|text| add_text(it, &text)))
+        |eval| {
+            let text = eval.host.read(&eval.strings.path(eval.first_or_empty(0)));
+            engine_boolean(text.is_ok_and(|text| add_text(eval, &text)))
         },
         "Adds the values of a JSON file, and says whether it could be read.",
     ),
     rule(
         &["write-file"],
         "filename : format ?",
-        |it| {
+        |eval| {
             let (path, json) =
-                (it.strings.path(it.first_or_empty(0)).into_owned(), this(it).to_json());
-            answer(is_json(it, 1) && write_json(it, &path, &json, "").is_ok())
+                (eval.strings.path(eval.first_or_empty(0)).into_owned(), this(eval).to_json());
+            engine_boolean(is_json(eval, 1) && write_json(eval, &path, &json, "").is_ok())
         },
         "Writes the tree to a file as JSON, and says whether that worked.",
     ),
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) enum Database {
     #[default]
     Nothing,
@@ -112,7 +114,7 @@ impl Database {
         }
     }
 
-    /// The child, made if need be. A value of another kind gives way.
+    /// The child, made if need be. A value of another kind is replaced.
     fn entry(&mut self, step: Step) -> &mut Database {
         match (&*self, &step) {
             (Self::Object(_), Step::Member(_)) | (Self::Array(_), Step::Element(_)) => {}
@@ -128,7 +130,7 @@ impl Database {
         }
     }
 
-    /// Jam has no false or null but the absence of a value.
+    /// Merges JSON into the tree. False and null become the absence of a value, as Jam has neither.
     fn add(&mut self, json: Value) {
         match json {
             Value::Null | Value::Bool(false) => *self = Self::Nothing,
@@ -167,43 +169,44 @@ impl Database {
     }
 }
 
-fn this(it: &mut Evaluator) -> &mut Database {
-    it.builtins.engine.databases.entry(it.frame.module).or_default()
+fn this(eval: &mut Evaluator) -> &mut Database {
+    let object = eval.stack.frame.module;
+    eval.b2_mut().engine.databases.entry(object).or_default()
 }
 
-fn is_json(it: &Evaluator, field: usize) -> bool {
-    it.first(field).is_none_or(|format| &it.strings[format] == b"json")
+fn is_json(eval: &Evaluator, field: usize) -> bool {
+    eval.first(field).is_none_or(|format| &eval.strings[format] == b"json")
 }
 
-fn key(it: &Evaluator) -> Result<Vec<Step>> {
-    let (words, mut steps) = (it.field(0), Vec::new());
-    let mut words = words.iter().map(|&word| &it.strings[word]);
+fn key(eval: &Evaluator) -> Result<Vec<Step>> {
+    let (words, mut steps) = (eval.field(0), Vec::new());
+    let mut words = words.iter().map(|&word| &eval.strings[word]);
     while let Some(word) = words.next() {
         if word != ARRAY.as_bytes() {
             steps.push(Step::Member(word.to_str_lossy().into_owned()));
             continue;
         }
         let index = words.next().map(|index| usize::try_from(leading_integer(index)).unwrap_or(0));
-        it.check_length(index.unwrap_or(0))?;
+        eval.check_length(index.unwrap_or(0))?;
         steps.push(Step::Element(index));
     }
     if steps.len() > MAX_KEY_LENGTH {
-        return it
+        return eval
             .fail(ProblemKind::Limit, format!("a key passes the limit of {MAX_KEY_LENGTH} steps"));
     }
     Ok(steps)
 }
 
-fn emplace(it: &mut Evaluator) -> Result<List> {
-    let (steps, value) = (key(it)?, it.strings.text(it.first_or_empty(1)).into_owned());
-    *steps.into_iter().fold(this(it), Database::entry) = Database::Text(value);
+fn emplace(eval: &mut Evaluator) -> Result<List> {
+    let (steps, value) = (key(eval)?, eval.strings.text(eval.first_or_empty(1)).into_owned());
+    *steps.into_iter().fold(this(eval), Database::entry) = Database::Text(value);
     Ok(List::EMPTY)
 }
 
-/// B2 writes every number with six decimals, an index too.
-fn get(it: &mut Evaluator) -> Result<List> {
-    let steps = key(it)?;
-    let words = match (steps.iter().try_fold(&*this(it), Database::child), steps.last()) {
+/// The value at a key. B2 writes every number with six decimals, an index too.
+fn get(eval: &mut Evaluator) -> Result<List> {
+    let steps = key(eval)?;
+    let words = match (steps.iter().try_fold(&*this(eval), Database::child), steps.last()) {
         (None | Some(Database::Nothing), _) => Vec::new(),
         (Some(Database::Text(text)), _) => vec![text.clone()],
         (Some(Database::Number(number)), _) => vec![format!("{number:.6}")],
@@ -217,26 +220,26 @@ fn get(it: &mut Evaluator) -> Result<List> {
             .map(|(name, _)| name.clone())
             .collect(),
     };
-    Ok(it.list_of(words))
+    Ok(eval.list_of(words))
 }
 
-fn size(it: &mut Evaluator) -> Result<List> {
-    let size = match key(it)?.iter().try_fold(&*this(it), Database::child) {
+fn size(eval: &mut Evaluator) -> Result<List> {
+    let size = match key(eval)?.iter().try_fold(&*this(eval), Database::child) {
         None | Some(Database::Nothing) => 0,
         Some(Database::Text(_) | Database::Number(_)) => 1,
         Some(Database::Array(elements)) => elements.len(),
         Some(Database::Object(members)) => members.len(),
     };
-    it.one(size.to_string())
+    eval.single(size.to_string())
 }
 
-fn add_text(it: &mut Evaluator, text: &[u8]) -> bool {
-    is_json(it, 1) && serde_json::from_slice(text).map(|json| this(it).add(json)).is_ok()
+fn add_text(eval: &mut Evaluator, text: &[u8]) -> bool {
+    is_json(eval, 1) && serde_json::from_slice(text).map(|json| this(eval).add(json)).is_ok()
 }
 
 /// Writes a file with one value to a line.
 pub(super) fn write_json(
-    it: &mut Evaluator,
+    eval: &mut Evaluator,
     path: &Path,
     json: &Value,
     indent: &str,
@@ -246,6 +249,6 @@ pub(super) fn write_json(
         &mut text,
         PrettyFormatter::with_indent(indent.as_bytes()),
     ))?;
-    it.forget_files();
-    it.host.save_file(path, &text)
+    eval.forget_files();
+    eval.host.save_file(path, &text)
 }

@@ -6,21 +6,23 @@ use bstr::ByteSlice;
 use serde_json::{Value, json};
 
 use super::{EngineModule, args, db, rule};
+use crate::boost::versions;
 use crate::eval::{Evaluator, ProblemKind, Result, describe};
 use crate::files::normalize;
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
 
 pub(super) const MODULE: EngineModule = EngineModule {
-    since: [5, 2],
+    since: versions::DATABASE_MODULES,
     ..EngineModule::new(
         "command-db",
         "Decides where `--command-database` writes the compile commands.",
         &[rule(
             &["set-output-dir"],
             "dirname",
-            |it| {
-                it.builtins.engine.commands.folder = it.strings.path(it.first_or_empty(0)).into();
+            |eval| {
+                let folder = eval.strings.path(eval.first_or_empty(0)).into();
+                eval.b2_mut().engine.commands.folder = folder;
                 Ok(List::EMPTY)
             },
             "Names the folder that `compile_commands.json` goes into.",
@@ -28,7 +30,7 @@ pub(super) const MODULE: EngineModule = EngineModule {
     )
 };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Commands {
     folder: PathBuf,
     entries: Vec<Value>,
@@ -42,7 +44,9 @@ impl Evaluator {
             return;
         }
         let setting = self.intern("COMMAND_DATABASE");
-        let Some(&pattern) = self.graph[target].setting(setting).and_then(|it| it.first()) else {
+        let Some(&pattern) =
+            self.state.graph[target].setting(setting).and_then(|value| value.first())
+        else {
             return;
         };
         let found = self.pattern(pattern).and_then(|pattern| pattern.find_whole(command));
@@ -52,7 +56,7 @@ impl Evaluator {
             "file": self.strings.text(source),
             "output": self.strings.text(output),
         });
-        self.builtins.engine.commands.entries.push(entry);
+        self.b2_mut().engine.commands.entries.push(entry);
     }
 
     /// Writes what [`Self::note_command`] has kept, if the command line asked for it.
@@ -62,12 +66,12 @@ impl Evaluator {
         }
         let file = args::value_of(self, "--command-database-out")
             .unwrap_or(b"compile_commands.json".into());
-        let Commands { folder, entries } = std::mem::take(&mut self.builtins.engine.commands);
+        let Commands { folder, entries } = std::mem::take(&mut self.b2_mut().engine.commands);
         let path =
             normalize(&self.host.working_directory().join(folder).join(file.to_path_lossy()));
         // A dry run has not made the build folder.
         let missing: Vec<_> =
-            path.ancestors().skip(1).take_while(|it| !self.host.is_folder(it)).collect();
+            path.ancestors().skip(1).take_while(|folder| !self.host.is_folder(folder)).collect();
         let made = missing.iter().rev().try_for_each(|folder| self.host.create_folder(folder));
         if let Err(error) = made.and_then(|()| db::write_json(self, &path, &entries.into(), "")) {
             let message = format!("cannot write {}: {}", path.display(), describe(&error));

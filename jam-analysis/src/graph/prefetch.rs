@@ -1,7 +1,7 @@
 //! Asks the disk about whole folders on another thread, ahead of the walk that binds the targets.
 //!
-//! The walk never waits for it, and what it has not found is asked for as usual, so its speed
-//! changes no result.
+//! The walk never waits for that thread, and asks for what it has not found as usual, so the
+//! thread's speed changes no result.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
@@ -12,19 +12,19 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::files::{Files, Metadata};
 
-/// Most of a larger folder is likely no part of the build.
+/// The most entries that are read from one folder. Most of a larger one is no part of the build.
 const MAX_FOLDER_SIZE: usize = 5000;
 
-/// By the hash of a name, which spares each look-up a visit to the name's bytes.
+/// A map by the hash of a name, which saves each lookup a visit to the name's bytes.
 type ByName<T> = FxHashMap<u64, T>;
 
-/// Dropping it ends the thread.
-pub(super) struct LookAhead {
+/// The results of the prefetching thread. Dropping this ends the thread.
+pub(super) struct Prefetch {
     arriving: Receiver<(u64, ByName<Metadata>)>,
     folders: ByName<ByName<Metadata>>,
 }
 
-impl LookAhead {
+impl Prefetch {
     pub(super) fn start(files: Arc<dyn Files>, folders: Vec<Box<[u8]>>) -> Option<Self> {
         let (sender, arriving) = channel();
         let look = move || {
@@ -72,7 +72,7 @@ mod tests {
         let files: MemoryFiles =
             [("top", "1"), ("a/x", "22"), ("b/x", "333"), ("c/x", "4444")].into_iter().collect();
         let folders = [".", "a", "b", "gone"].map(|folder| folder.as_bytes().into());
-        let mut ahead = LookAhead::start(Arc::new(files), folders.into()).unwrap();
+        let mut ahead = Prefetch::start(Arc::new(files), folders.into()).unwrap();
         ahead.folders.extend(ahead.arriving.iter());
         let paths = ["top", "./top", "a/x", "b/x", "c/x", "a/y", "x", "/top", "gone/x", "a/"];
         let sizes = paths.map(|path| ahead.metadata(path.as_bytes()).map_or(0, |it| it.size));

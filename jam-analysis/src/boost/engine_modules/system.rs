@@ -1,6 +1,6 @@
 //! `path` and `sysinfo`: the disk and the machine.
 
-use super::{EngineModule, answer, rule};
+use super::{EngineModule, engine_boolean, rule};
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Result};
 use crate::platform::pathname::normalize;
@@ -49,20 +49,20 @@ const METHODS: &[Builtin] = &[
     ),
 ];
 
-fn exists(it: &mut Evaluator) -> Result<List> {
-    let path = it.first(0).filter(|&path| path != Sym::EMPTY).unwrap_or(Sym::DOT);
-    answer(it.metadata(path).is_some())
+fn exists(eval: &mut Evaluator) -> Result<List> {
+    let path = eval.first(0).filter(|&path| path != Sym::EMPTY).unwrap_or(Sym::DOT);
+    engine_boolean(eval.metadata(path).is_some())
 }
 
-/// A path that leads above the root becomes the empty string.
-pub(super) fn normalize_paths(it: &mut Evaluator) -> Result<List> {
-    let paths = it.field(0);
+/// Normalizes each path. One that leads above the root becomes the empty string.
+pub(super) fn normalize_paths(eval: &mut Evaluator) -> Result<List> {
+    let paths = eval.field(0);
     Ok(paths
         .iter()
-        .map(|&path| it.intern(normalize(&it.strings[path]).unwrap_or_default()))
+        .map(|&path| eval.intern(normalize(&eval.strings[path]).unwrap_or_default()))
         .collect())
 }
 
-fn processors(it: &mut Evaluator) -> Result<List> {
-    it.one(std::thread::available_parallelism().map_or(1, usize::from).to_string())
+fn processors(eval: &mut Evaluator) -> Result<List> {
+    eval.single(std::thread::available_parallelism().map_or(1, usize::from).to_string())
 }

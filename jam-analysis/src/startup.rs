@@ -1,12 +1,16 @@
-//! Starting a run: the first variables and rules, then the first file.
+//! Starting a run: puts the evaluator, the built-in rules and B2's engine together, defines the
+//! first variables, and reads the first file.
 
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use bstr::ByteSlice;
 use chrono::{DateTime, Local, Utc};
-use jam_syntax::BuiltinSet;
+use jam_syntax::{BuiltinSet, Dialect};
 
-use super::{Evaluator, Invocation, ModuleId, Result};
+use crate::boost::{self, B2Hooks, B2State};
+use crate::builtins::{self, Builtin, JAMP_PRELUDE};
+use crate::eval::{Evaluator, Hooks, Host, Invocation, ModuleId, NoHooks, Result};
 use crate::jambase;
 use crate::platform::system;
 use crate::values::List;
@@ -14,7 +18,22 @@ use crate::values::List;
 /// The name that places in the embedded Jambase have.
 const JAMBASE: &str = "Jambase";
 
+impl Builtin {
+    /// The built-in rules of a dialect, including those that it has only on other systems.
+    pub fn of(dialect: Dialect) -> impl Iterator<Item = &'static Builtin> {
+        let tables = builtins::TABLE.iter().chain(boost::BUILTINS).copied();
+        tables.flatten().filter(move |builtin| builtin.is_in(dialect))
+    }
+}
+
 impl Evaluator {
+    /// An evaluator with no variables and no rules, ready for [`Self::run`].
+    pub fn new(dialect: Dialect, host: Arc<dyn Host>) -> Self {
+        let hooks: &'static dyn Hooks =
+            if dialect.builtins == BuiltinSet::Boost { &B2Hooks } else { &NoHooks };
+        Self::with_hooks(dialect, host, hooks, Box::new(B2State::default()))
+    }
+
     /// Reads the project, as the original does before it updates anything.
     pub fn run(&mut self, invocation: &Invocation) -> Result<()> {
         self.prepare(invocation)?;
@@ -59,11 +78,11 @@ impl Evaluator {
         }
     }
 
-    /// The targets to update, now that the project has had its say.
+    /// The targets to update: those of the command line, unless the project has changed them.
     pub fn requested_targets(&self) -> List {
         match self.dialect.builtins {
             BuiltinSet::Haiku => self.variable_named(ModuleId::ROOT, "JAM_TARGETS").clone(),
-            _ => self.builtins.requested_targets.clone(),
+            _ => self.state.requested_targets.clone(),
         }
     }
 
@@ -75,17 +94,42 @@ impl Evaluator {
         }
     }
 
-    pub(crate) fn list_of<T: AsRef<[u8]>>(&mut self, texts: impl IntoIterator<Item = T>) -> List {
-        texts.into_iter().map(|text| self.strings.intern(text)).collect()
+    fn define_builtins(&mut self, invocation: &Invocation) -> Result<()> {
+        self.state.executable = invocation.executable.clone();
+        let set = self.dialect.builtins;
+        let is_in_capitals = |name: &str| !name.bytes().any(|byte| byte.is_ascii_lowercase());
+        for builtin in Builtin::of(self.dialect).filter(|builtin| builtin.exists_on_this_system()) {
+            let procedure = self.builtin_procedure(builtin);
+            // B2 lists each rule under one name.
+            let listed =
+                builtin.names.iter().find(|name| is_in_capitals(name)).unwrap_or(&builtin.names[0]);
+            for name in builtin.names {
+                if set == BuiltinSet::K8 && is_in_capitals(name) && !invocation.has(b'Z') {
+                    continue;
+                }
+                let sym = self.strings.intern(name);
+                self.state.define_procedure(ModuleId::ROOT, sym, procedure.clone(), name == listed);
+            }
+        }
+        if set == BuiltinSet::Jamp {
+            self.run_embedded("builtins", JAMP_PRELUDE)?;
+        }
+        if self.dialect.builtins_ignore_case {
+            self.protect_builtins();
+        }
+        Ok(())
     }
 
-    pub(crate) fn set_global<T: AsRef<[u8]>>(
-        &mut self,
-        name: &str,
-        texts: impl IntoIterator<Item = T>,
-    ) {
-        let values = self.list_of(texts);
-        self.set_variable(ModuleId::ROOT, name, values);
+    /// Copies the rules defined so far to where every call looks first, and no definition reaches.
+    fn protect_builtins(&mut self) {
+        let holder = self.module(".builtins");
+        for (rule, name) in self.state.modules[ModuleId::ROOT].rules() {
+            let copy = self.state.import_rule(rule, holder, name);
+            self.state
+                .rules
+                .in_any_case
+                .insert(self.strings[name].to_ascii_lowercase().into(), copy);
+        }
     }
 
     fn define_system_variables(&mut self) {
@@ -94,8 +138,7 @@ impl Evaluator {
         self.set_global("OS", [system::name()]);
         self.set_global("OSPLAT", [system::platform()]);
         if self.dialect.builtins == BuiltinSet::Boost {
-            self.set_global("JAM_TIMESTAMP_RESOLUTION", ["00:00:00.000000001"]);
-            return self.define_boost_version(super::library::DEFAULT_VERSION);
+            return self.define_b2_variables();
         }
         self.set_global("JAMUNAME", system::uname());
         self.set_global("JAMVERSION", ["2.6.1"]);
@@ -109,23 +152,15 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn define_boost_version(&mut self, version: [u32; 3]) {
-        self.set_global("JAM_VERSION", version.map(|part| part.to_string()));
-        self.boost_version = version;
-        let shown = if self.is_b2_from(5, 0) { &version[..] } else { &version[..2] };
-        self.set_global("JAMVERSION", [bstr::join(".", shown.iter().map(u32::to_string))]);
-    }
-
     fn define_command_line_variables(&mut self, invocation: &Invocation) {
         let named = self.list_of(&invocation.targets);
         let requested = if named.is_empty() { self.list_of(["all"]) } else { named.clone() };
         match self.dialect.builtins {
             BuiltinSet::Haiku => {
                 self.set_variable(ModuleId::ROOT, "JAM_TARGETS", requested.clone());
-                invocation
-                    .value(b'j')
-                    .into_iter()
-                    .for_each(|jobs| self.set_global("JAMJOBS", [jobs]));
+                if let Some(jobs) = invocation.value(b'j') {
+                    self.set_global("JAMJOBS", [jobs]);
+                }
             }
             BuiltinSet::K8 => {
                 self.set_variable(ModuleId::ROOT, "JAM_TARGETS", named.clone());
@@ -138,7 +173,7 @@ impl Evaluator {
             BuiltinSet::Boost => self.set_global("ARGV", &invocation.arguments),
             BuiltinSet::Perforce => {}
         }
-        self.builtins.requested_targets = requested;
+        self.state.requested_targets = requested;
     }
 
     fn import_environment(&mut self, invocation: &Invocation) {
@@ -148,15 +183,15 @@ impl Evaluator {
     fn import_variable(&mut self, name: &[u8], value: &[u8]) {
         let is_path = [b"PATH", b"Path", b"path"].iter().any(|end| name.ends_with(*end));
         let name = self.strings.intern(name);
-        *self.modules[ModuleId::ROOT].cell(name) = match value {
-            [b'"', inner @ .., b'"'] if self.dialect.has_modules => self.list_of([inner]),
+        *self.state.modules[ModuleId::ROOT].cell(name) = match value {
+            [b'"', inner @ .., b'"'] if self.dialect.unquotes_environment => self.list_of([inner]),
             _ if is_path => self.list_of(value.split_str(":")),
             _ if self.dialect.splits_environment => self.list_of(value.split_str(" ")),
             _ => self.list_of([value]),
         };
         if self.dialect.has_modules {
             let environment = self.module(".ENVIRON");
-            *self.modules[environment].cell(name) = self.list_of([value]);
+            *self.state.modules[environment].cell(name) = self.list_of([value]);
         }
     }
 }

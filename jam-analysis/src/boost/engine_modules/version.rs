@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{EngineModule, answer, errors, rule};
+use super::{EngineModule, engine_boolean, errors, rule};
 use crate::eval::{Evaluator, Result};
 use crate::values::{List, Sym, leading_integer};
 
@@ -32,10 +32,10 @@ pub(super) const MODULE: EngineModule = EngineModule {
             rule(
                 &["semver-verify"],
                 "semver",
-                |it| {
-                    answer(
-                        Semantic::read(&it.strings[it.first_or_empty(0)])
-                            .is_some_and(|it| it.is_whole),
+                |eval| {
+                    engine_boolean(
+                        SemanticVersion::read(&eval.strings[eval.first_or_empty(0)])
+                            .is_some_and(|version| version.is_whole),
                     )
                 },
                 "Says whether a string is a semantic version, such as `1.2` or `1.2.3-beta+7`.",
@@ -50,14 +50,14 @@ pub(super) const MODULE: EngineModule = EngineModule {
     )
 };
 
-fn require(it: &mut Evaluator) -> Result<List> {
+fn require(eval: &mut Evaluator) -> Result<List> {
     let version = |word: Sym| {
-        let mut parts = it.strings[word].split_str(".");
+        let mut parts = eval.strings[word].split_str(".");
         [(); 3]
             .map(|()| u32::try_from(leading_integer(parts.next().unwrap_or_default())).unwrap_or(0))
     };
-    let (minimum, maximum) = (version(it.first_or_empty(0)), it.first(1).map(version));
-    let actual = it.boost_version();
+    let (minimum, maximum) = (version(eval.first_or_empty(0)), eval.first(1).map(version));
+    let actual = eval.boost_version();
     if minimum <= actual && maximum.is_none_or(|maximum| actual < maximum) {
         return Ok(List::EMPTY);
     }
@@ -66,25 +66,30 @@ fn require(it: &mut Evaluator) -> Result<List> {
         Some(maximum) => format!("[{},{})", show(minimum), show(maximum)),
         None => format!("{} or greater", show(minimum)),
     };
-    errors::raise(it, &[&format!("B2 version {wanted} required. But this is B2 {}.", show(actual))])
+    errors::raise(
+        eval,
+        &[&format!("B2 version {wanted} required. But this is B2 {}.", show(actual))],
+    )
 }
 
-fn is_less(it: &mut Evaluator) -> Result<List> {
-    let (left, right) = (it.field(0), it.field(1));
-    let starts_with_digit = |&part: &Sym| it.strings[part].first().is_some_and(u8::is_ascii_digit);
+fn is_less(eval: &mut Evaluator) -> Result<List> {
+    let (left, right) = (eval.field(0), eval.field(1));
+    let starts_with_digit =
+        |&part: &Sym| eval.strings[part].first().is_some_and(u8::is_ascii_digit);
     if !left.iter().chain(right.iter()).all(starts_with_digit) {
         return Ok(List::EMPTY);
     }
     let numbers = |parts: &List| -> Vec<i64> {
-        let number = |index| parts.get(index).map_or(0, |&part| leading_integer(&it.strings[part]));
+        let number =
+            |index| parts.get(index).map_or(0, |&part| leading_integer(&eval.strings[part]));
         (0..left.len().max(right.len())).map(number).collect()
     };
-    answer(numbers(&left) < numbers(&right))
+    engine_boolean(numbers(&left) < numbers(&right))
 }
 
-fn resolve(it: &mut Evaluator) -> Result<List> {
-    let [old, new] = *it.field(0) else { return Ok(List::EMPTY) };
-    let fits = match [old, new].map(|version| Semantic::read(&it.strings[version])) {
+fn resolve(eval: &mut Evaluator) -> Result<List> {
+    let [old, new] = *eval.field(0) else { return Ok(List::EMPTY) };
+    let fits = match [old, new].map(|version| SemanticVersion::read(&eval.strings[version])) {
         [Some(old), Some(new)] => old.numbers[0] == new.numbers[0] && old.rank() <= new.rank(),
         _ => false,
     };
@@ -92,7 +97,7 @@ fn resolve(it: &mut Evaluator) -> Result<List> {
 }
 
 /// A semantic version. Unlike the standard's, it may leave numbers out.
-struct Semantic<'a> {
+struct SemanticVersion<'a> {
     numbers: [i64; 3],
     prerelease: Vec<Identifier<'a>>,
     /// False if text follows that is no part of a version.
@@ -105,7 +110,7 @@ enum Identifier<'a> {
     Word(&'a [u8]),
 }
 
-impl<'a> Semantic<'a> {
+impl<'a> SemanticVersion<'a> {
     fn read(text: &'a [u8]) -> Option<Self> {
         let (mut numbers, mut rest) = ([0; 3], Some(text).filter(|text| !text.is_empty())?);
         for number in &mut numbers {
@@ -125,9 +130,12 @@ impl<'a> Semantic<'a> {
                 .filter(|tag| !tag.is_empty() && !tag.starts_with(b".") && !tag.ends_with(b"."))
         };
         let (prerelease, _build) = (tag(b"-")?, tag(b"+")?);
-        let identifier = |part: &'a [u8]| match part.iter().all(u8::is_ascii_digit) {
-            true => Identifier::Number(leading_integer(part)),
-            false => Identifier::Word(part),
+        let identifier = |part: &'a [u8]| {
+            if part.iter().all(u8::is_ascii_digit) {
+                Identifier::Number(leading_integer(part))
+            } else {
+                Identifier::Word(part)
+            }
         };
         let parts = prerelease.split_str(".").filter(|part| !part.is_empty());
         Some(Self {
@@ -137,7 +145,7 @@ impl<'a> Semantic<'a> {
         })
     }
 
-    /// A release comes after all its prereleases.
+    /// The key by which versions are ordered. A release comes after all its prereleases.
     fn rank(&self) -> impl Ord {
         (self.numbers, self.prerelease.is_empty(), &self.prerelease)
     }

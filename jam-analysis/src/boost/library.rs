@@ -6,16 +6,11 @@ use std::sync::Arc;
 use bstr::ByteSlice;
 use jam_syntax::Dialect;
 
-use super::{Evaluator, Frame, Host, Invocation, ModuleId, ProblemKind, Result};
+use super::versions::{self, Version};
+use crate::eval::{Evaluator, Frame, Host, Invocation, ModuleId, ProblemKind, Quirks, Result};
 use crate::files::normalize;
 use crate::platform::system;
 use crate::values::leading_integer;
-
-/// The version that we report until a library is found.
-pub(super) const DEFAULT_VERSION: [u32; 3] = [4, 9, 3];
-
-/// The newest library whose needs we know.
-const NEWEST_KNOWN: [u32; 2] = [5, 6];
 
 const STARTUP_FILE: &str = "boost-build.jam";
 
@@ -37,7 +32,7 @@ impl Library {
         let mut evaluator = Evaluator::new(Dialect::BOOST, host);
         evaluator.prepare(invocation).ok()?;
         let startup_file =
-            evaluator.find_startup_file(invocation).filter(|_| !invocation.has(b'f'));
+            if invocation.has(b'f') { None } else { evaluator.find_startup_file(invocation) };
         if let Some(path) = &startup_file {
             evaluator.set_global(".boost-build-file", [path.as_os_str().as_encoded_bytes()]);
             evaluator.run_file(path).ok()?;
@@ -49,34 +44,31 @@ impl Library {
 impl Evaluator {
     /// The Boost.Build library that this run has started.
     pub fn library(&self) -> Option<&Library> {
-        self.library.as_ref()
+        self.b2().library.as_ref()
     }
 
     /// The version of B2 that this run stands in for: that of the library found, even where `-f`
     /// keeps it from running. It is all zeros in other dialects.
     pub fn boost_version(&self) -> [u32; 3] {
-        self.boost_version
-    }
-
-    #[inline]
-    pub(crate) fn is_b2_from(&self, major: u32, minor: u32) -> bool {
-        self.boost_version >= [major, minor, 0]
+        self.b2().version
     }
 
     /// Whether the lack of `what` can be put down to a library newer than we know. The first such
     /// lack is reported.
-    pub(crate) fn excuse_for_newer_library(&mut self, what: &str) -> bool {
-        let [major, minor, _] = self.boost_version;
+    pub(super) fn blame_newer_library(&mut self, what: &str) -> bool {
+        let version @ [major, minor, _] = self.boost_version();
         let is_asked_by = |library: &Library| {
             let file =
                 self.frames().find_map(Frame::place).map(|place| self.source(place.file).name);
             file.is_none_or(|file| self.strings.path(file).starts_with(&library.folder))
         };
-        if [major, minor] <= NEWEST_KNOWN || !self.library.as_ref().is_some_and(is_asked_by) {
+        if !versions::is_newer_than_known(version)
+            || !self.b2().library.as_ref().is_some_and(is_asked_by)
+        {
             return false;
         }
-        if !std::mem::replace(&mut self.has_warned_of_library, true) {
-            let [known_major, known_minor] = NEWEST_KNOWN;
+        if !std::mem::replace(&mut self.b2_mut().has_warned_of_library, true) {
+            let [known_major, known_minor, _] = versions::NEWEST_KNOWN;
             let message = format!(
                 "the library of B2 {major}.{minor} needs {what}, which this program lacks: \
                  it knows B2 up to {known_major}.{known_minor}"
@@ -86,28 +78,49 @@ impl Evaluator {
         true
     }
 
-    /// With `-f` no library runs, but the user expects the engine that goes with theirs.
-    pub(super) fn match_installed_library(&mut self, invocation: &Invocation) {
-        if self.dialect.has_modules
+    /// Adopts the version of the installed library. With `-f` no library runs, but the user still
+    /// expects the engine that goes with it.
+    pub(crate) fn match_installed_library(&mut self, invocation: &Invocation) {
+        if self.dialect.loads_boost_build
             && let Ok(library) = self.find_library(invocation, None)
         {
-            self.become_engine_of(&library);
+            self.adopt_version_of(&library);
         }
     }
 
-    fn become_engine_of(&mut self, library: &Library) {
-        self.define_boost_version(library.version);
-        if self.is_b2_from(5, 0) {
+    /// Defines the variables of B2's engine, as they are until a library is found.
+    pub(crate) fn define_b2_variables(&mut self) {
+        self.set_global("JAM_TIMESTAMP_RESOLUTION", ["00:00:00.000000001"]);
+        self.set_version(versions::DEFAULT);
+    }
+
+    fn set_version(&mut self, version: Version) {
+        self.b2_mut().version = version;
+        self.set_global("JAM_VERSION", version.map(|part| part.to_string()));
+        let shown =
+            if self.b2_has(versions::PATCH_IN_JAMVERSION) { &version[..] } else { &version[..2] };
+        self.set_global("JAMVERSION", [bstr::join(".", shown.iter().map(u32::to_string))]);
+        self.state.quirks = Quirks {
+            empty_match_fails: self.b2_has(versions::EMPTY_MATCH_FAILS),
+            bad_pattern_is_fatal: self.b2_has(versions::BAD_PATTERN_IS_FATAL),
+            header_rule_keeps_module: self.b2_has(versions::HEADER_RULE_KEEPS_MODULE),
+        };
+    }
+
+    /// Makes this run behave as the engine that goes with `library`.
+    fn adopt_version_of(&mut self, library: &Library) {
+        self.set_version(library.version);
+        if self.b2_has(versions::JAMUNAME) {
             self.set_global("JAMUNAME", system::uname().iter().rev());
         }
-        if self.is_b2_from(5, 4) {
+        if self.b2_has(versions::DOUBLED_DOLLARS) {
             self.dialect = Dialect::BOOST_5_4;
         }
-        if self.is_b2_from(5, 5) {
+        if self.b2_has(versions::GLOB_RECURSIVELY_ALIAS) {
             let (old, new) = (self.intern("GLOB-RECURSIVELY"), self.intern("GLOB_RECURSIVELY"));
-            if let Some(rule) = self.modules[ModuleId::ROOT].rule(old) {
-                let copy = self.import_rule(rule, ModuleId::ROOT, new);
-                self.rules[copy].is_exported = true;
+            if let Some(rule) = self.state.modules[ModuleId::ROOT].rule(old) {
+                let copy = self.state.import_rule(rule, ModuleId::ROOT, new);
+                self.state.rules[copy].is_exported = true;
             }
         }
     }
@@ -126,7 +139,7 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn run_library(&mut self, invocation: &Invocation) -> Result<()> {
+    pub(crate) fn run_library(&mut self, invocation: &Invocation) -> Result<()> {
         let is_verbose =
             invocation.arguments.iter().any(|argument| argument == b"--debug-configuration");
         let notice = |this: &Self, what: &str, path: &Path| {
@@ -141,8 +154,9 @@ impl Evaluator {
             self.run_file(path)?;
         }
         let library = self.find_library(invocation, startup_file.as_deref())?;
-        self.become_engine_of(&library);
-        self.library = Some(library.clone());
+        self.adopt_version_of(&library);
+        tracing::debug!(folder = %library.folder.display(), version = ?library.version, "starting Boost.Build's library");
+        self.b2_mut().library = Some(library.clone());
         let Some(bootstrap) = &library.bootstrap else {
             notice(self, "loading B2 from", &library.folder.join("build-system.jam"));
             self.extend_build_path(&library.folder);
@@ -190,35 +204,58 @@ impl Evaluator {
         invocation: &Invocation,
         startup_file: Option<&Path>,
     ) -> Result<Library> {
-        let in_or_below =
-            |folder: &Path| ["", "src", "tools/build/src"].map(|inner| folder.join(inner));
-        if let Some(folder) = &invocation.library {
-            let message = format!(
+        for (folder, reason) in self.library_candidates(invocation, startup_file) {
+            if let Some(library) = self.library_in(&folder) {
+                tracing::debug!(folder = %library.folder.display(), reason, "found Boost.Build's library");
+                return Ok(library);
+            }
+        }
+        let message = match &invocation.library {
+            Some(folder) => format!(
                 "there is no Boost.Build library in {}, which jam.toml names",
                 folder.display()
-            );
-            let library = in_or_below(folder).iter().find_map(|folder| self.library_in(folder));
-            return library.map_or_else(|| self.fail(ProblemKind::NoLibrary, message), Ok);
-        }
-        let mut folders = Vec::new();
-        if let Some(folder) = invocation.executable.as_deref().and_then(Path::parent) {
-            let places = [".b2", "../share/b2", "../share/b2/src", "..", "src", "tools/build/src"];
-            folders.extend(places.map(|place| folder.join(place)));
-            folders.extend(folder.ancestors().map(|folder| folder.join("src")));
-        }
-        let base = startup_file.and_then(Path::parent).unwrap_or(Path::new(""));
-        folders.extend(self.folders_in(".boost-build-dir").first().map(|folder| base.join(folder)));
-        folders.extend(self.user_folders().iter().flat_map(|folder| in_or_below(folder)));
-        folders.extend(
-            system::LIBRARY_FOLDERS.iter().flat_map(|folder| in_or_below(Path::new(folder))),
-        );
-        let message = "Boost.Build's library was not found. Install it (on Debian, `apt install \
-            libboost-tools-dev`), or set BOOST_BUILD_PATH to its folder or BOOST_ROOT to a Boost source tree";
-        let library = folders.iter().find_map(|folder| self.library_in(folder));
-        library.map_or_else(|| self.fail(ProblemKind::NoLibrary, message), Ok)
+            ),
+            None => "Boost.Build's library was not found. Install it (on Debian, `apt install \
+                libboost-tools-dev`), or set BOOST_BUILD_PATH to its folder or BOOST_ROOT to a \
+                Boost source tree"
+                .to_owned(),
+        };
+        self.fail(ProblemKind::NoLibrary, message)
     }
 
-    /// `folder` may also be the library's `kernel`, as in `boost-build src/kernel ;`.
+    /// The folders in which the library may be, best first, each with the reason to look there.
+    fn library_candidates(
+        &self,
+        invocation: &Invocation,
+        startup_file: Option<&Path>,
+    ) -> Vec<(PathBuf, &'static str)> {
+        let in_or_below = |folder: &Path, reason| {
+            ["", "src", "tools/build/src"].map(|inner| (folder.join(inner), reason))
+        };
+        if let Some(folder) = &invocation.library {
+            return in_or_below(folder, "it is the project's library").into();
+        }
+        let mut candidates = Vec::new();
+        if let Some(folder) = invocation.executable.as_deref().and_then(Path::parent) {
+            let places = [".b2", "../share/b2", "../share/b2/src", "..", "src", "tools/build/src"];
+            let above = folder.ancestors().map(|folder| folder.join("src"));
+            let near = places.iter().map(|place| folder.join(place)).chain(above);
+            candidates.extend(near.map(|folder| (folder, "it is near this program")));
+        }
+        if let Some(folder) = self.folders_in(".boost-build-dir").first() {
+            let base = startup_file.and_then(Path::parent).unwrap_or(Path::new(""));
+            candidates.push((base.join(folder), "boost-build.jam names it"));
+        }
+        for folder in self.user_folders() {
+            candidates.extend(in_or_below(&folder, "BOOST_BUILD_PATH or BOOST_ROOT names it"));
+        }
+        for folder in system::LIBRARY_FOLDERS {
+            candidates.extend(in_or_below(Path::new(folder), "it is installed on this system"));
+        }
+        candidates
+    }
+
+    /// The library in `folder`, which may also be the library's `kernel`, as in `boost-build src/kernel ;`.
     fn library_in(&self, folder: &Path) -> Option<Library> {
         let folder = normalize(&self.host.working_directory().join(folder));
         let is_kernel = folder.ends_with("kernel");
@@ -229,16 +266,12 @@ impl Evaluator {
             return None;
         }
         let text = self.host.read(&folder.join("build/version.jam")).unwrap_or_default();
-        let usual = if bootstrap.is_some() {
-            DEFAULT_VERSION
-        } else {
-            [NEWEST_KNOWN[0], NEWEST_KNOWN[1], 0]
-        };
+        let usual = if bootstrap.is_some() { versions::DEFAULT } else { versions::NEWEST_KNOWN };
         Some(Library { version: version_in(&text).unwrap_or(usual), folder, bootstrap })
     }
 }
 
-/// The library refuses an engine of another version, so we take its own.
+/// The version in the library's `version.jam`. The library refuses an engine of another version.
 fn version_in(text: &[u8]) -> Option<[u32; 3]> {
     let part = |name: &str| {
         let value = text.lines().find_map(|line| {
@@ -247,6 +280,7 @@ fn version_in(text: &[u8]) -> Option<[u32; 3]> {
         u32::try_from(leading_integer(&value.replace("\"", ""))).ok()
     };
     let (major, minor) = (part(".major")?, part(".minor")?);
-    let usual_patch = if [major, minor] == DEFAULT_VERSION[..2] { DEFAULT_VERSION[2] } else { 0 };
+    let usual_patch =
+        if [major, minor] == versions::DEFAULT[..2] { versions::DEFAULT[2] } else { 0 };
     Some([major, minor, part(".patch").unwrap_or(usual_patch)])
 }

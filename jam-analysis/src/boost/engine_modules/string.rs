@@ -1,6 +1,6 @@
 //! `string`: characters and words.
 
-use super::{EngineModule, answer, rule};
+use super::{EngineModule, engine_boolean, rule};
 use crate::eval::{Evaluator, Result};
 use crate::values::List;
 
@@ -13,14 +13,14 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
         rule(
             &["whitespace"],
             "",
-            |it| it.one(WHITESPACE),
+            |eval| eval.single(WHITESPACE),
             "Returns one string: a space, a tab and a newline.",
         ),
         rule(&["chars"], "string", characters, "Returns each byte of a string as an element."),
         rule(
             &["abbreviate"],
             "string",
-            |it| it.one(abbreviation(&it.strings[it.first_or_empty(0)])),
+            |eval| eval.single(abbreviation(&eval.strings[eval.first_or_empty(0)])),
             "Shortens a word to five characters at most, by dropping `ing`, doubled letters and vowels.",
         ),
         rule(
@@ -38,9 +38,11 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
         rule(
             &["is-whitespace"],
             "string ?",
-            |it| {
-                answer(
-                    it.strings[it.first_or_empty(0)].iter().all(|byte| WHITESPACE.contains(byte)),
+            |eval| {
+                engine_boolean(
+                    eval.strings[eval.first_or_empty(0)]
+                        .iter()
+                        .all(|byte| WHITESPACE.contains(byte)),
                 )
             },
             "Says whether a string holds nothing but white space.",
@@ -48,35 +50,37 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
     ],
 );
 
-fn characters(it: &mut Evaluator) -> Result<List> {
-    let text = it.strings[it.first_or_empty(0)].to_vec();
-    it.check_length(text.len())?;
-    Ok(it.list_of(text.chunks(1)))
+fn characters(eval: &mut Evaluator) -> Result<List> {
+    let text = eval.strings[eval.first_or_empty(0)].to_vec();
+    eval.check_length(text.len())?;
+    Ok(eval.list_of(text.chunks(1)))
 }
 
 fn abbreviation(word: &[u8]) -> Vec<u8> {
-    let Some((&initial, rest)) = word.split_first().filter(|_| word.len() >= 4) else {
+    if word.len() < 4 {
         return word.to_vec();
-    };
+    }
+    let (initial, rest) = (word[0], &word[1..]);
     let mut rest = rest.strip_suffix(b"ing").unwrap_or(rest).to_vec();
     rest.dedup();
     let consonants = rest.into_iter().filter(|byte| !b"aeiou".contains(&byte.to_ascii_lowercase()));
     [initial].into_iter().chain(consonants.take(4)).collect()
 }
 
-fn join(it: &mut Evaluator) -> Result<List> {
-    let (parts, separator) = (it.field(0), &it.strings[it.first_or_empty(1)]);
-    it.check_size(parts.iter().map(|&part| it.strings[part].len() + separator.len()).sum())?;
-    it.one(bstr::join(separator, parts.iter().map(|&part| &it.strings[part])))
+fn join(eval: &mut Evaluator) -> Result<List> {
+    let (parts, separator) = (eval.field(0), &eval.strings[eval.first_or_empty(1)]);
+    eval.check_size(parts.iter().map(|&part| eval.strings[part].len() + separator.len()).sum())?;
+    eval.single(bstr::join(separator, parts.iter().map(|&part| &eval.strings[part])))
 }
 
-/// As in B2, a string that starts with a separator has an empty first word.
-fn words(it: &mut Evaluator) -> Result<List> {
-    let text = it.strings[it.first_or_empty(0)].to_vec();
-    let separators = it.first(1).map_or(WHITESPACE.to_vec(), |_| it.strings.join(&it.field(1), ""));
+/// Splits a string into words. As in B2, a string that starts with a separator has an empty first word.
+fn words(eval: &mut Evaluator) -> Result<List> {
+    let text = eval.strings[eval.first_or_empty(0)].to_vec();
+    let separators =
+        eval.first(1).map_or(WHITESPACE.to_vec(), |_| eval.strings.join(&eval.field(1), ""));
     let pieces = text.split(|byte| separators.contains(byte)).enumerate();
     let words =
         pieces.filter(|(index, word)| !word.is_empty() || (*index == 0 && !text.is_empty()));
-    let words = it.list_of(words.map(|(_, word)| word));
-    it.check_length(words.len()).map(|()| words)
+    let words = eval.list_of(words.map(|(_, word)| word));
+    eval.check_length(words.len()).map(|()| words)
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{EngineModule, answer, rule};
+use super::{EngineModule, engine_boolean, rule};
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Result};
 use crate::values::{List, Sym};
@@ -16,7 +16,7 @@ pub(super) const MODULE: EngineModule = EngineModule {
             rule(
                 &["difference"],
                 "set1 * : set2 *",
-                |it| Ok(it.field(0).without(&it.field(1))),
+                |eval| Ok(eval.field(0).without(&eval.field(1))),
                 "Returns the elements of `set1` that `set2` lacks, in their order.",
             ),
             rule(
@@ -28,9 +28,11 @@ pub(super) const MODULE: EngineModule = EngineModule {
             rule(
                 &["equal"],
                 "set1 * : set2 *",
-                |it| {
-                    let (left, right) = (it.field(0), it.field(1));
-                    answer(left.without(&right).is_empty() && right.without(&left).is_empty())
+                |eval| {
+                    let (left, right) = (eval.field(0), eval.field(1));
+                    engine_boolean(
+                        left.without(&right).is_empty() && right.without(&left).is_empty(),
+                    )
                 },
                 "Says whether two lists have the same elements, in whatever order and number.",
             ),
@@ -44,39 +46,40 @@ const METHODS: &[Builtin] = &[
     rule(
         &["contains"],
         "element",
-        |it| {
-            let element = it.first_or_empty(0);
-            answer(this(it).members.contains(&element))
+        |eval| {
+            let element = eval.first_or_empty(0);
+            engine_boolean(this(eval).members.contains(&element))
         },
         "Says whether the set has an element.",
     ),
     rule(
         &["list"],
         "",
-        |it| Ok(this(it).in_order.clone()),
+        |eval| Ok(this(eval).in_order.clone()),
         "Returns the elements, in the order in which they were added.",
     ),
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Set {
     members: FxHashSet<Sym>,
     in_order: List,
 }
 
-fn this(it: &mut Evaluator) -> &mut Set {
-    it.builtins.engine.sets.entry(it.frame.module).or_default()
+fn this(eval: &mut Evaluator) -> &mut Set {
+    let object = eval.stack.frame.module;
+    eval.b2_mut().engine.sets.entry(object).or_default()
 }
 
-fn add(it: &mut Evaluator) -> Result<List> {
-    let (elements, set) = (it.field(0), this(it));
+fn add(eval: &mut Evaluator) -> Result<List> {
+    let (elements, set) = (eval.field(0), this(eval));
     set.in_order.append(elements.iter().copied().filter(|&new| set.members.insert(new)).collect());
     let length = set.in_order.len();
-    it.check_length(length).map(|()| List::EMPTY)
+    eval.check_length(length).map(|()| List::EMPTY)
 }
 
-fn intersection(it: &mut Evaluator) -> Result<List> {
-    let (left, right) = (it.field(0), it.field(1));
+fn intersection(eval: &mut Evaluator) -> Result<List> {
+    let (left, right) = (eval.field(0), eval.field(1));
     let is_in_left = List::membership_test(&left, right.len());
     Ok(right.iter().copied().filter(|&element| is_in_left(element)).collect())
 }

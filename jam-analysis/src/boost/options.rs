@@ -3,10 +3,11 @@
 use bstr::ByteSlice;
 use jam_syntax::Dialect;
 
-use super::Invocation;
+use super::versions;
+use crate::eval::Invocation;
 
 /// The engine's own options: name, spellings, whether there is a value, and description.
-pub(crate) const ENGINE_OPTIONS: &[(&str, &str, bool, &str)] = &[
+pub(super) const ENGINE_OPTIONS: &[(&str, &str, bool, &str)] = &[
     ("help", "-? -h", false, "Show this list."),
     ("-v", "-v", false, "Show the version."),
     ("-a", "-a", false, "Build every target, current or not."),
@@ -45,33 +46,37 @@ pub(crate) const ENGINE_OPTIONS: &[(&str, &str, bool, &str)] = &[
     ("--std-info-out", "--std-info-out", true, "Write them to a file."),
 ];
 
-pub(crate) struct Declared {
-    pub(crate) name: String,
-    pub(crate) spellings: Vec<String>,
-    pub(crate) takes_value: bool,
-    pub(crate) help: String,
+/// An option that the engine or the library has declared.
+#[derive(Clone)]
+pub(super) struct OptionSpec {
+    pub(super) name: String,
+    pub(super) spellings: Vec<String>,
+    pub(super) takes_value: bool,
+    pub(super) help: String,
 }
 
-pub(crate) struct Use {
+/// One appearance of an option on the command line.
+#[derive(Clone)]
+pub(super) struct OptionUse {
     /// The option's place among those declared.
-    pub(crate) option: usize,
-    /// `true` for a flag.
-    pub(crate) value: Vec<u8>,
+    pub(super) option: usize,
+    /// The value, which is `true` for a flag.
+    pub(super) value: Vec<u8>,
 }
 
 impl Invocation {
-    /// Reads `arguments` as this version of B2 does. An error is its complaint.
+    /// Reads `arguments` as this version of B2 does. An error is B2's message.
     pub fn parse_for_b2(version: [u32; 3], arguments: Vec<Vec<u8>>) -> Result<Self, String> {
-        if version < [5, 2, 0] {
+        if !versions::LONG_OPTIONS.is_in(version) {
             return Self::parse(Dialect::BOOST, arguments);
         }
-        if version < [5, 3, 0] {
+        if !versions::DECLARED_OPTIONS.is_in(version) {
             Self::parse(Dialect::BOOST, arguments.clone())?;
         }
         let (declared, words) = (engine_options(), arguments.get(1..).unwrap_or_default());
         let (uses, requests) = split_command_line(&declared, words)?;
         let mut options = Vec::new();
-        for Use { option, value } in uses {
+        for OptionUse { option, value } in uses {
             let name = declared[option].name.as_str();
             let is_number_in = |range: std::ops::Range<u32>| {
                 value.to_str_lossy().parse().is_ok_and(|number| range.contains(&number))
@@ -89,7 +94,7 @@ impl Invocation {
                     options.extend([(b'a', Vec::new()), (b'n', Vec::new()), (b'd', b"0".to_vec())]);
                 }
                 (b"--command-database", _) => return invalid(),
-                (b"--std-info" | b"--std-info-out", _) if version >= [5, 6, 0] => {
+                (b"--std-info" | b"--std-info-out", _) if versions::STD_INFO.is_in(version) => {
                     options.push((b'd', b"0".to_vec()))
                 }
                 (&[b'-', letter], _) if declared[option].takes_value => {
@@ -104,8 +109,8 @@ impl Invocation {
     }
 }
 
-pub(crate) fn engine_options() -> Vec<Declared> {
-    let declared = |&(name, spellings, takes_value, help): &(&str, &str, bool, &str)| Declared {
+pub(super) fn engine_options() -> Vec<OptionSpec> {
+    let declared = |&(name, spellings, takes_value, help): &(&str, &str, bool, &str)| OptionSpec {
         name: name.to_owned(),
         spellings: spellings.split(' ').map(str::to_owned).collect(),
         takes_value,
@@ -115,10 +120,10 @@ pub(crate) fn engine_options() -> Vec<Declared> {
 }
 
 /// Returns the uses of declared options, and the words that are no options.
-pub(crate) fn split_command_line<'a>(
-    options: &[Declared],
+pub(super) fn split_command_line<'a>(
+    options: &[OptionSpec],
     words: &'a [Vec<u8>],
-) -> Result<(Vec<Use>, Vec<&'a [u8]>), String> {
+) -> Result<(Vec<OptionUse>, Vec<&'a [u8]>), String> {
     let (mut uses, mut requests) = (Vec::new(), Vec::new());
     let mut words = words.iter().map(Vec::as_slice);
     while let Some(word) = words.next() {
@@ -127,18 +132,20 @@ pub(crate) fn split_command_line<'a>(
         }
         for (spelling, value) in spellings_in(word) {
             let is_meant =
-                |option: &Declared| option.spellings.iter().any(|it| it.as_bytes() == spelling);
+                |option: &OptionSpec| option.spellings.iter().any(|it| it.as_bytes() == spelling);
             let Some(option) = options.iter().position(is_meant) else { break };
             if options[option].takes_value {
                 uses.extend(
-                    value.or_else(|| words.next()).map(|it| Use { option, value: it.to_vec() }),
+                    value
+                        .or_else(|| words.next())
+                        .map(|it| OptionUse { option, value: it.to_vec() }),
                 );
                 break;
             }
             if value.is_some() && word.starts_with(b"--") {
                 return Err(format!("the option `{}` takes no value", spelling.as_bstr()));
             }
-            uses.push(Use { option, value: b"true".to_vec() });
+            uses.push(OptionUse { option, value: b"true".to_vec() });
         }
     }
     Ok((uses, requests))

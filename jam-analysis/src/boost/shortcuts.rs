@@ -1,0 +1,106 @@
+//! Quicker ways to the results of the rules in which Boost.Build's library spends most time.
+//!
+//! A shortcut is taken only for a rule whose text is, word for word, the one that it was written
+//! for. An observed evaluation takes none, so an editor or a trace sees every step.
+
+use jam_syntax::ast::{self, AstNode};
+
+use crate::eval::{Evaluator, Procedure, Result};
+use crate::lower::program::{RuleDefinition, RuleName, ShortcutId};
+use crate::platform::pathname::PathName;
+use crate::values::{List, Sym};
+
+struct Shortcut {
+    rule: &'static [u8],
+    /// The MD5 hash of the rule's words, joined by spaces. The hashes hold from B2 4.9 to 5.6.
+    text_hash: &'static str,
+    run: fn(&mut Evaluator, &RuleDefinition) -> Result<List>,
+}
+
+const SHORTCUTS: &[Shortcut] = &[
+    Shortcut {
+        rule: b"split",
+        text_hash: "4bd8752225e519dbc8d745263c381f40",
+        run: split_properties,
+    },
+    Shortcut {
+        rule: b"find-property-subset",
+        text_hash: "4590c041f5d1c4195933695af3bb01be",
+        run: find_property_subset,
+    },
+];
+
+/// The place of `feature.split` in [`SHORTCUTS`].
+const SPLIT: ShortcutId = ShortcutId(0);
+
+pub(super) fn find(name: &[u8], rule: &ast::Rule) -> Option<ShortcutId> {
+    let index = SHORTCUTS.iter().position(|shortcut| shortcut.rule == name)?;
+    let tokens = rule.syntax().descendants_with_tokens().filter_map(|element| element.into_token());
+    let words: Vec<String> = tokens
+        .filter(|token| !token.kind().is_trivia())
+        .map(|token| token.text().to_owned())
+        .collect();
+    let hash = format!("{:x}", md5::compute(words.join(" ")));
+    (hash == SHORTCUTS[index].text_hash).then_some(ShortcutId(index as u8))
+}
+
+pub(super) fn run(eval: &mut Evaluator, id: ShortcutId, rule: &RuleDefinition) -> Result<List> {
+    (SHORTCUTS[usize::from(id.0)].run)(eval, rule)
+}
+
+/// `feature.split` depends on its argument alone, so its results are memoized.
+fn split_properties(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
+    if !matches!(procedure_called(eval, "regex.split"), Some(Procedure::Builtin(..))) {
+        return eval.body_value(&rule.body);
+    }
+    let text = eval.first_or_empty(0);
+    if let Some(known) = eval.b2().split_properties.get(&text) {
+        return Ok(known.clone());
+    }
+    let pieces = eval.body_value(&rule.body)?;
+    eval.b2_mut().split_properties.insert(text, pieces.clone());
+    Ok(pieces)
+}
+
+/// `toolset.find-property-subset` gives the first condition that some properties meet.
+fn find_property_subset(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
+    match find_condition(eval) {
+        Some(found) => Ok(found),
+        None => eval.body_value(&rule.body),
+    }
+}
+
+fn procedure_called<'a>(eval: &'a mut Evaluator, name: &str) -> Option<&'a Procedure> {
+    let name = RuleName::new(eval.strings.intern(name), eval.dialect, &mut eval.strings);
+    eval.state.rules[eval.resolve(name, eval.stack.frame.module)?.0].procedure.as_ref()
+}
+
+/// The condition that is met, or `None` if the Jam text must decide: a condition has not been
+/// split before, or `feature.split` is not the known rule.
+fn find_condition(eval: &mut Evaluator) -> Option<List> {
+    let Procedure::Jam(split) = procedure_called(eval, "feature.split")? else { return None };
+    if split.shortcut != Some(SPLIT) {
+        return None;
+    }
+    let properties = eval.field(1);
+    // A feature without a value is met where the properties do not have that feature.
+    let is_met = |&wanted: &Sym| {
+        let text = &eval.strings[wanted];
+        let has_feature = |&property: &Sym| eval.strings[property].starts_with(text);
+        properties.contains(&wanted)
+            || (text.ends_with(b">")
+                && PathName::parse(text).grist == text
+                && !properties.iter().any(has_feature))
+    };
+    for &condition in eval.field(0).iter() {
+        let wanted = eval
+            .b2()
+            .split_properties
+            .get(&condition)
+            .filter(|pieces| !pieces.contains(&Sym::EMPTY))?;
+        if wanted.iter().all(is_met) {
+            return Some(condition.into());
+        }
+    }
+    Some(List::EMPTY)
+}

@@ -1,0 +1,102 @@
+//! The evaluator's view of the disk: binding targets, and the cached state of files.
+
+use rustc_hash::FxHashSet;
+
+use super::{Evaluator, ModuleId, Result};
+use crate::files::Metadata;
+use crate::graph::{self, Binder, Binding, TargetId};
+use crate::values::{List, Sym};
+
+impl Evaluator {
+    /// Settles the path of a target that is a file, and tells `BINDRULE`.
+    pub fn bind(&mut self, target: TargetId) -> Result<Binding> {
+        let binding = self.binder().bind(target);
+        self.call_bind_rule(target, binding.path)?;
+        Ok(binding)
+    }
+
+    /// The path that a target has, or would get now. That of a pseudo-target is its name.
+    pub fn path_of(&mut self, target: TargetId) -> Sym {
+        self.state.graph[target].path().unwrap_or_else(|| self.binder().path_of(target))
+    }
+
+    /// Where a target that has its own `LOCATE` or `SEARCH` is looked for first. This asks the disk
+    /// nothing.
+    pub fn likely_path(&mut self, target: TargetId) -> Option<Sym> {
+        self.binder().likely_path(target)
+    }
+
+    /// Lets `SEARCH` find the targets that have a `LOCATE` now, though their files are yet to be made.
+    pub fn note_located_targets(&mut self) {
+        self.binder().note_located_targets();
+    }
+
+    /// What is at a path, which may name the member of an archive.
+    pub fn metadata(&mut self, path: Sym) -> Option<Metadata> {
+        self.files.metadata(path, &mut self.strings, &*self.host)
+    }
+
+    /// The archive and the member in a path such as `lib.a(x.o)`.
+    pub fn archive_and_member(&mut self, path: Sym) -> Option<(Sym, Sym)> {
+        graph::archive_and_member(path, &mut self.strings)
+    }
+
+    /// Drops what is known about the disk. Call it after running a command.
+    pub fn forget_files(&mut self) {
+        self.files.clear();
+    }
+
+    /// Has another thread look at the folders that the targets are in, until the next call of
+    /// [`Self::forget_files`]. Call it before binding many targets.
+    pub fn look_ahead(&mut self) {
+        let graph = &self.state.graph;
+        let mut seen = FxHashSet::default();
+        let folders = graph
+            .targets()
+            .filter_map(|target| graph.likely_folder(target))
+            .filter(|&folder| seen.insert(folder))
+            .map(|folder| self.strings[folder].into())
+            .collect();
+        self.files.prefetch(self.host.clone(), folders);
+    }
+
+    /// The names in a folder, in the system's order.
+    pub(crate) fn folder_names(&mut self, folder: Sym) -> Option<List> {
+        self.files.folder_names(folder, &mut self.strings, &*self.host)
+    }
+
+    /// The path of a file to include, and whether the file is there.
+    pub(super) fn locate_include(&mut self, target: TargetId) -> Result<(Sym, bool)> {
+        let (path, _) = self.binder().search(target);
+        self.call_bind_rule(target, path)?;
+        Ok((path, self.metadata(path).is_some()))
+    }
+
+    fn call_bind_rule(&mut self, target: TargetId, path: Sym) -> Result<()> {
+        if self.dialect.has_bind_rule
+            && let Some(&rule) = self.variable_on(target, Sym::BINDRULE).first()
+        {
+            self.call_on_target(
+                target,
+                rule,
+                &[self.state.graph[target].name.into(), path.into()],
+            )?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn binder(&mut self) -> Binder<'_> {
+        let globals = &self.state.modules[ModuleId::ROOT];
+        Binder {
+            dialect: self.dialect,
+            graph: &mut self.state.graph,
+            strings: &mut self.strings,
+            cache: &mut self.files,
+            disk: &*self.host,
+            global_locate: globals.get(Sym::LOCATE),
+            global_search: globals.get(Sym::SEARCH),
+            buffer: &mut self.buffer,
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Dynamic scope: locals, and the variables of a target inside `on`.
+//!
+//! A variable is one cell in its module. A local moves the cell's old value onto the stack of
+//! shadowed values, and the end of its block moves that value back.
+
+use super::{Evaluator, Result};
+use crate::graph::TargetId;
+use crate::values::{List, Sym};
+
+impl Evaluator {
+    /// Gives `name` a new value in the current module until [`Self::restore_shadowed`].
+    #[inline(always)]
+    pub(crate) fn shadow(&mut self, name: Sym, value: List) {
+        let module = self.stack.frame.module;
+        let old = std::mem::replace(self.state.modules[module].cell(name), value);
+        self.stack.shadowed.push((module, name, old));
+    }
+
+    #[inline(always)]
+    pub(super) fn restore_shadowed(&mut self, count: usize) {
+        if self.stack.shadowed.len() > count {
+            self.pop_shadowed(count);
+        }
+    }
+
+    fn pop_shadowed(&mut self, count: usize) {
+        while self.stack.shadowed.len() > count
+            && let Some((module, name, value)) = self.stack.shadowed.pop()
+        {
+            *self.state.modules[module].cell(name) = value;
+        }
+    }
+
+    /// Lets the current module see the variables of `target`, as locals.
+    pub(crate) fn push_target_variables(&mut self, target: TargetId) {
+        for index in 0..self.state.graph[target].settings().len() {
+            let (name, value) = self.state.graph[target].settings()[index].clone();
+            self.shadow(name, value);
+        }
+    }
+
+    /// Runs `work` as `on name` does.
+    #[inline]
+    pub(super) fn on<T>(
+        &mut self,
+        name: Sym,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let shadowed = self.stack.shadowed.len();
+        match self.state.graph.find(name) {
+            Some(target) if !self.dialect.on_swaps_variables => self.push_target_variables(target),
+            _ => self.swap_settings(name),
+        }
+        let value = work(self)?;
+        self.restore_shadowed(shadowed);
+        self.swap_settings(name);
+        Ok(value)
+    }
+
+    fn swap_settings(&mut self, name: Sym) {
+        if !self.dialect.on_swaps_variables {
+            return;
+        }
+        let Some(target) = self.state.graph.find(name) else { return };
+        for (variable, value) in self.state.graph[target].settings_mut() {
+            std::mem::swap(value, self.state.modules[self.stack.frame.module].cell(*variable));
+        }
+    }
+
+    /// Runs `work`, then undoes its locals and frames. The rest of the evaluator leaves those
+    /// behind when it stops, which keeps errors off its hot paths.
+    pub(crate) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let frame = self.stack.frame;
+        let (callers, fields) = (self.stack.callers.len(), self.stack.fields.len());
+        let (shadowed, scratch) = (self.stack.shadowed.len(), self.scratch.len());
+        let result = work(self);
+        self.stack.frame = frame;
+        self.stack.callers.truncate(callers);
+        self.stack.fields.truncate(fields);
+        self.restore_shadowed(shadowed);
+        self.scratch.truncate(scratch);
+        result
+    }
+}
