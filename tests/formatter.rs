@@ -45,10 +45,15 @@ impl Tree {
     }
 
     fn pipe(&self, arguments: &[&str], input: &str) -> Run {
+        self.run_with(arguments, input, &[])
+    }
+
+    fn run_with(&self, arguments: &[&str], input: &str, environment: &[(&str, &str)]) -> Run {
         let mut child = Command::new(env!("CARGO_BIN_EXE_jam-fmt"))
             .args(arguments)
             .current_dir(&self.0)
             .env_clear()
+            .envs(environment.iter().copied())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -177,6 +182,44 @@ fn ignored_files_are_formatted_only_when_named() {
     ]);
     tree.run(&["--check", "."]).is(0, "");
     tree.run(&["--check", "generated/Config"]).is(1, "generated/Config\n");
+}
+
+#[test]
+fn the_gitignore_of_a_parent_folder_counts() {
+    let tree =
+        Tree::new(&[(".gitignore", "out/"), ("p/out/Jamfile", UNTIDY), ("p/Jamfile", UNTIDY)]);
+    tree.run(&["--check", "p"]).is(1, "p/Jamfile\n");
+}
+
+#[test]
+fn an_include_is_followed_through_a_variable() {
+    let tree = Tree::new(&[
+        ("Jamfile", "RULES = rules/Main ;\ninclude $(RULES) ;\n"),
+        ("rules/Main", UNTIDY),
+        ("rules/Unused", UNTIDY),
+    ]);
+    tree.run(&["--check", "."]).is(1, "rules/Main\n");
+}
+
+#[test]
+fn the_log_tells_the_choices_and_the_phases() {
+    let tree = Tree::new(&[("Jamroot", UNTIDY)]);
+    let logged = |level| tree.run_with(&["--check", "."], "", &[("JAM_LOG", level)]);
+    let run = logged("debug");
+    assert_eq!((run.status, &*run.stdout), (1, "Jamroot\n"));
+    for part in [
+        "because it is the top of the nearest build file's tree",
+        "the dialect is boost, because Jamroot is a Boost.Build file",
+        "the style is Style { width: 80",
+        "format_files{count=1}: close time.busy=",
+    ] {
+        assert!(run.stderr.contains(part), "no {part:?} in:\n{}", run.stderr);
+    }
+    logged("").is(1, "Jamroot\n");
+    logged("off").is(1, "Jamroot\n");
+    let run = logged("loud");
+    assert_eq!(run.status, 1);
+    assert!(run.stderr.starts_with("warning: JAM_LOG is `loud`"), "{}", run.stderr);
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The `jam-fmt` program.
 
-mod discover;
-mod includes;
+mod inputs;
 mod report;
 mod surroundings;
 
@@ -18,6 +17,7 @@ use jam_analysis::platform::{self, FileRole};
 use jam_analysis::project::{Project, Request};
 use jam_syntax::{Dialect, MAX_FILE_SIZE, encoding};
 use rayon::prelude::*;
+use tracing::debug_span;
 
 use crate::Style;
 use surroundings::Surroundings;
@@ -111,12 +111,13 @@ fn run(options: &Options) -> Vec<Outcome> {
         let message = format_args!("--stdin-filepath needs `-` among the paths");
         return vec![Outcome::failure(report::error(message))];
     }
-    let found = discover::files(&paths);
+    let found = inputs::files(&paths);
     let mut outcomes: Vec<_> = found.errors.into_iter().map(Outcome::failure).collect();
     if !dashes.is_empty() || paths.is_empty() {
         outcomes.push(format_standard_input(options));
     }
     let around = Surroundings::default();
+    let _phase = debug_span!("format_files", count = found.files.len()).entered();
     outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, &around, options)));
     outcomes
 }
@@ -154,6 +155,7 @@ fn format_bytes(
     around: &dyn Files,
     options: &Options,
 ) -> (Outcome, Option<Vec<u8>>) {
+    let _phase = debug_span!("format", path = %path.display()).entered();
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let request = Request { dialect: options.dialect, program: None };
     let project = Project::of_file(around, &absolute, bytes, request);

@@ -24,6 +24,7 @@ impl Style {
         };
         style.adjust(&format_config(&editor_config(files, &normalize(path))?, style.use_tabs));
         style.adjust(config);
+        tracing::debug!("the style is {style:?}");
         Ok(style)
     }
 

@@ -11,8 +11,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jam_analysis::files::{Files, normalize};
 use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, FileRole};
-use jam_analysis::project::{CONFIG_FILE, Project, Request};
-use jam_analysis::sandbox::{Evaluation, Start};
+use jam_analysis::project::CONFIG_FILE;
+use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use jam_analysis::sandbox::Start;
 use jam_syntax::{Dialect, encoding};
 
 use crate::MemoryGauge;
@@ -112,28 +113,15 @@ impl Checker {
                 .and_then(|it| Ok((it, normalize(&std::path::absolute(path)?))))
             {
                 Ok((metadata, folder)) if metadata.is_dir() => {
-                    found.extend(self.files_below(&folder))
+                    let below = find_jam_files(self.workspace.files(), &folder, Purpose::Check);
+                    found.extend(below.jam_files.into_iter().chain(below.config_files));
                 }
-                Ok((_, file)) => drop(found.insert(file)),
+                Ok((_, file)) => {
+                    found.insert(file);
+                }
                 Err(error) => self.fail("read", path, &error),
             }
         }
-        found
-    }
-
-    fn files_below(&self, folder: &Path) -> Vec<PathBuf> {
-        let files = self.workspace.files();
-        let all = workspace::walk(folder, None);
-        let configs = all.iter().filter(|path| path.ends_with(CONFIG_FILE));
-        let projects: Vec<Project> = (configs.filter_map(|path| path.parent()).chain([folder]))
-            .map(|folder| Project::of_folder(files, folder, Request::default()))
-            .collect();
-        let is_checked = |path: &Path| {
-            path.ends_with(CONFIG_FILE) || projects.iter().any(|it| it.has_jam_file(path))
-        };
-        let (mut found, others): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|path| is_checked(path));
-        found.extend(workspace::included_strays(files, &found, others));
         found
     }
 
@@ -197,13 +185,14 @@ impl Checker {
             // What is seen from any other start than the entry point is never a diagnostic.
             let start = starts.first().filter(|start| start.is_entry);
             let evaluation =
-                start.and_then(|start| Evaluation::run(&project.project, start, &sandbox));
+                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox));
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
                 path == first
                     || own.first() == starts.first()
                     || evaluation.as_ref().is_some_and(|it| it.has_read(path))
             };
             let settled: Vec<_> = files.extract_if(.., is_settled).collect();
+            let _phase = tracing::debug_span!("lint", files = settled.len()).entered();
             project.replace_evaluations(evaluation, &*buffers);
             reports.extend(
                 settled.into_iter().filter_map(|(path, _)| report(project, &*buffers, path)),

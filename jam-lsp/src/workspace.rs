@@ -2,7 +2,6 @@
 
 mod buffers;
 mod commands;
-mod discover;
 mod jambase;
 mod loaded;
 mod starts;
@@ -14,11 +13,10 @@ use std::sync::Arc;
 use jam_analysis::files::Files;
 use jam_analysis::index::Origin;
 use jam_analysis::project::{Project, Reason, Request};
-use jam_analysis::sandbox::{Sandbox, Start};
+use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;
-pub(crate) use discover::{included_strays, walk};
 pub(crate) use loaded::LoadedProject;
 
 use crate::MemoryGauge;
@@ -197,6 +195,14 @@ impl Workspace {
             jambase::write(path, loaded.project.dialect);
         }
     }
+}
+
+/// Evaluates `project` from `start`, and logs that as a phase.
+pub(crate) fn evaluate(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
+    let Start { directory, arguments, is_entry, .. } = start;
+    let directory = directory.display();
+    let _phase = tracing::debug_span!("evaluate", %directory, ?arguments, is_entry).entered();
+    Evaluation::run(project, start, sandbox)
 }
 
 /// Whether the file or folder is one whose coming or going can change what a project is.

@@ -108,3 +108,46 @@ fn a_folder_is_searched_through_includes_but_not_where_it_is_ignored() {
     let (_, output) = run(&fixture, &["check", "--format", "github", "."]);
     assert!(output.starts_with("::error file=Common,") && output.lines().count() == 1, "{output}");
 }
+
+/// The files in which `check` finds something, when it is given `folder`.
+fn reported_files(fixture: &str, folder: &str) -> Vec<String> {
+    let (_, output) = run(&Fixture::new(fixture), &["check", "--format", "json", folder]);
+    let diagnostics: Vec<Value> = serde_json::from_str(&output).unwrap();
+    diagnostics.iter().map(|found| found["path"].as_str().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn the_gitignore_of_a_parent_folder_counts() {
+    let fixture = "#- .gitignore\nout/\n#- p/out/Jamfile\n}\n#- p/Jamfile\n}";
+    assert_eq!(reported_files(fixture, "p"), ["p/Jamfile"]);
+}
+
+#[test]
+fn an_include_is_followed_through_a_variable() {
+    let fixture = "#- rules/Main\n}\n#- rules/Unused\n}\n#- Jamfile\nRULES = rules/Main ;\ninclude $(RULES) ;";
+    assert_eq!(reported_files(fixture, "."), ["rules/Main"]);
+}
+
+#[test]
+fn the_log_tells_the_choices_and_the_phases() {
+    let fixture = Fixture::new("#- jam.toml\ndialect = \"k8\"\n#- Jamfile\nEcho a ;");
+    let quiet = "Checked 2 files: nothing to report.\n";
+    assert_eq!(run(&fixture, &["check", "."]), (0, quiet.to_owned()));
+    let mut command = program(fixture.home.path());
+    command.current_dir(&fixture.root).args(["check", "."]).env("JAM_LOG", "debug");
+    let output = command.output().unwrap();
+    assert_eq!(output.stdout, quiet.as_bytes());
+    let root = fixture.root.display().to_string();
+    let log = String::from_utf8(output.stderr).unwrap().replace(&root, "ROOT");
+    for choice in [
+        "the project of ROOT/Jamfile is ROOT, because it has jam.toml",
+        "the dialect is k8, because jam.toml says so",
+        "the entry point is ROOT, because it has the tree's top Jamfile",
+    ] {
+        assert!(log.contains(choice), "no {choice:?} in:\n{log}");
+    }
+    for phase in ["find_files{", "index{", "evaluate{", "lint{"] {
+        let is_timed = |line: &str| line.contains(phase) && line.contains("time.busy=");
+        assert!(log.lines().any(is_timed), "no time for {phase:?} in:\n{log}");
+    }
+}

@@ -1,5 +1,7 @@
 //! The settings in `jam.toml`.
 
+mod reader;
+
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
@@ -22,10 +24,10 @@ pub struct Config {
     pub lints: BTreeMap<String, LintLevel>,
     pub format: FormatConfig,
     pub build: BuildConfig,
-    pub(super) files: Vec<Glob>,
+    files: Vec<Glob>,
     /// Compiled on first use, which a build never reaches.
     file_matcher: OnceLock<GlobSet>,
-    pub(super) lint_places: BTreeMap<String, ConfigProblem>,
+    lint_places: BTreeMap<String, ConfigProblem>,
 }
 
 /// `[entry]`: how the project is started.
@@ -117,7 +119,7 @@ pub struct ConfigProblem {
 impl Config {
     /// Reads `jam.toml`, keeping every setting that is right.
     pub fn parse(bytes: &[u8]) -> (Config, Vec<ConfigProblem>) {
-        super::config_reader::read(bytes)
+        reader::read(bytes)
     }
 
     /// A problem for each key of `[lints]` that is not one of `codes`.
@@ -133,7 +135,7 @@ impl Config {
     }
 }
 
-pub(super) fn parse_glob(pattern: &str) -> Result<Glob, globset::Error> {
+fn parse_glob(pattern: &str) -> Result<Glob, globset::Error> {
     GlobBuilder::new(pattern.trim_start_matches("./")).literal_separator(true).build()
 }
 

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use tracing::debug;
+
 use super::Project;
 use super::signs::Signs;
 use super::tree::source_tree;
@@ -18,27 +20,41 @@ pub struct Entry {
 
 pub(super) fn find(files: &dyn Files, project: &Project) -> Option<Entry> {
     let arguments = project.config.entry.arguments.clone();
-    let directory = match &project.config.entry.directory {
-        Some(directory) => directory.clone(),
-        // Paths among the arguments are written beside jam.toml.
-        None if !arguments.is_empty() && project.tree.home.is_none() => project.root.clone(),
-        None => usual_directory(files, project)?,
+    let (directory, because) = choose_directory(files, project);
+    let Some(directory) = directory else {
+        debug!("there is no entry point, because {because}");
+        return None;
     };
+    debug!(?arguments, "the entry point is {}, because {because}", directory.display());
     Some(Entry { directory, arguments })
 }
 
-fn usual_directory(files: &dyn Files, project: &Project) -> Option<PathBuf> {
-    let tree = &project.tree;
-    let home = tree.home.as_ref()?;
-    // A Boost.Build project loads its parents by itself.
-    if project.dialect.has_modules || tree.is_output_folder {
-        return Some(home.clone());
+/// The folder to start in, if there is one, and the reason as a clause to follow "because".
+fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &'static str) {
+    let (tree, config) = (&project.tree, &project.config.entry);
+    if let Some(directory) = &config.directory {
+        return (Some(directory.clone()), "jam.toml says so");
+    }
+    let Some(home) = &tree.home else {
+        if config.arguments.is_empty() {
+            return (None, "there is no build file");
+        }
+        return (Some(project.root.clone()), "the arguments in jam.toml start from its folder");
+    };
+    if project.dialect.has_project_hierarchy {
+        return (Some(home.clone()), "it has the nearest build file, which loads its parents");
+    }
+    if tree.is_output_folder {
+        return (Some(home.clone()), "it is the configured output folder that was asked about");
     }
     if let Some(folder) = newest_output_folder(files, &tree.top) {
-        return Some(folder);
+        return (Some(folder), "it is the output folder that was configured last");
     }
-    let directory = [&tree.top, home].into_iter().find(|it| files.is_file(&it.join("Jamfile")));
-    directory.filter(|_| !needs_configuring(files, &tree.top)).cloned()
+    match [&tree.top, home].into_iter().find(|folder| files.is_file(&folder.join("Jamfile"))) {
+        None => (None, "there is no Jamfile"),
+        Some(_) if needs_configuring(files, &tree.top) => (None, "`configure` has not run yet"),
+        Some(folder) => (Some(folder.clone()), "it has the tree's top Jamfile"),
+    }
 }
 
 /// The `generated*` folder of `top` that was configured last.

@@ -8,10 +8,10 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use jam_analysis::project::Project;
-use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
+use jam_analysis::sandbox::{Sandbox, Start};
 
 use super::session::{Job, Session};
-use crate::workspace::ProjectId;
+use crate::workspace::{self, ProjectId};
 
 /// All the evaluations that one state of a project calls for.
 pub(super) struct Order {
@@ -77,7 +77,8 @@ fn carry_out(order: &Order, jobs: &mpsc::Sender<Job>) {
                 continue;
             }
             used.push(start.clone());
-            let run = AssertUnwindSafe(|| Evaluation::run(&order.project, start, &order.sandbox));
+            let run =
+                AssertUnwindSafe(|| workspace::evaluate(&order.project, start, &order.sandbox));
             let Ok(Some(evaluation)) = catch_unwind(run) else { continue };
             unreached.retain(|path| !evaluation.has_read(path));
             let _ = jobs.send(Box::new(move |session: &mut Session| {

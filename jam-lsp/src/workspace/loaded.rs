@@ -6,10 +6,10 @@ use std::sync::Arc;
 use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
 use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
+use jam_analysis::project::discovery::{Purpose, find_jam_files, walk};
 use jam_analysis::project::{Project, is_jam_file};
 use jam_analysis::sandbox::{Evaluation, Sandbox};
 
-use super::discover::{Strays, walk};
 use super::{jambase, read_text};
 
 pub(crate) struct LoadedProject {
@@ -22,6 +22,7 @@ pub(crate) struct LoadedProject {
 
 impl LoadedProject {
     pub(super) fn load(project: Project, sandbox: &Sandbox) -> LoadedProject {
+        let _phase = tracing::debug_span!("index", root = %project.root.display()).entered();
         let (dialect, files) = (project.dialect, &*sandbox.files);
         let library = Evaluation::find_library(&project, sandbox);
         let (index, evaluations) = Default::default();
@@ -34,17 +35,14 @@ impl LoadedProject {
         let is_tree = loaded.project.config_file.is_some()
             || loaded.analysis(files).jamfile_in(&loaded.project.root).is_some()
             || files.is_file(&loaded.project.root.join("Jamrules"));
-        let all = walk(&loaded.project.root, (!is_tree).then_some(1));
-        let (mut unread, others): (Vec<_>, _) =
-            all.into_iter().partition(|path| loaded.project.has_jam_file(path));
-        let library = loaded.library.iter().flat_map(|library| walk(&library.folder, None));
-        unread.extend(library.filter(|path| is_jam_file(path)));
-        let mut strays = Strays::new(others);
-        while let Some(path) = unread.pop() {
-            loaded.read_if_new(&path, files);
-            unread.extend(
-                loaded.index.file(&path).into_iter().flat_map(|file| strays.take_included_by(file)),
-            );
+        let purpose = Purpose::Index { max_depth: if is_tree { None } else { Some(1) } };
+        let mut paths = find_jam_files(files, &loaded.project.root, purpose).jam_files;
+        if let Some(library) = &loaded.library {
+            let in_library = walk(&library.folder, Purpose::FULL_INDEX).paths;
+            paths.extend(in_library.into_iter().filter(|path| is_jam_file(path)));
+        }
+        for path in &paths {
+            loaded.read_if_new(path, files);
         }
         loaded
     }
@@ -88,8 +86,11 @@ impl LoadedProject {
         };
         let mut paths = vec![path.to_owned()];
         if files.is_folder(path) {
-            paths =
-                if path.starts_with(&self.project.root) { walk(path, None) } else { Vec::new() };
+            paths = if path.starts_with(&self.project.root) {
+                walk(path, Purpose::FULL_INDEX).paths
+            } else {
+                Vec::new()
+            };
         } else if !files.is_file(path) {
             paths = self.index.files_below(path).map(|file| file.path.to_path_buf()).collect();
         }

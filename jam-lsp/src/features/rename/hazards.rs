@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use jam_analysis::index::{Access, Analysis, Callee, Origin, Place, SourceFile, Term, VariableUse};
+use jam_analysis::project::discovery::{Purpose, walk};
 use jam_syntax::{SyntaxKind, TextRange};
 
 use super::Outcome;
@@ -176,7 +177,7 @@ pub(super) fn check_unread_files(view: &View, name: &str) -> Outcome<()> {
     let paths = if patterns.is_empty() {
         Vec::new()
     } else {
-        workspace::walk(&analysis.project.root, None)
+        walk(&analysis.project.root, Purpose::FULL_INDEX).paths
     };
     match paths.iter().find(|path| may_be_included(path) && has_name(path).is_some()) {
         None => Ok(()),

@@ -2,7 +2,8 @@
 //! the place to run it from. Every path given to this module must be absolute.
 
 mod config;
-mod config_reader;
+#[doc(hidden)]
+pub mod discovery;
 mod entry;
 mod names;
 mod signs;
@@ -14,6 +15,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use jam_syntax::Dialect;
+use tracing::debug;
 
 pub use config::{
     Braces, BuildConfig, Config, ConfigProblem, EntryConfig, FormatConfig, Indent, LintLevel,
@@ -79,7 +81,9 @@ pub struct Detection {
 impl Project {
     /// The project that a build started in `folder` belongs to.
     pub fn of_folder(files: &dyn Files, folder: &Path, request: Request) -> Project {
-        Self::new(files, Tree::around(files, &normalize(folder)), request)
+        let project = Self::new(files, Tree::around(files, &normalize(folder)), request);
+        project.log_choices(folder);
+        project
     }
 
     /// The project of the file at `path`, whose present contents are `text`.
@@ -88,7 +92,9 @@ impl Project {
         let mut tree = Tree::around(files, path.parent().unwrap_or(&path));
         tree.consider_library(files);
         tree.consider_file(&path, &Signs::of(text));
-        Self::new(files, tree, request)
+        let project = Self::new(files, tree, request);
+        project.log_choices(&path);
+        project
     }
 
     /// Where and how a user would start the build. `None` for a tree that must be configured
@@ -102,6 +108,20 @@ impl Project {
         let path = normalize(path);
         is_jam_file(&path)
             || path.strip_prefix(&self.root).is_ok_and(|inner| self.config.lists_file(inner))
+    }
+
+    fn log_choices(&self, subject: &Path) {
+        let because = match (&self.config_file, &self.tree.home) {
+            (Some(_), _) => "it has jam.toml",
+            (None, Some(_)) => "it is the top of the nearest build file's tree",
+            (None, None) => "there is no jam.toml and no build file above",
+        };
+        debug!(
+            "the project of {} is {}, because {because}",
+            subject.display(),
+            self.root.display()
+        );
+        debug!("the dialect is {}, because {}", self.dialect.name, self.reason);
     }
 
     fn new(files: &dyn Files, tree: Tree, request: Request) -> Project {

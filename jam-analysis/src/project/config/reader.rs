@@ -8,7 +8,7 @@ use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
-use super::config::{Config, ConfigProblem, FormatConfig, Indent, parse_glob};
+use super::{Config, ConfigProblem, FormatConfig, Indent, parse_glob};
 
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 

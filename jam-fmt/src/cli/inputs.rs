@@ -1,0 +1,56 @@
+//! Turns the paths on the command line into the files to format.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use jam_analysis::files::{Disk, normalize};
+use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use rustc_hash::FxHashSet;
+
+use super::report;
+
+#[derive(Default)]
+pub(super) struct Found {
+    /// As the user would write them, and no file twice under different names.
+    pub(super) files: Vec<PathBuf>,
+    pub(super) errors: Vec<String>,
+}
+
+/// A file that is named is formatted whatever its name; a folder is searched.
+pub(super) fn files(paths: &[&PathBuf]) -> Found {
+    let mut found = Found::default();
+    let mut seen = FxHashSet::default();
+    for &path in paths {
+        let files = match fs::canonicalize(path) {
+            Ok(real) if real.is_dir() => search(path, &real, &mut found.errors),
+            Ok(real) if real.is_file() => vec![(path.clone(), real)],
+            Ok(_) => {
+                let message = format_args!("{} is not a file or a folder", path.display());
+                found.errors.push(report::error(message));
+                continue;
+            }
+            Err(error) => {
+                found.errors.push(report::io_error("read", path, &error));
+                continue;
+            }
+        };
+        let unseen = files.into_iter().filter(|(_, real)| seen.insert(real.clone()));
+        found.files.extend(unseen.map(|(path, _)| path));
+    }
+    found
+}
+
+/// The Jam files below `folder`, whose real path is `root`, each with its own real path.
+fn search(folder: &Path, root: &Path, errors: &mut Vec<String>) -> Vec<(PathBuf, PathBuf)> {
+    let found = find_jam_files(&Disk, root, Purpose::Format);
+    errors.extend(found.errors.iter().map(|error| report::error(format_args!("{error}"))));
+    let links: FxHashSet<PathBuf> = found.links.into_iter().collect();
+
+    let with_real_path = |path: PathBuf| {
+        let shown = folder.join(path.strip_prefix(root).unwrap_or(&path));
+        let shown = if folder == "." { normalize(&shown) } else { shown };
+        let target = links.contains(&path).then(|| fs::canonicalize(&path).ok());
+        (shown, target.flatten().unwrap_or(path))
+    };
+    found.jam_files.into_iter().map(with_real_path).collect()
+}
