@@ -22,6 +22,8 @@ pub use config::{
     Preset,
 };
 pub use entry::Entry;
+#[doc(hidden)]
+pub use names::affects_detection;
 pub use names::is_jam_file;
 
 use crate::files::{Files, normalize};

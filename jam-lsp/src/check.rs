@@ -1,26 +1,22 @@
 //! `jam-lsp check`: the editor's diagnostics, for CI.
 
+mod checker;
 mod formats;
 
-use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jam_analysis::files::{Files, normalize};
-use jam_analysis::lints::{self, Diagnostic, Level};
-use jam_analysis::platform::{self, FileRole};
-use jam_analysis::project::CONFIG_FILE;
-use jam_analysis::project::discovery::{Purpose, find_jam_files};
-use jam_analysis::sandbox::Start;
-use jam_syntax::{Dialect, encoding};
+use jam_analysis::files::normalize;
+use jam_analysis::lints::Level;
+use jam_syntax::Dialect;
 
 use crate::MemoryGauge;
-use crate::workspace::{self, LoadedProject, Settings, Workspace};
+use crate::workspace::{Settings, Workspace};
+use checker::Checker;
 
-/// A fix can uncover another, but not for ever.
-const MOST_FIX_ROUNDS: usize = 20;
+/// A fix can uncover another problem, so `--fix` repeats, up to this many times.
+const MAX_FIX_ROUNDS: usize = 20;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -46,21 +42,13 @@ fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
         .try_map(|name| Dialect::named(&name).ok_or("no such dialect"))
 }
 
-/// The diagnostics of one file.
-struct Report {
-    path: PathBuf,
-    /// The path as the user would write it.
-    shown: String,
-    text: Arc<str>,
-    diagnostics: Vec<Diagnostic>,
-}
-
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let settings = Settings { dialect: options.dialect, allow_commands: false };
     let mut checker = Checker { workspace: Workspace::new(settings, allocated), has_failed: false };
     let paths = checker.find_files(&options.paths);
     let mut reports = checker.check(&paths);
-    for _ in 0..if options.fix { MOST_FIX_ROUNDS } else { 0 } {
+    let fix_rounds = if options.fix { MAX_FIX_ROUNDS } else { 0 };
+    for _ in 0..fix_rounds {
         let fixed = reports.iter().filter(|report| checker.fix(report)).count();
         if fixed == 0 {
             break;
@@ -78,7 +66,7 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     Ok(if checker.has_failed { 2 } else { has_problems.into() })
 }
 
-/// Writes to standard output. A reader that has seen enough is no error.
+/// Writes to standard output. A closed pipe, as after `| head`, is not an error.
 pub(crate) fn print(text: &str) -> io::Result<()> {
     match anstream::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
@@ -92,139 +80,4 @@ fn shown(path: &Path, given: &[PathBuf], here: &Path) -> String {
         Some(normalize(&given.join(inner)))
     });
     as_given.as_deref().or(path.strip_prefix(here).ok()).unwrap_or(path).display().to_string()
-}
-
-struct Checker {
-    workspace: Workspace,
-    has_failed: bool,
-}
-
-impl Checker {
-    fn fail(&mut self, verb: &str, path: &Path, cause: &io::Error) {
-        self.has_failed = true;
-        let _ = writeln!(io::stderr(), "error: cannot {verb} {}: {cause}", path.display());
-    }
-
-    /// A file that is named is checked whatever its name; a folder is searched.
-    fn find_files(&mut self, paths: &[PathBuf]) -> BTreeSet<PathBuf> {
-        let mut found = BTreeSet::new();
-        for path in paths {
-            match std::fs::metadata(path)
-                .and_then(|it| Ok((it, normalize(&std::path::absolute(path)?))))
-            {
-                Ok((metadata, folder)) if metadata.is_dir() => {
-                    let below = find_jam_files(self.workspace.files(), &folder, Purpose::Check);
-                    found.extend(below.jam_files.into_iter().chain(below.config_files));
-                }
-                Ok((_, file)) => {
-                    found.insert(file);
-                }
-                Err(error) => self.fail("read", path, &error),
-            }
-        }
-        found
-    }
-
-    fn check(&mut self, paths: &BTreeSet<PathBuf>) -> Vec<Report> {
-        let mut reports = Vec::new();
-        let mut configs = BTreeSet::new();
-        let mut sources = Vec::new();
-        for path in paths {
-            if path.ends_with(CONFIG_FILE) {
-                configs.insert(path.clone());
-                continue;
-            }
-            match self.workspace.files().read(path) {
-                Ok(bytes) => sources
-                    .push((self.workspace.place_file(path, encoding::decode(&bytes).into()), path)),
-                Err(error) => self.fail("read", path, &error),
-            }
-        }
-        for project in self.workspace.project_ids() {
-            let own = sources.iter().filter(|(placement, _)| placement.project == project);
-            let own: Vec<_> =
-                own.map(|(placement, path)| (path.as_path(), &placement.starts[..])).collect();
-            configs.extend(
-                self.workspace.project(project).and_then(|it| it.project.config_file.clone()),
-            );
-            reports.extend(self.check_project(project, own).unwrap_or_default());
-            self.workspace.unload(project);
-        }
-        for path in configs {
-            match self.workspace.files().read(&path) {
-                Ok(bytes) => {
-                    let text: Arc<str> = encoding::decode(&bytes).into();
-                    reports.push(Report {
-                        diagnostics: lints::check_settings(&text),
-                        path,
-                        shown: String::new(),
-                        text,
-                    });
-                }
-                Err(error) => self.fail("read", &path, &error),
-            }
-        }
-        reports.retain(|report| !report.diagnostics.is_empty());
-        reports.sort_by(|one, other| one.path.cmp(&other.path));
-        reports
-    }
-
-    /// Evaluates from each entry point in turn, and checks the files that it reached, so that only
-    /// one evaluation is held at a time.
-    fn check_project(
-        &mut self,
-        id: workspace::ProjectId,
-        mut files: Vec<(&Path, &[Start])>,
-    ) -> Option<Vec<Report>> {
-        let sandbox = self.workspace.sandbox(id)?;
-        let buffers = self.workspace.shared_files();
-        let project = self.workspace.project_mut(id)?;
-        files.sort_by_key(|(path, _)| path.components().count());
-        let mut reports = Vec::new();
-        while let Some(&(first, starts)) = files.first() {
-            // What is seen from any other start than the entry point is never a diagnostic.
-            let start = starts.first().filter(|start| start.is_entry);
-            let evaluation =
-                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox));
-            let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
-                path == first
-                    || own.first() == starts.first()
-                    || evaluation.as_ref().is_some_and(|it| it.has_read(path))
-            };
-            let settled: Vec<_> = files.extract_if(.., is_settled).collect();
-            let _phase = tracing::debug_span!("lint", files = settled.len()).entered();
-            project.replace_evaluations(evaluation, &*buffers);
-            reports.extend(
-                settled.into_iter().filter_map(|(path, _)| report(project, &*buffers, path)),
-            );
-        }
-        Some(reports)
-    }
-
-    /// Applies the certain fixes of a file, and says whether it changed.
-    fn fix(&mut self, report: &Report) -> bool {
-        let Some(text) = fixed_text(&report.text, &report.diagnostics) else { return false };
-        let result = platform::replace(&report.path, &encoding::encode(&text), FileRole::Source);
-        result.inspect_err(|error| self.fail("write", &report.path, error)).is_ok()
-    }
-}
-
-fn report(project: &LoadedProject, files: &dyn Files, path: &Path) -> Option<Report> {
-    let file = project.index.file(path)?;
-    let diagnostics = lints::check(&project.analysis(files), file);
-    Some(Report {
-        path: path.to_owned(),
-        shown: String::new(),
-        text: file.text.clone(),
-        diagnostics,
-    })
-}
-
-fn fixed_text(text: &str, diagnostics: &[Diagnostic]) -> Option<String> {
-    let fixes = lints::certain_fixes(diagnostics);
-    let mut fixed = (!fixes.is_empty()).then(|| text.to_owned())?;
-    for fix in fixes.iter().rev() {
-        fixed.replace_range(std::ops::Range::<usize>::from(fix.range), &fix.text);
-    }
-    Some(fixed)
 }

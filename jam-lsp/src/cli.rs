@@ -30,7 +30,7 @@ struct Options {
     #[arg(long)]
     stdio: bool,
 
-    /// Some clients add this; the server ends with its input anyway
+    /// Accepted because some clients pass it; the server ends when its input does
     #[arg(long = "clientProcessId", hide = true)]
     client_process: Option<String>,
 }
@@ -68,6 +68,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGaug
     match crate::spawn("main", run).and_then(|thread| thread.join().unwrap_or(Ok(2))) {
         Ok(status) => ExitCode::from(status),
         Err(error) => {
+            // There is nowhere left to report a failure of standard error.
             let _ = writeln!(std::io::stderr(), "error: {error}");
             ExitCode::from(2)
         }

@@ -13,9 +13,9 @@ pub(crate) mod rename;
 pub(crate) mod signature;
 mod subject;
 pub(crate) mod symbols;
+mod syntax_docs;
 pub(crate) mod targets;
 pub(crate) mod tokens;
-mod vocabulary;
 
 use std::ops::Deref;
 use std::path::Path;
@@ -24,38 +24,38 @@ use jam_analysis::index::{Analysis, Place, SourceFile};
 use jam_syntax::{SyntaxToken, TextRange, TextSize};
 use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
 
-use crate::positions::{Lines, Unit};
+use crate::positions::{ColumnUnit, Lines};
 use crate::uris::Uris;
 use crate::workspace::Workspace;
 
 #[derive(Default)]
-pub(crate) struct ClientAbilities {
-    pub(crate) unit: Unit,
+pub(crate) struct ClientFeatures {
+    pub(crate) unit: ColumnUnit,
     pub(crate) shows_progress: bool,
     pub(crate) watches_files: bool,
     pub(crate) refreshes_lenses: bool,
     pub(crate) refreshes_hints: bool,
-    /// It has the command `jam.build`.
+    /// Whether the client has the command `jam.build`.
     pub(crate) builds_targets: bool,
 }
 
-/// One project as it is at this moment, and how to speak of it to the client.
+/// One project at the time of a request, with what is needed to convert places for the client.
 #[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
+pub(crate) struct Snapshot<'a> {
     pub(crate) analysis: Analysis<'a>,
     pub(crate) workspace: &'a Workspace,
     pub(crate) uris: &'a Uris,
-    pub(crate) client: &'a ClientAbilities,
+    pub(crate) client: &'a ClientFeatures,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Snapshot<'a> {
     fn lines_of(&self, file: &'a SourceFile) -> Lines<'a> {
         let is_from_disk = self.workspace.files().text(&file.path).is_none();
         Lines { text: &file.text, starts: file.line_starts(), unit: self.client.unit, is_from_disk }
     }
 
     fn uri(&self, path: &Path) -> Option<Url> {
-        self.workspace.reveal(path);
+        self.workspace.materialize(path);
         self.uris.uri(path)
     }
 
@@ -66,17 +66,17 @@ impl<'a> Scene<'a> {
     }
 }
 
-/// One file of a scene.
+/// One file of a snapshot.
 pub(crate) struct View<'a> {
-    pub(crate) scene: Scene<'a>,
+    pub(crate) snapshot: Snapshot<'a>,
     pub(crate) file: &'a SourceFile,
 }
 
 impl<'a> Deref for View<'a> {
-    type Target = Scene<'a>;
+    type Target = Snapshot<'a>;
 
-    fn deref(&self) -> &Scene<'a> {
-        &self.scene
+    fn deref(&self) -> &Snapshot<'a> {
+        &self.snapshot
     }
 }
 
@@ -108,7 +108,7 @@ impl<'a> View<'a> {
     }
 }
 
-/// `length` bytes from `offset` in `range`.
+/// The range of `length` bytes that starts `offset` bytes into `range`.
 fn within(range: TextRange, offset: usize, length: usize) -> TextRange {
     TextRange::at(range.start() + TextSize::new(offset as u32), TextSize::new(length as u32))
 }

@@ -12,7 +12,8 @@ mod workspace;
 
 pub use cli::{command, main};
 
-/// Room for text that nests as deeply as the parser allows.
+/// The stack size of each thread, which is enough for text that nests as deeply as the parser
+/// allows.
 const STACK_SIZE: usize = 64 << 20;
 
 /// Tells how many bytes the process has allocated and not freed.

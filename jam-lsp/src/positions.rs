@@ -1,35 +1,37 @@
-//! Between byte offsets and the protocol's lines and columns.
+//! Converts between byte offsets and the protocol's lines and columns.
 
 use jam_syntax::{TextRange, TextSize, encoding};
 use tower_lsp::lsp_types::{Position, Range};
 
-/// What a column counts.
+/// The code unit in which the client counts columns.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Unit {
+pub(crate) enum ColumnUnit {
     Utf8,
     #[default]
     Utf16,
 }
 
+/// A text with the offsets at which its lines start.
 #[derive(Clone, Copy)]
 pub(crate) struct Lines<'t> {
     pub(crate) text: &'t str,
     pub(crate) starts: &'t [TextSize],
-    pub(crate) unit: Unit,
-    /// The text came from the disk, so it has a byte-order mark and stand-ins for stray bytes
-    /// where the editor will have nothing and one character.
+    pub(crate) unit: ColumnUnit,
+    /// Whether the text was read from the disk. Such a text may have a byte-order mark, which the
+    /// editor does not count, and placeholders for invalid bytes, each of which the editor shows as
+    /// one character.
     pub(crate) is_from_disk: bool,
 }
 
 impl Lines<'_> {
     fn width(self, character: char) -> u32 {
-        let is_stand_in = || encoding::encode(character.encode_utf8(&mut [0; 4])).len() == 1;
+        let is_placeholder = || encoding::encode(character.encode_utf8(&mut [0; 4])).len() == 1;
         match (character, self.unit) {
             ('\u{feff}', _) if self.is_from_disk => 0,
-            ('\u{10000}'.., Unit::Utf8) if self.is_from_disk && is_stand_in() => 2,
-            ('\u{10000}'.., Unit::Utf16) if self.is_from_disk && is_stand_in() => 1,
-            (_, Unit::Utf8) => character.len_utf8() as u32,
-            (_, Unit::Utf16) => character.len_utf16() as u32,
+            ('\u{10000}'.., ColumnUnit::Utf8) if self.is_from_disk && is_placeholder() => 2,
+            ('\u{10000}'.., ColumnUnit::Utf16) if self.is_from_disk && is_placeholder() => 1,
+            (_, ColumnUnit::Utf8) => character.len_utf8() as u32,
+            (_, ColumnUnit::Utf16) => character.len_utf16() as u32,
         }
     }
 
@@ -68,7 +70,7 @@ impl Lines<'_> {
     }
 }
 
-/// Decoded text, with the usual mark in place of each byte that is not UTF-8.
+/// Makes decoded text fit to show, with U+FFFD in place of each byte that is not UTF-8.
 pub(crate) fn readable(text: &str) -> String {
     String::from_utf8_lossy(&encoding::encode(text)).replace('\0', "…")
 }
@@ -85,8 +87,10 @@ mod tests {
         let seed = proptest::test_runner::RngSeed::Fixed(5);
         let config =
             ProptestConfig { rng_seed: seed, failure_persistence: None, ..Default::default() };
-        let cases =
-            ("([aé😀 ]|\n|\r\n){0,20}", prop::sample::select(&[Unit::Utf8, Unit::Utf16][..]));
+        let cases = (
+            "([aé😀 ]|\n|\r\n){0,20}",
+            prop::sample::select(&[ColumnUnit::Utf8, ColumnUnit::Utf16][..]),
+        );
         let result = proptest::test_runner::TestRunner::new(config).run(&cases, |(text, unit)| {
             let lines =
                 Lines { text: &text, starts: &line_starts(&text), unit, is_from_disk: false };

@@ -1,12 +1,11 @@
-//! Between paths and URIs. Clients spell one path in many ways, and know only their own.
+//! Converts between paths and URIs. A path has many spellings as a URI, and a client recognises
+//! only its own.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jam_analysis::files::normalize;
 use tower_lsp::lsp_types::Url;
-
-use crate::workspace::path_of_unsaved;
 
 /// The client's spelling of each file and folder that it has named.
 #[derive(Default)]
@@ -19,6 +18,12 @@ pub(crate) fn path_of(uri: &Url) -> PathBuf {
     }
 }
 
+/// A made-up path for a buffer that has no file. Its folder can never hold anything.
+fn path_of_unsaved(name: &str) -> PathBuf {
+    let name: String = name.chars().map(|it| if it.is_alphanumeric() { it } else { '-' }).collect();
+    PathBuf::from(format!("/dev/null/{name}/untitled.jam"))
+}
+
 impl Uris {
     pub(crate) fn learn(&mut self, uri: &Url) -> PathBuf {
         let path = path_of(uri);
@@ -26,7 +31,8 @@ impl Uris {
         path
     }
 
-    /// Of a path that the client has not named, the part that it has keeps its spelling.
+    /// The URI of `path`. For a path that the client has not named, the folders that it shares with
+    /// a named one keep the client's spelling.
     pub(crate) fn uri(&self, path: &Path) -> Option<Url> {
         if let Some(known) = self.0.get(path) {
             return Some(known.clone());

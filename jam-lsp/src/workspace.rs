@@ -7,7 +7,7 @@ mod loaded;
 mod starts;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use jam_analysis::files::Files;
@@ -114,7 +114,10 @@ impl Workspace {
         // Boost syntax in a file that is plainly part of a classic tree is a mistake to report.
         let is_in_tree =
             || path.ends_with("Jamrules") || text.lines().any(|line| line.starts_with("SubDir "));
-        if own.dialect.has_modules && matches!(own.reason, Reason::Detected(_)) && is_in_tree() {
+        if own.dialect.has_project_hierarchy
+            && matches!(own.reason, Reason::Detected(_))
+            && is_in_tree()
+        {
             let around =
                 Project::of_folder(self.files(), path.parent().unwrap_or(path), self.request());
             if around.detected.is_some() {
@@ -145,19 +148,19 @@ impl Workspace {
         Placement { project: self.load(project), starts }
     }
 
-    /// The loaded project that has `path` in its library, outside its own tree.
-    pub(crate) fn borrower_of(&self, path: &Path) -> Option<ProjectId> {
-        let borrows = |loaded: &LoadedProject| {
+    /// The loaded project that uses `path` as a part of its library, or from outside its own tree.
+    pub(crate) fn library_user_of(&self, path: &Path) -> Option<ProjectId> {
+        let uses_as_library = |loaded: &LoadedProject| {
             loaded.index.file(path).is_some_and(|file| {
                 file.origin == Origin::Library || !path.starts_with(&loaded.project.root)
             })
         };
-        self.projects.iter().find(|(_, loaded)| borrows(loaded)).map(|(&id, _)| id)
+        self.projects.iter().find(|(_, loaded)| uses_as_library(loaded)).map(|(&id, _)| id)
     }
 
     /// Gives every project that knows the file its present text, and loads its own project.
     pub(crate) fn place_file(&mut self, path: &Path, text: Arc<str>) -> Placement {
-        let placement = match self.borrower_of(path) {
+        let placement = match self.library_user_of(path) {
             Some(project) => Placement { project, starts: Vec::new() },
             None => {
                 let project = self.project_of_file(path, &text);
@@ -188,8 +191,8 @@ impl Workspace {
         Dialect::ALL.into_iter().filter_map(jambase::path).any(|known| known == path)
     }
 
-    /// Makes sure that an editor can open `path`.
-    pub(crate) fn reveal(&self, path: &Path) {
+    /// Writes `path` to the disk if it is the copy of a Jambase, so that an editor can open it.
+    pub(crate) fn materialize(&self, path: &Path) {
         if let Some(loaded) = self.projects.values().find(|it| it.jambase.as_deref() == Some(path))
         {
             jambase::write(path, loaded.project.dialect);
@@ -203,20 +206,6 @@ pub(crate) fn evaluate(project: &Project, start: &Start, sandbox: &Sandbox) -> O
     let directory = directory.display();
     let _phase = tracing::debug_span!("evaluate", %directory, ?arguments, is_entry).entered();
     Evaluation::run(project, start, sandbox)
-}
-
-/// Whether the file or folder is one whose coming or going can change what a project is.
-pub(crate) fn shapes_projects(path: &Path) -> bool {
-    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    matches!(name, "BuildConfig" | "Jamrules" | "project-root.jam" | "boost-build.jam")
-        || name.to_lowercase().starts_with("jamroot")
-        || name.starts_with("generated") && !name.contains(".h")
-}
-
-/// A path for text that has no file. Nothing is ever in its folder.
-pub(crate) fn path_of_unsaved(name: &str) -> PathBuf {
-    let name: String = name.chars().map(|it| if it.is_alphanumeric() { it } else { '-' }).collect();
-    PathBuf::from(format!("/dev/null/{name}/untitled.jam"))
 }
 
 pub(crate) fn read_text(files: &dyn Files, path: &Path) -> Option<Arc<str>> {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::client::program;
 use crate::editor::Fixture;
 
-/// The status, and what was written.
+/// Runs `jam-lsp`, and gives its status and all that it wrote.
 pub(crate) fn run(fixture: &Fixture, arguments: &[&str]) -> (i32, String) {
     let output =
         program(fixture.home.path()).current_dir(&fixture.root).args(arguments).output().unwrap();

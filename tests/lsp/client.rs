@@ -8,15 +8,15 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-/// Only a server that hangs takes this long.
-const PATIENCE: Duration = Duration::from_secs(300);
+/// How long to wait for a message. Only a server that hangs takes this long.
+const TIMEOUT: Duration = Duration::from_secs(300);
 
 pub(crate) struct Client {
     process: Child,
     messages: mpsc::Receiver<Value>,
     next_id: u64,
     /// The server's notifications and requests so far.
-    pub(crate) heard: Vec<Value>,
+    pub(crate) received: Vec<Value>,
     pub(crate) answers_requests: bool,
 }
 
@@ -45,7 +45,7 @@ impl Client {
                 header.clear();
             }
         });
-        Client { process, messages, next_id: 0, heard: Vec::new(), answers_requests: true }
+        Client { process, messages, next_id: 0, received: Vec::new(), answers_requests: true }
     }
 
     pub(crate) fn send_text(&mut self, body: &str) {
@@ -69,7 +69,7 @@ impl Client {
         self.next_id
     }
 
-    /// The whole response.
+    /// Sends a request, and gives the whole response.
     pub(crate) fn exchange(&mut self, method: &str, params: Value) -> Value {
         let id = self.begin(method, params);
         self.wait_for(|message| message["id"] == id && message["method"].is_null())
@@ -83,9 +83,9 @@ impl Client {
 
     pub(crate) fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
         loop {
-            let message = self.messages.recv_timeout(PATIENCE).expect("the server is silent");
+            let message = self.messages.recv_timeout(TIMEOUT).expect("the server is silent");
             if message["method"].is_string() {
-                self.heard.push(message.clone());
+                self.received.push(message.clone());
                 if self.answers_requests && !message["id"].is_null() {
                     self.send_text(
                         &json!({ "jsonrpc": "2.0", "id": message["id"], "result": null })
@@ -99,16 +99,16 @@ impl Client {
         }
     }
 
-    /// The parameters of each `method` heard, the latest first.
+    /// The parameters of each `method` received, the latest first.
     pub(crate) fn latest(&self, method: &'static str) -> impl Iterator<Item = &Value> {
-        self.heard.iter().rev().filter(move |it| it["method"] == method).map(|it| &it["params"])
+        self.received.iter().rev().filter(move |it| it["method"] == method).map(|it| &it["params"])
     }
 
     pub(crate) fn close_input(&mut self) {
         self.process.stdin.take();
     }
 
-    /// Leaves the server's input open.
+    /// Waits for the server to end, without closing its input.
     pub(crate) fn exit_status(&mut self) -> Option<i32> {
         let _input = self.process.stdin.take();
         self.process.wait().unwrap().code()

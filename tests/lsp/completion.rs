@@ -1,3 +1,5 @@
+//! Completion, signature help and inlay hints.
+
 use serde_json::{Value, json};
 
 use crate::editor::{Editor, apply, items, offset, text};

@@ -189,7 +189,7 @@ impl Editor {
     }
 
     /// Sends a notification, and waits for the evaluation that it must cause.
-    pub(crate) fn provoke(&mut self, method: &str, params: Value) {
+    pub(crate) fn notify_and_settle(&mut self, method: &str, params: Value) {
         self.client.notify(method, params);
         self.client.wait_for(|message| message["params"]["state"] == "evaluating");
         self.settle();
@@ -198,7 +198,11 @@ impl Editor {
     /// The latest status of each root.
     pub(crate) fn statuses(&self) -> BTreeMap<String, Value> {
         let statuses: Vec<&Value> = self.client.latest("jam/status").collect();
-        statuses.into_iter().rev().map(|it| (self.tidy(text(&it["root"])), it.clone())).collect()
+        statuses
+            .into_iter()
+            .rev()
+            .map(|it| (self.without_root(text(&it["root"])), it.clone()))
+            .collect()
     }
 
     pub(crate) fn params(&self, extra: Value) -> Value {
@@ -218,15 +222,15 @@ impl Editor {
 
     pub(crate) fn hover(&mut self) -> String {
         let hover = self.ask("hover", json!({}));
-        let mut shown = self.tidy(text(&hover["contents"]["value"]));
+        let mut shown = self.without_root(text(&hover["contents"]["value"]));
         while let Some(start) = shown.find("](") {
             shown.replace_range(start + 1..=start + shown[start..].find(')').unwrap(), "");
         }
         shown.replace("\n\n", "\n").replace("  \n", "\n")
     }
 
-    /// Without the temporary folder.
-    pub(crate) fn tidy(&self, text: &str) -> String {
+    /// `text` with the paths in the fixture made relative.
+    pub(crate) fn without_root(&self, text: &str) -> String {
         let root = self.fixture.root.display().to_string();
         text.replace(&self.fixture.uri(""), "").replace(&format!("{root}/"), "").replace(&root, ".")
     }
@@ -238,7 +242,8 @@ impl Editor {
         }
     }
 
-    /// `path:line text`. A file outside the fixture gets no line, since that may change.
+    /// A location as `path:line text`. A file outside the fixture gets no line, since that may
+    /// change.
     pub(crate) fn show(&self, location: &Value) -> String {
         let path = self.path_of(&location["uri"]);
         let contents = self
@@ -266,7 +271,7 @@ impl Editor {
         self.show_all(&locations)
     }
 
-    /// The latest for the fixture's file, as `line code`.
+    /// The latest diagnostics of the fixture's file, each as `line code`.
     pub(crate) fn diagnostics(&self) -> Vec<String> {
         self.diagnostics_of(&self.fixture.uri(&self.fixture.file))
     }

@@ -1,3 +1,5 @@
+//! Hover.
+
 use expect_test::{Expect, expect};
 
 use crate::editor::Editor;

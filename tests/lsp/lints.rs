@@ -61,7 +61,10 @@ fn pages_are_current_and_their_examples_are_true() {
         let page = run(&scratch, &["explain", code]).1;
         expect_file![docs.join(format!("{code}.md"))].assert_eq(&page);
         let is_boost = page.contains("B2 stops with") || page.contains("A Boost.Build");
-        let examples = page.split("```jam\n").skip(1).filter(|_| !is_boost || has_boost());
+        if is_boost && !has_boost() {
+            continue;
+        }
+        let examples = page.split("```jam\n").skip(1);
         for (example, is_bad) in
             examples.map(|rest| rest.split("```").next().unwrap()).zip([true, false])
         {

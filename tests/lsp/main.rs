@@ -6,7 +6,6 @@ mod completion;
 mod editor;
 mod hover;
 mod lints;
-mod living;
 mod navigation;
 mod outline;
 mod protocol;
@@ -14,6 +13,7 @@ mod rename;
 mod robustness;
 #[path = "../support/mod.rs"]
 mod support;
+mod workspace;
 
 use support::Need;
 

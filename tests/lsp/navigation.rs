@@ -1,3 +1,5 @@
+//! Definitions, references, highlights, call hierarchy and links.
+
 use serde_json::json;
 
 use crate::editor::{Editor, items, slice, text};
@@ -193,7 +195,9 @@ fn links_lead_to_files_that_exist() {
     );
     let (links, source) = (editor.ask("documentLink", json!({})), editor.text());
     let shown: Vec<_> = items(&links)
-        .map(|it| format!("{} {}", slice(&source, &it["range"]), editor.tidy(text(&it["target"]))))
+        .map(|it| {
+            format!("{} {}", slice(&source, &it["range"]), editor.without_root(text(&it["target"])))
+        })
         .collect();
     assert_eq!(shown, ["r.jam r.jam", "m.c m.c", "a a/Jamfile"]);
 }

@@ -135,7 +135,7 @@ fn targets_are_listed_and_get_lenses_where_the_client_can_build() {
         Editor::with(fixture, json!({ "initializationOptions": { "buildLens": true } }));
     let targets = editor.client.request("jam/targets", json!({}));
     let show = |it: &Value| {
-        editor.tidy(&format!(
+        editor.without_root(&format!(
             "{} {} {} {} {} {}\n",
             it["name"],
             it["kind"],

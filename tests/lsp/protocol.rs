@@ -1,3 +1,5 @@
+//! The protocol: start and end, bad messages, positions and URIs.
+
 use serde_json::{Value, json};
 
 use crate::editor::{Editor, Fixture};

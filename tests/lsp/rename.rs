@@ -1,3 +1,5 @@
+//! Rename, and its reasons to refuse.
+
 use serde_json::json;
 
 use crate::editor::{Editor, apply, text};
@@ -17,7 +19,7 @@ fn rename_to(fixture: &str, name: &str) -> String {
     };
     changes
         .iter()
-        .map(|(uri, edits)| apply(&editor.fixture.read(&editor.tidy(uri)), edits))
+        .map(|(uri, edits)| apply(&editor.fixture.read(&editor.without_root(uri)), edits))
         .collect()
 }
 

@@ -46,3 +46,12 @@ pub(super) fn is_boost_name(name: &OsStr) -> bool {
     name != "jamfile"
         && BOOST_ROOTS.iter().chain(&BOOST_JAMFILES).chain(&settings).any(|known| name == *known)
 }
+
+/// Whether creating or deleting the file or folder at `path` can change a project's root, dialect
+/// or entry point.
+pub fn affects_detection(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    matches!(name, "BuildConfig" | "Jamrules" | "project-root.jam" | "boost-build.jam")
+        || name.to_lowercase().starts_with("jamroot")
+        || name.starts_with("generated") && !name.contains(".h")
+}

@@ -1,4 +1,4 @@
-//! The four ways to write diagnostics.
+//! The output formats of `jam-lsp check`: text, JSON, GitHub's workflow commands and SARIF.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use jam_syntax::{TextRange, TextSize};
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
 
-use super::Report;
+use super::checker::Report;
 use crate::positions::readable;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -67,20 +67,23 @@ fn severity(level: Level) -> &'static str {
 }
 
 fn text(item: &Item) -> String {
-    use annotate_snippets::Level as Look;
+    use annotate_snippets::Level as SnippetLevel;
     let Item { report, diagnostic, .. } = item;
-    let look = match diagnostic.level {
-        Level::Error => Look::ERROR,
-        Level::Warning => Look::WARNING,
-        level => Look::INFO.with_name(severity(level)),
+    let snippet_level = match diagnostic.level {
+        Level::Error => SnippetLevel::ERROR,
+        Level::Warning => SnippetLevel::WARNING,
+        level => SnippetLevel::INFO.with_name(severity(level)),
     };
     let mark = AnnotationKind::Primary.span(Range::from(diagnostic.range));
     let snippet = Snippet::source(&*report.text).path(&report.shown).annotation(mark);
     let help = diagnostic
         .certain_fix()
-        .map(|fix| Look::HELP.message(format!("{} (--fix does this)", fix.title)));
-    let group =
-        look.primary_title(&item.message).id(diagnostic.code).element(snippet).elements(help);
+        .map(|fix| SnippetLevel::HELP.message(format!("{} (--fix does this)", fix.title)));
+    let group = snippet_level
+        .primary_title(&item.message)
+        .id(diagnostic.code)
+        .element(snippet)
+        .elements(help);
     readable(&Renderer::styled().render(&[group])) + "\n\n"
 }
 

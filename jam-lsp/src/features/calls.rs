@@ -5,7 +5,7 @@ use jam_syntax::{TextRange, TextSize};
 use tower_lsp::lsp_types::*;
 
 use super::subject::{self, Subject};
-use super::{Scene, View};
+use super::{Snapshot, View};
 use crate::positions::readable;
 
 pub(crate) fn prepare(view: &View, offset: TextSize) -> Option<Vec<CallHierarchyItem>> {
@@ -19,16 +19,16 @@ pub(crate) fn prepare(view: &View, offset: TextSize) -> Option<Vec<CallHierarchy
 }
 
 fn item<'a>(
-    scene: &Scene<'a>,
+    snapshot: &Snapshot<'a>,
     file: &'a SourceFile,
     rule: Option<&RuleDefinition>,
 ) -> Option<CallHierarchyItem> {
-    let (lines, shown) = (scene.lines_of(file), scene.analysis.display_path(&file.path));
+    let (lines, shown) = (snapshot.lines_of(file), snapshot.analysis.display_path(&file.path));
     Some(CallHierarchyItem {
         name: rule.map_or(shown.clone(), |rule| readable(rule.name.text())),
         kind: if rule.is_some() { SymbolKind::FUNCTION } else { SymbolKind::FILE },
         detail: rule.map(|_| shown),
-        uri: scene.uri(&file.path)?,
+        uri: snapshot.uri(&file.path)?,
         range: lines
             .range(rule.map_or(TextRange::up_to(TextSize::of(&*file.text)), |rule| rule.range)),
         selection_range: lines.range(rule.map(|rule| rule.name.range).unwrap_or_default()),
@@ -39,11 +39,10 @@ fn item<'a>(
 
 /// The index of the item's rule in its file.
 fn rule_of(view: &View, item: &CallHierarchyItem) -> Option<usize> {
-    view.file
-        .outline
-        .context_at(view.offset(item.selection_range.start))
-        .rule
-        .filter(|_| item.kind != SymbolKind::FILE)
+    if item.kind == SymbolKind::FILE {
+        return None;
+    }
+    view.file.outline.context_at(view.offset(item.selection_range.start)).rule
 }
 
 pub(crate) fn incoming(view: &View, target: &CallHierarchyItem) -> Vec<CallHierarchyIncomingCall> {

@@ -1,4 +1,5 @@
-//! Completion. It goes by the text before the cursor, since what is being typed seldom parses.
+//! Completion, which works from the text before the cursor, since what is being typed seldom
+//! parses.
 
 mod words;
 
@@ -10,22 +11,21 @@ use tower_lsp::lsp_types::{
     CompletionTextEdit, Documentation,
 };
 
-use super::hover::add_documentation;
 use super::markdown::Markdown;
-use super::{View, vocabulary};
+use super::{View, syntax_docs};
 use crate::positions::readable;
 
-/// Beyond this the list is cut, and the client asks again as the user types.
-const MOST_ITEMS: usize = 1000;
-/// Only a short list gets signatures and documentation, which cost time.
-const MOST_DESCRIBED: usize = 200;
+/// The longest list that is sent. The client asks again as the user types.
+const MAX_ITEMS: usize = 1000;
+/// How many items get a signature and documentation, which take time to find.
+const MAX_DESCRIBED: usize = 200;
 
 /// The candidates for the text between `start` and the cursor.
-struct Offer<'v, 'a> {
+struct Completions<'v, 'a> {
     view: &'v View<'a>,
     cursor: TextSize,
     start: TextSize,
-    /// Those of earlier groups come first.
+    /// The group that new candidates join. Earlier groups come first in the list.
     group: u8,
     candidates: Vec<Candidate>,
 }
@@ -37,7 +37,7 @@ struct Candidate {
     detail: Option<String>,
 }
 
-impl<'a> Offer<'_, 'a> {
+impl<'a> Completions<'_, 'a> {
     /// Completes only the last `length` bytes before the cursor.
     fn replace_last(&mut self, length: usize) {
         self.start = self.cursor - TextSize::new(length as u32);
@@ -84,10 +84,11 @@ pub(crate) fn completion(view: &View, cursor: TextSize) -> Option<CompletionResp
         .line_before(cursor)
         .rsplit(|it: char| it.is_ascii_whitespace() || it == '\u{feff}')
         .next()?;
-    let mut offer = Offer { view, cursor, start: cursor, group: 0, candidates: Vec::new() };
-    offer.replace_last(word.len());
+    let mut completions =
+        Completions { view, cursor, start: cursor, group: 0, candidates: Vec::new() };
+    completions.replace_last(word.len());
     match open_reference(word) {
-        Some(inside) => reference(&mut offer, inside),
+        Some(inside) => reference(&mut completions, inside),
         None if token.as_ref().is_some_and(|it| it.kind() == SyntaxKind::ActionsText) => {
             return None;
         }
@@ -96,12 +97,12 @@ pub(crate) fn completion(view: &View, cursor: TextSize) -> Option<CompletionResp
         None => {
             let earlier = std::iter::successors(token, previous_token);
             let previous = earlier
-                .skip_while(|it| it.text_range().end() > offer.start)
+                .skip_while(|it| it.text_range().end() > completions.start)
                 .find(|it| !it.kind().is_trivia());
-            plain_word(&mut offer, previous.as_ref());
+            plain_word(&mut completions, previous.as_ref());
         }
     }
-    Some(CompletionResponse::List(finish(offer)))
+    Some(CompletionResponse::List(finish(completions)))
 }
 
 /// What follows the innermost `$(` of `word` that is still open.
@@ -110,7 +111,9 @@ fn open_reference(word: &str) -> Option<&str> {
     for (offset, character) in word.char_indices() {
         match character {
             '(' => open.push(offset),
-            ')' => drop(open.pop()),
+            ')' => {
+                open.pop();
+            }
             _ => {}
         }
     }
@@ -119,30 +122,30 @@ fn open_reference(word: &str) -> Option<&str> {
         .map(|offset| &word[offset + 1..])
 }
 
-fn reference(offer: &mut Offer, inside: &str) {
-    let dialect = offer.view.file.dialect();
+fn reference(completions: &mut Completions, inside: &str) {
+    let dialect = completions.view.file.dialect();
     match inside.rsplit_once(':') {
         None if !inside.contains(['[', '$']) => {
-            offer.replace_last(inside.len());
-            variables(offer);
+            completions.replace_last(inside.len());
+            variables(completions);
         }
         Some((_, letters)) if !letters.contains(['=', ')']) => {
-            offer.replace_last(0);
+            completions.replace_last(0);
             for letter in
                 dialect.modifier_letters.chars().filter(|&letter| !letters.contains(letter))
             {
                 if !"REJO<>".contains(letter) {
-                    offer.add(
+                    completions.add(
                         &letter.to_string(),
                         Kind::OPERATOR,
-                        vocabulary::modifier(letter, false, dialect),
+                        syntax_docs::modifier(letter, false, dialect),
                     );
                 }
                 if "GDBSMREJO<>".contains(letter) {
-                    offer.add(
+                    completions.add(
                         &format!("{letter}="),
                         Kind::OPERATOR,
-                        vocabulary::modifier(letter, true, dialect),
+                        syntax_docs::modifier(letter, true, dialect),
                     );
                 }
             }
@@ -151,97 +154,104 @@ fn reference(offer: &mut Offer, inside: &str) {
     }
 }
 
-fn variables(offer: &mut Offer) {
-    let (analysis, file) = (&offer.view.analysis, offer.view.file);
-    let locals = Analysis::locals_at(file, offer.start).filter_map(|local| local.name.literal());
-    offer.add_group(locals, Kind::VARIABLE);
-    let is_shown = |name: &str| dialect_shows(offer.view, name) || offer.typed().starts_with('.');
+fn variables(completions: &mut Completions) {
+    let (analysis, file) = (&completions.view.analysis, completions.view.file);
+    let locals =
+        Analysis::locals_at(file, completions.start).filter_map(|local| local.name.literal());
+    completions.add_group(locals, Kind::VARIABLE);
+    let is_shown =
+        |name: &str| is_offered(completions.view, name) || completions.typed().starts_with('.');
     let names: Vec<_> = analysis
-        .variable_names(file, offer.scope())
+        .variable_names(file, completions.scope())
         .into_iter()
         .filter(|name| is_shown(name))
         .collect();
-    offer.add_group(names, Kind::VARIABLE);
+    completions.add_group(names, Kind::VARIABLE);
     engine::variables(file.dialect())
-        .for_each(|(name, meaning)| offer.add(name, Kind::VARIABLE, Some(meaning)));
+        .for_each(|(name, meaning)| completions.add(name, Kind::VARIABLE, Some(meaning)));
 }
 
-/// The Jambase's private names start with a dot. In Boost that is only a module's own convention.
-fn dialect_shows(view: &View, name: &str) -> bool {
-    view.file.dialect().has_modules || !name.starts_with('.')
+/// Whether to offer `name`. A leading dot marks the Jambase's private names, while in Boost.Build
+/// such names are ordinary.
+fn is_offered(view: &View, name: &str) -> bool {
+    view.file.dialect().loads_boost_build || !name.starts_with('.')
 }
 
-fn plain_word(offer: &mut Offer, previous: Option<&SyntaxToken>) {
+fn plain_word(completions: &mut Completions, previous: Option<&SyntaxToken>) {
     use SyntaxKind::*;
-    let dialect = offer.view.file.dialect();
+    let dialect = completions.view.file.dialect();
     let is_keyword = |word: &&str| SyntaxKind::of_word(word, dialect) != Word;
     let owner = previous.and_then(SyntaxToken::parent).map(|node| node.kind());
     match (previous.map(SyntaxToken::kind), owner) {
-        (Some(LeftBracket), _) | (Some(Word), Some(On)) => rules(offer),
+        (Some(LeftBracket), _) | (Some(Word), Some(On)) => rules(completions),
         (None | Some(Semicolon | LeftBrace | RightBrace | ElseKw), _)
         | (Some(Colon), Some(Case)) => {
-            let start = offer.start;
-            rules(offer);
-            if offer.start != start {
+            let start = completions.start;
+            rules(completions);
+            if completions.start != start {
                 return;
             }
-            if !offer.typed().is_empty() {
-                variables(offer);
+            if !completions.typed().is_empty() {
+                variables(completions);
             }
-            offer.add_group(
-                vocabulary::STATEMENT_KEYWORDS.into_iter().filter(is_keyword),
+            completions.add_group(
+                syntax_docs::STATEMENT_KEYWORDS.into_iter().filter(is_keyword),
                 Kind::KEYWORD,
             );
         }
         (Some(kind), Some(Actions)) if kind != Word => {
-            offer.add_group(
-                vocabulary::ACTION_MODIFIERS.into_iter().filter(is_keyword),
+            completions.add_group(
+                syntax_docs::ACTION_MODIFIERS.into_iter().filter(is_keyword),
                 Kind::KEYWORD,
             );
-            rules(offer);
+            rules(completions);
         }
         (Some(RuleKw | LocalKw | ForKw | CaseKw), _) | (_, Some(Parameters | Rule)) => {}
-        _ => words::argument(offer, previous),
+        _ => words::argument(completions, previous),
     }
 }
 
-fn rules(offer: &mut Offer) {
-    let (analysis, file, typed) = (&offer.view.analysis, offer.view.file, offer.typed());
-    let has_modules = file.dialect().has_modules;
-    if let Some((_, method)) =
-        typed.strip_prefix("$(").and_then(|rest| rest.split_once(").")).filter(|_| has_modules)
+fn rules(completions: &mut Completions) {
+    let (analysis, file, typed) =
+        (&completions.view.analysis, completions.view.file, completions.typed());
+    let has_qualified_names = file.dialect().has_qualified_names;
+    if has_qualified_names
+        && let Some((_, method)) = typed.strip_prefix("$(").and_then(|rest| rest.split_once(")."))
     {
         let class = analysis
-            .class_of_receiver(file, offer.start)
+            .class_of_receiver(file, completions.start)
             .filter(|class| !analysis.member_names(file, class).is_empty());
         let names = class
             .map_or_else(|| analysis.method_names(), |class| analysis.member_names(file, class));
-        offer.replace_last(method.len());
-        return offer.add_group(names.iter().filter(|name| !name.starts_with("__")), Kind::METHOD);
+        completions.replace_last(method.len());
+        return completions
+            .add_group(names.iter().filter(|name| !name.starts_with("__")), Kind::METHOD);
     }
-    let owner =
-        jam_analysis::index::splits(typed).filter(|_| has_modules).find_map(|(owner, rest)| {
+    let owner = || {
+        jam_analysis::index::splits(typed).find_map(|(owner, rest)| {
             Some((analysis.member_names(file, owner), rest))
                 .filter(|(members, _)| !members.is_empty())
-        });
-    if let Some((members, rest)) = owner {
-        offer.replace_last(rest.len());
-        return offer.add_group(members.iter().filter(|name| *name != "__test__"), Kind::FUNCTION);
+        })
+    };
+    if has_qualified_names && let Some((members, rest)) = owner() {
+        completions.replace_last(rest.len());
+        return completions
+            .add_group(members.iter().filter(|name| *name != "__test__"), Kind::FUNCTION);
     }
-    let names = analysis.callable_names(file, offer.scope()).into_iter();
+    let names = analysis.callable_names(file, completions.scope()).into_iter();
     let names: Vec<_> = names
-        .filter(|name| dialect_shows(offer.view, name) && !name.ends_with("__test__"))
+        .filter(|name| is_offered(completions.view, name) && !name.ends_with("__test__"))
         .collect();
-    offer.add_group(names, Kind::FUNCTION);
+    completions.add_group(names, Kind::FUNCTION);
 }
 
-fn finish(mut offer: Offer) -> CompletionList {
-    let (view, typed, scope) = (offer.view, offer.typed(), offer.scope());
-    let range = view.range(TextRange::new(offer.start, offer.cursor));
+fn finish(mut completions: Completions) -> CompletionList {
+    let (view, typed, scope) = (completions.view, completions.typed(), completions.scope());
+    let range = view.range(TextRange::new(completions.start, completions.cursor));
     let lacks_prefix = |label: &str| {
         !label.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(typed))
     };
-    offer.candidates.sort_by(|a, b| {
+    completions.candidates.sort_by(|a, b| {
         (lacks_prefix(&a.label), a.group, &a.label).cmp(&(
             lacks_prefix(&b.label),
             b.group,
@@ -249,13 +259,17 @@ fn finish(mut offer: Offer) -> CompletionList {
         ))
     });
     let mut seen = FxHashSet::default();
-    offer.candidates.retain(|candidate| seen.insert(candidate.label.clone()));
-    let count = offer.candidates.len();
-    // `owner.` has been typed already, and is needed to find the rule.
-    let before =
-        view.file.line_before(offer.start).rsplit([' ', '\t', '@']).next().unwrap_or_default();
+    completions.candidates.retain(|candidate| seen.insert(candidate.label.clone()));
+    let count = completions.candidates.len();
+    // A qualifier such as `module.` has been typed already, and is needed to find the rule.
+    let before = view
+        .file
+        .line_before(completions.start)
+        .rsplit([' ', '\t', '@'])
+        .next()
+        .unwrap_or_default();
     let items =
-        offer.candidates.into_iter().take(MOST_ITEMS).enumerate().map(|(index, candidate)| {
+        completions.candidates.into_iter().take(MAX_ITEMS).enumerate().map(|(index, candidate)| {
             let label = readable(&candidate.label);
             let mut item = CompletionItem {
                 kind: Some(candidate.kind),
@@ -268,7 +282,7 @@ fn finish(mut offer: Offer) -> CompletionList {
                 label,
                 ..CompletionItem::default()
             };
-            if index < MOST_DESCRIBED && matches!(candidate.kind, Kind::FUNCTION | Kind::METHOD) {
+            if index < MAX_DESCRIBED && matches!(candidate.kind, Kind::FUNCTION | Kind::METHOD) {
                 let callees = match candidate.kind {
                     Kind::METHOD => view.analysis.methods_named(&candidate.label),
                     _ => view.analysis.rules_named(
@@ -277,19 +291,21 @@ fn finish(mut offer: Offer) -> CompletionList {
                         &format!("{before}{}", candidate.label),
                     ),
                 };
-                callees.first().inspect(|&&callee| describe(&mut item, view, callee));
+                if let Some(&callee) = callees.first() {
+                    describe(&mut item, view, callee);
+                }
             }
             item
         });
     CompletionList {
         items: items.collect(),
-        is_incomplete: count > MOST_DESCRIBED || !typed.is_empty(),
+        is_incomplete: count > MAX_DESCRIBED || !typed.is_empty(),
     }
 }
 
 fn describe<'a>(item: &mut CompletionItem, view: &View<'a>, callee: Callee<'a>) {
     item.detail = Some(readable(&view.analysis.signature(callee).display(&item.label)));
     let mut text = Markdown::default();
-    add_documentation(&mut text, callee);
+    text.documentation(callee);
     item.documentation = text.finish().map(Documentation::MarkupContent);
 }

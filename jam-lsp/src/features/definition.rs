@@ -7,11 +7,11 @@ use tower_lsp::lsp_types::{DocumentLink, GotoDefinitionResponse};
 use super::View;
 use super::subject::{self, Subject};
 
-const MOST_PLACES: usize = 200;
+const MAX_PLACES: usize = 200;
 
 pub(crate) fn definition(view: &View, offset: TextSize) -> Option<GotoDefinitionResponse> {
     let mut locations = Vec::new();
-    for place in places(view, subject::at(view, offset)?).iter().take(MOST_PLACES) {
+    for place in places(view, subject::at(view, offset)?).iter().take(MAX_PLACES) {
         locations.extend(view.location(place).filter(|location| !locations.contains(location)));
     }
     (!locations.is_empty()).then_some(GotoDefinitionResponse::Array(locations))
@@ -53,9 +53,9 @@ fn places<'a>(view: &View<'a>, subject: Subject<'a>) -> Vec<Place> {
             own.map(|(_, place)| place).or(feature.place).into_iter().collect()
         }
         Subject::Word(word, call) => word_places(view, &word, call),
+        Subject::Syntax(token) if token.kind() != SyntaxKind::IncludeKw => Vec::new(),
         Subject::Syntax(token) => {
-            let mut includes =
-                file.outline.includes.iter().filter(|_| token.kind() == SyntaxKind::IncludeKw);
+            let mut includes = file.outline.includes.iter();
             includes
                 .find(|it| it.range.contains_range(token.text_range()))
                 .map(included)
@@ -75,12 +75,13 @@ fn word_places(view: &View, word: &Term, call: Option<&CallSite>) -> Vec<Place> 
     let names_folder = call
         .is_some_and(|call| call.name.is("SubDir") || call.name.suffix().ends_with("SubInclude"));
     let targets = if names_folder { Vec::new() } else { analysis.targets_of_word(file, word) };
-    let places = targets.into_iter().filter_map(|target| match target.is_source() {
-        true => target
-            .path()
-            .filter(|path| analysis.files.is_file(path))
-            .map(|path| Place::start_of(&path)),
-        false => analysis.target_place(target),
+    let places = targets.into_iter().filter_map(|target| {
+        if target.is_source() {
+            let path = target.path().filter(|path| analysis.files.is_file(path))?;
+            Some(Place::start_of(&path))
+        } else {
+            analysis.target_place(target)
+        }
     });
     let mut places: Vec<Place> = places.collect();
     if places.is_empty() {
@@ -112,14 +113,14 @@ pub(crate) fn links(view: &View) -> Vec<DocumentLink> {
     {
         let is_subinclude = call.name.suffix().ends_with("SubInclude");
         let is_project = call.name.is("build-project") || call.name.is("use-project");
-        let words: Vec<&Term> = match is_subinclude {
-            true => call.field(0).last().into_iter().collect(),
-            false => call
-                .arguments()
+        let words: Vec<&Term> = if is_subinclude {
+            call.field(0).last().into_iter().collect()
+        } else {
+            call.arguments()
                 .filter(|word| {
                     is_project || word.literal().is_some_and(|it| it.len() > 2 && it.contains('.'))
                 })
-                .collect(),
+                .collect()
         };
         links.extend(
             words

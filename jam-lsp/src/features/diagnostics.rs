@@ -8,14 +8,14 @@ use jam_analysis::lints::{self, Fix, Level};
 use tower_lsp::lsp_types::*;
 
 use super::View;
-use crate::positions::{Lines, Unit, readable};
+use crate::positions::{ColumnUnit, Lines, readable};
 use crate::workspace::{Workspace, read_text};
 
 pub(crate) fn of_file(view: &View) -> Vec<Diagnostic> {
     lints::check(&view.analysis, view.file).iter().map(|found| in_file(view, found)).collect()
 }
 
-pub(crate) fn of_settings(workspace: &Workspace, path: &Path, unit: Unit) -> Vec<Diagnostic> {
+pub(crate) fn of_settings(workspace: &Workspace, path: &Path, unit: ColumnUnit) -> Vec<Diagnostic> {
     let text = read_text(workspace.files(), path).unwrap_or_default();
     let lines = Lines { text: &text, starts: &line_starts(&text), unit, is_from_disk: true };
     lints::check_settings(&text).iter().map(|found| convert(lines, found)).collect()
@@ -67,7 +67,7 @@ pub(crate) fn actions(
     for found in all.iter().filter(|it| {
         is_asked_for(CodeActionKind::QUICKFIX) != Some(false) && it.range.intersect(range).is_some()
     }) {
-        let suppression = found.suppression(view.file).filter(|_| found.code != "syntax");
+        let suppression = if found.code == "syntax" { None } else { found.suppression(view.file) };
         for (index, fix) in found.fixes.iter().chain(&suppression).enumerate() {
             actions.push(CodeAction {
                 diagnostics: Some(vec![in_file(view, found)]),

@@ -6,8 +6,8 @@ use tower_lsp::lsp_types::{Range, TextEdit};
 
 use super::View;
 
-/// A text with syntax errors gets no edits: its diagnostics say why, and an error on each save
-/// would only be in the way.
+/// Formats the file, or `range` of it. A text with syntax errors gets no edits and no error,
+/// because its diagnostics already say what is wrong.
 pub(crate) fn format(view: &View, range: Option<Range>) -> Result<Option<Vec<TextEdit>>, String> {
     let (file, style) = (view.file, style(view)?);
     let edits = match range {

@@ -9,9 +9,9 @@ use tower_lsp::lsp_types::{Hover, HoverContents};
 
 use super::markdown::{Markdown, code, link};
 use super::subject::{self, Subject};
-use super::{Scene, View, vocabulary};
+use super::{Snapshot, View, syntax_docs};
 
-const MOST_OTHER_DEFINITIONS: usize = 6;
+const MAX_OTHER_DEFINITIONS: usize = 6;
 
 pub(crate) fn hover(view: &View, offset: TextSize) -> Option<Hover> {
     let mut text = Markdown::default();
@@ -29,7 +29,9 @@ pub(crate) fn hover(view: &View, offset: TextSize) -> Option<Hover> {
         }
         Subject::Class(name, own) => {
             range = own;
-            analysis.class_places(name).first().and_then(|place| class(&mut text, view, place));
+            if let Some(place) = analysis.class_places(name).first() {
+                class(&mut text, view, place);
+            }
         }
         Subject::Include(include) => {
             let files = analysis.included_files(file, include);
@@ -56,7 +58,9 @@ fn syntax(text: &mut Markdown, view: &View, token: &SyntaxToken) {
     if matches!(token.kind(), SyntaxKind::LeftBracket | SyntaxKind::RightBracket) {
         values::word(text, view, owner.text_range());
     }
-    vocabulary::syntax(token.kind(), owner.kind()).map(|meaning| text.paragraph(meaning));
+    if let Some(meaning) = syntax_docs::syntax(token.kind(), owner.kind()) {
+        text.paragraph(meaning);
+    }
 }
 
 fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
@@ -67,10 +71,10 @@ fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
     describe_rule(text, view, shown);
     let is_method = mention.word.literal().is_none();
     // The definition that this call ran need not be the one that wins in the end.
-    let by_strength =
+    let by_precedence =
         view.analysis.rules_named(view.file, mention.context.scope, mention.word.text());
     let rank =
-        |callee: Callee| by_strength.iter().position(|&it| it == callee).unwrap_or(usize::MAX);
+        |callee: Callee| by_precedence.iter().position(|&it| it == callee).unwrap_or(usize::MAX);
     let relation = |index: usize, other: Callee| match (
         other.is_actions() == shown.is_actions(),
         other.place(),
@@ -94,7 +98,7 @@ fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
             .iter()
             .enumerate()
             .filter_map(|(index, &other)| relation(index, other))
-            .take(MOST_OTHER_DEFINITIONS),
+            .take(MAX_OTHER_DEFINITIONS),
     );
     let bracket = view.token_at(mention.word.range.start()).and_then(|token| token.parent());
     if let Some(bracket) = bracket.filter(|node| node.kind() == SyntaxKind::Bracket) {
@@ -102,26 +106,18 @@ fn rule<'a>(text: &mut Markdown, view: &View<'a>, mention: &Mention<'a>) {
     }
 }
 
-/// The signature, the documentation and the place.
-pub(super) fn describe_rule<'a>(text: &mut Markdown, scene: &Scene<'a>, callee: Callee<'a>) {
+/// Adds a rule's signature, its documentation and the place of its definition.
+pub(super) fn describe_rule<'a>(text: &mut Markdown, snapshot: &Snapshot<'a>, callee: Callee<'a>) {
     let keyword = if callee.is_actions() { "actions" } else { "rule" };
     text.block(
         "jam",
-        &format!("{keyword} {}", scene.analysis.signature(callee).display(callee.name())),
+        &format!("{keyword} {}", snapshot.analysis.signature(callee).display(callee.name())),
     );
-    add_documentation(text, callee);
+    text.documentation(callee);
     match callee.place() {
-        Some(place) => text.paragraph(format!("Defined at {}", link(scene, &place))),
+        Some(place) => text.paragraph(format!("Defined at {}", link(snapshot, &place))),
         None => text.paragraph("Built in."),
     };
-}
-
-pub(super) fn add_documentation(text: &mut Markdown, callee: Callee) {
-    match (callee, callee.documentation()) {
-        (Callee::Builtin(_), Some(markdown)) => drop(text.paragraph(markdown)),
-        (_, Some(comment)) => drop(text.comment(&comment)),
-        (_, None) => {}
-    }
 }
 
 fn module(text: &mut Markdown, view: &View, name: &str, file: Option<&SourceFile>) {
@@ -133,7 +129,9 @@ fn module(text: &mut Markdown, view: &View, name: &str, file: Option<&SourceFile
     text.paragraph(
         file.map_or("Built in.".into(), |file| link(view, &Place::start_of(&file.path))),
     );
-    view.analysis.engine_module(name).map(|module| text.paragraph(module.documentation));
+    if let Some(module) = view.analysis.engine_module(name) {
+        text.paragraph(module.documentation);
+    }
     let names: Vec<String> = members
         .iter()
         .filter(|name| !name.starts_with("__"))
@@ -150,7 +148,9 @@ fn class(text: &mut Markdown, view: &View, place: &Place) -> Option<()> {
     let range = file.outline.scopes[file.outline.context_at(place.range.start()).scope].range;
     let header = file.text[range].split('{').next()?.split_whitespace();
     text.block("jam", &header.collect::<Vec<_>>().join(" "));
-    documentation(&file.parse, range).map(|comment| text.comment(&comment));
+    if let Some(comment) = documentation(&file.parse, range) {
+        text.comment(&comment);
+    }
     text.paragraph(format!("Defined at {}", link(view, place)));
     Some(())
 }
@@ -170,14 +170,15 @@ fn feature(text: &mut Markdown, view: &View, property: &Property) {
         ));
     }
     text.list(feature.attributes.iter().map(|attribute| {
-        match vocabulary::feature_attribute(attribute) {
+        match syntax_docs::feature_attribute(attribute) {
             Some(meaning) => format!("{}: {meaning}", code(attribute)),
             None => code(attribute),
         }
     }));
-    feature.documentation.as_ref().map(|comment| text.comment(comment));
-    feature
-        .place
-        .as_ref()
-        .map(|place| text.paragraph(format!("Declared at {}", link(view, place))));
+    if let Some(comment) = &feature.documentation {
+        text.comment(comment);
+    }
+    if let Some(place) = &feature.place {
+        text.paragraph(format!("Declared at {}", link(view, place)));
+    }
 }

@@ -1,17 +1,15 @@
 //! Builds Markdown in which a project's text stays text.
 
-use std::fmt::Write;
-
-use jam_analysis::index::Place;
+use jam_analysis::index::{Callee, Place};
 use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
 
-use super::Scene;
+use super::Snapshot;
 use crate::positions::readable;
 
-const LONGEST_BLOCK: usize = 6000;
+const MAX_BLOCK_LENGTH: usize = 6000;
 /// A list that is wider than this gets a line for each element.
-const WIDEST_LIST: usize = 100;
-const MOST_ELEMENTS: usize = 40;
+const MAX_LIST_WIDTH: usize = 100;
+const MAX_ELEMENTS: usize = 40;
 
 #[derive(Default)]
 pub(super) struct Markdown(String);
@@ -19,12 +17,12 @@ pub(super) struct Markdown(String);
 impl Markdown {
     /// Adds a paragraph that is Markdown already.
     pub(super) fn paragraph(&mut self, text: impl AsRef<str>) -> &mut Self {
-        let _ = write!(self.0, "{}\n\n", text.as_ref());
+        self.0.extend([text.as_ref(), "\n\n"]);
         self
     }
 
     pub(super) fn block(&mut self, language: &str, text: &str) -> &mut Self {
-        let kept = &text[..text.floor_char_boundary(LONGEST_BLOCK)];
+        let kept = &text[..text.floor_char_boundary(MAX_BLOCK_LENGTH)];
         let fence = "`".repeat(longest_run_of_backquotes(kept).max(2) + 1);
         let more = if kept.len() < text.len() { "…" } else { "" };
         self.paragraph(format!("{fence}{language}\n{kept}{more}\n{fence}"))
@@ -32,7 +30,7 @@ impl Markdown {
 
     /// Adds a comment from a file. One that is laid out with indentation keeps its lines.
     pub(super) fn comment(&mut self, text: &str) -> &mut Self {
-        let text = &text[..text.floor_char_boundary(LONGEST_BLOCK)];
+        let text = &text[..text.floor_char_boundary(MAX_BLOCK_LENGTH)];
         if text.lines().any(|line| line.starts_with([' ', '\t'])) {
             return self.block("text", text);
         }
@@ -42,12 +40,22 @@ impl Markdown {
         self.paragraph(lines.collect::<String>().trim_end())
     }
 
+    /// Adds the documentation of a rule. That of a built-in rule is Markdown already.
+    pub(super) fn documentation(&mut self, callee: Callee) -> &mut Self {
+        match (callee, callee.documentation()) {
+            (Callee::Builtin(_), Some(markdown)) => self.paragraph(markdown),
+            (_, Some(comment)) => self.comment(&comment),
+            (_, None) => self,
+        }
+    }
+
     pub(super) fn list(&mut self, items: impl IntoIterator<Item = String>) -> &mut Self {
         let items: Vec<String> = items.into_iter().map(|item| format!("- {item}")).collect();
         if items.is_empty() { self } else { self.paragraph(items.join("\n")) }
     }
 
-    pub(super) fn rule(&mut self) -> &mut Self {
+    /// Adds a horizontal line, unless nothing is above it.
+    pub(super) fn separator(&mut self) -> &mut Self {
         if self.0.is_empty() { self } else { self.paragraph("---") }
     }
 
@@ -63,7 +71,7 @@ fn longest_run_of_backquotes(text: &str) -> usize {
 
 pub(super) fn code(text: &str) -> String {
     let text = text.replace(['\n', '\r'], " ");
-    let text = &text[..text.floor_char_boundary(2 * WIDEST_LIST)];
+    let text = &text[..text.floor_char_boundary(2 * MAX_LIST_WIDTH)];
     let fence = "`".repeat(longest_run_of_backquotes(text) + 1);
     let gap = if fence.len() > 1 || text.is_empty() { " " } else { "" };
     format!("{fence}{gap}{text}{gap}{fence}")
@@ -84,7 +92,9 @@ fn prose(line: &str) -> String {
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for character in text.chars() {
-        escaped.extend("\\`*_[]<>#|~&".contains(character).then_some('\\'));
+        if "\\`*_[]<>#|~&".contains(character) {
+            escaped.push('\\');
+        }
         escaped.push(character);
     }
     escaped
@@ -101,10 +111,12 @@ pub(super) fn jam_list(elements: &[String], length: usize) -> String {
             format!("\"{}\"", element.replace('\\', "\\\\").replace('"', "\\\""))
         }
     };
-    let mut words: Vec<String> = elements.iter().take(MOST_ELEMENTS).map(quoted).collect();
-    words.extend((length > words.len()).then(|| format!("… ({} more)", length - words.len())));
+    let mut words: Vec<String> = elements.iter().take(MAX_ELEMENTS).map(quoted).collect();
+    if length > words.len() {
+        words.push(format!("… ({} more)", length - words.len()));
+    }
     let width: usize = words.iter().map(|word| word.len() + 1).sum();
-    words.join(if width > WIDEST_LIST && words.iter().any(|word| word.len() > 20) {
+    words.join(if width > MAX_LIST_WIDTH && words.iter().any(|word| word.len() > 20) {
         "\n    "
     } else {
         " "
@@ -112,10 +124,10 @@ pub(super) fn jam_list(elements: &[String], length: usize) -> String {
 }
 
 /// `path:line`, as a link.
-pub(super) fn link(scene: &Scene, place: &Place) -> String {
-    let Some(location) = scene.location(place) else { return String::new() };
+pub(super) fn link(snapshot: &Snapshot, place: &Place) -> String {
+    let Some(location) = snapshot.location(place) else { return String::new() };
     let line = location.range.start.line + 1;
-    let shown = scene.analysis.display_path(&place.path);
+    let shown = snapshot.analysis.display_path(&place.path);
     let name =
         if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
     let uri = location.uri.as_str().replace('(', "%28").replace(')', "%29");

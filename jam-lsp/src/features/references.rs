@@ -9,7 +9,7 @@ use tower_lsp::lsp_types::{DocumentHighlight, DocumentHighlightKind, Location};
 use super::subject::{self, Subject, class_word};
 use super::{View, within};
 
-/// A place, and whether it defines or assigns.
+/// A use of a name: its place, and whether it defines or assigns the name.
 type Use = (Place, bool);
 
 pub(crate) fn references(
@@ -42,7 +42,7 @@ pub(crate) fn highlights(view: &View, offset: TextSize) -> Option<Vec<DocumentHi
     Some(highlights.collect())
 }
 
-/// The uses in `files`, and perhaps in others too.
+/// The uses of `subject`. They include all those in `files`, and may include some in other files.
 fn uses<'a>(view: &View<'a>, subject: Subject<'a>, files: &[&'a SourceFile]) -> Vec<Use> {
     let (analysis, file) = (&view.analysis, view.file);
     let holding = |text: &str| {
@@ -54,7 +54,7 @@ fn uses<'a>(view: &View<'a>, subject: Subject<'a>, files: &[&'a SourceFile]) -> 
             uses.map(|(file, it)| (file.place(it.name.range), it.access != Access::Read)).collect()
         }
         Subject::Rule(mention) => {
-            let (callees, name) = rule_family(view, &mention);
+            let (callees, name) = rule_definitions(view, &mention);
             let found = holding(&name).into_iter().flat_map(|file| {
                 let found: Vec<_> = analysis.mentions_in(file, &callees, &[&name]).collect();
                 found.into_iter().map(move |mention| (file, mention))
@@ -97,8 +97,11 @@ fn uses<'a>(view: &View<'a>, subject: Subject<'a>, files: &[&'a SourceFile]) -> 
     uses
 }
 
-/// All the definitions that a mention is one with, and their name.
-pub(super) fn rule_family<'a>(view: &View<'a>, mention: &Mention<'a>) -> (Vec<Callee<'a>>, String) {
+/// All the definitions that `mention` may refer to, and their name.
+pub(super) fn rule_definitions<'a>(
+    view: &View<'a>,
+    mention: &Mention<'a>,
+) -> (Vec<Callee<'a>>, String) {
     let callees = view.analysis.mentioned(view.file, mention);
     let name = callees.first().map(|callee| callee.name()).filter(|name| mention.spells(name));
     (callees, name.unwrap_or(mention.word.suffix()).to_owned())
@@ -170,7 +173,7 @@ fn target_uses<'a>(view: &View<'a>, word: &Term, files: &[&'a SourceFile]) -> Ve
         uses.extend(same.map(|word| (only.place(word.range), false)));
     } else {
         for target in analysis.targets_of_word(view.file, word) {
-            let declaration = analysis.target_place(target).filter(|_| !target.is_source());
+            let declaration = if target.is_source() { None } else { analysis.target_place(target) };
             uses.extend(
                 analysis
                     .target_references(target)

@@ -1,6 +1,6 @@
 //! Rename, which refuses where it cannot be sure to find every use.
 
-mod hazards;
+mod conflicts;
 
 use std::collections::HashMap;
 
@@ -11,18 +11,18 @@ use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use tower_lsp::lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
 
 use super::View;
-use super::references::rule_family;
+use super::references::rule_definitions;
 use super::subject::{self, Subject};
-use hazards::{
-    as_data, at, check_computed_names, check_dynamic_scope, check_places, check_unread_files,
-    computed, is_foreign,
+use conflicts::{
+    check_computed_names, check_dynamic_scope, check_places, check_unread_files, computed,
+    describe_place, find_as_data, is_external,
 };
 
 /// Variables whose value the engine calls as a rule.
 const HOOKS: [&str; 5] =
     ["HDRRULE", "BINDRULE", "SUBDIRRULES", "__TIMING_RULE__", "__ACTION_RULE__"];
 
-/// An error is the reason, for the user.
+/// The error is the reason for refusing, as the user will read it.
 type Outcome<T> = Result<T, String>;
 
 struct Plan {
@@ -54,7 +54,9 @@ pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<Works
             changes.entry(location.uri).or_default(),
             TextEdit::new(location.range, name.to_owned()),
         );
-        edits.extend((!edits.contains(&edit)).then_some(edit));
+        if !edits.contains(&edit) {
+            edits.push(edit);
+        }
     }
     Ok(WorkspaceEdit::new(changes))
 }
@@ -99,24 +101,27 @@ fn plan_variable<'a>(
         None => !file.dialect().has_modules || places.iter().any(|place| place.path == other.path),
     };
     let files: Vec<&SourceFile> = analysis.index.files().filter(is_near).collect();
-    let data = as_data(view, name, &places, &files);
+    let data = find_as_data(view, name, &places, &files);
     check_computed_names(view, variable, name, data.is_some(), &files)?;
     if let Some(new) = new {
         check_computed_names(
             view,
             variable,
             new,
-            as_data(view, new, &[], &files).is_some(),
+            find_as_data(view, new, &[], &files).is_some(),
             &files,
         )?;
     }
     if reach.is_none() && new.is_some() {
         check_unread_files(view, name)?;
     }
-    if let Some((file, word)) = data.filter(|_| file.dialect().has_modules && reach.is_none()) {
+    if file.dialect().has_modules
+        && reach.is_none()
+        && let Some((file, word)) = data
+    {
         return Err(format!(
             "`{name}` is also passed as a word at {}, and may name the variable there",
-            at(analysis, file, word.range)
+            describe_place(analysis, file, word.range)
         ));
     }
     if uses.iter().all(|(_, it)| it.access == Access::Read) {
@@ -127,7 +132,7 @@ fn plan_variable<'a>(
 
 fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> Outcome<Plan> {
     let analysis = &view.analysis;
-    let (mut callees, name) = rule_family(view, mention);
+    let (mut callees, name) = rule_definitions(view, mention);
     let name = name.as_str();
     // An override and what it overrides must keep one name, and a call cannot tell classes apart.
     let methods = analysis.methods_named(name);
@@ -137,7 +142,9 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
     match callees.iter().find(|callee| !matches!(callee, Callee::Rule(..))) {
         _ if callees.is_empty() => return Err(format!("the project does not define `{name}`")),
         Some(_) => return Err(format!("`{name}` is built in")),
-        None if name.starts_with("__") || name == "init" && analysis.dialect().has_modules => {
+        None if name.starts_with("__")
+            || name == "init" && analysis.dialect().loads_boost_build =>
+        {
             return Err(format!("Boost.Build calls `{name}` by that name"));
         }
         None => {}
@@ -154,13 +161,13 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
     let mut places: Vec<Place> =
         mentions.iter().map(|(file, it)| file.place(it.name_range(file, name))).collect();
     let files: Vec<&SourceFile> =
-        analysis.index.files().filter(|file| !is_foreign(view, file)).collect();
+        analysis.index.files().filter(|file| !is_external(view, file)).collect();
     places.extend(files.iter().flat_map(|file| hook_values(file, name)));
     check_places(view, name, &places)?;
     if new.is_some() {
         check_unread_files(view, name)?;
     }
-    let data = as_data(view, name, &places, &files);
+    let data = find_as_data(view, name, &places, &files);
     for &file in &files {
         for call in file
             .outline
@@ -180,14 +187,16 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
     // The library calls rules that it is given by name, and names actions `module.rule`.
     let qualified = callees.iter().find_map(|callee| match callee {
         Callee::Rule(file, _) => {
-            as_data(view, &format!("{}.{name}", file.module_name()), &places, &files)
+            find_as_data(view, &format!("{}.{name}", file.module_name()), &places, &files)
         }
         _ => None,
     });
-    if let Some((file, word)) = qualified.or(data).filter(|_| analysis.dialect().has_modules) {
+    if analysis.dialect().loads_boost_build
+        && let Some((file, word)) = qualified.or(data)
+    {
         return Err(format!(
             "`{name}` is also passed as a word at {}, and may be called from there",
-            at(analysis, file, word.range)
+            describe_place(analysis, file, word.range)
         ));
     }
     Ok(Plan { range: mention.name_range(view.file, name), places })

@@ -5,7 +5,6 @@ use jam_syntax::{SyntaxKind, SyntaxNode, TextSize};
 use tower_lsp::lsp_types::*;
 
 use super::View;
-use super::hover::add_documentation;
 use super::markdown::Markdown;
 use crate::positions::readable;
 
@@ -50,9 +49,13 @@ pub(super) fn callee_of<'a>(view: &View<'a>, call: &CallSite) -> Option<(Callee<
     })
 }
 
-/// A field of a Boost.Build target may begin with its own name, and then stand anywhere.
+/// The parameter that a field is for, if the field begins with that parameter's name. Boost.Build's
+/// main targets accept such fields in any position.
 pub(super) fn named_field(signature: &Signature, call: &CallSite, field: usize) -> Option<usize> {
-    let first = call.field(field).first().filter(|_| field > 0 && signature.is_checked)?;
+    if field == 0 || !signature.is_checked {
+        return None;
+    }
+    let first = call.field(field).first()?;
     let position = |name: &str| {
         signature.fields.iter().position(|field| field.first().is_some_and(|it| it.name == name))
     };
@@ -81,7 +84,7 @@ pub(crate) fn help(view: &View, offset: TextSize) -> Option<SignatureHelp> {
     let active =
         if signature.takes_more_fields { field.min(parameters.len() - 1) } else { field } as u32;
     let mut text = Markdown::default();
-    add_documentation(&mut text, callee);
+    text.documentation(callee);
     let documentation = text.finish().map(Documentation::MarkupContent);
     let signature = SignatureInformation {
         label,
@@ -101,7 +104,7 @@ pub(crate) fn hints(view: &View, range: Range) -> Vec<InlayHint> {
     let mut signatures: rustc_hash::FxHashMap<(usize, &Name), Option<Signature>> =
         Default::default();
     let mut hints = Vec::new();
-    // With one field there is nothing to tell apart.
+    // A call with one field needs no hints.
     for call in view
         .file
         .outline
@@ -122,12 +125,12 @@ pub(crate) fn hints(view: &View, range: Range) -> Vec<InlayHint> {
                 continue;
             };
             let name = parameters.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(" ");
-            let says_so = view
+            let repeats_name = view
                 .text(first.range)
                 .trim_start_matches("$(")
                 .trim_end_matches(')')
                 .eq_ignore_ascii_case(&name);
-            if name.is_empty() || says_so || named_field(signature, call, index).is_some() {
+            if name.is_empty() || repeats_name || named_field(signature, call, index).is_some() {
                 continue;
             }
             hints.push(InlayHint {

@@ -73,7 +73,7 @@ pub(super) fn at<'a>(view: &View<'a>, offset: TextSize) -> Option<Subject<'a>> {
         .into_iter()
         .rfind(|it| it.feature_range.start() <= offset + TextSize::new(1));
     let property = property.filter(|it| {
-        view.analysis.dialect().has_modules && view.analysis.feature(it.feature).is_some()
+        view.analysis.dialect().has_main_targets && view.analysis.feature(it.feature).is_some()
     });
     if let Some(property) = property.filter(|it| offset < it.value_range.start()) {
         return Some(Subject::Feature(property));
@@ -126,7 +126,7 @@ fn owner_at<'a>(view: &View<'a>, mention: &Mention<'a>, offset: TextSize) -> Opt
 pub(super) fn owner_of<'a>(view: &View<'a>, mention: &Mention<'a>) -> Option<(&'a str, TextRange)> {
     let MentionKind::Call(call) = mention.kind else { return None };
     let name = call.name.literal().filter(|&name| {
-        view.analysis.dialect().has_modules && name == view.text(call.name.range)
+        view.analysis.dialect().has_qualified_names && name == view.text(call.name.range)
     })?;
     let callee = *view.analysis.rules_named(view.file, call.context.scope, name).first()?;
     let (owner, _) = splits(name).find(|(_, rule)| *rule == callee.name())?;

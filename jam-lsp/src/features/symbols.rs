@@ -5,10 +5,10 @@ use jam_syntax::TextRange;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{DocumentSymbolResponse, SymbolInformation, SymbolKind};
 
-use super::{Scene, View};
+use super::{Snapshot, View};
 use crate::positions::readable;
 
-const MOST_MATCHES: usize = 500;
+const MAX_MATCHES: usize = 500;
 
 struct Symbol<'a> {
     name: &'a Term,
@@ -17,9 +17,9 @@ struct Symbol<'a> {
     range: TextRange,
 }
 
-/// Outer symbols come before those inside them.
+/// The symbols of `file` whose names are `wanted`. Outer symbols come before those inside them.
 fn symbols<'a>(
-    scene: &Scene<'a>,
+    snapshot: &Snapshot<'a>,
     file: &'a SourceFile,
     wanted: &dyn Fn(&Term) -> bool,
 ) -> Vec<Symbol<'a>> {
@@ -63,7 +63,7 @@ fn symbols<'a>(
     for (name, range) in file.features() {
         add(name, SymbolKind::ENUM, &|| "feature".into(), range);
     }
-    for (name, call) in scene.analysis.target_declarations(file, wanted) {
+    for (name, call) in snapshot.analysis.target_declarations(file, wanted) {
         add(name, SymbolKind::OBJECT, &|| call.name.text().to_string(), call.range);
     }
     symbols.sort_by_key(|symbol| (symbol.range.start(), std::cmp::Reverse(symbol.range.end())));
@@ -96,12 +96,12 @@ fn nest<'a>(
     outer: Option<TextRange>,
     depth: usize,
 ) -> Vec<Value> {
-    const DEEPEST: usize = 20;
+    const MAX_DEPTH: usize = 20;
     let mut level = Vec::new();
     while let Some(symbol) = symbols
         .next_if(|it| outer.is_none_or(|outer| outer != it.range && outer.contains_range(it.range)))
     {
-        let children = if depth < DEEPEST {
+        let children = if depth < MAX_DEPTH {
             nest(view, symbols, Some(symbol.range), depth + 1)
         } else {
             Vec::new()
@@ -119,15 +119,15 @@ fn nest<'a>(
 }
 
 /// The symbols that have the letters of `query` in order, the closest matches first.
-pub(crate) fn matching(scene: &Scene, query: &str) -> Vec<SymbolInformation> {
+pub(crate) fn matching(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformation> {
     let query = query.to_ascii_lowercase();
     let wanted = |name: &Term| {
         let mut letters = name.text().bytes();
         query.bytes().all(|wanted| letters.any(|letter| letter.to_ascii_lowercase() == wanted))
     };
-    let files = scene.analysis.index.files();
+    let files = snapshot.analysis.index.files();
     let mut found: Vec<_> = files
-        .flat_map(|file| symbols(scene, file, &wanted).into_iter().map(move |it| (file, it)))
+        .flat_map(|file| symbols(snapshot, file, &wanted).into_iter().map(move |it| (file, it)))
         .collect();
     found.sort_by_cached_key(|(file, symbol)| {
         let name = symbol.name.text().to_ascii_lowercase();
@@ -139,9 +139,9 @@ pub(crate) fn matching(scene: &Scene, query: &str) -> Vec<SymbolInformation> {
             name.len(),
         )
     });
-    let information = found.iter().take(MOST_MATCHES).filter_map(|(file, symbol)| {
-        let location = scene.location(&file.place(symbol.name.range))?;
-        let container = scene.analysis.display_path(&file.path);
+    let information = found.iter().take(MAX_MATCHES).filter_map(|(file, symbol)| {
+        let location = snapshot.location(&file.place(symbol.name.range))?;
+        let container = snapshot.analysis.display_path(&file.path);
         serde_json::from_value(json!({ "name": label(file, symbol), "kind": symbol.kind, "location": location, "containerName": container })).ok()
     });
     information.collect()

@@ -5,16 +5,18 @@ use jam_analysis::sandbox::Start;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{CodeLens, Command};
 
-use super::{Scene, View};
+use super::{Snapshot, View};
 use crate::positions::readable;
 
-pub(crate) fn all(scene: &Scene) -> Vec<Value> {
-    let files = scene.analysis.index.files().filter(|file| file.origin == Origin::Project);
-    files.flat_map(|file| of_file(scene, file)).map(|(_, target)| target).collect()
+pub(crate) fn all(snapshot: &Snapshot) -> Vec<Value> {
+    let files = snapshot.analysis.index.files().filter(|file| file.origin == Origin::Project);
+    files.flat_map(|file| of_file(snapshot, file)).map(|(_, target)| target).collect()
 }
 
 pub(crate) fn lenses(view: &View) -> Vec<CodeLens> {
-    let targets = of_file(view, view.file).into_iter().filter(|_| view.client.builds_targets);
+    if !view.client.builds_targets {
+        return Vec::new();
+    }
     let lens = |(word, target): (&Term, Value)| {
         let title = format!("Build {}", target["name"].as_str().unwrap_or_default());
         CodeLens {
@@ -23,19 +25,19 @@ pub(crate) fn lenses(view: &View) -> Vec<CodeLens> {
             data: None,
         }
     };
-    targets.map(lens).collect()
+    of_file(view, view.file).into_iter().map(lens).collect()
 }
 
 /// The targets that `file` declares, each with its word.
-fn of_file<'a>(scene: &Scene<'a>, file: &'a SourceFile) -> Vec<(&'a Term, Value)> {
-    let analysis = &scene.analysis;
+fn of_file<'a>(snapshot: &Snapshot<'a>, file: &'a SourceFile) -> Vec<(&'a Term, Value)> {
+    let analysis = &snapshot.analysis;
     let describe =
         |word: &Term, name: &str, kind: &str, path: Option<std::path::PathBuf>, start: &Start| {
             json!({
                 "name": readable(name),
                 "path": path.map(|path| path.display().to_string()),
                 "kind": kind,
-                "location": scene.location(&file.place(word.range)),
+                "location": snapshot.location(&file.place(word.range)),
                 "directory": start.directory.display().to_string(),
                 "arguments": start.arguments,
             })

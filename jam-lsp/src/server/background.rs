@@ -8,68 +8,96 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use jam_analysis::project::Project;
-use jam_analysis::sandbox::{Sandbox, Start};
+use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 
-use super::session::{Job, Session};
 use crate::workspace::{self, ProjectId};
 
-/// All the evaluations that one state of a project calls for.
-pub(super) struct Order {
+/// A request for all the evaluations that one state of a project needs.
+pub(super) struct EvaluationRequest {
     pub(super) id: ProjectId,
     pub(super) project: Project,
     pub(super) sandbox: Sandbox,
-    /// Each list is tried until its file, if it has one, is reached.
+    /// For each open file, the starts to try until one reaches that file. A workspace folder has
+    /// starts and no file.
     pub(super) starts: Vec<(Option<PathBuf>, Vec<Start>)>,
-    /// More edits may be on their way until then.
+    /// The evaluation waits until this time, because more edits may be on their way.
     pub(super) not_before: Instant,
-    /// The earlier evaluations still stand.
+    /// Whether the project's earlier evaluations are still current, so that this request only adds
+    /// to them.
     pub(super) is_addition: bool,
 }
 
+/// What the thread reports about a request.
+pub(super) enum Event {
+    /// One evaluation is ready. More may follow.
+    Evaluated(ProjectId, Box<Evaluation>),
+    Finished(Finished),
+}
+
+/// The end of a request, whether or not it was cancelled.
+pub(super) struct Finished {
+    pub(super) id: ProjectId,
+    /// The request's cancellation flag, which also identifies the request.
+    pub(super) flag: Arc<AtomicBool>,
+    /// The starts whose evaluations are now current. `None` if the request only added to earlier
+    /// evaluations, which all stay.
+    pub(super) kept: Option<Vec<Start>>,
+    pub(super) duration: Duration,
+}
+
 enum Task {
-    Evaluate(Box<Order>),
-    /// Freeing a large evaluation takes longer than a request may.
+    Evaluate(Box<EvaluationRequest>),
+    /// A value to free, because freeing a large evaluation would delay the client's requests.
     Discard(Box<dyn Send>),
 }
 
 pub(super) struct Background(mpsc::Sender<Task>);
 
 impl Background {
-    pub(super) fn start(jobs: mpsc::Sender<Job>) -> io::Result<Background> {
+    /// Starts the thread, which calls `report` with each event.
+    pub(super) fn start(report: impl Fn(Event) + Send + 'static) -> io::Result<Background> {
         let (sender, tasks) = mpsc::channel();
         crate::spawn("evaluation", move || {
             for task in tasks {
                 match task {
-                    Task::Evaluate(order) => carry_out(&order, &jobs),
-                    Task::Discard(garbage) => drop(garbage),
+                    Task::Evaluate(request) => run_request(&request, &report),
+                    Task::Discard(garbage) => {
+                        // Freeing the value here, and not on the session's thread, is the task.
+                        drop(garbage);
+                    }
                 }
             }
         })?;
         Ok(Background(sender))
     }
 
-    pub(super) fn evaluate(&self, order: Order) {
-        let _ = self.0.send(Task::Evaluate(Box::new(order)));
+    pub(super) fn evaluate(&self, request: EvaluationRequest) {
+        self.send(Task::Evaluate(Box::new(request)));
     }
 
     pub(super) fn discard(&self, garbage: impl Send + 'static) {
-        let _ = self.0.send(Task::Discard(Box::new(garbage)));
+        self.send(Task::Discard(Box::new(garbage)));
+    }
+
+    fn send(&self, task: Task) {
+        // Sending cannot fail, because the thread runs until this sender is dropped.
+        let _ = self.0.send(task);
     }
 }
 
-fn carry_out(order: &Order, jobs: &mpsc::Sender<Job>) {
-    let (id, flag) = (order.id, &order.sandbox.is_cancelled);
+fn run_request(request: &EvaluationRequest, report: &impl Fn(Event)) {
+    let (id, flag) = (request.id, &request.sandbox.is_cancelled);
     let is_cancelled = || flag.load(Ordering::Relaxed);
     while !is_cancelled()
-        && let Some(left) = order.not_before.checked_duration_since(Instant::now())
+        && let Some(left) = request.not_before.checked_duration_since(Instant::now())
     {
         std::thread::sleep(left.min(Duration::from_millis(5)));
     }
     let began = Instant::now();
     let mut used: Vec<Start> = Vec::new();
     let mut unreached: Vec<&PathBuf> =
-        order.starts.iter().filter_map(|(path, _)| path.as_ref()).collect();
-    for (path, starts) in &order.starts {
+        request.starts.iter().filter_map(|(path, _)| path.as_ref()).collect();
+    for (path, starts) in &request.starts {
         for start in starts {
             let is_needed =
                 start.is_entry || path.as_ref().is_some_and(|path| unreached.contains(&path));
@@ -78,17 +106,12 @@ fn carry_out(order: &Order, jobs: &mpsc::Sender<Job>) {
             }
             used.push(start.clone());
             let run =
-                AssertUnwindSafe(|| workspace::evaluate(&order.project, start, &order.sandbox));
+                AssertUnwindSafe(|| workspace::evaluate(&request.project, start, &request.sandbox));
             let Ok(Some(evaluation)) = catch_unwind(run) else { continue };
             unreached.retain(|path| !evaluation.has_read(path));
-            let _ = jobs.send(Box::new(move |session: &mut Session| {
-                session.take_evaluation(id, evaluation)
-            }));
+            report(Event::Evaluated(id, Box::new(evaluation)));
         }
     }
-    let (flag, duration): (Arc<AtomicBool>, _) = (flag.clone(), began.elapsed());
-    let kept = (!order.is_addition).then_some(used);
-    let _ = jobs.send(Box::new(move |session: &mut Session| {
-        session.finish_evaluating(id, &flag, kept.as_deref(), duration)
-    }));
+    let kept = (!request.is_addition).then_some(used);
+    report(Event::Finished(Finished { id, flag: flag.clone(), kept, duration: began.elapsed() }));
 }

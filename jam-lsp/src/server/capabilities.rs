@@ -3,18 +3,22 @@
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{InitializeParams, InitializeResult};
 
-use crate::features::{ClientAbilities, tokens};
-use crate::positions::Unit;
+use crate::features::{ClientFeatures, tokens};
+use crate::positions::ColumnUnit;
 
-pub(super) fn of_client(params: &InitializeParams) -> ClientAbilities {
+pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
     let all = serde_json::to_value(&params.capabilities).unwrap_or_default();
     let has = |pointer: &str| all.pointer(pointer).is_some_and(|value| value == true);
     let encodings = all.pointer("/general/positionEncodings").and_then(Value::as_array);
-    let favourite =
+    let preferred =
         encodings.into_iter().flatten().find(|name| *name == "utf-8" || *name == "utf-16");
     let options = params.initialization_options.as_ref().unwrap_or(&Value::Null);
-    ClientAbilities {
-        unit: if favourite.is_some_and(|name| name == "utf-8") { Unit::Utf8 } else { Unit::Utf16 },
+    ClientFeatures {
+        unit: if preferred.is_some_and(|name| name == "utf-8") {
+            ColumnUnit::Utf8
+        } else {
+            ColumnUnit::Utf16
+        },
         shows_progress: has("/window/workDoneProgress"),
         watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
         refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
@@ -23,9 +27,9 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientAbilities {
     }
 }
 
-pub(super) fn of_server(client: &ClientAbilities) -> InitializeResult {
+pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
     let capabilities = json!({
-        "positionEncoding": if client.unit == Unit::Utf8 { "utf-8" } else { "utf-16" },
+        "positionEncoding": if client.unit == ColumnUnit::Utf8 { "utf-8" } else { "utf-16" },
         "textDocumentSync": { "openClose": true, "change": 2, "save": true },
         "hoverProvider": true,
         "definitionProvider": true,

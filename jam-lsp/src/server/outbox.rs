@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::notification::{Notification, Progress};
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
 use tower_lsp::lsp_types::*;
 
-/// Work that is over sooner than this is not worth a progress bar.
+/// How long work must last before it gets a progress bar.
 const PROGRESS_DELAY: Duration = Duration::from_millis(150);
 
 pub(super) type Outbox = UnboundedSender<Outgoing>;
@@ -33,7 +33,8 @@ impl Notification for Status {
     const METHOD: &'static str = "jam/status";
 }
 
-/// Requests get tasks of their own, since a client may take any time to answer.
+/// Sends each message to the client. A request gets a task of its own, since a client may take any
+/// time to answer.
 pub(super) async fn deliver(client: Client, mut outgoing: UnboundedReceiver<Outgoing>) {
     let (activity, activities) = watch::channel(None);
     tokio::spawn(show_progress(client.clone(), activities));
@@ -44,24 +45,24 @@ pub(super) async fn deliver(client: Client, mut outgoing: UnboundedReceiver<Outg
                 client.publish_diagnostics(it.uri, it.diagnostics, it.version).await
             }
             Outgoing::Status(status) => client.send_notification::<Status>(status).await,
-            Outgoing::Activity(now) => drop(activity.send(now)),
+            Outgoing::Activity(now) => {
+                activity.send_replace(now);
+            }
             Outgoing::Warning(text) => client.show_message(MessageType::WARNING, text).await,
             Outgoing::WatchFiles => {
-                drop(tokio::spawn(
-                    async move { client.register_capability(vec![watchers()]).await },
-                ))
+                tokio::spawn(async move { client.register_capability(vec![watchers()]).await });
             }
             Outgoing::RefreshLenses => {
-                drop(tokio::spawn(async move { client.code_lens_refresh().await }))
+                tokio::spawn(async move { client.code_lens_refresh().await });
             }
             Outgoing::RefreshHints => {
-                drop(tokio::spawn(async move { client.inlay_hint_refresh().await }))
+                tokio::spawn(async move { client.inlay_hint_refresh().await });
             }
         }
     }
 }
 
-/// Any file can be included or be a source, so no narrower pattern would do.
+/// Asks the client to watch every file, because any file can be included or be a source.
 fn watchers() -> Registration {
     Registration {
         id: "jam-files".into(),

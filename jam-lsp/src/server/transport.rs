@@ -1,7 +1,7 @@
 //! Reads messages from standard input, and hands tower-lsp only what it copes with.
 //!
-//! Left alone it would give up at the first message that it cannot parse, reject a `shutdown` that
-//! has `params`, and go on reading after `exit`.
+//! By itself, tower-lsp would give up at the first message that it cannot parse, reject a
+//! `shutdown` that has `params`, and go on reading after `exit`.
 
 use std::io::{self, BufRead, Read};
 use std::sync::LazyLock;
@@ -14,7 +14,7 @@ use tokio::sync::{mpsc, oneshot};
 /// The method of the request that stands in for a message which cannot be read.
 pub(super) const UNREADABLE: &str = "jam/unreadable";
 
-const LONGEST_HEADER: u64 = 4096;
+const MAX_HEADER_LENGTH: u64 = 4096;
 const PIPE_SIZE: usize = 1 << 20;
 
 /// The stream for tower-lsp, which ends at `exit`, and the status to end the process with.
@@ -43,7 +43,9 @@ fn forward(input: &mut impl BufRead, sender: &mpsc::Sender<String>) -> u8 {
             Some("exit") => break,
             Some(method @ ("shutdown" | "jam/targets")) => {
                 has_shut_down |= method == "shutdown";
-                message.as_object_mut().map(|message| message.remove("params"));
+                if let Some(message) = message.as_object_mut() {
+                    message.remove("params");
+                }
             }
             Some("initialized") => message["params"] = json!({}),
             _ => {}
@@ -59,7 +61,7 @@ fn read_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
     let mut length = None;
     loop {
         let mut line = Vec::new();
-        input.take(LONGEST_HEADER).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        input.take(MAX_HEADER_LENGTH).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
         let line = String::from_utf8_lossy(&line).to_lowercase();
         match (line.rsplit_once("content-length:"), length) {
             (Some((_, value)), _) => length = value.trim().parse::<u64>().ok(),
@@ -74,30 +76,31 @@ fn read_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
 }
 
 fn parse(body: &[u8]) -> Option<Value> {
-    let mended = || serde_json::from_str(&String::from_utf8_lossy(&without_lone_surrogates(body)));
-    let mut message: Value = serde_json::from_slice(body).or_else(|_| mended()).ok()?;
+    let repaired =
+        || serde_json::from_str(&String::from_utf8_lossy(&without_lone_surrogates(body)));
+    let mut message: Value = serde_json::from_slice(body).or_else(|_| repaired()).ok()?;
     message.as_object_mut()?.insert("jsonrpc".into(), "2.0".into());
     let id = &message["id"];
     let is_response = message.get("result").is_some()
         || serde_json::from_value::<tower_lsp::jsonrpc::Error>(message["error"].clone()).is_ok();
-    let has_fit_id = id.is_null() || id.is_string() || id.is_i64();
-    let is_fit = has_fit_id
+    let has_valid_id = id.is_null() || id.is_string() || id.is_i64();
+    let is_valid = has_valid_id
         && (message["method"].is_string()
             || (is_response && message.get("id").is_some() && message.get("method").is_none()));
-    is_fit.then_some(message)
+    is_valid.then_some(message)
 }
 
-/// An editor's text may hold half of a pair, which JSON allows and Rust does not. Its stand-in has
-/// the same length, so later edits stay in their places.
+/// Replaces each lone UTF-16 surrogate, which JSON allows and Rust does not, by U+FFFD. That is one
+/// code unit too, so later edits stay in their places.
 fn without_lone_surrogates(body: &[u8]) -> Vec<u8> {
     static ESCAPE: LazyLock<Option<Regex>> = LazyLock::new(|| {
         Regex::new(r"(?i-u)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-9a-f]{2})|\\.")
             .ok()
     });
-    let mend = |escape: &Captures| {
+    let repair = |escape: &Captures| {
         if escape.get(1).is_some() { br"\ufffd".to_vec() } else { escape[0].to_vec() }
     };
     ESCAPE
         .as_ref()
-        .map_or_else(|| body.to_vec(), |escape| escape.replace_all(body, mend).into_owned())
+        .map_or_else(|| body.to_vec(), |escape| escape.replace_all(body, repair).into_owned())
 }

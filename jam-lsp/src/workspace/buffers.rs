@@ -9,7 +9,8 @@ use std::time::SystemTime;
 use dashmap::DashMap;
 use jam_analysis::files::{Disk, FileKind, Files, Metadata, normalize};
 
-/// Evaluations read it on their own thread while edits arrive. Paths must be absolute.
+/// The texts of the open files, by absolute path. Evaluations read them on another thread while
+/// edits arrive.
 #[derive(Default)]
 pub(crate) struct Buffers(DashMap<PathBuf, Arc<str>, rustc_hash::FxBuildHasher>);
 
@@ -26,7 +27,7 @@ impl Buffers {
         self.0.get(&normalize(path)).map(|text| text.clone())
     }
 
-    /// The buffer of the same file under another name, as one behind a link has.
+    /// The buffer of the file at `path`, if it was opened under another path, as through a link.
     fn text_by_identity(&self, path: &Path) -> Option<Arc<str>> {
         let mut namesakes =
             self.0.iter().filter(|entry| entry.key().file_name() == path.file_name()).peekable();
@@ -57,7 +58,9 @@ impl Files for Buffers {
         let folder = normalize(folder);
         for entry in self.0.iter().filter(|entry| entry.key().parent() == Some(&folder)) {
             let name = entry.key().file_name().unwrap_or_default().to_owned();
-            names.extend((!names.contains(&name)).then_some(name));
+            if !names.contains(&name) {
+                names.push(name);
+            }
         }
         Ok(names)
     }

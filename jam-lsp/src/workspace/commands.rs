@@ -8,15 +8,16 @@ use std::time::{Duration, Instant};
 
 use jam_analysis::eval::CommandOutput;
 
-const PATIENCE: Duration = Duration::from_secs(30);
-const LARGEST_OUTPUT: u64 = 16 << 20;
+const TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_OUTPUT_SIZE: u64 = 16 << 20;
 
 pub(super) fn run(
     text: &[u8],
     folder: &Path,
     is_cancelled: &AtomicBool,
 ) -> io::Result<CommandOutput> {
-    // A file, unlike a pipe, cannot keep us waiting for something that the command left running.
+    // The output goes to a file, because a pipe stays open while anything that the command started
+    // is running.
     let mut output = tempfile::tempfile()?;
     let mut command = shell(text);
     command
@@ -30,9 +31,9 @@ pub(super) fn run(
         if let Some(status) = child.try_wait()? {
             break status;
         }
-        let is_too_long = start.elapsed() > PATIENCE || output.metadata()?.len() > LARGEST_OUTPUT;
+        let is_too_long = start.elapsed() > TIMEOUT || output.metadata()?.len() > MAX_OUTPUT_SIZE;
         if is_too_long || is_cancelled.load(Ordering::Relaxed) {
-            end(&mut child);
+            kill(&mut child);
             child.wait()?;
             return Err(io::ErrorKind::TimedOut.into());
         }
@@ -40,7 +41,7 @@ pub(super) fn run(
     };
     let mut bytes = Vec::new();
     output.rewind()?;
-    output.take(LARGEST_OUTPUT).read_to_end(&mut bytes)?;
+    output.take(MAX_OUTPUT_SIZE).read_to_end(&mut bytes)?;
     Ok(CommandOutput { output: bytes, status: status.code().unwrap_or(-1) })
 }
 
@@ -54,8 +55,9 @@ fn shell(text: &[u8]) -> Command {
 }
 
 #[cfg(unix)]
-fn end(child: &mut Child) {
+fn kill(child: &mut Child) {
     use rustix::process::{Pid, Signal, kill_process_group};
+    // The command may have ended by itself since it was last polled.
     let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
 }
 
@@ -67,6 +69,7 @@ fn shell(text: &[u8]) -> Command {
 }
 
 #[cfg(not(unix))]
-fn end(child: &mut Child) {
+fn kill(child: &mut Child) {
+    // The command may have ended by itself since it was last polled.
     let _ = child.kill();
 }

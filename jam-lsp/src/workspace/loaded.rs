@@ -31,7 +31,8 @@ impl LoadedProject {
         if let (Some(path), Some(text)) = (loaded.jambase.clone(), engine::prelude(dialect)) {
             loaded.update(&path, text.into());
         }
-        // The neighbours of a lone file may belong with it, but not everything below them.
+        // A file outside any tree is indexed with its neighbours, but not with the folders below
+        // it.
         let is_tree = loaded.project.config_file.is_some()
             || loaded.analysis(files).jamfile_in(&loaded.project.root).is_some()
             || files.is_file(&loaded.project.root.join("Jamrules"));
@@ -53,7 +54,7 @@ impl LoadedProject {
         Analysis { project, index, files, library_version, evaluations }
     }
 
-    /// Gives a file its text, and says whether that is news.
+    /// Sets a file's text in the index, and says whether it changed.
     pub(super) fn update(&mut self, path: &Path, text: Arc<str>) -> bool {
         if self.index.file(path).is_some_and(|file| file.text == text) {
             return false;
@@ -129,6 +130,8 @@ impl LoadedProject {
         files: &dyn Files,
     ) {
         self.evaluations.clear();
-        evaluation.map(|evaluation| self.add_evaluation(evaluation, files));
+        if let Some(evaluation) = evaluation {
+            self.add_evaluation(evaluation, files);
+        }
     }
 }

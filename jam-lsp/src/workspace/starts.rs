@@ -6,7 +6,7 @@ use jam_analysis::files::Files;
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::Start;
 
-/// The way that a user would start the build.
+/// The start with which a user would run the build.
 pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
     let entry = project.entry(files)?;
     let mut start = Start {
@@ -17,15 +17,17 @@ pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
     };
     // A tree that brings a Jambase is meant to be built with it.
     if start.arguments.is_empty()
-        && !project.dialect.has_modules
+        && !project.dialect.loads_boost_build
         && files.is_file(&start.directory.join("Jambase"))
     {
+        tracing::debug!("the entry point gets `-fJambase`, because its folder has a Jambase");
         start.arguments = vec!["-fJambase".into()];
     }
     Some(start)
 }
 
-/// The entry point, then a start of the file's own for the case that the first never reaches it.
+/// The starts for one file: the entry point, and then the file's own folder in case the entry point
+/// never reaches it.
 pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<Start> {
     let entry = entry(project, files);
     let (Some(folder), Some(name)) =
@@ -42,7 +44,7 @@ pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<
         is_entry: false,
     };
     match name {
-        _ if project.dialect.has_modules => own.module = Some(path.to_owned()),
+        _ if project.dialect.loads_boost_build => own.module = Some(path.to_owned()),
         "Jambase" => own.arguments.push("-fJambase".into()),
         "Jamfile" => {}
         _ => own.arguments.push(format!("-sJAMFILE={name}")),

@@ -8,12 +8,12 @@ use jam_syntax::ast::{self, AstNode};
 use jam_syntax::template::{Part, Reference, Template};
 
 use crate::features::markdown::{Markdown, code, jam_list, link};
-use crate::features::{View, vocabulary};
+use crate::features::{View, syntax_docs};
 
-const MOST_ASSIGNMENTS: usize = 12;
+const MAX_ASSIGNMENTS: usize = 12;
 const UNKNOWN: &str = "unknown: it depends on a command, which the editor does not run";
 
-/// Gives the range that the hover is about.
+/// Describes a use of a variable, and gives the range that the hover is about.
 pub(super) fn variable<'a>(
     text: &mut Markdown,
     view: &View<'a>,
@@ -58,7 +58,7 @@ pub(super) fn variable<'a>(
     variable.extent
 }
 
-/// What a word or a `[ ]` call expanded to.
+/// Adds what a word or a `[ ]` call expanded to.
 pub(super) fn word(text: &mut Markdown, view: &View, range: TextRange) {
     if let Some(samples) = view.analysis.values_of_word(view.file, range) {
         let source = view.text(range).split_whitespace().collect::<Vec<_>>().join(" ");
@@ -67,7 +67,7 @@ pub(super) fn word(text: &mut Markdown, view: &View, range: TextRange) {
         } else {
             source
         };
-        show(text.rule(), view, &samples, |_| format!("{source} →"));
+        show(text.separator(), view, &samples, |_| format!("{source} →"));
     }
 }
 
@@ -94,14 +94,14 @@ fn unevaluated(text: &mut Markdown, view: &View, variable: &VariableUse, name: &
     let is_in_actions =
         variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
     let is_global = variable.binding.is_none() && variable.access == Access::Read;
-    match analysis.final_value(file, name).filter(|_| is_global) {
+    let final_value = if is_global { analysis.final_value(file, name) } else { None };
+    match final_value {
         Some(value) => {
             text.block("jam", &format!("{name} = {}", jam_list(&value, value.len())));
-            text.paragraph(match is_in_actions {
-                true => "This is the global value. One that is set `on` the target wins over it.",
-                false => {
-                    "This is the value at the end of the evaluation, which has not run this line."
-                }
+            text.paragraph(if is_in_actions {
+                "This is the global value. One that is set `on` the target wins over it."
+            } else {
+                "This is the value at the end of the evaluation, which has not run this line."
             });
         }
         None => {
@@ -116,7 +116,9 @@ fn unevaluated(text: &mut Markdown, view: &View, variable: &VariableUse, name: &
 fn meaning<'a>(text: &mut Markdown, view: &View<'a>, variable: &VariableUse, name: &str) {
     let rule = variable.context.rule.map(|rule| &view.file.outline.rules[rule]);
     let Some(field) = field_number(name) else {
-        engine::variable(view.file.dialect(), name).map(|meaning| text.paragraph(meaning));
+        if let Some(meaning) = engine::variable(view.file.dialect(), name) {
+            text.paragraph(meaning);
+        }
         return;
     };
     match rule {
@@ -135,7 +137,8 @@ fn meaning<'a>(text: &mut Markdown, view: &View<'a>, variable: &VariableUse, nam
     }
 }
 
-/// The assignments that the evaluation saw lead to the value, or else all that there are.
+/// Lists the assignments that led to the value in the evaluation, or else all assignments of the
+/// variable.
 fn assignments<'a>(
     text: &mut Markdown,
     view: &View<'a>,
@@ -144,7 +147,9 @@ fn assignments<'a>(
 ) {
     let mut places: Vec<Place> = Vec::new();
     for origin in samples.iter().flat_map(|it| &it.samples).flat_map(|sample| &sample.origins) {
-        places.extend((!places.contains(origin)).then(|| origin.clone()));
+        if !places.contains(origin) {
+            places.push(origin.clone());
+        }
     }
     let has_value = samples.is_some_and(|it| it.samples.iter().any(|sample| sample.length > 0));
     let mut title = "Set by:";
@@ -171,16 +176,16 @@ fn assignments<'a>(
     if !places.is_empty() {
         let more = places
             .len()
-            .checked_sub(MOST_ASSIGNMENTS)
+            .checked_sub(MAX_ASSIGNMENTS)
             .filter(|&more| more > 0)
             .map(|more| format!("and {more} more"));
         text.paragraph(title).list(
-            places.iter().take(MOST_ASSIGNMENTS).map(|place| statement_at(view, place)).chain(more),
+            places.iter().take(MAX_ASSIGNMENTS).map(|place| statement_at(view, place)).chain(more),
         );
     }
 }
 
-/// A link, and the line that it leads to.
+/// A link to `place`, followed by the text of its line.
 fn statement_at(view: &View, place: &Place) -> String {
     let line = view
         .analysis
@@ -210,8 +215,8 @@ fn explanations(view: &View, reference: &Reference) -> Vec<String> {
         let letters: Vec<u8> = start.iter().copied().take_while(|&byte| byte != b'=').collect();
         let value = view.text(modifier.range).split_once('=').map(|(_, value)| value);
         let explain = |(index, &letter): (usize, &u8)| {
-            let value = value.filter(|_| index + 1 == letters.len());
-            let meaning = vocabulary::modifier(letter.into(), value.is_some(), dialect)?;
+            let value = if index + 1 == letters.len() { value } else { None };
+            let meaning = syntax_docs::modifier(letter.into(), value.is_some(), dialect)?;
             let value = value.map(|value| format!("={value}")).unwrap_or_default();
             Some(format!("{} {meaning}", code(&format!(":{}{value}", char::from(letter)))))
         };

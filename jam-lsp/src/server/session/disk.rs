@@ -2,22 +2,22 @@
 
 use std::path::Path;
 
-use jam_analysis::project::{CONFIG_FILE, is_jam_file};
+use jam_analysis::project::{CONFIG_FILE, affects_detection, is_jam_file};
 use tower_lsp::lsp_types::{FileChangeType, FileEvent, Url};
 
 use super::Session;
 use crate::uris::path_of;
-use crate::workspace::{ProjectId, shapes_projects};
+use crate::workspace::ProjectId;
 
 impl Session {
-    /// Not every client watches files.
+    /// Reloads the projects when a `jam.toml` is saved, because not every client watches files.
     pub(in crate::server) fn save(&mut self, uri: &Url) {
         if path_of(uri).ends_with(CONFIG_FILE) {
             self.reload();
         }
     }
 
-    pub(in crate::server) fn note_changes_on_disk(&mut self, events: &[FileEvent]) {
+    pub(in crate::server) fn files_changed(&mut self, events: &[FileEvent]) {
         let (mut must_reload, mut must_place) = (false, false);
         for event in events {
             let (path, is_edit) = (path_of(&event.uri), event.typ == FileChangeType::CHANGED);
@@ -25,7 +25,7 @@ impl Session {
                 self.check_later(&path);
                 must_reload = true;
             } else if !is_edit || self.workspace.files().text(&path).is_none() {
-                must_reload |= !is_edit && shapes_projects(&path);
+                must_reload |= !is_edit && affects_detection(&path);
                 must_place |= is_jam_file(&path);
                 let mut concerned = if is_edit && path.is_dir() {
                     Vec::new()
@@ -38,13 +38,15 @@ impl Session {
                         .into_iter()
                         .filter(|&id| !is_edit && self.may_need(id, &path)),
                 );
-                concerned.into_iter().for_each(|id| self.note_change(id));
+                concerned.into_iter().for_each(|id| self.invalidate(id));
             }
         }
-        match (must_reload, must_place) {
-            (true, _) => self.reload(),
-            (false, true) => self.place_everything(),
-            (false, false) => self.tidy(),
+        if must_reload {
+            self.reload();
+        } else if must_place {
+            self.place_everything();
+        } else {
+            self.reconcile_projects();
         }
     }
 

@@ -7,44 +7,49 @@ use std::time::{Duration, Instant};
 use jam_analysis::sandbox::{Evaluation, Start};
 
 use super::Session;
-use crate::server::background::Order;
+use crate::server::background::{EvaluationRequest, Event, Finished};
 use crate::server::outbox::Outgoing;
 use crate::server::status;
 use crate::workspace::ProjectId;
 
-/// After an edit we wait as long as the last evaluation took, up to this, for the next edit.
-const LONGEST_PAUSE: Duration = Duration::from_millis(300);
+/// The longest wait for a further edit. Up to this limit, the wait is as long as the last
+/// evaluation took.
+const MAX_DEBOUNCE: Duration = Duration::from_millis(300);
 
 /// The state of one project's evaluation.
 #[derive(Default)]
-pub(super) struct Run {
-    /// Cancels the order that is under way.
-    under_way: Option<Arc<AtomicBool>>,
-    /// The starts that the latest order knew of. `None` if files have changed since.
-    ordered: Option<Vec<Start>>,
+pub(super) struct EvaluationState {
+    /// The cancellation flag of the request that is running, if one is.
+    running: Option<Arc<AtomicBool>>,
+    /// The starts that have been requested so far. `None` if files have changed since.
+    requested: Option<Vec<Start>>,
     last_duration: Duration,
 }
 
-impl Run {
+impl EvaluationState {
     fn cancel(&mut self) {
-        self.under_way.take().inspect(|flag| flag.store(true, Ordering::Relaxed));
+        if let Some(flag) = self.running.take() {
+            flag.store(true, Ordering::Relaxed);
+        }
     }
 }
 
 impl Session {
-    /// Something that the project reads has changed.
-    pub(super) fn note_change(&mut self, id: ProjectId) {
-        self.runs.entry(id).or_default().ordered = None;
+    /// Marks the project's evaluations and diagnostics as out of date.
+    pub(super) fn invalidate(&mut self, id: ProjectId) {
+        self.evaluation_states.entry(id).or_default().requested = None;
         self.check_all_of(id);
     }
 
     pub(super) fn unload(&mut self, id: ProjectId) {
-        self.runs.remove(&id).iter_mut().for_each(Run::cancel);
+        if let Some(mut state) = self.evaluation_states.remove(&id) {
+            state.cancel();
+        }
         self.background.discard(self.workspace.unload(id));
     }
 
     pub(in crate::server) fn shut_down(&mut self) {
-        self.runs.values_mut().for_each(Run::cancel);
+        self.evaluation_states.values_mut().for_each(EvaluationState::cancel);
         self.unchecked.clear();
     }
 
@@ -54,44 +59,46 @@ impl Session {
         else {
             return;
         };
-        let starts: Vec<_> =
+        let mut starts: Vec<_> =
             self.placements(id).map(|(path, it)| (path.cloned(), it.starts.clone())).collect();
-        let run = self.runs.entry(id).or_default();
+        let state = self.evaluation_states.entry(id).or_default();
         // While the entry point is being evaluated, it is too early to say what it will not reach.
         let is_served = |path: &Option<_>, start: &Start| {
             let is_reached =
                 |path: &std::path::PathBuf| loaded.evaluations.iter().any(|it| it.has_read(path));
-            run.ordered.as_ref().is_some_and(|ordered| ordered.contains(start))
+            state.requested.as_ref().is_some_and(|requested| requested.contains(start))
                 || (!start.is_entry
-                    && (run.under_way.is_some() || path.as_ref().is_some_and(is_reached)))
+                    && (state.running.is_some() || path.as_ref().is_some_and(is_reached)))
         };
-        if run.ordered.is_some()
+        if state.requested.is_some()
             && starts.iter().all(|(path, own)| own.iter().all(|start| is_served(path, start)))
         {
             return;
         }
-        // With no change to the files, what has been evaluated stands.
-        let is_current = run.ordered.is_some() && run.under_way.is_none();
-        let known = run.ordered.take().filter(|_| is_current).unwrap_or_default();
-        let mut starts = starts;
-        for (path, own) in starts.iter_mut().filter(|_| is_current) {
-            let is_reached = path
-                .as_ref()
-                .is_some_and(|path| loaded.evaluations.iter().any(|it| it.has_read(path)));
-            own.retain(|start| !known.contains(start) && (start.is_entry || !is_reached));
+        // If no file has changed, the finished evaluations are still current.
+        let is_current = state.requested.is_some() && state.running.is_none();
+        let mut known = Vec::new();
+        if is_current {
+            known = state.requested.take().unwrap_or_default();
+            for (path, own) in &mut starts {
+                let is_reached = path
+                    .as_ref()
+                    .is_some_and(|path| loaded.evaluations.iter().any(|it| it.has_read(path)));
+                own.retain(|start| !known.contains(start) && (start.is_entry || !is_reached));
+            }
         }
-        run.cancel();
-        run.ordered =
+        state.cancel();
+        state.requested =
             Some(known.into_iter().chain(starts.iter().flat_map(|(_, own)| own.clone())).collect());
         let Some(first) = starts.iter().find_map(|(_, own)| own.first()) else {
             return self.send(Outgoing::Status(status::settled(loaded)));
         };
-        run.under_way = Some(sandbox.is_cancelled.clone());
+        state.running = Some(sandbox.is_cancelled.clone());
         let not_before = Instant::now()
-            + if is_current { Duration::ZERO } else { run.last_duration.min(LONGEST_PAUSE) };
+            + if is_current { Duration::ZERO } else { state.last_duration.min(MAX_DEBOUNCE) };
         self.send(Outgoing::Status(status::evaluating(&loaded.project, first)));
         let project = loaded.project.clone();
-        self.background.evaluate(Order {
+        self.background.evaluate(EvaluationRequest {
             id,
             project,
             sandbox,
@@ -101,7 +108,14 @@ impl Session {
         });
     }
 
-    pub(in crate::server) fn take_evaluation(&mut self, id: ProjectId, evaluation: Evaluation) {
+    pub(in crate::server) fn handle_event(&mut self, event: Event) {
+        match event {
+            Event::Evaluated(id, evaluation) => self.take_evaluation(id, *evaluation),
+            Event::Finished(finished) => self.finish_evaluating(finished),
+        }
+    }
+
+    fn take_evaluation(&mut self, id: ProjectId, evaluation: Evaluation) {
         let files = self.workspace.shared_files();
         let old = match self.workspace.project_mut(id) {
             Some(loaded) => loaded.add_evaluation(evaluation, &*files),
@@ -111,36 +125,30 @@ impl Session {
         self.check_all_of(id);
     }
 
-    /// `kept` is all that was evaluated, unless the order only added to earlier ones.
-    pub(in crate::server) fn finish_evaluating(
-        &mut self,
-        id: ProjectId,
-        flag: &Arc<AtomicBool>,
-        kept: Option<&[Start]>,
-        duration: Duration,
-    ) {
-        let Some(run) = self.runs.get_mut(&id) else { return };
-        if run.under_way.take_if(|own| Arc::ptr_eq(own, flag)).is_none() {
-            run.last_duration = run.last_duration.max(duration);
+    fn finish_evaluating(&mut self, finished: Finished) {
+        let Finished { id, flag, kept, duration } = finished;
+        let Some(state) = self.evaluation_states.get_mut(&id) else { return };
+        if state.running.take_if(|own| Arc::ptr_eq(own, &flag)).is_none() {
+            state.last_duration = state.last_duration.max(duration);
             return;
         }
         if let (Some(loaded), Some(kept)) = (self.workspace.project_mut(id), kept) {
-            run.last_duration = duration;
+            state.last_duration = duration;
             let stale: Vec<_> =
                 loaded.evaluations.extract_if(.., |it| !kept.contains(it.start())).collect();
             self.background.discard(stale);
         }
-        // Files may have been opened meanwhile that it did not reach.
+        // Files that the evaluation did not reach may have been opened while it ran.
         self.evaluate_if_needed(id);
         self.check_all_of(id);
-        if self.runs.get(&id).is_some_and(|run| run.under_way.is_none()) {
+        if self.evaluation_states.get(&id).is_some_and(|state| state.running.is_none()) {
             // A client may rely on the diagnostics being whole once the status is final.
             while !self.unchecked.is_empty() {
                 self.check_next();
             }
-            self.workspace
-                .project(id)
-                .inspect(|it| self.send(Outgoing::Status(status::settled(it))));
+            if let Some(loaded) = self.workspace.project(id) {
+                self.send(Outgoing::Status(status::settled(loaded)));
+            }
         }
         self.show_activity(None);
         if self.client.refreshes_lenses && self.client.builds_targets {
@@ -154,7 +162,8 @@ impl Session {
     /// Shows `activity`, or else the evaluation that is under way.
     pub(super) fn show_activity(&self, activity: Option<String>) {
         let evaluating = || {
-            let (&id, _) = self.runs.iter().find(|(_, run)| run.under_way.is_some())?;
+            let (&id, _) =
+                self.evaluation_states.iter().find(|(_, state)| state.running.is_some())?;
             Some(format!("Evaluating {}", self.workspace.project(id)?.project.root.display()))
         };
         if self.client.shows_progress {

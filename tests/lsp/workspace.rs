@@ -45,13 +45,13 @@ fn watched_files_are_read_again() {
     let mut editor = Editor::new("#- r.jam\n#- Jamfile\ninclude r.jam ;\nTool ;\nMain a : m.c ;");
     assert_eq!(editor.diagnostics(), ["2 unknown-rule", "3 missing-file"]);
     editor.fixture.write("r.jam", "rule Tool { }\n");
-    editor.provoke("workspace/didChangeWatchedFiles", changed(&editor, "r.jam", 2));
+    editor.notify_and_settle("workspace/didChangeWatchedFiles", changed(&editor, "r.jam", 2));
     assert_eq!(editor.diagnostics(), ["3 missing-file"]);
     editor.fixture.write("m.c", "");
-    editor.provoke("workspace/didChangeWatchedFiles", changed(&editor, "m.c", 1));
+    editor.notify_and_settle("workspace/didChangeWatchedFiles", changed(&editor, "m.c", 1));
     assert!(editor.diagnostics().is_empty());
     std::fs::remove_file(editor.fixture.root.join("r.jam")).unwrap();
-    editor.provoke("workspace/didChangeWatchedFiles", changed(&editor, "r.jam", 3));
+    editor.notify_and_settle("workspace/didChangeWatchedFiles", changed(&editor, "r.jam", 3));
     assert_eq!(editor.diagnostics(), ["1 missing-file"]);
 }
 
@@ -59,7 +59,7 @@ fn watched_files_are_read_again() {
 fn jam_toml_takes_effect_and_is_checked() {
     let mut editor = Editor::new("Mian a ;");
     editor.fixture.write("jam.toml", "[lints]\nunknown-rule = \"off\"\nno-such = \"off\"\n");
-    editor.provoke("workspace/didChangeWatchedFiles", changed(&editor, "jam.toml", 1));
+    editor.notify_and_settle("workspace/didChangeWatchedFiles", changed(&editor, "jam.toml", 1));
     assert!(editor.diagnostics().is_empty());
     assert_eq!(editor.diagnostics_of(&editor.fixture.uri("jam.toml")), ["3 bad-setting"]);
 }
@@ -116,11 +116,11 @@ fn a_haiku_tree_has_only_the_index_until_it_is_configured() {
         "generated.arm/Jamfile",
         "TOP = .. ;\nOUT = . ;\ninclude [ FDirName $(TOP) Jamfile ] ;\n",
     );
-    editor.provoke(
+    editor.notify_and_settle(
         "workspace/didChangeWatchedFiles",
         changed(&editor, "generated.arm/build/BuildConfig", 1),
     );
-    assert_eq!(editor.tidy(text(&editor.statuses()["."]["entry"])), "generated.arm");
+    assert_eq!(editor.without_root(text(&editor.statuses()["."]["entry"])), "generated.arm");
     editor.move_to("ARCH");
     assert!(editor.hover().contains("ARCH = arm"));
 }
@@ -139,7 +139,7 @@ fn only_the_editor_can_allow_commands() {
         "#- jam.toml\ndialect = \"k8\"\nallowCommands = true\n#- Jamfile\nX = [ Command \"touch ran; echo hi\" ] ;\nEcho $($0X) ;",
     );
     assert!(editor.hover().contains("unknown") && !editor.fixture.root.join("ran").exists());
-    editor.provoke(
+    editor.notify_and_settle(
         "workspace/didChangeConfiguration",
         json!({ "settings": { "jam": { "allowCommands": true } } }),
     );

@@ -10,36 +10,36 @@ use super::Outcome;
 use crate::features::View;
 use crate::workspace;
 
-/// A larger file that nothing names is taken for data.
+/// The largest unindexed file that is searched for a name. A larger one is taken to be data.
 const MAX_UNREAD_SIZE: u64 = 1 << 20;
 
 /// Refuses places that cannot be edited.
 pub(super) fn check_places(view: &View, old: &str, places: &[Place]) -> Outcome<()> {
     for place in places {
         let Some(file) = view.analysis.index.file(&place.path) else { continue };
-        if is_foreign(view, file) {
+        if is_external(view, file) {
             return Err(format!(
                 "`{old}` is also in {}, which is not part of the project",
-                at(&view.analysis, file, place.range)
+                describe_place(&view.analysis, file, place.range)
             ));
         }
         if &file.text[place.range] != old {
             return Err(format!(
                 "`{old}` is spelled with quotes or escapes at {}",
-                at(&view.analysis, file, place.range)
+                describe_place(&view.analysis, file, place.range)
             ));
         }
     }
     Ok(())
 }
 
-pub(super) fn is_foreign(view: &View, file: &SourceFile) -> bool {
+pub(super) fn is_external(view: &View, file: &SourceFile) -> bool {
     file.origin == Origin::Library
         && (workspace::Workspace::is_jambase(&file.path)
             || !file.path.starts_with(&view.analysis.project.root))
 }
 
-pub(super) fn at(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
+pub(super) fn describe_place(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
     let shown = analysis.display_path(&file.path);
     let name =
         if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
@@ -50,12 +50,13 @@ pub(super) fn computed(view: &View, name: &str, file: &SourceFile, word: &Term) 
     format!(
         "`{name}` may also be reached through the computed name `{}` at {}",
         &file.text[word.range],
-        at(&view.analysis, file, word.range)
+        describe_place(&view.analysis, file, word.range)
     )
 }
 
-/// A word that is no use of the name, but spells it, and so may become the value of a computed one.
-pub(super) fn as_data<'a>(
+/// Finds a word that spells `name` without being a use of it. Such a word may become the value of a
+/// computed name.
+pub(super) fn find_as_data<'a>(
     view: &View<'a>,
     name: &str,
     places: &[Place],
@@ -88,7 +89,7 @@ pub(super) fn check_dynamic_scope<'a>(
 ) -> Outcome<()> {
     let analysis = &view.analysis;
     if let Some((file, other)) = analysis.dynamically_bound_use((view.file, variable), name) {
-        let place = at(analysis, file, other.name.range);
+        let place = describe_place(analysis, file, other.name.range);
         return Err(format!(
             "a rule sees its callers' locals, so the `{name}` at {place} may be the same variable"
         ));
@@ -107,15 +108,15 @@ pub(super) fn check_dynamic_scope<'a>(
         let mut variables = file.outline.variables.iter();
         let setting =
             variables.find(|it| it.access == Access::AssignOnTarget && it.name.is(name))?;
-        Some(at(analysis, file, setting.name.range))
+        Some(describe_place(analysis, file, setting.name.range))
     });
     setting.map_or(Ok(()), |place| {
         Err(format!("under `on`, the `{name}` that {place} sets on a target may hide this one"))
     })
 }
 
-/// Refuses where a computed name may come to `name`, the old or the new. `is_data` says that some
-/// word spells it, and `near` are the files that share a global with this one.
+/// Refuses where a computed name may expand to `name`, the old or the new. `is_data` says that some
+/// word spells `name`, and `near` are the files that share their globals with this one.
 pub(super) fn check_computed_names<'a>(
     view: &View<'a>,
     variable: &VariableUse,
@@ -130,11 +131,11 @@ pub(super) fn check_computed_names<'a>(
         }
         let seen = analysis.computed_names(file, candidate);
         let was_seen = seen.as_ref().is_some_and(|(names, _)| names.iter().any(|it| it == name));
-        // With little literal text a name could be anything, so only evidence counts.
-        let is_telling =
+        // A name with little literal text could be anything, so it needs other evidence.
+        let is_specific =
             candidate.name.text().bytes().filter(u8::is_ascii_alphanumeric).count() > 1;
-        let may_be_fed = is_data && !seen.is_some_and(|(_, are_all)| are_all);
-        was_seen || (!is_foreign(view, file) && (is_telling || may_be_fed))
+        let may_come_from_data = is_data && !seen.is_some_and(|(_, are_all)| are_all);
+        was_seen || (!is_external(view, file) && (is_specific || may_come_from_data))
     };
     let in_file = |file: &'a SourceFile| file.outline.variables.iter().map(move |it| (file, it));
     let suspect = match variable.binding.map(|binding| &view.file.outline.variables[binding]) {
@@ -152,7 +153,7 @@ pub(super) fn check_computed_names<'a>(
 /// Refuses where a computed `include` may read, in another configuration, a file that has `name`.
 pub(super) fn check_unread_files(view: &View, name: &str) -> Outcome<()> {
     let analysis = &view.analysis;
-    let files = analysis.index.files().filter(|file| !is_foreign(view, file));
+    let files = analysis.index.files().filter(|file| !is_external(view, file));
     let includes = files.flat_map(|file| &file.outline.includes);
     let patterns: Vec<Term> = (includes.filter(|include| include.file_name().is_none()))
         .map(|include| include.path.last_component())

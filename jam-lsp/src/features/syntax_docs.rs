@@ -26,7 +26,7 @@ pub(super) const STATEMENT_KEYWORDS: [&str; 17] = [
 pub(super) const ACTION_MODIFIERS: [&str; 7] =
     ["existing", "ignore", "maxline", "piecemeal", "quietly", "together", "updated"];
 
-/// `owner` is the kind of the node that the token is in.
+/// What a keyword or an operator means. `owner` is the kind of the node that the token is in.
 pub(super) fn syntax(kind: SyntaxKind, owner: SyntaxKind) -> Option<&'static str> {
     use SyntaxKind::*;
     Some(match (kind, owner) {

@@ -1,0 +1,164 @@
+//! Finds, checks and fixes the files of one run of `jam-lsp check`.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jam_analysis::files::{Files, normalize};
+use jam_analysis::lints::{self, Diagnostic};
+use jam_analysis::platform::{self, FileRole};
+use jam_analysis::project::CONFIG_FILE;
+use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use jam_analysis::sandbox::Start;
+use jam_syntax::encoding;
+
+use crate::workspace::{self, LoadedProject, Workspace};
+
+/// The diagnostics of one file.
+pub(super) struct Report {
+    pub(super) path: PathBuf,
+    /// The path as the user would write it.
+    pub(super) shown: String,
+    pub(super) text: Arc<str>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+pub(super) struct Checker {
+    pub(super) workspace: Workspace,
+    pub(super) has_failed: bool,
+}
+
+impl Checker {
+    fn fail(&mut self, verb: &str, path: &Path, cause: &io::Error) {
+        self.has_failed = true;
+        // There is nowhere left to report a failure of standard error.
+        let _ = writeln!(io::stderr(), "error: cannot {verb} {}: {cause}", path.display());
+    }
+
+    /// A file that is named is checked whatever its name; a folder is searched.
+    pub(super) fn find_files(&mut self, paths: &[PathBuf]) -> BTreeSet<PathBuf> {
+        let mut found = BTreeSet::new();
+        for path in paths {
+            match std::fs::metadata(path)
+                .and_then(|it| Ok((it, normalize(&std::path::absolute(path)?))))
+            {
+                Ok((metadata, folder)) if metadata.is_dir() => {
+                    let below = find_jam_files(self.workspace.files(), &folder, Purpose::Check);
+                    found.extend(below.jam_files.into_iter().chain(below.config_files));
+                }
+                Ok((_, file)) => {
+                    found.insert(file);
+                }
+                Err(error) => self.fail("read", path, &error),
+            }
+        }
+        found
+    }
+
+    pub(super) fn check(&mut self, paths: &BTreeSet<PathBuf>) -> Vec<Report> {
+        let mut reports = Vec::new();
+        let mut configs = BTreeSet::new();
+        let mut sources = Vec::new();
+        for path in paths {
+            if path.ends_with(CONFIG_FILE) {
+                configs.insert(path.clone());
+                continue;
+            }
+            match self.workspace.files().read(path) {
+                Ok(bytes) => sources
+                    .push((self.workspace.place_file(path, encoding::decode(&bytes).into()), path)),
+                Err(error) => self.fail("read", path, &error),
+            }
+        }
+        for project in self.workspace.project_ids() {
+            let own = sources.iter().filter(|(placement, _)| placement.project == project);
+            let own: Vec<_> =
+                own.map(|(placement, path)| (path.as_path(), &placement.starts[..])).collect();
+            configs.extend(
+                self.workspace.project(project).and_then(|it| it.project.config_file.clone()),
+            );
+            reports.extend(self.check_project(project, own).unwrap_or_default());
+            self.workspace.unload(project);
+        }
+        for path in configs {
+            match self.workspace.files().read(&path) {
+                Ok(bytes) => {
+                    let text: Arc<str> = encoding::decode(&bytes).into();
+                    reports.push(Report {
+                        diagnostics: lints::check_settings(&text),
+                        path,
+                        shown: String::new(),
+                        text,
+                    });
+                }
+                Err(error) => self.fail("read", &path, &error),
+            }
+        }
+        reports.retain(|report| !report.diagnostics.is_empty());
+        reports.sort_by(|one, other| one.path.cmp(&other.path));
+        reports
+    }
+
+    /// Evaluates from each entry point in turn, and checks the files that it reached, so that only
+    /// one evaluation is held at a time.
+    fn check_project(
+        &mut self,
+        id: workspace::ProjectId,
+        mut files: Vec<(&Path, &[Start])>,
+    ) -> Option<Vec<Report>> {
+        let sandbox = self.workspace.sandbox(id)?;
+        let buffers = self.workspace.shared_files();
+        let project = self.workspace.project_mut(id)?;
+        files.sort_by_key(|(path, _)| path.components().count());
+        let mut reports = Vec::new();
+        while let Some(&(first, starts)) = files.first() {
+            // Only an evaluation from the entry point gives diagnostics, so no other is run.
+            let start = starts.first().filter(|start| start.is_entry);
+            let evaluation =
+                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox));
+            let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
+                path == first
+                    || own.first() == starts.first()
+                    || evaluation.as_ref().is_some_and(|it| it.has_read(path))
+            };
+            let settled: Vec<_> = files.extract_if(.., is_settled).collect();
+            let _phase = tracing::debug_span!("lint", files = settled.len()).entered();
+            project.replace_evaluations(evaluation, &*buffers);
+            reports.extend(
+                settled.into_iter().filter_map(|(path, _)| report(project, &*buffers, path)),
+            );
+        }
+        Some(reports)
+    }
+
+    /// Applies the certain fixes of a file, and says whether it changed.
+    pub(super) fn fix(&mut self, report: &Report) -> bool {
+        let Some(text) = fixed_text(&report.text, &report.diagnostics) else { return false };
+        let result = platform::replace(&report.path, &encoding::encode(&text), FileRole::Source);
+        result.inspect_err(|error| self.fail("write", &report.path, error)).is_ok()
+    }
+}
+
+fn report(project: &LoadedProject, files: &dyn Files, path: &Path) -> Option<Report> {
+    let file = project.index.file(path)?;
+    let diagnostics = lints::check(&project.analysis(files), file);
+    Some(Report {
+        path: path.to_owned(),
+        shown: String::new(),
+        text: file.text.clone(),
+        diagnostics,
+    })
+}
+
+fn fixed_text(text: &str, diagnostics: &[Diagnostic]) -> Option<String> {
+    let fixes = lints::certain_fixes(diagnostics);
+    if fixes.is_empty() {
+        return None;
+    }
+    let mut fixed = text.to_owned();
+    for fix in fixes.iter().rev() {
+        fixed.replace_range(std::ops::Range::<usize>::from(fix.range), &fix.text);
+    }
+    Some(fixed)
+}

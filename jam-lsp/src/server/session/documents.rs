@@ -1,0 +1,81 @@
+//! Changes to the files that are open in the editor.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use jam_analysis::index::line_starts;
+use tower_lsp::lsp_types::*;
+
+use super::{Document, Session};
+use crate::positions::Lines;
+use crate::server::outbox::Outgoing;
+use crate::uris::path_of;
+
+impl Session {
+    pub(in crate::server) fn open(&mut self, item: TextDocumentItem) {
+        let path = self.uris.learn(&item.uri);
+        self.documents.insert(path.clone(), Document { version: item.version, placement: None });
+        self.set_text(&path, item.text.into());
+    }
+
+    pub(in crate::server) fn change(
+        &mut self,
+        id: &VersionedTextDocumentIdentifier,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) {
+        let path = path_of(&id.uri);
+        let (Some(document), Some(text)) =
+            (self.documents.get_mut(&path), self.workspace.files().text(&path))
+        else {
+            return;
+        };
+        document.version = id.version;
+        let mut text = text.to_string();
+        for change in changes {
+            let Some(range) = change.range else {
+                text = change.text;
+                continue;
+            };
+            let lines = Lines {
+                text: &text,
+                starts: &line_starts(&text),
+                unit: self.client.unit,
+                is_from_disk: false,
+            };
+            let range = std::ops::Range::<usize>::from(lines.text_range(range));
+            text.replace_range(range, &change.text);
+        }
+        self.set_text(&path, text.into());
+    }
+
+    fn set_text(&mut self, path: &Path, text: Arc<str>) {
+        let old_texts = self.texts_in_projects(path);
+        self.workspace.files().set(path, text.clone());
+        self.published.remove(path);
+        self.place_document(path);
+        self.unchecked.retain(|other| other != path);
+        self.unchecked.push_front(path.to_owned());
+        for id in self.workspace.project_ids() {
+            let knows_file =
+                self.workspace.project(id).is_some_and(|it| it.index.file(path).is_some());
+            if knows_file && old_texts.get(&id) != Some(&text) {
+                self.invalidate(id);
+            }
+        }
+        self.reconcile_projects();
+    }
+
+    pub(in crate::server) fn close(&mut self, uri: &Url) {
+        let path = path_of(uri);
+        self.documents.remove(&path);
+        self.workspace.files().remove(&path);
+        self.published.remove(&path);
+        self.send(Outgoing::Diagnostics(PublishDiagnosticsParams::new(
+            uri.clone(),
+            Vec::new(),
+            None,
+        )));
+        self.workspace.reread(&path).into_iter().for_each(|id| self.invalidate(id));
+        self.reconcile_projects();
+    }
+}

@@ -1,0 +1,102 @@
+//! Loads and unloads projects, so that each open file and workspace folder has one.
+
+use std::path::{Path, PathBuf};
+
+use jam_analysis::project::{CONFIG_FILE, Project};
+use tower_lsp::lsp_types::WorkspaceFoldersChangeEvent;
+
+use super::Session;
+use crate::server::outbox::Outgoing;
+use crate::server::status;
+use crate::uris::path_of;
+use crate::workspace::{Placement, ProjectId};
+
+impl Session {
+    pub(in crate::server) fn change_folders(&mut self, event: &WorkspaceFoldersChangeEvent) {
+        for folder in &event.removed {
+            self.folders.remove(&path_of(&folder.uri));
+        }
+        for folder in &event.added {
+            self.folders.insert(self.uris.learn(&folder.uri), None);
+        }
+        self.place_everything();
+    }
+
+    fn announce_loading(&self, project: &Project) {
+        if self.workspace.find(project).is_none() {
+            self.send(Outgoing::Status(status::indexing(project)));
+            self.show_activity(Some(format!("Indexing {}", project.root.display())));
+        }
+    }
+
+    pub(super) fn place_document(&mut self, path: &Path) {
+        if path.ends_with(CONFIG_FILE) {
+            return;
+        }
+        let Some(text) = self.workspace.files().text(path) else { return };
+        let is_new = self.documents.get(path).is_some_and(|document| document.placement.is_none());
+        if is_new && self.workspace.library_user_of(path).is_none() {
+            self.announce_loading(&self.workspace.project_of_file(path, &text));
+        }
+        let placement = self.workspace.place_file(path, text);
+        self.documents
+            .entry(path.to_owned())
+            .and_modify(|document| document.placement = Some(placement));
+    }
+
+    pub(super) fn place_everything(&mut self) {
+        for folder in self.folders.keys().cloned().collect::<Vec<_>>() {
+            let project = self.workspace.project_of_folder(&folder);
+            if let Some(project) = &project {
+                self.announce_loading(project);
+            }
+            self.folders
+                .insert(folder, project.map(|project| self.workspace.place_folder(&project)));
+        }
+        for path in self.documents.keys().cloned().collect::<Vec<_>>() {
+            self.place_document(&path);
+            self.check_later(&path);
+        }
+        self.reconcile_projects();
+    }
+
+    /// Unloads every project and finds them all again, after a change to settings or to a file that
+    /// decides on projects.
+    pub(super) fn reload(&mut self) {
+        self.workspace.project_ids().into_iter().for_each(|id| self.unload(id));
+        self.documents.values_mut().for_each(|document| document.placement = None);
+        self.place_everything();
+    }
+
+    /// The open files and the folders of a project.
+    pub(super) fn placements(
+        &self,
+        id: ProjectId,
+    ) -> impl Iterator<Item = (Option<&PathBuf>, &Placement)> {
+        let documents = self
+            .documents
+            .iter()
+            .filter_map(|(path, it)| Some((Some(path), it.placement.as_ref()?)));
+        let folders = self.folders.values().flatten().map(|placement| (None, placement));
+        documents.chain(folders).filter(move |(_, placement)| placement.project == id)
+    }
+
+    /// Drops the projects that nothing is open in, and evaluates those that need it.
+    pub(super) fn reconcile_projects(&mut self) {
+        for id in self.workspace.project_ids() {
+            if self.placements(id).next().is_none() {
+                self.unload(id);
+            } else {
+                self.evaluate_if_needed(id);
+                let config =
+                    self.workspace.project(id).and_then(|it| it.project.config_file.clone());
+                if let Some(config) = config
+                    && !self.published.contains_key(&config)
+                {
+                    self.check_later(&config);
+                }
+            }
+        }
+        self.show_activity(None);
+    }
+}
