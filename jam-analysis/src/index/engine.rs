@@ -1,4 +1,4 @@
-//! What the engine of a dialect provides, though no file defines it.
+//! The rules and variables that a dialect's engine provides, which no file defines.
 
 use jam_syntax::{BuiltinSet, Dialect};
 
@@ -18,6 +18,7 @@ pub(super) fn has_known_jambase(dialect: Dialect) -> bool {
     dialect.builtins != BuiltinSet::K8
 }
 
+/// The built-in rule that `name` calls in `dialect`.
 pub(crate) fn rule(dialect: Dialect, name: &str) -> Option<&'static Builtin> {
     let is_name = |own: &&str| {
         *own == name || (dialect.builtins_ignore_case && own.eq_ignore_ascii_case(name))

@@ -9,6 +9,7 @@ mod completeness;
 mod dynamic_scope;
 mod features;
 mod findings;
+mod imports;
 mod inheritance;
 mod main_targets;
 mod mentions;

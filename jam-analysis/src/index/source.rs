@@ -11,7 +11,7 @@ use super::{boost, text};
 /// One version of a Jam file, with all that is known from its text alone.
 #[derive(Debug)]
 pub struct SourceFile {
-    /// Absolute and normalised.
+    /// The absolute, normalised path.
     pub path: Arc<Path>,
     pub text: Arc<str>,
     pub parse: Parse,
@@ -20,7 +20,7 @@ pub struct SourceFile {
     line_starts: Vec<TextSize>,
 }
 
-/// Whose file it is. Where several define a rule, the earlier kind wins.
+/// Who owns a file. Where both define a rule, the project's definition wins, so it sorts first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
     Project,
@@ -105,7 +105,7 @@ impl SourceFile {
         if self.text.contains("\r\n") { "\r\n" } else { "\n" }
     }
 
-    /// Whether Boost.Build loads it as a project, with the project rules.
+    /// Whether Boost.Build loads the file as a project, with the project rules.
     pub fn is_project_file(&self) -> bool {
         self.is_jamfile() || boost::is_configuration(self.module_name())
     }

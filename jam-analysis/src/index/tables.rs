@@ -13,6 +13,7 @@ use super::text::{Access, Name, ScopeKind, Term};
 #[derive(Debug, Clone, Default)]
 pub struct Index {
     files: BTreeMap<Arc<Path>, Arc<SourceFile>>,
+    /// For each key, the files that have each name under that key, in the order of their paths.
     tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; IndexKey::COUNT],
 }
 
@@ -30,9 +31,11 @@ pub(crate) enum IndexKey {
     ImportsGlobally,
     /// Is, or has a block of, a module.
     IsModule,
-    MakesHeir,
+    /// Makes a module inherit the rules of another, as `toolset.inherit` does.
+    DerivesModule,
     DefinesClass,
     DeclaresFeature,
+    /// Gives a Boost.Build project an id, with `project` or `use-project`.
     NamesProject,
     /// Includes a file of this name.
     Includes,
@@ -47,7 +50,7 @@ impl Index {
         self.files.get(path)
     }
 
-    /// In the order of their paths.
+    /// All files, in the order of their paths.
     pub fn files(&self) -> impl Iterator<Item = &SourceFile> {
         self.files.values().map(|file| &**file)
     }
@@ -71,7 +74,7 @@ impl Index {
         later.take_while(move |file| file.path.starts_with(path))
     }
 
-    /// Says whether the file was there.
+    /// Removes a file, and returns whether it was there.
     pub fn remove(&mut self, path: &Path) -> bool {
         let Some(file) = self.files.remove(path) else { return false };
         for (key, name) in keys(&file) {
@@ -97,13 +100,13 @@ impl Index {
         self.tables[key as usize].contains_key(name)
     }
 
-    /// The literal names, in no order.
+    /// The literal names under `key`, in no order.
     pub(crate) fn names(&self, key: IndexKey) -> impl Iterator<Item = &Name> {
         self.tables[key as usize].keys().filter(|name| *name != COMPUTED)
     }
 }
 
-/// The key of all names that are computed.
+/// The name under which the tables list every computed name.
 pub(crate) const COMPUTED: &str = "$()";
 
 fn keys(file: &SourceFile) -> FxHashSet<(IndexKey, Name)> {
@@ -123,15 +126,19 @@ fn keys(file: &SourceFile) -> FxHashSet<(IndexKey, Name)> {
         add(IndexKey::DeclaresLocal, &local.name);
     }
     for import in &declarations.imports {
-        let is_global = matches!(&outline.scopes[import.context.scope].kind, ScopeKind::Module(name) if name.is(""));
-        if let Some(module) = import.module_name().filter(|_| is_global || import.is_global) {
+        let scope = &outline.scopes[import.context.scope].kind;
+        let is_in_global_module = matches!(scope, ScopeKind::Module(name) if name.is(""));
+        if (is_in_global_module || import.is_global)
+            && let Some(module) = import.module_name()
+        {
             add(IndexKey::ImportsGlobally, &Term::new(import.range, module));
         }
     }
     for scope in &outline.scopes {
         match &scope.kind {
             ScopeKind::File => add(IndexKey::IsModule, &Term::new(scope.range, file.module_name())),
-            // `modules.peek` has a scope of no extent.
+            // An empty scope stands for a call of `modules.peek` or `poke`, which defines no
+            // module.
             ScopeKind::Module(_) if scope.range.is_empty() => {}
             ScopeKind::Module(name) => add(IndexKey::IsModule, name),
             ScopeKind::Class { name, .. } => add(IndexKey::DefinesClass, name),
@@ -139,7 +146,7 @@ fn keys(file: &SourceFile) -> FxHashSet<(IndexKey, Name)> {
     }
     declarations.aliases.iter().for_each(|alias| add(IndexKey::AliasesRule, &alias.name));
     declarations.target_types.iter().for_each(|rule| add(IndexKey::AliasesRule, rule));
-    declarations.inheritances.iter().for_each(|it| add(IndexKey::MakesHeir, &it.heir));
+    declarations.inheritances.iter().for_each(|it| add(IndexKey::DerivesModule, &it.derived));
     declarations.features.iter().for_each(|feature| add(IndexKey::DeclaresFeature, &feature.name));
     for (id, _) in &declarations.project_ids {
         add(IndexKey::NamesProject, &Term::new(id.range, id.text().trim_start_matches('/')));

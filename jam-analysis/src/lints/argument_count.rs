@@ -16,27 +16,31 @@
 
 use jam_syntax::TextRange;
 
-use super::Pass;
+use super::support::{Pass, excerpt};
 use crate::index::{CallSite, Callee, Signature, Term};
 
 pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
     let analysis = pass.analysis;
-    for call in pass.file.outline.calls.iter().filter(|_| analysis.dialect().has_argument_lists) {
+    if !analysis.dialect().has_argument_lists {
+        return;
+    }
+    for call in &pass.file.outline.calls {
         let Some(name) = call.name.literal() else { continue };
         let mut callees = pass.rules_named(call.context.scope, name).to_vec();
         callees.retain(|callee| !callee.is_actions());
         let Some(&first) = callees.first() else { continue };
         let signature = analysis.signature(first);
-        let Some((range, complaint)) = mismatch(&signature, call) else { continue };
+        let Some((range, reason)) = mismatch(&signature, call) else { continue };
         // The call may reach an override, or another module of the same name.
-        callees
-            .extend(analysis.methods_named(name).into_iter().filter(|_| call.context.scope != 0));
+        if call.context.scope != 0 {
+            callees.extend(analysis.methods_named(name));
+        }
         callees.extend(analysis.recorded_callees(pass.file, call));
         let fails = |&callee: &Callee<'a>| {
             callee.is_actions() || mismatch(&analysis.signature(callee), call).is_some()
         };
         if callees.iter().all(fails) {
-            let message = format!("{complaint}: the rule is `{}`", signature.display(name));
+            let message = format!("{reason}: the rule is `{}`", signature.display(name));
             pass.report(range, message).related =
                 first.place().map(|place| (place, "defined here"));
         }
@@ -48,23 +52,24 @@ fn mismatch(signature: &Signature, call: &CallSite) -> Option<(TextRange, String
         return None;
     }
     let is_literal = |word: &&Term| word.literal().is_some();
-    let extra = |word: &Term| {
-        (word.range, format!("extra argument `{}`", super::pass::excerpt(word.text())))
-    };
+    let extra = |word: &Term| (word.range, format!("extra argument `{}`", excerpt(word.text())));
     for (index, parameters) in signature.fields.iter().enumerate() {
         let words = call.field(index);
         let takes_any = parameters.iter().any(|it| matches!(it.repeat, Some('*' | '+')));
-        if let Some(word) =
-            words.iter().filter(is_literal).nth(parameters.len()).filter(|_| !takes_any)
-        {
+        if !takes_any && let Some(word) = words.iter().filter(is_literal).nth(parameters.len()) {
             return Some(extra(word));
         }
         let missing =
             parameters.iter().skip(words.len()).find(|it| matches!(it.repeat, None | Some('+')));
-        if let Some(missing) = missing.filter(|_| words.iter().all(|word| is_literal(&word))) {
+        if let Some(missing) = missing
+            && words.iter().all(|word| is_literal(&word))
+        {
             return Some((call.name.range, format!("missing argument `{}`", missing.name)));
         }
     }
+    if signature.takes_more_fields {
+        return None;
+    }
     let mut later = call.fields.iter().skip(signature.fields.len()).flatten();
-    later.find(is_literal).filter(|_| !signature.takes_more_fields).map(extra)
+    later.find(is_literal).map(extra)
 }

@@ -15,7 +15,7 @@
 
 use jam_syntax::{PatternSyntax, encoding};
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::{Access, CallSite, Callee, Term};
 use crate::pattern::Pattern;
 
@@ -36,18 +36,17 @@ pub(super) fn check(pass: &mut Pass) {
     }
     for word in patterns {
         let Some(text) = word.literal() else { continue };
-        let outcome = match pass.dialect.pattern_syntax {
-            PatternSyntax::Spencer => Pattern::check(&encoding::encode(text)),
-            syntax => Pattern::new(&encoding::encode(text), syntax, false).map(drop),
+        let error = match pass.dialect.pattern_syntax {
+            PatternSyntax::Spencer => Pattern::check(&encoding::encode(text)).err(),
+            syntax => Pattern::new(&encoding::encode(text), syntax, false).err(),
         };
-        if let Err(reason) = outcome {
+        if let Some(reason) = error {
             pass.report(word.range, format!("bad regular expression: {reason}"));
         }
     }
 }
 
 fn patterns_of<'c>(pass: &Pass, call: &'c CallSite) -> &'c [Term] {
-    let second_word = call.field(0).get(1..2).filter(|_| call.field(0)[0].literal().is_some());
     let is_builtin = || {
         matches!(
             pass.rules_named(call.context.scope, call.name.text()).first(),
@@ -57,7 +56,11 @@ fn patterns_of<'c>(pass: &Pass, call: &'c CallSite) -> &'c [Term] {
     match call.name.text().as_str() {
         // K8Jam's third field may ask for wildcards.
         "MATCH" | "Match" if call.field(2).is_empty() && is_builtin() => call.field(0),
-        "SUBST" if is_builtin() => second_word.unwrap_or_default(),
+        "SUBST" if is_builtin() => match call.field(0) {
+            // A computed first word may stand for several, which moves the pattern.
+            [text, pattern, ..] if text.literal().is_some() => std::slice::from_ref(pattern),
+            _ => &[],
+        },
         "regex.match" => call.field(0),
         "regex.transform" => call.field(1),
         _ => &[],

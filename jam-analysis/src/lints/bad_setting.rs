@@ -4,18 +4,19 @@
 
 use jam_syntax::{TextRange, TextSize};
 
-use super::{Diagnostic, LINTS, Level, Pass};
+use super::support::{Diagnostic, Pass};
+use crate::project::LintLevel as Level;
 use crate::project::{Config, ConfigProblem};
 
 const CODE: &str = "bad-setting";
 
-/// A Jam file has no settings.
+/// Does nothing, because this lint looks at `jam.toml` and not at Jam files.
 pub(super) fn check(_: &mut Pass) {}
 
-/// What is wrong in the text of a `jam.toml`.
-pub fn check_settings(text: &str) -> Vec<Diagnostic> {
+/// Checks the text of a `jam.toml`, in which `lint_codes` are the valid keys of `[lints]`.
+pub(super) fn check_text(text: &str, lint_codes: &[&str]) -> Vec<Diagnostic> {
     let (config, mut problems) = Config::parse(&jam_syntax::encoding::encode(text));
-    problems.extend(config.unknown_lints(&LINTS.iter().map(|lint| lint.code).collect::<Vec<_>>()));
+    problems.extend(config.unknown_lints(lint_codes));
     problems.sort_by_key(|problem| problem.range.start);
     let diagnostic = |problem: ConfigProblem| {
         let usual = if problem.is_unknown_key { Level::Warning } else { Level::Error };

@@ -18,7 +18,7 @@
 
 use jam_syntax::SyntaxKind::{Break, Continue, Rule};
 
-use super::Pass;
+use super::support::Pass;
 use crate::lower::is_in_loop;
 
 pub(super) fn check(pass: &mut Pass) {
@@ -29,10 +29,12 @@ pub(super) fn check(pass: &mut Pass) {
     for node in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), Break | Continue)) {
         if !is_in_loop(node) {
             let keyword = if node.kind() == Break { "break" } else { "continue" };
-            let effect = match node.ancestors().any(|it| it.kind() == Rule) {
-                _ if pass.dialect.ignores_stray_jumps => "does nothing",
-                true => "leaves the rule",
-                false => "leaves the file",
+            let effect = if pass.dialect.ignores_stray_jumps {
+                "does nothing"
+            } else if node.ancestors().any(|it| it.kind() == Rule) {
+                "leaves the rule"
+            } else {
+                "leaves the file"
             };
             pass.report(
                 node.text_range(),

@@ -14,7 +14,7 @@
 
 use jam_syntax::{TextRange, TextSize};
 
-use super::Pass;
+use super::support::Pass;
 
 pub(super) fn check(pass: &mut Pass) {
     let text = &*pass.file.text;
@@ -28,13 +28,15 @@ pub(super) fn check(pass: &mut Pass) {
         let call = rest.lines().next().and_then(|line| line.split_once("])"));
         let length = call.map(|(call, _)| TextSize::of(call) + TextSize::of("$([])"));
         let range = length.map_or(reference.range, |length| TextRange::at(start, length));
-        pass.mark_misread(range);
+        pass.mark_misparsed(range);
         let diagnostic =
             pass.report(range, "a call inside `$( )` is not run; it expands to nothing");
         let is_whole_word = text[..start.into()].ends_with(char::is_whitespace)
             && call.is_some_and(|(_, after)| after.chars().next().is_none_or(char::is_whitespace));
-        if let Some((call, _)) = call.filter(|_| is_whole_word) {
-            diagnostic.fix("Remove the `$( )`", range, format!("[ {} ]", call.trim()));
+        if is_whole_word && let Some((call, _)) = call {
+            diagnostic
+                .fix("Remove the `$( )`", range, format!("[ {} ]", call.trim()))
+                .mark_fix_certain();
         }
     }
 }

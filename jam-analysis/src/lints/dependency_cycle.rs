@@ -18,7 +18,7 @@
 //! Depends a : b ;
 //! ```
 
-use super::Pass;
+use super::support::Pass;
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
@@ -30,7 +30,7 @@ pub(super) fn report_findings(pass: &mut Pass, kind: FindingKind) {
     for (statement, finding) in pass.analysis.findings_at_file_level(pass.file, kind) {
         if finding.is_certain {
             let range = pass.analysis.word_for(pass.file, statement, &finding.subject);
-            pass.report(range, &finding.message).hint_unless(finding.matters);
+            pass.report(range, &finding.message).hint_unless(finding.affects_build);
         }
     }
 }

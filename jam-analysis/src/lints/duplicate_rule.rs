@@ -16,21 +16,29 @@
 //! ```
 
 use jam_syntax::TextRange;
-use jam_syntax::ast::{AstNode, Statement};
+use jam_syntax::ast::{self, AstNode};
 use rustc_hash::FxHashMap;
 
-use super::Pass;
+use super::support::Pass;
 
 pub(super) fn check(pass: &mut Pass) {
+    if pass.has_syntax_errors() {
+        return;
+    }
     let file = pass.file;
     let mut latest = FxHashMap::default();
-    for node in pass.nodes.clone().iter().filter(|_| file.parse.errors().is_empty()) {
-        let (kind, name) = match Statement::cast(node.clone()) {
-            Some(Statement::Rule(rule)) => ("rule", rule.name()),
-            Some(Statement::Actions(actions)) => ("actions", actions.name()),
-            _ => continue,
+    for node in pass.nodes.clone().iter() {
+        if pass.is_full() {
+            return;
+        }
+        let (kind, name) = if let Some(rule) = ast::Rule::cast(node.clone()) {
+            ("rule", rule.name())
+        } else if let Some(actions) = ast::Actions::cast(node.clone()) {
+            ("actions", actions.name())
+        } else {
+            continue;
         };
-        let Some(name) = name.filter(|_| !pass.is_full()) else { continue };
+        let Some(name) = name else { continue };
         let text = name.token().text();
         let key = (node.parent(), kind, text.to_owned());
         let Some((first, end)) = latest.insert(key, (name.range(), node.text_range().end())) else {

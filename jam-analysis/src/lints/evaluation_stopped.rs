@@ -13,12 +13,12 @@
 //! BOARD ?= generic ;
 //! ```
 
-use super::Pass;
+use super::support::Pass;
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     for (range, finding) in pass.analysis.findings_at_innermost(pass.file, FindingKind::Stop) {
-        if finding.is_certain && !pass.has_syntax_errors() && !pass.has_remark_within(range) {
+        if finding.is_certain && !pass.has_syntax_errors() && !pass.has_diagnostic_within(range) {
             let range = pass.file.first_line_of(range);
             pass.report(range, format!("the evaluation stops here: {}", finding.message));
         }

@@ -17,8 +17,9 @@
 use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange};
 
-use super::Pass;
-use super::pass::{bare_characters, excerpt, is_simple_statement, neighbour, parent_kind, within};
+use super::support::{
+    Pass, adjacent_token, bare_characters, excerpt, is_simple_statement, parent_kind, subrange,
+};
 use crate::index::{Callee, next_token, previous_token};
 
 /// A rule with one of these in its name takes prose, where a colon is ordinary.
@@ -51,21 +52,24 @@ pub(super) fn check(pass: &mut Pass) {
         let after = if range.end() < word.range().end() { " " } else { "" };
         let message =
             format!("`{}` is one word: `{punctuation}` needs white space around it", excerpt(text));
-        pass.mark_misread(word.range());
-        pass.report(word.range(), message).fix(
-            format!("Put white space around `{punctuation}`"),
-            range,
-            format!("{before}{punctuation}{after}"),
-        );
+        pass.mark_misparsed(word.range());
+        pass.report(word.range(), message)
+            .fix(
+                format!("Put white space around `{punctuation}`"),
+                range,
+                format!("{before}{punctuation}{after}"),
+            )
+            .mark_fix_certain();
     }
 }
 
+/// The range of the punctuation in `word` that was probably meant to stand alone.
 fn glued_part(pass: &Pass, word: &ast::Word) -> Option<TextRange> {
     let text = word.token().text();
     let bare = outside_references(bare_characters(text, pass.dialect));
     let last = text.len() - 1;
     let has = |offset, character| bare.contains(&(offset, character));
-    let part = |offset, length| Some(within(word.range(), offset, length));
+    let part = |offset, length| Some(subrange(word.range(), offset, length));
     if has(last, ';') && ends_statement(pass, word) {
         return part(last, 1);
     }
@@ -77,9 +81,14 @@ fn glued_part(pass: &Pass, word: &ast::Word) -> Option<TextRange> {
     }
     let colon = [last, 0].into_iter().find(|&offset| has(offset, ':'))?;
     let is_doubled = text.starts_with("::") || text.ends_with("::");
-    part(colon, 1).filter(|_| (text == "::" || !is_doubled) && separates_fields(pass, word))
+    if (text == "::" || !is_doubled) && separates_fields(pass, word) {
+        part(colon, 1)
+    } else {
+        None
+    }
 }
 
+/// Drops the characters that are inside parentheses.
 fn outside_references(mut characters: Vec<(usize, char)>) -> Vec<(usize, char)> {
     let mut depth = 0_usize;
     characters.retain(|&(_, character)| {
@@ -98,7 +107,7 @@ fn ends_statement(pass: &Pass, word: &ast::Word) -> bool {
     let Some(statement) = word.token().parent_ancestors().find(is_simple_statement) else {
         return false;
     };
-    let Some(next) = neighbour(word.token(), next_token) else { return true };
+    let Some(next) = adjacent_token(word.token(), next_token) else { return true };
     let Some(next) = ast::Word::cast(next.into()) else { return false };
     let start = next.range().start();
     let is_outdented = pass.starts_line(start)
@@ -106,7 +115,8 @@ fn ends_statement(pass: &Pass, word: &ast::Word) -> bool {
     is_outdented || pass.may_start_statement(&next)
 }
 
-/// The `=` of `X=1 ;`, `X= 1 ;`, `X +=1 ;`, `local x=1 ;` or `if $(a)=b`.
+/// The offset and length of the operator in `X=1 ;`, `X= 1 ;`, `X +=1 ;`, `local x=1 ;` or `if
+/// $(a)=b`.
 fn glued_operator(pass: &Pass, word: &ast::Word, bare: &[(usize, char)]) -> Option<(usize, usize)> {
     let text = word.token().text();
     let &(equals, _) = bare.iter().find(|(_, character)| *character == '=')?;
@@ -124,7 +134,7 @@ fn glued_operator(pass: &Pass, word: &ast::Word, bare: &[(usize, char)]) -> Opti
             ast::Local::cast(owner).is_some_and(|local| local.values().is_none())
         }
         (SyntaxKind::List, SyntaxKind::Fields) => {
-            let name = neighbour(word.token(), previous_token)?;
+            let name = adjacent_token(word.token(), previous_token)?;
             let follows_name = name.parent().is_some_and(|node| node.kind() == SyntaxKind::Call);
             start == 0 && follows_name && !name.text().contains('$') && is_unknown(&name)
         }
@@ -133,7 +143,8 @@ fn glued_operator(pass: &Pass, word: &ast::Word, bare: &[(usize, char)]) -> Opti
     is_operator.then_some((start, equals + 1 - start))
 }
 
-/// `[Glob`, as opposed to the pattern `[a-z]` or the text `[note`.
+/// Whether the word starts a call, as `[Glob` does, and is not like the pattern `[a-z]` or the text
+/// `[note`.
 fn opens_call(pass: &Pass, word: &ast::Word) -> bool {
     let name = word.token().text()[1..].trim_end_matches(']');
     let scope = pass.file.outline.context_at(word.range().start()).scope;

@@ -14,17 +14,18 @@
 
 use jam_syntax::{TextRange, TextSize};
 
-use super::Pass;
+use super::support::Pass;
 use super::unknown_modifier::letters;
 
 pub(super) fn check(pass: &mut Pass) {
     let dialect = pass.dialect;
+    if dialect.chains_modifiers {
+        return;
+    }
     let is_known = |text: &str| {
         !text.is_empty() && text.chars().all(|it| dialect.modifier_letters.contains(it))
     };
-    for reference in
-        pass.references.clone().iter().filter(|it| !dialect.chains_modifiers && it.fault.is_none())
-    {
+    for reference in pass.references.clone().iter().filter(|it| it.fault.is_none()) {
         let pair = reference
             .modifiers
             .windows(2)
@@ -37,7 +38,7 @@ pub(super) fn check(pass: &mut Pass) {
         let has_plain_colon = &pass.file.text[colon] == ":";
         let diagnostic = pass.report(colon.cover(ignored.range), message);
         if has_plain_colon {
-            diagnostic.fix("Remove the `:`", colon, "");
+            diagnostic.fix("Remove the `:`", colon, "").mark_fix_certain();
         }
     }
 }

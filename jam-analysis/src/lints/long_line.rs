@@ -5,15 +5,16 @@
 
 use jam_syntax::{TextRange, TextSize, encoding};
 
-use super::Pass;
+use super::support::Pass;
 
 const LIMIT: usize = 511;
 
 pub(super) fn check(pass: &mut Pass) {
     let file = pass.file;
-    for (number, &start) in
-        file.line_starts().iter().enumerate().filter(|_| file.dialect().trims_lines)
-    {
+    if !file.dialect().trims_lines {
+        return;
+    }
+    for (number, &start) in file.line_starts().iter().enumerate() {
         let line = file.line(number);
         if line.len() >= LIMIT && encoding::encode(line).len() >= LIMIT {
             let message = format!("Haiku's Jam cannot read a line of {LIMIT} bytes or more");

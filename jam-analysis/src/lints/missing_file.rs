@@ -17,10 +17,10 @@ use std::path::Path;
 
 use jam_syntax::TextRange;
 
-use super::Pass;
+use super::support::{Diagnostic, Pass, subrange};
 use crate::files::normalize;
 use crate::index::{CallSite, Term};
-use crate::sandbox::FindingKind;
+use crate::sandbox::{Finding, FindingKind};
 use crate::spelling;
 
 /// A word with one of these suffixes is a file, unless a target has its name.
@@ -33,45 +33,56 @@ pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     let mut reported: Vec<TextRange> = Vec::new();
     for call in &file.outline.calls {
-        let found = match call.name.literal() {
+        let has_reported = match call.name.literal() {
             Some("SubInclude") => check_subinclude(pass, call),
-            Some("use-project") if pass.dialect.has_modules => {
+            Some("use-project") if pass.dialect.has_project_hierarchy => {
                 check_project(pass, call, call.field(1))
             }
-            Some("build-project") if pass.dialect.has_modules => {
+            Some("build-project") if pass.dialect.has_project_hierarchy => {
                 check_project(pass, call, call.field(0))
             }
-            Some(_) if pass.dialect.has_modules && file.is_jamfile() => check_sources(pass, call),
-            _ => None,
+            Some(_) if pass.dialect.has_main_targets && file.is_jamfile() => {
+                check_sources(pass, call)
+            }
+            _ => false,
         };
-        reported.extend(found.map(|()| call.range));
+        if has_reported {
+            reported.push(call.range);
+        }
     }
     for kind in [FindingKind::MissingInclude, FindingKind::MissingSource] {
         for (statement, finding) in analysis.findings_at_file_level(file, kind) {
             if finding.is_certain && !reported.iter().any(|range| range.contains_range(statement)) {
                 let path = Path::new(&finding.subject);
                 let range = analysis.word_for(file, statement, &finding.subject);
-                let is_unconditional = !file.outline.is_conditional_at(statement);
-                let awaits_configure = analysis.files.is_file(&path.with_added_extension("in"))
-                    || (kind == FindingKind::MissingInclude
-                        && CONFIGURE_FILES
-                            .iter()
-                            .any(|it| analysis.files.is_file(&analysis.project.root.join(it))));
-                // What is looked for among the outputs is made in some other configuration.
-                let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
-                let is_output = entry
-                    .is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
-                let may_be_in_other_project = kind == FindingKind::MissingInclude
-                    && file.outline.calls.iter().any(|call| call.name.is("import-search"));
-                let holds = !is_output
-                    && !may_be_in_other_project
-                    && is_unconditional
-                    && finding.matters
-                    && path.starts_with(&analysis.project.root);
-                report(pass, range, &finding.message, path).hint_unless(holds && !awaits_configure);
+                let is_certain = is_always_missing(pass, statement, finding);
+                report(pass, range, &finding.message, path).hint_unless(is_certain);
             }
         }
     }
+}
+
+/// Whether the file of `finding` troubles every build of the project, and not just this one.
+fn is_always_missing(pass: &Pass, statement: TextRange, finding: &Finding) -> bool {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let (path, root) = (Path::new(&finding.subject), &analysis.project.root);
+    let is_include = finding.kind == FindingKind::MissingInclude;
+    let has_configure =
+        || CONFIGURE_FILES.iter().any(|name| analysis.files.is_file(&root.join(name)));
+    let awaits_configure =
+        analysis.files.is_file(&path.with_added_extension("in")) || (is_include && has_configure());
+    // A file that is missing from the output folder is made by another configuration.
+    let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
+    let is_output =
+        entry.is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
+    let may_be_in_other_project =
+        is_include && file.outline.calls.iter().any(|call| call.name.is("import-search"));
+    finding.affects_build
+        && path.starts_with(root)
+        && !file.outline.is_conditional_at(statement)
+        && !awaits_configure
+        && !is_output
+        && !may_be_in_other_project
 }
 
 /// Reports the missing `path`, and offers a neighbour of it whose name is nearly the same.
@@ -80,9 +91,9 @@ fn report<'d>(
     range: TextRange,
     message: &str,
     path: &Path,
-) -> &'d mut super::Diagnostic {
+) -> &'d mut Diagnostic {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    let position = pass.file.text[range].rfind(name).filter(|_| !name.is_empty());
+    let position = pass.file.text[range].rfind(name);
     let neighbours = path.parent().and_then(|folder| pass.analysis.files.list(folder).ok());
     let names = neighbours.iter().flatten().filter_map(|name| name.to_str());
     let nearest = spelling::near_misses(
@@ -90,32 +101,43 @@ fn report<'d>(
         names.filter(|name| !name.contains([' ', '"', '\\', '$', '\n'])),
     );
     let diagnostic = pass.report(range, message);
-    diagnostic.is_guess = true;
-    if let Some(position) = position {
-        diagnostic.suggest(super::pass::within(range, position, name.len()), &nearest);
+    if !name.is_empty()
+        && let Some(position) = position
+    {
+        diagnostic.suggest(subrange(range, position, name.len()), &nearest);
     }
     diagnostic
 }
 
-fn check_subinclude(pass: &mut Pass, call: &CallSite) -> Option<()> {
+/// Reports a `SubInclude` of a missing folder, and returns whether it did.
+fn check_subinclude(pass: &mut Pass, call: &CallSite) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
-    let [top, .., last] = call.field(0) else { return None };
-    analysis.top_folder(file, top)?;
-    let folder = analysis.folder_of_tokens(file, call, call.field(0).len())?;
+    let [top, .., last] = call.field(0) else { return false };
+    if analysis.top_folder(file, top).is_none() {
+        return false;
+    }
+    let Some(folder) = analysis.folder_of_tokens(file, call, call.field(0).len()) else {
+        return false;
+    };
     // `JAMFILE` may give the file any name, and a project's own `SubInclude` may look elsewhere.
     let is_read = !analysis.recorded_includes(file, call.range).is_empty();
     if analysis.files.is_folder(&folder) || is_read || call.fields.len() > 1 {
-        return None;
+        return false;
     }
     let message = format!("the folder `{}` does not exist", analysis.display_path(&folder));
     report(pass, last.range, &message, &folder).hint_unless(call.context.always_runs());
-    Some(())
+    true
 }
 
-fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> Option<()> {
+/// Reports a reference to a missing project, and returns whether it did.
+fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> bool {
     // A rule's calls run in whatever project calls it.
-    let word = words.first().filter(|_| pass.file.is_jamfile() && call.context.rule.is_none())?;
-    let reference = word.literal().filter(|text| !text.starts_with('/') && !text.contains("//"))?;
+    if !pass.file.is_jamfile() || call.context.rule.is_some() {
+        return false;
+    }
+    let Some(word) = words.first() else { return false };
+    let is_relative_path = |text: &&str| !text.starts_with('/') && !text.contains("//");
+    let Some(reference) = word.literal().filter(is_relative_path) else { return false };
     let folder = normalize(&pass.file.folder().join(reference));
     let analysis = pass.analysis;
     let message = if !analysis.files.is_folder(&folder) {
@@ -123,13 +145,14 @@ fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> Option<()>
     } else if analysis.jamfile_in(&folder).is_none() {
         format!("the folder `{}` has no Jamfile", analysis.display_path(&folder))
     } else {
-        return None;
+        return false;
     };
     report(pass, word.range, &message, &folder).hint_unless(call.context.always_runs());
-    Some(())
+    true
 }
 
-fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
+/// Reports the missing sources of a main target, and returns whether there were any.
+fn check_sources(pass: &mut Pass, call: &CallSite) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
     let is_source = |word: &&Term| {
         let suffix =
@@ -139,30 +162,31 @@ fn check_sources(pass: &mut Pass, call: &CallSite) -> Option<()> {
             && !word.text().contains("//")
     };
     // A rule's calls run in whatever project calls it, and a project's own rule may do anything.
-    let callee = *pass.rules_named(call.context.scope, call.name.text()).first()?;
+    let Some(&callee) = pass.rules_named(call.context.scope, call.name.text()).first() else {
+        return false;
+    };
     if call.context.rule.is_some()
         || callee.is_in_project()
         || call.arguments().any(|word| word.is("<build>no"))
         || !call.arguments().any(|word| is_source(&word))
     {
-        return None;
+        return false;
     }
-    let field = analysis
-        .signature(callee)
-        .fields
+    let fields = analysis.signature(callee).fields;
+    let sources = fields
         .iter()
-        .position(|field| field.first().is_some_and(|parameter| parameter.name == "sources"))?;
-    let folder = analysis.source_folder(file)?;
-    let mut found = None;
+        .position(|field| field.first().is_some_and(|parameter| parameter.name == "sources"));
+    let (Some(field), Some(folder)) = (sources, analysis.source_folder(file)) else { return false };
+    let mut has_reported = false;
     for word in call.field(field).iter().filter(is_source) {
         let path = normalize(&folder.join(word.text().as_str()));
         if analysis.files.stat(&path).is_none() && !may_be_target(pass, word) {
             let message = format!("the source `{}` does not exist", analysis.display_path(&path));
             report(pass, word.range, &message, &path).hint_unless(call.context.always_runs());
-            found = Some(());
+            has_reported = true;
         }
     }
-    found
+    has_reported
 }
 
 /// Whether some other call of the file may declare a target, or write a file, of this name.

@@ -22,7 +22,7 @@
 
 use jam_syntax::{SyntaxKind, TextRange};
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::{CallSite, splits};
 use crate::sandbox::FindingKind;
 
@@ -56,7 +56,8 @@ pub(super) fn check(pass: &mut Pass) {
         if (is_missing || is_shown_missing()) && analysis.recorded_callees(file, call).is_empty() {
             let (range, text) = import_edit(pass, call, module);
             pass.report(call.name.range, format!("the module `{module}` is not imported here"))
-                .fix(format!("Add `import {module} ;`"), range, text);
+                .fix(format!("Add `import {module} ;`"), range, text)
+                .mark_fix_certain();
         }
     }
 }

@@ -17,8 +17,7 @@
 
 use jam_syntax::{SyntaxKind, SyntaxNode, TextRange, ast};
 
-use super::Pass;
-use super::pass::{excerpt, is_simple_statement, neighbour};
+use super::support::{Pass, adjacent_token, excerpt, is_simple_statement};
 use crate::index::{next_token, previous_token};
 
 pub(super) fn check(pass: &mut Pass) {
@@ -29,13 +28,16 @@ pub(super) fn check(pass: &mut Pass) {
             let message = format!(
                 "expected `;` here: without it, `{name}` is one more word of this statement"
             );
-            pass.mark_misread(last);
-            pass.report(last, message).fix("Insert `;`", TextRange::empty(last.end()), " ;");
+            pass.mark_misparsed(last);
+            pass.report(last, message)
+                .fix("Insert `;`", TextRange::empty(last.end()), " ;")
+                .mark_fix_certain();
         }
     }
 }
 
-/// Each word that seems to start a statement of its own, after the token that it follows.
+/// Finds each word of `statement` that seems to start a statement of its own. Gives the range of
+/// the token before that word, where the `;` is missing, and the word.
 pub(super) fn end_before_swallowed(
     pass: &Pass,
     statement: &SyntaxNode,
@@ -57,19 +59,20 @@ pub(super) fn end_before_swallowed(
         if !is_outdented || !is_start() {
             return None;
         }
-        Some((neighbour(word.token(), previous_token)?.text_range(), word))
+        Some((adjacent_token(word.token(), previous_token)?.text_range(), word))
     })
 }
 
-/// `local a`, with `b = c ;` on the next line, is a valid statement.
+/// Whether `=` follows the word. The parser accepts `local a` with `b = c ;` on the next line, so
+/// only this lint can notice the lost `;`.
 fn is_assigned(word: &ast::Word) -> bool {
-    neighbour(word.token(), next_token).is_some_and(|next| next.kind() == SyntaxKind::Equals)
+    adjacent_token(word.token(), next_token).is_some_and(|next| next.kind() == SyntaxKind::Equals)
 }
 
 /// Whether the word is alone on its line, under another word of the list, as in a list whose
 /// items are not indented.
 fn is_item_of_column(pass: &Pass, word: &ast::Word) -> bool {
-    let next = neighbour(word.token(), next_token);
+    let next = adjacent_token(word.token(), next_token);
     let is_alone = next.is_some_and(|next| {
         pass.starts_line(next.text_range().start())
             && pass.indentation(next.text_range().start()) <= pass.indentation(word.range().start())

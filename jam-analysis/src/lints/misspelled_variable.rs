@@ -16,7 +16,7 @@
 
 use jam_syntax::SyntaxKind;
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::{Access, Analysis, IndexKey, Name, VariableUse, engine, field_number};
 use crate::spelling;
 
@@ -42,7 +42,7 @@ pub(super) fn check(pass: &mut Pass) {
             Analysis::locals_at(file, variable.extent.start()).map(|local| local.name.text());
         let mut nearest =
             spelling::near_misses(name, globals.iter().chain(locals).map(Name::as_str));
-        // Names that differ by a number or a prefix are families, not slips.
+        // Names that differ by a number or a prefix are families, not typos.
         let letters = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
         nearest.retain(|other| {
             letters(other) != letters(name)
@@ -61,8 +61,7 @@ pub(super) fn check(pass: &mut Pass) {
                 || Analysis::locals_at(file, variable.extent.start())
                     .any(|it| it.name.is(&nearest[0]));
             let diagnostic = pass.report(variable.name.range, format!("`{name}` is never set"));
-            diagnostic.suggest(variable.name.range, &nearest).hint_unless(is_certain).is_guess =
-                true;
+            diagnostic.suggest(variable.name.range, &nearest).hint_unless(is_certain);
         }
         if pass.is_full() {
             return;
@@ -75,7 +74,7 @@ fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
     let is_in_actions =
         variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
     // Boost.Build's `flags` sets the variables of actions.
-    let may_be_flag = is_in_actions && pass.dialect.has_modules;
+    let may_be_flag = is_in_actions && pass.dialect.loads_boost_build;
     !analysis.index.has(IndexKey::SetsVariable, name)
         && !analysis.index.has(IndexKey::DeclaresLocal, name)
         && field_number(name).is_none()

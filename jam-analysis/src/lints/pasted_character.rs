@@ -13,8 +13,7 @@
 //! Echo "two words" ;
 //! ```
 
-use super::Pass;
-use super::pass::{bare_characters, within};
+use super::support::{Pass, bare_characters, subrange};
 
 pub(super) fn check(pass: &mut Pass) {
     let mut in_single_quotes = false;
@@ -24,7 +23,7 @@ pub(super) fn check(pass: &mut Pass) {
             let (name, plain) = match character {
                 '“' | '”' | '„' => ("a curly quote", "\""),
                 '‘' => ("a curly quote", "\""),
-                // Alone it is an apostrophe.
+                // Without an opening quote, this character is an apostrophe.
                 '’' if in_single_quotes => ("a curly quote", "\""),
                 '\u{a0}' | '\u{202f}' => ("a no-break space", " "),
                 '\u{2000}'..='\u{200a}' | '\u{3000}' => ("a typographic space", " "),
@@ -35,14 +34,12 @@ pub(super) fn check(pass: &mut Pass) {
                 _ => continue,
             };
             in_single_quotes = character == '‘' || (in_single_quotes && character != '’');
-            let range = within(word.range(), offset, character.len_utf8());
+            let range = subrange(word.range(), offset, character.len_utf8());
             let code = u32::from(character);
-            pass.mark_misread(range);
-            pass.report(range, format!("{name} (U+{code:04X}) is part of this word")).fix(
-                "Use the plain character",
-                range,
-                plain,
-            );
+            pass.mark_misparsed(range);
+            pass.report(range, format!("{name} (U+{code:04X}) is part of this word"))
+                .fix("Use the plain character", range, plain)
+                .mark_fix_certain();
         }
     }
 }

@@ -17,7 +17,7 @@
 
 use jam_syntax::{SyntaxKind, SyntaxNode};
 
-use super::Pass;
+use super::support::Pass;
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {

@@ -19,8 +19,8 @@
 //! Depends all : one.stamp two.stamp ;
 //! ```
 
-use super::Pass;
 use super::dependency_cycle::report_findings;
+use super::support::Pass;
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {

@@ -17,8 +17,8 @@
 
 use jam_syntax::{Dialect, SyntaxError, TextRange, parse};
 
-use super::Pass;
 use super::missing_semicolon::end_before_swallowed;
+use super::support::{Pass, is_simple_statement};
 
 pub(super) fn check(pass: &mut Pass) {
     let file = pass.file;
@@ -38,27 +38,31 @@ pub(super) fn check(pass: &mut Pass) {
                 other.title, other.name
             );
         }
-        pass.mark_misread(error.range);
+        pass.mark_misparsed(error.range);
         let diagnostic = pass.report(range, message);
-        if let Some((offset, text)) = insertion.filter(|_| other.is_none()) {
+        if other.is_none()
+            && let Some((offset, text)) = insertion
+        {
             let title = if text == " " {
                 "Insert a space".into()
             } else {
                 format!("Insert `{}`", text.trim())
             };
-            diagnostic.fix(title, TextRange::empty(offset), text);
+            diagnostic.fix(title, TextRange::empty(offset), text).mark_fix_certain();
         }
     }
 }
 
-/// The parser knows no rules, so it cannot see that a statement swallowed a call on its way.
+/// The token after which a `;` is missing, if that is earlier than the parser thinks. The parser
+/// knows no rules, so it cannot see that a statement has swallowed a call.
 fn earlier_end(pass: &Pass, error: &SyntaxError) -> Option<TextRange> {
     error.insertion.filter(|(_, text)| *text == " ;")?;
     let token = pass.file.parse.syntax().token_at_offset(error.range.start()).right_biased()?;
-    let statement = token.parent_ancestors().find(super::pass::is_simple_statement)?;
+    let statement = token.parent_ancestors().find(is_simple_statement)?;
     end_before_swallowed(pass, &statement).next().map(|(last, _)| last)
 }
 
+/// Another dialect in which the file has no syntax errors.
 fn dialect_that_fits(pass: &Pass) -> Option<Dialect> {
     let mut others = Dialect::ALL.into_iter().rev().filter(|&other| other != pass.dialect);
     others.find(|&other| parse(&pass.file.text, other).errors().is_empty())

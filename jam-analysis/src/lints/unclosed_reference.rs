@@ -1,6 +1,6 @@
 //! A `$(` lacks its `)`, or a subscript its `]`.
 //!
-//! Jam expands such a word without complaint, seldom to what was meant.
+//! Jam expands such a word without mismatch_text, seldom to what was meant.
 //!
 //! ```jam
 //! Echo $(OPTIM ;
@@ -15,7 +15,7 @@
 use jam_syntax::TextRange;
 use jam_syntax::template::Fault;
 
-use super::Pass;
+use super::support::Pass;
 
 pub(super) fn check(pass: &mut Pass) {
     let file = pass.file;
@@ -41,16 +41,16 @@ pub(super) fn check(pass: &mut Pass) {
                     .is_some_and(|name| !name.is_empty() && name.iter().all(is_name));
                 let diagnostic = pass.report(range, message);
                 if is_plain && !is_closed_later && reference.modifiers.is_empty() {
-                    diagnostic.fix("Insert `)`", TextRange::empty(range.end()), ")");
+                    diagnostic
+                        .fix("Insert `)`", TextRange::empty(range.end()), ")")
+                        .mark_fix_certain();
                 }
             }
             Some(Fault::UnclosedSubscript) => {
                 let end = reference.subscript.as_ref().map_or(range, |it| it.range).end();
-                pass.report(range, "the `[` of this subscript is never closed").fix(
-                    "Insert `]`",
-                    TextRange::empty(end),
-                    "]",
-                );
+                pass.report(range, "the `[` of this subscript is never closed")
+                    .fix("Insert `]`", TextRange::empty(end), "]")
+                    .mark_fix_certain();
             }
             Some(Fault::TextAfterSubscript) => {
                 pass.report(

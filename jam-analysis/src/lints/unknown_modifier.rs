@@ -16,8 +16,7 @@
 use jam_syntax::Dialect;
 use jam_syntax::template::{Part, Template};
 
-use super::Pass;
-use super::pass::within;
+use super::support::{Pass, subrange};
 
 pub(super) fn check(pass: &mut Pass) {
     let known = pass.dialect.modifier_letters;
@@ -47,7 +46,9 @@ pub(super) fn check(pass: &mut Pass) {
         let is_certain = owner.is_none() || !is_in_branch();
         let diagnostic = pass.report(modifier.range, message).hint_unless(is_certain);
         if is_lower_case {
-            diagnostic.suggest(within(modifier.range, 0, 1), &[capital.into()]);
+            diagnostic
+                .suggest(subrange(modifier.range, 0, 1), &[capital.into()])
+                .mark_fix_certain();
         }
     }
 }

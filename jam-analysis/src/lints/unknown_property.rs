@@ -15,11 +15,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Pass;
-use crate::index::{CallSite, Feature, Property, properties};
+use super::support::Pass;
+use crate::index::{CallSite, Feature, Property, Term, properties};
 use crate::spelling;
 
-/// Longer lists of values, such as those of systems and standards, grow with each release.
+/// The most values that a feature may have and still count as closed. Longer lists of values, such
+/// as those of systems and standards, grow with each release.
 const SMALL_SET: usize = 3;
 
 pub(super) fn check(pass: &mut Pass) {
@@ -28,7 +29,7 @@ pub(super) fn check(pass: &mut Pass) {
         return;
     }
     let calls = file.outline.calls.iter().filter(|call| takes_properties(pass, call));
-    let values = file.outline.values.iter().filter(|_| file.is_project_file());
+    let values: &[Term] = if file.is_project_file() { &file.outline.values } else { &[] };
     let words: Vec<_> = calls.flat_map(CallSite::arguments).chain(values).collect();
     let mut features = FxHashMap::default();
     for property in words.iter().flat_map(|word| properties(&file.text, word.range)) {
@@ -43,7 +44,8 @@ pub(super) fn check(pass: &mut Pass) {
     }
 }
 
-/// Options of `using`, flags and Jam's own targets have names of their own in angle brackets.
+/// Whether the `<name>value` words of `call` are properties. Options of `using`, flags and Jam's
+/// own targets have names of their own in angle brackets.
 fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
     if !call.arguments().any(|word| word.text().contains('<')) {
         return false;
@@ -59,10 +61,11 @@ fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
 fn check_name(pass: &mut Pass, property: &Property) {
     let name = property.feature;
     let nearest = spelling::near_misses(name, pass.analysis.feature_names());
-    let is_slip = !nearest.is_empty() && pass.analysis.count_word(name) < 3;
-    if is_slip || pass.analysis.has_stopped_with(&format!("unknown feature \"<{name}>\"")) {
+    let is_typo = !nearest.is_empty() && pass.analysis.count_word(name) < 3;
+    if is_typo || pass.analysis.has_stopped_with(&format!("unknown feature \"<{name}>\"")) {
         pass.report(property.feature_range, format!("unknown feature `<{name}>`"))
-            .suggest(property.feature_range, &nearest);
+            .suggest(property.feature_range, &nearest)
+            .mark_fix_certain();
     }
 }
 
@@ -92,6 +95,8 @@ fn check_value(pass: &mut Pass, property: &Property, feature: &Feature) {
         if nearest.is_empty() {
             message += &format!(", which has: {}", feature.values.join(", "));
         }
-        pass.report(property.value_range, message).suggest(property.value_range, &nearest);
+        pass.report(property.value_range, message)
+            .suggest(property.value_range, &nearest)
+            .mark_fix_certain();
     }
 }

@@ -16,13 +16,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Pass;
-use super::pass::excerpt;
+use super::support::{Pass, excerpt};
 use crate::index::{CallSite, IndexKey, Name, method_name, splits};
 use crate::sandbox::FindingKind;
 use crate::spelling;
 
-/// A name that is spelled the same way this often is no slip of the keyboard.
+/// A name that is spelled the same way this often is not a typo.
 const DELIBERATE_USES: usize = 3;
 
 pub(super) fn check(pass: &mut Pass) {
@@ -40,7 +39,7 @@ pub(super) fn check(pass: &mut Pass) {
         let has_failed =
             failed.iter().any(|(range, finding)| *range == call.name.range && finding.is_certain);
         if !pass.rules_named(call.context.scope, name).is_empty() {
-            if has_failed && !pass.dialect.has_modules {
+            if has_failed && !pass.dialect.unknown_rule_is_fatal {
                 let message = format!("`{name}` is not defined yet when this call runs");
                 pass.report(call.name.range, message).hint_unless(false);
             }
@@ -59,13 +58,16 @@ pub(super) fn check(pass: &mut Pass) {
         if nearest.is_empty() {
             nearest = nearest_member(pass, name);
         }
-        let is_slip = || !nearest.is_empty() && analysis.count_word(name) < DELIBERATE_USES;
+        let is_typo = || !nearest.is_empty() && analysis.count_word(name) < DELIBERATE_USES;
         let is_certain =
             analysis.sees_every_rule(file) && (has_failed || has_known_module(pass, name));
-        if is_certain || is_slip() {
-            pass.report(call.name.range, format!("unknown rule `{}`", excerpt(name)))
-                .suggest(call.name.range_of_last(name, &file.text), &nearest)
-                .is_guess = !is_certain;
+        if is_certain || is_typo() {
+            let message = format!("unknown rule `{}`", excerpt(name));
+            let diagnostic = pass.report(call.name.range, message);
+            diagnostic.suggest(call.name.range_of_last(name, &file.text), &nearest);
+            if is_certain {
+                diagnostic.mark_fix_certain();
+            }
         }
     }
 }
@@ -91,17 +93,21 @@ fn may_be_defined(pass: &Pass, call: &CallSite, name: &str) -> bool {
         })
 }
 
-/// A module that cannot be found may have any rule.
+/// Whether the module in `name`, if it has one, was found. A missing module may have any rule.
 fn has_known_module(pass: &Pass, name: &str) -> bool {
     let is_known = |(module, _)| {
         !pass.analysis.module_parts(pass.file, module).is_empty()
             || pass.analysis.engine_module(module).is_some()
     };
-    !pass.dialect.has_modules || !name.contains('.') || splits(name).any(is_known)
+    !pass.dialect.has_qualified_names || !name.contains('.') || splits(name).any(is_known)
 }
 
+/// The rules of the module in `name` that `name` is a near miss of, imported or not.
 fn nearest_member(pass: &Pass, name: &str) -> Vec<String> {
-    let members = splits(name).filter(|_| pass.dialect.has_modules).flat_map(|(module, _)| {
+    if !pass.dialect.has_qualified_names {
+        return Vec::new();
+    }
+    let members = splits(name).flat_map(|(module, _)| {
         let members = pass.analysis.member_names(pass.file, module).into_iter();
         members.map(move |member| format!("{module}.{member}"))
     });
@@ -111,7 +117,10 @@ fn nearest_member(pass: &Pass, name: &str) -> Vec<String> {
 /// `$(object).method` can be judged only by whether any class has such a method.
 fn check_method(pass: &mut Pass, call: &CallSite) {
     let analysis = pass.analysis;
-    let Some(name) = method_name(&call.name).filter(|_| analysis.has_library()) else { return };
+    if !analysis.has_library() {
+        return;
+    }
+    let Some(name) = method_name(&call.name) else { return };
     let last = name.rsplit('.').next().unwrap_or(name);
     let exists =
         |name| analysis.index.has(IndexKey::DefinesRule, name) || analysis.is_engine_member(name);
@@ -122,6 +131,7 @@ fn check_method(pass: &mut Pass, call: &CallSite) {
     if !nearest.is_empty() && analysis.count_word(&format!(").{name}")) < DELIBERATE_USES {
         let range = call.name.range_of_last(name, &pass.file.text);
         pass.report(call.name.range, format!("no class or module has a rule `{name}`"))
-            .suggest(range, &nearest);
+            .suggest(range, &nearest)
+            .mark_fix_certain();
     }
 }

@@ -20,8 +20,7 @@
 
 use jam_syntax::ast::{self, AstNode};
 
-use super::Pass;
-use super::pass::excerpt;
+use super::support::{Pass, excerpt};
 use crate::pattern::glob_matches;
 
 /// Each case is compared with those before it, so a generated table is looked at only this far.
@@ -46,12 +45,13 @@ pub(super) fn check(pass: &mut Pass) {
             );
             let place = pass.file.place(words[first].range());
             let diagnostic = pass.report(words[index].range(), message);
-            (diagnostic.related, diagnostic.is_unnecessary) =
-                (Some((place, "the earlier case")), true);
+            diagnostic.related = Some((place, "the earlier case"));
+            diagnostic.is_unnecessary = true;
         }
     }
 }
 
+/// Whether the pattern `earlier` is known to match everything that `later` matches.
 fn covers(earlier: &[u8], later: &[u8]) -> bool {
     let has_any = |pattern: &[u8], bytes: &[u8]| pattern.iter().any(|byte| bytes.contains(byte));
     // Where both have only `*`, a `*` of the later one can be matched only by one of the earlier.

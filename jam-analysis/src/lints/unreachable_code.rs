@@ -12,18 +12,19 @@
 //! rule Name { Echo done ; return app ; }
 //! ```
 
-use jam_syntax::SyntaxKind::{Block, Break, Call, Case, Continue, File, JumpToEof, Return};
-use jam_syntax::SyntaxNode;
+use jam_syntax::ast::{AstNode, Statement};
+use jam_syntax::{SyntaxKind, SyntaxNode};
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::Callee;
 
 pub(super) fn check(pass: &mut Pass) {
     if pass.has_syntax_errors() {
         return;
     }
-    for block in pass.nodes.clone().iter().filter(|node| matches!(node.kind(), File | Block | Case))
-    {
+    for block in pass.nodes.clone().iter().filter(|node| {
+        matches!(node.kind(), SyntaxKind::File | SyntaxKind::Block | SyntaxKind::Case)
+    }) {
         let Some(exit) = block.children().find(|statement| leaves(pass, statement)) else {
             continue;
         };
@@ -35,13 +36,19 @@ pub(super) fn check(pass: &mut Pass) {
     }
 }
 
+/// Whether running `statement` always leaves its block.
 fn leaves(pass: &Pass, statement: &SyntaxNode) -> bool {
-    match statement.kind() {
-        Return | Break | Continue | JumpToEof => true,
-        Call => statement.first_token().is_some_and(|name| {
+    use Statement::*;
+    match Statement::cast(statement.clone()) {
+        Some(Return(_) | Break(_) | Continue(_) | JumpToEof(_)) => true,
+        Some(Call(_)) => statement.first_token().is_some_and(|name| {
             name.text().eq_ignore_ascii_case("exit")
                 && matches!(*pass.rules_named(0, name.text()), [Callee::Builtin(_)])
         }),
-        _ => false,
+        Some(Assign(_) | Local(_) | Include(_) | Rule(_) | Actions(_)) | None => false,
+        // The statements inside these are not followed.
+        Some(Block(_) | If(_) | While(_) | For(_) | Switch(_) | On(_) | Module(_) | Class(_)) => {
+            false
+        }
     }
 }

@@ -15,7 +15,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::{Access, IndexKey};
 
 pub(super) fn check(pass: &mut Pass) {

@@ -17,7 +17,7 @@
 
 use jam_syntax::{Dialect, SyntaxKind};
 
-use super::Pass;
+use super::support::Pass;
 use crate::index::{CallSite, IndexKey, engine};
 
 const BOOST_RULES: [&str; 12] = [
@@ -56,12 +56,13 @@ pub(super) fn check(pass: &mut Pass) {
         );
         // A branch may be there just for the other program.
         let is_certain =
-            call.context.always_runs() || other.has_modules != pass.dialect.has_modules;
-        pass.mark_misread(call.name.range);
+            call.context.always_runs() || other.loads_boost_build != pass.dialect.loads_boost_build;
+        pass.mark_misparsed(call.name.range);
         pass.report(call.name.range, message).hint_unless(is_certain);
     }
 }
 
+/// The word of `call` that only another dialect knows, with that dialect.
 fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect)> {
     let name = call.name.literal()?;
     if pass.analysis.index.has(IndexKey::DefinesRule, name)
@@ -74,13 +75,15 @@ fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect
         if first == Some("-=") {
             return other.has_remove_operator.then_some(("-=", other));
         }
-        let usual_rules: &[&str] = if other.has_modules { &BOOST_RULES } else { &JAMBASE_RULES };
+        let usual_rules: &[&str] =
+            if other.loads_boost_build { &BOOST_RULES } else { &JAMBASE_RULES };
         let is_foreign = SyntaxKind::of_word(name, other) == SyntaxKind::JumpToEofKw
-            || (other.has_modules != pass.dialect.has_modules && usual_rules.contains(&name))
+            || (other.loads_boost_build != pass.dialect.loads_boost_build
+                && usual_rules.contains(&name))
             || (pass.analysis.sees_every_rule(pass.file)
                 && engine::rule(other, name)
-                    .is_some_and(|rule| rule.names.contains(&name) && !other.has_modules)
-                && !pass.dialect.has_modules);
+                    .is_some_and(|rule| rule.names.contains(&name) && !other.loads_boost_build)
+                && !pass.dialect.loads_boost_build);
         is_foreign.then_some((name, other))
     })
 }

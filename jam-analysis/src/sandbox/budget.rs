@@ -1,33 +1,37 @@
 //! Tells a long evaluation from an endless one.
 
-/// Work is counted in statements of a library. A project's own count for more, because that is
-/// where endless loops are typed.
-const OWN_STATEMENT: u64 = 64;
-/// List elements that are as much work as a statement.
+/// The work of one statement of the project, where a library's statement counts as 1. The project's
+/// statements cost more because that is where endless loops are typed.
+const PROJECT_STATEMENT_COST: u64 = 64;
+/// How many list elements count as one unit of work.
 const ELEMENTS_PER_STATEMENT: usize = 4;
-/// Work that neither reaches new code nor makes a target.
-const MAX_FRUITLESS_WORK: u64 = 160_000_000;
+/// The most work that may pass without reaching new code or naming a new target.
+const MAX_WORK_WITHOUT_PROGRESS: u64 = 160_000_000;
 const MAX_WORK: u64 = 60_000_000_000;
 const MAX_MEMORY: usize = 640 << 20;
 const WORK_BETWEEN_CHECKS: u64 = 4096;
 
+/// The limit that an evaluation has exceeded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Excess {
+pub(super) enum ExceededLimit {
     Steps,
     Memory,
 }
 
-impl Excess {
+impl ExceededLimit {
     pub(super) fn message(self) -> String {
         match self {
-            Excess::Steps => "this seems never to end, so the evaluation was stopped".to_owned(),
-            Excess::Memory => {
+            ExceededLimit::Steps => {
+                "this seems never to end, so the evaluation was stopped".to_owned()
+            }
+            ExceededLimit::Memory => {
                 format!("the evaluation was stopped at {} MiB of memory", MAX_MEMORY >> 20)
             }
         }
     }
 }
 
+/// Counts the work and the memory that an evaluation has used.
 pub(super) struct Budget {
     work: u64,
     next_check: u64,
@@ -35,7 +39,8 @@ pub(super) struct Budget {
     work_at_progress: u64,
     allocated: fn() -> usize,
     least_allocated: usize,
-    /// The fewest calls in progress since there was progress. What is stuck lies in those.
+    /// The lowest call depth since the last progress. An endless loop is in the frames up to this
+    /// depth, because those have not returned since.
     pub(super) least_depth: usize,
 }
 
@@ -58,16 +63,17 @@ impl Budget {
         self.work += (count / ELEMENTS_PER_STATEMENT) as u64;
     }
 
-    /// Says whether it is time for [`Self::check`].
+    /// Counts one statement, and returns whether [`Self::check`] is due.
     #[inline]
     pub(super) fn spend_on_statement(&mut self, is_library: bool, depth: usize) -> bool {
-        self.work += if is_library { 1 } else { OWN_STATEMENT };
+        self.work += if is_library { 1 } else { PROJECT_STATEMENT_COST };
         self.least_depth = self.least_depth.min(depth);
         self.work >= self.next_check
     }
 
-    /// `progress` is a number that grows while the evaluation gets somewhere.
-    pub(super) fn check(&mut self, progress: usize, depth: usize) -> Option<Excess> {
+    /// Returns the limit that is exceeded, if any. `progress` is a number that grows while the
+    /// evaluation reaches new code or names new targets.
+    pub(super) fn check(&mut self, progress: usize, depth: usize) -> Option<ExceededLimit> {
         self.next_check = self.work + WORK_BETWEEN_CHECKS;
         if progress > self.progress {
             (self.progress, self.work_at_progress, self.least_depth) = (progress, self.work, depth);
@@ -75,9 +81,9 @@ impl Budget {
         let allocated = (self.allocated)();
         self.least_allocated = self.least_allocated.min(allocated);
         if allocated - self.least_allocated > MAX_MEMORY {
-            return Some(Excess::Memory);
+            return Some(ExceededLimit::Memory);
         }
-        (self.work - self.work_at_progress > MAX_FRUITLESS_WORK || self.work > MAX_WORK)
-            .then_some(Excess::Steps)
+        (self.work - self.work_at_progress > MAX_WORK_WITHOUT_PROGRESS || self.work > MAX_WORK)
+            .then_some(ExceededLimit::Steps)
     }
 }

@@ -2,26 +2,31 @@
 
 use rustc_hash::FxHashMap;
 
-const LONGEST_CHAIN: u8 = 24;
+/// Later assignments are left out of a chain that has reached this length.
+const MAX_CHAIN_LENGTH: u8 = 24;
 
 /// The assignments behind a value, and whether a refused command has a part in it.
+///
+/// The two top bits are flags. The rest is one more than an index into [`Chains`], or 0 for no
+/// assignment. With `ON_TARGET` set, the rest is a target's index instead.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct ValueOrigin(u32);
 
 impl ValueOrigin {
     const UNKNOWN: u32 = 1 << 31;
-    const LENT: u32 = 1 << 30;
+    const ON_TARGET: u32 = 1 << 30;
 
-    /// Stands for the origin of a target's variable. Few that are lent are ever read, so it is not
-    /// looked up until then.
+    /// The origin of a variable that `on target` brought into scope. Few such variables are ever
+    /// read, so their real origin is looked up only then.
     #[inline]
-    pub(super) fn lent_by(target: usize) -> ValueOrigin {
-        ValueOrigin(Self::LENT | target as u32)
+    pub(super) fn on_target(target: usize) -> ValueOrigin {
+        ValueOrigin(Self::ON_TARGET | target as u32)
     }
 
+    /// The index of the target, if this origin was made by [`Self::on_target`].
     #[inline]
-    pub(super) fn lender(self) -> Option<u32> {
-        (self.0 & Self::LENT != 0).then_some(self.0 & !Self::LENT)
+    pub(super) fn target(self) -> Option<u32> {
+        (self.0 & Self::ON_TARGET != 0).then_some(self.0 & !Self::ON_TARGET)
     }
 
     #[inline]
@@ -54,10 +59,11 @@ struct Link {
 }
 
 impl Chains {
-    /// `earlier`, and then the assignment at `site`. A chain has no site twice, and is not long.
+    /// The chain `earlier`, followed by the assignment at `site`. The chain stays as it is if it
+    /// already has that site or is full.
     pub(super) fn extend(&mut self, earlier: ValueOrigin, site: u32) -> ValueOrigin {
         let last = earlier.link().map(|link| self.links[link]);
-        if last.is_some_and(|last| last.site == site || last.length == LONGEST_CHAIN) {
+        if last.is_some_and(|last| last.site == site || last.length == MAX_CHAIN_LENGTH) {
             return earlier;
         }
         let key = (earlier.0 & !ValueOrigin::UNKNOWN, site);
@@ -77,7 +83,7 @@ impl Chains {
         origin.unknown_if(earlier.is_unknown())
     }
 
-    /// The latest first.
+    /// The assignment sites of a chain, the latest first.
     pub(crate) fn sites(&self, origin: ValueOrigin) -> impl Iterator<Item = u32> {
         let link = |origin: ValueOrigin| Some(self.links[origin.link()?]);
         std::iter::successors(link(origin), move |last| link(last.earlier)).map(|link| link.site)

@@ -1,4 +1,4 @@
-//! Runs a project on a host that can only read, and keeps what happened.
+//! Runs a project in the sandbox, and holds the result.
 
 use std::cell::{RefCell, RefMut};
 use std::path::Path;
@@ -19,7 +19,7 @@ use crate::eval::{Evaluator, Invocation, Library};
 use crate::project::Project;
 use crate::values::Sym;
 
-/// One finished run.
+/// A finished evaluation: the evaluator's final state, the recording, and what went wrong.
 pub struct Evaluation {
     start: Start,
     pub(crate) evaluator: RefCell<Evaluator>,
@@ -28,12 +28,12 @@ pub struct Evaluation {
     /// Nothing was refused or missing, and the run reached its end.
     has_read_everything: bool,
     has_refused: bool,
-    /// For each file that has been asked about, its latest text and what that has kept.
+    /// By file number: the latest text that was asked about, aligned with the evaluated text.
     alignments: RefCell<FxHashMap<u32, (Arc<str>, Alignment)>>,
 }
 
 impl Evaluation {
-    /// Gives nothing if it is cancelled.
+    /// Evaluates `project` from `start`. Returns `None` if the evaluation is cancelled.
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
         let host = Arc::new(SandboxHost::new(sandbox, start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
@@ -47,18 +47,19 @@ impl Evaluation {
         let stop = match outcome {
             Ok(Ok(())) => None,
             Ok(Err(stop)) => findings::of_stop(&stop, &host, &recorder),
-            Err(complaint) => Some(Finding::unplaced(format!("`entry.arguments`: {complaint}"))),
+            Err(message) => Some(Finding::unplaced(format!("`entry.arguments`: {message}"))),
         };
         let has_refused = host.has_refused();
-        let is_whole = stop.is_none() && !has_refused;
+        let is_complete = stop.is_none() && !has_refused;
         let has_read_everything =
-            is_whole && findings.iter().all(|it| it.kind != FindingKind::MissingInclude);
-        let has_spent_memory = recorder.has_spent_memory();
+            is_complete && findings.iter().all(|it| it.kind != FindingKind::MissingInclude);
+        let has_exceeded_memory = recorder.has_exceeded_memory();
         let mut recording = recorder.finish();
-        if has_spent_memory {
+        if has_exceeded_memory {
+            // Free the values that took the memory, and keep only what places the diagnostic.
             evaluator = Evaluator::new(project.dialect, host);
             recording = recording.without_values();
-        } else if is_whole && start.is_entry {
+        } else if is_complete && start.is_entry {
             findings.extend(graph_checks::check(&mut evaluator, &recording, &start.directory));
         }
         findings.extend(stop);
@@ -75,7 +76,7 @@ impl Evaluation {
 
     /// The Boost.Build library that the project is, or would run with.
     pub fn find_library(project: &Project, sandbox: &Sandbox) -> Option<Library> {
-        if !project.dialect.has_modules {
+        if !project.dialect.loads_boost_build {
             return None;
         }
         let mut own = [project.root.clone(), project.root.join("src")].into_iter();
@@ -99,7 +100,7 @@ impl Evaluation {
         &self.start
     }
 
-    /// The files that it read.
+    /// The files that the evaluation read.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.recording.files.iter().filter_map(|file| file.path.as_deref())
     }
@@ -108,7 +109,7 @@ impl Evaluation {
         self.recording.file_number(path).is_some()
     }
 
-    /// Why it did not reach its end, with the place.
+    /// Why the evaluation did not reach its end, with the file and line.
     pub fn stop(&self) -> Option<String> {
         let stop = self
             .findings
@@ -121,8 +122,8 @@ impl Evaluation {
             let line = file.text.get(..span.range.start().into())?.matches('\n').count() + 1;
             Some(format!("{}:{line}: ", file.path.as_deref()?.file_name()?.display()))
         });
-        let doubt = if stop.is_certain { "" } else { " (after a command that was not run)" };
-        Some(format!("{}{}{doubt}", place.unwrap_or_default(), stop.message))
+        let caveat = if stop.is_certain { "" } else { " (after a command that was not run)" };
+        Some(format!("{}{}{caveat}", place.unwrap_or_default(), stop.message))
     }
 
     /// Where `range` of the present `text` of a file was when the file was evaluated.

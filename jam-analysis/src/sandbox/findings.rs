@@ -1,14 +1,14 @@
-//! What went wrong in an evaluation, for the lints to place and to judge.
+//! What went wrong in an evaluation, before the lints turn it into diagnostics.
 
 use bstr::ByteSlice;
 
-use super::host::SandboxHost;
+use super::host::{SandboxHost, Warning};
 use super::recorder::Recorder;
 use super::recording::{MAX_TRACE_LENGTH, Span};
 use crate::eval::{Problem, ProblemKind, Stop};
 use crate::files::normalize;
 
-const LONGEST_MESSAGE: usize = 400;
+const MAX_MESSAGE_LENGTH: usize = 400;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FindingKind {
@@ -25,19 +25,26 @@ pub(crate) enum FindingKind {
 pub(crate) struct Finding {
     pub(crate) kind: FindingKind,
     pub(crate) message: String,
-    /// The absolute path, or the name of the target, that it is about.
+    /// The absolute path, or the name of the target, that the finding is about.
     pub(crate) subject: String,
-    /// Its place, then the calls and includes that led there.
+    /// The place of the problem, then the calls and includes that led there.
     pub(crate) spans: Vec<Span>,
-    /// It follows nothing that is unknown.
+    /// No refused command or write came before the problem, so none can be its cause.
     pub(crate) is_certain: bool,
-    /// It would trouble a build with no arguments.
-    pub(crate) matters: bool,
+    /// The problem affects a target that the evaluated command line builds.
+    pub(crate) affects_build: bool,
 }
 
 impl Finding {
     pub(super) fn new(kind: FindingKind, message: String, spans: Vec<Span>) -> Finding {
-        Finding { kind, message, subject: String::new(), spans, is_certain: true, matters: true }
+        Finding {
+            kind,
+            message,
+            subject: String::new(),
+            spans,
+            is_certain: true,
+            affects_build: true,
+        }
     }
 
     pub(super) fn unplaced(message: String) -> Finding {
@@ -51,16 +58,17 @@ impl Finding {
     }
 }
 
+/// The unknown rules and missing includes that the evaluator warned about.
 pub(super) fn of_warnings(host: &SandboxHost, recorder: &Recorder) -> Vec<Finding> {
-    let notes = host.notes();
+    let log = host.log();
     let findings =
-        notes.warnings.iter().zip(&notes.missing).filter_map(|((problem, is_certain), missing)| {
+        log.warnings.iter().filter_map(|Warning { problem, is_certain, missing_file }| {
             let kind = match problem.kind {
                 ProblemKind::UnknownRule => FindingKind::UnknownRule,
                 ProblemKind::UnreadableFile => FindingKind::MissingInclude,
                 _ => return None,
             };
-            let subject = normalize(missing).display().to_string();
+            let subject = normalize(missing_file).display().to_string();
             Some(Finding {
                 subject,
                 is_certain: *is_certain,
@@ -70,13 +78,14 @@ pub(super) fn of_warnings(host: &SandboxHost, recorder: &Recorder) -> Vec<Findin
     findings.collect()
 }
 
+/// Why the evaluation stopped, unless it ended itself with success.
 pub(super) fn of_stop(stop: &Stop, host: &SandboxHost, recorder: &Recorder) -> Option<Finding> {
     let mut finding = match stop {
         // A program that ends itself with success has done all that it meant to.
         Stop::Exit { status: 0, .. } => return None,
         Stop::Exit { problem, .. } => {
             let mut finding = Finding::of_problem(FindingKind::Stop, problem, recorder);
-            finding.message = library_error(&host.notes().output).unwrap_or(finding.message);
+            finding.message = library_error(&host.log().output).unwrap_or(finding.message);
             if finding.message.is_empty() {
                 finding.message = "`Exit` is called".into();
             }
@@ -90,15 +99,15 @@ pub(super) fn of_stop(stop: &Stop, host: &SandboxHost, recorder: &Recorder) -> O
             Finding::of_problem(kind, problem, recorder)
         }
         _ => {
-            let (excess, spans) = recorder.excess.clone()?;
-            Finding::new(FindingKind::Runaway, excess.message(), spans)
+            let (exceeded, spans) = recorder.exceeded.clone()?;
+            Finding::new(FindingKind::Runaway, exceeded.message(), spans)
         }
     };
     finding.is_certain = !host.has_refused();
     Some(finding)
 }
 
-/// Boost.Build prints its complaint inside a backtrace, and exits with no message.
+/// Boost.Build prints its error inside a backtrace, and exits with no message.
 fn library_error(output: &[u8]) -> Option<String> {
     let lines: Vec<&[u8]> = output.lines().collect();
     let is_error = |line: &&[u8]| line.starts_with(b"error:");
@@ -111,6 +120,6 @@ fn library_error(output: &[u8]) -> Option<String> {
 
 fn shortened(message: &str) -> String {
     let words: Vec<&str> =
-        message[..message.floor_char_boundary(LONGEST_MESSAGE)].split_whitespace().collect();
+        message[..message.floor_char_boundary(MAX_MESSAGE_LENGTH)].split_whitespace().collect();
     words.join(" ")
 }

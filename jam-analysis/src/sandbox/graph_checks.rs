@@ -18,6 +18,7 @@ const MAX_CYCLES: usize = 20;
 const MAX_TARGETS_SEARCHED: usize = 5000;
 const MAX_NAMES_SHOWN: usize = 8;
 
+/// Finds dependency cycles, files that two targets make, and missing sources.
 pub(super) fn check(
     evaluator: &mut Evaluator,
     recording: &Recording,
@@ -36,7 +37,7 @@ pub(super) fn check(
     checker.findings
 }
 
-/// By the index of a target: whether the build that was asked for reaches it.
+/// For each target, by its index, whether the requested build reaches it.
 fn needed_targets(evaluator: &Evaluator) -> Vec<bool> {
     let graph = evaluator.graph();
     let mut is_needed = vec![false; graph.targets().len()];
@@ -70,20 +71,22 @@ impl Checker<'_> {
             // The latest statement that names both ends of an edge is the one that closed it.
             let names: Vec<Sym> =
                 cycle.iter().chain([&first]).map(|&target| graph[target].name).collect();
-            let closer = self.recording.mentions.iter().rev().find_map(|mentions| {
+            let closing = self.recording.mentions.iter().rev().find_map(|mentions| {
                 let edge = names
                     .windows(2)
                     .take(MAX_NAMES_SHOWN)
                     .find(|edge| edge.iter().all(|name| mentions.targets.contains(name)))?;
                 Some((mentions.statement, edge[1]))
             });
-            let closer = closer.or_else(|| {
+            let closing = closing.or_else(|| {
                 Some((self.recording.declaration(graph[last].name)?, graph[last].name))
             });
-            let Some((statement, subject)) = closer else { continue };
+            let Some((statement, subject)) = closing else { continue };
             let mut shown: Vec<String> =
                 cycle.iter().take(MAX_NAMES_SHOWN).map(|&it| self.name(it)).collect();
-            shown.extend((cycle.len() > MAX_NAMES_SHOWN).then(|| "…".to_owned()));
+            if cycle.len() > MAX_NAMES_SHOWN {
+                shown.push("…".to_owned());
+            }
             let message =
                 format!("`{0}` depends on itself: {1} → {0}", shown[0], shown.join(" → "));
             self.findings.push(Finding {
@@ -93,7 +96,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Gives the last parts of the paths that actions make.
+    /// Reports the files that two targets make, and returns the file names of all outputs.
     fn outputs(&mut self) -> FxHashSet<std::ffi::OsString> {
         let mut makers = FxHashMap::default();
         for target in self.evaluator.graph().targets() {
@@ -106,7 +109,9 @@ impl Checker<'_> {
             let bound = self.evaluator.path_of(target);
             let path = normalize(&self.directory.join(self.evaluator.strings().path(bound)));
             match makers.entry(path) {
-                Entry::Vacant(entry) => drop(entry.insert(target)),
+                Entry::Vacant(entry) => {
+                    entry.insert(target);
+                }
                 Entry::Occupied(_) if is_made_once => {}
                 Entry::Occupied(entry) => {
                     let (other, graph) = (*entry.get(), self.evaluator.graph());
@@ -123,7 +128,8 @@ impl Checker<'_> {
                     );
                     self.findings.push(Finding {
                         subject: self.name(target),
-                        matters: self.is_needed[target.index()] && self.is_needed[other.index()],
+                        affects_build: self.is_needed[target.index()]
+                            && self.is_needed[other.index()],
                         ..Finding::new(FindingKind::SharedOutput, message, vec![statement])
                     });
                 }
@@ -132,23 +138,23 @@ impl Checker<'_> {
         makers.into_keys().filter_map(|path| Some(path.file_name()?.to_owned())).collect()
     }
 
+    /// Reports the sources that do not exist, unless `outputs` has a file of the same name.
     fn sources(&mut self, outputs: &FxHashSet<std::ffi::OsString>) {
         let excused = Flags::NOT_FILE | Flags::NO_CARE | Flags::TEMPORARY;
         let graph = self.evaluator.graph();
         let mut is_source = vec![false; graph.targets().len()];
-        graph
-            .targets()
-            .flat_map(|target| graph[target].depends())
-            .for_each(|source| is_source[source.index()] = true);
+        for source in graph.targets().flat_map(|target| graph[target].depends()) {
+            is_source[source.index()] = true;
+        }
         for target in graph.targets().filter(|target| is_source[target.index()]) {
             let own = &self.evaluator.graph()[target];
-            let (name, matters) = (own.name, self.is_needed[target.index()]);
+            let (name, affects_build) = (own.name, self.is_needed[target.index()]);
             let folder = own.setting(Sym::SEARCH).and_then(|folders| folders.first().copied());
             let is_leaf = own.actions().is_empty()
                 && own.depends().is_empty()
                 && !own.flags.intersects(excused);
-            // What is not searched for may be a target that only another configuration makes.
-            if !is_leaf || !(matters || folder.is_some()) {
+            // A target with no `SEARCH` may be one that only another configuration makes.
+            if !is_leaf || !(affects_build || folder.is_some()) {
                 continue;
             }
             let bound = self.evaluator.path_of(target);
@@ -164,21 +170,24 @@ impl Checker<'_> {
                 folder.join(without_grist(&text))
             };
             let is_made = path.file_name().is_some_and(|name| outputs.contains(name));
-            let Some(statement) = self.recording.declaration(name).filter(|_| !is_made) else {
+            if is_made {
+                continue;
+            }
+            let Some(statement) = self.recording.declaration(name) else {
                 continue;
             };
             let message =
                 format!("`{}` does not exist, and nothing makes it", without_grist(&text));
             self.findings.push(Finding {
                 subject: normalize(&self.directory.join(path)).display().to_string(),
-                matters,
+                affects_build,
                 ..Finding::new(FindingKind::MissingSource, message, vec![statement])
             });
         }
     }
 }
 
-/// Where the search would take long, the answer is yes.
+/// Whether `target` depends on `source`, to any depth. A search that takes too long answers yes.
 fn may_depend_on(graph: &Graph, target: TargetId, source: TargetId) -> bool {
     let mut seen = FxHashSet::default();
     let mut pending = VecDeque::from([target]);
@@ -212,13 +221,16 @@ fn find_cycles(graph: &Graph) -> Vec<Vec<TargetId>> {
                 Some((target, State::OnPath)) if cycles.len() < MAX_CYCLES => {
                     let cycle =
                         path.iter().map(|(own, _)| *own).skip_while(|&own| own != target).collect();
-                    cycles.extend((!cycles.contains(&cycle)).then_some(cycle));
+                    if !cycles.contains(&cycle) {
+                        cycles.push(cycle);
+                    }
                 }
                 Some(_) => {}
-                None => path
-                    .pop()
-                    .into_iter()
-                    .for_each(|(target, _)| states[target.index()] = State::Done),
+                None => {
+                    if let Some((target, _)) = path.pop() {
+                        states[target.index()] = State::Done;
+                    }
+                }
             }
             let Some((_, sources)) = path.last_mut() else { break };
             next = sources.next().copied();

@@ -1,4 +1,4 @@
-//! A world that can be read but not changed.
+//! The evaluator's host in the sandbox. It reads files, and refuses to write or to run commands.
 
 use std::ffi::OsString;
 use std::io;
@@ -24,18 +24,25 @@ pub(super) struct SandboxHost {
     /// How many answers have been withheld or made up.
     refusals: AtomicUsize,
     met_special_file: AtomicBool,
-    notes: Mutex<Notes>,
+    log: Mutex<HostLog>,
 }
 
+/// What the evaluation told the host.
 #[derive(Default)]
-pub(super) struct Notes {
-    /// Each with whether it came before any refusal.
-    pub(super) warnings: Vec<(Problem, bool)>,
+pub(super) struct HostLog {
+    pub(super) warnings: Vec<Warning>,
     /// The end of what was printed.
     pub(super) output: Vec<u8>,
-    /// The last file that was looked for in vain, for each warning.
-    pub(super) missing: Vec<PathBuf>,
+    /// The file that was last looked for and not found.
     last_missing: PathBuf,
+}
+
+pub(super) struct Warning {
+    pub(super) problem: Problem,
+    /// The warning came before any refusal.
+    pub(super) is_certain: bool,
+    /// The file that was last not found, which a warning about an `include` is about.
+    pub(super) missing_file: PathBuf,
 }
 
 impl SandboxHost {
@@ -46,12 +53,12 @@ impl SandboxHost {
             module_project: ModuleProject::of(start),
             refusals: AtomicUsize::new(0),
             met_special_file: AtomicBool::new(false),
-            notes: Mutex::default(),
+            log: Mutex::default(),
         }
     }
 
-    pub(super) fn notes(&self) -> MutexGuard<'_, Notes> {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn log(&self) -> MutexGuard<'_, HostLog> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn refusals(&self) -> usize {
@@ -92,7 +99,7 @@ impl Files for SandboxHost {
             }
             Some(_) => self.sandbox.files.read(&path),
             None => {
-                self.notes().last_missing = path;
+                self.log().last_missing = path;
                 Err(io::Error::new(io::ErrorKind::NotFound, "there is no such file"))
             }
         }
@@ -127,7 +134,7 @@ impl Host for SandboxHost {
     }
 
     fn print(&self, text: &[u8]) {
-        let output = &mut self.notes().output;
+        let output = &mut self.log().output;
         output.extend_from_slice(&text[..text.len().min(KEPT_OUTPUT)]);
         if output.len() > 2 * KEPT_OUTPUT {
             output.drain(..output.len() - KEPT_OUTPUT);
@@ -135,12 +142,11 @@ impl Host for SandboxHost {
     }
 
     fn warn(&self, _: &Evaluator, mut problem: Problem) {
-        let mut notes = self.notes();
-        if notes.warnings.len() < MAX_WARNINGS {
+        let mut log = self.log();
+        if log.warnings.len() < MAX_WARNINGS {
             problem.places.truncate(MAX_TRACE_LENGTH);
-            notes.warnings.push((problem, !self.has_refused()));
-            let missing = notes.last_missing.clone();
-            notes.missing.push(missing);
+            let missing_file = log.last_missing.clone();
+            log.warnings.push(Warning { problem, is_certain: !self.has_refused(), missing_file });
         }
     }
 
@@ -168,7 +174,7 @@ impl Host for SandboxHost {
         Ok(CommandOutput { output: [&output[..], b"\n"].concat(), status: 0 })
     }
 
-    /// The file's name is all that the evaluation goes on with, so it need not stop.
+    /// Pretends to write. The evaluation uses only the file's name afterwards, so it need not stop.
     fn write_file(&self, _: &Path, _: &[u8]) -> io::Result<()> {
         self.refuse();
         Ok(())
@@ -182,14 +188,15 @@ impl Host for SandboxHost {
         Err(self.refuse())
     }
 
-    /// Checks that succeed leave the most targets to be seen.
+    /// Pretends that a configuration check has passed, because that declares the most targets.
     fn update_now(&self, _: &mut Evaluator, _: UpdateRequest) -> Result<bool> {
         self.refuse();
         Ok(true)
     }
 }
 
-/// What a compiler might say. Boost.Build goes no further than its toolset without an answer.
+/// A made-up answer to a question about the compiler. Without one, Boost.Build stops while it sets
+/// up its toolset.
 fn placeholder(command: &[u8]) -> Option<Vec<u8>> {
     command.split(u8::is_ascii_whitespace).find_map(|word| match word {
         b"-dumpmachine" => {

@@ -7,10 +7,12 @@ use crate::eval::{Evaluator, ModuleId};
 use crate::graph::TargetId;
 use crate::values::Sym;
 
-/// It mirrors the evaluator's variables, locals included.
+/// The origin of each variable's present value. This table mirrors the evaluator's variables,
+/// including those that locals hide.
 #[derive(Default)]
 pub(super) struct Origins {
-    /// By the index of a name. Most dialects have no other module.
+    /// The root module's variables, by the index of their names. They get a vector because most
+    /// dialects have no other module.
     of_root: Vec<ValueOrigin>,
     of_modules: FxHashMap<(ModuleId, Sym), ValueOrigin>,
     of_targets: FxHashMap<(u32, Sym), ValueOrigin>,
@@ -28,10 +30,11 @@ impl Origins {
         self.resolved(origin.copied().unwrap_or_default(), name)
     }
 
+    /// Replaces an origin that refers to a target with that of the target's variable `name`.
     #[inline]
     pub(super) fn resolved(&self, origin: ValueOrigin, name: Sym) -> ValueOrigin {
         let own = |target| self.of_targets.get(&(target, name)).copied().unwrap_or_default();
-        origin.lender().map_or(origin, own)
+        origin.target().map_or(origin, own)
     }
 
     #[inline]
@@ -53,8 +56,8 @@ impl Origins {
         }
     }
 
-    /// Catches up with the locals that have begun or ended. Those that no assignment announces are
-    /// lent by `on`, from the target that the last word named.
+    /// Catches up with the locals that have begun or ended. A local that no assignment announces
+    /// comes from `on`, and belongs to the target that `last_word` names.
     #[inline]
     pub(super) fn follow_locals(&mut self, evaluator: &Evaluator, last_word: Option<Sym>) {
         if self.hidden.len() != evaluator.hidden_variables().len() {
@@ -69,10 +72,11 @@ impl Origins {
         {
             *self.cell(module, name, None) = origin;
         }
-        let lender = last_word.and_then(|name| evaluator.graph().find(name));
-        let lent = lender.map(|target| ValueOrigin::lent_by(target.index())).unwrap_or_default();
+        let target = last_word.and_then(|name| evaluator.graph().find(name));
+        let from_target =
+            target.map(|target| ValueOrigin::on_target(target.index())).unwrap_or_default();
         for &(module, name, _) in &hidden[self.hidden.len()..] {
-            let old = std::mem::replace(self.cell(module, name, None), lent);
+            let old = std::mem::replace(self.cell(module, name, None), from_target);
             self.hidden.push((module, name, old));
         }
     }

@@ -9,11 +9,11 @@ use std::sync::atomic::Ordering;
 use jam_syntax::TextRange;
 use jam_syntax::ast::AssignOperator;
 
-use super::budget::{Budget, Excess};
+use super::budget::{Budget, ExceededLimit};
 use super::chains::ValueOrigin;
 use super::host::SandboxHost;
 use super::origins::Origins;
-use super::recording::{MAX_TRACE_LENGTH, Mentions, Recording, SiteKind, Span};
+use super::recording::{MAX_TRACE_LENGTH, Mentions, Recording, SampleContext, SiteKind, Span};
 use crate::eval::{
     Assignment, AssignmentKind, Evaluator, FileId, Observer, Place, Result, RuleId, Stop,
 };
@@ -28,36 +28,40 @@ pub(super) struct Recorder {
     recording: Recording,
     origins: Origins,
     budget: Budget,
-    /// By the index of a [`FileId`]: its number in the recording, and whether it is a library's.
+    /// For each file, by its [`FileId`]: its number in the recording, and whether it is a
+    /// library's.
     files: Vec<(u32, bool)>,
-    current: Activation,
-    callers: Vec<Activation>,
+    current: Frame,
+    callers: Vec<Frame>,
+    /// The first value of the word that was expanded last. After `on`, it names the target.
     last_word: Option<Sym>,
+    /// The host's count of refusals when the last call returned.
     refusals: usize,
+    /// How many rule definitions have run.
     definitions: usize,
-    /// The budget that was passed, and the statements in progress, innermost first.
-    pub(super) excess: Option<(Excess, Vec<Span>)>,
+    /// The limit that was exceeded, and the statements in progress, innermost first.
+    pub(super) exceeded: Option<(ExceededLimit, Vec<Span>)>,
 }
 
 /// A call or a file in progress.
 #[derive(Clone, Copy, Default)]
-struct Activation {
+struct Frame {
     statement: Span,
     is_file: bool,
-    /// How many activations lie below the innermost one that is a file of the project.
-    own_file_depth: Option<u32>,
+    /// How many frames lie below the innermost one that is a file of the project.
+    project_file_depth: Option<u32>,
     /// The statement has met an unknown value so far.
     is_unknown: bool,
     has_unknown_fields: bool,
     /// The call is in a branch that an unknown value chose.
-    is_guessed: bool,
+    is_called_from_unknown_branch: bool,
     /// The statement, such as an `if`, whose course an unknown value chose.
-    guessed_statement: Option<TextRange>,
+    unknown_branch: Option<TextRange>,
 }
 
-impl Activation {
-    fn is_in_guess(&self) -> bool {
-        self.is_guessed || self.guessed_statement.is_some()
+impl Frame {
+    fn is_in_unknown_branch(&self) -> bool {
+        self.is_called_from_unknown_branch || self.unknown_branch.is_some()
     }
 }
 
@@ -69,12 +73,12 @@ impl Recorder {
             recording: Recording::default(),
             origins: Origins::default(),
             files: Vec::new(),
-            current: Activation::default(),
+            current: Frame::default(),
             callers: Vec::new(),
             last_word: None,
             refusals: 0,
             definitions: 0,
-            excess: None,
+            exceeded: None,
         }
     }
 
@@ -83,11 +87,11 @@ impl Recorder {
         self.recording
     }
 
-    pub(super) fn has_spent_memory(&self) -> bool {
-        matches!(self.excess, Some((Excess::Memory, _)))
+    pub(super) fn has_exceeded_memory(&self) -> bool {
+        matches!(self.exceeded, Some((ExceededLimit::Memory, _)))
     }
 
-    /// Calls from outside the program are in no file.
+    /// Converts an evaluator's place. A call that the engine itself makes has none.
     #[inline]
     pub(super) fn span(&self, place: Place) -> Option<Span> {
         let &(file, _) = self.files.get(place.file.index()).filter(|(file, _)| *file != NO_FILE)?;
@@ -105,53 +109,64 @@ impl Recorder {
     ) {
         let Some(span) = self.span(place) else { return };
         if let (site, true) = self.recording.enter(kind, span) {
-            self.recording.add_sample(kind, site, value, (name, origin, self.caller()));
+            self.recording.add_sample(
+                kind,
+                site,
+                value,
+                SampleContext { name, origin, caller: self.caller() },
+            );
         }
     }
 
+    /// The statement that called the running rule. A file's own statements have no caller.
     #[inline]
     fn caller(&self) -> Option<Span> {
-        self.callers.last().filter(|_| !self.current.is_file).map(|caller| caller.statement)
+        if self.current.is_file {
+            return None;
+        }
+        self.callers.last().map(|caller| caller.statement)
     }
 
     /// The statement outside any rule that is being run, in a file of the project.
-    fn own_statement(&self) -> Option<Span> {
-        let depth = self.current.own_file_depth? as usize;
+    fn project_statement(&self) -> Option<Span> {
+        let depth = self.current.project_file_depth? as usize;
         Some(self.callers.get(depth).unwrap_or(&self.current).statement)
     }
 
     fn push(&mut self, statement: Span, is_file: bool) {
         let caller = self.current;
         self.callers.push(caller);
-        self.current = Activation {
+        self.current = Frame {
             statement,
             is_file,
-            own_file_depth: caller.own_file_depth,
+            project_file_depth: caller.project_file_depth,
             is_unknown: caller.is_unknown,
             has_unknown_fields: caller.is_unknown,
-            is_guessed: caller.is_in_guess(),
-            guessed_statement: None,
+            is_called_from_unknown_branch: caller.is_in_unknown_branch(),
+            unknown_branch: None,
         };
     }
 
-    /// Notes that the project's present statement has named these targets.
+    /// HostLog that the project's present statement has named these targets.
     fn mention(&mut self, fields: &[List], has_actions: bool) {
-        let Some(statement) = self.own_statement() else { return };
-        let Recording { mentions, mention_numbers, mentioners, .. } = &mut self.recording;
+        let Some(statement) = self.project_statement() else { return };
+        let Recording { mentions, mention_numbers, mentions_by_target, .. } = &mut self.recording;
         let number = *mention_numbers.entry(statement).or_insert_with(|| {
             mentions.push(Mentions { statement, targets: Vec::new() });
             mentions.len() as u32
         });
         let targets = &mut mentions[number as usize - 1].targets;
-        let claim = |first: &mut u32, holds: bool| {
-            *first = if *first == 0 && holds { number } else { *first }
+        let claim = |first: &mut u32, applies: bool| {
+            if *first == 0 && applies {
+                *first = number;
+            }
         };
         for (field, names) in fields.iter().take(2).enumerate() {
             for &name in names.iter() {
-                if mentioners.len() <= name.index() {
-                    mentioners.resize(name.index() + 1024, Default::default());
+                if mentions_by_target.len() <= name.index() {
+                    mentions_by_target.resize(name.index() + 1024, Default::default());
                 }
-                let own = &mut mentioners[name.index()];
+                let own = &mut mentions_by_target[name.index()];
                 claim(&mut own.first, true);
                 claim(&mut own.first_as_dependent, field == 0);
                 claim(&mut own.first_with_actions, field == 0 && has_actions);
@@ -167,19 +182,17 @@ impl Recorder {
     #[cold]
     fn check_budget(&mut self, evaluator: &Evaluator) -> Result<()> {
         let progress = self.recording.sites.len() + evaluator.graph().targets().len();
-        if let Some(excess) = self.budget.check(progress, self.callers.len()) {
+        if let Some(exceeded) = self.budget.check(progress, self.callers.len()) {
             let all = self.callers.iter().chain([&self.current]).take(self.budget.least_depth + 1);
-            let spans: Vec<Span> = all
-                .skip(1)
-                .map(|activation| activation.statement)
-                .filter(|it| it.file != NO_FILE)
-                .collect();
-            self.excess = Some((excess, spans.into_iter().rev().take(MAX_TRACE_LENGTH).collect()));
+            let spans: Vec<Span> =
+                all.skip(1).map(|frame| frame.statement).filter(|it| it.file != NO_FILE).collect();
+            self.exceeded =
+                Some((exceeded, spans.into_iter().rev().take(MAX_TRACE_LENGTH).collect()));
         }
-        match self.excess.is_some() || self.host.sandbox.is_cancelled.load(Ordering::Relaxed) {
-            true => Err(Box::new(Stop::Cancelled)),
-            false => Ok(()),
+        if self.exceeded.is_some() || self.host.sandbox.is_cancelled.load(Ordering::Relaxed) {
+            return Err(Box::new(Stop::Cancelled));
         }
+        Ok(())
     }
 }
 
@@ -189,16 +202,17 @@ impl Observer for Recorder {
         let Some(span) = self.span(place) else { return Ok(()) };
         let current = &mut self.current;
         let is_inside = |outer: &TextRange| outer.contains_range(span.range);
-        let chooser = Some(current.statement.range)
-            .filter(|_| current.is_unknown && current.statement.file == span.file);
-        current.guessed_statement =
-            current.guessed_statement.filter(is_inside).or(chooser.filter(is_inside));
+        // A statement inside one that has just read an unknown value is in a branch of it.
+        let follows_unknown = current.is_unknown && current.statement.file == span.file;
+        let branching = follows_unknown.then_some(current.statement.range);
+        current.unknown_branch =
+            current.unknown_branch.filter(is_inside).or(branching.filter(is_inside));
         (current.statement, current.is_unknown) = (span, false);
         let is_library = self.files[place.file.index()].1;
-        match self.budget.spend_on_statement(is_library, self.callers.len()) {
-            true => self.check_budget(evaluator),
-            false => Ok(()),
+        if self.budget.spend_on_statement(is_library, self.callers.len()) {
+            self.check_budget(evaluator)?;
         }
+        Ok(())
     }
 
     fn assignment(&mut self, evaluator: &Evaluator, assignment: &Assignment<'_>) {
@@ -223,7 +237,7 @@ impl Observer for Recorder {
             }
             _ => (ValueOrigin::default(), true),
         };
-        let is_unknown = self.current.is_unknown || self.current.is_in_guess();
+        let is_unknown = self.current.is_unknown || self.current.is_in_unknown_branch();
         let origin = if takes_effect {
             self.origins.chains.extend(earlier, site).unknown_if(is_unknown)
         } else {
@@ -236,7 +250,7 @@ impl Observer for Recorder {
                 SiteKind::Write,
                 site,
                 value(),
-                (Some(label), origin, self.caller()),
+                SampleContext { name: Some(label), origin, caller: self.caller() },
             );
         }
     }
@@ -266,8 +280,9 @@ impl Observer for Recorder {
 
     fn definition(&mut self, _: &Evaluator, place: Place, _: RuleId) {
         self.definitions += 1;
-        let key = self.span(place).map(|span| (span.file, span.range.start()));
-        self.recording.definitions.extend(key.map(|key| (key, self.definitions)));
+        if let Some(span) = self.span(place) {
+            self.recording.definitions.insert((span.file, span.range.start()), self.definitions);
+        }
     }
 
     fn call(&mut self, evaluator: &Evaluator, place: Place, rule: RuleId) {
@@ -293,10 +308,11 @@ impl Observer for Recorder {
 
     fn call_returned(&mut self, evaluator: &Evaluator, _: &List) {
         self.origins.follow_locals(evaluator, None);
-        let was_refused =
-            std::mem::replace(&mut self.refusals, self.host.refusals()) != self.refusals;
+        let refusals = self.host.refusals();
+        let was_refused = refusals != self.refusals;
+        self.refusals = refusals;
         let is_unknown =
-            was_refused || self.current.is_unknown || self.current.guessed_statement.is_some();
+            was_refused || self.current.is_unknown || self.current.unknown_branch.is_some();
         self.current = self.callers.pop().unwrap_or_default();
         self.current.is_unknown |= is_unknown;
     }
@@ -307,14 +323,12 @@ impl Observer for Recorder {
             self.files.resize(file.index() + 1, (NO_FILE, true));
         }
         if self.files[file.index()].0 == NO_FILE {
-            let path = match source.is_embedded {
-                true => sandbox
-                    .jambase
-                    .clone()
-                    .filter(|_| crate::jambase::text(evaluator.dialect()) == Some(source.text())),
-                false => Some(normalize(
-                    &self.host.directory.join(evaluator.strings().path(source.name)),
-                )),
+            let path = if !source.is_embedded {
+                Some(normalize(&self.host.directory.join(evaluator.strings().path(source.name))))
+            } else if crate::jambase::text(evaluator.dialect()) == Some(source.text()) {
+                sandbox.jambase.clone()
+            } else {
+                None
             };
             let is_in_library =
                 |library| path.as_ref().is_some_and(|path| path.starts_with(library));
@@ -324,25 +338,31 @@ impl Observer for Recorder {
                 (self.recording.add_file(path.as_deref(), source.text(), is_library), is_library);
         }
         let (number, is_library) = self.files[file.index()];
-        let includer = Some(self.current.statement).filter(|_| !self.callers.is_empty());
-        for statement in includer.into_iter().chain(self.own_statement()) {
+        let includer = (!self.callers.is_empty()).then_some(self.current.statement);
+        for statement in includer.into_iter().chain(self.project_statement()) {
             let files = self
                 .recording
                 .includes
                 .entry((statement.file, statement.range.start()))
                 .or_default();
-            files.extend((!files.contains(&number)).then_some(number));
+            if !files.contains(&number) {
+                files.push(number);
+            }
         }
         self.push(Span { file: number, range: TextRange::default() }, true);
         if !is_library {
-            self.current.own_file_depth = Some(self.callers.len() as u32);
+            self.current.project_file_depth = Some(self.callers.len() as u32);
         }
     }
 
     fn file_ended(&mut self, _: &Evaluator, _: FileId) {
         // After `jumptoeof`, the calls in progress never return.
-        while !std::mem::replace(&mut self.current, self.callers.pop().unwrap_or_default()).is_file
-            && !self.callers.is_empty()
-        {}
+        loop {
+            let was_file = self.current.is_file;
+            self.current = self.callers.pop().unwrap_or_default();
+            if was_file || self.callers.is_empty() {
+                break;
+            }
+        }
     }
 }

@@ -10,8 +10,9 @@ use smallvec::SmallVec;
 use super::chains::{Chains, ValueOrigin};
 use crate::values::{List, Sym};
 
-/// Distinct values, or rules called, that are kept for one place.
+/// The most distinct values, or called rules, that are kept for one site.
 const MAX_SAMPLES: usize = 8;
+/// The most elements that are kept of one value.
 const MAX_ELEMENTS: usize = 100;
 /// The most calls and includes that are kept to show how a place was reached.
 pub(super) const MAX_TRACE_LENGTH: usize = 64;
@@ -22,6 +23,7 @@ const CLOSED: u32 = 1 << 31;
 /// A range in the text that was evaluated.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
+    /// An index into [`Recording::files`].
     pub(crate) file: u32,
     pub(crate) range: TextRange,
 }
@@ -34,24 +36,29 @@ pub(crate) enum SiteKind {
     Call,
 }
 
+/// A file as the evaluation read it.
 pub(crate) struct ReadFile {
-    /// Embedded text other than the Jambase has none.
+    /// Built-in Jam text other than the Jambase has no path.
     pub(crate) path: Option<Arc<Path>>,
     pub(crate) text: Arc<str>,
     pub(crate) is_library: bool,
-    /// One more than the index of each kind's site, by half the offset at which it starts. This
-    /// spares the hundreds of millions of events of a large project a hash each.
+    /// Finds a site without hashing, which matters because a large project has hundreds of millions
+    /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
+    /// holds one more than the site's index, or 0.
     slots: Vec<[u32; 4]>,
 }
 
+/// A word, reference, assignment or call that ran, and what was seen there.
 pub(crate) struct Site {
     pub(crate) span: Span,
     pub(crate) samples: SmallVec<[RawSample; 1]>,
     /// The names of the definitions that a call reached.
     pub(crate) callees: Vec<Span>,
+    /// More samples or callees were seen than are kept.
     pub(crate) has_more: bool,
 }
 
+/// One value that a site had, in the evaluator's own strings.
 pub(crate) struct RawSample {
     /// The variable, or the target that was assigned on.
     pub(crate) name: Option<Sym>,
@@ -61,15 +68,23 @@ pub(crate) struct RawSample {
     pub(crate) caller: Option<Span>,
 }
 
+/// The parts of a new [`RawSample`] other than its value.
+pub(super) struct SampleContext {
+    pub(super) name: Option<Sym>,
+    pub(super) origin: ValueOrigin,
+    pub(super) caller: Option<Span>,
+}
+
 /// A statement outside any rule, and the targets that it led Jam to name.
 pub(crate) struct Mentions {
     pub(crate) statement: Span,
     pub(crate) targets: Vec<Sym>,
 }
 
-/// Indices into [`Recording::mentions`], each one more than the index, or 0.
+/// The statements that named one target. Each field is one more than an index into
+/// [`Recording::mentions`], or 0 for none.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mentioners {
+pub(super) struct MentionNumbers {
     pub(super) first: u32,
     pub(super) last: u32,
     pub(super) first_as_dependent: u32,
@@ -87,9 +102,10 @@ pub(crate) struct Recording {
     /// When each definition last ran, by the file and start of its name.
     pub(crate) definitions: FxHashMap<(u32, TextSize), usize>,
     pub(crate) mentions: Vec<Mentions>,
+    /// For each statement, one more than its index in `mentions`.
     pub(crate) mention_numbers: FxHashMap<Span, u32>,
-    /// By the index of a target's name.
-    pub(super) mentioners: Vec<Mentioners>,
+    /// The statements that named each target, by the index of the target's name.
+    pub(super) mentions_by_target: Vec<MentionNumbers>,
 }
 
 impl Recording {
@@ -97,14 +113,16 @@ impl Recording {
         self.numbers.get(path).copied()
     }
 
-    /// A file that is read under two names is still one file.
+    /// Returns the file's number. A file that is read again with the same text keeps its number.
     pub(super) fn add_file(&mut self, path: Option<&Path>, text: &str, is_library: bool) -> u32 {
         let known = path.and_then(|path| self.file_number(path));
         if let Some(number) = known.filter(|&number| *self.files[number as usize].text == *text) {
             return number;
         }
         let (path, number) = (path.map(Arc::from), self.files.len() as u32);
-        self.numbers.extend(path.clone().map(|path| (path, number)));
+        if let Some(path) = &path {
+            self.numbers.insert(Arc::clone(path), number);
+        }
         self.files.push(ReadFile {
             path,
             text: text.into(),
@@ -132,7 +150,7 @@ impl Recording {
 
     #[cold]
     fn add_site(&mut self, kind: SiteKind, span: Span) -> (u32, bool) {
-        // A literal word is its own value, and a lone variable has a site as such.
+        // A literal word needs no site, and a lone variable already has one of the kind `Read`.
         let text = self.files[span.file as usize]
             .text
             .get(std::ops::Range::from(span.range))
@@ -155,14 +173,15 @@ impl Recording {
         (self.sites.len() as u32 - 1, true)
     }
 
+    /// Keeps `value` for a site, unless the site has it already or is full.
     pub(super) fn add_sample(
         &mut self,
         kind: SiteKind,
         site: u32,
         value: &[Sym],
-        sample: (Option<Sym>, ValueOrigin, Option<Span>),
+        context: SampleContext,
     ) {
-        let (name, origin, caller) = sample;
+        let SampleContext { name, origin, caller } = context;
         let (own, first) =
             (&mut self.sites[site as usize], &value[..value.len().min(MAX_ELEMENTS)]);
         let is_same = |old: &RawSample| {
@@ -188,10 +207,13 @@ impl Recording {
 
     pub(super) fn add_callee(&mut self, site: u32, callee: Span) {
         let callees = &mut self.sites[site as usize].callees;
-        match callees.len() {
-            _ if callees.contains(&callee) => {}
-            MAX_SAMPLES => self.close(SiteKind::Call, site),
-            _ => callees.push(callee),
+        if callees.contains(&callee) {
+            return;
+        }
+        if callees.len() == MAX_SAMPLES {
+            self.close(SiteKind::Call, site);
+        } else {
+            callees.push(callee);
         }
     }
 
@@ -206,9 +228,10 @@ impl Recording {
         self.sites.get(((slot & !CLOSED) as usize).checked_sub(1)?).filter(|site| site.span == span)
     }
 
-    /// The statement that has the best claim to have declared the target.
+    /// The statement that declared a target: the first to give it actions, else the first to give
+    /// it a dependency, else the first to name it.
     pub(crate) fn declaration(&self, target: Sym) -> Option<Span> {
-        let own = self.mentioners.get(target.index())?;
+        let own = self.mentions_by_target.get(target.index())?;
         let number = [own.first_with_actions, own.first_as_dependent, own.first]
             .into_iter()
             .find(|&it| it != 0)?;
@@ -217,12 +240,12 @@ impl Recording {
 
     /// Whether the target is only ever a source.
     pub(crate) fn is_source(&self, target: Sym) -> bool {
-        self.mentioners
+        self.mentions_by_target
             .get(target.index())
             .is_none_or(|own| own.first_with_actions == 0 && own.first_as_dependent == 0)
     }
 
-    /// Only the files, for an evaluation whose values are too large to keep.
+    /// Keeps only the files, for an evaluation whose values are too large to keep.
     pub(super) fn without_values(self) -> Recording {
         Recording { files: self.files, numbers: self.numbers, ..Recording::default() }
     }

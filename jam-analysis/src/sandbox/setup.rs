@@ -16,7 +16,7 @@ pub struct Start {
     pub arguments: Vec<String>,
     /// A Boost.Build module to load, in place of the directory's project.
     pub module: Option<PathBuf>,
-    /// A user would start here, so what goes wrong is worth reporting.
+    /// Whether a user would start a build here. Only then is a failure worth reporting.
     pub is_entry: bool,
 }
 
@@ -26,14 +26,15 @@ type CommandRunner = fn(&[u8], &Path, &AtomicBool) -> io::Result<CommandOutput>;
 /// What an evaluation has to work with.
 #[derive(Clone)]
 pub struct Sandbox {
-    /// It is given only absolute paths.
+    /// The files to read. The sandbox asks them only about absolute paths.
     pub files: Arc<dyn Files>,
-    /// Without it, commands are refused.
+    /// Runs the commands of `SHELL` and the like. Where it is `None`, commands are refused.
     pub run_command: Option<CommandRunner>,
+    /// Another thread sets this flag to stop the evaluation.
     pub is_cancelled: Arc<AtomicBool>,
     /// Tells how many bytes the process holds.
     pub allocated: fn() -> usize,
-    /// The path that the index has the Jambase under.
+    /// The path under which to record the built-in Jambase, which has no file of its own.
     pub jambase: Option<PathBuf>,
     /// The folder of Boost.Build's library.
     pub library: Option<PathBuf>,

@@ -103,7 +103,7 @@ pub(super) fn rule_definitions<'a>(
     mention: &Mention<'a>,
 ) -> (Vec<Callee<'a>>, String) {
     let callees = view.analysis.mentioned(view.file, mention);
-    let name = callees.first().map(|callee| callee.name()).filter(|name| mention.spells(name));
+    let name = callees.first().map(|callee| callee.name()).filter(|name| mention.may_name(name));
     (callees, name.unwrap_or(mention.word.suffix()).to_owned())
 }
 

@@ -1,4 +1,5 @@
-//! What calls declare in Boost.Build, whose imports, features and target types are all rules.
+//! Reads declarations from calls. In Boost.Build, imports, features and target types are all
+//! declared by calling a rule.
 
 use jam_syntax::TextRange;
 use jam_syntax::ast::AssignOperator;
@@ -21,15 +22,17 @@ pub(crate) fn collect_declarations(outline: &mut Outline) {
             }
             (
                 "toolset.inherit" | "toolset.inherit-rules" | "inherit" | "inherit-rules",
-                Some(heir),
+                Some(derived),
             ) => {
-                declarations.inherit(Some(heir), call.field(1).first());
+                declarations.inherit(Some(derived), call.field(1).first());
             }
             ("modules.clone-rules", base) => declarations.inherit(call.field(0).get(1), base),
             ("type.register" | "type.register-type" | "type" | "register", Some(kind)) => {
                 let is_type = name.contains('.') || kind.prefix().starts_with(char::is_uppercase);
                 let rule = kind.text().to_lowercase().replace('_', "-");
-                declarations.target_types.extend(is_type.then(|| Term::new(kind.range, &rule)));
+                if is_type {
+                    declarations.target_types.push(Term::new(kind.range, &rule));
+                }
             }
             ("project", Some(id)) => declarations.project_ids.push((id.clone(), None)),
             ("use-project", Some(id)) => {
@@ -60,9 +63,9 @@ fn variable(name: &Term, access: Access, call: &CallSite, scope: usize) -> Varia
 }
 
 impl Declarations {
-    fn inherit(&mut self, heir: Option<&Term>, base: Option<&Term>) {
-        if let (Some(heir), Some(base)) = (heir.cloned(), base.cloned()) {
-            self.inheritances.push(Inheritance { heir, base });
+    fn inherit(&mut self, derived: Option<&Term>, base: Option<&Term>) {
+        if let (Some(derived), Some(base)) = (derived.cloned(), base.cloned()) {
+            self.inheritances.push(Inheritance { derived, base });
         }
     }
 }
@@ -70,9 +73,8 @@ impl Declarations {
 /// Pairs each new name with its rule. Computed lists have unknown lengths, so they do not line up.
 fn renamed(rules: &[Term], names: &[Term]) -> Vec<(Term, Term)> {
     let lines_up = rules.len() == names.len() && rules.iter().all(|rule| !rule.is_opaque());
-    let rule_of = |index: usize, name: &Term| match lines_up {
-        true => rules[index].clone(),
-        false => Term::unknown(name.range),
+    let rule_of = |index: usize, name: &Term| {
+        if lines_up { rules[index].clone() } else { Term::unknown(name.range) }
     };
     names.iter().enumerate().map(|(index, name)| (rule_of(index, name), name.clone())).collect()
 }

@@ -11,7 +11,7 @@ pub fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
 
 /// The `method` of `$(object).method`.
 pub fn method_name(name: &Term) -> Option<&str> {
-    name.suffix().strip_prefix('.').filter(|_| name.prefix().is_empty())
+    if name.prefix().is_empty() { name.suffix().strip_prefix('.') } else { None }
 }
 
 /// The target in `<library>dir//name/<link>static`.

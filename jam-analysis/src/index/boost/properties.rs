@@ -7,10 +7,10 @@ use jam_syntax::{TextRange, TextSize};
 pub struct Property<'t> {
     pub feature: &'t str,
     pub feature_range: TextRange,
-    /// It may hold references.
+    /// The value as it is written, which may hold references.
     pub value: &'t str,
     pub value_range: TextRange,
-    /// It stands before the `:` of a conditional property.
+    /// The property stands before the `:` of a conditional property.
     pub is_condition: bool,
 }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use jam_syntax::Dialect;
 
+use crate::boost::versions::Version;
 use crate::files::Files;
 use crate::index::tables::Index;
 use crate::project::Project;
@@ -15,9 +16,10 @@ pub struct Analysis<'a> {
     pub project: &'a Project,
     pub index: &'a Index,
     pub files: &'a dyn Files,
-    /// That of Boost.Build's library, which tells what its engine has built in. Else all zeros.
-    pub library_version: [u32; 3],
-    /// They may have read earlier versions of the files.
+    /// The version of Boost.Build's library, which tells what its engine has built in. It is all
+    /// zeros where there is no library.
+    pub library_version: Version,
+    /// The finished evaluations, which may have read earlier versions of the files.
     pub evaluations: &'a [Evaluation],
 }
 

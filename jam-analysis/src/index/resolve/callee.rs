@@ -34,7 +34,7 @@ impl<'a> Callee<'a> {
         }
     }
 
-    /// The place of its name.
+    /// The place of the callee's name in its definition. A built-in rule has none.
     pub fn place(self) -> Option<Place> {
         match self {
             Self::Rule(file, RuleDefinition { name, .. }) | Self::TargetType(file, name) => {

@@ -1,9 +1,8 @@
-//! How far the index can be trusted when it does not find a name.
+//! Tells whether the index is complete enough to call a name undefined.
 
 use memchr::memmem::Finder;
 
 use super::analysis::Analysis;
-use super::callee::Callee;
 use super::inheritance::ModulePart;
 use crate::builtins::EngineModule;
 use crate::index::source::{Origin, SourceFile};
@@ -12,17 +11,17 @@ use crate::index::text::{Access, ScopeKind, Term};
 use crate::index::{boost, engine};
 
 /// A computed name with less literal text than this could be almost anything.
-const TELLING_LENGTH: usize = 2;
+const MIN_DISTINCTIVE_LENGTH: usize = 2;
 
 impl<'a> Analysis<'a> {
     /// Whether the index has Boost.Build's library, without which no Boost name can be judged.
     pub(crate) fn has_library(&self) -> bool {
-        self.dialect().has_modules && self.index.has(IndexKey::IsModule, "build-system")
+        self.dialect().loads_boost_build && self.index.has(IndexKey::IsModule, "build-system")
     }
 
     /// Whether the index has every file that could define a rule for `file`.
     pub(crate) fn sees_every_rule(&self, file: &'a SourceFile) -> bool {
-        if self.dialect().has_modules {
+        if self.dialect().loads_boost_build {
             return self.has_library()
                 && self.with_includers(file).iter().all(|it| self.sees_every_module(it));
         }
@@ -31,7 +30,7 @@ impl<'a> Analysis<'a> {
         if has_own_jambase || !engine::has_known_jambase(self.dialect()) {
             return false;
         }
-        let is_alone = |file: &SourceFile| {
+        let includes_are_found = |file: &SourceFile| {
             file.outline.includes.iter().all(|it| !self.included_files(file, it).is_empty())
         };
         let top = file
@@ -46,12 +45,13 @@ impl<'a> Analysis<'a> {
         };
         if let Some(evaluation) = self.evaluation_of(file).filter(|it| it.start().is_entry) {
             // An include that is optional, or for another system, may bring further rules.
-            return has_top && evaluation.has_read_everything() && is_alone(file);
+            return has_top && evaluation.has_read_everything() && includes_are_found(file);
         }
-        has_top && self.index.files().filter(|it| it.origin == Origin::Project).all(is_alone)
+        has_top
+            && self.index.files().filter(|it| it.origin == Origin::Project).all(includes_are_found)
     }
 
-    /// `file`, and those in whose modules it may run.
+    /// `file` and the files that include it, to any depth. It may run in the module of any of them.
     fn with_includers(&self, file: &'a SourceFile) -> Vec<&'a SourceFile> {
         let (mut files, mut next) = (vec![file], 0);
         while let Some(&included) = files.get(next) {
@@ -65,17 +65,19 @@ impl<'a> Analysis<'a> {
         files
     }
 
+    /// Whether every module, base class and included file that `file` relies on was found.
     fn sees_every_module(&self, file: &'a SourceFile) -> bool {
-        let lineage = self.lineage(ModulePart { file, scope: 0 });
-        let has_root = !file.is_jamfile() || lineage.iter().any(|part| part.file.is_jamroot());
+        let resolution_order = self.resolution_order(ModulePart { file, scope: 0 });
+        let has_root =
+            !file.is_jamfile() || resolution_order.iter().any(|part| part.file.is_jamroot());
         // A project for B2 5 uses rules that an older library lacks.
         let wants_newer = |part: &ModulePart| {
             part.file.outline.calls.iter().any(|call| call.name.is("require-b2"))
         };
-        if !self.is_engine_member("require-b2") && lineage.iter().any(wants_newer) {
+        if !self.is_engine_member("require-b2") && resolution_order.iter().any(wants_newer) {
             return false;
         }
-        let mut own = lineage
+        let mut own = resolution_order
             .iter()
             .filter(|part| part.file.origin == Origin::Project || part.file.path == file.path);
         has_root
@@ -115,7 +117,7 @@ impl<'a> Analysis<'a> {
         let counts = self.index.files().map(|file| {
             let text = file.text.as_bytes();
             let is_whole = |&start: &usize| {
-                let before = text[..start].last().filter(|_| starts_name);
+                let before = if starts_name { text[..start].last() } else { None };
                 !before.into_iter().chain(text.get(start + word.len())).any(is_name)
             };
             finder.find_iter(text).filter(is_whole).count()
@@ -146,16 +148,12 @@ impl<'a> Analysis<'a> {
                 .strip_prefix(file.module_name())
                 .and_then(|rest| rest.strip_prefix('.'))
                 .unwrap_or(name);
-            names.any(|alias| is_telling(alias) && alias.may_be(name))
+            names.any(|alias| is_distinctive(alias) && alias.may_be(name))
                 || file.outline.values.iter().any(|word| word.is(own))
         })
     }
 
-    /// Whether an `IMPORT` may give a scope this very name, as a method's does for its object.
-    pub(crate) fn is_aliased_into(&self, file: &SourceFile, scope: usize, name: &str) -> bool {
-        self.has_alias(ModulePart { file, scope }, name)
-    }
-
+    /// Whether an assignment such as `FLAGS_$(arch) = ...` may set the variable `name`.
     pub(crate) fn may_be_set_by_computed_name(&self, name: &str) -> bool {
         let variables = self
             .index
@@ -163,91 +161,8 @@ impl<'a> Analysis<'a> {
             .flat_map(|it| &it.outline.variables);
         let mut writes = variables.filter(|variable| variable.access != Access::Read);
         writes.any(|write| {
-            write.name.literal().is_none() && is_telling(&write.name) && write.name.may_be(name)
+            write.name.literal().is_none() && is_distinctive(&write.name) && write.name.may_be(name)
         })
-    }
-
-    /// Whether a scope is a `module $(name) { }`, or a class with a computed base.
-    pub(crate) fn has_computed_module(&self, file: &SourceFile, scope: usize) -> bool {
-        match &file.outline.scopes[scope].kind {
-            ScopeKind::File => false,
-            ScopeKind::Module(name) => name.literal().is_none(),
-            ScopeKind::Class { bases, .. } => {
-                bases.iter().any(|base| self.class_parts(base.text()).is_empty())
-            }
-        }
-    }
-
-    /// Whether `module` gets rules whose names are computed.
-    pub(crate) fn gains_unknown_rules(&self, from: &SourceFile, module: &str) -> bool {
-        self.module_parts(from, module).into_iter().any(|part| {
-            let declarations = &part.file.outline.declarations;
-            declarations
-                .aliases
-                .iter()
-                .any(|alias| alias.name.literal().is_none() && alias.destination.may_be(module))
-                || declarations
-                    .inheritances
-                    .iter()
-                    .any(|it| it.base.literal().is_none() || it.heir.literal().is_none())
-                || part
-                    .imports()
-                    .any(|import| import.rules.iter().any(|(_, name)| name.literal().is_none()))
-        })
-    }
-
-    /// Whether anything may let a scope of `file` call `module.rule`.
-    pub(crate) fn may_import(&self, file: &'a SourceFile, scope: usize, module: &str) -> bool {
-        let start = ModulePart { file, scope };
-        let imports = |part: ModulePart| {
-            part.imports().any(|import| import.module_name().is_none_or(|name| name == module))
-        };
-        let lineage = self.lineage(start);
-        let is_base = |part: &ModulePart| matches!(part.kind(), ScopeKind::Class { name, .. } if name.is(module));
-        let includes_unknown_file = |part: &ModulePart| {
-            let mut includes =
-                part.file.outline.includes.iter().filter(|it| it.context.scope == part.scope);
-            includes.any(|include| self.included_files(part.file, include).is_empty())
-        };
-        // Loading a module gives it its own rules under their full names.
-        let is_own = start.module_name() == Some(module);
-        // The rules of a `module` block are mostly there to be copied to other modules, and an
-        // included file runs in the module of its includer.
-        let runs_elsewhere = matches!(start.kind(), ScopeKind::Module(_))
-            || (scope == 0 && self.index.has(IndexKey::Includes, file.file_name()));
-        boost::GLOBAL_IMPORTS.contains(&module)
-            || is_own
-            || runs_elsewhere
-            || self.index.has(IndexKey::ImportsGlobally, module)
-            || lineage
-                .iter()
-                .any(|&part| is_base(&part) || self.has_computed_module(part.file, part.scope))
-            || lineage.iter().any(|&part| self.passes_imports(part, start) && imports(part))
-            || self.derived_classes(start).any(imports)
-            || lineage.iter().any(includes_unknown_file)
-            || (0..file.outline.scopes.len()).any(|other| {
-                self.has_computed_module(file, other) && imports(ModulePart { file, scope: other })
-            })
-    }
-
-    /// The classes whose objects run the methods of `base`, with their own imports.
-    fn derived_classes(&self, base: ModulePart<'a>) -> impl Iterator<Item = ModulePart<'a>> {
-        let files =
-            self.index.files().filter(move |_| matches!(base.kind(), ScopeKind::Class { .. }));
-        let classes = files.flat_map(|file| {
-            file.outline.class_names().map(move |(scope, _)| ModulePart { file, scope })
-        });
-        classes.filter(move |&class| self.lineage(class).iter().any(|part| part.is(base)))
-    }
-
-    /// The rules that `name` reaches with no module being imported.
-    pub(crate) fn visible_rules_of(
-        &self,
-        file: &'a SourceFile,
-        scope: usize,
-        name: &str,
-    ) -> Vec<Callee<'a>> {
-        self.visible_rules(ModulePart { file, scope }, name)
     }
 
     /// The module of this name that B2 5 has built in.
@@ -261,6 +176,7 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn is_telling(name: &Term) -> bool {
-    name.text().bytes().filter(u8::is_ascii_alphanumeric).count() >= TELLING_LENGTH
+/// Whether a computed name has enough literal text to rule out most names.
+fn is_distinctive(name: &Term) -> bool {
+    name.text().bytes().filter(u8::is_ascii_alphanumeric).count() >= MIN_DISTINCTIVE_LENGTH
 }

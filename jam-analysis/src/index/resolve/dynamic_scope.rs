@@ -4,6 +4,7 @@ use super::analysis::Analysis;
 use super::callee::Callee;
 use super::variables::Variable;
 use crate::index::tables::IndexKey;
+use crate::index::text::CallSite;
 
 impl<'a> Analysis<'a> {
     /// A use that the text does not tie to `variable`, but that dynamic scope may: one is a local,
@@ -60,8 +61,12 @@ impl<'a> Analysis<'a> {
                 .iter()
                 .filter(|it| it.context.rule == rule && range.contains_range(it.range));
             // A computed call may go to any rule that its name fits, whatever it went to this time.
-            let computed = calls.clone().filter(|call| call.name.literal().is_none());
-            for call in computed.filter(|_| !self.dialect().has_modules) {
+            // Where names are qualified, a computed call is a method call, which `callees`
+            // resolves.
+            let may_reach_any_rule = |call: &&CallSite| {
+                call.name.literal().is_none() && !self.dialect().has_qualified_names
+            };
+            for call in calls.clone().filter(may_reach_any_rule) {
                 let is_in_callee = |(owner, it): &&Variable| {
                     let rule = it.context.rule.map(|rule| &owner.outline.rules[rule]);
                     rule.is_some_and(|rule| !rule.is_actions && call.name.may_be(rule.name.text()))

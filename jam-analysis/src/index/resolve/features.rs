@@ -8,6 +8,7 @@ use crate::index::tables::IndexKey;
 use crate::index::text;
 use crate::index::text::{Name, Term};
 
+/// A feature such as `link`, merged from all the calls that declare or extend it.
 #[derive(Debug, Default)]
 pub struct Feature {
     pub values: Vec<Name>,
@@ -28,7 +29,7 @@ impl Feature {
 }
 
 impl SourceFile {
-    /// The name and the statement of each feature that it declares.
+    /// The name and the statement of each feature that the file declares.
     pub fn features(&self) -> impl Iterator<Item = (&Term, TextRange)> {
         let features = self.outline.declarations.features.iter();
         features.filter(|it| it.attributes.is_some()).map(|it| (&it.name, it.range))

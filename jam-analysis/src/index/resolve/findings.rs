@@ -37,6 +37,8 @@ impl<'a> Analysis<'a> {
         self.findings(file, kind, |owner, offset| owner.outline.context_at(offset).rule.is_none())
     }
 
+    /// The findings that belong in `file`. Each goes to the innermost span of its trace that is in
+    /// the project and that `fits` accepts, and is dropped if that text has changed since.
     fn findings(
         &self,
         file: &SourceFile,
@@ -57,7 +59,7 @@ impl<'a> Analysis<'a> {
             for &span in finding.spans.iter().filter(|it| {
                 evaluation.recording.files.get(it.file as usize).is_some_and(|it| !it.is_library)
             }) {
-                let (owner, range) = self.located(evaluation, span)?;
+                let (owner, range) = self.current_location(evaluation, span)?;
                 if owner.origin == Origin::Project && fits(owner, range.start()) {
                     let is_current = owner.path == file.path
                         && evaluation.old_text(span) == Some(&owner.text[range]);

@@ -18,7 +18,7 @@ impl<'a> ModulePart<'a> {
         &self.file.outline.scopes[self.scope].kind
     }
 
-    /// The name of its module, unless it is a class or the name is computed.
+    /// The name of the part's module, unless it is a class or the name is computed.
     pub(crate) fn module_name(self) -> Option<&'a str> {
         match self.kind() {
             ScopeKind::File => Some(self.file.module_name()),
@@ -97,12 +97,12 @@ impl<'a> Analysis<'a> {
 
     /// `start`, and each part whose rules it has: the other blocks of its module, the files that
     /// it includes, its bases, the toolsets that it inherits from, and its parent projects.
-    pub(crate) fn lineage(&self, start: ModulePart<'a>) -> Vec<ModulePart<'a>> {
+    pub(crate) fn resolution_order(&self, start: ModulePart<'a>) -> Vec<ModulePart<'a>> {
         let mut parts = vec![start];
         let mut next = 0;
         while let Some(&part) = parts.get(next) {
             next += 1;
-            for source in self.sources_of(part) {
+            for source in self.direct_bases(part) {
                 if !parts.iter().any(|known| known.is(source)) {
                     parts.push(source);
                 }
@@ -111,7 +111,8 @@ impl<'a> Analysis<'a> {
         parts
     }
 
-    fn sources_of(&self, part: ModulePart<'a>) -> Vec<ModulePart<'a>> {
+    /// The parts whose rules `part` has directly.
+    fn direct_bases(&self, part: ModulePart<'a>) -> Vec<ModulePart<'a>> {
         let file = part.file;
         if let ScopeKind::Class { bases, .. } = part.kind() {
             return bases.iter().flat_map(|base| self.class_parts(base.text())).collect();
@@ -129,9 +130,9 @@ impl<'a> Analysis<'a> {
                     .into_iter()
                     .filter(|it| it.scope != 0 || part.scope != 0),
             );
-            for owner in self.index.files_with(IndexKey::MakesHeir, name) {
+            for owner in self.index.files_with(IndexKey::DerivesModule, name) {
                 let inheritances = owner.outline.declarations.inheritances.iter();
-                let bases = inheritances.filter(|it| it.heir.is(name)).map(|it| it.base.text());
+                let bases = inheritances.filter(|it| it.derived.is(name)).map(|it| it.base.text());
                 sources.extend(bases.flat_map(|base| self.module_parts(owner, base)));
             }
         }
@@ -152,15 +153,16 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    /// Whether the imports of `part`, which is in the lineage of `heir`, hold for `heir` too.
-    pub(crate) fn passes_imports(&self, part: ModulePart, heir: ModulePart) -> bool {
-        let is_same_module = match (part.module_name(), heir.module_name()) {
-            (Some(one), Some(other)) if one == other => !part.file.is_jamfile() || part.is(heir),
+    /// Whether the imports of `part`, which is in the resolution_order of `derived`, hold for
+    /// `derived` too.
+    pub(crate) fn passes_imports(&self, part: ModulePart, derived: ModulePart) -> bool {
+        let is_same_module = match (part.module_name(), derived.module_name()) {
+            (Some(one), Some(other)) if one == other => !part.file.is_jamfile() || part.is(derived),
             (Some(name), Some(_)) => {
                 name.is_empty() || self.index.has(IndexKey::Includes, part.file.file_name())
             }
             _ => true,
         };
-        is_same_module || part.file.folder() == heir.file.folder() && part.file.is_jamroot()
+        is_same_module || part.file.folder() == derived.file.folder() && part.file.is_jamroot()
     }
 }

@@ -31,8 +31,9 @@ impl<'a> Analysis<'a> {
         &self,
         file: &'a SourceFile,
     ) -> impl Iterator<Item = (&'a Term, &'a CallSite)> {
-        let calls = file.outline.calls.iter().filter(move |_| self.dialect().has_modules);
-        calls.filter_map(move |call| match call.field(0) {
+        let calls: &[CallSite] =
+            if self.dialect().has_main_targets { &file.outline.calls } else { &[] };
+        calls.iter().filter_map(move |call| match call.field(0) {
             [name] if self.main_target_fields(file, call).is_some() => Some((name, call)),
             _ => None,
         })
@@ -60,7 +61,7 @@ impl<'a> Analysis<'a> {
 
     /// The declarations of the main target in `name`, `dir//name` or `/id//name`.
     pub fn main_target_places(&self, file: &'a SourceFile, word: &str) -> Vec<Place> {
-        if !self.dialect().has_modules {
+        if !self.dialect().has_main_targets {
             return Vec::new();
         }
         let reference = target_reference(word);

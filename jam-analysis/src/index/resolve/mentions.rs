@@ -18,7 +18,8 @@ pub struct Mention<'a> {
 pub enum MentionKind<'a> {
     Definition(&'a RuleDefinition),
     Call(&'a CallSite),
-    /// `@rule`, or a name in the list of `import` or `IMPORT`. It holds the name to look up.
+    /// `@rule`, or a name in the list of `import` or `IMPORT`. The variant holds the qualified name
+    /// to look up.
     Reference(Name),
 }
 
@@ -29,7 +30,7 @@ impl<'a> Mention<'a> {
     }
 
     /// Whether the word may name a rule called `rule`, going by its spelling.
-    pub fn spells(&self, rule: &str) -> bool {
+    pub fn may_name(&self, rule: &str) -> bool {
         let before = self.word.suffix().strip_suffix(rule);
         before.is_some_and(|before| before.ends_with(['.', '@']) || self.word.is(rule))
     }
@@ -50,8 +51,9 @@ pub fn mentions(file: &SourceFile) -> impl Iterator<Item = Mention<'_>> {
     definitions.chain(calls).chain(references(file))
 }
 
+/// The words that name a rule without calling or defining it.
 fn references(file: &SourceFile) -> Vec<Mention<'_>> {
-    if !file.dialect().has_modules {
+    if !file.dialect().loads_boost_build {
         return Vec::new();
     }
     let outline = &file.outline;
@@ -119,7 +121,7 @@ impl<'a> Analysis<'a> {
         found
     }
 
-    /// As [`Self::mentions_of`], in one file.
+    /// Like [`Self::mentions_of`], but in one file.
     pub fn mentions_in(
         &self,
         file: &'a SourceFile,
@@ -127,10 +129,10 @@ impl<'a> Analysis<'a> {
         names: &[&str],
     ) -> impl Iterator<Item = Mention<'a>> {
         mentions(file).filter(move |mention| {
-            if !self.dialect().has_modules {
+            if !self.dialect().has_qualified_names {
                 return names.iter().any(|name| mention.word.is(name));
             }
-            names.iter().any(|name| mention.spells(name)) && {
+            names.iter().any(|name| mention.may_name(name)) && {
                 let mut candidates = self.mentioned(file, mention);
                 // The evaluation saw only some of the methods that the call can reach.
                 if let MentionKind::Call(call) = mention.kind {

@@ -58,7 +58,7 @@ impl<'a> Analysis<'a> {
             let mut words = rest.split_whitespace();
             let is_new = [words.next()?, words.next()?] == ["=", "["]
                 && matches!(words.next()?, "new" | "class.new");
-            is_new.then(|| words.next()).flatten()
+            if is_new { words.next() } else { None }
         })
     }
 }

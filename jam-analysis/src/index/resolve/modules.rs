@@ -11,7 +11,7 @@ use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
 use crate::index::text::{Name, Term};
 
-/// The lookups under way, which stops imports and bases that go round in a circle.
+/// The lookups that have been started. Skipping a repeated one ends cycles of imports and bases.
 type Visited = FxHashSet<(*const SourceFile, usize, Name)>;
 
 impl<'a> Analysis<'a> {
@@ -55,9 +55,10 @@ impl<'a> Analysis<'a> {
         found.find(|callees| !callees.is_empty()).unwrap_or_default()
     }
 
+    /// The rules called `name` that `start` defines, imports or inherits.
     fn members(&self, start: ModulePart<'a>, name: &str, visited: &mut Visited) -> Vec<Callee<'a>> {
         let mut callees = Vec::new();
-        for part in self.lineage(start) {
+        for part in self.resolution_order(start) {
             if !visited.insert((part.file, part.scope, name.into())) {
                 continue;
             }
@@ -107,6 +108,7 @@ impl<'a> Analysis<'a> {
         callees
     }
 
+    /// The rules called `name` in the global module, which every module can call.
     fn global_rules(
         &self,
         from: &SourceFile,

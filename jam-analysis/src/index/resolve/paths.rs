@@ -1,4 +1,4 @@
-//! Finds the files, folders and Boost.Build targets that words name.
+//! Finds the files and folders that words name.
 
 use std::path::{Path, PathBuf};
 
@@ -14,15 +14,18 @@ impl<'a> Analysis<'a> {
     /// The files that `include` reads: as evaluated, else those whose paths end as it does.
     pub fn included_files(&self, file: &SourceFile, include: &IncludeSite) -> Vec<&'a SourceFile> {
         let seen = self.recorded_includes(file, include.range);
-        let Some(tail) = include.known_tail().filter(|_| seen.is_empty()) else { return seen };
+        if !seen.is_empty() {
+            return seen;
+        }
+        let Some(tail) = include.known_tail() else { return Vec::new() };
         let mut folders = [file.folder(), &self.project.root].into_iter();
         if let Some(found) = folders.find_map(|it| self.index.file(&normalize(&it.join(tail)))) {
             return vec![found];
         }
         let tail = Path::new(tail.trim_start_matches("../").trim_start_matches("./"));
         let stem = tail.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
-        let namesakes = self.index.files_with(IndexKey::IsModule, stem);
-        let fitting: Vec<_> = namesakes.filter(|other| other.path.ends_with(tail)).collect();
+        let same_stem = self.index.files_with(IndexKey::IsModule, stem);
+        let fitting: Vec<_> = same_stem.filter(|other| other.path.ends_with(tail)).collect();
         if fitting.len() == 1 { fitting } else { Vec::new() }
     }
 
@@ -34,7 +37,11 @@ impl<'a> Analysis<'a> {
             let (_, tokens) = call.field(0).split_first().filter(|(first, _)| first.is(top))?;
             let inner: PathBuf = tokens.iter().map(Term::literal).collect::<Option<_>>()?;
             let depth = inner.components().count();
-            file.folder().ancestors().nth(depth).filter(|_| file.folder().ends_with(&inner))
+            if file.folder().ends_with(&inner) {
+                file.folder().ancestors().nth(depth)
+            } else {
+                None
+            }
         })
     }
 
@@ -71,7 +78,9 @@ impl<'a> Analysis<'a> {
         word: &Term,
     ) -> Option<PathBuf> {
         let position = call.field(0).iter().position(|other| other.range == word.range);
-        if let Some(position) = position.filter(|&it| it > 0 && !self.dialect().has_modules) {
+        if !self.dialect().has_project_hierarchy
+            && let Some(position @ 1..) = position
+        {
             let is_last = position + 1 == call.field(0).len();
             if is_last
                 && call.name.suffix().ends_with("SubInclude")
@@ -88,11 +97,15 @@ impl<'a> Analysis<'a> {
         if self.files.is_file(&path) {
             return Some(path);
         }
-        let names_project = self.dialect().has_modules && name == word.text();
-        names_project.then(|| self.jamfile_in(&self.project_folder(file, name)?)).flatten()
+        let names_project = self.dialect().has_project_hierarchy && name == word.text();
+        if !names_project {
+            return None;
+        }
+        self.jamfile_in(&self.project_folder(file, name)?)
     }
 
-    /// Where the sources of `file` are. Unknown if its `source-location` is not one plain word.
+    /// The folder of the sources of `file`, or `None` if its `source-location` is not one plain
+    /// word.
     pub fn source_folder(&self, file: &SourceFile) -> Option<PathBuf> {
         let projects = file.outline.calls.iter().filter(|call| call.name.is("project"));
         let mut fields = projects.flat_map(|call| &call.fields);

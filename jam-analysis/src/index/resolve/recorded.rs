@@ -1,4 +1,4 @@
-//! Answers from the evaluations, with places carried over the edits since.
+//! Answers questions from the evaluations, with their places mapped to the present text.
 
 use jam_syntax::TextRange;
 
@@ -12,7 +12,7 @@ use crate::sandbox::{Evaluation, SiteKind, Span};
 #[derive(Debug, Default)]
 pub struct Samples {
     pub samples: Vec<Sample>,
-    /// There were more than are kept.
+    /// The place had more distinct values than are kept.
     pub has_more: bool,
 }
 
@@ -20,12 +20,12 @@ pub struct Samples {
 pub struct Sample {
     /// The variable that a computed name stood for, or the target that was assigned on.
     pub name: Option<String>,
-    /// The first ones, of `length` in all.
+    /// The first elements of the value, which has `length` in all.
     pub elements: Vec<String>,
     pub length: usize,
-    /// It depends on a command that was not run.
+    /// The value depends on a command that was not run.
     pub is_unknown: bool,
-    /// The assignments that made it, the earliest first.
+    /// The assignments that made the value, the earliest first.
     pub origins: Vec<Place>,
     pub caller: Option<Place>,
 }
@@ -43,8 +43,8 @@ impl<'a> Analysis<'a> {
         readers.min_by_key(|it| (!it.start().is_entry, it.start().directory != file.folder()))
     }
 
-    /// Where a span is now.
-    pub(super) fn located(
+    /// The file and the range that an evaluated span has in the present text.
+    pub(super) fn current_location(
         &self,
         evaluation: &Evaluation,
         span: Span,
@@ -53,11 +53,12 @@ impl<'a> Analysis<'a> {
             .index
             .file(evaluation.recording.files.get(span.file as usize)?.path.as_deref()?)?;
         let range = evaluation.current_range(span, &file.text)?;
-        file.text.get(std::ops::Range::from(range)).map(|_| (&**file, range))
+        let is_valid = file.text.get(std::ops::Range::from(range)).is_some();
+        is_valid.then_some((&**file, range))
     }
 
     pub(super) fn place_of(&self, evaluation: &Evaluation, span: Span) -> Option<Place> {
-        self.located(evaluation, span).map(|(file, range)| file.place(range))
+        self.current_location(evaluation, span).map(|(file, range)| file.place(range))
     }
 
     fn samples(&self, file: &SourceFile, kind: SiteKind, range: TextRange) -> Option<Samples> {
@@ -103,11 +104,13 @@ impl<'a> Analysis<'a> {
         samples.into_iter().flat_map(|it| it.samples).flat_map(|sample| sample.elements).collect()
     }
 
-    /// The value that a variable of the global module was left with, if it has one.
+    /// The value that a global variable was left with, if it has one. Where variables belong to
+    /// modules, the name alone does not identify one.
     pub fn final_value(&self, file: &SourceFile, name: &str) -> Option<Vec<String>> {
-        let evaluation = self
-            .evaluation_of(file)
-            .filter(|it| !self.dialect().has_modules && it.has_read_everything())?;
+        if self.dialect().has_modules {
+            return None;
+        }
+        let evaluation = self.evaluation_of(file).filter(|it| it.has_read_everything())?;
         let evaluator = evaluation.evaluator.borrow();
         Some(evaluation.texts(evaluator.global(evaluator.strings().find(name)?)))
             .filter(|it| !it.is_empty())
@@ -120,8 +123,10 @@ impl<'a> Analysis<'a> {
         file: &SourceFile,
         variable: &VariableUse,
     ) -> Option<(Vec<String>, bool)> {
-        let samples =
-            self.values_of(file, variable).filter(|_| variable.access != Access::AssignOnTarget)?;
+        if variable.access == Access::AssignOnTarget {
+            return None;
+        }
+        let samples = self.values_of(file, variable)?;
         Some((
             samples.samples.into_iter().filter_map(|sample| sample.name).collect(),
             !samples.has_more,
@@ -151,13 +156,14 @@ impl<'a> Analysis<'a> {
                 SiteKind::Call,
                 evaluation.unchanged_span(&file.path, &file.text, call.name.range)?,
             )?;
-            let located = site.callees.iter().filter_map(|&span| self.located(evaluation, span));
+            let located =
+                site.callees.iter().filter_map(|&span| self.current_location(evaluation, span));
             Some(located.filter_map(|(file, range)| Self::rule_at(file, range)).collect())
         });
         callees.unwrap_or_default()
     }
 
-    /// A definition that ran later has a higher rank.
+    /// The rank of a definition in the order in which they ran, if it ran. The last one wins.
     pub(super) fn definition_rank(
         &self,
         file: &SourceFile,

@@ -4,6 +4,7 @@ use jam_syntax::TextRange;
 
 use super::analysis::Analysis;
 use super::callee::Callee;
+use crate::boost::versions;
 use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
 use crate::index::text::{CallSite, Name, RuleDefinition, Signature};
@@ -41,7 +42,8 @@ impl<'a> Analysis<'a> {
         callees
     }
 
-    /// What `call` calls: what the evaluation saw it call, then what the text suggests.
+    /// The callees of `call`: first those that an evaluation saw, then those that the text
+    /// suggests.
     pub fn callees(&self, file: &'a SourceFile, call: &CallSite) -> Vec<Callee<'a>> {
         let seen = self.recorded_callees(file, call);
         let mut callees = match call.name.literal() {
@@ -49,7 +51,8 @@ impl<'a> Analysis<'a> {
             None if seen.is_empty() => return self.methods_for(file, call),
             None => return seen,
         };
-        // One rule of the library stands behind every target type; the type says more.
+        // The evaluation sees one shared rule behind all target types, so the type is the better
+        // answer.
         if matches!(callees.first(), Some(Callee::TargetType(..))) {
             return callees;
         }
@@ -73,16 +76,18 @@ impl<'a> Analysis<'a> {
     }
 
     pub(crate) fn builtin(&self, name: &str) -> Option<Callee<'a>> {
-        let is_respelled = name == "GLOB_RECURSIVELY" && self.library_version >= [5, 5, 0];
+        let is_respelled = name == "GLOB_RECURSIVELY"
+            && versions::GLOB_RECURSIVELY_ALIAS.is_in(self.library_version);
         let name = if is_respelled { "GLOB-RECURSIVELY" } else { name };
         engine::rule(self.dialect(), name).map(Callee::Builtin)
     }
 
     /// The names that can be called in a scope of `file`, sorted.
     pub fn callable_names(&self, file: &'a SourceFile, scope: usize) -> Vec<Name> {
-        let mut names: Vec<Name> = match self.dialect().has_modules {
-            true => self.names_in_modules(file, scope),
-            false => self.index.names(IndexKey::DefinesRule).cloned().collect(),
+        let mut names: Vec<Name> = if self.dialect().has_modules {
+            self.names_in_modules(file, scope)
+        } else {
+            self.index.names(IndexKey::DefinesRule).cloned().collect()
         };
         names.extend(engine::rule_names(self.dialect()).map(Name::new));
         names.sort_unstable();

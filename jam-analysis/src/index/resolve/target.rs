@@ -27,15 +27,17 @@ impl<'a> Target<'a> {
         self.evaluation.texts(&[self.symbol()]).concat()
     }
 
-    /// Its file. A pseudo-target has none.
+    /// The file that the target is bound to. A pseudo-target has none.
     pub fn path(self) -> Option<PathBuf> {
         let mut evaluator = self.evaluation.evaluator.borrow_mut();
-        let is_file = !evaluator.graph()[self.id].flags.contains(Flags::NOT_FILE);
-        let path = is_file.then(|| evaluator.path_of(self.id))?;
+        if evaluator.graph()[self.id].flags.contains(Flags::NOT_FILE) {
+            return None;
+        }
+        let path = evaluator.path_of(self.id);
         Some(normalize(&self.evaluation.start().directory.join(evaluator.strings().path(path))))
     }
 
-    /// Nothing makes it, and it depends on nothing.
+    /// Whether nothing makes the target, and it depends on nothing.
     pub fn is_source(self) -> bool {
         self.evaluation.recording.is_source(self.symbol()) && !self.has_actions()
     }
@@ -44,7 +46,7 @@ impl<'a> Target<'a> {
         !self.evaluation.evaluator.borrow().graph()[self.id].actions().is_empty()
     }
 
-    /// Without repeats.
+    /// The target's direct dependencies, without repeats.
     pub fn dependencies(self) -> Vec<Target<'a>> {
         let mut seen = rustc_hash::FxHashSet::default();
         let evaluator = self.evaluation.evaluator.borrow();
@@ -52,7 +54,7 @@ impl<'a> Target<'a> {
         ids.map(|&id| Target { id, ..self }).collect()
     }
 
-    /// The variables set `on` it, sorted.
+    /// The variables set `on` the target, sorted.
     pub fn variables(self) -> Vec<(String, Vec<String>)> {
         let (evaluation, evaluator) = (self.evaluation, self.evaluation.evaluator.borrow());
         let settings = evaluator.graph()[self.id].settings().iter();
@@ -63,7 +65,7 @@ impl<'a> Target<'a> {
         variables
     }
 
-    /// The name and the text of each of the first `count` commands that make it.
+    /// The name and the text of each of the first `count` commands that make the target.
     pub fn commands(self, count: usize) -> Vec<(String, String)> {
         let mut evaluator = self.evaluation.evaluator.borrow_mut();
         let steps = evaluator.steps(self.id, |_| false);
@@ -75,7 +77,7 @@ impl<'a> Target<'a> {
         commands.collect()
     }
 
-    /// Whether its commands may hold made-up answers.
+    /// Whether the target's commands may hold made-up answers.
     pub fn may_have_unknown_values(self) -> bool {
         self.evaluation.has_refused()
     }

@@ -32,24 +32,25 @@ impl<'a> Analysis<'a> {
         let (strings, graph) = (evaluator.strings(), evaluator.graph());
         let mut found: Vec<TargetId> = Vec::new();
         for value in values.iter().take(MAX_TARGETS_PER_WORD) {
-            let likeness =
-                |&name: &Sym| Some((likeness(&strings.text(name), value)?, graph.find(name)?));
-            let mut near: Vec<(u8, TargetId)> = mentioned.iter().filter_map(likeness).collect();
-            near.extend(
-                strings
-                    .find(value)
-                    .and_then(|name| graph.find(name))
-                    .filter(|_| near.is_empty())
-                    .map(|id| (0, id)),
-            );
-            // `Main app` makes `app.exe` and a pseudo-target `app`, which says less.
-            let rank = |&(likeness, id): &(u8, TargetId)| {
-                (graph[id].flags.contains(Flags::NOT_FILE), likeness)
+            let name_distance =
+                |&name: &Sym| Some((name_distance(&strings.text(name), value)?, graph.find(name)?));
+            let mut near: Vec<(u8, TargetId)> =
+                mentioned.iter().filter_map(name_distance).collect();
+            if near.is_empty()
+                && let Some(id) = strings.find(value).and_then(|name| graph.find(name))
+            {
+                near.push((0, id));
+            }
+            // `Main app` makes `app.exe` and a pseudo-target `app`. The file tells the user more.
+            let rank = |&(name_distance, id): &(u8, TargetId)| {
+                (graph[id].flags.contains(Flags::NOT_FILE), name_distance)
             };
             near.sort_by_key(rank);
             let best = near.first().map(rank);
             for &(_, id) in near.iter().take_while(|it| Some(rank(it)) == best) {
-                found.extend((!found.contains(&id)).then_some(id));
+                if !found.contains(&id) {
+                    found.push(id);
+                }
             }
         }
         found.into_iter().take(MAX_TARGETS_PER_WORD).map(|id| Target { evaluation, id }).collect()
@@ -91,13 +92,18 @@ impl<'a> Analysis<'a> {
     }
 
     fn declaration(&self, target: Target<'a>) -> Option<(&'a SourceFile, TextRange)> {
-        self.located(target.evaluation, target.evaluation.recording.declaration(target.symbol())?)
+        self.current_location(
+            target.evaluation,
+            target.evaluation.recording.declaration(target.symbol())?,
+        )
     }
 
     /// The targets that a statement names in its first field and declares, each with that word.
     pub fn declared_targets(&self, file: &'a SourceFile) -> Vec<(&'a Term, Target<'a>)> {
+        if self.dialect().has_main_targets || file.origin != Origin::Project {
+            return Vec::new();
+        }
         let calls = file.outline.calls.iter().filter(|call| call.context.rule.is_none());
-        let calls = calls.filter(|_| !self.dialect().has_modules && file.origin == Origin::Project);
         let mut declared = Vec::new();
         for (call, word) in
             calls.flat_map(|call| call.field(0).iter().map(move |word| (call, word)))
@@ -131,27 +137,29 @@ impl<'a> Analysis<'a> {
             _ => None,
         });
         let mut seen = rustc_hash::FxHashSet::default();
-        let declares = |&(name, call): &(&'a Term, &'a CallSite)| match self
-            .targets_of_word(file, name)
-            .first()
-        {
-            _ if self.dialect().has_modules => self.main_target_fields(file, call).is_some(),
-            Some(&target) => {
-                !target.is_source()
-                    && self
-                        .declaration(target)
-                        .is_some_and(|it| it.0.path == file.path && it.1 == call.range)
+        let declares = |&(name, call): &(&'a Term, &'a CallSite)| {
+            if self.dialect().has_main_targets {
+                return self.main_target_fields(file, call).is_some();
             }
-            None => {
-                self.evaluation_of(file).is_none() && has_sources(call) && seen.insert(name.text())
-            }
+            let Some(&target) = self.targets_of_word(file, name).first() else {
+                return self.evaluation_of(file).is_none()
+                    && has_sources(call)
+                    && seen.insert(name.text());
+            };
+            let is_this_call = |(owner, range): (&SourceFile, TextRange)| {
+                owner.path == file.path && range == call.range
+            };
+            !target.is_source() && self.declaration(target).is_some_and(is_this_call)
         };
         named.filter(declares).collect()
     }
 
     /// Where a target of this name seems to be declared, in a project that has no evaluation.
     pub fn likely_declarations(&self, word: &Term) -> Vec<Place> {
-        let Some(name) = word.literal().filter(|_| !self.dialect().has_modules) else {
+        if self.dialect().has_main_targets {
+            return Vec::new();
+        }
+        let Some(name) = word.literal() else {
             return Vec::new();
         };
         let files = self
@@ -171,12 +179,12 @@ impl<'a> Analysis<'a> {
         let (symbol, name) = (target.symbol(), target.name());
         let mentions =
             target.evaluation.recording.mentions.iter().filter(|it| it.targets.contains(&symbol));
-        let located =
-            mentions.filter_map(|mentions| self.located(target.evaluation, mentions.statement));
+        let located = mentions
+            .filter_map(|mentions| self.current_location(target.evaluation, mentions.statement));
         located.map(|(file, statement)| file.place(self.word_for(file, statement, &name))).collect()
     }
 
-    /// The first `count` names that start with `prefix`, of targets that one would type.
+    /// Up to `count` names that start with `prefix`, of targets that a user would ask to build.
     pub fn target_names(&self, file: &SourceFile, prefix: &str, count: usize) -> Vec<String> {
         let Some(evaluation) = self.evaluation_of(file).or(self.evaluations.first()) else {
             return Vec::new();
@@ -206,8 +214,9 @@ fn has_sources(call: &CallSite) -> bool {
         && !call.name.is("Includes")
 }
 
-/// How far a rule has changed `word` to get `target`: not at all, by grist, or by a suffix too.
-fn likeness(target: &str, word: &str) -> Option<u8> {
+/// How much a rule has changed `word` to get `target`: 0 for not at all, 1 for grist, 2 for the
+/// suffix of a program or a library, and 3 for another suffix.
+fn name_distance(target: &str, word: &str) -> Option<u8> {
     if target == word {
         return Some(0);
     }

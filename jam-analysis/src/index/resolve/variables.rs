@@ -43,6 +43,7 @@ impl<'a> Analysis<'a> {
         uses.filter(|&other| self.share_module((file, variable), other)).collect()
     }
 
+    /// Whether two uses of a name are in modules that share their variables.
     pub(super) fn share_module(&self, one: Variable<'a>, other: Variable<'a>) -> bool {
         if !self.dialect().has_modules {
             return true;
@@ -53,7 +54,7 @@ impl<'a> Analysis<'a> {
             let (user, owner) = (part(from), part(to));
             match (user.kind(), owner.kind()) {
                 (ScopeKind::Class { .. }, ScopeKind::Class { .. }) => {
-                    self.lineage(user).iter().any(|base| base.is(owner))
+                    self.resolution_order(user).iter().any(|base| base.is(owner))
                 }
                 _ if owner.file.is_jamfile() && owner.scope == 0 => {
                     user.is(owner)
@@ -90,16 +91,17 @@ impl<'a> Analysis<'a> {
         if let Some(binding) = variable.binding {
             return vec![file.place(file.outline.variables[binding].name.range)];
         }
-        if self.dialect().has_modules {
-            let owners =
-                self.lineage(ModulePart { file, scope: variable.context.scope }).into_iter();
+        if self.dialect().has_project_hierarchy {
+            let owners = self
+                .resolution_order(ModulePart { file, scope: variable.context.scope })
+                .into_iter();
             let mut constants = owners.filter_map(|part| {
                 Some(part.file.place(constant(part.file, variable.name.text())?.range))
             });
             let is_assigned = (file.outline.variables.iter()).any(|it| {
                 matches!(it.access, Access::Assign(_)) && it.name.is(variable.name.text())
             });
-            if let Some(place) = constants.next().filter(|_| !is_assigned) {
+            if !is_assigned && let Some(place) = constants.next() {
                 return vec![place];
             }
         }
@@ -134,7 +136,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// The locals and parameters whose reach holds `offset`.
+    /// The locals and parameters that are visible at `offset`.
     pub fn locals_at(
         file: &'a SourceFile,
         offset: TextSize,
@@ -152,7 +154,7 @@ impl<'a> Analysis<'a> {
             return self.index.names(IndexKey::SetsVariable).cloned().collect();
         }
         let start = ModulePart { file, scope };
-        let writes = self.lineage(start).into_iter().flat_map(|part| {
+        let writes = self.resolution_order(start).into_iter().flat_map(|part| {
             let is_inherited = move |name: &str| {
                 !part.file.is_jamfile() || part.is(start) || is_constant(part.file, name)
             };

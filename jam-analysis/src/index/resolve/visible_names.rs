@@ -1,4 +1,5 @@
-//! Lists the modules, classes and rules that Boost.Jam code can name, for completion and suggestions.
+//! Lists the modules, classes and rules that Boost.Jam code can name, for completion and
+//! suggestions.
 
 use super::analysis::Analysis;
 use super::callee::Callee;
@@ -13,7 +14,7 @@ impl<'a> Analysis<'a> {
     /// The names that follow `owner.`, where `owner` is a module or a class.
     pub fn member_names(&self, from: &SourceFile, owner: &str) -> Vec<Name> {
         let owners = self.module_parts(from, owner).into_iter().chain(self.class_parts(owner));
-        let rules = owners.flat_map(|part| self.lineage(part)).flat_map(ModulePart::rules);
+        let rules = owners.flat_map(|part| self.resolution_order(part)).flat_map(ModulePart::rules);
         let public = rules.filter(|rule| !matches!(rule, Callee::Rule(_, rule) if rule.is_local));
         let mut names: Vec<Name> = public.map(|rule| rule.name().into()).collect();
         names.extend(
@@ -51,12 +52,15 @@ impl<'a> Analysis<'a> {
         let built_in = boost::engine_members(self.library_version)
             .filter(|it| it.0.is_empty() || it.1 == "import");
         names.extend(built_in.map(|(_, name, _)| Name::new(name)));
-        for part in self.lineage(start).into_iter().chain(self.module_parts(file, "")) {
+        for part in self.resolution_order(start).into_iter().chain(self.module_parts(file, "")) {
             names.extend(part.rules().map(|rule| Name::new(rule.name())));
             if let ScopeKind::Class { bases, .. } = part.kind() {
                 modules.extend(bases.iter().filter_map(Term::literal));
             }
-            for import in part.imports().filter(|_| self.passes_imports(part, start)) {
+            if !self.passes_imports(part, start) {
+                continue;
+            }
+            for import in part.imports() {
                 let Some(module) = import.module_name() else { continue };
                 modules.push(module);
                 names.extend(

@@ -53,7 +53,7 @@ fn text_of(comments: &[SyntaxToken]) -> Option<String> {
     for comment in comments {
         if comment.kind() == SyntaxKind::BlockComment {
             let inner = comment.text().trim_start_matches("#|").trim_end_matches("|#");
-            // Boost.Build writes these in AsciiDoc, whose tags, anchors and joints say nothing.
+            // Boost.Build writes these in AsciiDoc, whose markup lines are left out.
             let is_markup = |line: &str| {
                 line.contains("tag::") || (line.starts_with("[[") && line.ends_with("::"))
             };

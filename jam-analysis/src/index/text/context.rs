@@ -1,18 +1,18 @@
 //! Where a construct stands in its file.
 
-/// Where something stands in its file.
+/// The scope, rule and branch around a construct.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Context {
-    /// An index into [`Outline::scopes`].
+    /// An index into the outline's scopes.
     pub scope: usize,
-    /// The enclosing rule or actions, as an index into [`Outline::rules`].
+    /// The enclosing rule or actions, as an index into the outline's rules.
     pub rule: Option<usize>,
-    /// It is in a branch or a loop.
+    /// The construct is in a branch or a loop.
     pub is_conditional: bool,
 }
 
 impl Context {
-    /// Whether reading the file always runs it.
+    /// Whether reading the file always runs the construct.
     pub fn always_runs(self) -> bool {
         self.rule.is_none() && !self.is_conditional
     }

@@ -14,7 +14,7 @@ pub struct Declarations {
     /// The rule that each `type.register` makes, placed at the name of the type.
     pub(crate) target_types: Vec<Term>,
     pub(crate) features: Vec<FeatureDeclaration>,
-    /// The ids of `project` and `use-project`, the latter with its folder.
+    /// The ids that `project` and `use-project` give. Only `use-project` names a folder.
     pub(crate) project_ids: Vec<(Term, Option<Term>)>,
 }
 
@@ -24,9 +24,10 @@ pub struct Import {
     pub module: Term,
     /// Each rule, with the name that it gets.
     pub rules: Vec<(Term, Term)>,
+    /// The list of rules is `*`.
     pub takes_all: bool,
     pub is_using: bool,
-    /// It is an `IMPORT_MODULE` that may be meant for another module than its own.
+    /// The import is an `IMPORT_MODULE`, which can import into any module.
     pub(crate) is_global: bool,
     pub range: TextRange,
     pub context: Context,
@@ -49,9 +50,10 @@ pub(crate) struct Alias {
     pub(crate) name: Term,
 }
 
+/// The module `derived` gets all the rules of the module `base`.
 #[derive(Debug)]
 pub(crate) struct Inheritance {
-    pub(crate) heir: Term,
+    pub(crate) derived: Term,
     pub(crate) base: Term,
 }
 
@@ -59,9 +61,9 @@ pub(crate) struct Inheritance {
 pub(crate) struct FeatureDeclaration {
     pub(crate) name: Term,
     pub(crate) values: Vec<Term>,
-    /// An extension has none.
+    /// The feature's attributes, or `None` if the call only adds values to an existing feature.
     pub(crate) attributes: Option<Vec<Term>>,
-    /// The feature that it is a subfeature of.
+    /// The parent feature, if this is a subfeature.
     pub(crate) parent: Option<Name>,
     pub(crate) range: TextRange,
 }

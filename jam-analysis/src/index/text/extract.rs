@@ -13,7 +13,7 @@ use super::outline::{
 use super::signature::Signature;
 use super::term::{Name, Term};
 
-/// `module` is the name that the file has when it is imported.
+/// Reads the outline of a file. `module` is the name that the file has when it is imported.
 pub(crate) fn outline(parse: &Parse, module: &str) -> Outline {
     let root = parse.syntax();
     let mut reader = Reader {
@@ -33,7 +33,8 @@ struct Reader<'a> {
     module: &'a str,
     outline: Outline,
     context: Context,
-    /// The declarations of each name so far in this rule. Those whose reach has ended are stale.
+    /// The locals of each name so far in this rule, as indices into the outline's variables. A
+    /// local whose block has ended is removed when its name is next used.
     bindings: FxHashMap<Name, Vec<usize>>,
 }
 
@@ -56,10 +57,14 @@ impl Reader<'_> {
         let outer = self.context;
         match statement {
             Statement::Assign(assign) => self.assignment(assign),
-            Statement::Call(call) => drop(self.call(call.name(), call.fields(), call.range())),
+            Statement::Call(call) => {
+                self.call(call.name(), call.fields(), call.range());
+            }
             Statement::Local(local) => self.local(local),
             Statement::Include(include) => self.include(include),
-            Statement::Return(statement) => drop(self.values(statement.list())),
+            Statement::Return(statement) => {
+                self.values(statement.list());
+            }
             Statement::For(statement) => self.for_loop(statement),
             Statement::Rule(rule) => self.rule(rule),
             Statement::Actions(actions) => self.actions(actions),
@@ -77,7 +82,11 @@ impl Reader<'_> {
                 self.context.is_conditional = true;
                 self.children(statement.syntax());
             }
-            _ => self.children(statement.syntax()),
+            Statement::Block(_)
+            | Statement::On(_)
+            | Statement::Break(_)
+            | Statement::Continue(_)
+            | Statement::JumpToEof(_) => self.children(statement.syntax()),
         }
         self.context = outer;
     }
@@ -86,7 +95,9 @@ impl Reader<'_> {
         self.context.scope = self.outline.scopes.len();
         self.outline.scopes.push(Scope { kind, range: node.range() });
         let outer = std::mem::take(&mut self.bindings);
-        body.inspect(|body| self.children(body.syntax()));
+        if let Some(body) = body {
+            self.children(body.syntax());
+        }
         self.bindings = outer;
     }
 
@@ -99,7 +110,9 @@ impl Reader<'_> {
         };
         self.list(targets);
         let values = self.values(assign.values());
-        self.name_field(&name, assign.values().filter(|_| values == 1));
+        if values == 1 {
+            self.name_field(&name, assign.values());
+        }
         self.variable(name, access, assign.range());
     }
 
@@ -108,18 +121,23 @@ impl Reader<'_> {
         let values = self.values(local.values());
         let end = local.syntax().parent().map_or(local.range(), |block| block.text_range()).end();
         for name in names {
-            self.name_field(&name, local.values().filter(|_| values == 1));
+            if values == 1 {
+                self.name_field(&name, local.values());
+            }
             self.variable(name, Access::Local, TextRange::new(local.range().start(), end));
         }
     }
 
     /// Takes `name = $(1)` as naming a field of the enclosing rule.
-    fn name_field(&mut self, name: &Term, value: Option<ast::List>) -> Option<()> {
-        let rule = self.context.rule?;
-        let Argument::Word(word) = value?.arguments().next()? else { return None };
-        let spelled = word.token().text().strip_prefix("$(")?.strip_suffix(')')?;
-        self.outline.rules[rule].signature.name_field(field_number(spelled)?, name.literal()?);
-        Some(())
+    fn name_field(&mut self, name: &Term, value: Option<ast::List>) {
+        if let Some(rule) = self.context.rule
+            && let Some(Argument::Word(word)) = value.and_then(|list| list.arguments().next())
+            && let Some(rest) = word.token().text().strip_prefix("$(")
+            && let Some(field) = rest.strip_suffix(')').and_then(field_number)
+            && let Some(name) = name.literal()
+        {
+            self.outline.rules[rule].signature.name_field(field, name);
+        }
     }
 
     fn for_loop(&mut self, statement: &ast::For) {
@@ -130,7 +148,9 @@ impl Reader<'_> {
             self.variable(name, access, statement.range());
         }
         self.context.is_conditional = true;
-        statement.body().inspect(|body| self.children(body.syntax()));
+        if let Some(body) = statement.body() {
+            self.children(body.syntax());
+        }
     }
 
     fn include(&mut self, include: &ast::Include) {
@@ -179,7 +199,9 @@ impl Reader<'_> {
                 definition.signature = signature;
             }
         }
-        rule.body().inspect(|body| self.statement(body));
+        if let Some(body) = rule.body() {
+            self.statement(&body);
+        }
         self.bindings = outer;
     }
 
@@ -195,6 +217,7 @@ impl Reader<'_> {
         self.bindings = outer;
     }
 
+    /// Records a call, and returns whether there was one: `[ on target return x ]` has no name.
     fn call(
         &mut self,
         name: Option<Argument>,
@@ -230,7 +253,9 @@ impl Reader<'_> {
         match argument {
             Argument::Word(word) => self.word(word),
             Argument::Bracket(bracket) => {
-                bracket.target().inspect(|target| drop(self.argument(target)));
+                if let Some(target) = bracket.target() {
+                    self.argument(&target);
+                }
                 if !self.call(bracket.name(), bracket.fields(), bracket.range()) {
                     self.values(bracket.returned());
                 }

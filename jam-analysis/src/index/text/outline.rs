@@ -10,7 +10,7 @@ use super::term::{Name, Term};
 
 #[derive(Debug, Default)]
 pub struct Outline {
-    /// The file itself comes first.
+    /// The file's own scope, and then each `module` and `class` block.
     pub scopes: Vec<Scope>,
     pub rules: Vec<RuleDefinition>,
     pub calls: Vec<CallSite>,
@@ -46,9 +46,9 @@ pub struct RuleDefinition {
     pub is_actions: bool,
     pub is_local: bool,
     pub context: Context,
-    /// As declared, or as far as `local x = $(1) ;` tells.
+    /// The declared parameters, or the names that statements such as `local x = $(1) ;` give.
     pub signature: Signature,
-    /// The last field that its body reads, counted from 1.
+    /// The last field that the rule's body reads, counted from 1.
     pub fields_read: usize,
 }
 
@@ -96,9 +96,10 @@ impl IncludeSite {
 pub struct VariableUse {
     pub name: Term,
     pub access: Access,
-    /// The `local` or parameter that it refers to, as an index into [`Outline::variables`].
+    /// The `local` or parameter that this use refers to, as an index into [`Outline::variables`].
     pub binding: Option<usize>,
-    /// The whole `$(...)` of a read, the reach of a declaration, or the assigning statement.
+    /// The whole `$(...)` of a read, the text in which a declaration is visible, or the assigning
+    /// statement.
     pub extent: TextRange,
     pub context: Context,
 }

@@ -4,9 +4,9 @@ use super::term::{Name, Term};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Signature {
-    /// A field whose name is unknown is empty.
+    /// The parameters of each field. A field whose name is unknown has none.
     pub fields: Vec<Vec<Parameter>>,
-    /// It ends in `: *`.
+    /// The argument list ends in `: *`.
     pub takes_more_fields: bool,
     /// The rule has parameters, as opposed to names that we inferred.
     pub is_declared: bool,
@@ -17,7 +17,7 @@ pub struct Signature {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Parameter {
     pub name: Name,
-    /// `?`, `*` or `+`
+    /// The mark after the name: `?`, `*` or `+`.
     pub repeat: Option<char>,
 }
 

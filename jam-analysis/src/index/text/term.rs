@@ -26,7 +26,8 @@ impl Term {
         Term::new(range, HOLE.encode_utf8(&mut [0]))
     }
 
-    /// `own_module` is the value of `$(__name__)`, where that is known.
+    /// Makes a term of a word's parts. `own_module` is the value of `$(__name__)`, where that is
+    /// known.
     pub(crate) fn of_template(template: &Template, own_module: Option<&str>) -> Term {
         let mut text = String::new();
         for part in &template.parts {
@@ -75,7 +76,7 @@ impl Term {
         self.text.rsplit(HOLE).next().unwrap_or_default()
     }
 
-    /// What follows the last `/`.
+    /// The part of the word after its last `/`.
     pub fn last_component(&self) -> Term {
         Term::new(self.range, self.text.rsplit('/').next().unwrap_or_default())
     }
@@ -95,7 +96,7 @@ impl Term {
         .is_some()
     }
 
-    /// The place of `part` in the word as `source` spells it, looking from the end.
+    /// The place of `part` in the word as `source` may_name it, looking from the end.
     pub fn range_of_last(&self, part: &str, source: &str) -> TextRange {
         source[self.range].rfind(part).map_or(self.range, |offset| {
             TextRange::at(self.range.start() + TextSize::new(offset as u32), TextSize::of(part))

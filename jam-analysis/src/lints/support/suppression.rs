@@ -1,24 +1,26 @@
-//! The comments `# jam-lsp: ignore CODE...` and `# jam-lsp: ignore-file CODE...`.
+//! Suppresses diagnostics by the comments `# jam-lsp: ignore CODE...` and `# jam-lsp: ignore-file
+//! CODE...`.
 
 use std::ops::RangeInclusive;
 
 use jam_syntax::{SyntaxKind, SyntaxToken, TextRange};
 
-use super::pass::{is_simple_statement, neighbour};
-use super::{Diagnostic, Fix};
+use super::diagnostic::{Diagnostic, Fix};
+use super::tokens::{adjacent_token, is_simple_statement};
 use crate::index::{SourceFile, next_token};
 
 const MARK: &str = "jam-lsp:";
 
-pub(super) fn apply(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) {
+/// Removes the diagnostics that a comment in `file` suppresses.
+pub(crate) fn apply(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) {
     if diagnostics.is_empty() || !file.text.contains(MARK) {
         return;
     }
     let tokens = file.parse.syntax().descendants_with_tokens().filter_map(|it| it.into_token());
     for comment in tokens.filter(|token| token.kind() == SyntaxKind::Comment) {
-        let Some((_, order)) = comment.text().split_once(MARK) else { continue };
-        let order = order.split(" --").next().unwrap_or_default();
-        let mut words = order.split([' ', '\t', ',', '\r']).filter(|word| !word.is_empty());
+        let Some((_, directive)) = comment.text().split_once(MARK) else { continue };
+        let directive = directive.split(" --").next().unwrap_or_default();
+        let mut words = directive.split([' ', '\t', ',', '\r']).filter(|word| !word.is_empty());
         let lines = match words.next() {
             Some("ignore") => lines_covered(file, &comment),
             Some("ignore-file") => 0..=usize::MAX,
@@ -37,7 +39,8 @@ pub(super) fn apply(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) {
 fn lines_covered(file: &SourceFile, comment: &SyntaxToken) -> RangeInclusive<usize> {
     let start = comment.text_range().start();
     let is_alone = file.line_before(start).trim().is_empty();
-    let Some(next) = neighbour(comment, next_token).filter(|_| is_alone) else {
+    let next = if is_alone { adjacent_token(comment, next_token) } else { None };
+    let Some(next) = next else {
         return file.line_of(start)..=file.line_of(start);
     };
     let statement = next.parent().filter(|node| {
@@ -48,7 +51,14 @@ fn lines_covered(file: &SourceFile, comment: &SyntaxToken) -> RangeInclusive<usi
     file.line_of(start)..=file.line_of(range.end())
 }
 
-pub(super) fn comment_for(diagnostic: &Diagnostic, file: &SourceFile) -> Option<Fix> {
+impl Diagnostic {
+    /// A fix that inserts the comment which suppresses this diagnostic.
+    pub fn suppression(&self, file: &SourceFile) -> Option<Fix> {
+        comment_for(self, file)
+    }
+}
+
+fn comment_for(diagnostic: &Diagnostic, file: &SourceFile) -> Option<Fix> {
     let root = file.parse.syntax();
     let token = root.token_at_offset(diagnostic.range.start()).right_biased()?;
     let actions = token.parent().filter(|node| node.kind() == SyntaxKind::Actions);

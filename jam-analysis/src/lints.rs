@@ -1,0 +1,110 @@
+//! Finds what is wrong in a file. Each lint has a file, whose opening comment is its manual page.
+//!
+//! A warning must be true, so where the answer is unknown a lint says nothing.
+//!
+//! To add a lint, write its file with a function `check`, and name it in the list of modules and in
+//! the table below.
+
+mod argument_count;
+mod bad_regex;
+mod bad_setting;
+mod break_outside_loop;
+mod call_in_reference;
+mod dependency_cycle;
+mod duplicate_rule;
+mod evaluation_stopped;
+mod glued_punctuation;
+mod ignored_modifier;
+mod long_line;
+mod missing_file;
+mod missing_import;
+mod missing_semicolon;
+mod misspelled_variable;
+
+mod pasted_character;
+mod runaway_evaluation;
+mod shared_output;
+mod support;
+mod syntax;
+mod unclosed_reference;
+mod unknown_modifier;
+mod unknown_property;
+mod unknown_rule;
+mod unreachable_case;
+mod unreachable_code;
+mod unused_local;
+mod wrong_dialect;
+
+use crate::index::{Analysis, SourceFile};
+pub use crate::project::LintLevel as Level;
+pub use support::{Diagnostic, Fix, Lint, certain_fixes};
+use support::{Pass, suppression};
+
+macro_rules! lints {
+    ($($module:ident $code:literal $level:ident,)*) => {
+        /// Every lint, in the order in which they run. The order matters because a statement that
+        /// one lint marks as misparsed draws no diagnostic from the later ones.
+        pub static LINTS: &[Lint] = &[$(Lint {
+            code: $code,
+            level: Level::$level,
+            source: include_str!(concat!("lints/", stringify!($module), ".rs")),
+            check: $module::check,
+        },)*];
+    };
+}
+
+lints! {
+    call_in_reference "call-in-reference" Warning,
+    syntax "syntax" Error,
+    pasted_character "pasted-character" Warning,
+    glued_punctuation "glued-punctuation" Warning,
+    missing_semicolon "missing-semicolon" Warning,
+    wrong_dialect "wrong-dialect" Warning,
+    unknown_rule "unknown-rule" Warning,
+    missing_import "missing-import" Warning,
+    argument_count "argument-count" Warning,
+    unknown_property "unknown-property" Warning,
+    missing_file "missing-file" Warning,
+    unclosed_reference "unclosed-reference" Warning,
+    unknown_modifier "unknown-modifier" Warning,
+    ignored_modifier "ignored-modifier" Warning,
+    misspelled_variable "misspelled-variable" Warning,
+    bad_regex "bad-regex" Warning,
+    break_outside_loop "break-outside-loop" Warning,
+    duplicate_rule "duplicate-rule" Warning,
+    unreachable_case "unreachable-case" Warning,
+    unreachable_code "unreachable-code" Hint,
+    unused_local "unused-local" Hint,
+    long_line "long-line" Warning,
+    dependency_cycle "dependency-cycle" Warning,
+    shared_output "shared-output" Warning,
+    runaway_evaluation "runaway-evaluation" Warning,
+    evaluation_stopped "evaluation-stopped" Hint,
+    bad_setting "bad-setting" Warning,
+}
+
+impl Lint {
+    pub fn named(code: &str) -> Option<&'static Lint> {
+        LINTS.iter().find(|lint| lint.code == code)
+    }
+}
+
+/// Everything that is wrong in the text of a `jam.toml`.
+pub fn check_settings(text: &str) -> Vec<Diagnostic> {
+    let codes: Vec<&str> = LINTS.iter().map(|lint| lint.code).collect();
+    bad_setting::check_text(text, &codes)
+}
+
+/// Everything that is wrong in `file`, in the order of its text.
+pub fn check<'a>(analysis: &Analysis<'a>, file: &'a SourceFile) -> Vec<Diagnostic> {
+    let mut pass = Pass::new(analysis, file);
+    for lint in LINTS {
+        pass.run(lint.code, lint.level, lint.check);
+    }
+    let mut diagnostics = pass.finish();
+    suppression::apply(file, &mut diagnostics);
+    diagnostics.retain(|diagnostic| diagnostic.level != Level::Off);
+    diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+    diagnostics.dedup_by(|one, other| (one.range, &one.message) == (other.range, &other.message));
+    diagnostics
+}

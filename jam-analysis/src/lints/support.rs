@@ -1,0 +1,14 @@
+//! What the lints are built from. Every other file in this folder is one lint.
+
+mod diagnostic;
+mod lint;
+mod pass;
+pub(super) mod suppression;
+mod tokens;
+
+pub use diagnostic::{Diagnostic, Fix, certain_fixes};
+pub use lint::Lint;
+pub(super) use pass::Pass;
+pub(super) use tokens::{
+    adjacent_token, bare_characters, excerpt, is_simple_statement, parent_kind, subrange,
+};
