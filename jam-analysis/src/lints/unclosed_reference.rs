@@ -1,6 +1,6 @@
 //! A `$(` lacks its `)`, or a subscript its `]`.
 //!
-//! Jam expands such a word without mismatch_text, seldom to what was meant.
+//! Jam expands such a word without complaint, seldom to what was meant.
 //!
 //! ```jam
 //! Echo $(OPTIM ;

@@ -153,7 +153,7 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    /// Whether the imports of `part`, which is in the resolution_order of `derived`, hold for
+    /// Whether the imports of `part`, which is in the resolution order of `derived`, hold for
     /// `derived` too.
     pub(crate) fn passes_imports(&self, part: ModulePart, derived: ModulePart) -> bool {
         let is_same_module = match (part.module_name(), derived.module_name()) {

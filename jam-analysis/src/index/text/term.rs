@@ -96,7 +96,7 @@ impl Term {
         .is_some()
     }
 
-    /// The place of `part` in the word as `source` may_name it, looking from the end.
+    /// The place of `part` in the word as `source` spells it, looking from the end.
     pub fn range_of_last(&self, part: &str, source: &str) -> TextRange {
         source[self.range].rfind(part).map_or(self.range, |offset| {
             TextRange::at(self.range.start() + TextSize::new(offset as u32), TextSize::of(part))
