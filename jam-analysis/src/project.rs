@@ -2,45 +2,37 @@
 //! the place to run it from. Every path given to this module must be absolute.
 
 mod config;
+mod detection;
+mod dialect_choice;
 #[doc(hidden)]
 pub mod discovery;
 mod entry;
+mod markers;
 mod names;
-mod signs;
 #[cfg(test)]
 mod tests;
 mod tree;
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use jam_syntax::Dialect;
 use tracing::debug;
 
 pub use config::{
-    Braces, BuildConfig, Config, ConfigProblem, EntryConfig, FormatConfig, Indent, LintLevel,
-    Preset,
+    Braces, BuildConfig, CONFIG_FILE, Config, ConfigProblem, EntryConfig, FormatConfig, Indent,
+    LintLevel, Preset,
 };
+pub use detection::Detection;
+pub use dialect_choice::{Reason, Request};
 pub use entry::Entry;
 #[doc(hidden)]
 pub use names::affects_detection;
 pub use names::is_jam_file;
 
 use crate::files::{Files, normalize};
-use signs::Signs;
+use dialect_choice::choose_dialect;
+use markers::Markers;
 use tree::Tree;
-
-/// The name of the settings file.
-pub const CONFIG_FILE: &str = "jam.toml";
-
-/// What the command line says about the dialect.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Request<'a> {
-    /// The value of `--dialect`.
-    pub dialect: Option<Dialect>,
-    /// The name that the program was called by, without its folder.
-    pub program: Option<&'a str>,
-}
 
 /// A project, as seen from one of its files or folders.
 #[derive(Debug, Clone)]
@@ -59,27 +51,6 @@ pub struct Project {
     tree: Tree,
 }
 
-/// The step that chose a project's dialect. It prints as a clause to follow "because".
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reason {
-    Option,
-    ProgramName(String),
-    Config,
-    Detected(Detection),
-    Default,
-}
-
-/// The sign of a dialect in a project's files. It prints as a clause to follow "because".
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Detection {
-    pub dialect: Dialect,
-    pub file: PathBuf,
-    /// What the file does, such as "calls `SubDir`".
-    pub sign: String,
-}
-
 impl Project {
     /// The project that a build started in `folder` belongs to.
     pub fn of_folder(files: &dyn Files, folder: &Path, request: Request) -> Project {
@@ -92,8 +63,8 @@ impl Project {
     pub fn of_file(files: &dyn Files, path: &Path, text: &[u8], request: Request) -> Project {
         let path = normalize(path);
         let mut tree = Tree::around(files, path.parent().unwrap_or(&path));
-        tree.consider_library(files);
-        tree.consider_file(&path, &Signs::of(text));
+        tree.detect_library(files);
+        tree.detect_from_file(&path, &Markers::of(text));
         let project = Self::new(files, tree, request);
         project.log_choices(&path);
         project
@@ -113,7 +84,7 @@ impl Project {
     }
 
     fn log_choices(&self, subject: &Path) {
-        let because = match (&self.config_file, &self.tree.home) {
+        let because = match (&self.config_file, &self.tree.build_folder) {
             (Some(_), _) => "it has jam.toml",
             (None, Some(_)) => "it is the top of the nearest build file's tree",
             (None, None) => "there is no jam.toml and no build file above",
@@ -141,49 +112,5 @@ impl Project {
         let detected = tree.detected.clone();
         let (dialect, reason) = choose_dialect(request, &config, detected.as_ref());
         Project { root, config_file, config, problems, dialect, reason, detected, tree }
-    }
-}
-
-fn choose_dialect(
-    request: Request,
-    config: &Config,
-    detected: Option<&Detection>,
-) -> (Dialect, Reason) {
-    if let Some(dialect) = request.dialect {
-        return (dialect, Reason::Option);
-    }
-    let program = request.program.unwrap_or_default();
-    let named: Vec<_> =
-        Dialect::ALL.into_iter().filter(|dialect| dialect.programs.contains(&program)).collect();
-    let by_name = || Reason::ProgramName(program.to_owned());
-    if let [dialect] = named[..] {
-        return (dialect, by_name());
-    }
-    let from_project = config.dialect.map(|dialect| (dialect, Reason::Config)).or_else(|| {
-        detected.map(|detection| (detection.dialect, Reason::Detected(detection.clone())))
-    });
-    match from_project {
-        Some(choice) if named.is_empty() || named.contains(&choice.0) => choice,
-        Some(_) => (named[0], by_name()),
-        None => (Dialect::CLASSIC, Reason::Default),
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Option => formatter.write_str("it was asked for"),
-            Self::ProgramName(name) => write!(formatter, "the program is called `{name}`"),
-            Self::Config => write!(formatter, "{CONFIG_FILE} says so"),
-            Self::Detected(detection) => detection.fmt(formatter),
-            Self::Default => formatter.write_str("nothing points to another dialect"),
-        }
-    }
-}
-
-impl fmt::Display for Detection {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.file.file_name().unwrap_or_default();
-        write!(formatter, "{} {}", name.display(), self.sign)
     }
 }

@@ -12,6 +12,9 @@ use globset::{Glob, GlobBuilder, GlobSet};
 use jam_syntax::Dialect;
 use serde::Deserialize;
 
+/// The name of the settings file.
+pub const CONFIG_FILE: &str = "jam.toml";
+
 /// The contents of `jam.toml`. A key that is absent or wrong is `None` or empty.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]

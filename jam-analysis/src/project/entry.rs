@@ -1,11 +1,11 @@
-//! The place and the command line that a user starts a project's build with.
+//! Finds the folder and the command line with which a user starts a project's build.
 
 use std::path::{Path, PathBuf};
 
 use tracing::debug;
 
 use super::Project;
-use super::signs::Signs;
+use super::markers::Markers;
 use super::tree::source_tree;
 use crate::files::Files;
 
@@ -25,7 +25,10 @@ pub(super) fn find(files: &dyn Files, project: &Project) -> Option<Entry> {
         debug!("there is no entry point, because {because}");
         return None;
     };
-    debug!(?arguments, "the entry point is {}, because {because}", directory.display());
+    debug!("the entry point is {}, because {because}", directory.display());
+    if !arguments.is_empty() {
+        debug!("the entry point's arguments are {arguments:?}, because jam.toml says so");
+    }
     Some(Entry { directory, arguments })
 }
 
@@ -35,22 +38,31 @@ fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &
     if let Some(directory) = &config.directory {
         return (Some(directory.clone()), "jam.toml says so");
     }
-    let Some(home) = &tree.home else {
+    let Some(build_folder) = &tree.build_folder else {
         if config.arguments.is_empty() {
             return (None, "there is no build file");
         }
         return (Some(project.root.clone()), "the arguments in jam.toml start from its folder");
     };
     if project.dialect.has_project_hierarchy {
-        return (Some(home.clone()), "it has the nearest build file, which loads its parents");
+        return (
+            Some(build_folder.clone()),
+            "it has the nearest build file, which loads its parents",
+        );
     }
     if tree.is_output_folder {
-        return (Some(home.clone()), "it is the configured output folder that was asked about");
+        return (
+            Some(build_folder.clone()),
+            "it is the configured output folder that was asked about",
+        );
     }
     if let Some(folder) = newest_output_folder(files, &tree.top) {
         return (Some(folder), "it is the output folder that was configured last");
     }
-    match [&tree.top, home].into_iter().find(|folder| files.is_file(&folder.join("Jamfile"))) {
+    match [&tree.top, build_folder]
+        .into_iter()
+        .find(|folder| files.is_file(&folder.join("Jamfile")))
+    {
         None => (None, "there is no Jamfile"),
         Some(_) if needs_configuring(files, &tree.top) => (None, "`configure` has not run yet"),
         Some(folder) => (Some(folder.clone()), "it has the tree's top Jamfile"),
@@ -63,7 +75,7 @@ fn newest_output_folder(files: &dyn Files, top: &Path) -> Option<PathBuf> {
     let configured = names.filter_map(|name| {
         let folder = name.as_encoded_bytes().starts_with(b"generated").then(|| top.join(name))?;
         let jamfile = folder.join("Jamfile");
-        source_tree(files, &folder, &*Signs::read(files, &jamfile)?)
+        source_tree(files, &folder, &*Markers::read(files, &jamfile)?)
             .filter(|found| found == top)?;
         Some((files.stat(&jamfile)?.modified, folder))
     });
@@ -73,7 +85,7 @@ fn newest_output_folder(files: &dyn Files, top: &Path) -> Option<PathBuf> {
 /// Whether Jamrules wants the `BuildConfig` that the tree's `configure` writes.
 fn needs_configuring(files: &dyn Files, top: &Path) -> bool {
     let wants_config =
-        || Signs::read(files, &top.join("Jamrules")).is_some_and(|it| it.mentions("BuildConfig"));
+        || Markers::read(files, &top.join("Jamrules")).is_some_and(|it| it.mentions("BuildConfig"));
     let has_config = ["", "build", "generated/build"]
         .iter()
         .any(|folder| files.is_file(&top.join(folder).join("BuildConfig")));
