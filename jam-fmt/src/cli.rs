@@ -1,8 +1,9 @@
 //! The `jam-fmt` program.
 
+mod cached_files;
+mod diff;
 mod inputs;
 mod report;
-mod surroundings;
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -20,9 +21,10 @@ use rayon::prelude::*;
 use tracing::debug_span;
 
 use crate::Style;
-use surroundings::Surroundings;
+use cached_files::CachedFiles;
 
-/// Room for text that nests as deeply as the parser allows.
+/// The stack size of each thread, which is enough for text that nests as deeply as the parser
+/// allows.
 const STACK_SIZE: usize = 32 << 20;
 
 const EXAMPLES: &str = "\
@@ -93,7 +95,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 #[derive(Default)]
 struct Outcome {
     output: Vec<u8>,
-    /// For standard error. Those that several files share are shown once.
+    /// The messages for standard error. One that several files share is shown once.
     messages: Vec<String>,
     has_change: bool,
     has_failed: bool,
@@ -116,9 +118,9 @@ fn run(options: &Options) -> Vec<Outcome> {
     if !dashes.is_empty() || paths.is_empty() {
         outcomes.push(format_standard_input(options));
     }
-    let around = Surroundings::default();
+    let files = CachedFiles::default();
     let _phase = debug_span!("format_files", count = found.files.len()).entered();
-    outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, &around, options)));
+    outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, &files, options)));
     outcomes
 }
 
@@ -133,13 +135,14 @@ fn format_standard_input(options: &Options) -> Outcome {
     outcome
 }
 
-fn format_file(path: &Path, around: &dyn Files, options: &Options) -> Outcome {
+fn format_file(path: &Path, files: &dyn Files, options: &Options) -> Outcome {
     let bytes = match Disk.read(path) {
         Ok(bytes) => bytes,
         Err(error) => return Outcome::failure(report::io_error("read", path, &error)),
     };
-    let (mut outcome, formatted) = format_bytes(path, &bytes, around, options);
-    if let Some(formatted) = formatted.filter(|_| outcome.has_change)
+    let (mut outcome, formatted) = format_bytes(path, &bytes, files, options);
+    if outcome.has_change
+        && let Some(formatted) = formatted
         && let Err(error) = platform::replace(path, &formatted, FileRole::Source)
     {
         outcome.messages.push(report::io_error("write", path, &error));
@@ -148,17 +151,18 @@ fn format_file(path: &Path, around: &dyn Files, options: &Options) -> Outcome {
     outcome
 }
 
-/// Also gives the formatted text, if that is to be written.
+/// Formats one input. The second result is the formatted text, unless the options say to write
+/// nothing.
 fn format_bytes(
     path: &Path,
     bytes: &[u8],
-    around: &dyn Files,
+    files: &dyn Files,
     options: &Options,
 ) -> (Outcome, Option<Vec<u8>>) {
     let _phase = debug_span!("format", path = %path.display()).entered();
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let request = Request { dialect: options.dialect, program: None };
-    let project = Project::of_file(around, &absolute, bytes, request);
+    let project = Project::of_file(files, &absolute, bytes, request);
     let mut outcome = Outcome {
         messages: report::config_problems(&project),
         has_failed: project.problems.iter().any(|problem| !problem.is_unknown_key),
@@ -168,7 +172,7 @@ fn format_bytes(
         return (outcome, None);
     }
     let text = encoding::decode(bytes);
-    let formatted = Style::of_file(around, &absolute, &project)
+    let formatted = Style::of_file(files, &absolute, &project)
         .map_err(|error| report::error(format_args!("{error}")))
         .and_then(|style| {
             crate::format(&text, project.dialect, &style)
@@ -183,7 +187,7 @@ fn format_bytes(
     };
     outcome.has_change = formatted != bytes;
     if outcome.has_change && options.diff {
-        outcome.output = report::diff(path, bytes, &formatted);
+        outcome.output = diff::unified(path, bytes, &formatted);
     } else if outcome.has_change && options.check {
         outcome.output = [path.as_os_str().as_encoded_bytes(), b"\n"].concat();
     }

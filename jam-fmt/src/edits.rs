@@ -1,4 +1,4 @@
-//! The changes that formatting makes, for editors, which want as few as possible.
+//! Formats a text, and expresses the result as the smallest edits, which is what editors want.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode, TextRange, TextSize, pa
 use crate::pieces::{self, Piece};
 use crate::{Error, Style, gaps, layout, lines};
 
-/// Far more passes than a layout needs to settle, which is two or three.
+/// The limit on layout passes. A layout usually settles in two or three.
 const MAX_PASSES: usize = 20;
 
 /// A replacement of white space by other white space.
@@ -63,7 +63,10 @@ fn finished_statement(text: &str, root: &SyntaxNode, cursor: TextSize) -> Option
     let end = TextSize::of(text.get(..cursor.into())?.trim_ascii_end());
     let token = root.token_at_offset(end).left_biased()?;
     let is_closer = matches!(token.kind(), SyntaxKind::Semicolon | SyntaxKind::RightBrace);
-    let mut statement = token.parent().filter(|_| is_closer)?;
+    if !is_closer {
+        return None;
+    }
+    let mut statement = token.parent()?;
     if statement.kind() == SyntaxKind::Block {
         let owner = statement.parent().filter(|owner| layout::has_header(owner.kind()));
         statement = owner.unwrap_or(statement);
@@ -105,7 +108,7 @@ fn all_edits(text: &str, root: &SyntaxNode, style: &Style) -> Vec<Edit> {
         }
     }
     let mut edits = Vec::new();
-    gaps::spell(&pieces, &margins, style, pieces::usual_line_end(text), |piece, gap| {
+    gaps::render(&pieces, &margins, style, pieces::usual_line_end(text), |piece, gap| {
         push_difference(&mut edits, piece.gap_range(), piece.original_gap, gap);
     });
     edits
@@ -166,7 +169,7 @@ pub(crate) fn apply(text: &str, edits: &[Edit]) -> String {
     result + &text[copied..]
 }
 
-/// The same tokens, of the same kinds, give the same program.
+/// Checks that formatting kept every token and its kind, and therefore the program's meaning.
 fn check_same_tokens(before: &SyntaxNode, after: &Parse) -> Result<(), Error> {
     let tokens = |root: &SyntaxNode| {
         let tokens = root.descendants_with_tokens().filter_map(|element| element.into_token());

@@ -1,4 +1,4 @@
-//! Spells out the white space between pieces, and lines up trailing comments.
+//! Writes out the white space between pieces, and lines up trailing comments.
 
 use jam_syntax::SyntaxKind;
 
@@ -9,7 +9,7 @@ use crate::pieces::{Margin, Piece};
 const MAX_COMMENT_PADDING: usize = 24;
 
 /// Calls `write` with each piece and the white space that goes before it.
-pub(crate) fn spell<'a>(
+pub(crate) fn render<'a>(
     pieces: &[Piece<'a>],
     margins: &[Margin],
     style: &Style,
@@ -21,11 +21,11 @@ pub(crate) fn spell<'a>(
     for (index, piece) in pieces.iter().enumerate() {
         gap.clear();
         let previous = pieces[..index].last();
-        if piece.is_frozen {
+        if piece.is_verbatim {
             gap.push_str(piece.original_gap);
         } else if let Some(previous) = previous {
             if piece.starts_line() {
-                // Only LF ends a comment, which would swallow any other line end.
+                // Only LF ends a comment, so a bare CR after one would become a part of it.
                 let is_swallowed = usual_line_end == "\r" && previous.kind == SyntaxKind::Comment;
                 let line_end = line_end(piece, usual_line_end);
                 gap.extend((0..piece.breaks).map(|_| if is_swallowed { "" } else { line_end }));
@@ -66,13 +66,13 @@ fn comment_padding(pieces: &[Piece<'_>], margins: &[Margin], style: &Style) -> V
         line += piece.breaks;
         column = if piece.starts_line() { margins[index].columns(style) } else { column + 1 };
         let is_trailing = piece.kind == SyntaxKind::Comment && !piece.starts_line() && index > 0;
-        if is_trailing && !piece.is_frozen {
+        if is_trailing && !piece.is_verbatim {
             let place = (line, margins[index].levels);
             if !run.accepts(place, column) {
                 run.finish(&mut padding);
             }
             run.push(index, place, column);
-        } else if piece.continues_comment && !run.comments.is_empty() && !piece.is_frozen {
+        } else if piece.continues_comment && !run.comments.is_empty() && !piece.is_verbatim {
             run.comments.push((index, column));
             run.next_place.0 = line + 1;
         }

@@ -13,7 +13,7 @@ use std::ops::Range;
 use jam_syntax::{SyntaxElement, SyntaxKind, SyntaxNode};
 
 use crate::Style;
-use crate::pieces::{Indent, Joint, Piece, Wrap};
+use crate::pieces::{BreakKind, BreakPoint, Indent, Piece};
 
 /// Sets the breaks, indentation and wrapping points of `pieces`, which were split from `root`.
 pub(crate) fn plan(root: &SyntaxNode, pieces: &mut [Piece<'_>], style: &Style) {
@@ -46,7 +46,7 @@ enum GapKind {
     Space,
     Line,
     /// A line break if the author put one.
-    Kept(Option<Wrap>),
+    Kept(Option<BreakPoint>),
 }
 
 impl Gap {
@@ -66,8 +66,8 @@ impl Gap {
         Self::new(GapKind::Kept(None), indent)
     }
 
-    fn wrappable(indent: Indent, nesting: usize, before: Joint) -> Self {
-        Self::new(GapKind::Kept(Some(Wrap { nesting, before })), indent)
+    fn wrappable(indent: Indent, nesting: usize, before: BreakKind) -> Self {
+        Self::new(GapKind::Kept(Some(BreakPoint { nesting, before })), indent)
     }
 
     fn tight(self) -> Self {
@@ -94,7 +94,7 @@ impl Planner<'_, '_> {
         for index in self.next..token {
             let comment = &mut self.pieces[index];
             comment.indent = gap.comment_indent;
-            if !comment.is_frozen {
+            if !comment.is_verbatim {
                 comment.breaks = comment.breaks.min(blanks + 1);
             }
             if comment.starts_line() || index == 0 {
@@ -104,7 +104,7 @@ impl Planner<'_, '_> {
         let can_join = self.can_join(token);
         let piece = &mut self.pieces[token];
         piece.indent = gap.indent;
-        if !piece.is_frozen {
+        if !piece.is_verbatim {
             let kept = piece.breaks.min(if gap.is_closing { 1 } else { blanks + 1 });
             (piece.breaks, piece.wrap) = match gap.kind {
                 GapKind::Space if can_join => (0, None),
@@ -118,7 +118,8 @@ impl Planner<'_, '_> {
         token
     }
 
-    /// Whether a piece may move up to the line before it. A word of several lines could swallow it.
+    /// Whether a piece may move up to the line before it. It may not follow a comment or a word of
+    /// several lines, either of which could swallow it.
     fn can_join(&self, index: usize) -> bool {
         let previous = self.pieces[..index].last();
         previous.is_some_and(|piece| !piece.is_comment() && piece.last_line_width.is_none())
@@ -140,7 +141,7 @@ impl Planner<'_, '_> {
 
     fn force_break(&mut self, index: usize) {
         let piece = &mut self.pieces[index];
-        if !piece.is_frozen {
+        if !piece.is_verbatim {
             piece.breaks = piece.breaks.max(1);
         }
     }
@@ -149,11 +150,6 @@ impl Planner<'_, '_> {
 /// The children of `node` that hold code.
 fn parts(node: &SyntaxNode) -> impl Iterator<Item = SyntaxElement> + use<> {
     node.children_with_tokens().filter(|part| !part.kind().is_trivia())
-}
-
-fn is_simple_statement(kind: SyntaxKind) -> bool {
-    use SyntaxKind::*;
-    matches!(kind, Assign | Call | Local | Include | Return | Break | Continue | JumpToEof)
 }
 
 /// Whether a block in a node of this kind belongs to a header, rather than being a statement.

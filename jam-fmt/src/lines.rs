@@ -1,42 +1,46 @@
 //! Turns the plan into lines: works out each line's margin, and breaks those that are too long.
 
+use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind;
 
 use crate::Style;
-use crate::pieces::{Joint, Margin, Piece, Wrap};
-use crate::style::Manner;
+use crate::pieces::{BreakKind, BreakPoint, Margin, Piece};
 
 /// Breaks the lines that are too long, and gives the margin of the line that each piece is on.
 ///
-/// With `refills`, what leaves a line of a filled list may join the start of the next.
+/// With `refills`, the items that overflow a line of a list may join the start of its next line.
 pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style, refills: bool) -> Vec<Margin> {
     let margins = vec![Margin::default(); pieces.len()];
-    let mut fitter = Fitter { pieces, style, margins };
+    let mut breaker = LineBreaker { pieces, style, margins };
     let mut start = 0;
     let mut wrapped_at = None;
-    while start < fitter.pieces.len() {
-        (start, wrapped_at) = fitter.line(start, wrapped_at);
+    while start < breaker.pieces.len() {
+        (start, wrapped_at) = breaker.line(start, wrapped_at);
         if wrapped_at.is_some() {
-            fitter.pieces[start].breaks = 1;
-            fitter.join_lone_operator(start);
+            breaker.pieces[start].breaks = 1;
+            breaker.join_lone_operator(start);
             if refills {
-                fitter.join_next_line(start);
+                breaker.join_next_line(start);
             }
         }
     }
-    fitter.margins
+    breaker.margins
 }
 
-struct Fitter<'p, 'a> {
+struct LineBreaker<'p, 'a> {
     pieces: &'p mut [Piece<'a>],
     style: &'p Style,
     margins: Vec<Margin>,
 }
 
-impl Fitter<'_, '_> {
-    /// Lays out the line that begins at `start`. Gives the piece that begins the next, and its
-    /// joint if that is a new break. `wrapped_at` is that joint for this line.
-    fn line(&mut self, start: usize, wrapped_at: Option<Wrap>) -> (usize, Option<Wrap>) {
+impl LineBreaker<'_, '_> {
+    /// Lays out the line that begins at `start`. Gives the piece that begins the next line, and its
+    /// break point if that break is new. `wrapped_at` is the new break before this line, if any.
+    fn line(
+        &mut self,
+        start: usize,
+        wrapped_at: Option<BreakPoint>,
+    ) -> (usize, Option<BreakPoint>) {
         let margin = self.margin(start);
         let mut column = margin.columns(self.style);
         let mut is_overlong = false;
@@ -72,14 +76,14 @@ impl Fitter<'_, '_> {
         (self.pieces.len(), None)
     }
 
-    /// An operator that has left the end of its line goes before its operand, not on its own.
+    /// Keeps an operator that was wrapped to a new line together with its operand.
     fn join_lone_operator(&mut self, start: usize) {
         if let [operator, operand, ..] = &mut self.pieces[start..]
             && operator.wrap.is_some_and(|wrap| {
-                matches!(wrap.before, Joint::Or | Joint::And | Joint::Comparison)
+                matches!(wrap.before, BreakKind::Or | BreakKind::And | BreakKind::Comparison)
             })
             && !operand.is_comment()
-            && !operand.is_frozen
+            && !operand.is_verbatim
         {
             operand.breaks = 0;
         }
@@ -99,7 +103,7 @@ impl Fitter<'_, '_> {
                     }
                     return;
                 }
-                let is_item = piece.wrap.is_some_and(|wrap| wrap.before == Joint::Item);
+                let is_item = piece.wrap.is_some_and(|wrap| wrap.before == BreakKind::Item);
                 let follows_colon = |at: usize| self.pieces[at - 1].kind == SyntaxKind::Colon;
                 let is_like_first = (is_item && piece.indent == first.indent)
                     || (follows_colon(start) && follows_colon(index));
@@ -116,7 +120,8 @@ impl Fitter<'_, '_> {
         }
     }
 
-    /// The margin of the line that `index` would begin. Those of earlier pieces are known.
+    /// The margin of a line that would begin at `index`. The margins of earlier pieces must be
+    /// known.
     fn margin(&self, index: usize) -> Margin {
         let indent = self.pieces[index].indent;
         let base = indent.anchor.map_or_else(Margin::default, |anchor| self.margins[anchor]);
@@ -125,9 +130,9 @@ impl Fitter<'_, '_> {
         });
         let mut margin = Margin { levels: base.levels + indent.levels, ..base };
         margin.levels = margin.levels.max(indent.at_least);
-        match self.style.manner {
-            Manner::Haiku if hangs => margin.levels += 1,
-            Manner::Boost if hangs => margin.spaces += ": ".len(),
+        match self.style.preset {
+            Preset::Haiku if hangs => margin.levels += 1,
+            Preset::Boost if hangs => margin.spaces += ": ".len(),
             _ => {}
         }
         margin
@@ -137,7 +142,7 @@ impl Fitter<'_, '_> {
     fn best_break(&self, start: usize, overflow: usize) -> Option<usize> {
         // The start of each part that holds `overflow`: its item, its field, the call around
         // that, and so on outwards.
-        let mut parts: Vec<(usize, Wrap)> = Vec::new();
+        let mut parts: Vec<(usize, BreakPoint)> = Vec::new();
         for index in (start + 1..=overflow).rev() {
             if let Some(wrap) = self.pieces[index].wrap
                 && parts.last().is_none_or(|&(_, inner)| wrap < inner)
@@ -147,8 +152,8 @@ impl Fitter<'_, '_> {
         }
         let outermost = parts.iter().rev().find(|&&(index, wrap)| {
             self.fits_on_new_line(index, wrap)
-                || wrap.before == Joint::Statement
-                || (wrap.before < Joint::Item && parts[0].0 != index)
+                || wrap.before == BreakKind::Statement
+                || (wrap.before < BreakKind::Item && parts[0].0 != index)
         });
         let worthwhile =
             || parts.first().filter(|&&(index, _)| self.gain(start, index) >= self.style.width / 2);
@@ -166,13 +171,14 @@ impl Fitter<'_, '_> {
             |piece: &Piece<'_>| piece.kind == SyntaxKind::Colon && piece.wrap == first.wrap;
         colon < overflow
             && is_field(first)
-            && !(item.starts_line() || item.is_comment() || item.is_frozen)
+            && !(item.starts_line() || item.is_comment() || item.is_verbatim)
             && item.kind != SyntaxKind::Colon
             && last.is_some_and(is_field)
     }
 
-    /// Whether the part that begins at `start`, at a joint `wrap`, fits on a line of its own.
-    fn fits_on_new_line(&self, start: usize, wrap: Wrap) -> bool {
+    /// Whether the part that begins at `start`, at the break point `wrap`, fits on a line of its
+    /// own.
+    fn fits_on_new_line(&self, start: usize, wrap: BreakPoint) -> bool {
         let mut column = self.margin(start).columns(self.style) + self.pieces[start].width;
         for piece in &self.pieces[start + 1..] {
             let ends_part = piece.starts_line() || piece.wrap.is_some_and(|next| next <= wrap);

@@ -15,21 +15,21 @@ pub(crate) struct Piece<'a> {
     pub(crate) kind: SyntaxKind,
     pub(crate) text: &'a str,
     pub(crate) start: usize,
-    /// The white space that the author put before it.
+    /// The white space that the author put before the piece.
     pub(crate) original_gap: &'a str,
-    /// The columns of its first line.
+    /// The width of the piece's first line.
     pub(crate) width: usize,
-    /// The columns of its last line, if it has several.
+    /// The width of the piece's last line, if it has several lines.
     pub(crate) last_line_width: Option<usize>,
-    /// The line ends before it. With none, there is one space.
+    /// The number of line ends before the piece. With none, there is one space.
     pub(crate) breaks: usize,
     /// Whether `original_gap` stays as it is.
-    pub(crate) is_frozen: bool,
-    /// Where it goes if it starts a line.
+    pub(crate) is_verbatim: bool,
+    /// The indentation that the piece gets if it starts a line.
     pub(crate) indent: Indent,
-    /// Whether a long line may be broken before it.
-    pub(crate) wrap: Option<Wrap>,
-    /// Whether it is a comment that lines up with the trailing comment above it.
+    /// The break point before the piece, if a long line may be broken there.
+    pub(crate) wrap: Option<BreakPoint>,
+    /// Whether the piece is a comment that lines up with the trailing comment above it.
     pub(crate) continues_comment: bool,
 }
 
@@ -42,8 +42,8 @@ impl Piece<'_> {
         self.breaks > 0
     }
 
-    pub(crate) fn is_fence(&self) -> bool {
-        fence(self.text).is_some()
+    pub(crate) fn is_directive(&self) -> bool {
+        off_directive(self.text).is_some()
     }
 
     pub(crate) fn gap_range(&self) -> Range<usize> {
@@ -59,7 +59,8 @@ pub(crate) struct Indent {
     pub(crate) levels: usize,
     /// The fewest levels, wherever the anchor's line is.
     pub(crate) at_least: usize,
-    /// A `:`. If that starts a line and an item follows it, this goes further in than the `:`.
+    /// The index of the `:` that opens the field. If that `:` starts a line and an item follows it,
+    /// the indentation goes further in than the `:`.
     pub(crate) hangs_from: Option<usize>,
 }
 
@@ -96,17 +97,17 @@ impl Margin {
     }
 }
 
-/// A place where a line may be broken. The lesser is the better.
+/// A place where a line may be broken. One that sorts earlier is preferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Wrap {
-    /// The brackets and parentheses around it.
+pub(crate) struct BreakPoint {
+    /// How many brackets and parentheses are around the break point.
     pub(crate) nesting: usize,
-    pub(crate) before: Joint,
+    pub(crate) before: BreakKind,
 }
 
 /// What follows a place where a line may be broken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Joint {
+pub(crate) enum BreakKind {
     /// A statement on the line of its `case`, `on` or `else`.
     Statement,
     Or,
@@ -124,7 +125,7 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
 
     let mut pieces: Vec<Piece<'a>> = Vec::new();
     let mut gap_start = 0;
-    let mut is_fenced = false;
+    let mut is_formatting_off = false;
     for (kind, range) in ranges.chain([(SyntaxKind::Eof, text.len()..text.len())]) {
         match kind {
             SyntaxKind::Whitespace => continue,
@@ -145,14 +146,14 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
             width: piece.split('\n').next().unwrap_or_default().width(),
             last_line_width: piece.rsplit_once('\n').map(|(_, last)| last.trim_start().width()),
             breaks: original_gap.bytes().filter(|&byte| byte == line_end).count(),
-            is_frozen: is_fenced || follows_actions || kind == SyntaxKind::ActionsText,
+            is_verbatim: is_formatting_off || follows_actions || kind == SyntaxKind::ActionsText,
             indent: Indent::default(),
             wrap: None,
             continues_comment: false,
         });
         gap_start = range.end;
         if kind == SyntaxKind::Comment {
-            is_fenced = fence(piece).unwrap_or(is_fenced);
+            is_formatting_off = off_directive(piece).unwrap_or(is_formatting_off);
         }
     }
     pieces
@@ -167,8 +168,8 @@ pub(crate) fn usual_line_end(text: &str) -> &'static str {
     }
 }
 
-/// Whether `comment` opens a region that is left alone, or closes one.
-fn fence(comment: &str) -> Option<bool> {
+/// `Some(true)` if `comment` is `# jam-fmt: off`, and `Some(false)` if it is `# jam-fmt: on`.
+fn off_directive(comment: &str) -> Option<bool> {
     let directive = comment.trim_start_matches('#').trim_start().strip_prefix("jam-fmt:")?;
     match directive.split_whitespace().next()? {
         "off" => Some(true),

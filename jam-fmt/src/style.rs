@@ -1,6 +1,6 @@
 //! The choices that a project can make about layout.
 
-use jam_analysis::project::Braces;
+use jam_analysis::project::{Braces, Preset};
 use jam_syntax::Dialect;
 
 /// How text is laid out.
@@ -14,17 +14,12 @@ pub struct Style {
     /// Whether a level is a tab, rather than spaces.
     pub use_tabs: bool,
     pub braces: Braces,
-    pub(crate) manner: Manner,
-}
-
-/// The habits of a preset that have no setting of their own.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Manner {
-    /// A field's later lines get a level, a lone `;` closes its statement as a brace would, and a
-    /// wrapped line may start with `=`.
-    Haiku,
-    /// A field's later lines line up with its first item, and a lone `;` with the `:`.
-    Boost,
+    /// The preset that decides the habits which have no setting of their own.
+    ///
+    /// With Haiku's, a field's later lines are one level deeper, a lone `;` lines up with its
+    /// statement, and a wrapped line may start with `=`. With Boost's, a field's later lines line up
+    /// with its first item, and a lone `;` with the `:`.
+    pub(crate) preset: Preset,
 }
 
 impl Style {
@@ -34,7 +29,7 @@ impl Style {
         indent_width: 4,
         use_tabs: true,
         braces: Braces::Mixed,
-        manner: Manner::Haiku,
+        preset: Preset::Haiku,
     };
 
     /// As Boost writes: four spaces, and braces on their own lines.
@@ -43,11 +38,11 @@ impl Style {
         indent_width: 4,
         use_tabs: false,
         braces: Braces::OwnLine,
-        manner: Manner::Boost,
+        preset: Preset::Boost,
     };
 
     /// The preset that files of `dialect` get unless their project says otherwise.
     pub fn of_dialect(dialect: Dialect) -> Style {
-        if dialect.has_modules { Self::BOOST } else { Self::HAIKU }
+        if dialect.loads_boost_build { Self::BOOST } else { Self::HAIKU }
     }
 }

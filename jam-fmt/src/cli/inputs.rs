@@ -11,12 +11,13 @@ use super::report;
 
 #[derive(Default)]
 pub(super) struct Found {
-    /// As the user would write them, and no file twice under different names.
+    /// The files as the user would write them. No file appears twice under different names.
     pub(super) files: Vec<PathBuf>,
     pub(super) errors: Vec<String>,
 }
 
-/// A file that is named is formatted whatever its name; a folder is searched.
+/// The files for `paths`. A file that is named is taken whatever its name, and a folder is
+/// searched.
 pub(super) fn files(paths: &[&PathBuf]) -> Found {
     let mut found = Found::default();
     let mut seen = FxHashSet::default();

@@ -1,24 +1,18 @@
-//! Messages and patches.
+//! The error messages and warnings of `jam-fmt`.
 
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
-use std::time::Duration;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use anstyle::{AnsiColor, Style};
 use jam_analysis::project::{Project, Reason};
 use jam_syntax::{Dialect, TextRange, parse};
-use similar::{ChangeTag, TextDiff};
 
 use crate::Error;
 
-/// Later errors in a file often follow from the first.
+/// The most syntax errors shown for one file. Later ones often follow from the first.
 const MAX_ERRORS_SHOWN: usize = 5;
-
-/// After this long, a patch is finished without looking for the shortest one.
-const DIFF_PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) fn show(message: &str) {
     // There is nowhere left to report a failure to.
@@ -80,41 +74,4 @@ fn dialect_hint(text: &str, project: &Project) -> Option<String> {
         "it was read as {}, because {}; if it is written for {}, pass `--dialect {}`",
         project.dialect.title, project.reason, other.title, other.name
     ))
-}
-
-/// A unified diff that `patch -p0` applies.
-pub(super) fn diff(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
-    let has_colour = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
-    let mut patch = Vec::new();
-    let mut push = |style: Style, parts: &[&[u8]]| {
-        let style = if has_colour { style } else { Style::new() };
-        patch.extend(style.render().to_string().bytes());
-        patch.extend(parts.concat());
-        patch.extend(style.render_reset().to_string().bytes());
-        patch.push(b'\n');
-    };
-    let name = path.as_os_str().as_encoded_bytes();
-    // A tab tells `patch` where a name with spaces ends.
-    let end: &[u8] = if name.contains(&b' ') { b"\t" } else { b"" };
-    push(Style::new().bold(), &[b"--- ", name, end]);
-    push(Style::new().bold(), &[b"+++ ", name, end]);
-
-    let lines = |text| <[u8]>::split_inclusive(text, |&byte| byte == b'\n').collect::<Vec<_>>();
-    let (old, new) = (lines(old), lines(new));
-    let diff = TextDiff::configure().timeout(DIFF_PATIENCE).diff_slices(&old, &new);
-    for hunk in diff.unified_diff().iter_hunks() {
-        push(AnsiColor::Cyan.on_default(), &[hunk.header().to_string().as_bytes()]);
-        for change in hunk.iter_changes() {
-            let (style, sign) = match change.tag() {
-                ChangeTag::Equal => (Style::new(), b" "),
-                ChangeTag::Delete => (AnsiColor::Red.on_default(), b"-"),
-                ChangeTag::Insert => (AnsiColor::Green.on_default(), b"+"),
-            };
-            match change.value().strip_suffix(b"\n") {
-                Some(line) => push(style, &[sign, line]),
-                None => push(style, &[sign, change.value(), b"\n\\ No newline at end of file"]),
-            }
-        }
-    }
-    patch
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind;
 
 use super::Planner;
 use crate::pieces::Indent;
-use crate::style::Manner;
 
 impl Planner<'_, '_> {
     /// Adjusts the indentation of `comments`, which lie between two tokens.
@@ -19,7 +19,7 @@ impl Planner<'_, '_> {
             }
             let later_lines = self.pieces[start + 1..comments.end].iter();
             let end = start + 1 + later_lines.take_while(|comment| comment.breaks == 1).count();
-            if self.is_remark(start..end) {
+            if self.describes_previous_statement(start..end) {
                 for comment in &mut self.pieces[start..end] {
                     comment.indent = comment.indent.deeper(1);
                 }
@@ -33,17 +33,18 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Whether a paragraph can only be about the statement above it, which Haiku shows by indenting.
-    fn is_remark(&self, paragraph: Range<usize>) -> bool {
+    /// Whether a paragraph of comments can only be about the statement above it. Haiku's style
+    /// indents such a paragraph.
+    fn describes_previous_statement(&self, paragraph: Range<usize>) -> bool {
         let next = &self.pieces[paragraph.end];
         let is_prose = |text: &str| text.starts_with("# ") && !text.trim_end().ends_with(';');
-        self.style.manner == Manner::Haiku
+        self.style.preset == Preset::Haiku
             && self.pieces[paragraph.start].breaks == 1
             && self.pieces[..paragraph.start]
                 .last()
                 .is_some_and(|p| p.kind == SyntaxKind::Semicolon)
             && (next.breaks > 1 || matches!(next.kind, SyntaxKind::RightBrace | SyntaxKind::Eof))
-            && self.pieces[paragraph].iter().all(|line| is_prose(line.text) && !line.is_fence())
+            && self.pieces[paragraph].iter().all(|line| is_prose(line.text) && !line.is_directive())
     }
 
     /// Lines up the comments after a parameter's trailing comment with it, as the rest of its text.

@@ -1,11 +1,11 @@
-//! Structure that authors give a flat list, and that its rule reads back: `@{ ... }@` groups and
-//! `label:` entries. Both are shown by indentation.
+//! Indents the structure that some rules read from a flat list: `@{ ... }@` groups and `label:`
+//! entries, as in Haiku's package rules.
 
 use jam_syntax::SyntaxKind;
 
 use crate::pieces::Piece;
 
-/// Follows the items of one list, in order.
+/// Tracks the groups and labels of one list, as its items are visited in order.
 pub(super) struct Groups<'a> {
     open_groups: usize,
     /// The label that starts the list, if it has a record of other labels below it.
@@ -18,7 +18,7 @@ impl<'a> Groups<'a> {
     pub(super) fn new(list: &[Piece<'a>]) -> Self {
         let first = list.first().filter(|first| first.starts_line() && is_label(first));
         let has_value = list.get(1).is_some_and(|second| !second.starts_line());
-        let heading = first.filter(|_| has_value).map(|first| first.text);
+        let heading = if has_value { first.map(|first| first.text) } else { None };
         Self { open_groups: 0, heading, value_levels: 0 }
     }
 

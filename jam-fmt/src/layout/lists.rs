@@ -1,28 +1,29 @@
 //! The layout of lists, their `:` fields, `[ ]` calls and parameters.
 
+use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind::*;
 use jam_syntax::{SyntaxElement, SyntaxNode};
 
 use super::groups::Groups;
 use super::{Gap, Planner, parts};
-use crate::pieces::{Indent, Joint};
-use crate::style::Manner;
+use crate::pieces::{BreakKind, Indent};
 
 /// A list of fewer names than this fills its lines, however long they are.
 const MIN_STACKED_ITEMS: usize = 4;
 
-/// Where a list stands.
+/// The surroundings of a list, which decide how it is indented and wrapped.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
-    /// The indentation of its later lines.
+pub(super) struct ListContext {
+    /// The indentation of the list's later lines.
     pub(super) indent: Indent,
-    /// The brackets and parentheses around it.
+    /// How many brackets and parentheses are around the list.
     pub(super) nesting: usize,
-    /// Whether it is what a statement assigns or passes, rather than a name or part of a header.
+    /// Whether the list is what a statement assigns or passes, rather than a name or part of a
+    /// header.
     pub(super) is_value: bool,
 }
 
-impl Place {
+impl ListContext {
     pub(super) fn continuing(depth: usize) -> Self {
         Self::header(depth + 1)
     }
@@ -33,8 +34,8 @@ impl Place {
 }
 
 impl Planner<'_, '_> {
-    /// One token or one `[ ]` call.
-    pub(super) fn argument(&mut self, argument: &SyntaxElement, gap: Gap, place: Place) {
+    /// Places one token or one `[ ]` call.
+    pub(super) fn argument(&mut self, argument: &SyntaxElement, gap: Gap, context: ListContext) {
         let SyntaxElement::Node(bracket) = argument else {
             self.token(gap);
             return;
@@ -42,12 +43,15 @@ impl Planner<'_, '_> {
         // A call in the middle of a statement goes deeper than the lines that come after it.
         let after = self.pieces[self.span(bracket).end].kind;
         let is_followed = matches!(after, Colon | Equals | PlusEquals | QuestionEquals);
-        let levels = place.indent.least_levels();
-        let base =
-            Indent::under(self.token(gap), levels - usize::from(!is_followed || place.nesting > 0));
-        let inside = Place { indent: base.deeper(1), nesting: place.nesting + 1, is_value: false };
-        let closing = match self.style.manner {
-            Manner::Boost if place.nesting == 0 => Indent { at_least: levels, ..base },
+        let levels = context.indent.least_levels();
+        let base = Indent::under(
+            self.token(gap),
+            levels - usize::from(!is_followed || context.nesting > 0),
+        );
+        let inside =
+            ListContext { indent: base.deeper(1), nesting: context.nesting + 1, is_value: false };
+        let closing = match self.style.preset {
+            Preset::Boost if context.nesting == 0 => Indent { at_least: levels, ..base },
             _ => base,
         };
         for part in parts(bracket).skip(1) {
@@ -61,38 +65,43 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// A list, or lists with `:` between them. `colon` is the one before them.
-    pub(super) fn lists(&mut self, lists: &SyntaxElement, place: Place, mut colon: Option<usize>) {
+    /// Places a list, or lists with `:` between them. `colon` is the index of the `:` before them.
+    pub(super) fn lists(
+        &mut self,
+        lists: &SyntaxElement,
+        context: ListContext,
+        mut colon: Option<usize>,
+    ) {
         let SyntaxElement::Node(node) = lists else { return };
         if node.kind() == List {
-            return self.list(node, place, colon);
+            return self.list(node, context, colon);
         }
         for part in parts(node) {
             match part.kind() {
-                Colon => colon = Some(self.colon(place, place.indent)),
-                _ => self.lists(&part, place, colon),
+                Colon => colon = Some(self.colon(context, context.indent)),
+                _ => self.lists(&part, context, colon),
             }
         }
     }
 
-    fn colon(&mut self, place: Place, comment_indent: Indent) -> usize {
+    fn colon(&mut self, context: ListContext, comment_indent: Indent) -> usize {
         // A run of empty fields moves to the next line as one.
         let gap = if self.pieces[self.next - 1].kind == Colon {
-            Gap::kept(place.indent)
+            Gap::kept(context.indent)
         } else {
-            Gap::wrappable(place.indent, place.nesting, Joint::Field)
+            Gap::wrappable(context.indent, context.nesting, BreakKind::Field)
         };
         self.token(Gap { comment_indent, ..gap })
     }
 
-    fn list(&mut self, list: &SyntaxNode, place: Place, colon: Option<usize>) {
+    fn list(&mut self, list: &SyntaxNode, context: ListContext, colon: Option<usize>) {
         if list.first_child_or_token().is_none() {
             return;
         }
-        if place.is_value {
-            self.stack_long_list(list, place, colon);
+        if context.is_value {
+            self.stack_long_list(list, context, colon);
         }
-        let indent = Indent { hangs_from: colon, ..place.indent };
+        let indent = Indent { hangs_from: colon, ..context.indent };
         let first = self.upcoming();
         let mut groups = Groups::new(&self.pieces[self.span(list)]);
         for item in parts(list) {
@@ -104,10 +113,10 @@ impl Planner<'_, '_> {
             let gap = if stays_with_previous {
                 Gap::kept(indent_here)
             } else {
-                Gap::wrappable(indent_here, place.nesting, Joint::Item)
+                Gap::wrappable(indent_here, context.nesting, BreakKind::Item)
             };
             let gap = Gap { comment_indent: indent.deeper(comment_levels), ..gap };
-            self.argument(&item, gap, place);
+            self.argument(&item, gap, context);
         }
     }
 
@@ -115,16 +124,17 @@ impl Planner<'_, '_> {
     fn first_item_stays(&self) -> bool {
         match self.pieces[self.next - 1].kind {
             Equals | PlusEquals | QuestionEquals | MinusEquals => {
-                self.style.manner == Manner::Haiku
+                self.style.preset == Preset::Haiku
             }
             previous => previous == Colon || previous.is_keyword(),
         }
     }
 
     /// Gives each item a line, where a list of files or properties is too long for any one line.
-    fn stack_long_list(&mut self, list: &SyntaxNode, place: Place, colon: Option<usize>) {
+    fn stack_long_list(&mut self, list: &SyntaxNode, context: ListContext, colon: Option<usize>) {
         let span = self.span(list);
-        let taken = place.indent.levels * self.style.indent_width + colon.map_or(0, |_| ": ".len());
+        let taken =
+            context.indent.levels * self.style.indent_width + colon.map_or(0, |_| ": ".len());
         let is_too_long =
             self.flat_width(span.clone()).is_some_and(|width| taken + width > self.style.width);
         let is_name =
@@ -135,7 +145,7 @@ impl Planner<'_, '_> {
         let mut nesting = 0;
         for index in span.clone() {
             let kind = self.pieces[index].kind;
-            let hangs = self.style.manner == Manner::Boost && colon.is_some();
+            let hangs = self.style.preset == Preset::Boost && colon.is_some();
             if nesting == 0 && !self.pieces[index].is_comment() && !(hangs && index == span.start) {
                 self.force_break(index);
             }
@@ -144,7 +154,7 @@ impl Planner<'_, '_> {
         }
         let is_second_field = list.prev_sibling().is_some_and(|l| l.prev_sibling().is_none());
         if let Some(colon) = colon
-            && (self.style.manner == Manner::Boost || !is_second_field)
+            && (self.style.preset == Preset::Boost || !is_second_field)
         {
             self.force_break(colon);
         }
@@ -153,30 +163,35 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// `( a b ? : c * )`, or `a : b`.
+    /// Places a rule's parameters: `( a b ? : c * )`, or `a : b`.
     pub(super) fn parameters(&mut self, node: &SyntaxNode, depth: usize) {
-        let place = Place::continuing(depth);
+        let context = ListContext::continuing(depth);
         let first = self.upcoming();
         let mut colon = None;
         for part in parts(node) {
             self.continue_trailing_comment();
-            let indent = Indent { hangs_from: colon, ..place.indent };
+            let indent = Indent { hangs_from: colon, ..context.indent };
             let piece = &self.pieces[self.upcoming()];
             let is_modifier = matches!(piece.text, "?" | "*" | "+");
             let is_first = matches!(self.pieces[self.next - 1].kind, Colon | LeftParen);
-            match part.kind() {
-                Colon => colon = Some(self.colon(place, indent)),
-                LeftParen => drop(self.token(Gap::kept(place.indent).tight())),
-                RightParen => drop(self.token(Gap::kept(Indent::under(first, 0)).closing(indent))),
-                _ if is_modifier => drop(self.token(Gap::space(indent))),
-                _ if is_first => drop(self.token(Gap::kept(indent))),
-                _ => drop(self.token(Gap::wrappable(indent, 0, Joint::Item))),
-            }
+            let gap = match part.kind() {
+                Colon => {
+                    colon = Some(self.colon(context, indent));
+                    continue;
+                }
+                LeftParen => Gap::kept(context.indent).tight(),
+                RightParen => Gap::kept(Indent::under(first, 0)).closing(indent),
+                _ if is_modifier => Gap::space(indent),
+                _ if is_first => Gap::kept(indent),
+                _ => Gap::wrappable(indent, 0, BreakKind::Item),
+            };
+            self.token(gap);
         }
     }
 }
 
-/// A file, a property or a reference, as opposed to a word of a message or of a command line.
+/// Whether `word` looks like a file, a property or a reference, and not like a word of a message or
+/// of a command line.
 fn looks_like_name(word: &str) -> bool {
     word.trim_end_matches('.').contains(['.', '/', '<', '$']) && !word.contains(' ')
 }
