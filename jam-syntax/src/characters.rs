@@ -7,7 +7,7 @@ pub(crate) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
-/// The bytes of a text with their offsets. CR LF reads as LF, a stand-in character as the byte
+/// The bytes of a text with their offsets. CR LF reads as LF, a placeholder character as the byte
 /// that it stands for, and lines are trimmed where the dialect does that.
 #[derive(Clone)]
 pub(crate) struct Characters<'a> {
@@ -50,7 +50,7 @@ impl Iterator for Characters<'_> {
         if byte == b'\r' && bytes.get(self.offset) == Some(&b'\n') {
             byte = b'\n';
             self.offset += 1;
-        } else if byte == encoding::STAND_IN_LEAD
+        } else if byte == encoding::PLACEHOLDER_LEAD
             && let Some(original) =
                 self.text[start..].chars().next().and_then(encoding::original_byte)
         {

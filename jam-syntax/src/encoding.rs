@@ -5,15 +5,15 @@
 
 use std::borrow::Cow;
 
-const STAND_IN_BASE: u32 = 0x10_FF00;
+const PLACEHOLDER_BASE: u32 = 0x10_FF00;
 
-/// The first byte of every stand-in character.
-pub(crate) const STAND_IN_LEAD: u8 = 0xF4;
+/// The first byte of every placeholder character.
+pub(crate) const PLACEHOLDER_LEAD: u8 = 0xF4;
 
 /// The text that stands for `bytes`.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = str::from_utf8(bytes)
-        && memchr::memchr(STAND_IN_LEAD, bytes).is_none()
+        && memchr::memchr(PLACEHOLDER_LEAD, bytes).is_none()
     {
         return Cow::Borrowed(text);
     }
@@ -21,18 +21,18 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
             match original_byte(character) {
-                Some(_) => text.extend(character.encode_utf8(&mut [0; 4]).bytes().map(stand_in)),
+                Some(_) => text.extend(character.encode_utf8(&mut [0; 4]).bytes().map(placeholder)),
                 None => text.push(character),
             }
         }
-        text.extend(chunk.invalid().iter().copied().map(stand_in));
+        text.extend(chunk.invalid().iter().copied().map(placeholder));
     }
     Cow::Owned(text)
 }
 
 /// The bytes that `text` stands for.
 pub fn encode(text: &str) -> Cow<'_, [u8]> {
-    if memchr::memchr(STAND_IN_LEAD, text.as_bytes()).is_none() {
+    if memchr::memchr(PLACEHOLDER_LEAD, text.as_bytes()).is_none() {
         return Cow::Borrowed(text.as_bytes());
     }
     let mut bytes = Vec::with_capacity(text.len());
@@ -45,12 +45,12 @@ pub fn encode(text: &str) -> Cow<'_, [u8]> {
     Cow::Owned(bytes)
 }
 
-fn stand_in(byte: u8) -> char {
-    char::from_u32(STAND_IN_BASE + u32::from(byte)).unwrap_or(char::REPLACEMENT_CHARACTER)
+fn placeholder(byte: u8) -> char {
+    char::from_u32(PLACEHOLDER_BASE + u32::from(byte)).unwrap_or(char::REPLACEMENT_CHARACTER)
 }
 
 pub(crate) fn original_byte(character: char) -> Option<u8> {
-    let byte = u8::try_from(u32::from(character).checked_sub(STAND_IN_BASE)?).ok()?;
+    let byte = u8::try_from(u32::from(character).checked_sub(PLACEHOLDER_BASE)?).ok()?;
     (!byte.is_ascii()).then_some(byte)
 }
 

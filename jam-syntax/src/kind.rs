@@ -26,7 +26,7 @@ syntax_kinds! {
     ActionsText,
     /// Text that was not read, as in a UTF-16 file.
     Unread,
-    /// The end of the text. It is never in a tree.
+    /// The end of the text. This kind never appears in a tree.
     Eof,
 
     Colon, Semicolon, LeftBrace, RightBrace, LeftBracket, RightBracket, LeftParen, RightParen,

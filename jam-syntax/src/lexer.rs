@@ -10,15 +10,15 @@ pub(crate) struct Token {
     pub(crate) kind: SyntaxKind,
     pub(crate) start: usize,
     pub(crate) end: usize,
-    /// What was opened in the token and never closed.
+    /// The quote, `$(` or `{` that the token opens and never closes.
     pub(crate) unclosed: Option<&'static str>,
 }
 
 pub(crate) struct Lexer<'a> {
     text: &'a str,
     dialect: Dialect,
-    /// From here on a word ends with its line. A missing quote would otherwise swap the inside and
-    /// the outside of every later string.
+    /// The offset from which every word ends with its line. A missing quote would otherwise swap
+    /// the inside and the outside of every later string.
     single_line_from: usize,
 }
 
@@ -98,7 +98,9 @@ impl<'a> Lexer<'a> {
                 _ if quote == Some(b'\'') => {}
                 b'\'' if offset == start && self.dialect.has_single_quotes => quote = Some(byte),
                 b'"' => quote = Some(byte),
-                b'\\' => drop(characters.next()),
+                b'\\' => {
+                    characters.next();
+                }
                 b'(' if self.dialect.references_hold_spaces
                     && (open_parens > 0 || matches!(previous, b'$' | b'@')) =>
                 {

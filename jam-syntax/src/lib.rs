@@ -36,7 +36,7 @@ pub fn parse(text: &str, dialect: Dialect) -> Parse {
     parser::parse(text, dialect)
 }
 
-/// A tree and what is wrong with its text. Unlike the nodes, it can be sent to another thread.
+/// A tree and its syntax errors. Unlike the tree's nodes, a `Parse` can be sent to another thread.
 #[derive(Debug, Clone)]
 pub struct Parse {
     green: rowan::GreenNode,
@@ -78,7 +78,7 @@ pub struct SyntaxError {
     /// The place of the cause, which may lie before the place where parsing failed.
     pub range: TextRange,
     pub message: String,
-    /// Text to insert, and where, when that is sure to mend the error.
+    /// Text to insert, and where, when that is sure to fix the error.
     pub insertion: Option<(TextSize, &'static str)>,
     /// The token at which the original programs give up. It is empty at the end of the file.
     pub rejected: TextRange,

@@ -1,13 +1,15 @@
-//! The parser's machinery. It records events, which lets a statement be read again once its error
-//! is understood, and one builder then adds the white space and comments.
+//! The parser's state and its basic steps. The parser records events instead of building the tree,
+//! so that it can rewind and read a statement again once it understands an error.
 
 mod conditions;
+mod errors;
 mod glued;
 mod lists;
 mod recovery;
 mod statements;
+mod tree;
 
-use rowan::{GreenNode, GreenNodeBuilder, Language};
+use rowan::{GreenNode, Language};
 
 use crate::lexer::{Lexer, Token};
 use crate::{
@@ -33,7 +35,7 @@ pub(crate) fn parse(text: &str, dialect: Dialect) -> Parse {
     }
     let mut parser = Parser::new(text, dialect, usize::MAX);
     parser.file();
-    if let Some(start) = parser.runaway_string() {
+    if let Some(start) = parser.unterminated_string() {
         parser = Parser::new(text, dialect, start);
         parser.file();
     }
@@ -85,7 +87,8 @@ struct Parser<'a> {
     /// The next token. A keyword has its own kind here, even where it will count as a word.
     token: Token,
     previous_end: usize,
-    /// Tokens from here on look like the end of the file, while a broken statement is read again.
+    /// The offset from which tokens look like the end of the file, while a broken statement is read
+    /// again.
     limit: usize,
     /// Statements that start before this offset are known to lack their `;`.
     unterminated_until: usize,
@@ -158,7 +161,7 @@ impl<'a> Parser<'a> {
         if self.dialect.warns_about_glued_punctuation && glued::draws_warning(word, place) {
             self.glued_words.push(self.token_range());
         }
-        self.note_glued_brace();
+        self.record_glued_brace();
         self.bump_as(SyntaxKind::Word);
     }
 
@@ -183,10 +186,10 @@ impl<'a> Parser<'a> {
         self.events.push(Event::Finish);
     }
 
-    /// Parses one level deeper, or gives up on the file if that is too deep.
+    /// Parses one level deeper, or leaves the rest of the file unread if that is too deep.
     fn nested(&mut self, contents: impl FnOnce(&mut Self)) {
         if self.depth >= MAX_NESTING {
-            return self.give_up();
+            return self.abort_too_deep();
         }
         self.depth += 1;
         contents(self);
@@ -209,43 +212,5 @@ impl<'a> Parser<'a> {
         self.events.truncate(checkpoint.events);
         self.errors.truncate(checkpoint.errors);
         self.glued_words.truncate(checkpoint.glued_words);
-    }
-
-    /// Nodes start at their first token, so trivia goes to the outermost node that can hold it.
-    fn build_tree(&self) -> GreenNode {
-        let mut builder = GreenNodeBuilder::new();
-        let mut written = 0;
-        let write_trivia = |builder: &mut GreenNodeBuilder<'_>, mut start: usize, end: usize| {
-            while start < end
-                && let Some((kind, next)) = self.lexer.trivia(start)
-            {
-                builder.token(Jam::kind_to_raw(kind), &self.text[start..next]);
-                start = next;
-            }
-        };
-        builder.start_node(Jam::kind_to_raw(SyntaxKind::File));
-        let mut unopened = Vec::new();
-        for &event in &self.events {
-            if let Event::Start(kind) = event {
-                unopened.push(kind);
-                continue;
-            }
-            if let Event::Token(_, range) = event {
-                write_trivia(&mut builder, written, range.start().into());
-                written = range.end().into();
-            }
-            for kind in unopened.drain(..) {
-                builder.start_node(Jam::kind_to_raw(kind));
-            }
-            match event {
-                Event::Token(kind, range) => {
-                    builder.token(Jam::kind_to_raw(kind), &self.text[range])
-                }
-                _ => builder.finish_node(),
-            }
-        }
-        write_trivia(&mut builder, written, self.text.len());
-        builder.finish_node();
-        builder.finish()
     }
 }

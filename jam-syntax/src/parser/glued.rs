@@ -1,5 +1,5 @@
-//! Finds the words that B2 warns about. They stay whole, as in every Jam, but the punctuation in
-//! them was most likely meant to stand alone.
+//! Finds the words that B2 warns about because punctuation touches them, such as `a;`. Such a word
+//! stays whole, as in every Jam, but its punctuation was most likely meant to stand alone.
 
 use crate::characters::is_space;
 
@@ -76,7 +76,7 @@ impl Grist {
     }
 }
 
-/// The colon of a conditional property, `<a>b:<c>d`, or of a drive, `C:/x`.
+/// Whether the colon at `colon` belongs to a conditional property, `<a>b:<c>d`, or a drive, `C:/x`.
 fn is_expected_colon(word: &[u8], colon: usize) -> bool {
     let (before, after) = (&word[..colon], &word[colon + 1..]);
     let is_conditional = after.starts_with(b"<") && matches!(before, [b'<', ..] | [b'!', b'<', ..]);

@@ -10,8 +10,9 @@ pub(super) enum Keywords {
     Plain,
     /// Plain, in a list that an assignment operator may end.
     PlainBeforeOperator,
-    /// The originals read the word after a rule's name before they know that a list has begun.
-    LiveAtFirst,
+    /// A keyword is reserved as the list's first word only. The originals read the word after a
+    /// rule's name before they know that a list has begun.
+    ReservedAtFirst,
 }
 
 impl Parser<'_> {
@@ -38,9 +39,9 @@ impl Parser<'_> {
                     }
                     DefaultKw if after_bracket && before_operator => break,
                     kind if kind == Word || kind.is_keyword() => {
-                        let is_live =
-                            after_bracket || (is_first && keywords == Keywords::LiveAtFirst);
-                        if kind != Word && is_live {
+                        let is_reserved =
+                            after_bracket || (is_first && keywords == Keywords::ReservedAtFirst);
+                        if kind != Word && is_reserved {
                             parser.keyword_as_word();
                         }
                         parser.bump_word(place);
@@ -55,7 +56,7 @@ impl Parser<'_> {
         });
     }
 
-    /// A word or a `[ ]` call, which the caller has seen coming.
+    /// Parses a word or a `[ ]` call. The caller must have checked that one comes next.
     pub(super) fn argument(&mut self, place: WordPlace) {
         if self.at(LeftBracket) { self.bracket() } else { self.bump_word(place) }
     }
@@ -64,7 +65,7 @@ impl Parser<'_> {
         if self.at(LeftBracket) { self.bracket() } else { self.name(what, place) }
     }
 
-    /// One word, where keywords are live.
+    /// Parses one word, at a place where keywords are reserved.
     pub(super) fn name(&mut self, what: &str, place: WordPlace) {
         if self.peek().is_keyword() && !self.starts_line() {
             self.keyword_as_word();

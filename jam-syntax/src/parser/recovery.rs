@@ -1,4 +1,4 @@
-//! Names the cause of an error and finds where to go on.
+//! Error recovery: works out what the author meant, and finds where to go on parsing.
 //!
 //! Jam's commonest mistakes, a missing `;` and punctuation that touches a word, make a list swallow
 //! what follows it. So the token that fails is seldom the one to blame.
@@ -7,7 +7,7 @@ use super::glued::WordPlace;
 use super::lists::Keywords;
 use super::{Checkpoint, Event, Parser};
 use crate::SyntaxKind::{self, *};
-use crate::{Dialect, MAX_NESTING, SyntaxError, TextRange, TextSize, text_range};
+use crate::{Dialect, MAX_NESTING, TextRange, text_range};
 
 impl Parser<'_> {
     /// Parses a statement that ends with `;`. `contents` says what kind it found.
@@ -26,7 +26,7 @@ impl Parser<'_> {
         mut kind: SyntaxKind,
         contents: fn(&mut Self) -> SyntaxKind,
     ) {
-        if self.at(LeftBrace) && self.foreign_block(start) {
+        if self.at(LeftBrace) && self.boost_only_block(start) {
             return;
         }
         let Some(last) = self.intended_end(start) else {
@@ -53,13 +53,6 @@ impl Parser<'_> {
         self.wrap(start.events, kind);
     }
 
-    fn tokens_since(&self, start: Checkpoint) -> impl Iterator<Item = (SyntaxKind, TextRange)> {
-        self.events[start.events..].iter().filter_map(|event| match *event {
-            Event::Token(kind, range) => Some((kind, range)),
-            _ => None,
-        })
-    }
-
     /// The token that the author meant to be the statement's last, if a `;` seems to be lacking.
     fn intended_end(&self, start: Checkpoint) -> Option<TextRange> {
         let tokens: Vec<TextRange> = self.tokens_since(start).map(|(_, range)| range).collect();
@@ -80,7 +73,7 @@ impl Parser<'_> {
             Eof | RightBrace => tokens.last().copied(),
             LeftBrace if self.starts_line() => tokens.last().copied(),
             Equals | PlusEquals | QuestionEquals | MinusEquals => line_end,
-            // Only a call has fields, so one must start on this line.
+            // Only a call has fields, so a call must have started on the line of this `:`.
             Colon if self.glued_bracket(start, '[').is_none() => line_end,
             kind if kind.is_punctuation() => None,
             _ => tokens.last().copied(),
@@ -113,7 +106,7 @@ impl Parser<'_> {
     }
 
     /// Reports a statement such as `module x {` in a dialect that has no such keyword.
-    fn foreign_block(&mut self, start: Checkpoint) -> bool {
+    fn boost_only_block(&mut self, start: Checkpoint) -> bool {
         let range = text_range(start.token.start, start.token.end);
         let word = &self.text[range];
         let is_local_rule = word == "local"
@@ -121,49 +114,20 @@ impl Parser<'_> {
                 .tokens_since(start)
                 .nth(1)
                 .is_some_and(|(_, second)| &self.text[second] == "rule");
-        let is_foreign = !self.dialect.has_modules
+        let is_boost_only = !self.dialect.has_modules
             && (is_local_rule
                 || matches!(SyntaxKind::of_word(word, Dialect::BOOST), ModuleKw | ClassKw));
-        if is_foreign {
+        if is_boost_only {
             let what = if is_local_rule { "local rule" } else { word };
             let message =
                 format!("`{what}` is Boost.Jam syntax, which {} lacks", self.dialect.title);
             self.error_at(range, message, None);
             self.wrap(start.events, Error);
         }
-        is_foreign
+        is_boost_only
     }
 
-    fn glued_bracket(&self, start: Checkpoint, bracket: char) -> Option<TextRange> {
-        self.tokens_since(start).find_map(|(kind, range)| {
-            (kind == Word && has_unmatched_edge(&self.text[range], bracket)).then_some(range)
-        })
-    }
-
-    pub(super) fn unclosed_bracket(&mut self, start: Checkpoint) {
-        if self.errors.len() > start.errors {
-            return;
-        }
-        if let Some(word) = self.glued_bracket(start, ']') {
-            self.glued_error(word, ']');
-        } else if matches!(self.peek(), Semicolon | LeftBrace | RightBrace | Eof) {
-            let open = text_range(start.token.start, start.token.end);
-            self.error_at(open, "this `[` is never closed".into(), None);
-        } else {
-            self.expected("`]`");
-        }
-    }
-
-    pub(super) fn note_glued_brace(&mut self) {
-        let word = self.token_text();
-        for (slot, brace) in ['{', '}'].into_iter().enumerate() {
-            if has_unmatched_edge(word, brace) {
-                self.glued_braces[slot] = Some(self.token_range());
-            }
-        }
-    }
-
-    /// A word since `start` that holds the `{` which is not coming.
+    /// The word since `start` that has a `{` glued to it, if the next token is not a `{`.
     pub(super) fn glued_open_brace(&self, start: usize) -> Option<TextRange> {
         self.glued_braces[0]
             .filter(|word| usize::from(word.start()) >= start && !self.at(LeftBrace))
@@ -235,8 +199,8 @@ impl Parser<'_> {
         });
     }
 
-    /// Leaves the rest of the file unread.
-    pub(super) fn give_up(&mut self) {
+    /// Reports that the text nests too deeply, and leaves the rest of the file unread.
+    pub(super) fn abort_too_deep(&mut self) {
         self.error(format!("the text nests deeper than the limit of {MAX_NESTING} levels"));
         // The open blocks and brackets are not worth an error each.
         self.has_unclosed_word = true;
@@ -247,7 +211,7 @@ impl Parser<'_> {
 
     /// The start of a string that seems to lack its closing quote, in a file whose quotes do not
     /// pair up: one that runs on past a line that looks complete.
-    pub(super) fn runaway_string(&self) -> Option<usize> {
+    pub(super) fn unterminated_string(&self) -> Option<usize> {
         if !self.has_unclosed_word {
             return None;
         }
@@ -258,53 +222,6 @@ impl Parser<'_> {
                 [" ;", " {", " ]"].iter().any(|end| first_line.trim_end().ends_with(end));
             looks_complete.then_some(range.start().into())
         })
-    }
-
-    pub(super) fn starts_line(&self) -> bool {
-        self.text[self.previous_end..self.token.start].contains('\n')
-    }
-
-    pub(super) fn keyword_as_word(&mut self) {
-        let keyword = self.token_text();
-        self.error(format!(
-            "`{keyword}` is a keyword here; write `\"{keyword}\"` to make it a word"
-        ));
-    }
-
-    pub(super) fn expected(&mut self, what: &str) {
-        if !self.at(Eof) {
-            let found = excerpt(self.token_text());
-            self.error(format!("expected {what}, found `{found}`"));
-        } else if !self.has_unclosed_word {
-            let end = text_range(self.previous_end, self.previous_end);
-            self.error_at(end, format!("expected {what}"), None);
-        }
-    }
-
-    pub(super) fn glued_error(&mut self, word: TextRange, punctuation: char) {
-        let text = &self.text[word];
-        let message =
-            format!("`{}` is one word: `{punctuation}` needs white space around it", excerpt(text));
-        let one = TextSize::new(1);
-        let gap = match (text.ends_with(punctuation), text.starts_with(punctuation)) {
-            (true, _) => Some(word.end() - one),
-            (_, true) => Some(word.start() + one),
-            _ => None,
-        };
-        self.error_at(word, message, gap.map(|gap| (gap, " ")));
-    }
-
-    pub(super) fn error(&mut self, message: String) {
-        self.error_at(self.token_range(), message, None);
-    }
-
-    pub(super) fn error_at(
-        &mut self,
-        range: TextRange,
-        message: String,
-        insertion: Option<(TextSize, &'static str)>,
-    ) {
-        self.errors.push(SyntaxError { range, message, insertion, rejected: self.token_range() });
     }
 }
 
@@ -327,25 +244,4 @@ fn starts_statement(kind: SyntaxKind) -> bool {
 
 fn has_glued_semicolon(word: &str) -> bool {
     word.len() > 1 && word.ends_with(';') && !word.ends_with("\\;")
-}
-
-/// Whether `word` starts or ends with a bracket or brace that has no partner in it.
-fn has_unmatched_edge(word: &str, delimiter: char) -> bool {
-    if !(word.starts_with(delimiter) || word.ends_with(delimiter)) {
-        return false;
-    }
-    let partner = match delimiter {
-        '[' => ']',
-        ']' => '[',
-        '{' => '}',
-        _ => '{',
-    };
-    // Haiku's rules use `@{` and `}@` as words.
-    word.matches(delimiter).count() > word.matches(partner).count() && !word.contains(['@', '\\'])
-}
-
-/// The start of a token, short enough for a message.
-fn excerpt(text: &str) -> &str {
-    let line = text.lines().next().unwrap_or_default();
-    &line[..line.floor_char_boundary(60)]
 }

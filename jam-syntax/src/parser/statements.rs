@@ -19,7 +19,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Reads at least one token, unless the file has ended.
+    /// Parses one statement. This always consumes a token, unless the file has ended.
     fn statement(&mut self) {
         self.nested(|parser| match parser.peek() {
             LeftBrace => parser.block(parser.token.start),
@@ -28,9 +28,11 @@ impl Parser<'_> {
                 parser.rule()
             }
             LocalKw => parser.terminated(Self::local),
-            IncludeKw | ReturnKw | BreakKw | ContinueKw | JumpToEofKw => {
-                parser.terminated(Self::keyword_and_list);
-            }
+            IncludeKw => parser.terminated(|parser| parser.keyword_and_list(Include)),
+            ReturnKw => parser.terminated(|parser| parser.keyword_and_list(Return)),
+            BreakKw => parser.terminated(|parser| parser.keyword_and_list(Break)),
+            ContinueKw => parser.terminated(|parser| parser.keyword_and_list(Continue)),
+            JumpToEofKw => parser.terminated(|parser| parser.keyword_and_list(JumpToEof)),
             IfKw => parser.if_statement(),
             WhileKw => parser.with_block(While, Self::condition),
             ForKw => parser.with_block(For, Self::for_header),
@@ -44,8 +46,8 @@ impl Parser<'_> {
         });
     }
 
-    /// The one statement that follows `else`, `on` or an argument list.
-    fn sole_statement(&mut self, owner: &str) {
+    /// Parses the one statement that follows `else`, `on` or an argument list.
+    fn body_statement(&mut self, owner: &str) {
         if self.at(Eof) || self.at(RightBrace) {
             return self.expected(&format!("a statement after {owner}"));
         }
@@ -73,7 +75,7 @@ impl Parser<'_> {
             if starts_with_bracket && !self.dialect.calls_every_name {
                 self.expected("an assignment operator, since a rule's name cannot be a `[ ]` call");
             }
-            self.fields(Keywords::LiveAtFirst);
+            self.fields(Keywords::ReservedAtFirst);
             Call
         }
     }
@@ -94,14 +96,8 @@ impl Parser<'_> {
         Local
     }
 
-    fn keyword_and_list(&mut self) -> SyntaxKind {
-        let kind = match self.peek() {
-            IncludeKw => Include,
-            ReturnKw => Return,
-            BreakKw => Break,
-            ContinueKw => Continue,
-            _ => JumpToEof,
-        };
+    /// Parses a statement of `kind` that is a keyword and a list, such as `return a b`.
+    fn keyword_and_list(&mut self, kind: SyntaxKind) -> SyntaxKind {
         self.bump();
         self.list(Keywords::Plain);
         kind
@@ -118,7 +114,7 @@ impl Parser<'_> {
         self.block(start);
     }
 
-    /// The block of the statement that starts at `owner_start`.
+    /// Parses the block of the statement that starts at `owner_start`.
     fn block(&mut self, owner_start: usize) {
         let first_event = self.events.len();
         if let Some(open) = self.open_brace(owner_start) {
@@ -132,7 +128,7 @@ impl Parser<'_> {
         self.node(If, |parser| {
             parser.header_and_block(Self::condition);
             if parser.eat(ElseKw) {
-                parser.sole_statement("`else`");
+                parser.body_statement("`else`");
             }
         });
     }
@@ -187,7 +183,7 @@ impl Parser<'_> {
         self.node(On, |parser| {
             parser.bump();
             parser.required_argument("a target", WordPlace::Assignee);
-            parser.sole_statement("`on` and its target");
+            parser.body_statement("`on` and its target");
         });
     }
 
@@ -207,14 +203,14 @@ impl Parser<'_> {
                 parser.named_parameters(start);
             }
             if parser.dialect.has_argument_lists && parser.glued_open_brace(start).is_none() {
-                parser.sole_statement("the rule's name");
+                parser.body_statement("the rule's name");
             } else {
                 parser.block(start);
             }
         });
     }
 
-    /// `( a b ? : c * )`
+    /// Parses Boost.Jam's form of parameters, `( a b ? : c * )`.
     fn argument_list(&mut self) {
         if !self.dialect.has_argument_lists {
             let title = self.dialect.title;
@@ -238,7 +234,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `a : b`
+    /// Parses the classic form of parameters, `a : b`.
     fn named_parameters(&mut self, rule_start: usize) {
         if !(self.at(Word) || self.at(Colon) || self.peek().is_keyword())
             || self.glued_open_brace(rule_start).is_some()
@@ -279,7 +275,8 @@ impl Parser<'_> {
         });
     }
 
-    /// The text is found from the brace alone, since shell text need not be made of Jam's tokens.
+    /// Parses the body of actions by counting braces, since shell text need not be made of Jam's
+    /// tokens.
     fn actions_body(&mut self, start: usize) {
         let brace = text_range(self.token.start, (self.token.start + 1).min(self.text.len()));
         let text_start = if self.token_text().starts_with('{') && !self.at(Eof) {
