@@ -65,7 +65,8 @@ fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &
     {
         None => (None, "there is no Jamfile"),
         Some(_) if needs_configuring(files, &tree.top) => (None, "`configure` has not run yet"),
-        Some(folder) => (Some(folder.clone()), "it has the tree's top Jamfile"),
+        Some(top) if *top == tree.top => (Some(top.clone()), "it has the tree's top Jamfile"),
+        Some(folder) => (Some(folder.clone()), "it has the nearest Jamfile, and the top has none"),
     }
 }
 
