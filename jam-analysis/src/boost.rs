@@ -6,6 +6,8 @@
 mod builtins;
 mod engine_modules;
 mod library;
+#[cfg(test)]
+mod library_tests;
 mod messages;
 pub(crate) mod natives;
 mod options;

@@ -1,5 +1,5 @@
 //! Random programs, in every dialect. None may panic, and each must print the same with and
-//! without an observer, which switches the evaluator's short cuts off.
+//! without an observer, which switches the evaluator's fast paths off.
 //!
 //! `PROGRAMS=100000 cargo test -p jam-analysis --test evaluation` runs more of them.
 
@@ -221,7 +221,9 @@ impl Observer for Budget {
 fn outcome(dialect: Dialect, files: &MemoryFiles, budget: Option<Budget>) -> Option<String> {
     let world = Arc::new(World { files: files.clone(), output: Mutex::default() });
     let mut evaluator = Evaluator::new(dialect, world.clone());
-    budget.into_iter().for_each(|budget| evaluator.observe(budget));
+    if let Some(budget) = budget {
+        evaluator.observe(budget);
+    }
     let mut invocation =
         Invocation::parse(dialect, ["jam", "-fmain.jam"].map(Vec::from).into()).unwrap();
     invocation.environment.clear();
@@ -242,7 +244,7 @@ fn outcome(dialect: Dialect, files: &MemoryFiles, budget: Option<Budget>) -> Opt
 }
 
 #[test]
-fn short_cuts_change_no_result() {
+fn fast_paths_change_no_result() {
     let count = std::env::var("PROGRAMS").map_or(USUAL_PROGRAMS, |count| count.parse().unwrap());
     let mut compared = 0;
     for seed in 0..count {
@@ -268,4 +270,28 @@ fn short_cuts_change_no_result() {
         }
     }
     assert!(compared > count / 2);
+}
+
+#[test]
+fn a_fork_and_its_original_change_apart() {
+    let files: MemoryFiles = [
+        ("main.jam", "X = a b c ; rule show { Echo $(X) [ on t return $(V) ] [ DependsList t ] ; } V on t = 1 ; Depends t : s ;"),
+        ("change.jam", "X += d ; V on t += 2 ; Depends t : u ; show ; rule show { Echo other ; }"),
+        ("show.jam", "show ;"),
+    ]
+    .into_iter()
+    .collect();
+    let world = || Arc::new(World { files: files.clone(), output: Mutex::default() });
+    let (first, second) = (world(), world());
+    let mut original = Evaluator::new(Dialect::K8, first.clone());
+    let invocation = Invocation::parse(Dialect::K8, ["jam", "-fmain.jam"].map(Vec::from).into());
+    original.run(&invocation.unwrap()).unwrap();
+
+    let mut fork = original.fork(second.clone());
+    fork.run_file(Path::new("change.jam")).unwrap();
+    fork.run_file(Path::new("show.jam")).unwrap();
+    original.run_file(Path::new("show.jam")).unwrap();
+
+    assert_eq!(*second.output.lock().unwrap(), b"a b c d 1 2 s u \nother \n");
+    assert_eq!(*first.output.lock().unwrap(), b"a b c 1 s \n");
 }
