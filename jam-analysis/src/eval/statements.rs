@@ -1,5 +1,8 @@
 //! Running statements.
 
+// A new kind of statement must fail to compile here, and not fall into a wildcard arm.
+#![warn(clippy::wildcard_enum_match_arm)]
+
 use std::mem::take;
 
 use jam_syntax::TextRange;
