@@ -2,6 +2,7 @@
 
 pub(crate) mod pathname;
 mod replace;
+pub mod shell;
 pub(crate) mod system;
 
 pub use replace::{FileRole, replace};

@@ -6,8 +6,8 @@ use jam_syntax::TextRange;
 use smallvec::SmallVec;
 
 use super::{Evaluator, Result};
-use crate::lower::edits::write_shell_word;
 use crate::lower::program::{OnTarget, Referent, Term, Word, Words};
+use crate::platform::shell::write_shell_word;
 use crate::values::{List, MemoKey, Strings, Sym};
 
 /// Where the values of each part of a product lie in the scratch list.

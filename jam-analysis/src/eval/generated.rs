@@ -6,6 +6,7 @@ use super::{Evaluator, ModuleId, ProblemKind, Result};
 use crate::graph::GeneratedText;
 use crate::lower::edits::Edits;
 use crate::lower::program::{GeneratedFile, Prepared};
+use crate::platform::shell;
 use crate::values::{List, Sym};
 
 /// What B2 leaves free for the rest of a command, when it chooses between contents and a file.
@@ -61,7 +62,7 @@ impl Evaluator {
         if name == Sym::STDOUT || name == Sym::STDERR {
             let redirection: &[u8] = if name == Sym::STDERR { b" 1>&2" } else { b"" };
             let command =
-                [b"printf '%s' '", &contents.replace("'", r"'\''")[..], b"'", redirection].concat();
+                [b"printf '%s' ", &shell::single_quoted(&contents)[..], redirection].concat();
             return Ok(self.strings.intern(command).into());
         }
         let path = match &self.strings[name] {

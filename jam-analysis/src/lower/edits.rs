@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 use jam_syntax::{Dialect, QuoteModifier};
 
 use crate::platform::pathname::PathName;
+use crate::platform::shell;
 use crate::values::{EditsIdentity, Strings, Sym};
 
 /// The letter that `:q` becomes in our own Jam code. Users cannot write it: `:` separates modifiers.
@@ -164,54 +165,19 @@ impl Edits {
             let text = out.split_off(start);
             write_quoted(&text, dialect.quote_modifier, out);
         }
-        if self.double_quotes_if_needed
-            && out[start..].iter().any(|&byte| is_special_to_shell(byte))
+        if self.double_quotes_if_needed && out[start..].iter().any(|&byte| shell::is_special(byte))
         {
             let text = out.split_off(start);
-            write_double_quoted(&text, out);
+            shell::write_double_quoted(&text, out);
         }
     }
 }
 
-fn is_special_to_shell(byte: u8) -> bool {
-    byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"_-+=.,:/@%^!~#".contains(&byte)
-}
-
+/// Appends `text` as the dialect's `:Q` writes it.
 fn write_quoted(text: &[u8], style: QuoteModifier, out: &mut Vec<u8>) {
-    if text.is_empty() && style == QuoteModifier::EscapesForShell {
-        out.extend_from_slice(b"''");
+    match style {
+        QuoteModifier::EscapesForShell => shell::write_escaped(text, out),
+        QuoteModifier::DoublesBackslashes => out.extend(text.replace("\\", "\\\\")),
+        QuoteModifier::Absent => out.extend_from_slice(text),
     }
-    for &byte in text {
-        match style {
-            // A backslash before a line end would remove it.
-            QuoteModifier::EscapesForShell if byte == b'\n' => out.extend_from_slice(b"'\n'"),
-            QuoteModifier::EscapesForShell
-                if is_special_to_shell(byte) || b"!~#".contains(&byte) =>
-            {
-                out.extend([b'\\', byte]);
-            }
-            QuoteModifier::DoublesBackslashes if byte == b'\\' => out.extend_from_slice(b"\\\\"),
-            _ => out.push(byte),
-        }
-    }
-}
-
-/// Appends `text` as one word for the shell, quoted only if it must be.
-pub(crate) fn write_shell_word(text: &[u8], out: &mut Vec<u8>) {
-    if text.iter().any(|&byte| is_special_to_shell(byte)) {
-        write_double_quoted(text, out);
-    } else {
-        out.extend_from_slice(text);
-    }
-}
-
-fn write_double_quoted(text: &[u8], out: &mut Vec<u8>) {
-    out.push(b'"');
-    for &byte in text {
-        if b"$`\"\\".contains(&byte) {
-            out.push(b'\\');
-        }
-        out.push(byte);
-    }
-    out.push(b'"');
 }
