@@ -1,129 +1,26 @@
-//! Our own options. The rest of a command line is the dialect's.
+//! The program's front end: from a command line to an exit status.
 
-pub(crate) mod boost;
-pub(crate) mod jamp;
-pub(crate) mod originals;
+mod boost;
+mod dialect_options;
+mod host;
+mod jamp;
+mod originals;
+mod own_options;
+mod regenerate;
+mod session;
+mod start;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{CommandFactory, Parser};
-use jam_syntax::Dialect;
+pub(crate) use own_options::OwnOptions;
 
-use crate::export::GraphFormat;
+use crate::report::{Console, diagnostics};
 
-const AFTER_HELP: &str = "\
-The options of the project's dialect work too. The usual ones:
-  -j N            run N commands at once         -n   print the commands, and run none
-  -s NAME=VALUE   set a variable                 -a   remake everything
-  -f FILE         read FILE, not the Jambase     -q   stop at the first failure
-
-Examples:
-  jam-run -j8              build everything
-  jam-run --explain app    build app, and say why each target is remade
-  jam-run --compdb         write compile_commands.json for clangd
-  jam-run release          in a Boost.Build project, build the release variant";
-
-/// Builds a project written in any dialect of Jam.
-#[derive(Debug, Default, Parser)]
-#[command(name = "jam-run", version, after_help = AFTER_HELP, args_override_self = true)]
-#[command(override_usage = "jam-run [OPTIONS] [TARGET]...")]
-pub(crate) struct OwnOptions {
-    /// Change to this folder first
-    #[arg(short = 'C', value_name = "DIR")]
-    pub(crate) folder: Option<PathBuf>,
-    /// The dialect, if not the one that the project's files suggest
-    #[arg(long, value_parser = PossibleValuesParser::new(Dialect::ALL.map(|it| it.name)).try_map(dialect_named))]
-    pub(crate) dialect: Option<Dialect>,
-    /// Say why each target is remade
-    #[arg(long)]
-    pub(crate) explain: bool,
-    /// Show the slowest rules and commands, and write a Chrome trace
-    #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "jam-trace.json")]
-    pub(crate) profile: Option<PathBuf>,
-    /// Put this before each compile, such as ccache or distcc
-    #[arg(long, value_name = "CMD")]
-    pub(crate) launcher: Option<String>,
-    /// Write build.ninja, and build nothing
-    #[arg(long)]
-    pub(crate) ninja: bool,
-    /// Write compile_commands.json, and build nothing
-    #[arg(long)]
-    pub(crate) compdb: bool,
-    /// Print the graph below the targets, and build nothing
-    #[arg(long)]
-    pub(crate) graph: bool,
-    /// The form of the graph [default: dot]
-    #[arg(long, value_name = "FORMAT", requires = "graph")]
-    pub(crate) graph_format: Option<GraphFormat>,
-    /// Leave headers out of the graph
-    #[arg(long, requires = "graph")]
-    pub(crate) no_headers: bool,
-    /// Link jam, b2, bjam, k8jam and jamp in this folder to this program
-    #[arg(long, value_name = "DIR")]
-    pub(crate) install_links: Option<PathBuf>,
-}
-
-fn dialect_named(name: String) -> Result<Dialect, &'static str> {
-    Dialect::named(&name).ok_or("there is no such dialect")
-}
-
-impl OwnOptions {
-    /// Takes our options out of `arguments`, which start with the program's name.
-    pub(crate) fn extract(arguments: &mut Vec<OsString>) -> Result<OwnOptions, clap::Error> {
-        let may_be_own = |word: &OsString| {
-            [&b"--"[..], b"-C", b"-h", b"-V"]
-                .iter()
-                .any(|it| word.as_encoded_bytes().starts_with(it))
-        };
-        if !arguments.iter().skip(1).any(may_be_own) {
-            return Ok(OwnOptions::default());
-        }
-        let mut command = OwnOptions::command();
-        command.build();
-        let mut words = std::mem::take(arguments).into_iter();
-        let mut own = vec![OsString::from("jam-run")];
-        arguments.extend(words.next());
-        while let Some(word) = words.next() {
-            let text = word.to_string_lossy();
-            let (option, is_joined) = match (text.strip_prefix("--"), text.strip_prefix('-')) {
-                (Some(long), _) => {
-                    let name = long.split('=').next();
-                    (command.get_arguments().find(|it| it.get_long() == name), long.contains('='))
-                }
-                (None, Some(short)) => (
-                    command
-                        .get_arguments()
-                        .find(|it| it.get_short().is_some_and(|it| short.starts_with(it))),
-                    short.len() > 1,
-                ),
-                (None, None) => (None, false),
-            };
-            match option
-                .map(|option| option.get_action().takes_values() && !option.is_require_equals_set())
-            {
-                Some(takes_value) => own.extend(
-                    [word]
-                        .into_iter()
-                        .chain((takes_value && !is_joined).then(|| words.next()).flatten()),
-                ),
-                None => arguments.push(word),
-            }
-        }
-        OwnOptions::try_parse_from(own)
-    }
-
-    /// Clap's complaint about a long option that is left over, with the nearest of ours.
-    pub(crate) fn refuse_unknown(arguments: &[Vec<u8>]) -> Result<(), clap::Error> {
-        let unknown =
-            arguments.iter().skip(1).find(|word| word.starts_with(b"--") && word.len() > 2);
-        unknown.map_or(Ok(()), |word| {
-            OwnOptions::try_parse_from(["jam-run", &String::from_utf8_lossy(word)]).map(drop)
-        })
-    }
-
-    pub(crate) fn describes_build(&self) -> bool {
-        self.ninja || self.compdb || self.graph
+/// Runs the program, and returns its exit status.
+pub(crate) fn run(arguments: Vec<OsString>, console: &Console) -> u8 {
+    match start::prepare(arguments, console) {
+        Ok(Some(session)) => session.run(),
+        Ok(None) => 0,
+        Err(error) => diagnostics::report_error(&error, None, console),
     }
 }

@@ -3,38 +3,29 @@
 //! This is the only crate that starts processes or writes a build's files. What a Jam program
 //! means it leaves to `jam-analysis`.
 
-mod build;
+// Each of these imports only from those after it: `cli`, `export`, `execute`, `report`, `plan`,
+// `state`, `platform`, `settings`, `error`.
 mod cli;
-mod compile;
-mod console;
-mod diagnostics;
+mod error;
+mod execute;
 mod export;
-mod host;
-mod options;
 mod plan;
-mod process;
-mod profile;
+mod platform;
 mod report;
-mod scan;
-mod schedule;
-mod session;
-mod shell;
-mod start;
+mod settings;
 mod state;
-mod trace;
-mod tracking;
 
 use std::process::ExitCode;
 
 /// Runs the program with this process's arguments.
 pub fn main() -> ExitCode {
-    let console = console::Console::new();
-    let mut status = start::run(std::env::args_os().collect(), &console);
+    let console = report::Console::new();
+    let mut status = cli::run(std::env::args_os().collect(), &console);
     if let Err(error) = console.finish() {
-        console.remark(format!("cannot write the output: {error}"));
+        console.print_message(format!("cannot write the output: {error}"));
         status = status.max(1);
     }
-    process::exit_by_signal();
+    platform::exit_by_signal();
     status.into()
 }
 

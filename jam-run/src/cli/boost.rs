@@ -8,14 +8,15 @@ use std::sync::Arc;
 use jam_analysis::eval::{Host, Invocation, Library};
 use jam_analysis::files::{Disk, Files, Metadata};
 
-/// From here on B2 complains of its options on standard output, and shows no usage.
+/// From this version on, B2 complains of its options on standard output and shows no usage.
 pub(crate) const TERSE_VERSION: [u32; 3] = [5, 3, 0];
 
-/// The version of the library, or zeros if there is none. `place` says where this program is.
+/// The version of the library that the run will load, or zeros if there is none. `complete` adds to
+/// an invocation what is not on the command line.
 pub(crate) fn library_version(
     arguments: &[Vec<u8>],
     folder: &Path,
-    place: impl Fn(&mut Invocation),
+    complete: impl Fn(&mut Invocation),
 ) -> [u32; 3] {
     // Only `-s` and `-f` matter here, and a fault in another option must not hide them.
     let is_relevant = |word: &[u8]| word.starts_with(b"-s") || word.starts_with(b"-f");
@@ -25,12 +26,13 @@ pub(crate) fn library_version(
         read(arguments.first().into_iter().chain(relevant).cloned().collect())
     });
     let library = invocation.and_then(|mut invocation| {
-        place(&mut invocation);
+        complete(&mut invocation);
         Library::find(Arc::new(SilentHost(folder.to_owned())), &invocation)
     });
     library.map_or([0; 3], |library| library.version)
 }
 
+/// A host that reads the disk and prints nothing, for evaluating `boost-build.jam` in advance.
 struct SilentHost(PathBuf);
 
 impl Files for SilentHost {

@@ -38,7 +38,7 @@ pub(crate) struct JampOptions {
     pub(crate) no_headers_cache: bool,
     /// Report on these topics
     #[arg(short, long, num_args = 1..)]
-    debug: Vec<Topic>,
+    debug: Vec<DebugTopic>,
     /// Report only on the targets whose names hold this text
     #[arg(short, long)]
     target: Option<String>,
@@ -57,7 +57,7 @@ pub(crate) struct JampOptions {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Topic {
+enum DebugTopic {
     Headers,
     Depends,
     Include,
@@ -65,7 +65,7 @@ enum Topic {
 }
 
 impl JampOptions {
-    /// The same settings, as Jam's command line.
+    /// Translates these options into Jam's command line.
     pub(crate) fn jam_arguments(&self, original: &[OsString]) -> Vec<OsString> {
         let mut settings: Vec<OsString> =
             vec!["JAMP_PYTHON=python3".into(), "JAMP_OPTIONS=".into()];
@@ -83,8 +83,8 @@ impl JampOptions {
         original.iter().take(1).cloned().chain(options).collect()
     }
 
-    /// The arguments with which Ninja is to call us again: those that shape the file.
-    pub(crate) fn lasting_arguments(&self) -> Vec<OsString> {
+    /// The options that affect `build.ninja`, which Ninja must repeat when it regenerates the file.
+    pub(crate) fn arguments_to_repeat(&self) -> Vec<OsString> {
         let joined =
             |option: &str, value: &std::ffi::OsStr| [option.as_ref(), value].join("=".as_ref());
         let mut arguments: Vec<OsString> =
@@ -110,42 +110,41 @@ impl JampOptions {
     ) -> String {
         let (graph, strings) = (evaluator.graph(), evaluator.strings());
         let mut text = String::new();
-        if self.debug.contains(&Topic::Env) {
+        if self.debug.contains(&DebugTopic::Env) {
             for (name, value) in &invocation.environment {
                 let _ = writeln!(text, "{}={}", bstr::BStr::new(name), bstr::BStr::new(value));
             }
         }
-        for (_, source) in evaluator
-            .sources()
-            .filter(|(_, it)| !it.is_embedded && self.debug.contains(&Topic::Include))
-        {
-            let _ = writeln!(text, "include {}", strings.text(source.name));
+        if self.debug.contains(&DebugTopic::Include) {
+            for (_, source) in evaluator.sources().filter(|(_, it)| !it.is_embedded) {
+                let _ = writeln!(text, "include {}", strings.text(source.name));
+            }
         }
         let name = |target: TargetId| strings.text(graph[target].name);
         let is_wanted = |&target: &TargetId| {
             plan.node_of(target).is_some()
                 && self.target.as_ref().is_none_or(|it| name(target).contains(it))
         };
-        for target in graph.targets().filter(|_| self.verbose) {
-            let found = graph[target]
-                .includes()
-                .iter()
-                .map(|&header| format!("found {} in {}\n", name(header), name(target)));
-            text.extend(found);
+        if self.verbose {
+            for target in graph.targets() {
+                for &header in graph[target].includes() {
+                    let _ = writeln!(text, "found {} in {}", name(header), name(target));
+                }
+            }
         }
         for target in graph.targets().filter(is_wanted) {
             for (topic, label, direct) in [
-                (Topic::Headers, "includes", graph[target].includes()),
-                (Topic::Depends, "depends on", graph[target].depends()),
+                (DebugTopic::Headers, "includes", graph[target].includes()),
+                (DebugTopic::Depends, "depends on", graph[target].depends()),
             ] {
                 if !self.debug.contains(&topic) {
                     continue;
                 }
-                let (mut seen, mut unseen) = (FxHashSet::default(), direct.to_vec());
-                while let Some(other) = unseen.pop() {
+                let (mut seen, mut stack) = (FxHashSet::default(), direct.to_vec());
+                while let Some(other) = stack.pop() {
                     if seen.insert(other) {
                         let _ = writeln!(text, "{} {label} {}", name(target), name(other));
-                        unseen.extend(graph[other].includes());
+                        stack.extend(graph[other].includes());
                     }
                 }
             }

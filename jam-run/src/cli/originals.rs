@@ -1,4 +1,4 @@
-//! What stands in for the originals' usage and version texts, and the links that borrow their names.
+//! Our versions of the originals' usage and version texts, and the links that take their names.
 
 use std::io;
 use std::path::Path;
@@ -6,8 +6,8 @@ use std::path::Path;
 use jam_analysis::eval::Evaluator;
 use jam_syntax::{BuiltinSet, Dialect};
 
-use crate::console::Console;
-use crate::process;
+use crate::platform;
+use crate::report::Console;
 
 const COMMON_OPTIONS: &str = "\
 -a      Remake every target, current or not.
@@ -49,7 +49,7 @@ pub(crate) fn usage(dialect: Dialect, program: &str) -> String {
     format!("\nusage: {program} [ options ] targets...\n\n{COMMON_OPTIONS}{own}\n")
 }
 
-/// Scripts read the version from the start of this, so that is as the original has it.
+/// The text for `-v`. Scripts read the version from its start, so that part is the original's.
 pub(crate) fn version(evaluator: &Evaluator, b2_version: Option<[u32; 3]>) -> String {
     let strings = evaluator.strings();
     let value = |name| {
@@ -62,17 +62,20 @@ pub(crate) fn version(evaluator: &Evaluator, b2_version: Option<[u32; 3]>) -> St
         ["JAMVERSION", "OS", "OSPLAT"].map(|name| value(name).unwrap_or_default());
     let ours = concat!("Provided by jam-run ", env!("CARGO_PKG_VERSION"), ".");
     if let Some([major, minor, patch]) = b2_version.filter(|version| version[0] >= 5) {
-        let jobs = crate::options::local_cores();
+        let jobs = platform::local_cores();
         return format!("B2 {major}.{minor}.{patch} (OS={system}, jobs={jobs})\n  {ours}\n");
     }
     match evaluator.dialect().builtins {
         BuiltinSet::Boost => format!("B2 Version {version}. OS={system}.\n  {ours}\n"),
         BuiltinSet::Haiku => format!("Jam {version}. OS={system}. {ours}\n"),
-        _ => format!("Jam {version}. OS={system}. OSPLAT={platform}. {ours}\n"),
+        BuiltinSet::Perforce | BuiltinSet::K8 | BuiltinSet::Jamp => {
+            format!("Jam {version}. OS={system}. OSPLAT={platform}. {ours}\n")
+        }
     }
 }
 
-/// Links each original's name in `folder` to this program. Says whether all now lead here.
+/// Links each original's name in `folder` to this program. Returns whether all the names now lead
+/// to it.
 pub(crate) fn install_links(folder: &Path, console: &Console) -> io::Result<bool> {
     let program = std::env::current_exe()?.canonicalize()?;
     std::fs::create_dir_all(folder)?;
@@ -81,11 +84,13 @@ pub(crate) fn install_links(folder: &Path, console: &Console) -> io::Result<bool
     names.dedup();
     let mut is_complete = true;
     for link in names.into_iter().map(|name| folder.join(name)) {
-        match process::link(&program, &link) {
+        match platform::link(&program, &link) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
             Err(_) if link.canonicalize().ok().as_ref() != Some(&program) => {
-                console
-                    .remark(format!("{} is something else, and was left as it is", link.display()));
+                console.print_message(format!(
+                    "{} is something else, and was left as it is",
+                    link.display()
+                ));
                 is_complete = false;
             }
             _ => console.print(format!("{} -> {}\n", link.display(), program.display())),

@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use bstr::ByteSlice;
-use jam_analysis::eval::{Evaluator, Result};
+use jam_analysis::eval::Evaluator;
 use jam_analysis::files::normalize;
 use jam_analysis::graph::TargetId;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use crate::compile::compiles;
+use crate::error::Result;
+use crate::execute::compile::compiles;
 
 #[derive(Serialize)]
 struct Entry {
@@ -17,7 +18,7 @@ struct Entry {
     file: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     arguments: Option<Vec<String>>,
-    /// In place of `arguments`, where only a shell can tell what those are.
+    /// The command as text, which replaces `arguments` where only a shell can tell what those are.
     #[serde(skip_serializing_if = "Option::is_none")]
     command: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

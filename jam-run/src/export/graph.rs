@@ -19,7 +19,7 @@ pub(crate) enum GraphFormat {
 #[derive(Serialize)]
 struct Entry {
     name: String,
-    /// `None` for a pseudo-target.
+    /// The bound path, or `None` for a pseudo-target.
     path: Option<String>,
     actions: Vec<String>,
     outdated: bool,
@@ -37,9 +37,9 @@ pub(crate) fn graph(
 ) -> String {
     let (graph, strings) = (evaluator.graph(), evaluator.strings());
     let mut is_seen = vec![false; graph.targets().len()];
-    let mut unseen: Vec<TargetId> = roots.iter().rev().copied().collect();
+    let mut stack: Vec<TargetId> = roots.iter().rev().copied().collect();
     let mut entries = Vec::new();
-    while let Some(id) = unseen.pop() {
+    while let Some(id) = stack.pop() {
         if std::mem::replace(&mut is_seen[id.index()], true) {
             continue;
         }
@@ -60,7 +60,7 @@ pub(crate) fn graph(
             depends: names(target.depends()),
             includes: names(includes),
         });
-        unseen.extend(target.depends().iter().chain(includes).rev());
+        stack.extend(target.depends().iter().chain(includes).rev());
     }
     match format {
         GraphFormat::Dot => dot(&entries),

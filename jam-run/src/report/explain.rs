@@ -4,23 +4,23 @@ use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use rustc_hash::FxHashMap;
 
-use crate::build::Build;
+use super::console::Console;
 use crate::plan::{Fate, NodeId, Plan, Presence, Reason};
-use crate::tracking::command_text;
+use crate::state::{Staleness, Tracker, command_text};
 
 const MAX_WORDS: usize = 12;
 
-/// Explains the nodes that were finished from `first_new` on.
-pub(crate) fn explain(evaluator: &mut Evaluator, build: &mut Build, first_new: usize) {
-    for index in first_new..build.plan.finished().len() {
-        let id = build.plan.finished()[index];
-        if build.plan[id].is_to_be_made() {
-            let reason = reason(evaluator, build, id);
-            build
-                .report
-                .console
-                .print(format!("explain: {}: {reason}\n", path(evaluator, &build.plan, id)));
-        }
+/// Explains each of `nodes` that is going to be made.
+pub(crate) fn explain(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    tracker: &mut Tracker,
+    nodes: &[NodeId],
+    console: &Console,
+) {
+    for &id in nodes.iter().filter(|&&id| plan[id].is_to_be_made()) {
+        let reason = reason(evaluator, plan, tracker, id);
+        console.print(format!("explain: {}: {reason}\n", path(evaluator, plan, id)));
     }
 }
 
@@ -29,8 +29,7 @@ fn path(evaluator: &Evaluator, plan: &Plan, id: NodeId) -> String {
     evaluator.strings().text(target.path().unwrap_or(target.name)).into_owned()
 }
 
-fn reason(evaluator: &mut Evaluator, build: &mut Build, id: NodeId) -> String {
-    let plan = &build.plan;
+fn reason(evaluator: &mut Evaluator, plan: &Plan, tracker: &mut Tracker, id: NodeId) -> String {
     // Headers, pseudo-targets and members only pass on what happens below them.
     let mut cause = id;
     while let Reason::Remade(below) = plan[cause].reason
@@ -57,18 +56,18 @@ fn reason(evaluator: &mut Evaluator, build: &mut Build, id: NodeId) -> String {
         Reason::TiedTo(other) => {
             format!("{subject} is made along with {}", path(evaluator, plan, other))
         }
-        Reason::Interrupted => "its last command did not finish".to_owned(),
+        Reason::Stale(Staleness::Interrupted) => "its last command did not finish".to_owned(),
         Reason::ArchiveRemade => format!("the archive of {subject} is made afresh"),
-        Reason::CommandChanged | Reason::SourcesAdded => {
+        Reason::Stale(Staleness::CommandChanged | Staleness::SourcesAdded) => {
             let new = command_text(evaluator, plan[id].target).unwrap_or_default();
-            let changes = build.tracker.old_command(id).map(|old| changed_words(&old, &new));
+            let changes = tracker.old_command(plan[id].target).map(|old| changed_words(&old, &new));
             format!("its command changed{}", changes.unwrap_or_default())
         }
         Reason::None | Reason::Remade(_) => format!("{subject} is out of date"),
     }
 }
 
-/// The file from which a node has its time.
+/// The file below a node that gives the node its time.
 fn newest_below(plan: &Plan, mut id: NodeId) -> NodeId {
     while plan[id].presence != Presence::Present || plan[id].fate == Fate::Outdated {
         let Some(&below) = plan.edges(id).iter().rev().max_by_key(|&&edge| plan[edge].time) else {

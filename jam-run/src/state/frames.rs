@@ -1,7 +1,7 @@
-//! Records in a file that may be torn anywhere.
+//! The framing of records in a file that a crash may have cut off anywhere.
 //!
-//! A record is a mark, its length, its checksum and its bytes. A reader passes over what does not
-//! check and finds the next mark, so a record appended after a torn one is not lost.
+//! A record is a mark, its length, its checksum and its bytes. A reader skips a record with a wrong
+//! checksum and finds the next mark, so a record appended after a torn one is not lost.
 
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub(super) fn write(record: &impl Serialize, out: &mut Vec<u8>) {
     out[start..start + HEADER_SIZE].copy_from_slice(header.as_flattened());
 }
 
-/// Each whole record.
+/// Returns the intact records in `bytes`.
 pub(super) fn read<'a, T: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator<Item = T> {
     // Damage that looks like many long records must not take quadratic time.
     let mut allowance = bytes.len().saturating_mul(4);
@@ -38,7 +38,8 @@ pub(super) fn read<'a, T: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator
                 bytes = &bytes[1..];
                 continue;
             };
-            // The first bytes of the next mark may be what has made a torn record whole.
+            // A torn record can be completed by chance by the first bytes of the next mark, so the
+            // next record may start inside this one.
             let end = HEADER_SIZE + length;
             let next = (end - (MARK.len() - 1)..=end).rfind(|&at| bytes[at..].starts_with(&MARK));
             bytes = &bytes[next.unwrap_or(end)..];

@@ -1,7 +1,7 @@
 //! The log of outputs: which are being made, and by what command each was last made.
 //!
-//! Runs append to it, several at once if need be, and the last record of an output wins. A run
-//! that finds itself alone rewrites the log when most of it is dead.
+//! Runs append to the log, several at once if need be, and the last record of an output wins. When
+//! most records are obsolete, a run that is the only writer compacts the log.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::Write;
@@ -11,8 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Stamp, StateFolder, frames};
-use crate::plan::Time;
+use super::folder::StateFolder;
+use super::frames;
+use super::stamp::{Stamp, Time};
 
 const LOG_FILE: &str = "log.v1";
 /// The text of each command, which is read only when one has changed.
@@ -25,7 +26,7 @@ pub(crate) struct Made {
     pub(crate) folder: u64,
     pub(crate) command: u64,
     pub(crate) milliseconds: u32,
-    /// Those that the compiler read.
+    /// The headers that the compiler read.
     pub(crate) headers: Vec<u64>,
 }
 
@@ -37,7 +38,7 @@ enum Record<'a> {
         run: u32,
         stamp: Stamp,
     },
-    /// That run has made the output, or will not touch it.
+    /// The run that announced the output has made it, or will not touch it.
     Settled {
         output: u64,
         run: u32,
@@ -58,13 +59,14 @@ enum Record<'a> {
 pub(crate) struct Log {
     folder: Option<StateFolder>,
     run: u32,
+    /// The outputs that were announced and not settled, each with its run and its earlier stamp.
     unsettled: FxHashMap<u64, (u32, Stamp)>,
     made: FxHashMap<u64, Made>,
     paths: FxHashMap<u64, Box<[u8]>>,
     archived: FxHashMap<u64, Time>,
     texts: Option<FxHashMap<u64, Box<[u8]>>>,
     record_count: usize,
-    /// Held shared by each run that writes.
+    /// The lock file, on which each run that writes holds a shared lock.
     lock: Option<File>,
     log_file: Appender,
     texts_file: Appender,
@@ -102,11 +104,15 @@ impl Log {
                     self.unsettled.remove(&output);
                 }
             }
-            Record::Made { output, made } => drop(self.made.insert(output, made)),
+            Record::Made { output, made } => {
+                self.made.insert(output, made);
+            }
             Record::Archived { member, time } => {
                 self.archived.insert(member, time);
             }
-            Record::Path(path) => drop(self.paths.insert(xxh3_64(path), path.to_vec().into())),
+            Record::Path(path) => {
+                self.paths.insert(xxh3_64(path), path.to_vec().into());
+            }
         }
     }
 
@@ -174,7 +180,7 @@ impl Log {
         hash
     }
 
-    /// Appends what was added. With `is_durable` it then outlives a power cut.
+    /// Appends the new records to the files. With `is_durable`, they survive a power cut.
     pub(crate) fn write(&mut self, is_durable: bool) {
         if !self.log_file.unwritten.is_empty() && self.take_lock().is_some() {
             self.texts_file.append(self.folder.as_ref(), TEXTS_FILE, false);
@@ -196,8 +202,9 @@ impl Log {
         Some(())
     }
 
-    /// Rewrites the log without its dead records, if that is due and no other run is writing.
-    pub(crate) fn tidy(&mut self) -> Option<()> {
+    /// Rewrites the log without its obsolete records, if there are many and no other run is
+    /// writing.
+    pub(crate) fn compact(&mut self) -> Option<()> {
         let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
         if self.record_count <= 2 * live + 1000 {
             return None;
@@ -243,6 +250,9 @@ impl Appender {
         }
         let file = self.file.as_mut()?;
         file.write_all(&self.unwritten).ok()?;
-        is_durable.then(|| file.sync_data().ok())?
+        if is_durable {
+            file.sync_data().ok()?;
+        }
+        Some(())
     }
 }

@@ -1,31 +1,33 @@
-//! The names that earlier scans found, so that a build with nothing to do opens no source.
+//! The cache of header scans, which lets a build with nothing to do open no source file.
 
 use std::ops::Range;
 use std::thread::JoinHandle;
-use std::time::{Duration, SystemTime};
 
 use jam_analysis::files::Metadata;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Stamp, StateFolder, frames};
+use super::folder::StateFolder;
+use super::frames;
+use super::stamp::{Stamp, is_racy};
 
 const FILE: &str = "scans.v1";
 
-/// An entry is dropped once the file has been rewritten so often without a use of it.
+/// An entry is dropped once the cache has been saved this many times without using it.
 const MAX_IDLE_SAVES: u8 = 50;
 
-const SIZE_FOR_A_THREAD: u64 = 32 << 10;
+/// A cache file larger than this is loaded on another thread.
+const BACKGROUND_LOAD_SIZE: u64 = 32 << 10;
 
 pub(crate) struct ScanCache {
     folder: Option<StateFolder>,
-    /// Reads a large file while the Jamfiles are evaluated.
+    /// The thread that reads a large cache file while the Jamfiles are evaluated.
     loader: Option<JoinHandle<Option<Loaded>>>,
     is_loaded: bool,
-    has_news: bool,
-    /// By the hash of the file's path and the patterns.
+    is_dirty: bool,
+    /// The scans, by the hash of the file's path and the patterns.
     entries: FxHashMap<u64, Entry>,
-    /// Each entry's names, each after its length.
+    /// The names of all entries, each preceded by its length.
     names: Vec<u8>,
 }
 
@@ -36,7 +38,7 @@ struct Entry {
     names: Range<u32>,
 }
 
-/// The file is one record.
+/// The contents of the cache file, which is a single record.
 type Stored<'a> = (Vec<([u8; 8], Entry)>, &'a bstr::BStr);
 
 type Loaded = (FxHashMap<u64, Entry>, Vec<u8>);
@@ -44,12 +46,12 @@ type Loaded = (FxHashMap<u64, Entry>, Vec<u8>);
 impl ScanCache {
     pub(crate) fn new(folder: Option<StateFolder>) -> Self {
         let is_large = |folder: &StateFolder| {
-            std::fs::metadata(folder.file(FILE)).is_ok_and(|file| file.len() > SIZE_FOR_A_THREAD)
+            std::fs::metadata(folder.file(FILE)).is_ok_and(|file| file.len() > BACKGROUND_LOAD_SIZE)
         };
         let loader = (folder.clone().filter(is_large))
             .and_then(|folder| std::thread::Builder::new().spawn(move || load(&folder)).ok());
         let (entries, names) = Default::default();
-        Self { folder, loader, is_loaded: false, has_news: false, entries, names }
+        Self { folder, loader, is_loaded: false, is_dirty: false, entries, names }
     }
 
     fn finish_loading(&mut self) -> Option<()> {
@@ -76,7 +78,7 @@ impl ScanCache {
     }
 
     pub(crate) fn insert(&mut self, key: u64, metadata: &Metadata, names: &[Vec<u8>]) {
-        if may_change_unseen(metadata) || self.folder.is_none() {
+        if is_racy(metadata) || self.folder.is_none() {
             return;
         }
         let start = self.names.len() as u32;
@@ -90,12 +92,15 @@ impl ScanCache {
                     names: start..self.names.len() as u32,
                 },
             );
-            self.has_news = true;
+            self.is_dirty = true;
         }
     }
 
     pub(crate) fn save(&mut self) {
-        let Some(folder) = self.folder.as_ref().filter(|_| self.has_news) else { return };
+        let Some(folder) = &self.folder else { return };
+        if !self.is_dirty {
+            return;
+        }
         let (mut entries, mut names) =
             (Vec::with_capacity(self.entries.len()), Vec::with_capacity(self.names.len()));
         for (key, entry) in
@@ -124,14 +129,4 @@ fn load(folder: &StateFolder) -> Option<Loaded> {
     let older = |entry: Entry| Entry { idle_saves: entry.idle_saves.saturating_add(1), ..entry };
     let entries = entries.into_iter().map(|(key, entry)| (u64::from_le_bytes(key), older(entry)));
     Some((entries.collect(), names.to_vec()))
-}
-
-/// Whether the file changed so lately that another change could get the same time.
-pub(crate) fn may_change_unseen(metadata: &Metadata) -> bool {
-    let has_fractions = metadata
-        .changed
-        .duration_since(SystemTime::UNIX_EPOCH)
-        .is_ok_and(|since| since.subsec_nanos() != 0);
-    let tick = if has_fractions { Duration::from_millis(20) } else { Duration::from_secs(2) };
-    !metadata.changed.elapsed().is_ok_and(|age| age > tick)
 }

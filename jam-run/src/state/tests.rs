@@ -1,13 +1,21 @@
+use std::fs;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::*;
+use super::folder::{PROJECT_FILE, StateFolder};
+use super::log::{Log, Made};
+use super::scans::ScanCache;
+use super::stamp::Stamp;
 
 fn folder_with(files: &[(&str, &[u8])]) -> (TempDir, StateFolder) {
     let root = TempDir::new().unwrap();
     files.iter().for_each(|(name, bytes)| fs::write(root.path().join(name), bytes).unwrap());
-    let folder = StateFolder { path: root.path().to_owned(), project_root: "/".into() };
+    let folder = StateFolder::at(root.path().to_owned(), Path::new("/"));
     fs::write(folder.file(PROJECT_FILE), "/").unwrap();
     (root, folder)
 }

@@ -8,18 +8,19 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Exporter, Failure};
+use super::Exporter;
+use crate::error::Result;
 use crate::plan::NodeId;
 
 #[derive(Default)]
 pub(super) struct Edge {
     pub(super) nodes: Vec<NodeId>,
     pub(super) outputs: Vec<Sym>,
-    /// What its actions name in `$(>)`.
+    /// The files that the edge's actions name in `$(>)`.
     pub(super) sources: Vec<Sym>,
     pub(super) inputs: Vec<Sym>,
     pub(super) order_only: Vec<Sym>,
-    /// One line for the shell.
+    /// All the actions, as one line for the shell.
     pub(super) script: Vec<u8>,
     pub(super) description: Vec<u8>,
     pub(super) depfile: Option<Vec<u8>>,
@@ -31,7 +32,7 @@ pub(super) struct Edge {
 }
 
 impl Exporter<'_> {
-    pub(super) fn edges(&mut self) -> Result<Vec<Edge>, Failure> {
+    pub(super) fn edges(&mut self) -> Result<Vec<Edge>> {
         let mut edges = self.group_targets();
         for edge in &mut edges {
             let steps = self.steps_of(edge);
@@ -75,8 +76,8 @@ impl Exporter<'_> {
         edges
     }
 
-    /// Each step with the target that lends it variables. A target's steps follow those of the
-    /// targets that it depends on, and otherwise they come in the order of the calls.
+    /// The edge's steps, each with the target whose variables it uses. A target's steps follow
+    /// those of the targets that it depends on, and otherwise steps come in the order of the calls.
     fn steps_of(&self, edge: &Edge) -> Vec<(TargetId, Step)> {
         let (mut steps, mut taken) = (Vec::new(), FxHashSet::default());
         let mut stages: FxHashMap<NodeId, usize> = FxHashMap::default();
@@ -97,9 +98,9 @@ impl Exporter<'_> {
         steps.into_iter().map(|(_, target, step)| (target, step)).collect()
     }
 
-    /// Drops the sources that close a cycle, since Jam does not wait for a mere source. Any other
-    /// cycle comes from joining targets into one edge.
-    fn check_for_cycles(&self, edges: &mut [Edge]) -> Result<(), Failure> {
+    /// Drops the words of `$(>)` that close a cycle, since Jam does not wait for those. Any other
+    /// cycle comes from joining targets into one edge, and is an error.
+    fn check_for_cycles(&self, edges: &mut [Edge]) -> Result<()> {
         let cycles = |edges: &[Edge]| {
             let mut graph = DiGraph::<(), ()>::new();
             for (number, edge) in edges.iter().enumerate() {
@@ -133,6 +134,6 @@ impl Exporter<'_> {
         };
         let reason =
             "it shares an action or a file with a target that depends on it through others";
-        Err(Failure::Inexpressible(self.plan[joined.nodes[0]].target, reason))
+        Err(self.inexpressible(self.plan[joined.nodes[0]].target, reason))
     }
 }

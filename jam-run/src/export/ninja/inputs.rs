@@ -1,4 +1,4 @@
-//! What an edge waits for.
+//! The inputs of an edge.
 //!
 //! Before version 1.11, Ninja's `phony` does not pass times on. So pseudo-targets, members of
 //! archives and includes are replaced by the files below them.
@@ -13,6 +13,7 @@ use crate::plan::{NodeId, Presence};
 
 #[derive(Default)]
 struct Found {
+    /// The inputs whose times count.
     dated: Vec<Sym>,
     order_only: Vec<Sym>,
 }
@@ -28,10 +29,10 @@ impl Exporter<'_> {
             if flags.contains(Flags::LEAVES) && !flags.contains(Flags::NO_UPDATE) {
                 found.dated = self.leaves(node);
             }
-            // A file or a folder may happen to have the name of a pseudo-target.
-            found
-                .dated
-                .extend(flags.intersects(Flags::ALWAYS | Flags::NOT_FILE).then_some(self.always));
+            // A pseudo-target's edge must run even if a file or a folder happens to have its name.
+            if flags.intersects(Flags::ALWAYS | Flags::NOT_FILE) {
+                found.dated.push(self.always);
+            }
             dated.append(&mut found.dated);
             order_only.append(&mut found.order_only);
         }
@@ -53,7 +54,8 @@ impl Exporter<'_> {
         edge.order_only = order_only.into_iter().filter(|&path| seen.insert(path)).collect();
     }
 
-    /// Ninja misreads some names in a depfile, and a failed compile may leave none.
+    /// Whether an edge can use a depfile. Ninja misreads some names in one, and a compile that is
+    /// expected to fail may leave none.
     pub(super) fn suits_a_depfile(&mut self, edge: &Edge) -> bool {
         if edge.outputs.len() > 1
             || edge.nodes.iter().any(|&it| self.flags(it).contains(Flags::FAIL_EXPECTED))
@@ -79,7 +81,7 @@ impl Exporter<'_> {
         let path = self.evaluator.path_of(target);
         let is_file = self.evaluator.archive_and_member(path).is_none()
             && self.evaluator.strings().path(path).is_file();
-        let path = self.tidy(path);
+        let path = self.normalized_path(path);
         (syntax::can_write(&self.evaluator.strings()[path])
             && (is_file || self.makers.contains_key(&path)))
         .then_some(path)
@@ -91,23 +93,21 @@ impl Exporter<'_> {
         dated.into_iter().chain(order_only).filter(|&path| path != self.always).collect()
     }
 
+    /// The files that `top` depends on, through any nodes that have no actions.
     fn below(&mut self, top: NodeId, skips_scanned_headers: bool) -> Found {
         let (mut found, mut seen) = (Found::default(), FxHashSet::default());
         let edges =
             |node, is_dated| self.plan.edges(node).iter().rev().map(move |&edge| (edge, is_dated));
-        let mut unseen: Vec<(NodeId, bool)> = edges(top, true).collect();
-        while let Some((id, is_dated)) = unseen.pop() {
+        let mut stack: Vec<(NodeId, bool)> = edges(top, true).collect();
+        while let Some((id, is_dated)) = stack.pop() {
             let (node, flags) = (&self.plan[id], self.flags(id));
             let is_dated = is_dated && !flags.contains(Flags::NO_UPDATE);
             if !seen.insert((id, is_dated)) {
                 continue;
             }
             let list = if is_dated { &mut found.dated } else { &mut found.order_only };
-            let name = self
-                .names
-                .get(&id)
-                .copied()
-                .filter(|_| node.has_actions || node.presence != Presence::NotAFile);
+            let is_input = node.has_actions || node.presence != Presence::NotAFile;
+            let name = if is_input { self.names.get(&id).copied() } else { None };
             match name {
                 Some(name) if self.makers.contains_key(&name) => list.push(name),
                 Some(name) if flags.contains(Flags::NO_CARE) => {
@@ -119,8 +119,10 @@ impl Exporter<'_> {
                 name => list.extend(name),
             }
             if !node.has_actions {
-                list.extend((flags.contains(Flags::ALWAYS) && is_dated).then_some(self.always));
-                unseen.extend(edges(id, is_dated));
+                if is_dated && flags.contains(Flags::ALWAYS) {
+                    list.push(self.always);
+                }
+                stack.extend(edges(id, is_dated));
             }
         }
         found
@@ -128,8 +130,8 @@ impl Exporter<'_> {
 
     /// The original sources below a node.
     fn leaves(&mut self, top: NodeId) -> Vec<Sym> {
-        let (mut leaves, mut seen, mut unseen) = (Vec::new(), FxHashSet::default(), vec![top]);
-        while let Some(id) = unseen.pop() {
+        let (mut leaves, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![top]);
+        while let Some(id) = stack.pop() {
             let (node, edges) = (&self.plan[id], self.plan.edges(id));
             if edges.is_empty()
                 && node.exists
@@ -137,11 +139,11 @@ impl Exporter<'_> {
                 && !self.flags(id).contains(Flags::NO_UPDATE)
             {
                 leaves.extend(self.names.get(&id));
-                self.optional.extend(
-                    self.names.get(&id).filter(|_| self.flags(id).contains(Flags::NO_CARE)),
-                );
+                if self.flags(id).contains(Flags::NO_CARE) {
+                    self.optional.extend(self.names.get(&id));
+                }
             }
-            unseen.extend(edges.iter().filter(|&&edge| seen.insert(edge)));
+            stack.extend(edges.iter().filter(|&&edge| seen.insert(edge)));
         }
         leaves
     }

@@ -2,23 +2,21 @@
 
 use bstr::ByteSlice;
 use jam_analysis::graph::{Command, Flags, Step, TargetId};
+use jam_analysis::platform::shell::quote;
 use jam_analysis::values::{List, Sym};
 
 use super::edges::Edge;
-use super::{Exporter, Failure, syntax};
-use crate::compile::{self, Depfile};
-use crate::process::shell_arguments;
-use crate::shell::{self, quote};
+use super::{Exporter, syntax};
+use crate::error::Result;
+use crate::execute::compile::{self, Depfile};
+use crate::execute::{piecemeal, shell};
+use crate::platform::{file_name, shell_arguments};
 
-/// Stands for the sources of an `existing` action, to show where they go.
+/// A placeholder for the sources of an `existing` action, which shows where they go.
 const SOURCES_MARK: &str = "JAM-RUN-SOURCES";
 
 impl Exporter<'_> {
-    pub(super) fn add_script(
-        &mut self,
-        edge: &mut Edge,
-        steps: &[(TargetId, Step)],
-    ) -> Result<(), Failure> {
+    pub(super) fn add_script(&mut self, edge: &mut Edge, steps: &[(TargetId, Step)]) -> Result<()> {
         let first = self.plan[edge.nodes[0]].target;
         let output = self.evaluator.strings()[edge.outputs[0]].to_vec();
         let mut commands: Vec<(TargetId, &Step, Command)> = Vec::new();
@@ -37,7 +35,7 @@ impl Exporter<'_> {
             let name = this.evaluator.intern(name);
             this.evaluator.variable_on(first, name).first().copied()
         };
-        if self.evaluator.dialect().has_modules {
+        if self.evaluator.dialect().has_semaphores {
             edge.semaphore =
                 variable(self, "JAM_SEMAPHORE").or_else(|| variable(self, "SEMAPHORE"));
         } else if self.evaluator.dialect().quotes_bare_paths {
@@ -48,12 +46,7 @@ impl Exporter<'_> {
         let is_sole = commands.len() == 1;
         let may_learn = self.request.extras.learns_headers && self.suits_a_depfile(edge);
         for (_, _, command) in &mut commands {
-            self.adjust_compiles(
-                edge,
-                command,
-                Some(output.as_slice()).filter(|_| may_learn),
-                is_sole,
-            );
+            self.adjust_compiles(edge, command, may_learn.then_some(output.as_slice()), is_sole);
         }
 
         let rule = (commands.iter())
@@ -81,9 +74,10 @@ impl Exporter<'_> {
                 lines.extend(self.lines(*target, step, command, is_alone)?);
             }
             let lines = bstr::join(" && ", lines);
-            parts.push(match has_last_failed {
-                true => [b"! { ", lines.as_slice(), b"; }"].concat(),
-                false => lines,
+            parts.push(if has_last_failed {
+                [b"! { ", lines.as_slice(), b"; }"].concat()
+            } else {
+                lines
             });
         }
         if has_last_failed && !flags.contains(Flags::NOT_FILE) {
@@ -98,13 +92,14 @@ impl Exporter<'_> {
             script = [b"test -e ", quote(&output).as_slice(), b" || { ", &script, b"; }"].concat();
         }
         if script.contains(&0) {
-            return Err(Failure::Inexpressible(first, "its command holds a NUL byte"));
+            return Err(self.inexpressible(first, "its command holds a NUL byte"));
         }
         edge.script = script;
         Ok(())
     }
 
-    /// Ninja would make a deleted temporary again in every run.
+    /// Whether a command only deletes temporaries. It is left out, since Ninja would make them
+    /// again in every run.
     fn removes_temporaries(&self, step: &Step, command: &Command) -> bool {
         let graph = self.evaluator.graph();
         let is_temporary = |&name: &Sym| {
@@ -118,10 +113,10 @@ impl Exporter<'_> {
             && step.targets.iter().all(is_file)
             && shell::simple_commands(&command.text)
                 .iter()
-                .all(|words| shell::file_name(&words[0].text) == b"rm")
+                .all(|words| file_name(&words[0].text) == b"rm")
     }
 
-    /// Adds the launcher and, given an `output`, has the compiler tell Ninja its headers.
+    /// Adds the launcher to compiles. With an `output`, it also makes the compiler write a depfile.
     fn adjust_compiles(
         &self,
         edge: &mut Edge,
@@ -152,14 +147,14 @@ impl Exporter<'_> {
         step: &Step,
         whole: &Command,
         is_alone: bool,
-    ) -> Result<Vec<Vec<u8>>, Failure> {
+    ) -> Result<Vec<Vec<u8>>> {
         let text = whole.text.trim_ascii();
         let is_plain = whole.shell.is_empty()
             && whole.files.is_empty()
             && !step.modifiers.ignore
             && !step.modifiers.existing;
         let limit = step.modifiers.max_line.unwrap_or(self.evaluator.dialect().max_command_length);
-        let is_split = step.modifiers.piecemeal && whole.text.len() + 2 > limit;
+        let is_split = step.modifiers.piecemeal && piecemeal::length(whole) > limit;
         if is_alone
             && is_plain
             && !is_split
@@ -169,23 +164,18 @@ impl Exporter<'_> {
         {
             return Ok(vec![text.to_vec()]);
         }
+        let commands = if is_split {
+            let expand = |piece: &[Sym]| self.with_sources(target, step, whole, piece);
+            piecemeal::split(&whole.sources, expand, |command| piecemeal::length(command) > limit)?
+        } else {
+            vec![whole.clone()]
+        };
         let mut lines = Vec::new();
-        let (mut rest, mut count) = (&*whole.sources, whole.sources.len());
-        while !rest.is_empty() || lines.is_empty() {
-            let piece = &rest[..count.min(rest.len())];
-            let command = if is_split {
-                self.with_sources(target, step, whole, piece)?
+        for command in &commands {
+            let mut line = if step.modifiers.existing {
+                self.for_existing_sources(target, step, command)?
             } else {
-                whole.clone()
-            };
-            if is_split && command.text.len() + 2 > limit && count > 1 {
-                count = count * 9 / 10;
-                continue;
-            }
-            rest = &rest[piece.len()..];
-            let mut line = match step.modifiers.existing {
-                true => self.for_existing_sources(target, step, &command)?,
-                false => self.invocation(&command, &word(&command.text)),
+                self.invocation(command, &word(&command.text))
             };
             if step.modifiers.ignore {
                 line = [b"{ ", line.as_slice(), b" || :; }"].concat();
@@ -201,7 +191,7 @@ impl Exporter<'_> {
         step: &Step,
         whole: &Command,
         sources: &[Sym],
-    ) -> Result<Command, Failure> {
+    ) -> Result<Command> {
         Ok(self.evaluator.repeatable_command(
             target,
             step,
@@ -210,7 +200,8 @@ impl Exporter<'_> {
         )?)
     }
 
-    /// Writes a command's files, and runs `text`, which is one word for the shell.
+    /// The shell command that writes the files of `command` and then runs `text`, which is already
+    /// quoted as one word.
     fn invocation(&self, command: &Command, text: &[u8]) -> Vec<u8> {
         let file = |file: &jam_analysis::graph::GeneratedText| {
             [
@@ -225,26 +216,28 @@ impl Exporter<'_> {
             command.shell.iter().map(|&it| &self.evaluator.strings()[it]).collect();
         let argument =
             |argument: Vec<u8>| if argument == b"\0" { text.to_vec() } else { word(&argument) };
-        let run = match shell.is_empty() {
-            true => [b"(eval ", text, b")"].concat(),
-            false => bstr::join(" ", shell_arguments(&shell, b"\0", 1).into_iter().map(argument)),
+        let run = if shell.is_empty() {
+            [b"(eval ", text, b")"].concat()
+        } else {
+            bstr::join(" ", shell_arguments(&shell, b"\0", 1).into_iter().map(argument))
         };
         bstr::join(" && ", command.files.iter().map(file).chain([run]))
     }
 
-    /// Picks the sources when the command runs, if they make one word of it, and otherwise now.
+    /// The shell command for an `existing` action. It tests for the sources when it runs, if they
+    /// make up one word of the action. Otherwise they are tested for now.
     fn for_existing_sources(
         &mut self,
         target: TargetId,
         step: &Step,
         whole: &Command,
-    ) -> Result<Vec<u8>, Failure> {
+    ) -> Result<Vec<u8>> {
         let mark = self.evaluator.intern(SOURCES_MARK);
         let marked = self.with_sources(target, step, whole, &[mark])?.text;
         let [at] = marked.find_iter(SOURCES_MARK).collect::<Vec<_>>()[..] else {
             let exists = |this: &mut Self, path: Sym| {
-                let tidied = this.tidy(path);
-                this.makers.contains_key(&tidied) || this.evaluator.metadata(path).is_some()
+                let normalized = this.normalized_path(path);
+                this.makers.contains_key(&normalized) || this.evaluator.metadata(path).is_some()
             };
             let sources: Vec<Sym> =
                 whole.sources.iter().copied().filter(|&path| exists(self, path)).collect();

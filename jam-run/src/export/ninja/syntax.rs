@@ -60,7 +60,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// `inputs` are the explicit, the implicit and the order-only ones.
+    /// Writes a `build` line. `inputs` are the explicit, the implicit and the order-only inputs.
     pub(super) fn build(&mut self, outputs: &[Sym], rule: &str, inputs: [&[Sym]; 3]) {
         self.text.extend_from_slice(b"build");
         self.paths(outputs);
@@ -81,8 +81,8 @@ impl<'a> Writer<'a> {
 
     pub(super) fn edge(&mut self, edge: &Edge) {
         let pool = edge.semaphore.map(|semaphore| format!("semaphore{}", semaphore.index()));
-        if let Some(pool) =
-            pool.as_ref().filter(|_| edge.semaphore.is_some_and(|it| self.pools.insert(it)))
+        if let (Some(pool), Some(semaphore)) = (&pool, edge.semaphore)
+            && self.pools.insert(semaphore)
         {
             self.text.extend(format!("pool {pool}\n  depth = 1\n").bytes());
         }

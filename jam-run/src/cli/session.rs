@@ -1,0 +1,204 @@
+//! One run, from reading the project to the exit status.
+
+mod describe;
+mod hints;
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use bstr::ByteSlice;
+use jam_analysis::eval::{Evaluator, Invocation};
+use jam_analysis::graph::Flags;
+use jam_analysis::platform::{FileRole, replace};
+use jam_analysis::project::Project;
+
+use super::host::RealHost;
+use super::jamp::JampOptions;
+use super::own_options::OwnOptions;
+use super::{dialect_options, originals};
+use crate::error::{Error, Result};
+use crate::execute::{Build, CommandLog, LocalExecutor};
+use crate::platform::{Environment, Slots};
+use crate::report::{Console, Reporter, TABLE_ROWS, Tracer, diagnostics};
+use crate::settings::Options;
+
+pub(super) struct Session {
+    pub(super) console: Console,
+    pub(super) own: OwnOptions,
+    /// Jamp's options, when the program runs under that name.
+    pub(super) jamp: Option<JampOptions>,
+    /// The command with which Ninja regenerates its file.
+    pub(super) command_to_repeat: Vec<OsString>,
+    /// The version of Boost.Build's library, in the dialect that loads it.
+    pub(super) b2_version: Option<[u32; 3]>,
+    pub(super) project: Project,
+    pub(super) folder: PathBuf,
+    /// The environment of the processes that the run starts.
+    pub(super) environment: Environment,
+    pub(super) invocation: Invocation,
+    pub(super) options: Options,
+}
+
+impl Session {
+    /// Returns the exit status.
+    pub(super) fn run(mut self) -> u8 {
+        let host = Arc::new(RealHost::new(
+            self.console.clone(),
+            self.folder.clone(),
+            self.invocation.has(b'n'),
+        ));
+        let mut evaluator = Evaluator::new(self.project.dialect, host.clone());
+        let result = self.read_and_build(&mut evaluator, &host);
+        let mut status = match &result {
+            Ok(succeeded) => u8::from(!succeeded),
+            Err(error) => diagnostics::report_error(error, Some(&evaluator), &self.console),
+        };
+        self.name_other_dialect(status);
+        if let Some(mut build) = host.take_build() {
+            self.suggest_targets(&evaluator, &build);
+            let logged = build
+                .finish()
+                .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
+            let profiled = self.report_profile(&mut evaluator, &build);
+            for error in [logged.err(), profiled.err()].iter().flatten() {
+                status = diagnostics::report_error(error, Some(&evaluator), &self.console);
+            }
+            std::mem::forget(build);
+        }
+        // The system frees a large graph at exit far faster than dropping it would.
+        std::mem::forget(evaluator);
+        status
+    }
+
+    /// Returns whether the run succeeded. However it ends, the build is left in `host`.
+    fn read_and_build(&mut self, evaluator: &mut Evaluator, host: &RealHost) -> Result<bool> {
+        let started = SystemTime::now();
+        evaluator.prepare(&self.invocation)?;
+        if self.invocation.has(b'v') {
+            self.console.print(originals::version(evaluator, self.b2_version));
+            return Ok(true);
+        }
+        dialect_options::apply_variables(&mut self.options, evaluator, &self.console);
+        if let Some(tracer) =
+            Tracer::new(&self.console, self.options.show, self.own.profile.is_some())
+        {
+            evaluator.observe(tracer);
+        }
+        host.lend(self.new_build()?);
+        host.set_environment(self.environment.clone());
+        self.console.use_standard_error(self.own.graph);
+        self.log_entry_point();
+        tracing::debug_span!("read_project")
+            .in_scope(|| evaluator.read_project(&self.invocation))?;
+
+        for name in self.invocation.values(b't') {
+            let name = evaluator.intern(name);
+            let target = evaluator.graph_mut().target(name);
+            evaluator.graph_mut()[target].flags |= Flags::ALWAYS;
+        }
+        let mut build = host.take_build().ok_or(Error::Reported)?;
+        build.note_phase("read the project", started);
+        let targets = evaluator.requested_targets();
+        let result = if self.own.describes_build() {
+            self.describe(evaluator, &mut build, &targets)
+        } else if targets.is_empty() {
+            Ok(build.last_update_succeeded())
+        } else {
+            build.update(evaluator, &targets)
+        };
+        host.lend(build);
+        if let Ok(true) = result {
+            evaluator.write_command_database()?;
+        }
+        result
+    }
+
+    /// Says under `JAM_LOG=debug` where the evaluation starts, and why there.
+    fn log_entry_point(&self) {
+        let folder = self.folder.display();
+        if self.invocation.has(b'f') {
+            for file in self.invocation.values(b'f') {
+                tracing::debug!(
+                    "the entry point is {} in {folder}, because -f names it",
+                    file.as_bstr()
+                );
+            }
+        } else {
+            let rules = if self.project.dialect.loads_boost_build {
+                "Boost.Build's library"
+            } else {
+                "the built-in Jambase"
+            };
+            tracing::debug!("the entry point is {rules}, run in {folder}, because -f is not given");
+        }
+    }
+
+    fn new_build(&mut self) -> Result<Build> {
+        // The slots come first, since an inherited jobserver must be joined before a file is opened.
+        let slots =
+            Slots::new(self.options.jobs, self.options.has_chosen_jobs, &mut self.environment);
+        self.options.jobs = slots.limit();
+        tracing::debug!("at most {} commands run at once", self.options.jobs);
+        let executor = LocalExecutor::new(slots, self.environment.clone(), self.options.policy);
+        let reporter = Reporter::new(self.console.clone(), &self.options);
+        let mut build = Build::new(
+            self.options.clone(),
+            self.console.clone(),
+            Box::new(reporter),
+            Box::new(executor),
+            self.open_command_log()?,
+            &self.project.root,
+            &self.folder,
+        );
+        if self.own.describes_build() {
+            build.defer_updates();
+        }
+        Ok(build)
+    }
+
+    /// Acts on `-o` and `-c`.
+    fn open_command_log(&self) -> Result<CommandLog> {
+        let mut log = CommandLog::default();
+        if let Some(path) = self.invocation.value(b'o') {
+            let file = File::create(path.to_path_lossy()).map_err(|error| {
+                Error::Failed(format!("cannot write {}: {error}", path.as_bstr()))
+            })?;
+            if self.options.policy.output_option_copies_output {
+                self.console.mirror(file);
+            } else {
+                log.write_script(file);
+            }
+        }
+        if self.invocation.has(b'c') {
+            log.list_compiles(&self.folder);
+        }
+        Ok(log)
+    }
+
+    fn report_profile(&self, evaluator: &mut Evaluator, build: &Build) -> Result<()> {
+        let Some(times) =
+            evaluator.take_observer::<Tracer>().and_then(|tracer| tracer.into_rule_times())
+        else {
+            return Ok(());
+        };
+        self.console.print(
+            times.table(evaluator, if self.options.show.profile { usize::MAX } else { TABLE_ROWS }),
+        );
+        let Some(path) = &self.own.profile else { return Ok(()) };
+        self.console.print(build.timeline().tables(evaluator, build.plan()));
+        write_file(path, build.timeline().chrome_trace().to_string().as_bytes())?;
+        self.console.print(format!(
+            "The trace is in {}; open it in Perfetto or chrome://tracing.\n",
+            path.display()
+        ));
+        Ok(())
+    }
+}
+
+fn write_file(path: &Path, contents: &[u8]) -> Result<()> {
+    replace(path, contents, FileRole::Generated)
+        .map_err(|error| Error::Failed(format!("cannot write {}: {error}", path.display())))
+}

@@ -1,0 +1,148 @@
+//! The runs that describe a build instead of doing it: `--compdb`, `--graph`, `--ninja` and `jamp`.
+
+use std::path::Path;
+
+use jam_analysis::eval::Evaluator;
+use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::platform::shell;
+use jam_analysis::values::Sym;
+
+use super::{Session, write_file};
+use crate::error::{Error, Result};
+use crate::execute::{Build, COMPILE_COMMANDS};
+use crate::export::{self, ninja};
+use crate::plan::Fate;
+
+impl Session {
+    /// Writes the requested descriptions of the named targets, and returns whether that succeeded.
+    pub(super) fn describe(
+        &self,
+        evaluator: &mut Evaluator,
+        build: &mut Build,
+        names: &[Sym],
+    ) -> Result<bool> {
+        if evaluator.sources().all(|(_, source)| source.is_embedded) {
+            return Err(Error::Failed("there is no Jamfile to read".to_owned()));
+        }
+        let _phase = tracing::debug_span!("export").entered();
+        let names = [&build.begin_description(), names].concat();
+        let is_narrowed = !self.invocation.targets.is_empty();
+        let roots: Vec<TargetId> =
+            names.iter().map(|&name| evaluator.graph_mut().target(name)).collect();
+        if self.own.graph || self.own.ninja || is_narrowed {
+            build.plan_targets(evaluator, &names)?;
+            if roots
+                .iter()
+                .filter_map(|&root| build.plan().node_of(root))
+                .any(|node| build.plan()[node].fate == Fate::NotFound)
+            {
+                return Err(Error::Reported);
+            }
+        } else if self.options.policy.matches_targets_by_location {
+            evaluator.note_located_targets();
+        }
+        if self.own.compdb {
+            let is_wanted =
+                |&target: &TargetId| !is_narrowed || build.plan().node_of(target).is_some();
+            let targets: Vec<_> = evaluator.graph().targets().filter(is_wanted).collect();
+            write_file(
+                Path::new(COMPILE_COMMANDS),
+                &export::compile_commands(evaluator, &targets, &self.folder)?,
+            )?;
+        }
+        if self.own.graph {
+            let format = self.own.graph_format.unwrap_or_default();
+            self.console.use_standard_error(false);
+            self.console.print(export::graph(
+                evaluator,
+                build.plan(),
+                &roots,
+                format,
+                !self.own.no_headers,
+            ));
+        }
+        if self.own.ninja {
+            let default_nodes = build.plan().len();
+
+            if !is_narrowed && !self.options.policy.declares_only_requested_targets {
+                plan_the_rest(evaluator, build)?;
+            }
+            self.write_ninja_file(evaluator, build, &roots, default_nodes)?;
+        }
+        self.finish_as_jamp(evaluator, build)
+    }
+
+    fn write_ninja_file(
+        &self,
+        evaluator: &mut Evaluator,
+        build: &Build,
+        defaults: &[TargetId],
+        default_nodes: usize,
+    ) -> Result<()> {
+        let read = evaluator
+            .sources()
+            .filter(|(_, source)| !source.is_embedded)
+            .map(|(_, source)| &evaluator.strings()[source.name]);
+        let settings =
+            self.project.config_file.iter().map(|path| path.as_os_str().as_encoded_bytes());
+        let sources: Vec<Vec<u8>> = read.chain(settings).map(<[u8]>::to_vec).collect();
+        let words = self.command_to_repeat.iter().map(|word| word.as_encoded_bytes());
+        if words.clone().any(|word| word.contains(&b'\n'))
+            || self.invocation.values(b'f').any(|file| file == b"-")
+        {
+            let reason = "Ninja could not repeat a command line that holds a line end or reads standard input";
+            return Err(Error::Failed(reason.to_owned()));
+        }
+        let regenerate = bstr::join(" ", words.map(shell::quote));
+        let request = ninja::Request {
+            defaults,
+            default_nodes,
+            regenerate,
+            sources,
+            folder: &self.folder,
+            extras: &self.options.extras,
+        };
+        let text = ninja::ninja_file(evaluator, build.plan(), &request)?;
+        write_file(Path::new(ninja::NINJA_FILE), &text)
+    }
+
+    fn finish_as_jamp(&self, evaluator: &Evaluator, build: &Build) -> Result<bool> {
+        let Some(jamp) = &self.jamp else { return Ok(true) };
+        self.console.print(jamp.debug_report(evaluator, build.plan(), &self.invocation));
+        if jamp.verbose {
+            self.console.print(format!(
+                "...wrote {} for {} targets...\n",
+                ninja::NINJA_FILE,
+                evaluator.graph().targets().len()
+            ));
+        }
+        self.console.flush();
+        if !jamp.build {
+            return Ok(true);
+        }
+        let status = self
+            .environment
+            .command("ninja")
+            .status()
+            .map_err(|error| Error::Failed(format!("cannot run ninja: {error}")))?;
+        Ok(status.success())
+    }
+}
+
+/// Plans every other target that a user could name. If one of them cannot be made, Ninja will say
+/// so when it is asked for.
+fn plan_the_rest(evaluator: &mut Evaluator, build: &mut Build) -> Result<()> {
+    let graph = evaluator.graph();
+    let can_be_named = |target: &&jam_analysis::graph::Target| {
+        !target.actions().is_empty()
+            || !target.depends().is_empty()
+            || target.flags.contains(Flags::NOT_FILE)
+    };
+    let names: Vec<Sym> = graph
+        .targets()
+        .map(|target| &graph[target])
+        .filter(can_be_named)
+        .map(|target| target.name)
+        .collect();
+    build.plan_unrequested(evaluator, &names)
+}

@@ -1,0 +1,170 @@
+//! From a command line to a session: which program we stand in for, and in which project.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::Parser;
+use jam_analysis::eval::Invocation;
+use jam_analysis::files::Disk;
+use jam_analysis::project::{Project, Request};
+use jam_syntax::Dialect;
+
+use super::jamp::JampOptions;
+use super::own_options::OwnOptions;
+use super::session::Session;
+use super::{boost, dialect_options, originals, regenerate};
+use crate::error::{Error, Result};
+use crate::platform::Environment;
+use crate::report::Console;
+use crate::settings::{Extras, Policy};
+
+/// Returns `None` if the command line asked for something other than a build, which is now done.
+pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Option<Session>> {
+    let _phase = tracing::debug_span!("start_up").entered();
+    let program =
+        arguments.first().and_then(|path| Path::new(path).file_name()).unwrap_or_default();
+    let program = program.to_string_lossy().into_owned();
+    let has_borrowed_name =
+        Dialect::ALL.iter().any(|dialect| dialect.programs.contains(&program.as_str()));
+    let mut own = if has_borrowed_name {
+        OwnOptions::default()
+    } else {
+        OwnOptions::extract(&mut arguments)?
+    };
+    if let Some(folder) = &own.install_links {
+        install_links(folder, console)?;
+        return Ok(None);
+    }
+    let jamp = if Dialect::JAMP.programs.contains(&program.as_str()) {
+        Some(JampOptions::try_parse_from(&arguments)?)
+    } else {
+        None
+    };
+    let command_to_repeat = regenerate::command(&own, jamp.as_ref(), &arguments);
+    if let Some(jamp) = &jamp {
+        arguments = jamp.jam_arguments(&arguments);
+        own.ninja = true;
+    }
+
+    let executable = std::env::current_exe().ok();
+    let folder = enter_folder(own.folder.as_deref())?;
+    let mut environment = Environment::default();
+    if own.folder.is_some() {
+        environment.set("PWD", &folder);
+    }
+    let request = Request { dialect: own.dialect, program: Some(&program) };
+    let project = Project::of_folder(&Disk, &folder, request);
+    check_configuration(&project, &folder, console)?;
+    let (dialect, policy) = (project.dialect, Policy::of(project.dialect));
+    if has_borrowed_name && policy.callers_expect_empty_stderr {
+        console.keep_stderr_quiet();
+    }
+
+    let arguments: Vec<Vec<u8>> = arguments.into_iter().map(OsString::into_encoded_bytes).collect();
+    if !has_borrowed_name && !dialect.leaves_long_options_to_library {
+        OwnOptions::refuse_unknown(&arguments)?;
+    }
+    let complete = |invocation: &mut Invocation| {
+        invocation.executable.clone_from(&executable);
+        invocation.library.clone_from(&project.config.library);
+        environment.apply_to(&mut invocation.environment);
+    };
+    let b2_version =
+        dialect.loads_boost_build.then(|| boost::library_version(&arguments, &folder, complete));
+    let mut invocation = parse_invocation(dialect, b2_version, arguments, &program, console)?;
+    complete(&mut invocation);
+
+    let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name);
+    let mut options = dialect_options::read(policy, &invocation, extras, console)?;
+    options.show.profile |= jamp.as_ref().is_some_and(|jamp| jamp.profile);
+    Ok(Some(Session {
+        console: console.clone(),
+        own,
+        jamp,
+        command_to_repeat,
+        b2_version,
+        project,
+        folder,
+        environment,
+        invocation,
+        options,
+    }))
+}
+
+fn install_links(folder: &Path, console: &Console) -> Result<()> {
+    match originals::install_links(folder, console) {
+        Ok(true) => Ok(()),
+        Ok(false) => Err(Error::Reported),
+        Err(error) => {
+            Err(Error::Failed(format!("cannot make links in {}: {error}", folder.display())))
+        }
+    }
+}
+
+/// Changes to the folder of `-C`, if there is one, and returns the working folder.
+fn enter_folder(folder: Option<&Path>) -> Result<PathBuf> {
+    if let Some(folder) = folder {
+        std::env::set_current_dir(folder).map_err(|error| {
+            Error::BadArgument(format!("cannot change to {}: {error}", folder.display()))
+        })?;
+    }
+    std::env::current_dir()
+        .map_err(|error| Error::Failed(format!("cannot find the working folder: {error}")))
+}
+
+/// Prints the problems in `jam.toml`, and fails unless they are all unknown keys.
+fn check_configuration(project: &Project, folder: &Path, console: &Console) -> Result<()> {
+    let file = project.config_file.as_deref().unwrap_or(folder).display();
+    for problem in &project.problems {
+        let level = if problem.is_unknown_key { "warning" } else { "error" };
+        let (line, column, message) = (problem.line, problem.column, &problem.message);
+        console.print_error(format!("{file}:{line}:{column}: {level}: {message}\n"));
+    }
+    if project.problems.iter().all(|problem| problem.is_unknown_key) {
+        Ok(())
+    } else {
+        Err(Error::Reported)
+    }
+}
+
+/// Reads the dialect's command line, and complains of a bad one as the original would.
+fn parse_invocation(
+    dialect: Dialect,
+    b2_version: Option<[u32; 3]>,
+    arguments: Vec<Vec<u8>>,
+    program: &str,
+    console: &Console,
+) -> Result<Invocation> {
+    let invocation = match b2_version {
+        Some(version) => Invocation::parse_for_b2(version, arguments),
+        None => Invocation::parse(dialect, arguments),
+    };
+    invocation.map_err(|complaint| {
+        if b2_version.is_some_and(|version| version >= boost::TERSE_VERSION) {
+            console.print(format!("error: {complaint}\n"));
+            return Error::Reported;
+        }
+        let text = format!("{complaint}\n{}", originals::usage(dialect, program));
+        dialect_options::reject(Policy::of(dialect), &text, console)
+    })
+}
+
+fn choose_extras(
+    own: &OwnOptions,
+    jamp: Option<&JampOptions>,
+    project: &Project,
+    has_borrowed_name: bool,
+) -> Extras {
+    let config = &project.config.build;
+    let launcher = own.launcher.clone().or(config.launcher.clone());
+    Extras {
+        tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name),
+        learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name),
+        scans_headers: jamp.is_none_or(JampOptions::scans_headers),
+        caches_scans: jamp.is_none_or(|jamp| !jamp.no_headers_cache),
+        longest_chain_first: !has_borrowed_name,
+        explains: own.explain,
+        profiles: own.profile.is_some(),
+        launcher: launcher.filter(|launcher| !launcher.trim().is_empty()),
+    }
+}

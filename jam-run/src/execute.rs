@@ -1,0 +1,19 @@
+//! Carries a plan out.
+//!
+//! [`Build`] plans each update and hands it to the scheduler. The scheduler turns actions into
+//! jobs, and an executor runs those.
+
+mod build;
+mod command_log;
+pub(crate) mod compile;
+mod depfile;
+mod executor;
+mod job;
+mod local;
+pub(crate) mod piecemeal;
+mod scheduler;
+pub(crate) mod shell;
+
+pub(crate) use build::Build;
+pub(crate) use command_log::{COMPILE_COMMANDS, CommandLog};
+pub(crate) use local::LocalExecutor;

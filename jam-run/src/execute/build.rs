@@ -1,0 +1,213 @@
+//! The updates of one run. Each is planned and then scheduled. B2 may do many updates in a run,
+//! and each remembers what the earlier ones made.
+
+use std::io;
+use std::path::Path;
+use std::time::SystemTime;
+
+use jam_analysis::eval::{Evaluator, UpdateRequest};
+use jam_analysis::values::Sym;
+
+use super::command_log::CommandLog;
+use super::executor::Executor;
+use super::scheduler::{self, NodeStates};
+use crate::error::Result;
+use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
+use crate::report::{self, Console, Progress, Timeline};
+use crate::settings::Options;
+use crate::state::{StateFolder, Tracker};
+
+/// The hidden target that Perforce Jam makes depend on the requested ones.
+const HIDDEN_ROOT: &str = "<all>all";
+
+pub(crate) struct Build {
+    options: Options,
+    console: Console,
+    progress: Box<dyn Progress + Send>,
+    executor: Box<dyn Executor + Send>,
+    plan: Plan,
+    states: NodeStates,
+    scanner: Scanner,
+    tracker: Tracker,
+    command_log: CommandLog,
+    timeline: Timeline,
+    /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
+    deferred_targets: Option<Vec<Sym>>,
+    last_update_succeeded: bool,
+}
+
+impl Build {
+    /// `folder` is the working folder.
+    pub(crate) fn new(
+        options: Options,
+        console: Console,
+        progress: Box<dyn Progress + Send>,
+        executor: Box<dyn Executor + Send>,
+        command_log: CommandLog,
+        project_root: &Path,
+        folder: &Path,
+    ) -> Self {
+        let state = StateFolder::of_project(project_root);
+        Self {
+            console,
+            progress,
+            executor,
+            plan: Plan::default(),
+            states: NodeStates::default(),
+            scanner: Scanner::new(state.clone(), folder, &options),
+            tracker: Tracker::new(state, folder, &options.extras),
+            command_log,
+            timeline: Timeline::new(options.extras.profiles),
+            deferred_targets: None,
+            last_update_succeeded: true,
+            options,
+        }
+    }
+
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    pub(crate) fn progress(&self) -> &dyn Progress {
+        &*self.progress
+    }
+
+    pub(crate) fn timeline(&self) -> &Timeline {
+        &self.timeline
+    }
+
+    pub(crate) fn last_update_succeeded(&self) -> bool {
+        self.last_update_succeeded
+    }
+
+    /// Notes for the profile that a phase of the run ends now.
+    pub(crate) fn note_phase(&mut self, title: &str, started: SystemTime) {
+        self.timeline.note_phase(title, started);
+    }
+
+    /// Makes `UPDATE_NOW` collect its targets instead of updating them.
+    pub(crate) fn defer_updates(&mut self) {
+        self.deferred_targets = Some(Vec::new());
+    }
+
+    /// Returns the deferred targets, and prepares to plan for a description of the build. What
+    /// `UPDATE_NOW` has made already is no part of that.
+    pub(crate) fn begin_description(&mut self) -> Vec<Sym> {
+        self.progress.hide_actions();
+        (self.plan, self.states) = Default::default();
+        self.deferred_targets.take().unwrap_or_default()
+    }
+
+    /// Adds the named targets to the plan, and returns their nodes and the counts of new targets.
+    pub(crate) fn plan_targets(
+        &mut self,
+        evaluator: &mut Evaluator,
+        names: &[Sym],
+    ) -> Result<(Vec<NodeId>, Counts)> {
+        let _phase = tracing::debug_span!("scan_and_plan").entered();
+        let mut planner = Planner::new(
+            evaluator,
+            &self.options,
+            &mut self.plan,
+            &mut self.scanner,
+            &mut self.tracker,
+            &*self.progress,
+        );
+        let roots = planner.plan_all(names)?;
+        Ok((roots, planner.counts()))
+    }
+
+    /// Adds targets that nobody asked for to the plan, without warning of their faults.
+    pub(crate) fn plan_unrequested(
+        &mut self,
+        evaluator: &mut Evaluator,
+        names: &[Sym],
+    ) -> Result<()> {
+        self.progress.hide_warnings();
+        self.plan_targets(evaluator, names)?;
+        Ok(())
+    }
+
+    /// Serves B2's `UPDATE_NOW`, and returns whether the update succeeded.
+    pub(crate) fn update_now(
+        &mut self,
+        evaluator: &mut Evaluator,
+        request: &UpdateRequest,
+    ) -> Result<bool> {
+        // The library's configuration checks must run even when the build is only described.
+        let is_configuration_check = request.ignores_dry_run || request.log.is_some();
+        if !is_configuration_check && let Some(deferred) = &mut self.deferred_targets {
+            deferred.extend_from_slice(&request.targets);
+            return Ok(true);
+        }
+        let usual = (self.options.is_dry_run, self.options.quits_on_failure);
+        self.options.is_dry_run &= !request.ignores_dry_run;
+        self.options.quits_on_failure &= !request.keeps_going;
+        let result = self.update(evaluator, &request.targets);
+        (self.options.is_dry_run, self.options.quits_on_failure) = usual;
+        result
+    }
+
+    /// Brings the named targets up to date, and returns whether that succeeded.
+    pub(crate) fn update(&mut self, evaluator: &mut Evaluator, names: &[Sym]) -> Result<bool> {
+        let hidden_root = [evaluator.intern(HIDDEN_ROOT)];
+        let names = if self.options.policy.has_hidden_root {
+            evaluator.graph_mut().add_depends(hidden_root[0], names);
+            &hidden_root
+        } else {
+            names
+        };
+        let (first_new, started) = (self.plan.finished().len(), SystemTime::now());
+        let (roots, counts) = self.plan_targets(evaluator, names)?;
+        self.note_phase("scan and plan", started);
+        if self.options.show.graph {
+            report::print_graph(evaluator, &self.plan, &roots, &self.console);
+        }
+        if self.options.extras.explains {
+            let nodes = &self.plan.finished()[first_new..];
+            report::explain(evaluator, &self.plan, &mut self.tracker, nodes, &self.console);
+        }
+        self.progress.planned(&counts);
+
+        let _phase = tracing::debug_span!("run_commands", targets = counts.updating).entered();
+        if !self.options.is_dry_run {
+            scheduler::announce_outputs(evaluator, &self.plan, &mut self.tracker, first_new);
+            self.progress.update_started(counts.updating);
+        }
+        let result = self.schedule(evaluator, &roots);
+        self.progress.update_ended();
+        self.tracker.withdraw_unstarted();
+        self.last_update_succeeded = result? && counts.not_found == 0 && counts.cannot_make == 0;
+        Ok(self.last_update_succeeded)
+    }
+
+    fn schedule(&mut self, evaluator: &mut Evaluator, roots: &[NodeId]) -> Result<bool> {
+        let group_size =
+            if self.options.policy.updates_roots_separately { 1 } else { roots.len().max(1) };
+        let mut succeeded = true;
+        for group in roots.chunks(group_size) {
+            let context = scheduler::Context {
+                options: &self.options,
+                plan: &mut self.plan,
+                states: &mut self.states,
+                scanner: &mut self.scanner,
+                tracker: &mut self.tracker,
+                executor: &mut *self.executor,
+                progress: &mut *self.progress,
+                command_log: &mut self.command_log,
+                timeline: &mut self.timeline,
+            };
+            succeeded &= scheduler::run(evaluator, context, group)?;
+        }
+        Ok(succeeded)
+    }
+
+    /// Saves what the next run can use. An error concerns the files of `-o` and `-c`.
+    pub(crate) fn finish(&mut self) -> io::Result<()> {
+        let _phase = tracing::debug_span!("save_state").entered();
+        self.scanner.save();
+        self.tracker.finish();
+        self.executor.shut_down();
+        self.command_log.finish()
+    }
+}

@@ -1,0 +1,321 @@
+//! Recognises the compiles in a command by their words, and inserts launchers and options.
+
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+use jam_analysis::platform::shell::quote;
+
+use super::shell::{self, Word};
+use crate::platform;
+
+const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
+const KEYWORDS: &[&str] = &["if", "then", "else", "elif", "do", "while", "until", "!", "{"];
+/// Programs that run, on this machine, the command that follows their own arguments.
+const WRAPPERS: &[&str] = &[
+    "time", "exec", "env", "nice", "command", "nohup", "timeout", "ionice", "chrt", "taskset",
+    "stdbuf", "xcrun",
+];
+/// Programs whose arguments may look like a compile, although they run none.
+const NON_COMPILERS: &[&str] = &["echo", "printf", ":", "true", "test", "[", "install"];
+/// Compilers that take GCC's options. A name may have a target before it and a version after it.
+const COMPILERS: &[&str] =
+    &["cc", "c++", "gcc", "g++", "clang", "clang++", "icc", "icpc", "icx", "icpx", "emcc", "em++"];
+const SOURCE_SUFFIXES: &[&str] = &[
+    "c", "C", "cc", "cp", "cpp", "cxx", "c++", "CPP", "m", "mm", "M", "s", "S", "sx", "cu", "cppm",
+    "ixx",
+];
+const OPTIONS_WITH_VALUES: &[&str] = &[
+    "-o",
+    "-x",
+    "-I",
+    "-D",
+    "-U",
+    "-L",
+    "-MF",
+    "-MT",
+    "-MQ",
+    "-include",
+    "-imacros",
+    "-isystem",
+    "-iquote",
+    "-idirafter",
+    "-isysroot",
+    "-Xlinker",
+    "-Xclang",
+    "-Xpreprocessor",
+    "-Xassembler",
+    "-T",
+    "-B",
+    "-F",
+    "-l",
+    "-u",
+    "-z",
+    "-arch",
+    "-target",
+    "-framework",
+    "-include-pch",
+    "--param",
+    "--sysroot",
+];
+
+#[derive(Debug)]
+pub(crate) struct Compile {
+    /// The compiler, then its arguments.
+    pub(crate) words: Vec<Word>,
+    pub(crate) sources: Vec<PathBuf>,
+    /// The compile's working folder, relative to the build's. It is `None` after a `cd` to a
+    /// computed path.
+    pub(crate) folder: Option<PathBuf>,
+    pub(crate) takes_gcc_options: bool,
+    pub(crate) has_launcher: bool,
+    /// Whether the compiler is the first word of its command, so that a variable can be set before
+    /// it.
+    is_first: bool,
+}
+
+/// How to get the list of headers from a compile.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Depfile {
+    /// The command already writes a depfile at this path.
+    Own(PathBuf),
+    /// The compiler takes the options that ask for a depfile.
+    Wanted,
+    /// The program is unknown. If it runs GCC, `DEPENDENCIES_OUTPUT` asks for a depfile.
+    ByVariable,
+    Impossible,
+}
+
+pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
+    let mut folder = Some(PathBuf::new());
+    let (mut found, mut outer_folders) = (Vec::new(), Vec::new());
+    for mut words in shell::simple_commands(script) {
+        let prefixes: Vec<Word> = words.drain(..prefix_length(&words)).collect();
+        let Some((program, arguments)) = words.split_first() else { continue };
+        match program.text.as_slice() {
+            b"(" => outer_folders.push(folder.clone()),
+            b")" => folder = outer_folders.pop().unwrap_or(folder),
+            b"cd" => {
+                let place =
+                    arguments.first().filter(|place| !place.is_computed && place.text != b"-");
+                folder = folder
+                    .zip(place)
+                    .map(|(folder, place)| folder.join(place.text.to_path_lossy()));
+            }
+            _ => {}
+        }
+        let is_wrappers_argument = matches!(program.text.first(), Some(b'-' | b'0'..=b'9'));
+        if is_wrappers_argument || is_one_of(file_name(program), NON_COMPILERS) {
+            continue;
+        }
+        let has = |option: &str| arguments.iter().any(|word| word.text == option.as_bytes());
+        let takes_gcc_options = is_compiler(file_name(program));
+        let only_preprocesses = has("-E") || has("-M") || has("-MM");
+        let sources = sources(arguments, has("-x"));
+        if !sources.is_empty()
+            && !only_preprocesses
+            && (takes_gcc_options || (has("-c") && has("-o")))
+        {
+            let has_launcher = prefixes.iter().any(|word| is_one_of(file_name(word), LAUNCHERS));
+            found.push(Compile {
+                words,
+                sources,
+                folder: folder.clone(),
+                takes_gcc_options,
+                has_launcher,
+                is_first: prefixes.is_empty(),
+            });
+        }
+    }
+    found
+}
+
+/// How many words stand before the program.
+fn prefix_length(words: &[Word]) -> usize {
+    let is_launcher = |word: &Word| is_one_of(file_name(word), LAUNCHERS);
+    let mut length = 0;
+    while let Some(word) = words.get(length) {
+        let is_assignment =
+            word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'));
+        if is_one_of(file_name(word), WRAPPERS) {
+            let is_known = |word: &Word| is_launcher(word) || is_compiler(file_name(word));
+            length += words[length..].iter().position(is_known).unwrap_or(1);
+        } else if is_assignment || is_launcher(word) || is_one_of(&word.text, KEYWORDS) {
+            length += 1;
+        } else {
+            break;
+        }
+    }
+    length
+}
+
+fn is_one_of(text: &[u8], names: &[&str]) -> bool {
+    names.iter().any(|name| name.as_bytes() == text)
+}
+
+fn file_name(word: &Word) -> &[u8] {
+    platform::file_name(&word.text)
+}
+
+fn is_compiler(name: &[u8]) -> bool {
+    let is_version = |part: &&[u8]| {
+        part.first().is_some_and(u8::is_ascii_digit) || is_one_of(part, &["posix", "win32", "mp"])
+    };
+    name.rsplit_str("-")
+        .find(|part| !is_version(part))
+        .is_some_and(|part| is_one_of(part, COMPILERS))
+}
+
+/// The source files among the arguments. With `-x`, a file of any name is compiled.
+fn sources(arguments: &[Word], names_language: bool) -> Vec<PathBuf> {
+    let mut sources = Vec::new();
+    let mut words = arguments.iter();
+    while let Some(word) = words.next() {
+        let suffix = word.text.rsplit_once_str(".").unwrap_or_default().1;
+        let is_source = is_one_of(suffix, SOURCE_SUFFIXES)
+            || (names_language
+                && !is_one_of(suffix, &["o", "a", "so"])
+                && !word.text.starts_with(b"@"));
+        if is_one_of(&word.text, OPTIONS_WITH_VALUES) {
+            words.next();
+        } else if is_source && !word.text.starts_with(b"-") && !word.is_computed {
+            sources.push(word.text.to_path_lossy().into_owned());
+        }
+    }
+    sources
+}
+
+impl Compile {
+    pub(crate) fn has(&self, option: &str) -> bool {
+        self.words.iter().any(|word| word.text == option.as_bytes())
+    }
+
+    /// The value of an option, whether it is joined to it or follows it.
+    pub(crate) fn value(&self, option: &str) -> Option<&[u8]> {
+        let index = self.words.iter().rposition(|word| word.text.starts_with(option.as_bytes()))?;
+        let (word, skip) = if self.words[index].text.len() == option.len() {
+            (self.words.get(index + 1)?, 0)
+        } else {
+            (&self.words[index], option.len())
+        };
+        (!word.is_computed).then(|| &word.text[skip..])
+    }
+
+    /// Whether the sources are preprocessed. Plain assembly is not, and so has no headers.
+    fn is_preprocessed(&self) -> bool {
+        self.value("-x").is_some_and(|language| language != b"assembler")
+            || self
+                .sources
+                .iter()
+                .all(|source| source.extension().is_some_and(|suffix| suffix != "s"))
+    }
+
+    pub(crate) fn depfile(&self) -> Depfile {
+        let Some(folder) = &self.folder else { return Depfile::Impossible };
+        if self.sources.len() != 1 || !self.is_preprocessed() {
+            return Depfile::Impossible;
+        }
+        let own = |path: Option<PathBuf>| {
+            path.map_or(Depfile::Impossible, |path| Depfile::Own(folder.join(path)))
+        };
+        let path = |option| self.value(option).map(|path| path.to_path_lossy().into_owned());
+        if let Some(path) = path("-Wp,-MD,").or(path("-Wp,-MMD,")) {
+            own(Some(path))
+        } else if self.has("-MD") || self.has("-MMD") {
+            own(path("-MF").or(path("-o").map(|object| object.with_extension("d"))))
+        } else if self.takes_gcc_options {
+            Depfile::Wanted
+        } else if self.is_first {
+            Depfile::ByVariable
+        } else {
+            Depfile::Impossible
+        }
+    }
+
+    /// The options that make the compiler list its headers in `path`. Compilers as old as GCC 2
+    /// know `-Wp,-MMD`, while launchers need `-MMD -MF`.
+    pub(crate) fn depfile_options(&self, path: &Path, is_launched: bool) -> Vec<u8> {
+        let path = path.as_os_str().as_encoded_bytes();
+        let options: &[u8] = if is_launched || self.has_launcher || path.contains(&b',') {
+            b" -MMD -MF "
+        } else {
+            b" -Wp,-MMD,"
+        };
+        [options, &quote(path)].concat()
+    }
+}
+
+/// An offset in a script, and text to put there.
+pub(crate) type Insertion = (usize, Vec<u8>);
+
+/// Puts `launcher` before each compile that does not link.
+pub(crate) fn launcher_insertions(compiles: &[Compile], launcher: Option<&str>) -> Vec<Insertion> {
+    let wanted = compiles.iter().filter(|compile| compile.has("-c") && !compile.has_launcher);
+    wanted
+        .filter_map(|compile| {
+            Some((compile.words[0].range.start, format!("{} ", launcher?).into_bytes()))
+        })
+        .collect()
+}
+
+pub(crate) fn insert(script: &[u8], mut insertions: Vec<Insertion>) -> Vec<u8> {
+    insertions.sort_by_key(|&(offset, _)| offset);
+    let (mut result, mut copied) = (Vec::with_capacity(script.len() + 64), 0);
+    for (offset, text) in insertions {
+        result.extend_from_slice(&script[copied..offset]);
+        result.extend(text);
+        copied = offset;
+    }
+    result.extend_from_slice(&script[copied..]);
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sources_of(script: &str) -> Vec<PathBuf> {
+        let in_folder =
+            |compile: Compile| compile.folder.unwrap_or("?".into()).join(&compile.sources[0]);
+        compiles(script.as_bytes()).into_iter().map(in_folder).collect()
+    }
+
+    #[test]
+    fn compiles_are_known_by_their_words() {
+        for (script, source) in [
+            ("cc -c -o x.o x.c", "x.c"),
+            (
+                "LC_ALL=C ccache \"/opt/bin/arm-none-eabi-g++-12\" -include pre.c -c 'a b.cpp'",
+                "a b.cpp",
+            ),
+            ("rm -f x.o; cd sub && ./own-compiler -c x.c -o x.o", "sub/x.c"),
+            ("nice -n 5 env -u X gcc -c x.c -o x.o", "x.c"),
+            ("echo gcc -c x.c -o x.o; ( cd sub && ls ); gcc -c x.c", "x.c"),
+            ("gcc -x c -arch arm64 -c x.inc -o x.o", "x.inc"),
+            ("cd $HOME; clang x.c", "?/x.c"),
+        ] {
+            assert_eq!(sources_of(script), [PathBuf::from(source)], "{script}");
+        }
+        for script in [
+            "cc -o app x.o",
+            "install -c x.c dir",
+            "echo cc -c x.c",
+            "nice -n 5 ./own-compiler -c x.c -o x.o",
+            "timeout 60 ./own-compiler -c x.c -o x.o",
+            "gcc -E x.c",
+            "yacc -o y.c y.y",
+            "gcc-ar r x.c",
+        ] {
+            assert_eq!(sources_of(script), [] as [PathBuf; 0], "{script}");
+        }
+    }
+
+    #[test]
+    fn a_projects_own_depfile_is_used() {
+        let depfile = |script: &str| compiles(script.as_bytes())[0].depfile();
+        assert_eq!(depfile("cc -MD -c x.c -o out/x.o"), Depfile::Own("out/x.d".into()));
+        assert_eq!(depfile("cc -MMD -MF deps -c x.c"), Depfile::Own("deps".into()));
+        assert_eq!(depfile("cc -c x.c"), Depfile::Wanted);
+        assert_eq!(depfile("./wrapper -c x.c -o x.o"), Depfile::ByVariable);
+        assert_eq!(depfile("cc -c x.c y.c"), Depfile::Impossible);
+    }
+}

@@ -1,0 +1,83 @@
+//! The executor that runs jobs as processes on this machine.
+
+use std::io;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::executor::Executor;
+use super::job::Job;
+use crate::error::{Error, Result};
+use crate::platform::{self, Environment, Event, Pool, Request, Slots};
+use crate::settings::Policy;
+
+pub(crate) struct LocalExecutor {
+    /// The job slots and the commands' environment, held here until the pool starts.
+    unused: Option<(Slots, Environment)>,
+    /// The pool starts with the first job, so that a build with nothing to do never pays for it.
+    pool: Option<Pool>,
+    shares_terminal: bool,
+}
+
+impl LocalExecutor {
+    pub(crate) fn new(slots: Slots, environment: Environment, policy: &Policy) -> Self {
+        Self {
+            unused: Some((slots, environment)),
+            pool: None,
+            shares_terminal: policy.commands_may_read_terminal,
+        }
+    }
+}
+
+impl Executor for LocalExecutor {
+    fn reserve_slot(&mut self) -> Result<bool> {
+        if let Some((slots, environment)) = self.unused.take() {
+            let pool = Pool::new(slots, environment, self.shares_terminal)
+                .map_err(|error| Error::Failed(format!("cannot run commands: {error}")))?;
+            self.pool = Some(pool);
+        }
+        Ok(self.pool.as_mut().is_some_and(Pool::has_free_slot))
+    }
+
+    fn scratch_file(&self, name: &str) -> Option<PathBuf> {
+        self.pool.as_ref()?.scratch_file(name)
+    }
+
+    fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>> {
+        let pool = self.pool.as_ref().ok_or(io::ErrorKind::Unsupported)?;
+        platform::command_line(&job.shell, job.text, pool.free_slot() + 1, || {
+            pool.scratch_file("sh")
+        })
+    }
+
+    fn start(&mut self, job: &Job<'_>) -> io::Result<usize> {
+        for file in job.files {
+            std::fs::write(&file.path, &file.contents).map_err(|error| {
+                let message = format!("cannot write {}: {error}", file.path.display());
+                io::Error::new(error.kind(), message)
+            })?;
+        }
+        let request = Request {
+            arguments: &self.arguments(job)?,
+            capture: job.capture,
+            time_limit: job.time_limit,
+            ends_with_its_output: job.ends_with_its_output,
+        };
+        self.pool.as_mut().ok_or(io::ErrorKind::Unsupported)?.start(&request)
+    }
+
+    fn wait(&mut self, wanted_slots: usize, timeout: Option<Duration>) -> Vec<Event> {
+        let Some(pool) = &mut self.pool else { return Vec::new() };
+        pool.keep_slots(wanted_slots);
+        pool.wait(timeout)
+    }
+
+    fn go_idle(&mut self) {
+        if let Some(pool) = &mut self.pool {
+            pool.go_idle();
+        }
+    }
+
+    fn shut_down(&mut self) {
+        self.pool = None;
+    }
+}

@@ -1,0 +1,30 @@
+//! How the planner tells the reporter what it does, without depending on it.
+
+use jam_analysis::eval::Evaluator;
+use jam_analysis::graph::TargetId;
+use jam_analysis::values::Sym;
+
+use super::graph::Node;
+use crate::state::Time;
+
+/// The events of planning. `depth` is the number of targets above a node in the walk.
+pub(crate) trait PlanObserver {
+    /// The walk has entered a node.
+    fn visiting(&self, evaluator: &Evaluator, node: &Node, depth: usize);
+    /// A node's file has been looked for.
+    fn bound(&self, evaluator: &Evaluator, node: &Node, depth: usize);
+    /// The walk follows an edge that `rule`, which is `Depends` or `Includes`, declared.
+    fn edge(&self, evaluator: &Evaluator, rule: &str, from: TargetId, to: TargetId);
+    /// A node has its fate.
+    fn decided(&self, evaluator: &Evaluator, node: &Node, parent_time: Option<Time>, depth: usize);
+    /// The walk has now found `count` targets.
+    fn counted(&self, count: usize);
+    /// The file with this number, counted from 1, is about to be scanned.
+    fn scanning(&self, number: usize);
+    /// The scan of `target` found these header names.
+    fn scanned(&self, evaluator: &Evaluator, target: Sym, names: &[Sym]);
+    /// The edge between these targets closes a cycle.
+    fn cycle(&self, evaluator: &Evaluator, from: TargetId, to: TargetId);
+    /// A target has no file, and nothing makes it.
+    fn not_found(&self, evaluator: &Evaluator, target: TargetId);
+}

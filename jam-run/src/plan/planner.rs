@@ -1,0 +1,278 @@
+//! The depth-first walk over the targets.
+
+mod includes;
+mod siblings;
+
+use std::cmp::Reverse;
+
+use jam_analysis::eval::Evaluator;
+use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::values::Sym;
+
+use super::decide::{Evidence, Parent};
+use super::fate::{Fate, Presence};
+use super::graph::{NodeId, Plan, Reason};
+use super::observer::PlanObserver;
+use super::scan::Scanner;
+use crate::error::Result;
+use crate::settings::Options;
+use crate::state::{Staleness, Time, Tracker};
+use includes::OpenCycles;
+
+/// The stack that is kept free for `HDRRULE`. The stack grows, so a graph may have any depth.
+const STACK_RESERVE: usize = 3 << 19;
+const STACK_SEGMENT: usize = 32 << 20;
+
+/// The number of targets after which a thread starts to read file times ahead of the walk.
+const TARGETS_BEFORE_LOOKING_AHEAD: usize = 200;
+
+/// The numbers of targets that are reported before an update.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub(crate) found: usize,
+    pub(crate) temporary: usize,
+    pub(crate) updating: usize,
+    pub(crate) not_found: usize,
+    pub(crate) cannot_make: usize,
+}
+
+pub(crate) struct Planner<'a> {
+    evaluator: &'a mut Evaluator,
+    options: &'a Options,
+    plan: &'a mut Plan,
+    scanner: &'a mut Scanner,
+    tracker: &'a mut Tracker,
+    observer: &'a dyn PlanObserver,
+    counts: Counts,
+    cycles: OpenCycles,
+    /// The dependencies of each node in progress, innermost last.
+    edges: Vec<NodeId>,
+    depth: usize,
+}
+
+impl<'a> Planner<'a> {
+    pub(crate) fn new(
+        evaluator: &'a mut Evaluator,
+        options: &'a Options,
+        plan: &'a mut Plan,
+        scanner: &'a mut Scanner,
+        tracker: &'a mut Tracker,
+        observer: &'a dyn PlanObserver,
+    ) -> Self {
+        Self {
+            evaluator,
+            options,
+            plan,
+            scanner,
+            tracker,
+            observer,
+            counts: Counts::default(),
+            cycles: OpenCycles::default(),
+            edges: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// Plans the named targets and all below them, and returns their nodes.
+    pub(crate) fn plan_all(&mut self, names: &[Sym]) -> Result<Vec<NodeId>> {
+        if self.options.policy.matches_targets_by_location {
+            self.evaluator.note_located_targets();
+        }
+        self.tracker.forget_headers();
+        let mut roots = Vec::new();
+        for &name in names {
+            let target = self.evaluator.graph_mut().target(name);
+            roots.push(self.reach(target, None)?);
+        }
+        self.scanner.stop_scanning_ahead();
+        Ok(roots)
+    }
+
+    /// The node of a target, which is visited now if it has not been.
+    #[inline]
+    fn reach(&mut self, target: TargetId, parent: Option<Parent>) -> Result<NodeId> {
+        match self.plan.node_of(target) {
+            Some(node) => Ok(node),
+            None => {
+                stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, || self.visit(target, parent))
+            }
+        }
+    }
+
+    fn visit(&mut self, target: TargetId, parent: Option<Parent>) -> Result<NodeId> {
+        let id = self.plan.add(target, false);
+        self.observer.visiting(self.evaluator, &self.plan[id], self.depth);
+        let same_as = self.bind(id, parent)?;
+        self.observer.bound(self.evaluator, &self.plan[id], self.depth);
+        let node = &self.plan[id];
+        let as_parent = match node.presence {
+            Presence::UsesParentTime => parent,
+            presence @ (Presence::NotAFile | Presence::Missing | Presence::Present) => {
+                Some(Parent { presence, time: node.time })
+            }
+        };
+
+        self.depth += 1;
+        let start = self.edges.len();
+        let outer_cycles = self.cycles.raise_barrier();
+        self.reach_dependencies(id, as_parent)?;
+        let direct = start..self.edges.len();
+        let mut others = self.tracker.generated_headers(self.evaluator, target);
+        others.extend(same_as);
+        for other in others {
+            let node = self.reach(other, as_parent)?;
+            self.edges.push(node);
+        }
+        self.cycles.restore_barrier(outer_cycles);
+        if !self.evaluator.graph()[target].includes().is_empty() {
+            self.visit_includes(id, 0, parent)?;
+        }
+        self.add_includes_of(direct);
+        self.depth -= 1;
+
+        let learned_header = self.tracker.newest_header(target);
+        self.decide(id, start, parent, learned_header);
+        self.close_cycle_through(id);
+        self.tie_siblings(id, as_parent)?;
+        self.count(id);
+        self.observer.decided(
+            self.evaluator,
+            &self.plan[id],
+            parent.map(|parent| parent.time),
+            self.depth,
+        );
+        Ok(id)
+    }
+
+    /// Finds and scans a node's file. Returns the target that makes that file under another name,
+    /// if any.
+    fn bind(&mut self, id: NodeId, parent: Option<Parent>) -> Result<Option<TargetId>> {
+        let target = self.plan[id].target;
+        let flags = self.evaluator.graph()[target].flags;
+        self.plan[id].has_actions = !self.evaluator.graph()[target].actions().is_empty();
+        if flags.contains(Flags::NOT_FILE) {
+            return Ok(None);
+        }
+        let binding = self.evaluator.bind(target)?;
+        let node = &mut self.plan[id];
+        node.exists = binding.metadata.is_some();
+        node.presence = match (binding.metadata, parent) {
+            (Some(metadata), _) => {
+                node.time = metadata.modified.into();
+                Presence::Present
+            }
+            (None, Some(parent))
+                if flags.contains(Flags::TEMPORARY) && parent.presence != Presence::Missing =>
+            {
+                Presence::UsesParentTime
+            }
+            (None, _) => Presence::Missing,
+        };
+        self.check_records(id, binding.path)?;
+        if binding.metadata.is_some() {
+            self.scanner.scan(self.evaluator, target, self.observer)?;
+        }
+        Ok(binding.same_as.filter(|&other| other != target))
+    }
+
+    /// Treats a file as missing if the records say that it is not what its commands would make.
+    fn check_records(&mut self, id: NodeId, path: Sym) -> Result<()> {
+        let Self { plan, tracker, .. } = self;
+        let archive = self.evaluator.archive_and_member(path);
+        if archive.is_some()
+            && let Some(time) = tracker.time_archived(self.evaluator, path)
+        {
+            plan[id].time = plan[id].time.min(time);
+        }
+        let reason = match archive {
+            Some((archive, _)) if plan.invalidated.contains(&archive) => Reason::ArchiveRemade,
+            _ if plan[id].has_actions => {
+                let is_missing = plan[id].presence == Presence::Missing;
+                let staleness = tracker.check(self.evaluator, plan[id].target, path, is_missing)?;
+                staleness.map_or(Reason::None, Reason::Stale)
+            }
+            _ => Reason::None,
+        };
+        let node = &mut plan[id];
+        if node.presence != Presence::Missing {
+            node.reason = reason;
+        }
+        if !matches!(node.reason, Reason::None | Reason::Stale(Staleness::SourcesAdded)) {
+            (node.presence, node.time) = (Presence::Missing, Time::NONE);
+            plan.invalidated.insert(path);
+        }
+        Ok(())
+    }
+
+    fn reach_dependencies(&mut self, id: NodeId, as_parent: Option<Parent>) -> Result<()> {
+        let target = self.plan[id].target;
+        // `HDRRULE` may add to the list meanwhile.
+        let mut index = 0;
+        while let Some(&source) = self.evaluator.graph()[target].depends().get(index) {
+            self.observer.edge(self.evaluator, "Depends", target, source);
+            let node = self.reach(source, as_parent)?;
+            if self.plan[node].fate == Fate::Undecided {
+                self.observer.cycle(self.evaluator, target, source);
+            }
+            self.edges.push(node);
+            index += 1;
+        }
+        Ok(())
+    }
+
+    /// Decides the fate of a node whose dependencies are `self.edges[start..]`, and pops those.
+    fn decide(
+        &mut self,
+        id: NodeId,
+        start: usize,
+        parent: Option<Parent>,
+        learned_header: Option<(Sym, Option<Time>)>,
+    ) {
+        let node = &self.plan[id];
+        let flags = if node.is_includes {
+            Flags::empty()
+        } else {
+            self.evaluator.graph()[node.target].flags
+        };
+        let evidence =
+            Evidence { flags, parent, rebuilds_all: self.options.rebuilds_all, learned_header };
+        self.plan.decide(id, &self.edges[start..], &evidence);
+        self.follow_siblings(id);
+        let Self { plan, options, .. } = self;
+        if options.newest_first {
+            // Among equally new dependencies, the originals take the last one first.
+            self.edges[start..].reverse();
+            self.edges[start..].sort_by_key(|&edge| Reverse(plan[edge].time));
+        }
+        plan.finish(id, &self.edges[start..]);
+        self.edges.truncate(start);
+        if plan[id].fate == Fate::NotFound {
+            self.observer.not_found(self.evaluator, plan[id].target);
+        }
+    }
+
+    fn count(&mut self, id: NodeId) {
+        let node = &self.plan[id];
+        self.counts.found += 1;
+        if self.counts.found == TARGETS_BEFORE_LOOKING_AHEAD {
+            self.evaluator.look_ahead();
+        }
+        self.observer.counted(self.counts.found);
+        match node.fate {
+            Fate::TemporaryPresent => self.counts.temporary += 1,
+            Fate::NotFound => self.counts.not_found += 1,
+            Fate::CannotMake => self.counts.cannot_make += usize::from(node.has_actions),
+            Fate::Touched
+            | Fate::Tied
+            | Fate::Missing
+            | Fate::TemporaryNeeded
+            | Fate::Outdated
+            | Fate::Update => self.counts.updating += usize::from(node.has_actions),
+            Fate::Undecided | Fate::Stable | Fate::Newer => {}
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What is asked of a process and what is learned of it, on any system.
+
+use std::time::{Duration, SystemTime};
+
+/// Where a command's standard output and standard error go.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Capture {
+    /// To this program's own streams.
+    None,
+    /// To one pipe.
+    Merged,
+    /// To a pipe each.
+    Separate,
+}
+
+/// A process to start.
+pub(crate) struct Request<'a> {
+    /// The program, which is looked for on `PATH`, and then its arguments.
+    pub(crate) arguments: &'a [Vec<u8>],
+    pub(crate) capture: Capture,
+    pub(crate) time_limit: Option<Duration>,
+    /// Whether the command counts as running until its pipes are closed, by its descendants too.
+    pub(crate) ends_with_its_output: bool,
+}
+
+/// How a command ended.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Exit {
+    pub(crate) succeeded: bool,
+    pub(crate) has_timed_out: bool,
+    pub(crate) started: SystemTime,
+    pub(crate) took: Duration,
+    pub(crate) user_time: Duration,
+    pub(crate) system_time: Duration,
+}
+
+impl Exit {
+    /// The result of a command that was never started.
+    pub(crate) fn not_started(succeeded: bool) -> Exit {
+        let (took, user_time, system_time) = Default::default();
+        Exit {
+            succeeded,
+            has_timed_out: false,
+            started: SystemTime::now(),
+            took,
+            user_time,
+            system_time,
+        }
+    }
+}
+
+/// Something that the command in a slot did.
+pub(crate) enum Event {
+    Output { slot: usize, is_error: bool, text: Vec<u8> },
+    Exited { slot: usize, exit: Exit },
+}

@@ -1,0 +1,54 @@
+//! Starting one process, and learning how it ended.
+
+#[cfg(not(target_os = "linux"))]
+mod portable;
+#[cfg(target_os = "linux")]
+mod vfork;
+
+use std::io;
+use std::os::fd::BorrowedFd;
+use std::time::Duration;
+
+use rustix::process::Pid;
+
+#[cfg(not(target_os = "linux"))]
+pub(super) use portable::Spawner;
+#[cfg(target_os = "linux")]
+pub(super) use vfork::Spawner;
+
+/// What a process starts with, besides its environment and our working folder.
+pub(super) struct Setup<'a> {
+    /// The program, which is looked for on `PATH`, and then its arguments.
+    pub(super) arguments: &'a [Vec<u8>],
+    /// Standard output and standard error, unless the process inherits ours.
+    pub(super) outputs: Option<[BorrowedFd<'a>; 2]>,
+    /// The process group to join, or 0 for a new one.
+    pub(super) group: Option<i32>,
+}
+
+pub(super) struct Termination {
+    pub(super) succeeded: bool,
+    pub(super) user_time: Duration,
+    pub(super) system_time: Duration,
+}
+
+/// Reaps the child if it has ended. Unlike `Child::try_wait`, this gives its processor times.
+pub(super) fn try_reap(child: Pid) -> io::Result<Option<Termination>> {
+    let mut status = 0;
+    // SAFETY: all zeros is a valid `rusage`, and the call writes only through the two pointers.
+    let (reaped, usage) = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::wait4(child.as_raw_pid(), &mut status, libc::WNOHANG, &mut usage), usage)
+    };
+    let duration =
+        |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+    match reaped {
+        ..0 => Err(io::Error::last_os_error()),
+        0 => Ok(None),
+        _ => Ok(Some(Termination {
+            succeeded: status == 0,
+            user_time: duration(usage.ru_utime),
+            system_time: duration(usage.ru_stime),
+        })),
+    }
+}

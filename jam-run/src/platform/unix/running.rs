@@ -1,0 +1,139 @@
+//! One command in progress, and its output.
+
+use std::io::{self, PipeReader, PipeWriter, Read};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::process::{Command, Stdio};
+use std::time::{Instant, SystemTime};
+
+use rustix::process::Pid;
+
+use super::signals::is_interrupted;
+use super::{child, group};
+
+use crate::platform::process::{Capture, Event, Exit, Request};
+
+pub(super) struct Running {
+    child: Pid,
+    /// Standard output, then standard error.
+    pipes: [Option<PipeReader>; 2],
+    started: (Instant, SystemTime),
+    deadline: Option<Instant>,
+    has_timed_out: bool,
+    ends_with_its_output: bool,
+    /// How the process ended. Its descendants may still hold the pipes open.
+    exit: Option<Exit>,
+}
+
+impl Running {
+    /// `group` is the process group to join, with 0 for a new one.
+    pub(super) fn start(
+        request: &Request<'_>,
+        spawner: &child::Spawner,
+        group: Option<i32>,
+    ) -> io::Result<Self> {
+        let (output, output_writer) = pipe_if(request.capture != Capture::None)?.unzip();
+        let (errors, error_writer) = pipe_if(request.capture == Capture::Separate)?.unzip();
+        let outputs = output_writer
+            .as_ref()
+            .map(|writer| [writer, error_writer.as_ref().unwrap_or(writer)].map(AsFd::as_fd));
+        let setup = child::Setup { arguments: request.arguments, outputs, group };
+        let started = (Instant::now(), SystemTime::now());
+        let child = spawner.start(&setup).map_err(|error| {
+            let program = String::from_utf8_lossy(&request.arguments[0]);
+            io::Error::new(error.kind(), format!("{}: {error}", program.escape_debug()))
+        })?;
+        Ok(Self {
+            child,
+            pipes: [output, errors],
+            started,
+            deadline: request.time_limit.map(|limit| started.0 + limit),
+            has_timed_out: false,
+            ends_with_its_output: request.ends_with_its_output,
+            exit: None,
+        })
+    }
+
+    pub(super) fn id(&self) -> Pid {
+        self.child
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        if self.has_timed_out { None } else { self.deadline }
+    }
+
+    pub(super) fn pipes(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.pipes.iter().flatten().map(AsFd::as_fd)
+    }
+
+    /// Adds the new output to `events`, and returns how the command ended, if it has.
+    pub(super) fn poll(&mut self, slot: usize, events: &mut Vec<Event>) -> Option<Exit> {
+        if self.deadline().is_some_and(|deadline| Instant::now() >= deadline) {
+            self.has_timed_out = true;
+            group::kill_own_group(self.child);
+        }
+        self.exit = self.exit.or_else(|| self.reap());
+        self.read(slot, events);
+        let exit = self.exit?;
+        let is_awaited = self.ends_with_its_output && !self.has_timed_out && !is_interrupted();
+        if is_awaited && self.pipes().next().is_some() {
+            return None;
+        }
+        self.hand_over_pipes();
+        Some(Exit { has_timed_out: self.has_timed_out, ..exit })
+    }
+
+    fn reap(&self) -> Option<Exit> {
+        let Ok(termination) = child::try_reap(self.child) else {
+            return Some(Exit::not_started(false));
+        };
+        termination.map(|termination| Exit {
+            succeeded: termination.succeeded,
+            has_timed_out: false,
+            started: self.started.1,
+            took: self.started.0.elapsed(),
+            user_time: termination.user_time,
+            system_time: termination.system_time,
+        })
+    }
+
+    fn read(&mut self, slot: usize, events: &mut Vec<Event>) {
+        // This is more than a pipe holds, but small enough that one command cannot starve the rest.
+        const MAX_READ: u64 = 2 << 20;
+        for (index, pipe) in self.pipes.iter_mut().enumerate() {
+            let mut text = Vec::new();
+            let result = pipe.as_mut().map(|pipe| pipe.take(MAX_READ).read_to_end(&mut text));
+            if result.is_some_and(|result| result.is_ok_and(|length| (length as u64) < MAX_READ)) {
+                *pipe = None;
+            }
+            let is_error = index == 1;
+            events.extend((!text.is_empty()).then_some(Event::Output { slot, is_error, text }));
+        }
+    }
+
+    /// Hands open pipes to `cat`, so that a background process that the command left can go on
+    /// writing, even after this program ends, without dying of `SIGPIPE`.
+    fn hand_over_pipes(&mut self) {
+        for (index, pipe) in self.pipes.iter_mut().enumerate() {
+            let Some(pipe) = pipe.take() else { continue };
+            if is_interrupted() {
+                continue;
+            }
+            let stream: Stdio = if index == 1 { io::stderr().into() } else { io::stdout().into() };
+            if rustix::io::ioctl_fionbio(&pipe, false).is_ok() {
+                // Without `cat`, the pipe is simply closed.
+                let _ =
+                    Command::new("cat").stdin(pipe).stdout(stream).stderr(Stdio::null()).spawn();
+            }
+        }
+    }
+}
+
+/// A pipe whose reading end does not block.
+fn pipe_if(is_wanted: bool) -> io::Result<Option<(PipeReader, PipeWriter)>> {
+    if !is_wanted {
+        return Ok(None);
+    }
+    let (reader, writer) = io::pipe()?;
+    rustix::io::ioctl_fionbio(&reader, true)?;
+    Ok(Some((reader, writer)))
+}

@@ -1,0 +1,62 @@
+//! What the command line, `jam.toml` and the dialect ask of a build. These are plain data, which
+//! `cli` fills in.
+
+mod policy;
+
+use std::time::Duration;
+
+pub(crate) use policy::{DebugLevels, Patience, Policy};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Options {
+    pub(crate) policy: &'static Policy,
+    pub(crate) show: Show,
+    pub(crate) jobs: usize,
+    /// Whether the user chose `jobs`. If not, an inherited jobserver may allow more.
+    pub(crate) has_chosen_jobs: bool,
+    pub(crate) is_dry_run: bool,
+    pub(crate) rebuilds_all: bool,
+    pub(crate) quits_on_failure: bool,
+    /// `-g`: the targets with the newest sources are made first.
+    pub(crate) newest_first: bool,
+    pub(crate) time_limit: Option<Duration>,
+    /// The most bytes kept of one command's output.
+    pub(crate) output_limit: Option<usize>,
+    /// B2's `-p`: bit 1 shows standard output, and bit 2 standard error. 0 merges them.
+    pub(crate) streams: u8,
+    pub(crate) extras: Extras,
+}
+
+/// The features that the original programs lack.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Extras {
+    pub(crate) tracks_commands: bool,
+    pub(crate) learns_headers: bool,
+    pub(crate) scans_headers: bool,
+    /// Whether the results of header scans are stored between runs.
+    pub(crate) caches_scans: bool,
+    pub(crate) longest_chain_first: bool,
+    pub(crate) explains: bool,
+    pub(crate) profiles: bool,
+    pub(crate) launcher: Option<String>,
+}
+
+/// Which kinds of message the debug levels have switched on.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Show {
+    pub(crate) actions: bool,
+    pub(crate) quiet_actions: bool,
+    pub(crate) commands: bool,
+    pub(crate) plan: bool,
+    pub(crate) execution: bool,
+    pub(crate) calls: bool,
+    pub(crate) scans: bool,
+    pub(crate) assignments: bool,
+    pub(crate) reads: bool,
+    pub(crate) tokens: bool,
+    pub(crate) trees: bool,
+    pub(crate) profile: bool,
+    pub(crate) edges: bool,
+    pub(crate) graph: bool,
+    pub(crate) causes: bool,
+}
