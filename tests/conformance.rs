@@ -1,6 +1,8 @@
 //! Runs each case under `tests/conformance/` against the real `jam-run`. The README there gives
 //! the format.
 
+#[path = "support/signals.rs"]
+mod signals;
 mod support;
 
 use std::ffi::OsStr;
@@ -22,7 +24,8 @@ use support::Need;
 
 const PROGRAM_NAMES: [&str; 6] = ["jam", "b2", "bjam", "k8jam", "jamp", "jam-run"];
 
-/// Only there to end a hang: it leaves room for an unoptimised build on a busy machine.
+/// The time limit of a case. It only ends a hang, and leaves room for an unoptimised build on a
+/// busy machine.
 const TIMEOUT: Duration = Duration::from_secs(120);
 
 fn main() -> io::Result<ExitCode> {
@@ -134,7 +137,7 @@ impl Case {
     }
 
     fn write_files(&self, work: &Path) -> io::Result<()> {
-        // One whole second for all, so that no file is newer than another.
+        // All files get the same whole second, so that none is newer than another.
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let time = SystemTime::UNIX_EPOCH + Duration::from_secs(now.as_secs().saturating_sub(2));
         fs::create_dir(work)?;
@@ -157,7 +160,7 @@ fn run_script(script: &[u8], home: &Path, work: &Path) -> Result<bool, Failed> {
     let inherited = env::var_os("PATH").unwrap_or_default();
     let folders = [links.path().to_owned()].into_iter().chain(env::split_paths(&inherited));
     fs::write(home.join("run"), script)?;
-    let mut shell = Command::new("sh")
+    let mut shell = signals::reset_in(&mut Command::new("sh"))
         .arg(home.join("run"))
         .current_dir(work)
         .env_clear()

@@ -3,6 +3,9 @@
 //!
 //! `HISTORIES=1000 cargo test --test histories` runs more of them.
 
+#[path = "support/signals.rs"]
+mod signals;
+
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -49,7 +52,8 @@ struct Project {
     folder: TempDir,
     sources: Vec<String>,
     steps: Vec<Step>,
-    story: String,
+    /// The seed and the events so far, for the message of a failure.
+    history: String,
 }
 
 impl Project {
@@ -72,7 +76,7 @@ impl Project {
             folder: TempDir::new().unwrap(),
             sources,
             steps,
-            story: format!("seed {seed}"),
+            history: format!("seed {seed}"),
         };
         fs::create_dir(project.path("")).unwrap();
         project.sources.clone().iter().for_each(|source| project.edit(source));
@@ -99,14 +103,14 @@ impl Project {
         }
         fs::write(folder.join("build.jam"), text).unwrap();
         let jobs = format!("-j{}", self.rng.choice([1, 2, 4, 16]).unwrap());
-        write!(self.story, " {jobs}").unwrap();
+        write!(self.history, " {jobs}").unwrap();
         let mut command = Command::new(env!("CARGO_BIN_EXE_jam-run"));
         command.args(["-f", "build.jam", &jobs]).current_dir(folder).stdin(Stdio::null());
         command
             .env("XDG_CACHE_HOME", self.folder.path().join("cache"))
             .env_remove("MAKEFLAGS")
             .env_remove("CARGO_MAKEFLAGS");
-        command.output().unwrap()
+        signals::reset_in(&mut command).output().unwrap()
     }
 
     fn event(&mut self) {
@@ -117,21 +121,27 @@ impl Project {
             self.rng.choice(&self.steps[step].outputs).unwrap().clone(),
         );
         let kind = self.rng.choice(["edit", "touch", "delete", "flag", "fail", "kill"]).unwrap();
-        write!(self.story, "\n{kind} ({source}, {output})").unwrap();
+        write!(self.history, "\n{kind} ({source}, {output})").unwrap();
         match kind {
             "edit" => self.edit(&source),
             "touch" => {
                 fs::write(self.path(&source), fs::read(self.path(&source)).unwrap()).unwrap()
             }
-            "delete" => drop(fs::remove_file(self.path(&output))),
+            "delete" => {
+                // An earlier event may have deleted the file already.
+                let _ = fs::remove_file(self.path(&output));
+            }
             "flag" => self.steps[step].flag += 1,
             _ => {
-                let order = self.path(&format!("{kind}.{first}"));
-                fs::write(&order, self.rng.choice(["KILL", "KILL", "TERM", "INT", "HUP"]).unwrap())
-                    .unwrap();
+                let trigger = self.path(&format!("{kind}.{first}"));
+                fs::write(
+                    &trigger,
+                    self.rng.choice(["KILL", "KILL", "TERM", "INT", "HUP"]).unwrap(),
+                )
+                .unwrap();
                 self.steps[step].flag += 1;
-                assert!(!self.build_in(&self.path("")).status.success(), "{}", self.story);
-                fs::remove_file(order).unwrap();
+                assert!(!self.build_in(&self.path("")).status.success(), "{}", self.history);
+                fs::remove_file(trigger).unwrap();
                 // With the old command back, only the journal can tell that the output is bad.
                 self.steps[step].flag -= self.rng.u32(..2);
             }
@@ -140,20 +150,20 @@ impl Project {
 
     fn check(&mut self) {
         let output = self.build_in(&self.path(""));
-        assert!(output.status.success(), "{}\n{output:?}", self.story);
+        assert!(output.status.success(), "{}\n{output:?}", self.history);
         let clean = TempDir::new().unwrap();
         for source in &self.sources {
             fs::copy(self.path(source), clean.path().join(source)).unwrap();
         }
-        assert!(self.build_in(clean.path()).status.success(), "{}", self.story);
+        assert!(self.build_in(clean.path()).status.success(), "{}", self.history);
         for name in self.steps.iter().flat_map(|step| &step.outputs) {
             let [ours, wanted] = [self.path(name), clean.path().join(name)]
                 .map(|path| fs::read_to_string(path).unwrap());
-            assert!(wanted.starts_with(name.as_str()), "{}", self.story);
-            assert_eq!(ours, wanted, "{}", self.story);
+            assert!(wanted.starts_with(name.as_str()), "{}", self.history);
+            assert_eq!(ours, wanted, "{}", self.history);
         }
         let again = String::from_utf8(self.build_in(&self.path("")).stdout).unwrap();
-        assert!(!again.contains("updating"), "{}\n{again}", self.story);
+        assert!(!again.contains("updating"), "{}\n{again}", self.history);
     }
 }
 
@@ -165,7 +175,7 @@ fn an_incremental_build_equals_a_clean_one() {
         project.check();
         for _ in 0..EVENTS {
             project.event();
-            // Now and then, two events strike before a build gets through.
+            // Now and then, two events happen before a build gets through.
             if project.rng.u8(..4) == 0 {
                 project.event();
             }
