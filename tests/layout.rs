@@ -9,23 +9,67 @@ use syn::visit::{self, Visit};
 
 /// A folder, and its modules from top to bottom. A module may import only from the rows below its
 /// own. Every module of the folder must be listed.
-const LAYERS: &[(&str, &[&[&str]])] = &[(
-    "jam-analysis",
-    &[
-        &["lints"],
-        &["index"],
-        &["sandbox"],
-        &["project"],
-        &["startup"],
-        &["boost"],
-        &["builtins", "jambase"],
-        &["eval"],
-        &["graph"],
-        &["lower"],
-        &["files"],
-        &["ids", "pattern", "platform", "spelling", "values"],
-    ],
-)];
+const LAYERS: &[(&str, &[&[&str]])] = &[
+    (
+        "jam-analysis",
+        &[
+            &["lints"],
+            &["index"],
+            &["sandbox"],
+            &["project"],
+            &["startup"],
+            &["boost"],
+            &["builtins", "jambase"],
+            &["eval"],
+            &["graph"],
+            &["lower"],
+            &["files"],
+            &["ids", "pattern", "platform", "spelling", "values"],
+        ],
+    ),
+    (
+        "jam-analysis::index",
+        &[&["resolve"], &["tables"], &["source"], &["engine"], &["boost"], &["text"]],
+    ),
+    (
+        "jam-fmt",
+        &[
+            &["cli"],
+            &["edits", "settings"],
+            &["layout", "lines", "gaps"],
+            &["pieces"],
+            &["style", "error"],
+        ],
+    ),
+    (
+        "jam-lsp",
+        &[&["cli"], &["check", "server"], &["features"], &["workspace"], &["positions", "uris"]],
+    ),
+    (
+        "jam-run",
+        &[
+            &["cli"],
+            &["export"],
+            &["execute"],
+            &["report"],
+            &["plan"],
+            &["state"],
+            &["settings"],
+            &["error"],
+            &["platform"],
+        ],
+    ),
+    (
+        "jam-syntax",
+        &[
+            &["parser"],
+            &["ast"],
+            &["template", "lexer"],
+            &["kind", "characters"],
+            &["encoding", "dialect"],
+        ],
+    ),
+];
 
 /// Re-exports that keep a public path working, though the code behind it is in a higher layer.
 const RELEASED_PATHS: &[(&str, &str)] = &[

@@ -17,18 +17,31 @@ pub mod versions;
 
 use std::any::Any;
 
-use jam_syntax::{Parse, TextRange, TextSize, ast};
+use jam_syntax::{BuiltinSet, Parse, TextRange, TextSize, ast};
 use rustc_hash::FxHashMap;
 
 pub(crate) use builtins::TABLE as BUILTINS;
 pub use engine_modules::EngineModule;
 pub use library::Library;
 
-use crate::eval::{Evaluator, Extension, FileId, Frame, Hooks, ModuleId, Place, Result};
+use crate::builtins::Builtin;
+use crate::eval::{Evaluator, Extension, FileId, Frame, Function, Hooks, ModuleId, Place, Result};
 use crate::lower::parameters::Parameters;
 use crate::lower::program::{RuleDefinition, ShortcutId};
 use crate::values::{List, Sym};
 use versions::{Change, Version};
+
+const BOOST: &[BuiltinSet] = &[BuiltinSet::Boost];
+
+/// One row of a table of Boost.Jam's rules.
+const fn rule(
+    names: &'static [&'static str],
+    signature: &'static str,
+    function: Function,
+    documentation: &'static str,
+) -> Builtin {
+    Builtin::new(BOOST, names, signature, Some(function), documentation)
+}
 
 /// What B2's engine keeps beyond Jam's variables. It stays empty in other dialects.
 #[derive(Clone, Default)]

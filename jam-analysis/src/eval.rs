@@ -24,6 +24,7 @@ mod observer;
 mod patterns;
 mod problems;
 mod references;
+mod rule_lookup;
 mod rules;
 mod scope;
 mod sources;

@@ -7,10 +7,7 @@ mod modules;
 mod targets;
 mod text;
 
-use jam_syntax::BuiltinSet;
-
 use crate::builtins::Builtin;
-use crate::eval::Function;
 
 pub(crate) const TABLE: &[&[Builtin]] = &[
     targets::RULES,
@@ -20,15 +17,3 @@ pub(crate) const TABLE: &[&[Builtin]] = &[
     modules::RULES,
     introspection::RULES,
 ];
-
-const BOOST: &[BuiltinSet] = &[BuiltinSet::Boost];
-
-/// One row of a table of Boost.Jam's rules.
-pub(super) const fn rule(
-    names: &'static [&'static str],
-    signature: &'static str,
-    function: Function,
-    documentation: &'static str,
-) -> Builtin {
-    Builtin::new(BOOST, names, signature, Some(function), documentation)
-}

@@ -16,7 +16,7 @@ mod version;
 
 use rustc_hash::FxHashMap;
 
-use super::builtins::rule;
+use super::rule;
 use super::versions::{self, Change};
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, ModuleId, Result};

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::builtins::rule;
+use super::rule;
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Function, Result};
 use crate::values::{List, Sym, leading_integer};

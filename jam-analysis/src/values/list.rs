@@ -153,37 +153,38 @@ mod tests {
     use crate::values::Strings;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+            #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
-        #[test]
-        fn lists_that_share_memory_behave_as_vectors(
-            steps in prop::collection::vec((0..5_u8, 0..4_usize, 0..4_usize, 0..50_usize), 0..40),
-        ) {
-            let mut strings = Strings::new();
-            let mut vectors: [Vec<Sym>; 4] = Default::default();
-            let mut lists: [List; 4] = Default::default();
-            for (number, (kind, to, from, size)) in steps.into_iter().enumerate() {
-                let (vector, list) = (vectors[from].clone(), lists[from].clone());
-                let fresh: Vec<Sym> = (0..size / (1 + from * 8)).map(|it| strings.intern(format!("{number}.{it}"))).collect();
-                let cut = (size / 8).min(vector.len());
-                match kind {
-                    0 => (vectors[to], lists[to]) = (vector[cut..].to_vec(), list.slice(cut..list.len())),
-                    1 => (vectors[to], lists[to]) = (vector[..cut].to_vec(), list.slice(0..cut)),
-                    2 => {
-                        vectors[to].extend(vector);
-                        lists[to].append(list);
+            #[test]
+            fn lists_that_share_memory_behave_as_vectors(
+                steps in prop::collection::vec((0..5_u8, 0..4_usize, 0..4_usize, 0..50_usize), 0..40),
+            ) {
+                let mut strings = Strings::new();
+                let mut vectors: [Vec<Sym>; 4] = Default::default();
+                let mut lists: [List; 4] = Default::default();
+                for (number, (kind, to, from, size)) in steps.into_iter().enumerate() {
+                    let (vector, list) = (vectors[from].clone(), lists[from].clone());
+                    let fresh: Vec<Sym> = (0..size / (1 + from * 8)).map(|it| strings.intern(format!("{number}.{it}"))).collect();
+                    let cut = (size / 8).min(vector.len());
+                    match kind {
+                        0 => (vectors[to], lists[to]) = (vector[cut..].to_vec(), list.slice(cut..list.len())),
+                        1 => (vectors[to], lists[to]) = (vector[..cut].to_vec(), list.slice(0..cut)),
+                        2 => {
+                            vectors[to].extend(vector);
+                            lists[to].append(list);
+                        }
+                        _ => {
+                            #[expect(clippy::disallowed_methods, reason = "a sole owner appends in place")]
+    drop(list);
+                            vectors[to].extend(&fresh);
+                            lists[to].append(fresh.into());
+                        }
                     }
-                    _ => {
-                        drop(list);
-                        vectors[to].extend(&fresh);
-                        lists[to].append(fresh.into());
+                    for (vector, list) in vectors.iter().zip(&lists) {
+                        prop_assert_eq!(vector.as_slice(), &**list);
+                        prop_assert_eq!(vector.is_empty(), list.is_empty());
                     }
-                }
-                for (vector, list) in vectors.iter().zip(&lists) {
-                    prop_assert_eq!(vector.as_slice(), &**list);
-                    prop_assert_eq!(vector.is_empty(), list.is_empty());
                 }
             }
         }
-    }
 }

@@ -63,6 +63,7 @@ impl Background {
                     Task::Evaluate(request) => run_request(&request, &report),
                     Task::Discard(garbage) => {
                         // Freeing the value here, and not on the session's thread, is the task.
+                        #[expect(clippy::disallowed_methods, reason = "freeing it is the work")]
                         drop(garbage);
                     }
                 }

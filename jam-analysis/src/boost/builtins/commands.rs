@@ -1,6 +1,6 @@
 //! Boost.Jam's rules that run commands or write files while the project is read.
 
-use super::{BOOST, rule};
+use crate::boost::{BOOST, rule};
 use crate::builtins::Builtin;
 use crate::builtins::commands::run;
 use crate::eval::{CommandOutput, Evaluator, Result};

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::rule;
+use crate::boost::rule;
 use crate::builtins::Builtin;
 use crate::builtins::folders::{Order, glob, glob_folder, join, matches, working_directory};
 use crate::eval::{Evaluator, Result};

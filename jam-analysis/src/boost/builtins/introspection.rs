@@ -1,6 +1,6 @@
 //! The rules that tell a program about itself.
 
-use super::rule;
+use crate::boost::rule;
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Frame, Result};
 use crate::values::{List, Sym};

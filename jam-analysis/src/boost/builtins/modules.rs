@@ -1,8 +1,8 @@
 //! The rules that work on modules.
 
-use super::rule;
 use crate::boost::messages::labelled;
 use crate::boost::natives;
+use crate::boost::rule;
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, ModuleId, ProblemKind, Result, RuleId};
 use crate::values::{List, Sym};

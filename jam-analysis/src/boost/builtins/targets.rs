@@ -1,6 +1,6 @@
 //! Boost.Jam's rules that shape the graph, or update it early.
 
-use super::rule;
+use crate::boost::rule;
 use crate::builtins::Builtin;
 use crate::builtins::targets::{edges, mark};
 use crate::eval::{Evaluator, Result, UpdateRequest};

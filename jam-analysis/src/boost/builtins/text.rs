@@ -1,6 +1,6 @@
 //! Boost.Jam's rules that work on strings and numbers.
 
-use super::rule;
+use crate::boost::rule;
 use crate::boost::versions;
 use crate::builtins::Builtin;
 use crate::builtins::matching::{MATCH, match_groups};
