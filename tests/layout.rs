@@ -54,9 +54,9 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
             &["report"],
             &["plan"],
             &["state"],
+            &["platform"],
             &["settings"],
             &["error"],
-            &["platform"],
         ],
     ),
     (
