@@ -59,6 +59,9 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let here = std::env::current_dir()?;
     for report in &mut reports {
         report.shown = shown(&report.path, &options.paths, &here);
+        for (path, file) in &mut report.related_files {
+            file.shown = shown(path, &options.paths, &here);
+        }
     }
     print(&formats::render(options.format, &reports, paths.len()))?;
     let mut levels = reports.iter().flat_map(|report| &report.diagnostics).map(|it| it.level);

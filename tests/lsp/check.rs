@@ -151,3 +151,19 @@ fn the_log_tells_the_choices_and_the_phases() {
         assert!(log.lines().any(is_timed), "no time for {phase:?} in:\n{log}");
     }
 }
+
+#[test]
+fn every_format_shows_the_related_places() {
+    let fixture = Fixture::new("rule R { }\nrule R { }");
+    let in_format = |format| run(&fixture, &["check", "--format", format, "."]).1;
+    assert!(in_format("text").contains("= note: Jamfile:1:6: the earlier definition"));
+    let found: Value = serde_json::from_str(&in_format("json")).unwrap();
+    assert_eq!(
+        found[0]["related"],
+        json!([{ "path": "Jamfile", "line": 1, "column": 6, "message": "the earlier definition" }])
+    );
+    let log: Value = serde_json::from_str(&in_format("sarif")).unwrap();
+    let related = &log["runs"][0]["results"][0]["relatedLocations"][0];
+    assert_eq!(related["message"]["text"], "the earlier definition");
+    assert_eq!(related["physicalLocation"]["region"]["startLine"], 1);
+}

@@ -41,8 +41,9 @@ pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
         };
         if callees.iter().all(fails) {
             let message = format!("{reason}: the rule is `{}`", signature.display(name));
-            pass.report(range, message).related =
-                first.place().map(|place| (place, "defined here"));
+            pass.report(range, message)
+                .related
+                .extend(first.place().map(|place| (place, "defined here".into())));
         }
     }
 }

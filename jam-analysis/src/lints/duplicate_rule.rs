@@ -50,6 +50,7 @@ pub(super) fn check(pass: &mut Pass) {
         let line = file.line_of(first.start()) + 1;
         pass.report(name.range(), format!("this replaces the `{kind} {text}` of line {line}"))
             .hint_unless(!may_be_used)
-            .related = Some((file.place(first), "the earlier definition"));
+            .related
+            .push((file.place(first), "the earlier definition".into()));
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn check(pass: &mut Pass) {
             );
             let place = pass.file.place(words[first].range());
             let diagnostic = pass.report(words[index].range(), message);
-            diagnostic.related = Some((place, "the earlier case"));
+            diagnostic.related.push((place, "the earlier case".into()));
             diagnostic.is_unnecessary = true;
         }
     }

@@ -1,6 +1,6 @@
 //! Finds, checks and fixes the files of one run of `jam-lsp check`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -22,6 +22,14 @@ pub(super) struct Report {
     pub(super) shown: String,
     pub(super) text: Arc<str>,
     pub(super) diagnostics: Vec<Diagnostic>,
+    /// The files that the diagnostics' related places are in.
+    pub(super) related_files: BTreeMap<Arc<Path>, RelatedFile>,
+}
+
+pub(super) struct RelatedFile {
+    /// The path as the user would write it.
+    pub(super) shown: String,
+    pub(super) text: Arc<str>,
 }
 
 pub(super) struct Checker {
@@ -90,6 +98,7 @@ impl Checker {
                         path,
                         shown: String::new(),
                         text,
+                        related_files: BTreeMap::new(),
                     });
                 }
                 Err(error) => self.fail("read", &path, &error),
@@ -143,7 +152,12 @@ impl Checker {
 fn report(project: &LoadedProject, files: &dyn Files, path: &Path) -> Option<Report> {
     let file = project.index.file(path)?;
     let diagnostics = lints::check(&project.analysis(files), file);
+    let related_files = diagnostics.iter().flat_map(|it| &it.related).map(|(place, _)| {
+        let text = project.index.file(&place.path).map(|file| file.text.clone());
+        (place.path.clone(), RelatedFile { shown: String::new(), text: text.unwrap_or_default() })
+    });
     Some(Report {
+        related_files: related_files.collect(),
         path: path.to_owned(),
         shown: String::new(),
         text: file.text.clone(),

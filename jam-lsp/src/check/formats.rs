@@ -1,11 +1,12 @@
 //! The output formats of `jam-lsp check`: text, JSON, GitHub's workflow commands and SARIF.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Renderer, Snippet};
-use jam_analysis::index::line_starts;
+use jam_analysis::index::{Place, line_starts};
 use jam_analysis::lints::{Diagnostic, LINTS, Level};
-use jam_syntax::{TextRange, TextSize};
+use jam_syntax::TextSize;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
 
@@ -28,6 +29,15 @@ struct Item<'r> {
     start: (usize, usize),
     end: (usize, usize),
     message: String,
+    related: Vec<Related<'r>>,
+}
+
+/// A place that explains a diagnostic.
+struct Related<'r> {
+    path: &'r str,
+    start: (usize, usize),
+    end: (usize, usize),
+    message: String,
 }
 
 pub(super) fn render(format: Format, reports: &[Report], files: usize) -> String {
@@ -40,19 +50,35 @@ pub(super) fn render(format: Format, reports: &[Report], files: usize) -> String
     }
 }
 
+/// The line and the column of `offset`. An offset outside `text` counts as its end.
+fn position(text: &str, starts: &[TextSize], offset: TextSize) -> (usize, usize) {
+    let offset = text.floor_char_boundary(offset.into());
+    let line = starts.partition_point(|&start| usize::from(start) <= offset);
+    let before = &text[starts[line - 1].into()..offset];
+    (line, before.trim_start_matches('\u{feff}').chars().count() + 1)
+}
+
 fn items_of(report: &Report) -> Vec<Item<'_>> {
     let starts = line_starts(&report.text);
-    let position = |offset: TextSize| {
-        let line = starts.partition_point(|&start| start <= offset);
-        let before = &report.text[TextRange::new(starts[line - 1], offset)];
-        (line, before.trim_start_matches('\u{feff}').chars().count() + 1)
+    let related_files: BTreeMap<_, _> = (report.related_files.iter())
+        .map(|(path, file)| (path, (file, line_starts(&file.text))))
+        .collect();
+    let related = |(place, label): &(Place, String)| {
+        let (file, starts) = related_files.get(&place.path)?;
+        Some(Related {
+            path: &file.shown,
+            start: position(&file.text, starts, place.range.start()),
+            end: position(&file.text, starts, place.range.end()),
+            message: readable(label),
+        })
     };
     let items = report.diagnostics.iter().map(|diagnostic| Item {
         report,
         diagnostic,
-        start: position(diagnostic.range.start()),
-        end: position(diagnostic.range.end()),
+        start: position(&report.text, &starts, diagnostic.range.start()),
+        end: position(&report.text, &starts, diagnostic.range.end()),
         message: readable(&diagnostic.message),
+        related: diagnostic.related.iter().filter_map(related).collect(),
     });
     items.collect()
 }
@@ -79,10 +105,15 @@ fn text(item: &Item) -> String {
     let help = diagnostic
         .certain_fix()
         .map(|fix| SnippetLevel::HELP.message(format!("{} (--fix does this)", fix.title)));
+    let notes =
+        item.related.iter().map(|Related { path, start: (line, column), message, .. }| {
+            SnippetLevel::NOTE.message(format!("{path}:{line}:{column}: {message}"))
+        });
     let group = snippet_level
         .primary_title(&item.message)
         .id(diagnostic.code)
         .element(snippet)
+        .elements(notes)
         .elements(help);
     readable(&Renderer::styled().render(&[group])) + "\n\n"
 }
@@ -104,14 +135,21 @@ fn summary(items: &[Item], files: usize) -> String {
 }
 
 fn plain_json(item: &Item) -> Value {
-    json!({
+    let related = item.related.iter().map(|Related { path, start: (line, column), message, .. }| {
+        json!({ "path": path, "line": line, "column": column, "message": message })
+    });
+    let mut object = json!({
         "path": item.report.shown,
         "line": item.start.0,
         "column": item.start.1,
         "severity": severity(item.diagnostic.level),
         "code": item.diagnostic.code,
         "message": item.message,
-    })
+    });
+    if !item.related.is_empty() {
+        object["related"] = related.collect();
+    }
+    object
 }
 
 fn workflow_command(item: &Item) -> String {
@@ -145,17 +183,20 @@ fn sarif(items: &[Item]) -> Value {
         })
     });
     let results = items.iter().map(|item| {
-        let region = json!({
-            "startLine": item.start.0, "startColumn": item.start.1,
-            "endLine": item.end.0, "endColumn": item.end.1,
+        let place = physical_location(&item.report.shown, item.start, item.end);
+        let related = item.related.iter().enumerate().map(|(id, related)| {
+            json!({
+                "id": id,
+                "physicalLocation": physical_location(related.path, related.start, related.end),
+                "message": { "text": related.message },
+            })
         });
-        let place =
-            json!({ "artifactLocation": { "uri": uri(&item.report.shown) }, "region": region });
         json!({
             "ruleId": item.diagnostic.code,
             "level": level(item.diagnostic.level),
             "message": { "text": item.message },
             "locations": [{ "physicalLocation": place }],
+            "relatedLocations": related.collect::<Value>(),
         })
     });
     let driver = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
@@ -164,6 +205,13 @@ fn sarif(items: &[Item]) -> Value {
         "version": "2.1.0",
         "runs": [{ "tool": { "driver": driver }, "columnKind": "unicodeCodePoints", "results": results.collect::<Value>() }],
     })
+}
+
+fn physical_location(path: &str, start: (usize, usize), end: (usize, usize)) -> Value {
+    let region = json!({
+        "startLine": start.0, "startColumn": start.1, "endLine": end.0, "endColumn": end.1,
+    });
+    json!({ "artifactLocation": { "uri": uri(path) }, "region": region })
 }
 
 fn uri(path: &str) -> String {

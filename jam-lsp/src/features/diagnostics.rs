@@ -39,12 +39,12 @@ fn convert(lines: Lines, found: &lints::Diagnostic) -> Diagnostic {
 }
 
 fn in_file(view: &View, found: &lints::Diagnostic) -> Diagnostic {
-    let related = found.related.as_ref().and_then(|(place, message)| {
-        Some(vec![DiagnosticRelatedInformation {
-            location: view.location(place)?,
-            message: (*message).into(),
-        }])
+    let related = found.related.iter().filter_map(|(place, label)| {
+        let location = view.location(place)?;
+        Some(DiagnosticRelatedInformation { location, message: readable(label) })
     });
+    let related: Vec<_> = related.collect();
+    let related = (!related.is_empty()).then_some(related);
     Diagnostic { related_information: related, ..convert(view.lines(), found) }
 }
 

@@ -13,8 +13,8 @@ pub struct Diagnostic {
     pub message: String,
     /// The fixes on offer, of which the user applies at most one.
     pub fixes: Vec<Fix>,
-    /// Another place that explains the diagnostic, with a label for it.
-    pub related: Option<(Place, &'static str)>,
+    /// Other places that explain the diagnostic, each with a label, in the order to show them.
+    pub related: Vec<(Place, String)>,
     /// The text has no effect, so an editor may fade it.
     pub is_unnecessary: bool,
     /// The lint vouches for its fix. Without that, a fix needs a person's judgement.
@@ -42,7 +42,7 @@ impl Diagnostic {
             range,
             message,
             fixes: Vec::new(),
-            related: None,
+            related: Vec::new(),
             is_unnecessary: false,
             is_fix_certain: false,
         }
