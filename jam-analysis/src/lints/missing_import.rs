@@ -20,7 +20,7 @@
 //! }
 //! ```
 
-use jam_syntax::{SyntaxKind, TextRange};
+use jam_syntax::{SyntaxKind, TextRange, TextSize};
 
 use super::support::Pass;
 use crate::index::{CallSite, splits};
@@ -33,6 +33,8 @@ pub(super) fn check(pass: &mut Pass) {
     }
     let failed = analysis.findings_at_innermost(file, FindingKind::Stop);
     let mut verdicts = rustc_hash::FxHashMap::default();
+    // All calls of a module in one scope share the edit of the first, so it is imported once.
+    let mut edits = rustc_hash::FxHashMap::default();
     for call in &file.outline.calls {
         let Some(name) = call.name.literal() else { continue };
         let Some((module, _)) = splits(name).next() else { continue };
@@ -54,7 +56,8 @@ pub(super) fn check(pass: &mut Pass) {
                 && !analysis.may_import(file, scope, module)
         };
         if (is_missing || is_shown_missing()) && analysis.recorded_callees(file, call).is_empty() {
-            let (range, text) = import_edit(pass, call, module);
+            let edit = edits.entry((scope, module));
+            let (range, text) = edit.or_insert_with(|| import_edit(pass, call, module)).clone();
             pass.report(call.name.range, format!("the module `{module}` is not imported here"))
                 .fix(format!("Add `import {module} ;`"), range, text)
                 .mark_fix_certain();
@@ -77,8 +80,10 @@ fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String
     });
     if let Some(last) = earlier.next_back() {
         let rest = file.text[last.range.end().into()..].lines().next().unwrap_or_default();
-        let comment = if rest.trim_start().starts_with('#') { rest } else { "" };
-        let end = last.range.end() + jam_syntax::TextSize::of(comment);
+        // A block comment may go on after this line, so the import must not follow its start.
+        let is_line_comment = rest.trim_start().starts_with('#') && !rest.contains("#|");
+        let comment = if is_line_comment { rest } else { "" };
+        let end = last.range.end() + TextSize::of(comment);
         let text = format!("{newline}{}import {module} ;", indentation(last.range.start()));
         return (TextRange::empty(end), text);
     }
@@ -95,9 +100,12 @@ fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String
     if !pass.starts_line(first.start()) {
         return (TextRange::empty(first.start()), format!("import {module} ; "));
     }
-    while line > 0 && file.line(line - 1).trim_start().starts_with("# ") {
+    let is_line_comment = |text: &str| text.trim_start().starts_with("# ") && !text.contains("|#");
+    while line > 0 && is_line_comment(file.line(line - 1)) {
         line -= 1;
     }
     let text = format!("{}import {module} ;{newline}{newline}", indentation(first.start()));
-    (TextRange::empty(file.line_starts()[line]), text)
+    let byte_order_mark =
+        if line == 0 && file.text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+    (TextRange::empty(file.line_starts()[line] + TextSize::of(byte_order_mark)), text)
 }
