@@ -1,8 +1,10 @@
-//! What depends on the operating system: the syntax of paths, the shell and the system's name.
+//! What depends on the operating system: the syntax of paths, the shell, the terminal and the
+//! system's name.
 
 pub(crate) mod pathname;
 mod replace;
 pub mod shell;
 pub(crate) mod system;
+pub mod terminal;
 
-pub use replace::{FileRole, replace};
+pub use replace::{FileRole, replace, rewrite};

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ColorChoice, CommandFactory, Parser, ValueHint};
 use jam_analysis::files::{Disk, Files};
-use jam_analysis::platform::{self, FileRole};
+use jam_analysis::platform;
 use jam_analysis::project::{Project, Request};
 use jam_syntax::{Dialect, MAX_FILE_SIZE, encoding};
 use rayon::prelude::*;
@@ -131,7 +131,7 @@ fn format_standard_input(options: &Options) -> Outcome {
         return Outcome::failure(report::io_error("read", path, &error));
     }
     let (mut outcome, formatted) = format_bytes(path, &bytes, &Disk, options);
-    outcome.output.extend(formatted.unwrap_or_default());
+    outcome.output.extend(report::for_output(&formatted.unwrap_or_default()));
     outcome
 }
 
@@ -143,7 +143,7 @@ fn format_file(path: &Path, files: &dyn Files, options: &Options) -> Outcome {
     let (mut outcome, formatted) = format_bytes(path, &bytes, files, options);
     if outcome.has_change
         && let Some(formatted) = formatted
-        && let Err(error) = platform::replace(path, &formatted, FileRole::Source)
+        && let Err(error) = platform::rewrite(path, &bytes, &formatted)
     {
         outcome.messages.push(report::io_error("write", path, &error));
         outcome.has_failed = true;
@@ -189,7 +189,7 @@ fn format_bytes(
     if outcome.has_change && options.diff {
         outcome.output = diff::unified(path, bytes, &formatted);
     } else if outcome.has_change && options.check {
-        outcome.output = [path.as_os_str().as_encoded_bytes(), b"\n"].concat();
+        outcome.output = report::for_output(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat());
     }
     (outcome, (!options.check && !options.diff).then_some(formatted))
 }

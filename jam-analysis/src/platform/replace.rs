@@ -1,7 +1,7 @@
 //! Atomic file replacement: a reader, or a crash, finds either the old contents or the new.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 /// What a file is for, which decides how [`replace`] treats it.
@@ -22,6 +22,46 @@ pub enum FileRole {
 /// Except for [`FileRole::ReadOnly`], the file keeps its mode and owner, and a symbolic link at
 /// `path` stays and leads to the new contents.
 pub fn replace(path: &Path, contents: &[u8], role: FileRole) -> io::Result<()> {
+    replace_if(path, contents, role, || Ok(()))
+}
+
+/// Changes a user's file from `old`, which was read from it, to `new`.
+///
+/// It refuses a file that is read-only, even for root, and one that no longer holds `old`.
+pub fn rewrite(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
+    check_rewritable(path, old)?;
+    // Waiting for the disk takes long enough for someone to save the file meanwhile.
+    replace_if(path, new, FileRole::Source, || check_rewritable(path, old))
+}
+
+fn check_rewritable(path: &Path, old: &[u8]) -> io::Result<()> {
+    let read_only = || io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only");
+    let mut file = match File::options().read(true).write(true).open(path) {
+        Ok(file) => file,
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => return Err(read_only()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            return Err(io::Error::other("the file was removed after it was read"));
+        }
+        Err(error) => return Err(error),
+    };
+    if is_read_only(&file.metadata()?) {
+        return Err(read_only());
+    }
+    let mut present = Vec::new();
+    file.read_to_end(&mut present)?;
+    if present != old {
+        return Err(io::Error::other("the file changed after it was read"));
+    }
+    Ok(())
+}
+
+/// Like [`replace`], but gives up if `last_check` fails just before the new file takes the name.
+fn replace_if(
+    path: &Path,
+    contents: &[u8],
+    role: FileRole,
+    last_check: impl FnOnce() -> io::Result<()>,
+) -> io::Result<()> {
     let (target, original) = match role {
         FileRole::ReadOnly => (path.to_owned(), None),
         FileRole::Source | FileRole::Generated => {
@@ -53,8 +93,21 @@ pub fn replace(path: &Path, contents: &[u8], role: FileRole) -> io::Result<()> {
             file.set_permissions(permissions)?;
         }
     }
+    last_check()?;
     temporary.persist(&target)?;
     Ok(())
+}
+
+#[cfg(unix)]
+fn is_read_only(metadata: &Metadata) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+    const OWNER_MAY_WRITE: u32 = 0o200;
+    metadata.permissions().mode() & OWNER_MAY_WRITE == 0
+}
+
+#[cfg(not(unix))]
+fn is_read_only(metadata: &Metadata) -> bool {
+    metadata.permissions().readonly()
 }
 
 #[cfg(unix)]
@@ -85,6 +138,38 @@ mod tests {
         fs::write(&usual, "").unwrap();
         replace(&new, b"text", FileRole::Generated).unwrap();
         assert_eq!((fs::read(&new).unwrap(), mode(&new)), (b"text".to_vec(), mode(&usual)));
+    }
+
+    #[test]
+    fn a_file_that_is_changed_removed_or_read_only_is_not_rewritten() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("Jamfile");
+        let refusal = || rewrite(&path, b"old", b"new").unwrap_err().to_string();
+        assert_eq!(refusal(), "the file was removed after it was read");
+        fs::write(&path, "odd").unwrap();
+        assert_eq!(refusal(), "the file changed after it was read");
+        fs::write(&path, "old").unwrap();
+        for mode in [0o444, 0o464] {
+            fs::set_permissions(&path, fs::Permissions::from_mode(mode)).unwrap();
+            assert_eq!(refusal(), "the file is read-only");
+        }
+        fs::set_permissions(&path, fs::Permissions::from_mode(0o644)).unwrap();
+        rewrite(&path, b"old", b"new").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"new");
+    }
+
+    #[test]
+    fn a_save_during_the_write_survives_and_nothing_is_left_behind() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("Jamfile");
+        fs::write(&path, "old").unwrap();
+        let save_and_check = || {
+            fs::write(&path, "saved")?;
+            check_rewritable(&path, b"old")
+        };
+        assert!(replace_if(&path, b"new", FileRole::Source, save_and_check).is_err());
+        assert_eq!(fs::read(&path).unwrap(), b"saved");
+        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     }
 
     #[test]

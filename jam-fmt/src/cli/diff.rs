@@ -7,6 +7,8 @@ use std::time::Duration;
 use anstyle::{AnsiColor, Style};
 use similar::{ChangeTag, TextDiff};
 
+use super::report;
+
 /// How long to look for the shortest patch, before settling for a longer one.
 const DIFF_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -17,7 +19,9 @@ pub(super) fn unified(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
     let mut push = |style: Style, parts: &[&[u8]]| {
         let style = if has_colour { style } else { Style::new() };
         patch.extend(style.render().to_string().bytes());
-        patch.extend(parts.concat());
+        // A coloured patch is for reading, even if it reaches the terminal through a pager.
+        let for_reader = if has_colour { report::printable_bytes } else { report::for_output };
+        patch.extend(for_reader(&parts.concat()));
         patch.extend(style.render_reset().to_string().bytes());
         patch.push(b'\n');
     };

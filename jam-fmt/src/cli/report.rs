@@ -1,13 +1,14 @@
 //! The error messages and warnings of `jam-fmt`.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use jam_analysis::platform::terminal::{printable, printable_source};
 use jam_analysis::project::{Project, Reason};
-use jam_syntax::{Dialect, TextRange, parse};
+use jam_syntax::{Dialect, TextRange, encoding, parse};
 
 use crate::Error;
 
@@ -19,6 +20,15 @@ pub(super) fn show(message: &str) {
     let _ = writeln!(anstream::stderr(), "{message}");
 }
 
+/// A user's text as standard output should get it. A file or a pipe needs every byte as it is.
+pub(super) fn for_output(text: &[u8]) -> Vec<u8> {
+    if io::stdout().is_terminal() { printable_bytes(text) } else { text.to_vec() }
+}
+
+pub(super) fn printable_bytes(text: &[u8]) -> Vec<u8> {
+    encoding::encode(&printable(&encoding::decode(text))).into_owned()
+}
+
 pub(super) fn error(message: fmt::Arguments<'_>) -> String {
     line(Level::ERROR, message)
 }
@@ -28,7 +38,8 @@ pub(super) fn io_error(verb: &str, path: &Path, cause: &io::Error) -> String {
 }
 
 fn line(level: Level<'_>, message: fmt::Arguments<'_>) -> String {
-    Renderer::styled().render(&[Group::with_title(level.primary_title(message.to_string()))])
+    Renderer::styled()
+        .render(&[Group::with_title(level.primary_title(printable(&message.to_string())))])
 }
 
 pub(super) fn config_problems(project: &Project) -> Vec<String> {
@@ -48,14 +59,16 @@ pub(super) fn format_error(path: &Path, text: &str, project: &Project, error: &E
         }
         Error::WouldChange(range) => vec![(*range, error.to_string())],
     };
-    let name = path.display().to_string();
+    let name = printable(&path.display().to_string());
     let mut message = String::new();
     for (position, (range, title)) in causes.iter().enumerate() {
-        let mark = AnnotationKind::Primary.span(Range::from(*range));
-        let snippet = Snippet::source(text).path(&name).annotation(mark);
-        let mut group = Level::ERROR.primary_title(title).element(snippet);
+        let (source, range) = printable_source(text, Range::from(*range));
+        let mark = AnnotationKind::Primary.span(range);
+        let snippet = Snippet::source(source).path(&name).annotation(mark);
+        let mut group = Level::ERROR.primary_title(printable(title)).element(snippet);
         if position == 0 && matches!(error, Error::Syntax(_)) {
-            group = group.elements(dialect_hint(text, project).map(|h| Level::HELP.message(h)));
+            let hint = dialect_hint(text, project);
+            group = group.elements(hint.map(|hint| Level::HELP.message(printable(&hint))));
         }
         message += &Renderer::styled().render(&[group]);
         message.push('\n');

@@ -3,6 +3,7 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use jam_analysis::eval::{Evaluator, Place, Problem, ProblemKind, Stop};
 use jam_analysis::graph::Flags;
+use jam_analysis::platform::terminal::{printable, printable_source};
 use jam_analysis::spelling::suggestions;
 
 use super::console::{self, Console};
@@ -26,11 +27,11 @@ pub(crate) fn report_error(error: &Error, evaluator: Option<&Evaluator>, console
             if error.use_stderr() { STATUS_BAD_USAGE } else { 0 }
         }
         Error::BadArgument(message) => {
-            console.print_message(message);
+            console.print_message(printable(message));
             STATUS_BAD_USAGE
         }
         Error::Failed(message) => {
-            console.print_message(message);
+            console.print_message(printable(message));
             STATUS_FAILED
         }
         Error::Reported => STATUS_FAILED,
@@ -77,14 +78,15 @@ pub(crate) fn report_problem(
     }
     let is_users = |place: &Place| !evaluator.source(place.file).is_embedded;
     let place = problem.user_place.or(problem.places.iter().copied().find(is_users));
-    let mut group = Group::with_title(level.primary_title(&problem.message));
+    let mut group = Group::with_title(level.primary_title(printable(&problem.message)));
     if let Some(place) = place {
         let source = evaluator.source(place.file);
-        let snippet = Snippet::source(source.text()).path(evaluator.strings().text(source.name));
-        group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.range.into())));
+        let (text, range) = printable_source(source.text(), place.range.into());
+        let snippet = Snippet::source(text).path(printable(&evaluator.strings().text(source.name)));
+        group = group.element(snippet.annotation(AnnotationKind::Primary.span(range)));
     }
     if let Some(help) = help(evaluator, problem) {
-        group = group.element(Level::HELP.message(help));
+        group = group.element(Level::HELP.message(printable(&help)));
     }
     let renderer = if console::has_colour() { Renderer::styled() } else { Renderer::plain() };
     console.print_error(jam_syntax::encoding::encode(&(renderer.render(&[group]) + "\n")));
@@ -112,7 +114,7 @@ pub(crate) fn suggest_targets(evaluator: &Evaluator, unknown: &str, console: &Co
     if let Some(help) =
         did_you_mean(unknown, targets.map(|target| evaluator.strings().text(target.name)))
     {
-        console.print_message(format!("there is no target `{unknown}`; {help}"));
+        console.print_message(printable(&format!("there is no target `{unknown}`; {help}")));
     }
 }
 
