@@ -44,13 +44,12 @@ fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
 
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let settings = Settings { dialect: options.dialect, allow_commands: false };
-    let mut checker = Checker { workspace: Workspace::new(settings, allocated), has_failed: false };
+    let mut checker = Checker::new(Workspace::new(settings, allocated));
     let paths = checker.find_files(&options.paths);
     let mut reports = checker.check(&paths);
     let fix_rounds = if options.fix { MAX_FIX_ROUNDS } else { 0 };
     for _ in 0..fix_rounds {
-        let fixed = reports.iter().filter(|report| checker.fix(report)).count();
-        if fixed == 0 {
+        if !checker.fix(&reports) {
             break;
         }
         checker.workspace = Workspace::new(settings, allocated);

@@ -17,7 +17,8 @@ Examples:
   jam-lsp check --fix Jamfile     Apply the fixes that are certain
   jam-lsp explain unknown-rule    Describe a diagnostic
 
-`check` gives status 1 for errors or warnings, and 2 for a wrong call.";
+`check` gives status 1 for errors or warnings, and 2 for a wrong call
+or for a file or folder that it cannot read or fix.";
 
 /// A language server for every dialect of Jam
 #[derive(Parser)]
@@ -30,7 +31,7 @@ struct Options {
     #[arg(long)]
     stdio: bool,
 
-    /// Accepted because some clients pass it; the server ends when its input does
+    /// The editor's process, with which the server ends
     #[arg(long = "clientProcessId", hide = true)]
     client_process: Option<String>,
 }
@@ -61,7 +62,7 @@ pub fn command() -> clap::Command {
 pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGauge) -> ExitCode {
     let options = Options::parse_from(arguments);
     let run = move || match options.task {
-        None => server::serve(allocated),
+        None => server::serve(options.client_process.and_then(|id| id.parse().ok()), allocated),
         Some(Task::Check(options)) => check::run(&options, allocated),
         Some(Task::Explain { code }) => explain(code.as_deref()),
     };

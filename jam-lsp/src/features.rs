@@ -4,6 +4,7 @@ pub(crate) mod calls;
 pub(crate) mod completion;
 pub(crate) mod definition;
 pub(crate) mod diagnostics;
+pub(crate) mod fallbacks;
 pub(crate) mod formatting;
 pub(crate) mod hover;
 mod markdown;
@@ -27,6 +28,7 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
 use crate::positions::{ColumnUnit, Lines};
 use crate::uris::Uris;
 use crate::workspace::Workspace;
+pub(crate) use fallbacks::plain_text;
 
 #[derive(Default)]
 pub(crate) struct ClientFeatures {
@@ -35,6 +37,17 @@ pub(crate) struct ClientFeatures {
     pub(crate) watches_files: bool,
     pub(crate) refreshes_lenses: bool,
     pub(crate) refreshes_hints: bool,
+    pub(crate) prepares_renames: bool,
+    pub(crate) has_versioned_edits: bool,
+    pub(crate) has_markdown_hovers: bool,
+    pub(crate) has_markdown_completions: bool,
+    pub(crate) has_markdown_signatures: bool,
+    pub(crate) has_label_offsets: bool,
+    pub(crate) has_nested_symbols: bool,
+    /// Whether the client takes the kinds that came after the first version of the protocol.
+    pub(crate) has_all_completion_kinds: bool,
+    pub(crate) has_all_document_symbol_kinds: bool,
+    pub(crate) has_all_workspace_symbol_kinds: bool,
     /// Whether the client has the command `jam.build`.
     pub(crate) builds_targets: bool,
 }

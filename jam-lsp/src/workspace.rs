@@ -2,12 +2,14 @@
 
 mod buffers;
 mod commands;
+mod inputs;
 mod jambase;
 mod loaded;
+mod search;
 mod starts;
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jam_analysis::files::Files;
@@ -17,7 +19,9 @@ use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;
+pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
+pub(crate) use search::Search;
 
 use crate::MemoryGauge;
 
@@ -176,14 +180,20 @@ impl Workspace {
         placement
     }
 
-    /// Takes note of a file that changed on the disk, and says which projects that concerns.
-    pub(crate) fn reread(&mut self, path: &Path) -> Vec<ProjectId> {
+    /// Takes note of changes at or below `paths` on the disk, and says which indexes changed.
+    pub(crate) fn reread(&mut self, paths: &BTreeSet<PathBuf>) -> Vec<ProjectId> {
         let files = &*self.buffers;
         let changed = self
             .projects
             .iter_mut()
-            .filter_map(|(&id, loaded)| loaded.reread(path, files).then_some(id));
+            .filter_map(|(&id, loaded)| loaded.reread(paths, files).then_some(id));
         changed.collect()
+    }
+
+    /// The loaded form of `project`, if it was loaded with other settings or another library.
+    pub(crate) fn find_outdated(&self, project: &Project) -> Option<ProjectId> {
+        let id = self.find(project)?;
+        (!self.project(id)?.is_loaded_as(project, &self.plain_sandbox())).then_some(id)
     }
 
     /// Whether `path` is the copy of a Jambase, which is there only to be read.

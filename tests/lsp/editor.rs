@@ -104,6 +104,26 @@ pub(crate) fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
+/// What a modern editor declares that it can show.
+fn usual_capabilities() -> Value {
+    let (formats, kinds) =
+        (["markdown", "plaintext"], json!({ "valueSet": Vec::from_iter(1..=25) }));
+    let signatures = json!({
+        "documentationFormat": formats,
+        "parameterInformation": { "labelOffsetSupport": true },
+    });
+    json!({
+        "workspace": { "symbol": { "symbolKind": kinds } },
+        "textDocument": {
+            "hover": { "contentFormat": formats },
+            "completion": { "completionItem": { "documentationFormat": formats }, "completionItemKind": kinds },
+            "signatureHelp": { "signatureInformation": signatures },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true, "symbolKind": kinds },
+            "rename": { "prepareSupport": true },
+        },
+    })
+}
+
 pub(crate) struct Editor {
     pub(crate) client: Client,
     pub(crate) fixture: Fixture,
@@ -128,7 +148,7 @@ impl Editor {
 
     pub(crate) fn start(fixture: Fixture, extra: Value) -> Editor {
         let mut client = Client::start(fixture.home.path());
-        let mut params = json!({ "capabilities": {} });
+        let mut params = json!({ "capabilities": usual_capabilities() });
         params.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
         let capabilities = client.request("initialize", params)["capabilities"].take();
         client.notify("initialized", json!({}));
@@ -274,6 +294,19 @@ impl Editor {
     /// The latest diagnostics of the fixture's file, each as `line code`.
     pub(crate) fn diagnostics(&self) -> Vec<String> {
         self.diagnostics_of(&self.fixture.uri(&self.fixture.file))
+    }
+
+    /// Waits until the latest diagnostics of the file at `path` are `expected`.
+    pub(crate) fn await_diagnostics(&mut self, path: &str, expected: &[&str]) {
+        let uri = self.fixture.uri(path);
+        while !self.has_published(path) || self.diagnostics_of(&uri) != expected {
+            self.client.wait_for(|message| message["params"]["uri"] == uri);
+        }
+    }
+
+    pub(crate) fn has_published(&self, path: &str) -> bool {
+        let uri = self.fixture.uri(path);
+        self.client.latest("textDocument/publishDiagnostics").any(|it| it["uri"] == uri)
     }
 
     pub(crate) fn diagnostics_of(&self, uri: &str) -> Vec<String> {

@@ -1,9 +1,13 @@
 //! Tests of the real `jam-lsp` process.
 
+mod capabilities;
 mod check;
+mod check_output;
 mod client;
 mod completion;
+mod disk;
 mod editor;
+mod fixing;
 mod hover;
 mod lints;
 mod navigation;

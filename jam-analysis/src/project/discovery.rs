@@ -45,6 +45,8 @@ pub struct Discovery {
     pub config_files: Vec<PathBuf>,
     /// The walk's links to files. Some of them may be among `jam_files`.
     pub links: Vec<PathBuf>,
+    /// The folders that were searched, in no particular order.
+    pub folders: Vec<PathBuf>,
     /// A message for each folder or ignore file that could not be read.
     pub errors: Vec<String>,
 }
@@ -53,7 +55,7 @@ pub struct Discovery {
 /// files come from `files`.
 pub fn find_jam_files(files: &dyn Files, folder: &Path, purpose: Purpose) -> Discovery {
     let _phase = tracing::debug_span!("find_files", folder = %folder.display()).entered();
-    let Listing { paths, links, errors } = walk(folder, purpose);
+    let Listing { paths, links, folders, errors } = walk(folder, purpose);
     let (config_files, paths): (Vec<_>, Vec<_>) =
         paths.into_iter().partition(|path| path.ends_with(CONFIG_FILE));
     let config_folders = config_files.iter().filter_map(|path| path.parent());
@@ -69,5 +71,5 @@ pub fn find_jam_files(files: &dyn Files, folder: &Path, purpose: Purpose) -> Dis
     tracing::debug!(by_name = jam_files.len(), by_include = included.len(), "found Jam files");
     jam_files.extend(included);
     jam_files.sort();
-    Discovery { jam_files, config_files, links, errors }
+    Discovery { jam_files, config_files, links, folders, errors }
 }

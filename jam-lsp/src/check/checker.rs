@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use jam_analysis::files::{Files, normalize};
 use jam_analysis::lints::{self, Diagnostic};
-use jam_analysis::platform::{self, FileRole};
+use jam_analysis::platform::{self, terminal::printable};
 use jam_analysis::project::CONFIG_FILE;
 use jam_analysis::project::discovery::{Purpose, find_jam_files};
 use jam_analysis::sandbox::Start;
@@ -35,13 +35,25 @@ pub(super) struct RelatedFile {
 pub(super) struct Checker {
     pub(super) workspace: Workspace,
     pub(super) has_failed: bool,
+    /// The files that could not be read or written, each of which is reported once.
+    failed_files: BTreeSet<PathBuf>,
 }
 
 impl Checker {
+    pub(super) fn new(workspace: Workspace) -> Checker {
+        Checker { workspace, has_failed: false, failed_files: BTreeSet::new() }
+    }
+
     fn fail(&mut self, verb: &str, path: &Path, cause: &io::Error) {
+        if self.failed_files.insert(path.to_owned()) {
+            self.report_failure(&format!("cannot {verb} {}: {cause}", path.display()));
+        }
+    }
+
+    fn report_failure(&mut self, message: &str) {
         self.has_failed = true;
         // There is nowhere left to report a failure of standard error.
-        let _ = writeln!(io::stderr(), "error: cannot {verb} {}: {cause}", path.display());
+        let _ = writeln!(io::stderr(), "error: {}", printable(message));
     }
 
     /// A file that is named is checked whatever its name; a folder is searched.
@@ -53,6 +65,7 @@ impl Checker {
             {
                 Ok((metadata, folder)) if metadata.is_dir() => {
                     let below = find_jam_files(self.workspace.files(), &folder, Purpose::Check);
+                    below.errors.iter().for_each(|message| self.report_failure(message));
                     found.extend(below.jam_files.into_iter().chain(below.config_files));
                 }
                 Ok((_, file)) => {
@@ -141,11 +154,24 @@ impl Checker {
         Some(reports)
     }
 
-    /// Applies the certain fixes of a file, and says whether it changed.
-    pub(super) fn fix(&mut self, report: &Report) -> bool {
-        let Some(text) = fixed_text(&report.text, &report.diagnostics) else { return false };
-        let result = platform::replace(&report.path, &encoding::encode(&text), FileRole::Source);
-        result.inspect_err(|error| self.fail("write", &report.path, error)).is_ok()
+    /// Applies the certain fixes, and says whether any file changed.
+    pub(super) fn fix(&mut self, reports: &[Report]) -> bool {
+        // Links can give one file several reports, and only the first is still true after a fix.
+        let mut fixed_files = BTreeSet::new();
+        for Report { path, text, diagnostics, .. } in reports {
+            let Some(fixed) = fixed_text(text, diagnostics) else { continue };
+            let real_path = path.canonicalize().unwrap_or_else(|_| path.clone());
+            if self.failed_files.contains(path) || fixed_files.contains(&real_path) {
+                continue;
+            }
+            match platform::rewrite(path, &encoding::encode(text), &encoding::encode(&fixed)) {
+                Ok(()) => {
+                    fixed_files.insert(real_path);
+                }
+                Err(error) => self.fail("fix", path, &error),
+            }
+        }
+        !fixed_files.is_empty()
     }
 }
 

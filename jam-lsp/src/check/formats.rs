@@ -1,14 +1,16 @@
 //! The output formats of `jam-lsp check`: text, JSON, GitHub's workflow commands and SARIF.
 
+mod sarif;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Renderer, Snippet};
 use jam_analysis::index::{Place, line_starts};
-use jam_analysis::lints::{Diagnostic, LINTS, Level};
+use jam_analysis::lints::{Diagnostic, Level};
+use jam_analysis::platform::terminal::{printable, printable_source};
 use jam_syntax::TextSize;
 use serde_json::{Value, json};
-use tower_lsp::lsp_types::Url;
 
 use super::checker::Report;
 use crate::positions::readable;
@@ -44,10 +46,27 @@ pub(super) fn render(format: Format, reports: &[Report], files: usize) -> String
     let items: Vec<Item> = reports.iter().flat_map(items_of).collect();
     match format {
         Format::Text => items.iter().map(text).chain([summary(&items, files)]).collect(),
-        Format::Json => format!("{:#}\n", items.iter().map(plain_json).collect::<Value>()),
-        Format::Github => items.iter().map(workflow_command).collect(),
-        Format::Sarif => format!("{:#}\n", sarif(&items)),
+        Format::Json => json_text(&items.iter().map(plain_json).collect()),
+        Format::Github => printable(&items.iter().map(workflow_command).collect::<String>()),
+        Format::Sarif => json_text(&sarif::log(&items)),
     }
+}
+
+/// `value` as text, with escapes even for the control characters that JSON allows raw.
+fn json_text(value: &Value) -> String {
+    let mut text = String::new();
+    for character in format!("{value:#}\n").chars() {
+        let is_plain = matches!(character, '\n' | ' '..='~')
+            || printable(character.encode_utf8(&mut [0; 4])).starts_with(character);
+        if is_plain {
+            text.push(character);
+        } else {
+            for unit in character.encode_utf16(&mut [0; 2]) {
+                text += &format!("\\u{unit:04x}");
+            }
+        }
+    }
+    text
 }
 
 /// The line and the column of `offset`. An offset outside `text` counts as its end.
@@ -100,17 +119,18 @@ fn text(item: &Item) -> String {
         Level::Warning => SnippetLevel::WARNING,
         level => SnippetLevel::INFO.with_name(severity(level)),
     };
-    let mark = AnnotationKind::Primary.span(Range::from(diagnostic.range));
-    let snippet = Snippet::source(&*report.text).path(&report.shown).annotation(mark);
-    let help = diagnostic
-        .certain_fix()
-        .map(|fix| SnippetLevel::HELP.message(format!("{} (--fix does this)", fix.title)));
+    let (source, range) = printable_source(&report.text, Range::from(diagnostic.range));
+    let mark = AnnotationKind::Primary.span(range);
+    let snippet = Snippet::source(source).path(printable(&report.shown)).annotation(mark);
+    let help = diagnostic.certain_fix().map(|fix| {
+        SnippetLevel::HELP.message(format!("{} (--fix does this)", printable(&fix.title)))
+    });
     let notes =
         item.related.iter().map(|Related { path, start: (line, column), message, .. }| {
-            SnippetLevel::NOTE.message(format!("{path}:{line}:{column}: {message}"))
+            SnippetLevel::NOTE.message(printable(&format!("{path}:{line}:{column}: {message}")))
         });
     let group = snippet_level
-        .primary_title(&item.message)
+        .primary_title(printable(&item.message))
         .id(diagnostic.code)
         .element(snippet)
         .elements(notes)
@@ -167,56 +187,4 @@ fn workflow_command(item: &Item) -> String {
     };
     let (code, message) = (item.diagnostic.code, escape(&item.message));
     format!("::{command} file={file},line={line},col={column},{end},title={code}::{message}\n")
-}
-
-fn sarif(items: &[Item]) -> Value {
-    let level = |level| match level {
-        Level::Error | Level::Warning => severity(level),
-        _ => "note",
-    };
-    let rules = LINTS.iter().map(|lint| {
-        json!({
-            "id": lint.code,
-            "shortDescription": { "text": lint.summary() },
-            "help": { "text": lint.page(), "markdown": lint.page() },
-            "defaultConfiguration": { "level": level(lint.level) },
-        })
-    });
-    let results = items.iter().map(|item| {
-        let place = physical_location(&item.report.shown, item.start, item.end);
-        let related = item.related.iter().enumerate().map(|(id, related)| {
-            json!({
-                "id": id,
-                "physicalLocation": physical_location(related.path, related.start, related.end),
-                "message": { "text": related.message },
-            })
-        });
-        json!({
-            "ruleId": item.diagnostic.code,
-            "level": level(item.diagnostic.level),
-            "message": { "text": item.message },
-            "locations": [{ "physicalLocation": place }],
-            "relatedLocations": related.collect::<Value>(),
-        })
-    });
-    let driver = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
-    json!({
-        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
-        "version": "2.1.0",
-        "runs": [{ "tool": { "driver": driver }, "columnKind": "unicodeCodePoints", "results": results.collect::<Value>() }],
-    })
-}
-
-fn physical_location(path: &str, start: (usize, usize), end: (usize, usize)) -> Value {
-    let region = json!({
-        "startLine": start.0, "startColumn": start.1, "endLine": end.0, "endColumn": end.1,
-    });
-    json!({ "artifactLocation": { "uri": uri(path) }, "region": region })
-}
-
-fn uri(path: &str) -> String {
-    const ESCAPED: &percent_encoding::AsciiSet =
-        &percent_encoding::NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-    let relative = || percent_encoding::utf8_percent_encode(path, ESCAPED).to_string();
-    Url::from_file_path(path).map_or_else(|()| relative(), String::from)
 }

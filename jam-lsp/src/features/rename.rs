@@ -3,6 +3,7 @@
 mod conflicts;
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use jam_analysis::index::{
     Access, Callee, Mention, Place, SourceFile, VariableUse, engine, field_number, method_name,
@@ -47,9 +48,8 @@ pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<Works
         ));
     }
     let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
-    for location in
-        plan(view, offset, Some(name))?.places.iter().filter_map(|place| view.location(place))
-    {
+    let places = once_for_each_file(view, plan(view, offset, Some(name))?.places);
+    for location in places.iter().filter_map(|place| view.location(place)) {
         let (edits, edit) = (
             changes.entry(location.uri).or_default(),
             TextEdit::new(location.range, name.to_owned()),
@@ -59,6 +59,19 @@ pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<Works
         }
     }
     Ok(WorkspaceEdit::new(changes))
+}
+
+/// Keeps one path of a file that links give several, since an editor would apply the edits of each
+/// to the same text. An open path is preferred, because the editor's text is that one's.
+fn once_for_each_file(view: &View, mut places: Vec<Place>) -> Vec<Place> {
+    let is_open = |path: &Path| view.workspace.files().text(path).is_some();
+    places.sort_by_cached_key(|place| (!is_open(&place.path), place.path.is_symlink()));
+    let mut chosen_paths = HashMap::new();
+    places.retain(|Place { path, .. }| {
+        let real_path = path.canonicalize().unwrap_or_else(|_| path.to_path_buf());
+        chosen_paths.entry(real_path).or_insert_with(|| path.clone()) == path
+    });
+    places
 }
 
 fn plan(view: &View, offset: TextSize, new: Option<&str>) -> Outcome<Plan> {

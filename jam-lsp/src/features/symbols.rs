@@ -80,14 +80,39 @@ fn label(file: &SourceFile, symbol: &Symbol) -> String {
     )
 }
 
+/// A target is an object, which the first version of the protocol has no kind for.
+fn kind(symbol: &Symbol, has_all_kinds: bool) -> SymbolKind {
+    if symbol.kind == SymbolKind::OBJECT && !has_all_kinds { SymbolKind::FILE } else { symbol.kind }
+}
+
 // The symbols are made as JSON, since their Rust types have a field that is deprecated.
 
 pub(crate) fn of_document(view: &View) -> DocumentSymbolResponse {
-    let mut symbols = symbols(view, view.file, &|_| true).into_iter().peekable();
-    let nested = nest(view, &mut symbols, None, 0);
+    let symbols = symbols(view, view.file, &|_| true);
+    if !view.client.has_nested_symbols {
+        return DocumentSymbolResponse::Flat(flatten(view, &symbols));
+    }
+    let nested = nest(view, &mut symbols.into_iter().peekable(), None, 0);
     DocumentSymbolResponse::Nested(
         nested.into_iter().filter_map(|it| serde_json::from_value(it).ok()).collect(),
     )
+}
+
+fn flatten(view: &View, symbols: &[Symbol]) -> Vec<SymbolInformation> {
+    let mut containers: Vec<&Symbol> = Vec::new();
+    let mut flat = Vec::new();
+    for symbol in symbols {
+        containers.retain(|it| it.range != symbol.range && it.range.contains_range(symbol.range));
+        let information = json!({
+            "name": label(view.file, symbol),
+            "kind": kind(symbol, view.client.has_all_document_symbol_kinds),
+            "location": view.location(&view.file.place(symbol.range)),
+            "containerName": containers.last().map(|container| label(view.file, container)),
+        });
+        flat.extend(serde_json::from_value(information).ok());
+        containers.push(symbol);
+    }
+    flat
 }
 
 fn nest<'a>(
@@ -108,7 +133,7 @@ fn nest<'a>(
         };
         level.push(json!({
             "name": label(view.file, &symbol),
-            "kind": symbol.kind,
+            "kind": kind(&symbol, view.client.has_all_document_symbol_kinds),
             "detail": readable(&symbol.detail),
             "range": view.range(symbol.range),
             "selectionRange": view.range(symbol.name.range),
@@ -142,7 +167,13 @@ pub(crate) fn matching(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformatio
     let information = found.iter().take(MAX_MATCHES).filter_map(|(file, symbol)| {
         let location = snapshot.location(&file.place(symbol.name.range))?;
         let container = snapshot.analysis.display_path(&file.path);
-        serde_json::from_value(json!({ "name": label(file, symbol), "kind": symbol.kind, "location": location, "containerName": container })).ok()
+        let information = json!({
+            "name": label(file, symbol),
+            "kind": kind(symbol, snapshot.client.has_all_workspace_symbol_kinds),
+            "location": location,
+            "containerName": container,
+        });
+        serde_json::from_value(information).ok()
     });
     information.collect()
 }

@@ -7,24 +7,28 @@
 use std::sync::mpsc;
 
 use serde_json::Value;
+use tokio::sync::mpsc::UnboundedSender;
 use tokio::sync::oneshot;
 use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
-use super::session::{Job, Session};
-use crate::features::{self, View};
+use super::client_process;
+use super::session::{Job, Reply, Session};
+use crate::features::{self, View, fallbacks};
 
 /// LSP's code for a request that was understood but cannot be carried out.
 const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 
 pub(super) struct Backend {
     jobs: mpsc::Sender<Job>,
+    /// Ends the server.
+    client_gone: UnboundedSender<()>,
 }
 
 impl Backend {
-    pub(super) fn new(jobs: mpsc::Sender<Job>) -> Backend {
-        Backend { jobs }
+    pub(super) fn new(jobs: mpsc::Sender<Job>, client_gone: UnboundedSender<()>) -> Backend {
+        Backend { jobs, client_gone }
     }
 
     fn notify(&self, job: impl FnOnce(&mut Session) + Send + 'static) {
@@ -67,6 +71,33 @@ impl Backend {
         .await
     }
 
+    /// Runs `job`, which may keep its reply until an evaluation has ended.
+    async fn request_edit<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Session, Reply<T>) + Send + 'static,
+    ) -> Result<T> {
+        let (reply, receiver) = oneshot::channel();
+        self.notify(move |session| job(session, reply));
+        receiver.await.map_err(|_| Error::internal_error())?
+    }
+
+    /// Runs a feature whose edits depend on the text of one file alone.
+    async fn request_formatting<T: Send + 'static>(
+        &self,
+        uri: Url,
+        feature: impl FnOnce(&View) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.request(move |session| {
+            session.reread_if_closed(&uri);
+            session.with_view(&uri, feature).flatten()
+        })
+        .await
+    }
+
+    pub(super) async fn unknown(&self) -> Result<Value> {
+        Err(Error::method_not_found())
+    }
+
     pub(super) async fn targets(&self) -> Result<Vec<Value>> {
         self.request(|session| session.in_every_project(features::targets::all)).await
     }
@@ -88,6 +119,9 @@ fn or_refusal<T>(answer: Result<Option<std::result::Result<T, String>>>) -> Resu
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        if let Some(id) = params.process_id {
+            client_process::watch(id, self.client_gone.clone());
+        }
         self.request(move |session| session.initialize(&params)).await
     }
 
@@ -128,7 +162,10 @@ impl LanguageServer for Backend {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.request_at(params.text_document_position_params, features::hover::hover).await
+        self.request_at(params.text_document_position_params, |view, offset| {
+            Some(fallbacks::hover(view.client, features::hover::hover(view, offset)?))
+        })
+        .await
     }
 
     async fn goto_definition(
@@ -166,18 +203,22 @@ impl LanguageServer for Backend {
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let feature = move |view: &View, offset| {
-            Some(features::rename::rename(view, offset, &params.new_name))
-        };
-        or_refusal(self.request_at(params.text_document_position, feature).await)
+        or_refusal(self.request_edit(|session, reply| session.rename(params, reply)).await)
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        self.request_at(params.text_document_position, features::completion::completion).await
+        self.request_at(params.text_document_position, |view, offset| {
+            let response = features::completion::completion(view, offset)?;
+            Some(fallbacks::completion(view.client, response))
+        })
+        .await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
-        self.request_at(params.text_document_position_params, features::signature::help).await
+        self.request_at(params.text_document_position_params, |view, offset| {
+            Some(fallbacks::signature_help(view.client, features::signature::help(view, offset)?))
+        })
+        .await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
@@ -281,10 +322,7 @@ impl LanguageServer for Backend {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let feature = move |view: &View| {
-            Some(features::diagnostics::actions(view, params.range, params.context.only.as_deref()))
-        };
-        self.request_in_file(params.text_document.uri, feature).await
+        self.request_edit(|session, reply| session.code_actions(params, reply)).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -294,7 +332,7 @@ impl LanguageServer for Backend {
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         or_refusal(
-            self.request_in_file(params.text_document.uri, |view| {
+            self.request_formatting(params.text_document.uri, |view| {
                 features::formatting::format(view, None).transpose()
             })
             .await,
@@ -307,7 +345,7 @@ impl LanguageServer for Backend {
     ) -> Result<Option<Vec<TextEdit>>> {
         let feature =
             move |view: &View| features::formatting::format(view, Some(params.range)).transpose();
-        or_refusal(self.request_in_file(params.text_document.uri, feature).await)
+        or_refusal(self.request_formatting(params.text_document.uri, feature).await)
     }
 
     async fn on_type_formatting(
@@ -325,7 +363,8 @@ mod tests {
     #[test]
     fn a_panic_fails_one_request_and_no_other() {
         let (outbox, _outgoing) = tokio::sync::mpsc::unbounded_channel();
-        let backend = Backend::new(Session::start(outbox, || 0).unwrap());
+        let (client_gone, _) = tokio::sync::mpsc::unbounded_channel();
+        let backend = Backend::new(Session::start(outbox, || 0).unwrap(), client_gone);
         tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
             assert_eq!(
                 backend.request(|_| -> u8 { panic!("a bug") }).await,

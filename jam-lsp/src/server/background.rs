@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 
-use crate::workspace::{self, ProjectId};
+use crate::workspace::{self, Inputs, ProjectId, RecordingFiles};
 
 /// A request for all the evaluations that one state of a project needs.
 pub(super) struct EvaluationRequest {
@@ -43,6 +43,8 @@ pub(super) struct Finished {
     /// evaluations, which all stay.
     pub(super) kept: Option<Vec<Start>>,
     pub(super) duration: Duration,
+    /// What the request's evaluations saw of the disk.
+    pub(super) inputs: Arc<Inputs>,
 }
 
 enum Task {
@@ -95,6 +97,8 @@ fn run_request(request: &EvaluationRequest, report: &impl Fn(Event)) {
         std::thread::sleep(left.min(Duration::from_millis(5)));
     }
     let began = Instant::now();
+    let files = Arc::new(RecordingFiles::new(request.sandbox.files.clone(), &request.project));
+    let sandbox = Sandbox { files: files.clone(), ..request.sandbox.clone() };
     let mut used: Vec<Start> = Vec::new();
     let mut unreached: Vec<&PathBuf> =
         request.starts.iter().filter_map(|(path, _)| path.as_ref()).collect();
@@ -106,13 +110,17 @@ fn run_request(request: &EvaluationRequest, report: &impl Fn(Event)) {
                 continue;
             }
             used.push(start.clone());
-            let run =
-                AssertUnwindSafe(|| workspace::evaluate(&request.project, start, &request.sandbox));
+            let run = AssertUnwindSafe(|| workspace::evaluate(&request.project, start, &sandbox));
             let Ok(Some(evaluation)) = catch_unwind(run) else { continue };
             unreached.retain(|path| !evaluation.has_read(path));
             report(Event::Evaluated(id, Box::new(evaluation)));
         }
     }
     let kept = (!request.is_addition).then_some(used);
-    report(Event::Finished(Finished { id, flag: flag.clone(), kept, duration: began.elapsed() }));
+    let duration = began.elapsed();
+    if sandbox.run_command.is_some() && !is_cancelled() {
+        files.accept_changes();
+    }
+    let inputs = Arc::new(if is_cancelled() { Inputs::default() } else { files.take_inputs() });
+    report(Event::Finished(Finished { id, flag: flag.clone(), kept, duration, inputs }));
 }

@@ -9,6 +9,12 @@ use crate::positions::ColumnUnit;
 pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
     let all = serde_json::to_value(&params.capabilities).unwrap_or_default();
     let has = |pointer: &str| all.pointer(pointer).is_some_and(|value| value == true);
+    // A client that lists any kinds promises to cope with those that it does not know.
+    let lists = |pointer: &str| all.pointer(pointer).is_some_and(Value::is_array);
+    // A client lists its formats in the order in which it prefers them.
+    let prefers_markdown =
+        |pointer: &str| all.pointer(pointer).is_some_and(|it| it[0] == "markdown");
+    let signatures = "/textDocument/signatureHelp/signatureInformation";
     let encodings = all.pointer("/general/positionEncodings").and_then(Value::as_array);
     let preferred =
         encodings.into_iter().flatten().find(|name| *name == "utf-8" || *name == "utf-16");
@@ -23,11 +29,25 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
         watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
         refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
         refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+        prepares_renames: has("/textDocument/rename/prepareSupport"),
+        has_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+        has_markdown_hovers: prefers_markdown("/textDocument/hover/contentFormat"),
+        has_markdown_completions: prefers_markdown(
+            "/textDocument/completion/completionItem/documentationFormat",
+        ),
+        has_markdown_signatures: prefers_markdown(&format!("{signatures}/documentationFormat")),
+        has_label_offsets: has(&format!("{signatures}/parameterInformation/labelOffsetSupport")),
+        has_nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+        has_all_completion_kinds: lists("/textDocument/completion/completionItemKind/valueSet"),
+        has_all_document_symbol_kinds: lists("/textDocument/documentSymbol/symbolKind/valueSet"),
+        has_all_workspace_symbol_kinds: lists("/workspace/symbol/symbolKind/valueSet"),
         builds_targets: options["buildLens"] == true || options["jam"]["buildLens"] == true,
     }
 }
 
 pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
+    let rename =
+        if client.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) };
     let capabilities = json!({
         "positionEncoding": if client.unit == ColumnUnit::Utf8 { "utf-8" } else { "utf-16" },
         "textDocumentSync": { "openClose": true, "change": 2, "save": true },
@@ -42,7 +62,7 @@ pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
         "foldingRangeProvider": true,
         "selectionRangeProvider": true,
         "inlayHintProvider": true,
-        "renameProvider": { "prepareProvider": true },
+        "renameProvider": rename,
         "completionProvider": { "triggerCharacters": ["(", ":", "<", ">", ".", "/", "@"] },
         "signatureHelpProvider": { "triggerCharacters": [" ", ":"] },
         "codeActionProvider": { "codeActionKinds": ["quickfix", "source.fixAll"] },

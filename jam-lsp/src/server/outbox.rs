@@ -21,7 +21,8 @@ pub(super) enum Outgoing {
     /// What the server is busy with, if anything.
     Activity(Option<String>),
     Warning(String),
-    WatchFiles,
+    /// Asks the client to watch files. The function is called if the client agrees.
+    WatchFiles(Box<dyn FnOnce() + Send>),
     RefreshLenses,
     RefreshHints,
 }
@@ -49,8 +50,12 @@ pub(super) async fn deliver(client: Client, mut outgoing: UnboundedReceiver<Outg
                 activity.send_replace(now);
             }
             Outgoing::Warning(text) => client.show_message(MessageType::WARNING, text).await,
-            Outgoing::WatchFiles => {
-                tokio::spawn(async move { client.register_capability(vec![watchers()]).await });
+            Outgoing::WatchFiles(on_agreement) => {
+                tokio::spawn(async move {
+                    if client.register_capability(vec![watchers()]).await.is_ok() {
+                        on_agreement();
+                    }
+                });
             }
             Outgoing::RefreshLenses => {
                 tokio::spawn(async move { client.code_lens_refresh().await });

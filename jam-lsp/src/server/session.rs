@@ -2,6 +2,7 @@
 
 mod disk;
 mod documents;
+mod edits;
 mod evaluating;
 mod projects;
 mod publishing;
@@ -11,6 +12,7 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
+use std::time::Instant;
 
 use jam_syntax::Dialect;
 use serde_json::Value;
@@ -19,12 +21,16 @@ use tower_lsp::lsp_types::*;
 use super::background::Background;
 use super::capabilities;
 use super::outbox::{Outbox, Outgoing};
+use super::watcher::Watcher;
 use crate::MemoryGauge;
 use crate::features::{ClientFeatures, Snapshot, View};
 use crate::uris::{Uris, path_of};
 use crate::workspace::{Placement, ProjectId, Settings, Workspace};
 
 pub(super) type Job = Box<dyn FnOnce(&mut Session) + Send>;
+
+/// Where the answer to a request goes.
+pub(super) type Reply<T> = tokio::sync::oneshot::Sender<tower_lsp::jsonrpc::Result<T>>;
 
 pub(super) struct Session {
     workspace: Workspace,
@@ -36,10 +42,18 @@ pub(super) struct Session {
     evaluation_states: BTreeMap<ProjectId, evaluating::EvaluationState>,
     /// The files whose diagnostics may be out of date, the most urgent first.
     unchecked: VecDeque<PathBuf>,
+    /// For each project, the closed files that are still to be checked, the most urgent last.
+    unchecked_closed: BTreeMap<ProjectId, Vec<PathBuf>>,
+    last_edit: Instant,
     /// What was last published for each file, if that is still of its present version.
     published: BTreeMap<PathBuf, Vec<Diagnostic>>,
     outbox: Outbox,
     background: Background,
+    watcher: Watcher,
+    /// Whether the client has agreed to watch the workspace folders.
+    is_client_watching: bool,
+    /// The session's own queue.
+    jobs: mpsc::Sender<Job>,
 }
 
 struct Document {
@@ -57,42 +71,52 @@ impl Session {
             // Sending fails only once the session has ended, and then nobody needs the event.
             let _ = events.send(Box::new(move |session| session.handle_event(event)));
         })?;
-        crate::spawn("session", move || Session::new(outbox, background, allocated).run(&queue))?;
+        let changes = jobs.clone();
+        let watcher = Watcher::start(move |paths| {
+            // Sending fails only once the session has ended, and then nobody needs the paths.
+            let _ = changes.send(Box::new(move |session| session.paths_changed(&paths)));
+        })?;
+        let own_jobs = jobs.clone();
+        crate::spawn("session", move || {
+            let session = Session {
+                workspace: Workspace::new(Settings::default(), allocated),
+                client: ClientFeatures::default(),
+                uris: Uris::default(),
+                documents: BTreeMap::new(),
+                folders: BTreeMap::new(),
+                evaluation_states: BTreeMap::new(),
+                unchecked: VecDeque::new(),
+                unchecked_closed: BTreeMap::new(),
+                last_edit: Instant::now(),
+                published: BTreeMap::new(),
+                outbox,
+                background,
+                watcher,
+                is_client_watching: false,
+                jobs: own_jobs,
+            };
+            session.run(&queue);
+        })?;
         Ok(jobs)
-    }
-
-    fn new(outbox: Outbox, background: Background, allocated: MemoryGauge) -> Session {
-        let workspace = Workspace::new(Settings::default(), allocated);
-        let (client, uris, documents, folders, evaluation_states, unchecked, published) =
-            Default::default();
-        Session {
-            workspace,
-            client,
-            uris,
-            documents,
-            folders,
-            evaluation_states,
-            unchecked,
-            published,
-            outbox,
-            background,
-        }
     }
 
     /// Does the jobs as they come, and checks files while there are none.
     fn run(mut self, queue: &mpsc::Receiver<Job>) {
-        loop {
-            let job = match queue.try_recv() {
-                Ok(job) => job,
-                Err(_) if !self.unchecked.is_empty() => Box::new(Session::check_next),
-                Err(_) => match queue.recv() {
-                    Ok(job) => job,
-                    Err(_) => return,
-                },
-            };
+        while let Some(job) = self.next_job(queue) {
             // The panic's message has gone to standard error, which is the server's log.
             let _ = catch_unwind(AssertUnwindSafe(|| job(&mut self)));
         }
+    }
+
+    fn next_job(&self, queue: &mpsc::Receiver<Job>) -> Option<Job> {
+        if !self.unchecked.is_empty() {
+            return Some(queue.try_recv().unwrap_or_else(|_| Box::new(Session::check_next)));
+        }
+        if self.unchecked_closed.is_empty() {
+            return queue.recv().ok();
+        }
+        let wait = publishing::TYPING_PAUSE.saturating_sub(self.last_edit.elapsed());
+        Some(queue.recv_timeout(wait).unwrap_or_else(|_| Box::new(Session::check_next_closed)))
     }
 
     fn send(&self, message: Outgoing) {
@@ -117,7 +141,11 @@ impl Session {
 
     pub(super) fn begin(&mut self) {
         if self.client.watches_files {
-            self.send(Outgoing::WatchFiles);
+            let jobs = self.jobs.clone();
+            self.send(Outgoing::WatchFiles(Box::new(move || {
+                // Sending fails only once the session has ended.
+                let _ = jobs.send(Box::new(Session::leave_watching_to_client));
+            })));
         }
         self.place_everything();
     }
@@ -162,13 +190,16 @@ impl Session {
         })
     }
 
+    /// The project of a file that is open, or else one that has the file.
+    fn project_of(&self, path: &Path) -> Option<ProjectId> {
+        let own = self.documents.get(path).and_then(|document| document.placement.as_ref());
+        own.map(|it| it.project).or_else(|| self.texts_in_projects(path).into_keys().next())
+    }
+
     /// Runs a feature on a file that is open, or that some project has.
     pub(super) fn with_view<T>(&self, uri: &Url, feature: impl FnOnce(&View) -> T) -> Option<T> {
         let path = path_of(uri);
-        let own = self.documents.get(&path).and_then(|document| document.placement.as_ref());
-        let id = own
-            .map(|it| it.project)
-            .or_else(|| self.texts_in_projects(&path).into_keys().next())?;
+        let id = self.project_of(&path)?;
         let snapshot = self.snapshot(id)?;
         Some(feature(&View { snapshot, file: snapshot.analysis.index.file(&path)? }))
     }

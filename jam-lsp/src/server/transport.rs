@@ -1,7 +1,7 @@
 //! Reads messages from standard input, and hands tower-lsp only what it copes with.
 //!
 //! By itself, tower-lsp would give up at the first message that it cannot parse, reject a
-//! `shutdown` that has `params`, and go on reading after `exit`.
+//! `shutdown` that has `params`, leave a `$/` request unanswered, and go on reading after `exit`.
 
 use std::io::{self, BufRead, Read};
 use std::sync::LazyLock;
@@ -13,6 +13,9 @@ use tokio::sync::{mpsc, oneshot};
 
 /// The method of the request that stands in for a message which cannot be read.
 pub(super) const UNREADABLE: &str = "jam/unreadable";
+
+/// The method of the request that stands in for a `$/` request, none of which the server has.
+pub(super) const UNKNOWN: &str = "jam/unknown";
 
 const MAX_HEADER_LENGTH: u64 = 4096;
 const PIPE_SIZE: usize = 1 << 20;
@@ -48,6 +51,9 @@ fn forward(input: &mut impl BufRead, sender: &mpsc::Sender<String>) -> u8 {
                 }
             }
             Some("initialized") => message["params"] = json!({}),
+            Some(method) if method.starts_with("$/") && !message["id"].is_null() => {
+                message = json!({ "jsonrpc": "2.0", "id": message["id"], "method": UNKNOWN });
+            }
             _ => {}
         }
         if sender.blocking_send(message.to_string()).is_err() {

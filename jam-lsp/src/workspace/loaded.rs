@@ -1,15 +1,16 @@
 //! One project's index and evaluations.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
 use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
-use jam_analysis::project::discovery::{Purpose, find_jam_files, walk};
-use jam_analysis::project::{Project, is_jam_file};
+use jam_analysis::project::Project;
 use jam_analysis::sandbox::{Evaluation, Sandbox};
 
+use super::search::{Search, is_tree};
 use super::{jambase, read_text};
 
 pub(crate) struct LoadedProject {
@@ -18,6 +19,9 @@ pub(crate) struct LoadedProject {
     pub(crate) evaluations: Vec<Evaluation>,
     pub(super) jambase: Option<PathBuf>,
     pub(super) library: Option<Library>,
+    pub(crate) search: Arc<Search>,
+    /// The text of `jam.toml` when the project was loaded.
+    config_text: Option<Arc<str>>,
 }
 
 impl LoadedProject {
@@ -25,27 +29,37 @@ impl LoadedProject {
         let _phase = tracing::debug_span!("index", root = %project.root.display()).entered();
         let (dialect, files) = (project.dialect, &*sandbox.files);
         let library = Evaluation::find_library(&project, sandbox);
+        let search = Arc::new(Search::run(&project, library.as_ref(), files));
+        let config_text = config_text(&project, files);
         let (index, evaluations) = Default::default();
+        let jambase = jambase::path(dialect);
         let mut loaded =
-            LoadedProject { project, index, evaluations, jambase: jambase::path(dialect), library };
+            LoadedProject { project, index, evaluations, jambase, library, search, config_text };
         if let (Some(path), Some(text)) = (loaded.jambase.clone(), engine::prelude(dialect)) {
             loaded.update(&path, text.into());
         }
-        // A file outside any tree is indexed with its neighbours, but not with the folders below
-        // it.
-        let is_tree = loaded.project.config_file.is_some()
-            || loaded.analysis(files).jamfile_in(&loaded.project.root).is_some()
-            || files.is_file(&loaded.project.root.join("Jamrules"));
-        let purpose = Purpose::Index { max_depth: if is_tree { None } else { Some(1) } };
-        let mut paths = find_jam_files(files, &loaded.project.root, purpose).jam_files;
-        if let Some(library) = &loaded.library {
-            let in_library = walk(&library.folder, Purpose::FULL_INDEX).paths;
-            paths.extend(in_library.into_iter().filter(|path| is_jam_file(path)));
-        }
-        for path in &paths {
-            loaded.read_if_new(path, files);
-        }
+        loaded.read_found_files(files);
         loaded
+    }
+
+    /// Whether loading `project` now would give the same settings, library and extent.
+    pub(super) fn is_loaded_as(&self, project: &Project, sandbox: &Sandbox) -> bool {
+        let identity = |library: &Library| (library.folder.clone(), library.version);
+        let library = Evaluation::find_library(project, sandbox);
+        self.project.config_file == project.config_file
+            && self.config_text == config_text(project, &*sandbox.files)
+            && self.search.tree.is_some() == is_tree(project, &*sandbox.files)
+            && self.library.as_ref().map(identity) == library.as_ref().map(identity)
+    }
+
+    /// Adds the files of the last search that the index lacks, and says whether there were any.
+    fn read_found_files(&mut self, files: &dyn Files) -> bool {
+        let search = self.search.clone();
+        let mut has_changed = false;
+        for path in search.jam_files.iter().chain(&search.library_files) {
+            has_changed |= self.read_if_new(path, files);
+        }
+        has_changed
     }
 
     pub(crate) fn analysis<'a>(&'a self, files: &'a dyn Files) -> Analysis<'a> {
@@ -69,35 +83,33 @@ impl LoadedProject {
         true
     }
 
-    fn read_if_new(&mut self, path: &Path, files: &dyn Files) {
-        if self.index.file(path).is_none()
-            && let Some(text) = read_text(files, path)
-        {
-            self.update(path, text);
-        }
+    fn read_if_new(&mut self, path: &Path, files: &dyn Files) -> bool {
+        self.index.file(path).is_none()
+            && read_text(files, path).is_some_and(|text| self.update(path, text))
     }
 
-    /// Brings the index up to date with a file or a folder, and says whether anything changed.
-    pub(super) fn reread(&mut self, path: &Path, files: &dyn Files) -> bool {
-        if self.jambase.as_deref() == Some(path) {
-            return false;
+    /// Brings the index up to date with what is at or below `paths`, and says whether it changed.
+    pub(super) fn reread(&mut self, paths: &BTreeSet<PathBuf>, files: &dyn Files) -> bool {
+        let known = paths.iter().flat_map(|path| self.index.files_below(path));
+        let known = known.map(|file| file.path.to_path_buf()).collect();
+        let mut has_changed = self.reread_known(known, files);
+        if paths.iter().any(|path| self.may_hold_new_files(path, files)) {
+            has_changed |= self.search_again(files);
         }
-        let is_own = |project: &Project, path: &Path| {
-            path.starts_with(&project.root) && project.has_jam_file(path)
-        };
-        let mut paths = vec![path.to_owned()];
-        if files.is_folder(path) {
-            paths = if path.starts_with(&self.project.root) {
-                walk(path, Purpose::FULL_INDEX).paths
-            } else {
-                Vec::new()
-            };
-        } else if !files.is_file(path) {
-            paths = self.index.files_below(path).map(|file| file.path.to_path_buf()).collect();
-        }
+        has_changed
+    }
+
+    /// Compares the bytes of every indexed file with the disk, and says whether any differed. Sizes
+    /// and times would not do, because tools that restore files also restore their times.
+    pub(crate) fn reread_all(&mut self, files: &dyn Files) -> bool {
+        let known = self.index.files().map(|file| file.path.to_path_buf()).collect();
+        self.reread_known(known, files)
+    }
+
+    fn reread_known(&mut self, paths: Vec<PathBuf>, files: &dyn Files) -> bool {
         let mut has_changed = false;
         for path in paths {
-            if self.index.file(&path).is_some() || is_own(&self.project, &path) {
+            if self.jambase.as_ref() != Some(&path) {
                 has_changed |= match read_text(files, &path) {
                     Some(text) => self.update(&path, text),
                     None => self.index.remove(&path),
@@ -107,13 +119,34 @@ impl LoadedProject {
         has_changed
     }
 
+    /// Whether a search could find something new, now that `path` has changed.
+    fn may_hold_new_files(&self, path: &Path, files: &dyn Files) -> bool {
+        let is_searched = path.parent().is_some_and(|folder| self.search.folders.contains(folder));
+        if !is_searched {
+            return self.project.root.starts_with(path);
+        }
+        let is_new_jam_file = self.search.jam_files.binary_search(&path.to_owned()).is_err()
+            && self.project.has_jam_file(path);
+        let is_ignore_file = path.ends_with(".gitignore") || path.ends_with(".ignore");
+        is_new_jam_file || is_ignore_file || files.is_folder(path)
+    }
+
+    /// Searches for new files, and says whether the project's files changed.
+    pub(crate) fn search_again(&mut self, files: &dyn Files) -> bool {
+        let search = Search::run(&self.project, self.library.as_ref(), files);
+        let old = std::mem::replace(&mut self.search, Arc::new(search));
+        self.read_found_files(files) || old.jam_files != self.search.jam_files
+    }
+
     /// Adds an evaluation and the files that only it found. Gives back the one that it replaces.
     pub(crate) fn add_evaluation(
         &mut self,
         evaluation: Evaluation,
         files: &dyn Files,
     ) -> Option<Evaluation> {
-        evaluation.paths().for_each(|path| self.read_if_new(path, files));
+        for path in evaluation.paths() {
+            self.read_if_new(path, files);
+        }
         match self.evaluations.iter_mut().find(|old| old.start() == evaluation.start()) {
             Some(old) => Some(std::mem::replace(old, evaluation)),
             None => {
@@ -134,4 +167,8 @@ impl LoadedProject {
             self.add_evaluation(evaluation, files);
         }
     }
+}
+
+fn config_text(project: &Project, files: &dyn Files) -> Option<Arc<str>> {
+    read_text(files, project.config_file.as_deref()?)
 }

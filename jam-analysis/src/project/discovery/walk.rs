@@ -19,6 +19,8 @@ pub struct Listing {
     pub paths: Vec<PathBuf>,
     /// Those of `paths` that are links.
     pub links: Vec<PathBuf>,
+    /// The folders that were searched, in no particular order.
+    pub folders: Vec<PathBuf>,
     /// A message for each folder or ignore file that could not be read.
     pub errors: Vec<String>,
 }
@@ -47,19 +49,23 @@ pub fn walk(folder: &Path, purpose: Purpose) -> Listing {
     let mut listing = Listing::default();
     for entry in entries(&builder, max_entries) {
         match entry {
+            Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_dir()) => {
+                listing.folders.push(entry.into_path());
+            }
             Ok(entry) if !entry.path_is_symlink() => listing.paths.push(entry.into_path()),
             Ok(link) if is_wanted_link(link.path()) => listing.links.push(link.into_path()),
             Ok(_) => {}
-            Err(error) => listing.errors.push(error.to_string()),
+            Err(error) => listing.errors.push(format!("cannot read {error}")),
         }
     }
+    listing.errors.sort();
     listing.paths.extend_from_slice(&listing.links);
     // Comparing bytes is much quicker than comparing components, and a tree has many files.
     listing.paths.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
     listing
 }
 
-/// Walks on all cores, and gives the files, the links and the errors in no particular order.
+/// Walks on all cores, and gives the files, folders, links and errors in no particular order.
 fn entries(
     builder: &WalkBuilder,
     max_entries: usize,
@@ -69,7 +75,7 @@ fn entries(
     builder.build_parallel().run(|| {
         Box::new(|entry| {
             let kind = entry.as_ref().ok().and_then(DirEntry::file_type);
-            if kind.is_none_or(|kind| kind.is_file() || kind.is_symlink()) {
+            if kind.is_none_or(|kind| kind.is_file() || kind.is_dir() || kind.is_symlink()) {
                 // Sending cannot fail, because the receiver outlives the walk.
                 let _ = sender.send(entry);
             }

@@ -1,66 +1,75 @@
 //! Changes to files that are not open.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use jam_analysis::project::{CONFIG_FILE, affects_detection, is_jam_file};
 use tower_lsp::lsp_types::{FileChangeType, FileEvent, Url};
 
 use super::Session;
+use crate::server::watcher::Scope;
 use crate::uris::path_of;
-use crate::workspace::ProjectId;
 
 impl Session {
-    /// Reloads the projects when a `jam.toml` is saved, because not every client watches files.
     pub(in crate::server) fn save(&mut self, uri: &Url) {
-        if path_of(uri).ends_with(CONFIG_FILE) {
-            self.reload();
-        }
+        self.paths_changed(&BTreeSet::from([path_of(uri)]));
     }
 
     pub(in crate::server) fn files_changed(&mut self, events: &[FileEvent]) {
-        let (mut must_reload, mut must_place) = (false, false);
+        let mut paths = BTreeSet::new();
         for event in events {
-            let (path, is_edit) = (path_of(&event.uri), event.typ == FileChangeType::CHANGED);
-            if path.ends_with(CONFIG_FILE) {
-                self.check_later(&path);
-                must_reload = true;
-            } else if !is_edit || self.workspace.files().text(&path).is_none() {
-                must_reload |= !is_edit && affects_detection(&path);
-                must_place |= is_jam_file(&path);
-                let mut concerned = if is_edit && path.is_dir() {
-                    Vec::new()
-                } else {
-                    self.workspace.reread(&path)
-                };
-                concerned.extend(
-                    self.workspace
-                        .project_ids()
-                        .into_iter()
-                        .filter(|&id| !is_edit && self.may_need(id, &path)),
-                );
-                concerned.into_iter().for_each(|id| self.invalidate(id));
+            let path = path_of(&event.uri);
+            // A folder's entries have events of their own.
+            if event.typ != FileChangeType::CHANGED || !path.is_dir() {
+                paths.insert(path);
             }
         }
-        if must_reload {
-            self.reload();
-        } else if must_place {
-            self.place_everything();
+        self.paths_changed(&paths);
+    }
+
+    /// Catches up with whatever has changed at or below `paths`, which may be nothing.
+    pub(super) fn paths_changed(&mut self, paths: &BTreeSet<PathBuf>) {
+        for id in self.workspace.reread(paths) {
+            self.invalidate_from_disk(id);
+        }
+        for id in self.workspace.project_ids() {
+            self.invalidate_if_inputs_changed(id, paths);
+        }
+        for path in paths.iter().filter(|path| path.ends_with(CONFIG_FILE)) {
+            if self.published.contains_key(path) {
+                self.check_later(path);
+            }
+        }
+        if paths.iter().any(|path| self.may_decide_on_projects(path)) {
+            self.detect_again();
         } else {
             self.reconcile_projects();
         }
     }
 
-    /// Whether an open file of the project names `path`, or has it for a neighbour that `Glob` may
-    /// find. A build makes thousands of other files, which must not hold up the evaluation.
-    fn may_need(&self, id: ProjectId, path: &Path) -> bool {
-        let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        self.placements(id).filter_map(|(open, _)| open).any(|open| {
-            self.workspace.files().text(open).is_some_and(|text| {
-                let is_near = open.parent().is_some_and(|folder| path.starts_with(folder));
-                let suffix = path.extension().and_then(|suffix| suffix.to_str());
-                text.contains(name)
-                    || (is_near && suffix.is_some_and(|it| text.contains(&format!("*.{it}"))))
-            })
-        })
+    fn may_decide_on_projects(&self, path: &Path) -> bool {
+        path.ends_with(CONFIG_FILE)
+            || affects_detection(path)
+            || is_jam_file(path)
+            || self.documents.keys().chain(self.folders.keys()).any(|it| it.starts_with(path))
+    }
+
+    pub(super) fn leave_watching_to_client(&mut self) {
+        self.is_client_watching = true;
+        self.update_watcher();
+    }
+
+    pub(super) fn update_watcher(&mut self) {
+        let mut scope = Scope::default();
+        for id in self.workspace.project_ids() {
+            scope.searches.extend(self.workspace.project(id).map(|it| it.search.clone()));
+            scope.inputs.extend_from_slice(self.inputs_of(id));
+        }
+        scope.roots.extend(self.folders.keys().cloned());
+        scope.roots.extend(self.documents.keys().filter_map(|it| it.parent()).map(Path::to_owned));
+        if self.is_client_watching {
+            scope.watched_by_client.extend(self.folders.keys().cloned());
+        }
+        self.watcher.watch(scope);
     }
 }

@@ -1,14 +1,15 @@
 //! Changes to the files that are open in the editor.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use jam_analysis::index::line_starts;
 use tower_lsp::lsp_types::*;
 
 use super::{Document, Session};
 use crate::positions::Lines;
-use crate::server::outbox::Outgoing;
 use crate::uris::path_of;
 
 impl Session {
@@ -30,6 +31,7 @@ impl Session {
             return;
         };
         document.version = id.version;
+        self.last_edit = Instant::now();
         let mut text = text.to_string();
         for change in changes {
             let Some(range) = change.range else {
@@ -69,13 +71,10 @@ impl Session {
         let path = path_of(uri);
         self.documents.remove(&path);
         self.workspace.files().remove(&path);
-        self.published.remove(&path);
-        self.send(Outgoing::Diagnostics(PublishDiagnosticsParams::new(
-            uri.clone(),
-            Vec::new(),
-            None,
-        )));
-        self.workspace.reread(&path).into_iter().for_each(|id| self.invalidate(id));
+        for id in self.workspace.reread(&BTreeSet::from([path.clone()])) {
+            self.invalidate(id);
+        }
         self.reconcile_projects();
+        self.publish(&path, self.diagnostics_of(&path));
     }
 }

@@ -1,5 +1,6 @@
 //! Loads and unloads projects, so that each open file and workspace folder has one.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jam_analysis::project::{CONFIG_FILE, Project};
@@ -20,6 +21,9 @@ impl Session {
             self.folders.insert(self.uris.learn(&folder.uri), None);
         }
         self.place_everything();
+        for id in self.workspace.project_ids() {
+            self.check_closed_files(id);
+        }
     }
 
     fn announce_loading(&self, project: &Project) {
@@ -45,6 +49,14 @@ impl Session {
     }
 
     pub(super) fn place_everything(&mut self) {
+        self.place_without_evaluating();
+        for path in self.documents.keys().cloned().collect::<Vec<_>>() {
+            self.check_later(&path);
+        }
+        self.reconcile_projects();
+    }
+
+    fn place_without_evaluating(&mut self) {
         for folder in self.folders.keys().cloned().collect::<Vec<_>>() {
             let project = self.workspace.project_of_folder(&folder);
             if let Some(project) = &project {
@@ -55,13 +67,39 @@ impl Session {
         }
         for path in self.documents.keys().cloned().collect::<Vec<_>>() {
             self.place_document(&path);
-            self.check_later(&path);
+        }
+    }
+
+    /// Finds the projects again after a change on the disk, and reloads those that have changed.
+    pub(super) fn detect_again(&mut self) {
+        let workspace = &self.workspace;
+        let of_folders = self.folders.keys().filter_map(|it| workspace.project_of_folder(it));
+        let documents = self.documents.iter().filter(|(_, document)| document.placement.is_some());
+        let of_documents = documents.filter_map(|(path, _)| {
+            Some(workspace.project_of_file(path, &workspace.files().text(path)?))
+        });
+        let projects: BTreeMap<ProjectId, Project> = (of_folders.chain(of_documents))
+            .filter_map(|project| Some((workspace.find(&project)?, project)))
+            .collect();
+        let outdated: Vec<_> =
+            projects.values().filter_map(|it| workspace.find_outdated(it)).collect();
+        for id in outdated {
+            self.unload(id);
+        }
+        let before = self.all_placements();
+        self.place_without_evaluating();
+        for placement in self.all_placements().iter().filter(|it| !before.contains(it)) {
+            self.invalidate_from_disk(placement.project);
         }
         self.reconcile_projects();
     }
 
-    /// Unloads every project and finds them all again, after a change to settings or to a file that
-    /// decides on projects.
+    fn all_placements(&self) -> Vec<Placement> {
+        let of_documents = self.documents.values().map(|document| &document.placement);
+        of_documents.chain(self.folders.values()).flatten().cloned().collect()
+    }
+
+    /// Unloads every project and finds them all again, after a change to the editor's settings.
     pub(super) fn reload(&mut self) {
         self.workspace.project_ids().into_iter().for_each(|id| self.unload(id));
         self.documents.values_mut().for_each(|document| document.placement = None);
@@ -97,6 +135,7 @@ impl Session {
                 }
             }
         }
+        self.update_watcher();
         self.show_activity(None);
     }
 }

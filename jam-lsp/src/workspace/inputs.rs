@@ -1,0 +1,184 @@
+//! What an evaluation saw of the disk, so that a change can be told from an event that changes
+//! nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use jam_analysis::files::{FileKind, Files, Metadata, normalize};
+use jam_analysis::project::{Project, is_jam_file};
+use rustc_hash::FxHashMap;
+
+/// One way of looking at a path.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Access {
+    Stat,
+    Read,
+    List,
+    /// A listing in which only the names of Jam files count.
+    ListJamFiles,
+}
+
+/// A hash of what an access gave, or `None` if it failed.
+type Fingerprint = Option<u64>;
+
+/// Files that keep a record of each first access.
+pub(crate) struct RecordingFiles {
+    files: Arc<dyn Files>,
+    /// The root of a Boost.Build project. The library lists every folder above it in search of Jam
+    /// files, and other programs change those folders all the time.
+    boost_root: Option<PathBuf>,
+    record: Mutex<FxHashMap<(OsString, Access), Fingerprint>>,
+}
+
+impl RecordingFiles {
+    pub(crate) fn new(files: Arc<dyn Files>, project: &Project) -> RecordingFiles {
+        let boost_root = project.dialect.loads_boost_build.then(|| project.root.clone());
+        RecordingFiles { files, boost_root, record: Mutex::default() }
+    }
+
+    fn record(&self) -> MutexGuard<'_, FxHashMap<(OsString, Access), Fingerprint>> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn note(&self, path: &Path, access: Access, fingerprint: Fingerprint) {
+        self.record().entry((path.into(), access)).or_insert(fingerprint);
+    }
+
+    /// Takes the present state for the one that was seen. After an evaluation that ran commands,
+    /// this keeps their own writes from starting the next one, without end.
+    pub(crate) fn accept_changes(&self) {
+        for ((path, access), fingerprint) in self.record().iter_mut() {
+            *fingerprint = look(&*self.files, Path::new(path), *access);
+        }
+    }
+
+    pub(crate) fn take_inputs(&self) -> Inputs {
+        let mut inputs = Inputs::default();
+        for ((path, access), fingerprint) in std::mem::take(&mut *self.record()) {
+            let path = PathBuf::from(path);
+            let observations = inputs.0.entry(normalize(&path).into_os_string()).or_default();
+            observations.push(Observation { path, access, fingerprint });
+        }
+        inputs
+    }
+}
+
+impl Files for RecordingFiles {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let bytes = self.files.read(path);
+        self.note(path, Access::Read, bytes.as_ref().ok().map(hash));
+        bytes
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let normal = normalize(folder);
+        let above_root = self.boost_root.as_deref().and_then(Path::parent);
+        let is_above_root = above_root.is_some_and(|above| above.starts_with(normal));
+        let access = if is_above_root { Access::ListJamFiles } else { Access::List };
+        let names = self.files.list(folder);
+        self.note(folder, access, names.as_ref().ok().map(|names| hash_names(names, access)));
+        names
+    }
+
+    fn stat(&self, path: &Path) -> Option<Metadata> {
+        let metadata = self.files.stat(path);
+        self.note(path, Access::Stat, metadata.map(hash_kind));
+        metadata
+    }
+
+    fn read_link(&self, path: &Path) -> Option<PathBuf> {
+        self.files.read_link(path)
+    }
+}
+
+struct Observation {
+    /// The path as it was spelled, since a `..` after a link cannot be worked out from the text.
+    path: PathBuf,
+    access: Access,
+    fingerprint: Fingerprint,
+}
+
+impl Observation {
+    fn is_outdated(&self, files: &dyn Files) -> bool {
+        look(files, &self.path, self.access) != self.fingerprint
+    }
+
+    fn is_listing(&self) -> bool {
+        matches!(self.access, Access::List | Access::ListJamFiles)
+    }
+}
+
+/// The accesses of finished evaluations, by normalised path.
+#[derive(Default)]
+pub(crate) struct Inputs(BTreeMap<OsString, Vec<Observation>>);
+
+impl Inputs {
+    /// The folders in which a change could matter. Some of them may not exist.
+    pub(crate) fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.0.iter().filter_map(|(path, observations)| {
+            let path = Path::new(path);
+            if observations.iter().any(Observation::is_listing) {
+                Some(path)
+            } else {
+                path.parent()
+            }
+        })
+    }
+
+    /// A path that is no longer as it was seen, if there is one.
+    pub(crate) fn first_change(&self, files: &dyn Files) -> Option<PathBuf> {
+        let mut entries = self.0.iter();
+        let (path, _) = entries.find(|(_, all)| all.iter().any(|it| it.is_outdated(files)))?;
+        Some(path.into())
+    }
+
+    /// Whether anything at or below `paths`, or the listing of a folder that holds one of them, is
+    /// no longer as it was seen.
+    pub(crate) fn has_changed_at(&self, paths: &BTreeSet<PathBuf>, files: &dyn Files) -> bool {
+        let parents: BTreeSet<&Path> = paths.iter().filter_map(|path| path.parent()).collect();
+        let exact = paths.iter().map(PathBuf::as_path).chain(parents);
+        let exact = exact.filter_map(|path| self.0.get(path.as_os_str()));
+        let below = paths.iter().flat_map(|path| self.below(path));
+        exact.chain(below).flatten().any(|observation| observation.is_outdated(files))
+    }
+
+    fn below(&self, folder: &Path) -> impl Iterator<Item = &Vec<Observation>> {
+        let prefix = folder.join("").into_os_string();
+        let entries = self.0.range(prefix.clone()..).take_while(move |(path, _)| {
+            path.as_encoded_bytes().starts_with(prefix.as_encoded_bytes())
+        });
+        entries.map(|(_, observations)| observations)
+    }
+}
+
+fn look(files: &dyn Files, path: &Path, access: Access) -> Fingerprint {
+    match access {
+        Access::Stat => files.stat(path).map(hash_kind),
+        Access::Read => files.read(path).ok().as_ref().map(hash),
+        Access::List | Access::ListJamFiles => {
+            files.list(path).ok().map(|names| hash_names(&names, access))
+        }
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Only the kind counts, so that saving a source file starts no evaluation.
+fn hash_kind(metadata: Metadata) -> u64 {
+    u64::from(metadata.kind == FileKind::Folder)
+}
+
+/// A hash that does not depend on the order of the names.
+fn hash_names(names: &[OsString], access: Access) -> u64 {
+    let counted =
+        names.iter().filter(|name| access == Access::List || is_jam_file(Path::new(name)));
+    counted.map(hash).fold(0, u64::wrapping_add)
+}
