@@ -240,5 +240,58 @@ for name, line in pairs({ ["app/main.c"] = "int broken = ;", ["app/Jamfile"] = "
   end)
 end
 
+test("a rename after changes on the disk leaves every file intact", function()
+  local tree = scratch .. "/branches"
+  ---@param files table<string, string>
+  local function write(files)
+    for name, text in pairs(files) do
+      vim.fn.mkdir(vim.fs.dirname(tree .. "/" .. name), "p")
+      vim.fn.writefile(vim.split(text, "\n"), tree .. "/" .. name)
+    end
+  end
+  local files = {
+    Jamrules = "rule Tool { }",
+    Jamfile = "SubDir TOP ;\nSubInclude TOP open ;",
+    ["open/Jamfile"] = "SubDir TOP open ;\nTool a ;",
+    ["moved/Jamfile"] = "SubDir TOP moved ;\nTool b ;",
+    ["same/Jamfile"] = "SubDir TOP same ;\nTool c ; Echo c ;",
+    ["gone/Jamfile"] = "SubDir TOP gone ;\nTool d ;",
+  }
+  write(files)
+  vim.cmd.edit(vim.fn.fnameescape(tree .. "/open/Jamfile"))
+  eventually(function()
+    equal(require("jam").status(), "classic, ready")
+  end)
+  equal(vim.lsp.get_clients({ bufnr = 0 })[1].root_dir, tree)
+
+  files.Jamrules = "# Another branch.\nrule Tool { }"
+  files["moved/Jamfile"] = "SubDir TOP moved ;\nEcho checked out ;\nTool b ;"
+  files["same/Jamfile"] = "SubDir TOP same ;\nEcho c ; Tool c ;"
+  files["new/Jamfile"] = "SubDir TOP new ;\nTool e ;"
+  files["gone/Jamfile"] = nil
+  local unchanged = { ["open/Jamfile"] = true, Jamfile = true }
+  for name, text in pairs(files) do
+    if not unchanged[name] then
+      write({ [name] = text })
+    end
+  end
+  vim.fn.delete(tree .. "/gone", "rf")
+  go_to("Tool")
+  vim.lsp.buf.rename("Program")
+  eventually(function()
+    contains(buffer_text(), "Program a ;")
+  end)
+  vim.cmd("silent wall")
+  for name, text in pairs(files) do
+    equal(table.concat(vim.fn.readfile(tree .. "/" .. name), "\n"), (text:gsub("Tool", "Program")))
+  end
+  equal(vim.fn.isdirectory(tree .. "/gone"), 0)
+
+  write({ ["late/Jamfile"] = "}" })
+  eventually(function()
+    equal(#vim.diagnostic.get(vim.fn.bufadd(tree .. "/late/Jamfile")), 1)
+  end)
+end)
+
 io.stdout:write(("\n%d passed, %d failed\n"):format(passed, failed))
 vim.cmd.cquit({ count = failed == 0 and 0 or 1 })
