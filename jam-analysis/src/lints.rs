@@ -12,26 +12,36 @@ mod break_outside_loop;
 mod call_in_reference;
 mod dependency_cycle;
 mod duplicate_rule;
+mod duplicate_target;
 mod evaluation_stopped;
 mod glued_punctuation;
+mod ignored_argument;
 mod ignored_modifier;
+mod late_flags;
 mod long_line;
+mod lost_backslash;
 mod missing_file;
+mod missing_header_folder;
 mod missing_import;
+mod missing_library;
 mod missing_semicolon;
+mod missing_superproject;
 mod misspelled_variable;
-
 mod pasted_character;
 mod runaway_evaluation;
 mod shared_output;
+mod shell_variable;
+mod stray_comma;
 mod support;
 mod syntax;
 mod unclosed_reference;
+mod unknown_check;
 mod unknown_modifier;
 mod unknown_property;
 mod unknown_rule;
 mod unreachable_case;
 mod unreachable_code;
+mod unused_jamfile;
 mod unused_local;
 mod wrong_dialect;
 
@@ -59,19 +69,30 @@ lints! {
     pasted_character "pasted-character" Warning,
     glued_punctuation "glued-punctuation" Warning,
     missing_semicolon "missing-semicolon" Warning,
+    stray_comma "stray-comma" Warning,
+    shell_variable "shell-variable" Warning,
     wrong_dialect "wrong-dialect" Warning,
+    missing_library "missing-library" Warning,
+    missing_superproject "missing-superproject" Warning,
     unknown_rule "unknown-rule" Warning,
     missing_import "missing-import" Warning,
     argument_count "argument-count" Warning,
+    ignored_argument "ignored-argument" Warning,
     unknown_property "unknown-property" Warning,
+    unknown_check "unknown-check" Warning,
     missing_file "missing-file" Warning,
+    missing_header_folder "missing-header-folder" Warning,
     unclosed_reference "unclosed-reference" Warning,
     unknown_modifier "unknown-modifier" Warning,
     ignored_modifier "ignored-modifier" Warning,
     misspelled_variable "misspelled-variable" Warning,
     bad_regex "bad-regex" Warning,
+    lost_backslash "lost-backslash" Hint,
     break_outside_loop "break-outside-loop" Warning,
     duplicate_rule "duplicate-rule" Warning,
+    duplicate_target "duplicate-target" Warning,
+    late_flags "late-flags" Warning,
+    unused_jamfile "unused-jamfile" Hint,
     unreachable_case "unreachable-case" Warning,
     unreachable_code "unreachable-code" Hint,
     unused_local "unused-local" Hint,

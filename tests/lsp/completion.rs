@@ -20,7 +20,7 @@ fn completes(fixture: &str, label: &str, line: &str) {
     );
 }
 
-fn labels(fixture: &str) -> Vec<String> {
+pub(crate) fn labels(fixture: &str) -> Vec<String> {
     let list = Editor::new(fixture).ask("completion", json!({}));
     items(&list["items"]).map(|item| text(&item["label"]).to_owned()).collect()
 }

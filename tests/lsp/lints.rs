@@ -17,7 +17,7 @@ fn found_in(fixture: &Fixture) -> Vec<Value> {
 
 /// Each diagnostic as `line:column code`, with a `?` after a hint.
 #[track_caller]
-fn reports(fixture: &str, expected: &str) {
+pub(crate) fn reports(fixture: &str, expected: &str) {
     let found = found_in(&Fixture::new(fixture));
     let show = |it: &Value| {
         format!(
@@ -36,14 +36,14 @@ fn reports(fixture: &str, expected: &str) {
 }
 
 #[track_caller]
-fn fixes(before: &str, after: &str) {
+pub(crate) fn fixes(before: &str, after: &str) {
     let fixture = Fixture::new(before);
     let (status, output) = run(&fixture, &["check", "--fix", "."]);
     assert_eq!((status, fixture.read(&fixture.file).trim_end()), (0, after), "{output}");
 }
 
 #[track_caller]
-fn says(fixture: &str, part: &str) {
+pub(crate) fn says(fixture: &str, part: &str) {
     let found = found_in(&Fixture::new(fixture));
     assert!(found.first().is_some_and(|it| text(&it["message"]).contains(part)), "{found:#?}");
 }

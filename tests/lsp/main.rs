@@ -11,10 +11,12 @@ mod fixing;
 mod hover;
 mod lints;
 mod navigation;
+mod nothing_false;
 mod outline;
 mod protocol;
 mod rename;
 mod robustness;
+mod silent_slips;
 #[path = "../support/mod.rs"]
 mod support;
 mod workspace;

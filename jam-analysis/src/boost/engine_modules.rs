@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use super::rule;
 use super::versions::{self, Change};
 use crate::builtins::Builtin;
-use crate::eval::{Evaluator, ModuleId, Result};
+use crate::eval::{Evaluator, ModuleId, Procedure, Result};
 use crate::values::{List, Sym};
 
 const MODULES: &[EngineModule] = &[
@@ -136,8 +136,12 @@ impl Evaluator {
 
     fn define_engine_rules(&mut self, module: ModuleId, rules: &'static [Builtin]) {
         for builtin in rules {
-            let (name, procedure) =
-                (self.intern(builtin.names[0]), self.builtin_procedure(builtin));
+            let name = self.intern(builtin.names[0]);
+            let procedure = if self.b2_has(versions::ENGINE_CHECKS_ARGUMENTS) {
+                self.builtin_procedure(builtin)
+            } else {
+                Procedure::Builtin(builtin, None)
+            };
             self.state.define_procedure(module, name, procedure, true);
         }
     }

@@ -59,6 +59,8 @@ pub const BAD_PATTERN_IS_FATAL: Change = Change([5, 5]);
 pub const LITERAL_SUBST_MARKS: Change = Change([5, 5]);
 /// A target's `HDRRULE` is looked up in the module that assigned it.
 pub const HEADER_RULE_KEEPS_MODULE: Change = Change([5, 5]);
+/// The rules of the engine's own modules check their arguments.
+pub const ENGINE_CHECKS_ARGUMENTS: Change = Change([5, 5]);
 /// `GLOB-RECURSIVELY` can also be spelled `GLOB_RECURSIVELY`.
 pub const GLOB_RECURSIVELY_ALIAS: Change = Change([5, 5]);
 

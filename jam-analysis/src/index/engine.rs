@@ -7,6 +7,9 @@ use crate::builtins::{Builtin, JAMP_PRELUDE};
 /// The built-in rules that the prelude defines, in the dialect that ignores their case.
 pub(super) const RULES_IN_JAM: [&str; 1] = ["MkDir"];
 
+/// The actions that Perforce's Jambase defines only on some systems or with some settings.
+pub(crate) const CONDITIONAL_RULES: [&str; 2] = ["CcMv", "CreLib"];
+
 /// The Jam text that a project of the dialect starts with.
 pub fn prelude(dialect: Dialect) -> Option<String> {
     let builtins = if dialect.builtins == BuiltinSet::Jamp { JAMP_PRELUDE } else { "" };
@@ -14,7 +17,7 @@ pub fn prelude(dialect: Dialect) -> Option<String> {
 }
 
 /// Whether our Jambase has all the rules of the original's.
-pub(super) fn has_known_jambase(dialect: Dialect) -> bool {
+pub(crate) fn has_known_jambase(dialect: Dialect) -> bool {
     dialect.builtins != BuiltinSet::K8
 }
 

@@ -6,6 +6,7 @@
 mod analysis;
 mod callee;
 mod completeness;
+mod constants;
 mod dynamic_scope;
 mod features;
 mod findings;
@@ -18,6 +19,7 @@ mod modules;
 mod paths;
 mod recorded;
 mod rules;
+mod statements;
 mod target;
 mod targets;
 mod variables;

@@ -15,6 +15,7 @@ pub use context::Context;
 pub use declarations::Import;
 pub(super) use declarations::{Alias, Declarations, FeatureDeclaration, Inheritance};
 pub(super) use extract::outline;
+pub(super) use outline::is_in_self_test;
 pub use outline::{
     Access, CallSite, IncludeSite, Outline, RuleDefinition, Scope, ScopeKind, VariableUse,
     field_number,

@@ -1,6 +1,7 @@
 //! A call has too many or too few arguments for the rule's argument list.
 //!
-//! B2 stops with a backtrace. A variable or a `[ ]` call counts for any number of arguments.
+//! B2 stops with a backtrace. A variable or a `[ ]` call counts for any number of arguments. Before
+//! B2 5.5, the rules that the engine has built in, such as `import`, accept extra arguments.
 //!
 //! ```jam
 //! rule greet ( name : greeting ? ) { ECHO $(greeting) $(name) ; }
@@ -31,6 +32,10 @@ pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
         let Some(&first) = callees.first() else { continue };
         let signature = analysis.signature(first);
         let Some((range, reason)) = mismatch(&signature, call) else { continue };
+        let is_extra = range != call.name.range;
+        if is_extra && analysis.accepts_extra_arguments(first) {
+            continue;
+        }
         // The call may reach an override, or another module of the same name.
         if call.context.scope != 0 {
             callees.extend(analysis.methods_named(name));

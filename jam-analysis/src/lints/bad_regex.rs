@@ -20,6 +20,20 @@ use crate::index::{Access, CallSite, Callee, Term};
 use crate::pattern::Pattern;
 
 pub(super) fn check(pass: &mut Pass) {
+    for word in patterns(pass) {
+        let Some(text) = word.literal() else { continue };
+        let error = match pass.dialect.pattern_syntax {
+            PatternSyntax::Spencer => Pattern::check(&encoding::encode(text)).err(),
+            syntax => Pattern::new(&encoding::encode(text), syntax, false).err(),
+        };
+        if let Some(reason) = error {
+            pass.report(word.range, format!("bad regular expression: {reason}"));
+        }
+    }
+}
+
+/// The words of the file that are regular expressions.
+pub(super) fn patterns<'a>(pass: &Pass<'_, 'a>) -> Vec<&'a Term> {
     let outline = &pass.file.outline;
     let mut patterns: Vec<&Term> =
         outline.calls.iter().flat_map(|call| patterns_of(pass, call)).collect();
@@ -34,16 +48,7 @@ pub(super) fn check(pass: &mut Pass) {
                 .filter(|it| is_assignment && scan.extent.contains_range(it.range)),
         );
     }
-    for word in patterns {
-        let Some(text) = word.literal() else { continue };
-        let error = match pass.dialect.pattern_syntax {
-            PatternSyntax::Spencer => Pattern::check(&encoding::encode(text)).err(),
-            syntax => Pattern::new(&encoding::encode(text), syntax, false).err(),
-        };
-        if let Some(reason) = error {
-            pass.report(word.range, format!("bad regular expression: {reason}"));
-        }
-    }
+    patterns
 }
 
 fn patterns_of<'c>(pass: &Pass, call: &'c CallSite) -> &'c [Term] {
@@ -62,7 +67,9 @@ fn patterns_of<'c>(pass: &Pass, call: &'c CallSite) -> &'c [Term] {
             _ => &[],
         },
         "regex.match" => call.field(0),
-        "regex.transform" => call.field(1),
+        "regex.split" | "regex.split-list" | "regex.replace-list" | "regex.transform" => {
+            call.field(1)
+        }
         _ => &[],
     }
 }

@@ -1,8 +1,8 @@
 //! Punctuation touches a word, and so is part of it.
 //!
 //! Only white space ends a word in Jam. `main.c;` does not end its statement, `app:` does not
-//! start a field, and `X=1` assigns nothing. Conditional properties, drive letters, addresses,
-//! quoted text and the text of messages are left alone.
+//! start a field, `X=1` assigns nothing, and `[Pwd]` calls nothing. Conditional properties, drive
+//! letters, addresses, quoted text and the text of messages are left alone.
 //!
 //! ```jam
 //! Main app: main.c ;
@@ -17,10 +17,11 @@
 use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange};
 
+use super::bad_regex::patterns;
 use super::support::{
     Pass, adjacent_token, bare_characters, excerpt, is_simple_statement, parent_kind, subrange,
 };
-use crate::index::{Callee, next_token, previous_token};
+use crate::index::{CallSite, Callee, next_token, previous_token};
 
 /// A rule with one of these in its name takes prose, where a colon is ordinary.
 const MESSAGE_RULES: [&str; 11] = [
@@ -44,6 +45,19 @@ pub(super) fn check(pass: &mut Pass) {
             || !text.contains([';', ':', '=', '['])
             || parent_kind(word) == SyntaxKind::Case
         {
+            continue;
+        }
+        if let Some(name) = bracketed_rule(pass, word) {
+            let message = format!(
+                "`{}` is one word: a call needs white space inside its brackets",
+                excerpt(text)
+            );
+            pass.mark_misparsed(word.range());
+            pass.report(word.range(), message).fix(
+                "Put white space inside the brackets",
+                word.range(),
+                format!("[ {name} ]"),
+            );
             continue;
         }
         let Some(range) = glued_part(pass, word) else { continue };
@@ -152,6 +166,37 @@ fn opens_call(pass: &Pass, word: &ast::Word) -> bool {
     !is_closed_too && !pass.rules_named(scope, name).is_empty()
 }
 
+/// The rule in a word such as `[Pwd]`, unless that is a pattern, a label in a message or the type
+/// of a parameter.
+fn bracketed_rule<'w>(pass: &Pass, word: &'w ast::Word) -> Option<&'w str> {
+    let name = word.token().text().strip_prefix('[')?.strip_suffix(']')?;
+    let (outline, start) = (&pass.file.outline, word.range().start());
+    let callees = pass.rules_named(outline.context_at(start).scope, name);
+    let callee = *callees.first()?;
+    if callee.is_actions() || parent_kind(word) == SyntaxKind::Parameters {
+        return None;
+    }
+    if let Some(call) = outline.call_at(start) {
+        let is_pattern = patterns(pass).iter().any(|pattern| pattern.range == word.range());
+        // `[Library]` in a message is a label, since that rule is of no use without arguments.
+        let takes_arguments = match callee {
+            Callee::Rule(_, rule) => {
+                rule.fields_read > 0 || rule.signature.parameters().count() > 0
+            }
+            _ => pass.analysis.signature(callee).parameters().count() > 0,
+        };
+        if is_pattern || (takes_prose(call) && takes_arguments) {
+            return None;
+        }
+    }
+    Some(name)
+}
+
+fn takes_prose(call: &CallSite) -> bool {
+    let name = call.name.suffix().rsplit('.').next().unwrap_or_default().to_lowercase();
+    name.split(['-', '_']).any(|part| MESSAGE_RULES.iter().any(|rule| part.starts_with(rule)))
+}
+
 /// Whether the word is in a call that has room for one more field.
 fn separates_fields<'a>(pass: &Pass<'_, 'a>, word: &ast::Word) -> bool {
     let outline = &pass.file.outline;
@@ -173,8 +218,7 @@ fn separates_fields<'a>(pass: &Pass<'_, 'a>, word: &ast::Word) -> bool {
         return true;
     }
     let Some(call) = outline.call_at(word.range().start()) else { return false };
-    let name = call.name.suffix().rsplit('.').next().unwrap_or_default().to_lowercase();
-    if name.split(['-', '_']).any(|part| MESSAGE_RULES.iter().any(|rule| part.starts_with(rule))) {
+    if takes_prose(call) {
         return false;
     }
     // Nothing would be in the new field, so this is an option such as `/PDB:`.

@@ -28,7 +28,10 @@ pub(super) fn check(pass: &mut Pass) {
     if !analysis.has_library() {
         return;
     }
-    let calls = file.outline.calls.iter().filter(|call| takes_properties(pass, call));
+    // A self-test declares features of its own, which the index leaves out.
+    let calls =
+        file.outline.calls.iter().filter(|call| !file.outline.is_in_self_test(call.context));
+    let calls = calls.filter(|call| takes_properties(pass, call));
     let values: &[Term] = if file.is_project_file() { &file.outline.values } else { &[] };
     let words: Vec<_> = calls.flat_map(CallSite::arguments).chain(values).collect();
     let mut features = FxHashMap::default();
@@ -46,7 +49,7 @@ pub(super) fn check(pass: &mut Pass) {
 
 /// Whether the `<name>value` words of `call` are properties. Options of `using`, flags and Jam's
 /// own targets have names of their own in angle brackets.
-fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
+pub(super) fn takes_properties(pass: &Pass, call: &CallSite) -> bool {
     if !call.arguments().any(|word| word.text().contains('<')) {
         return false;
     }

@@ -2,7 +2,8 @@
 //!
 //! Classic Jam prints a warning and builds nothing for the call; B2 stops. Where the project reads
 //! files that cannot be found, only a near miss of a known rule is reported. A rule that exists,
-//! but is not defined yet when this configuration calls it, draws a hint.
+//! but is not defined yet when this configuration calls it, draws a hint. `CcMv` and `CreLib`,
+//! which Perforce's Jambase defines only for some systems, are reported only where the call runs.
 //!
 //! ```jam
 //! Mian app : main.c ;
@@ -17,7 +18,7 @@
 use rustc_hash::FxHashMap;
 
 use super::support::{Pass, excerpt};
-use crate::index::{CallSite, IndexKey, Name, method_name, splits};
+use crate::index::{CallSite, IndexKey, Name, engine, method_name, splits};
 use crate::sandbox::FindingKind;
 use crate::spelling;
 
@@ -76,7 +77,9 @@ pub(super) fn check(pass: &mut Pass) {
 fn may_be_defined(pass: &Pass, call: &CallSite, name: &str) -> bool {
     let analysis = pass.analysis;
     if !pass.dialect.has_modules {
-        return analysis.is_tested_for(name);
+        let is_for_other_system =
+            engine::CONDITIONAL_RULES.contains(&name) && !call.context.always_runs();
+        return is_for_other_system || analysis.is_tested_for(name);
     }
     let exists = |name| {
         analysis.index.has(IndexKey::DefinesRule, name)

@@ -11,6 +11,8 @@ const K8_VARIABLES: &[&str] = &["THIS_IS_K8JAM", "JAMCMDARGS"];
 const K8_RULES: &[&str] = &["SubIncludeOnce", "softinclude", "C++Main", "HaveRule", "ExprI1"];
 const HAIKU_VARIABLES: &[&str] = &["JAM_TARGETS", "INVOCATION_SUBDIR"];
 const HAIKU_RULES: &[&str] = &["LocalDepends", "LocalClean", "jumptoeof"];
+/// The file of rules that Haiku installs for its applications, and a setting that only it reads.
+const HAIKU_ENGINE_WORDS: &[&str] = &["Jamfile-engine", "APP_MIME_SIG"];
 const JAMP_VARIABLES: &[&str] =
     &["JAMP_OPTIONS", "JAMP_PYTHON", "NINJA_ROOTDIR", "ENABLE_DEPFILES"];
 const JAMP_RULES: &[&str] =
@@ -67,7 +69,7 @@ pub(super) fn detect(files: &[(&Path, &Markers)]) -> Option<Detection> {
     let sign_if = |is_true: bool, sign: &str| is_true.then(|| sign.to_owned());
 
     type Test<'a> = &'a dyn Fn(&Markers) -> Option<String>;
-    let tests: [(Dialect, Test); 13] = [
+    let tests: [(Dialect, Test); 15] = [
         (Dialect::BOOST, &|markers| sign_if(markers.has_boost_syntax, "uses Boost.Jam's syntax")),
         (Dialect::K8, &|markers| reads(markers, K8_VARIABLES)),
         (Dialect::HAIKU, &|markers| {
@@ -83,6 +85,16 @@ pub(super) fn detect(files: &[(&Path, &Markers)]) -> Option<Detection> {
                 markers.mentions("JCACHEFILE") && is_self_contained && !is_portable,
                 "uses `JCACHEFILE`",
             )
+        }),
+        // The projects that took their rules from Haiku's place both of its caches like this.
+        (Dialect::HAIKU, &|markers| {
+            let places_caches =
+                markers.mentions("$(HCACHEFILE)") && markers.mentions("$(JCACHEFILE)");
+            sign_if(places_caches && !is_portable, "places `HCACHEFILE` and `JCACHEFILE`")
+        }),
+        (Dialect::HAIKU, &|markers| {
+            let sign = HAIKU_ENGINE_WORDS.iter().find(|word| markers.mentions(word))?;
+            Some(format!("uses `{sign}`"))
         }),
         (Dialect::HAIKU, &|markers| calls(markers, HAIKU_RULES)),
         (Dialect::JAMP, &|markers| reads(markers, JAMP_VARIABLES)),

@@ -100,6 +100,17 @@ fn a_boost_project_starts_in_the_nearest_folder_with_a_build_file() {
 }
 
 #[test]
+fn a_boost_library_without_its_superproject_is_one_project() {
+    let library: Fixture = &[
+        ("/json/build.jam", "project /suite/json ;"),
+        ("/json/build/Jamfile", "ECHO hello ;"),
+        ("/json/test/Jamfile.v2", ""),
+    ];
+    check(library, "/json/build/Jamfile", "boost /json /json/build");
+    check(library, "/json/test", "boost /json /json/test");
+}
+
+#[test]
 fn names_alone_do_not_make_a_classic_project_boost() {
     let main = ("/p/Jamfile", "Main app : main.c ;");
     check(&[main, ("/p/build.jam", "exe a : a.c ;")], "/p", "classic /p /p");
@@ -129,6 +140,12 @@ fn a_lone_file_is_judged_by_its_text() {
         ("JCACHEFILE = .j ; rule LocalClean { } Main a : a.c ;", "classic"),
         ("if ! $(INVOCATION_SUBDIR_SET) { rule LocalClean { } }", "classic"),
         ("JCACHEFILE = .j ; include rules.jam ; Main a : a.c ;", "classic"),
+        ("LOCATE on $(HCACHEFILE) $(JCACHEFILE) = out ; include rules.jam ;", "haiku"),
+        ("LOCATE on $(HCACHEFILE) $(JCACHEFILE) = out ; rule LocalClean { }", "classic"),
+        ("LOCATE on $(HCACHEFILE) = out ; include rules.jam ;", "classic"),
+        ("NAME = App ; include $(BUILDHOME)/etc/Jamfile-engine ;", "haiku"),
+        ("actions Catalog { mkdir $(APP_MIME_SIG) } Main a : a.c ;", "haiku"),
+        ("if $(OS) = HAIKU { LINKLIBS += -lbe ; } Main a : a.c ;", "classic"),
         ("rule LocalDepends { } LocalDepends all : x ;", "classic"),
         ("if x { jumptoeof ; }", "haiku"),
         ("if [ PathExists x ] { Main a : a.c ; }", "jamp"),

@@ -125,6 +125,9 @@ impl Tree {
         {
             return self.resolve_classic(files, top, Some(jamfile));
         }
+        if may_be_boost && let Some(part) = outermost_part(files, folder) {
+            return self.resolve_boost(files, folder, boost_file(part));
+        }
         self.top = folder.to_owned();
         self.detected = own.or_else(|| {
             first_file(files, folder, &["boost-build.jam", "project-config.jam"]).map(boost_file)
@@ -133,7 +136,8 @@ impl Tree {
 
     fn resolve_boost(&mut self, files: &dyn Files, folder: &Path, detection: Detection) {
         let top = folder.ancestors().find(|above| first_file(files, above, &BOOST_ROOTS).is_some());
-        self.top = top.unwrap_or(folder).to_owned();
+        let part = if top.is_none() { outermost_part(files, folder) } else { None };
+        self.top = top.or(part.as_deref().and_then(Path::parent)).unwrap_or(folder).to_owned();
         self.detected = Some(detection);
     }
 
@@ -152,6 +156,18 @@ impl Tree {
         self.top = top.to_owned();
         self.detected = detect(&all).filter(|found| !is_boost(found)).or_else(by_layout);
     }
+}
+
+/// The outermost `build.jam` above `folder` that declares a project. Where there is no Jamroot, it
+/// is the top of a library that is checked out without its superproject.
+fn outermost_part(files: &dyn Files, folder: &Path) -> Option<PathBuf> {
+    let paths = folder.ancestors().skip(1).map(|above| above.join("build.jam"));
+    let declares_project = |path: &PathBuf| {
+        Markers::read(files, path).is_some_and(|markers| {
+            markers.called.contains("project") && !markers.defined.contains("project")
+        })
+    };
+    paths.filter(declares_project).last()
 }
 
 /// The nearest folder above `folder` that has a Jamfile, if that seems to read the one in `folder`.

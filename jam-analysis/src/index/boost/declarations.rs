@@ -6,12 +6,12 @@ use jam_syntax::ast::AssignOperator;
 
 use crate::index::text::{
     Access, Alias, CallSite, Context, Declarations, FeatureDeclaration, Import, Inheritance,
-    Outline, Scope, ScopeKind, Term, VariableUse,
+    Outline, Scope, ScopeKind, Term, VariableUse, is_in_self_test,
 };
 
 /// Fills in the declarations of `outline` from its calls.
 pub(crate) fn collect_declarations(outline: &mut Outline) {
-    let Outline { calls, declarations, variables, scopes, .. } = outline;
+    let Outline { calls, declarations, variables, scopes, rules, .. } = outline;
     for call in calls.iter() {
         let Some(name) = call.name.literal() else { continue };
         let first = call.field(0).first();
@@ -30,7 +30,7 @@ pub(crate) fn collect_declarations(outline: &mut Outline) {
             ("type.register" | "type.register-type" | "type" | "register", Some(kind)) => {
                 let is_type = name.contains('.') || kind.prefix().starts_with(char::is_uppercase);
                 let rule = kind.text().to_lowercase().replace('_', "-");
-                if is_type {
+                if is_type && !is_in_self_test(rules, call.context) {
                     declarations.target_types.push(Term::new(kind.range, &rule));
                 }
             }
@@ -49,7 +49,9 @@ pub(crate) fn collect_declarations(outline: &mut Outline) {
                 variables.extend(uses);
                 scopes.push(Scope { kind: ScopeKind::Module(module), range: TextRange::default() });
             }
-            (_, Some(first)) => declarations.features.extend(feature(name, first, call)),
+            (_, Some(first)) if !is_in_self_test(rules, call.context) => {
+                declarations.features.extend(feature(name, first, call))
+            }
             _ => {}
         }
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use jam_syntax::Dialect;
 
-use crate::boost::versions::Version;
+use crate::boost::versions::{self, Version};
 use crate::files::Files;
 use crate::index::tables::Index;
 use crate::project::Project;
@@ -24,7 +24,11 @@ pub struct Analysis<'a> {
 }
 
 impl Analysis<'_> {
+    /// The project's dialect, as the version of its library has it.
     pub fn dialect(&self) -> Dialect {
+        if versions::DOUBLED_DOLLARS.is_in(self.library_version) {
+            return Dialect::BOOST_5_4;
+        }
         self.project.dialect
     }
 

@@ -38,6 +38,18 @@ impl<'a> ModulePart<'a> {
         own.map(move |rule| Callee::Rule(self.file, rule))
     }
 
+    /// The rules that exist in a build, which those inside a self-test do not.
+    pub(super) fn rules_outside_tests(self) -> impl Iterator<Item = Callee<'a>> {
+        self.rules().filter(|callee| match callee {
+            Callee::Rule(file, rule) => !file.outline.is_in_self_test(rule.context),
+            _ => true,
+        })
+    }
+
+    pub(super) fn is_in_self_test(self) -> bool {
+        self.file.outline.is_self_test_scope(self.scope)
+    }
+
     pub(crate) fn is(self, other: ModulePart) -> bool {
         std::ptr::eq(self.file, other.file) && self.scope == other.scope
     }

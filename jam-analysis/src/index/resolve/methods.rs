@@ -37,7 +37,10 @@ impl<'a> Analysis<'a> {
         let classes = self.index.files().flat_map(|file| {
             file.outline.class_names().map(move |(scope, _)| ModulePart { file, scope })
         });
-        classes.flat_map(ModulePart::rules).map(|method| method.name().into()).collect()
+        classes
+            .flat_map(ModulePart::rules_outside_tests)
+            .map(|method| method.name().into())
+            .collect()
     }
 
     /// The class of the variable whose `$(` is at `start`, if it is set from `[ new class ]`.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::analysis::Analysis;
 use crate::files::normalize;
+use crate::index::boost::is_jamroot;
 use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
 use crate::index::text::{CallSite, IncludeSite, Term};
@@ -63,6 +64,12 @@ impl<'a> Analysis<'a> {
         PROJECT_FILES
             .iter()
             .filter_map(move |name| self.index.file(&folder.join(name)).map(|it| &**it))
+    }
+
+    /// Whether `folder` has the top file of a Boost.Build project, indexed or not.
+    pub(crate) fn has_jamroot(&self, folder: &Path) -> bool {
+        let mut roots = PROJECT_FILES.iter().filter(|it| is_jamroot(it.trim_end_matches(".jam")));
+        roots.any(|name| self.files.is_file(&folder.join(name)))
     }
 
     /// The build file of `folder`.

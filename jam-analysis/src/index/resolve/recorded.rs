@@ -4,8 +4,9 @@ use jam_syntax::TextRange;
 
 use super::analysis::Analysis;
 use super::callee::Callee;
+use super::constants::constants;
 use crate::index::source::{Place, SourceFile};
-use crate::index::text::{Access, CallSite, Name, RuleDefinition, VariableUse};
+use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, VariableUse};
 use crate::sandbox::{Evaluation, SiteKind, Span};
 
 /// The distinct values that one place had.
@@ -86,10 +87,61 @@ impl<'a> Analysis<'a> {
 
     /// What a reference read, or what an assignment left.
     pub fn values_of(&self, file: &SourceFile, variable: &VariableUse) -> Option<Samples> {
-        match variable.access {
+        let samples = match variable.access {
             Access::Read => self.samples(file, SiteKind::Read, variable.extent),
             _ => self.samples(file, SiteKind::Write, variable.name.range),
+        };
+        let Some(declaration) = self.constant_declaration(file, variable) else { return samples };
+        // The library sets a constant on the project's behalf, so the recording has no assignment
+        // for it, or only one inside the library.
+        let mut samples = match samples {
+            Some(samples) => samples,
+            None if variable.access == Access::Read => return None,
+            None => self.declared_value(file, variable)?,
+        };
+        for sample in samples.samples.iter_mut().filter(|sample| sample.length > 0) {
+            sample.origins = vec![declaration.clone()];
         }
+        Some(samples)
+    }
+
+    /// The value that the `constant` or `path-constant` at `variable` gave, if that call has run
+    /// and no other in the file declares the same name.
+    fn declared_value(&self, file: &SourceFile, variable: &VariableUse) -> Option<Samples> {
+        let call = file.outline.call_at(variable.name.range.start())?;
+        let name = variable.name.text();
+        let is_only = constants(file).filter(|word| word.is(name)).count() == 1;
+        let evaluation = self.evaluation_of(file)?;
+        evaluation.unchanged_span(&file.path, &file.text, call.range)?;
+        if !is_only || self.recorded_callees(file, call).is_empty() {
+            return None;
+        }
+        let elements = self.constant_value(file, name)?;
+        let is_unknown = call.field(1).iter().any(|word| {
+            let samples = self.samples_of_word(file, word.range).unwrap_or_default();
+            samples.samples.iter().any(|sample| sample.is_unknown)
+        });
+        let (length, origins) = (elements.len(), Vec::new());
+        let sample = Sample { name: None, elements, length, is_unknown, origins, caller: None };
+        Some(Samples { samples: vec![sample], has_more: false })
+    }
+
+    fn samples_of_word(&self, file: &SourceFile, range: TextRange) -> Option<Samples> {
+        self.values_of_word(file, range).or_else(|| self.samples(file, SiteKind::Read, range))
+    }
+
+    /// The text of a literal word, or else what [`Self::known_elements_at`] gives.
+    pub(crate) fn known_elements(&self, file: &SourceFile, word: &Term) -> Vec<String> {
+        match word.literal() {
+            Some(text) => vec![text.to_owned()],
+            None => self.known_elements_at(file, word.range),
+        }
+    }
+
+    /// The elements that a word was seen to have, other than those that rest on a refused command.
+    pub(crate) fn known_elements_at(&self, file: &SourceFile, range: TextRange) -> Vec<String> {
+        let samples = self.samples_of_word(file, range).unwrap_or_default().samples;
+        samples.into_iter().filter(|it| !it.is_unknown).flat_map(|it| it.elements).collect()
     }
 
     /// What a word that is more than a lone variable, or a `[ ]` call, expanded to.
@@ -99,8 +151,7 @@ impl<'a> Analysis<'a> {
 
     /// Every element that a word was seen to have, as far as they are kept.
     pub(super) fn elements_of_word(&self, file: &SourceFile, range: TextRange) -> Vec<String> {
-        let samples =
-            self.values_of_word(file, range).or_else(|| self.samples(file, SiteKind::Read, range));
+        let samples = self.samples_of_word(file, range);
         samples.into_iter().flat_map(|it| it.samples).flat_map(|sample| sample.elements).collect()
     }
 

@@ -4,7 +4,7 @@ use jam_syntax::TextRange;
 
 use super::analysis::Analysis;
 use super::callee::Callee;
-use crate::boost::versions;
+use crate::boost::{EngineModule, versions};
 use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
 use crate::index::text::{CallSite, Name, RuleDefinition, Signature};
@@ -121,6 +121,17 @@ impl<'a> Analysis<'a> {
                 signature
             }
         }
+    }
+
+    /// Whether `callee` is in one of the engine's modules, in a version of B2 that lets any
+    /// arguments through to them.
+    pub(crate) fn accepts_extra_arguments(&self, callee: Callee<'a>) -> bool {
+        let Callee::Builtin(builtin) = callee else { return false };
+        let mut rules = EngineModule::of(self.library_version).flat_map(|module| {
+            module.rules.iter().chain(module.class.into_iter().flat_map(|(_, methods)| methods))
+        });
+        !versions::ENGINE_CHECKS_ARGUMENTS.is_in(self.library_version)
+            && rules.any(|rule| std::ptr::eq(rule, builtin))
     }
 
     /// The rule whose name is at `range` of `file`.

@@ -3,11 +3,11 @@
 use jam_syntax::TextSize;
 
 use super::analysis::Analysis;
+use super::constants::constants;
 use super::inheritance::ModulePart;
-use crate::index::boost;
 use crate::index::source::{Place, SourceFile};
 use crate::index::tables::IndexKey;
-use crate::index::text::{Access, Name, ScopeKind, Term, VariableUse, field_number};
+use crate::index::text::{Access, Name, ScopeKind, VariableUse, field_number};
 
 /// One use of a variable, with its file.
 pub type Variable<'a> = (&'a SourceFile, &'a VariableUse);
@@ -91,19 +91,8 @@ impl<'a> Analysis<'a> {
         if let Some(binding) = variable.binding {
             return vec![file.place(file.outline.variables[binding].name.range)];
         }
-        if self.dialect().has_project_hierarchy {
-            let owners = self
-                .resolution_order(ModulePart { file, scope: variable.context.scope })
-                .into_iter();
-            let mut constants = owners.filter_map(|part| {
-                Some(part.file.place(constant(part.file, variable.name.text())?.range))
-            });
-            let is_assigned = (file.outline.variables.iter()).any(|it| {
-                matches!(it.access, Access::Assign(_)) && it.name.is(variable.name.text())
-            });
-            if !is_assigned && let Some(place) = constants.next() {
-                return vec![place];
-            }
+        if let Some(place) = self.constant_declaration(file, variable) {
+            return vec![place];
         }
         let samples = self.values_of(file, variable).unwrap_or_default();
         let mut places: Vec<Place> = Vec::new();
@@ -171,9 +160,5 @@ impl<'a> Analysis<'a> {
 
 /// Whether a project declares `name` for the projects below it too.
 fn is_constant(file: &SourceFile, name: &str) -> bool {
-    constant(file, name).is_some()
-}
-
-fn constant<'a>(file: &'a SourceFile, name: &str) -> Option<&'a Term> {
-    file.outline.calls.iter().flat_map(boost::declared_constants).find(|word| word.is(name))
+    constants(file).any(|word| word.is(name))
 }

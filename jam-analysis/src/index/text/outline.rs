@@ -131,6 +131,14 @@ pub fn field_number(name: &str) -> Option<usize> {
     }
 }
 
+const SELF_TEST: &str = "__test__";
+
+/// [`Outline::is_in_self_test`], for code that holds other parts of the outline mutably.
+pub(crate) fn is_in_self_test(rules: &[RuleDefinition], context: Context) -> bool {
+    let mut around = std::iter::successors(context.rule, |&rule| rules[rule].context.rule);
+    around.any(|rule| rules[rule].name.is(SELF_TEST))
+}
+
 impl Outline {
     /// The innermost scope and rule around `offset`.
     pub fn context_at(&self, offset: TextSize) -> Context {
@@ -147,6 +155,22 @@ impl Outline {
         let calls = self.calls.iter().map(|call| (call.range, call.context));
         let mut all = calls.chain(self.includes.iter().map(|it| (it.range, it.context)));
         all.any(|(own, context)| range.contains_range(own) && context.is_conditional)
+    }
+
+    /// Whether `context` is inside a `__test__` rule. Boost.Build runs those only to test its own
+    /// modules, so what they declare does not exist in a build.
+    pub(crate) fn is_in_self_test(&self, context: Context) -> bool {
+        is_in_self_test(&self.rules, context)
+    }
+
+    /// Whether the `module` or `class` block `scope` is inside a `__test__` rule.
+    pub(crate) fn is_self_test_scope(&self, scope: usize) -> bool {
+        let range = self.scopes[scope].range;
+        scope != 0
+            && self
+                .rules
+                .iter()
+                .any(|rule| rule.name.is(SELF_TEST) && rule.range.contains_range(range))
     }
 
     /// The innermost call around `offset`.

@@ -47,7 +47,7 @@ pub(crate) struct Pass<'p, 'a> {
 
 impl<'p, 'a> Pass<'p, 'a> {
     pub(crate) fn new(analysis: &'p Analysis<'a>, file: &'a SourceFile) -> Self {
-        let dialect = file.dialect();
+        let dialect = analysis.dialect();
         let (mut nodes, mut words, mut references) = (Vec::new(), Vec::new(), Vec::new());
         let mut collect = |template: &Template| {
             template.for_each_reference(&mut |part, reference| {

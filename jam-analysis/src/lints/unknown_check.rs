@@ -1,0 +1,71 @@
+//! A Boost.Build `requires` names a configuration check that does not exist.
+//!
+//! Boost.Config's `requires` builds a target of that name from the Jamfile beside its module. With
+//! a misspelt name the check can never pass, so the target that asks for it is never built.
+//!
+//! ```text
+//! run test.cpp : : : [ requires cxx11_constexp ] ;
+//! ```
+//!
+//! Instead:
+//!
+//! ```text
+//! run test.cpp : : : [ requires cxx11_constexpr ] ;
+//! ```
+
+use rustc_hash::FxHashMap;
+
+use super::support::{Pass, excerpt};
+use crate::index::{Callee, RuleDefinition, SourceFile};
+use crate::spelling;
+
+pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
+    if !pass.dialect.has_main_targets {
+        return;
+    }
+    let mut checks_by_module = FxHashMap::default();
+    for call in &pass.file.outline.calls {
+        if !call.name.suffix().ends_with("requires") {
+            continue;
+        }
+        let callees = pass.analysis.callees(pass.file, call);
+        let Some(&Callee::Rule(module, rule)) = callees.first() else { continue };
+        let entry = checks_by_module.entry((&module.path, rule.range));
+        let Some(checks) = entry.or_insert_with(|| checks_of(pass, module, rule)) else { continue };
+        for word in call.field(0) {
+            let Some(check) = word.literal() else { continue };
+            if checks.contains(&check) || check.contains('/') || pass.is_full() {
+                continue;
+            }
+            let folder = pass.analysis.display_path(module.folder());
+            let message = format!("there is no check `{}` in `{folder}`", excerpt(check));
+            pass.report(word.range, message)
+                .suggest(word.range, &spelling::near_misses(check, checks.iter()));
+        }
+    }
+}
+
+/// The names that `rule` accepts, if it builds targets of the project beside its `module` and all
+/// of their names are known.
+fn checks_of<'a>(
+    pass: &Pass<'_, 'a>,
+    module: &'a SourceFile,
+    rule: &RuleDefinition,
+) -> Option<Vec<&'a str>> {
+    let body = || module.outline.calls.iter().filter(|call| rule.range.contains_range(call.range));
+    let builds_neighbour = body().any(|call| call.name.is("modules.binding"))
+        && body().any(|call| {
+            call.name.suffix().ends_with("check-target-builds")
+                && call.field(0).first().is_some_and(|it| it.text().replace('\0', "") == "//")
+        });
+    if !builds_neighbour {
+        return None;
+    }
+    let jamfile = pass.analysis.project_files_in(module.folder()).next()?;
+    let outline = &jamfile.outline;
+    // An included file, or a rule of the Jamfile, may declare further targets.
+    if !outline.includes.is_empty() || !outline.rules.is_empty() {
+        return None;
+    }
+    pass.analysis.main_targets(jamfile).map(|(name, _)| name.literal()).collect()
+}
