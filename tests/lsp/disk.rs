@@ -122,6 +122,15 @@ fn the_problems_of_closed_files_come_and_go_with_the_disk() {
 }
 
 #[test]
+fn a_file_that_is_removed_and_written_again_is_read_again() {
+    let mut editor = in_workspace("#- old.jam\n}\n#- Jamfile", json!({}));
+    fs::remove_file(editor.fixture.root.join("old.jam")).unwrap();
+    editor.await_diagnostics("old.jam", &[]);
+    editor.fixture.write("old.jam", "\n}\n");
+    editor.await_diagnostics("old.jam", &["2 syntax"]);
+}
+
+#[test]
 fn an_edit_shows_what_it_breaks_in_the_closed_files_of_a_large_project() {
     let padding = "# A comment that makes the project large.\n".repeat(1000);
     let fixture =

@@ -196,15 +196,22 @@ impl<H: EventHandler + Clone> Worker<H> {
         for folder in unwanted.cloned().collect::<Vec<_>>() {
             self.watches.remove(&folder);
         }
+        let mut has_new_watch = false;
         for (&folder, &mode) in &wanted {
             if self.watches.contains(folder) {
                 continue;
             }
             self.watches.add(folder, mode);
+            has_new_watch = true;
             if let Some(search) = self.scope.searches.iter().find(|it| it.folders.contains(folder))
             {
                 self.changed.extend(changes_since(search, folder));
             }
+        }
+        if has_new_watch {
+            // A file that was removed before its watch began has left no entry to look at.
+            let found = self.scope.searches.iter().flat_map(|search| &search.jam_files);
+            self.changed.extend(found.filter(|path| !path.exists()).cloned());
         }
     }
 }

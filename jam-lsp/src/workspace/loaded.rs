@@ -7,7 +7,7 @@ use std::sync::Arc;
 use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
 use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
-use jam_analysis::project::Project;
+use jam_analysis::project::{Project, is_jam_file};
 use jam_analysis::sandbox::{Evaluation, Sandbox};
 
 use super::search::{Search, is_tree};
@@ -125,8 +125,16 @@ impl LoadedProject {
         if !is_searched {
             return self.project.root.starts_with(path);
         }
-        let is_new_jam_file = self.search.jam_files.binary_search(&path.to_owned()).is_err()
-            && self.project.has_jam_file(path);
+        let is_found = self.search.jam_files.binary_search(&path.to_owned()).is_ok();
+        // A checkout removes a file and writes it again, and the index has dropped it meanwhile.
+        let is_back = self.index.file(path).is_none() && files.is_file(path);
+        let is_new_jam_file = if is_found {
+            is_back
+        } else if path.starts_with(&self.project.root) {
+            self.project.has_jam_file(path)
+        } else {
+            is_back && is_jam_file(path)
+        };
         let is_ignore_file = path.ends_with(".gitignore") || path.ends_with(".ignore");
         is_new_jam_file || is_ignore_file || files.is_folder(path)
     }
