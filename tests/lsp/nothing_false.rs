@@ -32,6 +32,21 @@ fn completion_offers_nothing_from_self_tests() {
 }
 
 #[test]
+fn completion_offers_nothing_from_a_separate_project_in_the_tree() {
+    if !has_boost() {
+        return;
+    }
+    let example = "#- example/Jamroot\nimport feature ;\nfeature.feature zzfeature : a ;\n\
+        variant zzvariant : release ;\n#- Jamroot\n";
+    for line in ["alias a : : <$0 ;", "alias a : : <variant>$0 ;"] {
+        let offered = labels(&format!("{example}{line}"));
+        assert!(!offered.is_empty() && !offered.iter().any(|it| it.contains("zz")), "{offered:?}");
+    }
+    let offered = labels(&format!("{example}build-project example ;\nalias a : : <variant>$0 ;"));
+    assert!(offered.contains(&"zzvariant".into()), "{offered:?}");
+}
+
+#[test]
 fn a_constant_has_its_value_and_its_declaration() {
     if !has_boost() {
         return;

@@ -15,7 +15,8 @@ impl<'a> Analysis<'a> {
         variable: &VariableUse,
     ) -> Option<Place> {
         let name = variable.name.literal()?;
-        if !self.dialect().has_project_hierarchy || variable.binding.is_some() {
+        let is_project = self.dialect().has_project_hierarchy && file.is_project_file();
+        if !is_project || variable.binding.is_some() {
             return None;
         }
         let file = &**self.index.file(&file.path)?;

@@ -3,7 +3,7 @@
 use jam_syntax::TextRange;
 
 use super::analysis::Analysis;
-use crate::index::source::{Place, SourceFile};
+use crate::index::source::{Origin, Place, SourceFile};
 use crate::index::tables::IndexKey;
 use crate::index::text;
 use crate::index::text::{Name, Term};
@@ -40,6 +40,10 @@ impl Analysis<'_> {
     pub fn feature(&self, name: &str) -> Option<Feature> {
         let mut feature = Feature { is_complete: true, ..Feature::default() };
         for file in self.index.files_with(IndexKey::DeclaresFeature, name) {
+            if self.is_in_separate_project(file) {
+                feature.is_complete = false;
+                continue;
+            }
             for declaration in
                 file.outline.declarations.features.iter().filter(|it| it.name.is(name))
             {
@@ -80,6 +84,20 @@ impl Analysis<'_> {
 
     /// The features that are declared or extended somewhere, in no order.
     pub fn feature_names(&self) -> impl Iterator<Item = &Name> {
-        self.index.names(IndexKey::DeclaresFeature)
+        self.index.names(IndexKey::DeclaresFeature).filter(|name| {
+            let mut files = self.index.files_with(IndexKey::DeclaresFeature, name);
+            files.any(|file| !self.is_in_separate_project(file))
+        })
+    }
+
+    /// Whether `file` is below a Jamroot of its own, as the library's examples and tests are in a
+    /// Boost tree, and no evaluation has loaded it.
+    fn is_in_separate_project(&self, file: &SourceFile) -> bool {
+        let root = &self.project.root;
+        let mut inner =
+            file.folder().ancestors().take_while(|it| it.starts_with(root) && it != root);
+        file.origin == Origin::Project
+            && self.evaluation_of(file).is_none()
+            && inner.any(|folder| self.project_files_in(folder).any(SourceFile::is_jamroot))
     }
 }
