@@ -20,7 +20,7 @@ use bstr::ByteSlice;
 use libtest_mimic::{Arguments, Failed, Trial};
 use rustix::process::{Pid, Signal, kill_process_group};
 use similar::TextDiff;
-use support::Need;
+use support::{NEWER_TOOLS, Need};
 
 const PROGRAM_NAMES: [&str; 6] = ["jam", "b2", "bjam", "k8jam", "jamp", "jam-run"];
 
@@ -97,6 +97,7 @@ impl Case {
         let jamp_builds = says("jamp") && (says("-b") || says("--build"));
         [
             (Need::BoostBuild, is_boost_build),
+            (Need::NewerTools, script.contains_str(NEWER_TOOLS)),
             (Need::Program("cc"), has_source(&["c", "s", "y", "l"])),
             (Need::Program("c++"), is_boost_build || has_source(&["cpp", "cc", "C"])),
             (Need::Program("yacc"), has_source(&["y"])),
@@ -167,6 +168,7 @@ fn run_script(script: &[u8], home: &Path, work: &Path) -> Result<bool, Failed> {
         .env("PATH", env::join_paths(folders)?)
         .env("HOME", home)
         .env("LC_ALL", "C")
+        .envs(env::var_os(NEWER_TOOLS).map(|folder| (NEWER_TOOLS, folder)))
         .stdin(Stdio::null())
         .stdout(File::create(home.join("out"))?)
         .stderr(File::create(home.join("err"))?)

@@ -25,6 +25,12 @@ pub trait Files: Send + Sync {
     /// What is at `path`, following links.
     fn stat(&self, path: &Path) -> Option<Metadata>;
 
+    /// Like [`Self::stat`], and also says whether `path` itself is a link, where that is known.
+    #[doc(hidden)]
+    fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
+        Some((self.stat(path)?, false))
+    }
+
     /// Calls `visit` with what [`Self::stat`] would say of each name in a folder, until `visit`
     /// returns false. An implementation may leave out any of the names.
     fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
@@ -116,6 +122,15 @@ impl Files for Disk {
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
         std::fs::metadata(path).ok().as_ref().map(Metadata::from)
+    }
+
+    fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
+        let found = std::fs::symlink_metadata(path).ok()?;
+        if found.is_symlink() {
+            Some((self.stat(path)?, true))
+        } else {
+            Some(((&found).into(), false))
+        }
     }
 
     /// Uses the open folder, which saves the system a walk along each path. Links are left out.

@@ -76,6 +76,12 @@ impl Project {
         entry::find(files, self)
     }
 
+    /// The top of the tree of build files, wherever `jam.toml` is.
+    #[doc(hidden)]
+    pub fn top(&self) -> &Path {
+        &self.tree.top
+    }
+
     /// Whether `path` is a Jam file, by its name or by the `files` of `jam.toml`.
     pub fn has_jam_file(&self, path: &Path) -> bool {
         let path = normalize(path);

@@ -4,11 +4,13 @@ mod boost;
 mod dialect_options;
 mod host;
 mod jamp;
+mod make_flags;
 mod originals;
 mod own_options;
 mod regenerate;
 mod session;
 mod start;
+mod unread_options;
 
 use std::ffi::OsString;
 

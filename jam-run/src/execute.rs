@@ -9,6 +9,7 @@ pub(crate) mod compile;
 mod depfile;
 mod executor;
 mod job;
+mod learner;
 mod local;
 pub(crate) mod piecemeal;
 mod scheduler;

@@ -6,6 +6,7 @@
 mod decide;
 mod fate;
 mod graph;
+mod inputs;
 mod observer;
 mod planner;
 mod scan;

@@ -13,6 +13,8 @@ pub(crate) use environment::Environment;
 pub(crate) use machine::{cache_folder, local_cores};
 pub(crate) use paths::file_name;
 pub(crate) use process::{Capture, Event, Exit, Request};
+pub(crate) use unix::folders::{create_private_folder, identity, make_private, private_file};
+pub(crate) use unix::locks::FileLocks;
 pub(crate) use unix::pool::Pool;
 pub(crate) use unix::shell::{command_line, output_of, shell_arguments};
 pub(crate) use unix::signals::{exit_by_signal, is_interrupted, note_closed_pipe};

@@ -30,6 +30,8 @@ pub(crate) struct Options {
 /// The features that the original programs lack.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Extras {
+    /// Whether the program runs under an original's name, and so must print and exit as that does.
+    pub(crate) has_borrowed_name: bool,
     pub(crate) tracks_commands: bool,
     pub(crate) learns_headers: bool,
     pub(crate) scans_headers: bool,

@@ -8,7 +8,11 @@ mod archive;
 mod command_text;
 mod folder;
 mod frames;
+mod input_lists;
+mod locations;
 mod log;
+mod record_file;
+mod same_command;
 mod scans;
 mod stamp;
 #[cfg(test)]
@@ -20,4 +24,4 @@ pub(crate) use command_text::command_text;
 pub(crate) use folder::StateFolder;
 pub(crate) use scans::ScanCache;
 pub(crate) use stamp::{Stamp, Time, is_racy};
-pub(crate) use tracker::{Output, Staleness, Tracker};
+pub(crate) use tracker::{Input, LearnedHeaders, Outcome, Output, Snapshot, Staleness, Tracker};

@@ -1,7 +1,11 @@
 //! What the end-to-end tests share: the outside programs that a test may need.
 
+#![allow(dead_code, reason = "each test program has only some of the needs")]
+
 use std::env;
 use std::path::Path;
+
+pub(crate) const NEWER_TOOLS: &str = "NEWER_TOOLS";
 
 /// Something outside the project that a test cannot do without.
 #[derive(Debug, Clone, Copy)]
@@ -10,6 +14,8 @@ pub(crate) enum Need {
     Program(&'static str),
     /// The system's copy of Boost.Build's library.
     BoostBuild,
+    /// GNU make 4.4 and Ninja 1.13 or later, in the folder that [`NEWER_TOOLS`] names.
+    NewerTools,
 }
 
 impl Need {
@@ -20,6 +26,7 @@ impl Need {
             Self::BoostBuild => ["/usr/share", "/usr/local/share"].iter().any(|share| {
                 ["b2", "boost-build"].iter().any(|name| Path::new(share).join(name).is_dir())
             }),
+            Self::NewerTools => env::var_os(NEWER_TOOLS).is_some_and(|it| Path::new(&it).is_dir()),
         }
     }
 
@@ -27,6 +34,7 @@ impl Need {
         match self {
             Self::Program(name) => name,
             Self::BoostBuild => "Boost.Build's library",
+            Self::NewerTools => "the folder that NEWER_TOOLS names",
         }
     }
 }

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use jam_syntax::Dialect;
 
 use super::versions;
-use crate::eval::Invocation;
+use crate::eval::{Evaluator, Invocation};
 
 /// The engine's own options: name, spellings, whether there is a value, and description.
 pub(super) const ENGINE_OPTIONS: &[(&str, &str, bool, &str)] = &[
@@ -62,6 +62,24 @@ pub(super) struct OptionUse {
     pub(super) option: usize,
     /// The value, which is `true` for a flag.
     pub(super) value: Vec<u8>,
+}
+
+/// The options that the engine's modules look for without declaring them.
+const MODULE_OPTIONS: &[&str] =
+    &["--debug", "--debug-module", "--debug-tests", "--quiet", "--no-error-backtrace"];
+
+impl Evaluator {
+    /// Whether the engine of the loaded library's version reads this long option itself.
+    #[doc(hidden)]
+    pub fn is_engine_option(&self, name: &[u8]) -> bool {
+        let version = self.boost_version();
+        let mut declared =
+            ENGINE_OPTIONS.iter().flat_map(|(_, spellings, ..)| spellings.split(' '));
+        let is_named = |option: &str| option.as_bytes() == name;
+        (versions::LONG_OPTIONS.is_in(version) && declared.any(is_named))
+            || (versions::ENGINE_MODULES.is_in(version)
+                && MODULE_OPTIONS.iter().copied().any(is_named))
+    }
 }
 
 impl Invocation {

@@ -36,6 +36,12 @@ impl Evaluator {
         self.files.metadata(path, &mut self.strings, &*self.host)
     }
 
+    /// Whether a path for which [`Self::metadata`] has found something is a symbolic link.
+    #[doc(hidden)]
+    pub fn is_link(&self, path: Sym) -> bool {
+        self.files.is_link(path)
+    }
+
     /// The archive and the member in a path such as `lib.a(x.o)`.
     pub fn archive_and_member(&mut self, path: Sym) -> Option<(Sym, Sym)> {
         graph::archive_and_member(path, &mut self.strings)

@@ -21,10 +21,22 @@ pub(super) struct PatternCache {
     matches: Vec<Option<(Sym, Sym, List)>>,
 }
 
+fn is_for_options(pattern: &[u8]) -> bool {
+    memchr::memmem::find(pattern, b"--").is_some()
+}
+
 impl Evaluator {
     /// The compiled regular expression. A bad one is reported on its first use.
     pub fn pattern(&mut self, source: Sym) -> Option<Arc<Pattern>> {
         self.pattern_with_case(source, false)
+    }
+
+    /// The patterns used so far that may look for a long option on the command line.
+    #[doc(hidden)]
+    pub fn option_patterns(&self) -> impl Iterator<Item = &Pattern> {
+        let compiled = self.patterns.compiled.iter();
+        let wanted = compiled.filter(|((source, _), _)| is_for_options(&self.strings[*source]));
+        wanted.filter_map(|(_, pattern)| pattern.as_deref())
     }
 
     /// Like [`Self::pattern`], except that a bad pattern ends the run where the engine says so.
@@ -60,7 +72,7 @@ impl Evaluator {
         });
         let compiled = &mut self.patterns.compiled;
         if compiled.len() == CACHED_PATTERNS {
-            compiled.clear();
+            compiled.retain(|&(source, _), _| is_for_options(&self.strings[source]));
         }
         compiled.entry((source, ignores_case)).or_insert(pattern.ok()).clone()
     }

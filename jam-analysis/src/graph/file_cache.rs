@@ -19,6 +19,8 @@ const MISSES_BEFORE_LISTING: u32 = 3;
 pub(crate) struct FileCache {
     prefetch: Option<Prefetch>,
     metadata: DenseMap<Option<Metadata>>,
+    /// The paths in `metadata` that are symbolic links.
+    links: FxHashSet<Sym>,
     folders: FxHashMap<Sym, Folder>,
     archives: FxHashMap<Sym, FxHashMap<Sym, SystemTime>>,
 }
@@ -44,6 +46,10 @@ impl FileCache {
         self.metadata.get(path) == Some(&None)
     }
 
+    pub(crate) fn is_link(&self, path: Sym) -> bool {
+        self.links.contains(&path)
+    }
+
     /// Drops all that is known, and ends the prefetching thread.
     pub(crate) fn clear(&mut self) {
         self.metadata.clear();
@@ -67,7 +73,11 @@ impl FileCache {
         }
         let prefetched = self.prefetch.as_mut().and_then(|thread| thread.metadata(&strings[path]));
         let metadata = prefetched
-            .or_else(|| disk.stat(&strings.path(path)))
+            .or_else(|| {
+                let (metadata, is_link) = disk.stat_noting_link(&strings.path(path))?;
+                self.links.extend(is_link.then_some(path));
+                Some(metadata)
+            })
             .or_else(|| self.member_metadata(path, strings, disk));
         self.metadata.insert(path, metadata);
         metadata

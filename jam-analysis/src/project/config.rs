@@ -117,6 +117,8 @@ pub struct ConfigProblem {
     pub message: String,
     /// An unknown key may be meant for a later version, so it need not stop a program.
     pub is_unknown_key: bool,
+    /// Whether the problem is in a setting that a build does not read.
+    is_outside_build: bool,
 }
 
 impl Config {
@@ -145,7 +147,20 @@ fn parse_glob(pattern: &str) -> Result<Glob, globset::Error> {
 impl ConfigProblem {
     pub(super) fn unreadable(error: &io::Error) -> Self {
         let message = format!("cannot read the file: {error}");
-        Self { line: 1, column: 1, range: 0..0, message, is_unknown_key: false }
+        Self {
+            line: 1,
+            column: 1,
+            range: 0..0,
+            message,
+            is_unknown_key: false,
+            is_outside_build: false,
+        }
+    }
+
+    /// Whether a build might go wrong if it went on without the setting.
+    #[doc(hidden)]
+    pub fn stops_build(&self) -> bool {
+        !self.is_unknown_key && !self.is_outside_build
     }
 }
 

@@ -79,6 +79,10 @@ impl Files for RealHost {
         Disk.stat(path)
     }
 
+    fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
+        Disk.stat_noting_link(path)
+    }
+
     fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
         Disk.stat_all(folder, visit);
     }

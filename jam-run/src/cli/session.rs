@@ -18,7 +18,7 @@ use jam_analysis::project::Project;
 use super::host::RealHost;
 use super::jamp::JampOptions;
 use super::own_options::OwnOptions;
-use super::{dialect_options, originals};
+use super::{dialect_options, originals, unread_options};
 use crate::error::{Error, Result};
 use crate::execute::{Build, CommandLog, LocalExecutor};
 use crate::platform::{Environment, Slots};
@@ -93,6 +93,14 @@ impl Session {
         self.log_entry_point();
         tracing::debug_span!("read_project")
             .in_scope(|| evaluator.read_project(&self.invocation))?;
+        if !self.options.extras.has_borrowed_name {
+            if evaluator.sources().all(|(_, source)| source.is_embedded) {
+                return Err(Error::Failed("there is no Jamfile to read".to_owned()));
+            }
+            for option in unread_options::find(evaluator, &self.invocation.arguments) {
+                self.console.print_message(unread_options::warning(option));
+            }
+        }
 
         for name in self.invocation.values(b't') {
             let name = evaluator.intern(name);
@@ -138,8 +146,8 @@ impl Session {
 
     fn new_build(&mut self) -> Result<Build> {
         // The slots come first, since an inherited jobserver must be joined before a file is opened.
-        let slots =
-            Slots::new(self.options.jobs, self.options.has_chosen_jobs, &mut self.environment);
+        let may_exceed = !self.options.has_chosen_jobs && !self.options.extras.has_borrowed_name;
+        let slots = Slots::new(self.options.jobs, may_exceed, &mut self.environment);
         self.options.jobs = slots.limit();
         tracing::debug!("at most {} commands run at once", self.options.jobs);
         let executor = LocalExecutor::new(slots, self.environment.clone(), self.options.policy);
@@ -150,7 +158,7 @@ impl Session {
             Box::new(reporter),
             Box::new(executor),
             self.open_command_log()?,
-            &self.project.root,
+            self.project.top(),
             &self.folder,
         );
         if self.own.describes_build() {

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use jam_analysis::eval::Invocation;
 use jam_analysis::files::Disk;
-use jam_analysis::project::{Project, Request};
+use jam_analysis::project::{ConfigProblem, Project, Request};
 use jam_syntax::Dialect;
 
 use super::jamp::JampOptions;
 use super::own_options::OwnOptions;
 use super::session::Session;
-use super::{boost, dialect_options, originals, regenerate};
+use super::{boost, dialect_options, make_flags, originals, regenerate};
 use crate::error::{Error, Result};
 use crate::platform::Environment;
 use crate::report::Console;
@@ -73,6 +73,9 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
         dialect.loads_boost_build.then(|| boost::library_version(&arguments, &folder, complete));
     let mut invocation = parse_invocation(dialect, b2_version, arguments, &program, console)?;
     complete(&mut invocation);
+    if !has_borrowed_name && make_flags::is_dry_run() {
+        invocation.options.push((b'n', Vec::new()));
+    }
 
     let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name);
     let mut options = dialect_options::read(policy, &invocation, extras, console)?;
@@ -112,18 +115,18 @@ fn enter_folder(folder: Option<&Path>) -> Result<PathBuf> {
         .map_err(|error| Error::Failed(format!("cannot find the working folder: {error}")))
 }
 
-/// Prints the problems in `jam.toml`, and fails unless they are all unknown keys.
+/// Prints the problems in `jam.toml`, and fails if one of them concerns the build.
 fn check_configuration(project: &Project, folder: &Path, console: &Console) -> Result<()> {
     let file = project.config_file.as_deref().unwrap_or(folder).display();
     for problem in &project.problems {
-        let level = if problem.is_unknown_key { "warning" } else { "error" };
+        let level = if problem.stops_build() { "error" } else { "warning" };
         let (line, column, message) = (problem.line, problem.column, &problem.message);
         console.print_error(format!("{file}:{line}:{column}: {level}: {message}\n"));
     }
-    if project.problems.iter().all(|problem| problem.is_unknown_key) {
-        Ok(())
-    } else {
+    if project.problems.iter().any(ConfigProblem::stops_build) {
         Err(Error::Reported)
+    } else {
+        Ok(())
     }
 }
 
@@ -158,6 +161,7 @@ fn choose_extras(
     let config = &project.config.build;
     let launcher = own.launcher.clone().or(config.launcher.clone());
     Extras {
+        has_borrowed_name,
         tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name),
         learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name),
         scans_headers: jamp.is_none_or(JampOptions::scans_headers),

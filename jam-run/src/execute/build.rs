@@ -10,6 +10,7 @@ use jam_analysis::values::Sym;
 
 use super::command_log::CommandLog;
 use super::executor::Executor;
+use super::learner::HeaderLearner;
 use super::scheduler::{self, NodeStates};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
@@ -29,6 +30,7 @@ pub(crate) struct Build {
     states: NodeStates,
     scanner: Scanner,
     tracker: Tracker,
+    learner: HeaderLearner,
     command_log: CommandLog,
     timeline: Timeline,
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
@@ -37,17 +39,17 @@ pub(crate) struct Build {
 }
 
 impl Build {
-    /// `folder` is the working folder.
+    /// `tree` is the top of the project's tree, and `folder` is the working folder.
     pub(crate) fn new(
         options: Options,
         console: Console,
         progress: Box<dyn Progress + Send>,
         executor: Box<dyn Executor + Send>,
         command_log: CommandLog,
-        project_root: &Path,
+        tree: &Path,
         folder: &Path,
     ) -> Self {
-        let state = StateFolder::of_project(project_root);
+        let state = StateFolder::of_tree(tree, folder);
         Self {
             console,
             progress,
@@ -56,6 +58,7 @@ impl Build {
             states: NodeStates::default(),
             scanner: Scanner::new(state.clone(), folder, &options),
             tracker: Tracker::new(state, folder, &options.extras),
+            learner: HeaderLearner::default(),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -176,7 +179,9 @@ impl Build {
         }
         let result = self.schedule(evaluator, &roots);
         self.progress.update_ended();
-        self.tracker.withdraw_unstarted();
+        if !self.options.is_dry_run {
+            self.tracker.withdraw_unstarted(evaluator);
+        }
         self.last_update_succeeded = result? && counts.not_found == 0 && counts.cannot_make == 0;
         Ok(self.last_update_succeeded)
     }
@@ -192,6 +197,7 @@ impl Build {
                 states: &mut self.states,
                 scanner: &mut self.scanner,
                 tracker: &mut self.tracker,
+                learner: &mut self.learner,
                 executor: &mut *self.executor,
                 progress: &mut *self.progress,
                 command_log: &mut self.command_log,

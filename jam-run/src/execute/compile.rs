@@ -8,7 +8,9 @@ use jam_analysis::platform::shell::quote;
 use super::shell::{self, Word};
 use crate::platform;
 
-const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
+pub(super) const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
+/// The variables that ask GCC for a depfile. An option of ours would override them.
+pub(super) const DEPFILE_VARIABLES: &[&str] = &["DEPENDENCIES_OUTPUT", "SUNPRO_DEPENDENCIES"];
 const KEYWORDS: &[&str] = &["if", "then", "else", "elif", "do", "while", "until", "!", "{"];
 /// Programs that run, on this machine, the command that follows their own arguments.
 const WRAPPERS: &[&str] = &[
@@ -68,9 +70,10 @@ pub(crate) struct Compile {
     pub(crate) folder: Option<PathBuf>,
     pub(crate) takes_gcc_options: bool,
     pub(crate) has_launcher: bool,
-    /// Whether the compiler is the first word of its command, so that a variable can be set before
-    /// it.
-    is_first: bool,
+    /// Whether a variable can be set before the compiler, because only others stand there.
+    pub(super) takes_variables: bool,
+    /// Whether the command sets a variable that asks GCC for a depfile.
+    sets_depfile_variable: bool,
 }
 
 /// How to get the list of headers from a compile.
@@ -80,8 +83,8 @@ pub(crate) enum Depfile {
     Own(PathBuf),
     /// The compiler takes the options that ask for a depfile.
     Wanted,
-    /// The program is unknown. If it runs GCC, `DEPENDENCIES_OUTPUT` asks for a depfile.
-    ByVariable,
+    /// The program is unknown, though it may run a compiler that can write a depfile.
+    Unknown,
     Impossible,
 }
 
@@ -122,7 +125,10 @@ pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
                 folder: folder.clone(),
                 takes_gcc_options,
                 has_launcher,
-                is_first: prefixes.is_empty(),
+                takes_variables: prefixes
+                    .iter()
+                    .all(|word| is_assignment(word) || is_one_of(&word.text, KEYWORDS)),
+                sets_depfile_variable: prefixes.iter().any(sets_depfile_variable),
             });
         }
     }
@@ -134,18 +140,24 @@ fn prefix_length(words: &[Word]) -> usize {
     let is_launcher = |word: &Word| is_one_of(file_name(word), LAUNCHERS);
     let mut length = 0;
     while let Some(word) = words.get(length) {
-        let is_assignment =
-            word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'));
         if is_one_of(file_name(word), WRAPPERS) {
             let is_known = |word: &Word| is_launcher(word) || is_compiler(file_name(word));
             length += words[length..].iter().position(is_known).unwrap_or(1);
-        } else if is_assignment || is_launcher(word) || is_one_of(&word.text, KEYWORDS) {
+        } else if is_assignment(word) || is_launcher(word) || is_one_of(&word.text, KEYWORDS) {
             length += 1;
         } else {
             break;
         }
     }
     length
+}
+
+fn is_assignment(word: &Word) -> bool {
+    word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'))
+}
+
+fn sets_depfile_variable(word: &Word) -> bool {
+    word.text.split_once_str("=").is_some_and(|(name, _)| is_one_of(name, DEPFILE_VARIABLES))
 }
 
 fn is_one_of(text: &[u8], names: &[&str]) -> bool {
@@ -211,7 +223,7 @@ impl Compile {
 
     pub(crate) fn depfile(&self) -> Depfile {
         let Some(folder) = &self.folder else { return Depfile::Impossible };
-        if self.sources.len() != 1 || !self.is_preprocessed() {
+        if self.sources.len() != 1 || !self.is_preprocessed() || self.sets_depfile_variable {
             return Depfile::Impossible;
         }
         let own = |path: Option<PathBuf>| {
@@ -219,15 +231,17 @@ impl Compile {
         };
         let path = |option| self.value(option).map(|path| path.to_path_lossy().into_owned());
         if let Some(path) = path("-Wp,-MD,").or(path("-Wp,-MMD,")) {
-            own(Some(path))
-        } else if self.has("-MD") || self.has("-MMD") {
+            // Further options for the preprocessor may follow the path.
+            own(path.to_str().and_then(|it| it.split(',').next()).map(PathBuf::from))
+        } else if ["-MD", "-MMD", "--write-dependencies", "--write-user-dependencies"]
+            .iter()
+            .any(|it| self.has(it))
+        {
             own(path("-MF").or(path("-o").map(|object| object.with_extension("d"))))
         } else if self.takes_gcc_options {
             Depfile::Wanted
-        } else if self.is_first {
-            Depfile::ByVariable
         } else {
-            Depfile::Impossible
+            Depfile::Unknown
         }
     }
 
@@ -315,7 +329,9 @@ mod tests {
         assert_eq!(depfile("cc -MD -c x.c -o out/x.o"), Depfile::Own("out/x.d".into()));
         assert_eq!(depfile("cc -MMD -MF deps -c x.c"), Depfile::Own("deps".into()));
         assert_eq!(depfile("cc -c x.c"), Depfile::Wanted);
-        assert_eq!(depfile("./wrapper -c x.c -o x.o"), Depfile::ByVariable);
+        assert_eq!(depfile("./wrapper -c x.c -o x.o"), Depfile::Unknown);
+        assert_eq!(depfile("cc -Wp,-MD,deps,-MT,x.o -c x.c"), Depfile::Own("deps".into()));
+        assert_eq!(depfile("DEPENDENCIES_OUTPUT=deps cc -c x.c"), Depfile::Impossible);
         assert_eq!(depfile("cc -c x.c y.c"), Depfile::Impossible);
     }
 }

@@ -1,83 +1,91 @@
-//! Learning a compile's headers from the depfile that the compiler writes.
+//! Reading the depfile in which a compiler lists the headers that it read.
 
 use std::path::PathBuf;
 
 use bstr::ByteSlice;
-use jam_analysis::platform::shell::quote;
 
-use super::compile::{Compile, Depfile, Insertion};
+use crate::platform::file_name;
 
 /// A file in which a compile lists the headers that it read.
 pub(super) struct HeaderList {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// The folder that the paths in the file are relative to.
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
     /// Whether we asked for the file, and so must remove it.
-    is_ours: bool,
+    pub(super) is_ours: bool,
+    /// The part of the script that comes before the compile.
+    pub(super) preamble: Vec<u8>,
+}
+
+#[derive(Clone)]
+pub(super) struct LearnedHeader {
+    pub(super) path: PathBuf,
+    /// Whether the script names the header before the compile, and so has probably written it.
+    pub(super) is_written_by_command: bool,
 }
 
 impl HeaderList {
-    /// Finds out where `compile` will list its headers. If it must be asked to, this adds the
-    /// necessary text to `insertions`, and uses the path `scratch`.
-    pub(super) fn arrange(
-        compile: &Compile,
-        scratch: Option<PathBuf>,
-        has_launcher: bool,
-        insertions: &mut Vec<Insertion>,
-    ) -> Option<Self> {
-        let folder = compile.folder.clone().unwrap_or_default();
-        match compile.depfile() {
-            Depfile::Own(path) => Some(Self { path, folder, is_ours: false }),
-            Depfile::Wanted => {
-                // The options go last, since the first word may be a launcher that we do not know.
-                let (path, end) = (scratch?, compile.words.last()?.range.end);
-                insertions.push((end, compile.depfile_options(&path, has_launcher)));
-                Some(Self { path, folder, is_ours: true })
-            }
-            Depfile::ByVariable => {
-                let path = scratch?;
-                let value = quote(path.as_os_str().as_encoded_bytes());
-                let setting = [b"DEPENDENCIES_OUTPUT=", value.as_slice(), b" "].concat();
-                insertions.push((compile.words[0].range.start, setting));
-                Some(Self { path, folder, is_ours: true })
-            }
-            Depfile::Impossible => None,
-        }
-    }
-
     /// Reads the headers after the command has ended. Those that it has removed again are left out.
-    pub(super) fn collect(&self) -> Vec<PathBuf> {
+    pub(super) fn collect(&self) -> Vec<LearnedHeader> {
         let Ok(text) = std::fs::read(&self.path) else { return Vec::new() };
         if self.is_ours {
             // A file that stays goes with the temporary folder.
             let _ = std::fs::remove_file(&self.path);
         }
+        let learned = |header: Vec<u8>| LearnedHeader {
+            is_written_by_command: self.preamble.contains_str(file_name(&header)),
+            path: self.folder.join(header.to_path_lossy()),
+        };
         // The first prerequisite is the source.
         let headers = prerequisites(&text).into_iter().skip(1);
-        headers.map(|header| self.folder.join(header)).filter(|header| header.exists()).collect()
+        headers.map(learned).filter(|header| header.path.exists()).collect()
     }
 }
 
-/// The prerequisites of the first rule in a makefile that a compiler wrote.
-fn prerequisites(depfile: &[u8]) -> Vec<PathBuf> {
-    let (mut words, mut word) = (Vec::new(), Vec::new());
-    let mut rest = depfile.split_once_str(": ").unwrap_or_default().1;
-    loop {
-        let (byte, length) = match rest {
-            [b'\\', b'\n', ..] => (None, 2),
-            [b'\\', byte @ (b' ' | b'#' | b'\t'), ..] | [b'$', byte @ b'$', ..] => (Some(*byte), 2),
-            [] | [b' ' | b'\n' | b'\r', ..] => (None, 1),
-            [byte, ..] => (Some(*byte), 1),
-        };
-        match byte {
-            Some(byte) => word.push(byte),
-            None if word.is_empty() => {}
-            None => words.push(std::mem::take(&mut word).to_path_lossy().into_owned()),
+/// The prerequisites in a makefile that a compiler wrote, apart from the rules for C++ modules.
+fn prerequisites(depfile: &[u8]) -> Vec<Vec<u8>> {
+    let is_module = |word: &Vec<u8>| word.ends_with(b".c++m") || word.ends_with(b".c++-module");
+    let (mut rest, mut found) = (depfile, Vec::new());
+    while !rest.is_empty() {
+        let words = next_line(&mut rest);
+        // Only a colon at the end of a word ends the targets, since a path may have one too.
+        let Some(colon) = words.iter().position(|word| word.ends_with(b":")) else { continue };
+        let first_target = words[0].strip_suffix(b":").unwrap_or(&words[0]).to_vec();
+        if !is_module(&first_target) {
+            let sources = words.into_iter().skip(colon + 1).take_while(|word| word != b"|");
+            found.extend(sources.filter(|word| !is_module(word)));
         }
-        if matches!(rest, [] | [b'\n', ..]) {
+    }
+    found
+}
+
+/// Takes a line and its continuations from `text`, and returns its words without their escapes.
+fn next_line(text: &mut &[u8]) -> Vec<Vec<u8>> {
+    let (mut words, mut word) = (Vec::new(), Vec::new());
+    loop {
+        let backslashes = text.iter().take_while(|&&byte| byte == b'\\').count();
+        let (kept, byte, length) = match (backslashes, &text[backslashes..]) {
+            // The backslashes before a space are doubled, and one more makes it part of the path.
+            (1.., [space @ (b' ' | b'\t'), ..]) => {
+                (backslashes / 2, (backslashes % 2 == 1).then_some(*space), 1)
+            }
+            (1.., [byte @ (b'#' | b':'), ..]) => (backslashes - 1, Some(*byte), 1),
+            (1.., [b'\n', ..]) => (backslashes - 1, None, 1),
+            (1.., [b'\r', b'\n', ..]) => (backslashes - 1, None, 2),
+            (_, [b'$', b'$', ..]) => (backslashes, Some(b'$'), 2),
+            (_, [b' ' | b'\t' | b'\r' | b'\n', ..]) => (0, None, 1),
+            (_, [byte, ..]) => (backslashes, Some(*byte), 1),
+            (_, []) => (backslashes, None, 0),
+        };
+        let is_last = length == 0 || text.starts_with(b"\n");
+        word.extend(std::iter::repeat_n(b'\\', kept).chain(byte));
+        if byte.is_none() && !word.is_empty() {
+            words.push(std::mem::take(&mut word));
+        }
+        *text = &text[backslashes + length..];
+        if is_last {
             return words;
         }
-        rest = &rest[length..];
     }
 }
 
@@ -85,9 +93,27 @@ fn prerequisites(depfile: &[u8]) -> Vec<PathBuf> {
 mod tests {
     use super::*;
 
+    fn check(depfile: &str, expected: &[&str]) {
+        let found = prerequisites(depfile.as_bytes());
+        assert_eq!(found.iter().map(|path| path.as_bstr()).collect::<Vec<_>>(), expected);
+    }
+
     #[test]
     fn prerequisites_lose_their_escapes() {
-        let paths = prerequisites(b"a\\ b.o: a\\ b.c \\\n x$$.h c:/y\\#.h\nx.h:\n");
-        assert_eq!(paths, ["a b.c", "x$.h", "c:/y#.h"].map(PathBuf::from));
+        check("a\\ b.o: a\\ b.c \\\n x$$.h c:/y\\#.h\nx.h:\n", &["a b.c", "x$.h", "c:/y#.h"]);
+        check(
+            "o:\\ x.o: x.c a&b~/h:i\\\\\\ j.h k\\l.h e.h:",
+            &["x.c", "a&b~/h:i\\ j.h", "k\\l.h", "e.h:"],
+        );
+        check("x.o : \\\r\n x.c\ty\\:z.h\r\n", &["x.c", "y:z.h"]);
+    }
+
+    #[test]
+    fn the_rules_for_modules_are_no_headers() {
+        check(
+            "m.o \\\n gcm.cache/m.gcm: m.cc a.h\nm.o gcm.cache/m.gcm: n.c++m\n\
+             m.c++m: gcm.cache/m.gcm\n.PHONY: m.c++m\ngcm.cache/m.gcm:| m.o\nCXX_IMPORTS += n.c++m\n",
+            &["m.cc", "a.h"],
+        );
     }
 }

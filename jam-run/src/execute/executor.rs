@@ -16,6 +16,9 @@ pub(crate) trait Executor {
     /// A temporary path, outside the project, that only the next job uses.
     fn scratch_file(&self, name: &str) -> Option<PathBuf>;
 
+    /// Runs a short shell script at once, without showing its output, and returns whether it succeeded.
+    fn try_script(&self, script: &[u8]) -> bool;
+
     /// The program and the arguments with which `job` would be started next.
     fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>>;
 

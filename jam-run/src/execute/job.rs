@@ -15,6 +15,8 @@ pub(crate) struct Job<'a> {
     /// The response files to write before the command starts.
     pub(crate) files: &'a [GeneratedText],
     pub(crate) capture: Capture,
+    /// Whether the captured standard error must look like a terminal.
+    pub(crate) keeps_colours: bool,
     pub(crate) time_limit: Option<Duration>,
     /// Whether the job counts as running until its pipes are closed, by its descendants too.
     pub(crate) ends_with_its_output: bool,

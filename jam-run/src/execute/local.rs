@@ -42,6 +42,10 @@ impl Executor for LocalExecutor {
         self.pool.as_ref()?.scratch_file(name)
     }
 
+    fn try_script(&self, script: &[u8]) -> bool {
+        self.pool.as_ref().is_some_and(|pool| pool.try_script(script))
+    }
+
     fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>> {
         let pool = self.pool.as_ref().ok_or(io::ErrorKind::Unsupported)?;
         platform::command_line(&job.shell, job.text, pool.free_slot() + 1, || {
@@ -59,6 +63,7 @@ impl Executor for LocalExecutor {
         let request = Request {
             arguments: &self.arguments(job)?,
             capture: job.capture,
+            keeps_colours: job.keeps_colours,
             time_limit: job.time_limit,
             ends_with_its_output: job.ends_with_its_output,
         };

@@ -8,8 +8,10 @@ mod action_hooks;
 mod expand;
 mod jobs;
 mod late_includes;
+mod locks;
 mod node_state;
 mod priority;
+mod records;
 mod runs;
 
 use std::collections::VecDeque;
@@ -20,14 +22,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::command_log::CommandLog;
 use super::executor::Executor;
+use super::learner::HeaderLearner;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
 use crate::platform;
 use crate::report::{Progress, Timeline, Totals};
 use crate::settings::{Options, Policy};
-use crate::state::Tracker;
+use crate::state::{Snapshot, Tracker};
 use jobs::RunningJob;
 use late_includes::LateIncludes;
+use locks::OutputLocks;
 use node_state::NodeState;
 pub(super) use node_state::NodeStates;
 use priority::ReadyQueue;
@@ -40,6 +44,7 @@ pub(super) struct Context<'a> {
     pub(super) states: &'a mut NodeStates,
     pub(super) scanner: &'a mut Scanner,
     pub(super) tracker: &'a mut Tracker,
+    pub(super) learner: &'a mut HeaderLearner,
     pub(super) executor: &'a mut dyn Executor,
     pub(super) progress: &'a mut dyn Progress,
     pub(super) command_log: &'a mut CommandLog,
@@ -70,6 +75,9 @@ struct Scheduler<'a> {
     /// The running jobs, by slot.
     jobs: FxHashMap<usize, RunningJob>,
     late: LateIncludes,
+    locks: OutputLocks,
+    /// The inputs of the targets whose commands have started.
+    snapshots: FxHashMap<NodeId, Snapshot>,
     totals: Totals,
     /// Whether no more jobs may start, after a signal or a failure under `-q`.
     is_quitting: bool,
@@ -114,6 +122,8 @@ pub(super) fn run<'a>(
         startable: VecDeque::new(),
         jobs: FxHashMap::default(),
         late: LateIncludes::default(),
+        locks: OutputLocks::default(),
+        snapshots: FxHashMap::default(),
         totals: Totals::default(),
         is_quitting: false,
     };
@@ -145,9 +155,12 @@ impl Scheduler<'_> {
             }
             if !self.jobs.is_empty() {
                 self.wait()?;
+            } else if self.locks.has_blocked_targets() && !self.is_quitting {
+                self.wait_for_locks();
             } else if self.is_quitting || !(self.release_runs() || self.release_late_waiter()) {
                 return Ok(());
             }
+            self.retry_blocked();
         }
     }
 
@@ -249,7 +262,7 @@ impl Scheduler<'_> {
         let node = &self.build.plan[id];
         match node.fate {
             Fate::NotFound | Fate::CannotMake => self.finish_node(id, Some(id)),
-            _ if node.is_to_be_made() => self.start_target(id)?,
+            _ if node.is_to_be_made() => self.start_if_unlocked(id)?,
             Fate::TemporaryPresent => {
                 self.build.progress.using_temporary(self.evaluator, node.target);
                 self.finish_node(id, None);
@@ -310,6 +323,10 @@ impl Scheduler<'_> {
 
     /// Marks a node as done, or as failed because of `cause`, and tells the nodes that wait for it.
     fn finish_node(&mut self, node: NodeId, cause: Option<NodeId>) {
+        self.locks.release(node);
+        if self.records_inputs() && cause.is_none() {
+            self.build.plan.restamp(self.evaluator, self.build.tracker, node);
+        }
         self.build.states[node] = match cause {
             Some(cause) => NodeState::Failed { cause },
             None if self.build.options.is_dry_run => NodeState::DoneInDryRun,

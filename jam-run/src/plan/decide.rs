@@ -12,6 +12,20 @@ use crate::state::{Staleness, Time};
 pub(super) struct Parent {
     pub(super) presence: Presence,
     pub(super) time: Time,
+    /// Whether a record, and not the time, decides if the parent is current.
+    pub(super) goes_by_record: bool,
+}
+
+/// What a target's record says about its inputs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Verdict {
+    /// The times of the files decide.
+    #[default]
+    None,
+    /// The inputs and the output are as they were, whatever their times.
+    Current,
+    /// The inputs have changed. This is one such file, if any is known.
+    Changed(Option<Sym>),
 }
 
 /// What decides the fate of a node, besides its dependencies.
@@ -21,12 +35,14 @@ pub(super) struct Evidence {
     pub(super) rebuilds_all: bool,
     /// The newest header that only the compiler knows about. A deleted header has no time.
     pub(super) learned_header: Option<(Sym, Option<Time>)>,
+    pub(super) verdict: Verdict,
 }
 
 impl Plan {
     /// Sets the fate and the times of a node whose dependencies are `edges`.
     pub(super) fn decide(&mut self, id: NodeId, edges: &[NodeId], evidence: &Evidence) {
-        let Evidence { flags, parent, rebuilds_all, learned_header } = *evidence;
+        let Evidence { flags, parent, rebuilds_all, learned_header, verdict } = *evidence;
+        let mut has_real_change = false;
         let (mut worst, mut newest, mut leaf_time) =
             ((Fate::Stable, Reason::None), (Time::NONE, Reason::None), Time::NONE);
         for &edge in edges {
@@ -36,9 +52,12 @@ impl Plan {
             if time > newest.0 {
                 newest = (time, Reason::Newer(edge));
             }
-            if below.fate > worst.0 && !flags.contains(Flags::LEAVES) {
+            let is_ignored = flags.contains(Flags::LEAVES)
+                || (below.is_merely_old && verdict == Verdict::Current);
+            if below.fate > worst.0 && !is_ignored {
                 worst = (below.fate, Reason::Remade(edge));
             }
+            has_real_change |= below.fate >= Fate::TemporaryPresent && !below.is_merely_old;
         }
         let mut lost_header = None;
         match learned_header {
@@ -52,9 +71,12 @@ impl Plan {
         }
 
         let node = &self[id];
-        let included = node
+        let mut included = node
             .includes
             .map_or((Time::NONE, Reason::None), |it| (self[it].time, Reason::Newer(it)));
+        if verdict == Verdict::Current {
+            (newest.0, included.0, lost_header) = (Time::NONE, Time::NONE, None);
+        }
         let parent_time = parent.map_or(Time::NONE, |parent| parent.time);
         let is_parent_a_file = parent.is_some_and(|parent| parent.presence != Presence::NotAFile);
         let (fate, reason) = match node.presence {
@@ -69,6 +91,12 @@ impl Plan {
             _ if lost_header.is_some() => (Fate::Outdated, lost_header.unwrap_or(Reason::None)),
             _ if node.reason == Reason::Stale(Staleness::SourcesAdded) => {
                 (Fate::Outdated, node.reason)
+            }
+            Presence::Present if let Verdict::Changed(input) = verdict => {
+                (Fate::Outdated, Reason::InputChanged(input))
+            }
+            Presence::UsesParentTime if let Verdict::Changed(input) = verdict => {
+                (Fate::TemporaryNeeded, Reason::InputChanged(input))
             }
             _ if flags.contains(Flags::ALWAYS) => (Fate::Touched, Reason::Always),
             _ if rebuilds_all && !flags.contains(Flags::NO_UPDATE) => {
@@ -102,6 +130,10 @@ impl Plan {
                 reason
             };
         }
+        node.is_merely_old = matches!(fate, Fate::Outdated | Fate::TemporaryNeeded | Fate::Update)
+            && !(node.has_actions || has_real_change || rebuilds_all)
+            && !flags.contains(Flags::ALWAYS)
+            && node.presence != Presence::Missing;
         node.time = node.time.max(newest.0);
         node.leaf_time = if leaf_time == Time::NONE { node.time } else { leaf_time };
     }

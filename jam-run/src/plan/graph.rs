@@ -7,7 +7,7 @@ use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fate::{Fate, Presence};
-use crate::state::{Output, Staleness, Time};
+use crate::state::{Output, Staleness, Stamp, Time};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(u32);
@@ -36,10 +36,21 @@ pub(crate) struct Node {
     pub(crate) time: Time,
     /// The latest time among the original sources below the node.
     pub(super) leaf_time: Time,
+    /// Whether the node has no actions, and its fate comes only from the times of files. A record
+    /// above it knows better.
+    pub(super) is_merely_old: bool,
+    /// The stamp of the node's own file, if commands are tracked and that counts as an input.
+    pub(crate) stamp: Stamp,
+    /// The stamp of all the inputs that the node stands for.
+    pub(super) closure_stamp: Stamp,
     /// The node for what this file includes.
     pub(crate) includes: Option<NodeId>,
     pub(super) cycle: Cycle,
+    /// Whether the last edge leads to another target of the same action, which is no input.
+    pub(super) waits_for_sibling: bool,
     edges: Range<u32>,
+    /// The number of edges that would close a cycle. They are stored after the others.
+    back_edge_count: u32,
 }
 
 impl Node {
@@ -68,6 +79,8 @@ pub(crate) enum Reason {
     Newer(NodeId),
     /// A header that the compiler read is newer, or gone.
     Header(Sym),
+    /// The inputs differ from those in the record. This is one such file, if any is known.
+    InputChanged(Option<Sym>),
     TiedTo(NodeId),
     /// The records say that the file is out of date.
     Stale(Staleness),
@@ -97,6 +110,8 @@ pub(crate) struct Plan {
     pub(super) forced: FxHashMap<TargetId, NodeId>,
     /// For each generated file, the node for what it turned out to include once it was made.
     pub(super) late_includes: FxHashMap<NodeId, NodeId>,
+    /// Pairs of a target and a source that its `updated` actions must get, although that is stable.
+    pub(super) updated_sources: FxHashSet<(TargetId, TargetId)>,
     /// The paths of files that exist, but that the records say to treat as missing.
     pub(super) invalidated: FxHashSet<Sym>,
 }
@@ -116,8 +131,17 @@ impl Plan {
         &self.edges[start as usize..end as usize]
     }
 
+    pub(super) fn back_edges(&self, node: NodeId) -> &[NodeId] {
+        &self.edges[self[node].edges.end as usize..][..self[node].back_edge_count as usize]
+    }
+
     pub(crate) fn finished(&self) -> &[NodeId] {
         &self.finished
+    }
+
+    /// Whether the records say that `source` is updated for `target`, although its fate does not.
+    pub(crate) fn is_updated_for(&self, target: TargetId, source: TargetId) -> bool {
+        self.updated_sources.contains(&(target, source))
     }
 
     pub(crate) fn has_late_includes(&self) -> bool {
@@ -142,9 +166,14 @@ impl Plan {
             has_work: false,
             time: Time::NONE,
             leaf_time: Time::NONE,
+            is_merely_old: false,
+            stamp: Stamp::NOTHING,
+            closure_stamp: Stamp::NOTHING,
             includes: None,
             cycle: Cycle::None,
+            waits_for_sibling: false,
             edges: 0..0,
+            back_edge_count: 0,
         });
         if !is_includes {
             if self.by_target.len() <= target.index() {
@@ -155,13 +184,18 @@ impl Plan {
         id
     }
 
-    /// Stores the edges of a decided node, except those that would close a cycle.
+    /// Stores the edges of a decided node, and sets apart those that would close a cycle.
     pub(super) fn finish(&mut self, node: NodeId, edges: &[NodeId]) {
         let start = self.edges.len() as u32;
         let is_finished =
             |&edge: &NodeId| edge != node && self.nodes[edge.index()].fate != Fate::Undecided;
         self.edges.extend(edges.iter().copied().filter(is_finished));
-        self[node].edges = start..self.edges.len() as u32;
+        let end = self.edges.len() as u32;
+        if ((end - start) as usize) < edges.len() {
+            self.edges.extend(edges.iter().filter(|edge| !is_finished(edge)));
+        }
+        self[node].edges = start..end;
+        self[node].back_edge_count = self.edges.len() as u32 - end;
         self.note_work(node);
         self.finished.push(node);
     }

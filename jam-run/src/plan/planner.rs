@@ -1,6 +1,7 @@
 //! The depth-first walk over the targets.
 
 mod includes;
+mod records;
 mod siblings;
 
 use std::cmp::Reverse;
@@ -9,15 +10,16 @@ use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 
-use super::decide::{Evidence, Parent};
+use super::decide::{Evidence, Parent, Verdict};
 use super::fate::{Fate, Presence};
-use super::graph::{NodeId, Plan, Reason};
+use super::graph::{NodeId, Plan};
 use super::observer::PlanObserver;
 use super::scan::Scanner;
 use crate::error::Result;
 use crate::settings::Options;
-use crate::state::{Staleness, Time, Tracker};
+use crate::state::{Time, Tracker};
 use includes::OpenCycles;
+use records::EdgePositions;
 
 /// The stack that is kept free for `HDRRULE`. The stack grows, so a graph may have any depth.
 const STACK_RESERVE: usize = 3 << 19;
@@ -109,10 +111,11 @@ impl<'a> Planner<'a> {
         let same_as = self.bind(id, parent)?;
         self.observer.bound(self.evaluator, &self.plan[id], self.depth);
         let node = &self.plan[id];
+        let goes_by_record = self.goes_by_record(id, parent);
         let as_parent = match node.presence {
-            Presence::UsesParentTime => parent,
+            Presence::UsesParentTime => parent.map(|parent| Parent { goes_by_record, ..parent }),
             presence @ (Presence::NotAFile | Presence::Missing | Presence::Present) => {
-                Some(Parent { presence, time: node.time })
+                Some(Parent { presence, time: node.time, goes_by_record })
             }
         };
 
@@ -121,9 +124,9 @@ impl<'a> Planner<'a> {
         let outer_cycles = self.cycles.raise_barrier();
         self.reach_dependencies(id, as_parent)?;
         let direct = start..self.edges.len();
-        let mut others = self.tracker.generated_headers(self.evaluator, target);
-        others.extend(same_as);
-        for other in others {
+        let positions = EdgePositions { start, declared_end: direct.end };
+        let learned = self.tracker.learned_headers(self.evaluator, target);
+        for other in learned.generated.iter().copied().chain(same_as) {
             let node = self.reach(other, as_parent)?;
             self.edges.push(node);
         }
@@ -134,10 +137,11 @@ impl<'a> Planner<'a> {
         self.add_includes_of(direct);
         self.depth -= 1;
 
-        let learned_header = self.tracker.newest_header(target);
-        self.decide(id, start, parent, learned_header);
+        let comparison = self.compare_inputs(id, positions, &learned, parent);
+        self.decide(id, start, parent, learned.newest, comparison.verdict);
+        self.adopt_inputs(id, &comparison);
         self.close_cycle_through(id);
-        self.tie_siblings(id, as_parent)?;
+        self.tie_siblings(id, as_parent, &comparison.changed)?;
         self.count(id);
         self.observer.decided(
             self.evaluator,
@@ -174,38 +178,9 @@ impl<'a> Planner<'a> {
         };
         self.check_records(id, binding.path)?;
         if binding.metadata.is_some() {
-            self.scanner.scan(self.evaluator, target, self.observer)?;
+            self.scanner.scan(self.evaluator, target, self.tracker, self.observer)?;
         }
         Ok(binding.same_as.filter(|&other| other != target))
-    }
-
-    /// Treats a file as missing if the records say that it is not what its commands would make.
-    fn check_records(&mut self, id: NodeId, path: Sym) -> Result<()> {
-        let Self { plan, tracker, .. } = self;
-        let archive = self.evaluator.archive_and_member(path);
-        if archive.is_some()
-            && let Some(time) = tracker.time_archived(self.evaluator, path)
-        {
-            plan[id].time = plan[id].time.min(time);
-        }
-        let reason = match archive {
-            Some((archive, _)) if plan.invalidated.contains(&archive) => Reason::ArchiveRemade,
-            _ if plan[id].has_actions => {
-                let is_missing = plan[id].presence == Presence::Missing;
-                let staleness = tracker.check(self.evaluator, plan[id].target, path, is_missing)?;
-                staleness.map_or(Reason::None, Reason::Stale)
-            }
-            _ => Reason::None,
-        };
-        let node = &mut plan[id];
-        if node.presence != Presence::Missing {
-            node.reason = reason;
-        }
-        if !matches!(node.reason, Reason::None | Reason::Stale(Staleness::SourcesAdded)) {
-            (node.presence, node.time) = (Presence::Missing, Time::NONE);
-            plan.invalidated.insert(path);
-        }
-        Ok(())
     }
 
     fn reach_dependencies(&mut self, id: NodeId, as_parent: Option<Parent>) -> Result<()> {
@@ -231,25 +206,26 @@ impl<'a> Planner<'a> {
         start: usize,
         parent: Option<Parent>,
         learned_header: Option<(Sym, Option<Time>)>,
+        verdict: Verdict,
     ) {
-        let node = &self.plan[id];
-        let flags = if node.is_includes {
-            Flags::empty()
-        } else {
-            self.evaluator.graph()[node.target].flags
-        };
-        let evidence =
-            Evidence { flags, parent, rebuilds_all: self.options.rebuilds_all, learned_header };
+        let (flags, rebuilds_all) =
+            (self.plan.flags(self.evaluator, id), self.options.rebuilds_all);
+        let evidence = Evidence { flags, parent, rebuilds_all, learned_header, verdict };
         self.plan.decide(id, &self.edges[start..], &evidence);
-        self.follow_siblings(id);
+        let sibling = self.follow_siblings(id);
         let Self { plan, options, .. } = self;
         if options.newest_first {
             // Among equally new dependencies, the originals take the last one first.
             self.edges[start..].reverse();
             self.edges[start..].sort_by_key(|&edge| Reverse(plan[edge].time));
         }
+        self.edges.extend(sibling);
+        plan[id].waits_for_sibling = sibling.is_some();
         plan.finish(id, &self.edges[start..]);
         self.edges.truncate(start);
+        if options.extras.tracks_commands {
+            plan.stamp_closure(id, flags);
+        }
         if plan[id].fate == Fate::NotFound {
             self.observer.not_found(self.evaluator, plan[id].target);
         }

@@ -17,7 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::observer::PlanObserver;
 use crate::error::Result;
 use crate::settings::Options;
-use crate::state::{ScanCache, Stamp, StateFolder};
+use crate::state::{ScanCache, Stamp, StateFolder, Tracker};
 use ahead::ScanAhead;
 use search::{MACRO_MARK, Search};
 
@@ -78,6 +78,7 @@ impl Scanner {
         &mut self,
         evaluator: &mut Evaluator,
         target: TargetId,
+        tracker: &mut Tracker,
         observer: &dyn PlanObserver,
     ) -> Result<()> {
         let Some((patterns, rule)) = self.settings(evaluator, target) else { return Ok(()) };
@@ -86,7 +87,7 @@ impl Scanner {
             return Ok(());
         };
         let search = self.search_for(evaluator, patterns);
-        let mut names = self.names_in(evaluator, path, &metadata, search, observer);
+        let mut names = self.names_in(evaluator, path, &metadata, search, tracker, observer);
         if evaluator.has_header_macros() {
             let resolve = |&name: &Sym| match &evaluator.strings()[name] {
                 [MACRO_MARK, name @ ..] => evaluator.header_macro(name),
@@ -118,6 +119,7 @@ impl Scanner {
         path: Sym,
         metadata: &Metadata,
         search: usize,
+        tracker: &mut Tracker,
         observer: &dyn PlanObserver,
     ) -> List {
         let stamp = Stamp::of(metadata);
@@ -128,9 +130,11 @@ impl Scanner {
         }
         observer.scanning(self.in_this_run.len() + 1);
         let key = self.searches[search].key(&evaluator.strings()[path]);
+        // Two files that were written together can have one stamp, and a link may lead to either.
+        let cache_key = key ^ tracker.link_hash(evaluator, path);
         let names: List = match self
             .cache
-            .get(key, stamp)
+            .get(cache_key, stamp)
             .map(|names| names.map(|name| evaluator.intern(name)).collect())
         {
             Some(names) => names,
@@ -147,7 +151,7 @@ impl Scanner {
                 else {
                     return List::EMPTY;
                 };
-                self.cache.insert(key, metadata, &names);
+                self.cache.insert(cache_key, metadata, &names);
                 names.iter().map(|name| evaluator.intern(name)).collect()
             }
         };

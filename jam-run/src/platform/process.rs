@@ -18,6 +18,8 @@ pub(crate) struct Request<'a> {
     /// The program, which is looked for on `PATH`, and then its arguments.
     pub(crate) arguments: &'a [Vec<u8>],
     pub(crate) capture: Capture,
+    /// Whether the captured standard error must look like a terminal.
+    pub(crate) keeps_colours: bool,
     pub(crate) time_limit: Option<Duration>,
     /// Whether the command counts as running until its pipes are closed, by its descendants too.
     pub(crate) ends_with_its_output: bool,

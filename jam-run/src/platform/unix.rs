@@ -1,7 +1,10 @@
 //! Processes, signals and streams on Unix.
 
 mod child;
+pub(super) mod folders;
 mod group;
+mod jobserver;
+pub(super) mod locks;
 pub(super) mod pool;
 mod running;
 pub(super) mod shell;
@@ -9,3 +12,4 @@ pub(super) mod signals;
 pub(super) mod slots;
 pub(super) mod streams;
 pub(super) mod system;
+mod terminal;

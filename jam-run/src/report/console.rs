@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -113,6 +113,18 @@ impl Console {
     pub(crate) fn use_standard_error(&self, is_on: bool) {
         self.flush();
         self.streams().uses_standard_error = is_on;
+    }
+
+    /// Whether what commands write to standard error reaches a terminal that takes colours, and no file.
+    pub(super) fn shows_colours(&self) -> bool {
+        static IS_COLOUR_TERMINAL: LazyLock<bool> =
+            LazyLock::new(|| errors_go_to_terminal() && has_colour());
+        let streams = self.streams();
+        *IS_COLOUR_TERMINAL && streams.log.is_none() && streams.mirror.is_none()
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        self.streams().is_terminal
     }
 
     /// Shows a progress bar for `total` targets, if the output goes to a terminal.

@@ -53,6 +53,16 @@ fn reason(evaluator: &mut Evaluator, plan: &Plan, tracker: &mut Tracker, id: Nod
             let state = if evaluator.metadata(header).is_some() { "newer than it" } else { "gone" };
             format!("{}, which the compiler read, is {state}", evaluator.strings().text(header))
         }
+        Reason::InputChanged(Some(input)) => {
+            let name = evaluator.strings().text(input).into_owned();
+            if evaluator.metadata(input).is_some() {
+                format!("{name} is not the file that {subject} was made from")
+            } else {
+                format!("{name}, which {subject} was made from, is gone")
+            }
+        }
+        Reason::InputChanged(None) => format!("an input has changed since {subject} was made"),
+        Reason::Stale(Staleness::Rewritten) => "something else has written it".to_owned(),
         Reason::TiedTo(other) => {
             format!("{subject} is made along with {}", path(evaluator, plan, other))
         }

@@ -44,6 +44,8 @@ pub(crate) trait Progress: PlanObserver + CommandProgress {
     fn target_started(&self, number: usize);
     /// An action names a target that is outside the dependency graph.
     fn independent_target(&self, evaluator: &Evaluator, target: TargetId);
+    /// Nothing can be done until another build has finished with this target.
+    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId);
     /// A temporary file from an earlier run is used.
     fn using_temporary(&self, evaluator: &Evaluator, target: TargetId);
     /// A target is not made. `cause` is the dependency to blame, unless the target has `RMOLD`.
@@ -63,6 +65,8 @@ pub(crate) trait Progress: PlanObserver + CommandProgress {
 pub(crate) trait CommandProgress {
     /// How the output of the next command must be captured to be shown properly.
     fn capture(&self) -> Capture;
+    /// Whether the next command should see a terminal, although its output is captured.
+    fn keeps_colours(&self) -> bool;
     /// A command is about to start. The other methods get the transcript that this one returns.
     fn starting(
         &self,

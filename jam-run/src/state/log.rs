@@ -1,10 +1,9 @@
-//! The log of outputs: which are being made, and by what command each was last made.
+//! The log of outputs: which are being made, and by what command and from what each was last made.
 //!
 //! Runs append to the log, several at once if need be, and the last record of an output wins. When
 //! most records are obsolete, a run that is the only writer compacts the log.
 
-use std::fs::{self, File, OpenOptions};
-use std::io::Write;
+use std::fs::File;
 
 use bstr::BStr;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,12 +12,20 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::folder::StateFolder;
 use super::frames;
+use super::input_lists::{Entry, InputLists};
+use super::record_file::RecordFile;
 use super::stamp::{Stamp, Time};
+use crate::platform::private_file;
 
 const LOG_FILE: &str = "log.v1";
 /// The text of each command, which is read only when one has changed.
 const TEXTS_FILE: &str = "commands.v1";
+/// The [`Stamps`] of each output, or `None` where they no longer hold.
+const STAMPS_FILE: &str = "stamps.v1";
 const LOCK_FILE: &str = "lock";
+
+/// A log larger than this is worth loading on another thread.
+const LARGE_SIZE: u64 = 32 << 10;
 
 /// How an output was last made. Paths and commands appear as their hashes.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +35,16 @@ pub(crate) struct Made {
     pub(crate) milliseconds: u32,
     /// The headers that the compiler read.
     pub(crate) headers: Vec<u64>,
+}
+
+/// What an output and its inputs were like when it was last made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Stamps {
+    /// The stamps of all inputs together.
+    pub(super) inputs: Stamp,
+    pub(super) output: Stamp,
+    pub(super) started: Time,
+    pub(super) finished: Time,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,42 +72,94 @@ enum Record<'a> {
     },
 }
 
-#[derive(Default)]
 pub(crate) struct Log {
     folder: Option<StateFolder>,
     run: u32,
     /// The outputs that were announced and not settled, each with its run and its earlier stamp.
     unsettled: FxHashMap<u64, (u32, Stamp)>,
+    /// The outputs that other runs have settled since this one loaded the log.
+    settled_by_others: FxHashSet<u64>,
     made: FxHashMap<u64, Made>,
+    stamps: FxHashMap<u64, Stamps>,
     paths: FxHashMap<u64, Box<[u8]>>,
     archived: FxHashMap<u64, Time>,
-    texts: Option<FxHashMap<u64, Box<[u8]>>>,
+    texts: FxHashMap<u64, Box<[u8]>>,
+    has_read_texts: bool,
+    inputs: InputLists,
     record_count: usize,
+    stamps_count: usize,
     /// The lock file, on which each run that writes holds a shared lock.
     lock: Option<File>,
-    log_file: Appender,
-    texts_file: Appender,
-}
-
-#[derive(Default)]
-struct Appender {
-    file: Option<File>,
-    unwritten: Vec<u8>,
+    log_file: RecordFile,
+    stamps_file: RecordFile,
+    texts_file: RecordFile,
 }
 
 impl Log {
     pub(crate) fn load(folder: Option<StateFolder>) -> Log {
-        let mut log = Log { folder, run: std::process::id(), ..Log::default() };
-        log.read();
+        let (unsettled, settled_by_others, made, stamps, paths, archived, texts) =
+            Default::default();
+        let mut log = Log {
+            folder,
+            run: std::process::id(),
+            unsettled,
+            settled_by_others,
+            made,
+            stamps,
+            paths,
+            archived,
+            texts,
+            has_read_texts: false,
+            inputs: InputLists::new(),
+            record_count: 0,
+            stamps_count: 0,
+            lock: None,
+            log_file: RecordFile::new(LOG_FILE),
+            stamps_file: RecordFile::new(STAMPS_FILE),
+            texts_file: RecordFile::new(TEXTS_FILE),
+        };
+        let bytes = log.log_file.read_new(log.folder.as_ref());
+        frames::read(&bytes).for_each(|record| log.apply(record));
+        log.read_stamps();
         log
     }
 
-    fn read_file(&self, name: &str) -> Vec<u8> {
-        self.folder.as_ref().and_then(|folder| fs::read(folder.file(name)).ok()).unwrap_or_default()
+    pub(super) fn is_large(folder: &StateFolder) -> bool {
+        folder.file(LOG_FILE).metadata().is_ok_and(|file| file.len() > LARGE_SIZE)
     }
 
-    fn read(&mut self) {
-        frames::read(&self.read_file(LOG_FILE)).for_each(|record| self.apply(record));
+    fn read_stamps(&mut self) {
+        for (output, stamps) in frames::read(&self.stamps_file.read_new(self.folder.as_ref())) {
+            self.apply_stamps(output, stamps);
+        }
+    }
+
+    /// Reads what other runs have appended since this one started to write.
+    pub(super) fn catch_up(&mut self) {
+        let is_behind = |folder| self.log_file.has_foreign_records(folder);
+        if self.lock.is_none() || !self.folder.as_ref().is_some_and(is_behind) {
+            return;
+        }
+        self.write(false);
+        for record in frames::read(&self.log_file.read_new(self.folder.as_ref())) {
+            if let Record::Settled { output, run } = record
+                && run != self.run
+            {
+                self.settled_by_others.insert(output);
+            }
+            self.apply(record);
+        }
+        self.read_stamps();
+        self.has_read_texts = false;
+        self.inputs.expire(false);
+    }
+
+    fn apply_stamps(&mut self, output: u64, stamps: Option<Stamps>) {
+        self.stamps_count += 1;
+        match stamps {
+            Some(stamps) => self.stamps.insert(output, stamps),
+            None => self.stamps.remove(&output),
+        };
     }
 
     fn apply(&mut self, record: Record<'_>) {
@@ -117,7 +186,7 @@ impl Log {
     }
 
     fn add(&mut self, record: Record<'_>) {
-        frames::write(&record, &mut self.log_file.unwritten);
+        self.log_file.add(&record);
         self.apply(record);
     }
 
@@ -128,6 +197,52 @@ impl Log {
     /// The stamp that an output had before a run that never settled it.
     pub(crate) fn unsettled(&self, output: u64) -> Option<Stamp> {
         self.unsettled.get(&output).map(|&(_, stamp)| stamp)
+    }
+
+    /// Whether the last run to announce an output, and not yet settle it, is this one.
+    pub(super) fn is_announced_here(&self, output: u64) -> bool {
+        self.unsettled.get(&output).is_some_and(|&(run, _)| run == self.run)
+    }
+
+    pub(super) fn is_settled_by_others(&self, output: u64) -> bool {
+        self.settled_by_others.contains(&output)
+    }
+
+    pub(super) fn stamps(&self, output: u64) -> Option<Stamps> {
+        self.stamps.get(&output).copied()
+    }
+
+    pub(super) fn set_stamps(&mut self, output: u64, stamps: Option<Stamps>) {
+        self.stamps_file.add(&(output, stamps));
+        self.apply_stamps(output, stamps);
+    }
+
+    /// The inputs that went with an output's [`Stamps`].
+    pub(super) fn inputs(&mut self, output: u64) -> Option<Vec<Entry>> {
+        let started = self.stamps(output)?.started;
+        self.inputs.get(self.folder.as_ref(), output, started)
+    }
+
+    pub(super) fn input_lists(&mut self) -> &mut InputLists {
+        &mut self.inputs
+    }
+
+    /// Copies the records that version 0.1.0 kept under `old`, unless `new` has records of its own.
+    pub(super) fn carry_over(&mut self, old: u64, new: u64) {
+        let is_known = self.made.contains_key(&new) || self.archived.contains_key(&new);
+        if is_known || self.stamps.contains_key(&old) {
+            return;
+        }
+        if let Some(made) = self.made(old).cloned() {
+            self.add_made(new, made);
+        }
+        if let Some(time) = self.archived(old) {
+            self.add_archived(new, time);
+        }
+        if let Some((run, stamp)) = self.unsettled.get(&old).copied() {
+            self.add(Record::Settled { output: old, run });
+            self.add(Record::Announced { output: new, run, stamp });
+        }
     }
 
     pub(crate) fn made(&self, output: u64) -> Option<&Made> {
@@ -147,13 +262,11 @@ impl Log {
     }
 
     pub(crate) fn text(&mut self, hash: u64) -> Option<&[u8]> {
-        if self.texts.is_none() {
-            let bytes = self.read_file(TEXTS_FILE);
-            self.texts = Some(
-                frames::read(&bytes).map(|text: &[u8]| (xxh3_64(text), text.into())).collect(),
-            );
+        if !std::mem::replace(&mut self.has_read_texts, true) {
+            let bytes = self.texts_file.read_new(self.folder.as_ref());
+            self.texts.extend(frames::read(&bytes).map(|text: &[u8]| (xxh3_64(text), text.into())));
         }
-        self.texts.as_ref()?.get(&hash).map(AsRef::as_ref)
+        self.texts.get(&hash).map(AsRef::as_ref)
     }
 
     pub(crate) fn announce(&mut self, output: u64, stamp: Stamp) {
@@ -169,7 +282,7 @@ impl Log {
     }
 
     pub(crate) fn add_text(&mut self, text: &[u8]) {
-        frames::write(&BStr::new(text), &mut self.texts_file.unwritten);
+        self.texts_file.add(&BStr::new(text));
     }
 
     pub(crate) fn add_path(&mut self, path: &[u8]) -> u64 {
@@ -182,77 +295,86 @@ impl Log {
 
     /// Appends the new records to the files. With `is_durable`, they survive a power cut.
     pub(crate) fn write(&mut self, is_durable: bool) {
-        if !self.log_file.unwritten.is_empty() && self.take_lock().is_some() {
-            self.texts_file.append(self.folder.as_ref(), TEXTS_FILE, false);
-            self.log_file.append(self.folder.as_ref(), LOG_FILE, is_durable);
+        if !self.log_file.has_unwritten() && !self.stamps_file.has_unwritten() {
+            return;
         }
-        self.texts_file.unwritten.clear();
-        self.log_file.unwritten.clear();
+        let folder = if self.take_lock().is_some() { self.folder.as_ref() } else { None };
+        // The log goes last, so that another run finds all that belongs to its records.
+        self.texts_file.write(folder, false);
+        self.inputs.write(folder);
+        self.stamps_file.write(folder, false);
+        self.log_file.write(folder, is_durable);
     }
 
     fn take_lock(&mut self) -> Option<()> {
-        if self.lock.is_none() {
-            let folder = self.folder.as_ref()?;
-            folder.prepare()?;
-            let lock = File::create(folder.file(LOCK_FILE)).ok()?;
-            // Some network file systems have no locks. The log is then never rewritten.
-            let _ = lock.lock_shared();
-            self.lock = Some(lock);
+        if self.lock.is_some() {
+            return Some(());
+        }
+        let folder = self.folder.as_ref()?;
+        folder.prepare()?;
+        let lock = private_file().read(true).write(true).open(folder.file(LOCK_FILE)).ok()?;
+        // Some network file systems have no locks. The log is then never rewritten.
+        let _ = lock.lock_shared();
+        self.lock = Some(lock);
+        // Until now, another run was free to compact the files.
+        if self.log_file.has_foreign_records(folder) {
+            for file in [&mut self.log_file, &mut self.stamps_file, &mut self.texts_file] {
+                file.rewind();
+            }
+            self.inputs.expire(true);
         }
         Some(())
     }
 
-    /// Rewrites the log without its obsolete records, if there are many and no other run is
+    /// Rewrites the files without their obsolete records, if there are many and no other run is
     /// writing.
     pub(crate) fn compact(&mut self) -> Option<()> {
+        let is_mostly_obsolete = |count: usize, live: usize| count > 2 * live + 1000;
         let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
-        if self.record_count <= 2 * live + 1000 {
+        if !is_mostly_obsolete(self.record_count, live)
+            && !is_mostly_obsolete(self.stamps_count, self.stamps.len())
+        {
             return None;
         }
         let lock = self.lock.take()?;
         lock.try_lock().ok()?;
         // Other runs may have written since this one read.
-        let folder = self.folder.clone()?;
-        let log = Log::load(self.folder.clone());
-        let (mut records, mut texts) = (Vec::new(), Vec::new());
-        let headers: FxHashSet<u64> =
-            log.made.values().flat_map(|made| &made.headers).copied().collect();
-        for path in headers.iter().filter_map(|&hash| log.path(hash)) {
-            frames::write(&Record::Path(path.into()), &mut records);
-        }
-        for (&output, &(run, stamp)) in &log.unsettled {
-            frames::write(&Record::Announced { output, run, stamp }, &mut records);
-        }
-        for (&member, &time) in &log.archived {
-            frames::write(&Record::Archived { member, time }, &mut records);
-        }
-        let mut commands: FxHashSet<u64> = log.made.values().map(|made| made.command).collect();
-        for text in frames::read::<&BStr>(&log.read_file(TEXTS_FILE))
-            .filter(|text| commands.remove(&xxh3_64(text)))
-        {
-            frames::write(&text, &mut texts);
-        }
-        for (output, made) in log.made {
-            frames::write(&Record::Made { output, made }, &mut records);
-        }
-        folder.replace(TEXTS_FILE, &texts)?;
-        folder.replace(LOG_FILE, &records)
+        Log::load(self.folder.clone()).rewrite()
     }
-}
 
-impl Appender {
-    fn append(&mut self, folder: Option<&StateFolder>, name: &str, is_durable: bool) -> Option<()> {
-        if self.unwritten.is_empty() {
-            return None;
+    fn rewrite(mut self) -> Option<()> {
+        let folder = self.folder.clone()?;
+        let [mut records, mut stamps, mut texts] =
+            [LOG_FILE, STAMPS_FILE, TEXTS_FILE].map(RecordFile::new);
+        let paths: FxHashSet<u64> = (self.made.values())
+            .flat_map(|made| made.headers.iter().copied().chain([made.folder]))
+            .collect();
+        for path in paths.iter().filter_map(|&hash| self.path(hash)) {
+            records.add(&Record::Path(path.into()));
         }
-        if self.file.is_none() {
-            self.file = OpenOptions::new().create(true).append(true).open(folder?.file(name)).ok();
+        for (&output, &(run, stamp)) in &self.unsettled {
+            records.add(&Record::Announced { output, run, stamp });
         }
-        let file = self.file.as_mut()?;
-        file.write_all(&self.unwritten).ok()?;
-        if is_durable {
-            file.sync_data().ok()?;
+        for (&member, &time) in &self.archived {
+            records.add(&Record::Archived { member, time });
         }
-        Some(())
+        let mut commands: FxHashSet<u64> = self.made.values().map(|made| made.command).collect();
+        for text in frames::read::<&BStr>(&self.texts_file.read_new(Some(&folder))) {
+            if commands.remove(&xxh3_64(text)) {
+                texts.add(&text);
+            }
+        }
+        for (output, made) in self.made {
+            records.add(&Record::Made { output, made });
+        }
+        for (output, live) in &self.stamps {
+            stamps.add(&(output, Some(live)));
+        }
+        if !self.stamps.is_empty() {
+            InputLists::compact(&folder, |output| self.stamps.contains_key(&output))?;
+        }
+        texts.replace(&folder)?;
+        stamps.replace(&folder)?;
+        records.replace(&folder)
     }
 }

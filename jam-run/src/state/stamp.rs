@@ -2,9 +2,12 @@
 
 use std::time::{Duration, SystemTime};
 
-use jam_analysis::files::Metadata;
+use jam_analysis::files::{FileKind, Metadata};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
+
+/// The most by which a file's time lags behind the system's clock, if it has fractions of a second.
+pub(super) const FILE_CLOCK_TICK: Duration = Duration::from_millis(20);
 
 /// Nanoseconds since 1970. Any file is later than `Time::NONE`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -12,6 +15,10 @@ pub(crate) struct Time(u64);
 
 impl Time {
     pub(crate) const NONE: Time = Time(0);
+
+    pub(crate) fn now() -> Time {
+        SystemTime::now().into()
+    }
 }
 
 impl From<SystemTime> for Time {
@@ -27,13 +34,41 @@ impl From<Time> for SystemTime {
     }
 }
 
-/// A hash of a file's size and both its times, which changes whenever the file does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+/// A hash of the state of a file, or of several files.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Stamp(#[serde(with = "postcard::fixint::le")] pub(super) u64);
 
 impl Stamp {
     pub(crate) const MISSING: Stamp = Stamp(0);
 
+    /// The stamp of no files at all.
+    pub(crate) const NOTHING: Stamp = Stamp(1);
+    /// The stamp of files that may have changed while they were read. No file has it.
+    pub(crate) const UNKNOWN: Stamp = Stamp(u64::MAX);
+
+    /// The stamp by which a file is compared as an input or an output. `key` says where it is.
+    ///
+    /// This leaves out the change time, which `chmod` or a new hard link would move.
+    pub(super) fn of_contents(key: u64, metadata: &Metadata) -> Stamp {
+        let parts = match metadata.kind {
+            FileKind::File | FileKind::Folder => {
+                [key, Time::from(metadata.modified).0, metadata.size]
+            }
+            FileKind::Special => [key, 0, 0],
+        };
+        Stamp(xxh3_64(parts.map(u64::to_le_bytes).as_flattened()).clamp(2, u64::MAX - 1))
+    }
+
+    /// One stamp for several, in whatever order they come.
+    pub(crate) fn of_all(stamps: impl IntoIterator<Item = Stamp>) -> Stamp {
+        let excess = |stamp: Stamp| stamp.0.wrapping_sub(Stamp::NOTHING.0);
+        match stamps.into_iter().map(excess).fold(0, u64::wrapping_add) {
+            0 => Stamp::NOTHING,
+            sum => Stamp(xxh3_64(&sum.to_le_bytes()).clamp(2, u64::MAX - 1)),
+        }
+    }
+
+    /// A hash of a file's size and both its times, which changes whenever the file does.
     pub(crate) fn of(metadata: &Metadata) -> Stamp {
         let nanoseconds = |time: SystemTime| {
             time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_nanos() as u64
@@ -49,6 +84,6 @@ pub(crate) fn is_racy(metadata: &Metadata) -> bool {
         .changed
         .duration_since(SystemTime::UNIX_EPOCH)
         .is_ok_and(|since| since.subsec_nanos() != 0);
-    let tick = if has_fractions { Duration::from_millis(20) } else { Duration::from_secs(2) };
+    let tick = if has_fractions { FILE_CLOCK_TICK } else { Duration::from_secs(2) };
     !metadata.changed.elapsed().is_ok_and(|age| age > tick)
 }

@@ -1,26 +1,37 @@
-//! What file times cannot tell: that a command never finished, that it has changed, and which
-//! headers the compiler read.
+//! What file times cannot tell: that a command never finished, that it or its inputs have changed,
+//! and which headers the compiler read.
 
+mod commands;
 mod headers;
+mod inputs;
 mod journal;
+mod other_runs;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use jam_analysis::eval::Evaluator;
-use jam_analysis::files::{FileKind, Metadata, normalize};
+use jam_analysis::files::{FileKind, Metadata};
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::command_text::{command_text, has_only_more_sources};
+use super::command_text::command_text;
 use super::folder::StateFolder;
+use super::locations::Locations;
 use super::log::{Log, Made};
 use super::stamp::{Stamp, Time};
 use crate::error::Result;
 use crate::settings::Extras;
 use headers::Header;
+pub(crate) use headers::LearnedHeaders;
+pub(crate) use inputs::{Input, Snapshot};
+pub(crate) use journal::Outcome;
+
+/// The suffixes of the files that only a compiler should write.
+const OBJECT_SUFFIXES: &[&str] = &[".o", ".obj", ".gch", ".pch"];
 
 /// Why the records say that a file is out of date, whatever its time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,6 +41,8 @@ pub(crate) enum Staleness {
     CommandChanged,
     /// The command is the same, except that it has more sources.
     SourcesAdded,
+    /// The file is an object, and something else has written it.
+    Rewritten,
 }
 
 /// A target whose file a command may write.
@@ -41,24 +54,28 @@ pub(crate) struct Output {
 
 /// Compares targets with their records, and keeps the records up to date.
 ///
-/// A file's key in the log is the hash of its absolute path.
+/// A file's key in the log is the hash of its stored path; see [`Locations`].
 pub(crate) struct Tracker {
     state: Option<StateFolder>,
     /// The log, which is loaded on first use.
     log: Option<Log>,
-    folder: PathBuf,
+    /// The thread that reads a large log while the Jamfiles are evaluated.
+    loader: Option<JoinHandle<Log>>,
+    locations: Locations,
     folder_hash: u64,
+    run_started: Time,
     tracks_commands: bool,
     learns_headers: bool,
     checked: FxHashMap<TargetId, Checked>,
     /// For each key, the first target with actions that was checked.
     owners: FxHashMap<u64, TargetId>,
-    /// The keys that this update has announced and not started, except those of interrupted outputs.
-    unstarted: FxHashSet<u64>,
+    /// The keys that this update has announced and not started, except those of interrupted
+    /// outputs. Each has its file's path.
+    unstarted: FxHashMap<u64, Sym>,
     started: FxHashSet<u64>,
-    /// The key and the command's hash of each existing output that had no record.
-    adopted: Vec<(u64, u64)>,
-    /// The learned headers that have been looked up, by key.
+    /// The stamp that each announced file had when the update was planned.
+    planned_stamps: FxHashMap<u64, Stamp>,
+    /// The learned headers that have been looked up, by the hash of their stored path.
     headers: FxHashMap<u64, Header>,
     /// The targets that have actions, by key.
     makers: Option<FxHashMap<u64, TargetId>>,
@@ -67,7 +84,9 @@ pub(crate) struct Tracker {
 /// What [`Tracker::check`] worked out for a target.
 #[derive(Clone, Copy)]
 struct Checked {
-    /// The key of the target's record.
+    /// The key of the target's file.
+    file: u64,
+    /// The key of the target's record, which is `file` unless another target has that.
     key: u64,
     /// The hash of the target's commands, if commands are tracked.
     command: Option<u64>,
@@ -75,34 +94,65 @@ struct Checked {
 
 impl Tracker {
     pub(crate) fn new(state: Option<StateFolder>, folder: &Path, extras: &Extras) -> Self {
-        let (checked, unstarted, started, adopted, headers) = Default::default();
+        let (root, origin) = state.as_ref().map_or((folder, folder), |it| (it.root(), it.origin()));
+        let locations = Locations::new(folder, root, origin);
+        let loader = state.clone().filter(Log::is_large).and_then(|state| {
+            std::thread::Builder::new().spawn(move || Log::load(Some(state))).ok()
+        });
+        let (checked, owners, unstarted, started, planned_stamps, headers) = Default::default();
         Self {
             state,
             log: None,
-            folder: folder.to_owned(),
-            folder_hash: xxh3_64(folder.as_os_str().as_encoded_bytes()),
+            loader,
+            folder_hash: xxh3_64(locations.stored_working_folder()),
+            locations,
+            run_started: Time::now(),
             tracks_commands: extras.tracks_commands,
             learns_headers: extras.learns_headers,
             checked,
-            owners: FxHashMap::default(),
+            owners,
             unstarted,
             started,
-            adopted,
+            planned_stamps,
             headers,
             makers: None,
         }
     }
 
     fn log(&mut self) -> &mut Log {
-        self.log.get_or_insert_with(|| Log::load(self.state.clone()))
+        self.log.get_or_insert_with(|| {
+            let loaded = self.loader.take().and_then(|loader| loader.join().ok());
+            loaded.unwrap_or_else(|| Log::load(self.state.clone()))
+        })
     }
 
-    fn absolute(&self, path: &Path) -> Vec<u8> {
-        normalize(&self.folder.join(path)).into_os_string().into_encoded_bytes()
+    fn key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+        self.locations.key(&evaluator.strings()[path])
     }
 
-    fn key(&self, evaluator: &Evaluator, path: Sym) -> u64 {
-        xxh3_64(&self.absolute(&evaluator.strings().path(path)))
+    /// The key of a file that has records, to which those under its former key are carried over.
+    fn record_key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+        let path = &evaluator.strings()[path];
+        let key = self.locations.key(path);
+        if self.locations.is_behind_link(path) || path.ends_with(b".") || path.ends_with(b"/") {
+            let former = self.locations.textual_key(path);
+            if former != key {
+                self.log().carry_over(former, key);
+            }
+        }
+        key
+    }
+
+    /// A hash of where `path` leads if it is or passes through a link, and otherwise 0.
+    pub(crate) fn link_hash(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+        let text = &evaluator.strings()[path];
+        if evaluator.is_link(path) {
+            self.locations.key_behind_link(text)
+        } else if self.tracks_commands && self.locations.is_behind_link(text) {
+            self.locations.key(text)
+        } else {
+            0
+        }
     }
 
     /// Compares a target that has actions with its record. `path` is the target's bound path.
@@ -116,7 +166,7 @@ impl Tracker {
         if self.log().is_empty() && !self.tracks_commands && !self.learns_headers {
             return Ok(None);
         }
-        let (key, folder) = (self.key(evaluator, path), self.folder_hash);
+        let file = self.record_key(evaluator, path);
         let metadata = evaluator.metadata(path);
         let is_dated = !evaluator.graph()[target].flags.contains(Flags::NO_UPDATE)
             && metadata.is_none_or(|metadata| metadata.kind != FileKind::Special);
@@ -125,10 +175,10 @@ impl Tracker {
             .transpose()?;
         let command = text.as_deref().map(xxh3_64);
         // Several targets may write one file in turn, as Boost's tests that must fail do.
-        let is_owner = *self.owners.entry(key).or_insert(target) == target;
+        let is_owner = *self.owners.entry(file).or_insert(target) == target;
         let name = &evaluator.strings()[evaluator.graph()[target].name];
-        let record = if is_owner { key } else { xxh3_64_with_seed(name, key) };
-        self.checked.insert(target, Checked { key: record, command });
+        let key = if is_owner { file } else { xxh3_64_with_seed(name, file) };
+        self.checked.insert(target, Checked { file, key, command });
 
         let was_touched = |(before, now): (Stamp, Metadata)| match now.kind {
             FileKind::File => before != Stamp::of(&now),
@@ -136,44 +186,27 @@ impl Tracker {
             FileKind::Folder => is_dated,
             FileKind::Special => false,
         };
-        if self.log().unsettled(key).zip(metadata).is_some_and(was_touched) {
+        if self.log().unsettled(file).zip(metadata).is_some_and(was_touched) {
             return Ok(Some(Staleness::Interrupted));
         }
         let (Some(text), Some(command)) = (text, command) else { return Ok(None) };
-        let old = match self.log().made(record) {
-            Some(made) if made.folder == folder && made.command != command => made.command,
-            None if !is_missing => {
-                self.log().add_text(&text);
-                self.adopted.push((record, command));
-                return Ok(None);
-            }
-            _ => return Ok(None),
-        };
-        self.classify_change(evaluator, target, old, &text).map(Some)
+        if is_missing {
+            return Ok(None);
+        }
+        let change = self.check_command(evaluator, target, key, command, &text)?;
+        if change.is_none() && is_owner && self.is_rewritten_object(evaluator, path, key) {
+            return Ok(Some(Staleness::Rewritten));
+        }
+        Ok(change)
     }
 
-    /// Tells a command that has only gained sources from one that has changed in another way.
-    fn classify_change(
-        &mut self,
-        evaluator: &mut Evaluator,
-        target: TargetId,
-        old_hash: u64,
-        new_text: &[u8],
-    ) -> Result<Staleness> {
-        let steps = evaluator.steps(target, |_| false);
-        let mut sources = FxHashSet::default();
-        for step in steps.iter().filter(|step| step.modifiers.updated) {
-            sources.extend(evaluator.whole_command(target, step)?.sources.iter().copied());
-        }
-        let is_source = |word: &[u8]| {
-            evaluator.strings().find(word).is_some_and(|word| sources.contains(&word))
-        };
-        let has_only_grown = !sources.is_empty()
-            && self
-                .log()
-                .text(old_hash)
-                .is_some_and(|old| has_only_more_sources(old, new_text, is_source));
-        Ok(if has_only_grown { Staleness::SourcesAdded } else { Staleness::CommandChanged })
+    /// Other outputs may differ from their records, since people edit, strip and sign them.
+    fn is_rewritten_object(&mut self, evaluator: &mut Evaluator, path: Sym, key: u64) -> bool {
+        let name = &evaluator.strings()[path];
+        OBJECT_SUFFIXES.iter().any(|suffix| name.ends_with(suffix.as_bytes()))
+            && self.log().stamps(key).is_some_and(|recorded| {
+                ![Stamp::MISSING, recorded.output].contains(&self.stamp(evaluator, path))
+            })
     }
 
     /// The text of the commands that last made a target.
@@ -194,7 +227,7 @@ impl Tracker {
 
     /// When an archive member, such as `lib.a(x.o)`, went into its archive.
     pub(crate) fn time_archived(&mut self, evaluator: &Evaluator, member: Sym) -> Option<Time> {
-        let key = self.key(evaluator, member);
+        let key = self.record_key(evaluator, member);
         self.log().archived(key)
     }
 

@@ -48,12 +48,16 @@ impl Reader<'_> {
                 let place = self.unknown_key(key.span(), format!("unknown lint `{name}`"));
                 self.config.lint_places.insert(name.to_string(), place);
             }
+            let first_problem = self.problems.len();
             if !self.setting(section, name, value) {
                 let message = match section {
                     "" => format!("unknown key `{name}`"),
                     _ => format!("unknown key `{name}` in [{section}]"),
                 };
                 self.problems.push(self.unknown_key(key.span(), message));
+            }
+            if section.is_empty() && matches!(&**name, "format" | "lints" | "entry" | "files") {
+                self.problems[first_problem..].iter_mut().for_each(|it| it.is_outside_build = true);
             }
         }
     }
@@ -177,7 +181,14 @@ impl Reader<'_> {
         let line_start = before.rfind_byte(b'\n').map_or(0, |end| end + 1);
         let line = memchr::memchr_iter(b'\n', before).count() + 1;
         let column = before[line_start..].chars().count() + 1;
-        ConfigProblem { line, column, range, message, is_unknown_key: false }
+        ConfigProblem {
+            line,
+            column,
+            range,
+            message,
+            is_unknown_key: false,
+            is_outside_build: false,
+        }
     }
 }
 

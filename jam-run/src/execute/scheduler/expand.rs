@@ -78,7 +78,12 @@ fn select_paths(
         && !(policy.updated_takes_all_for_missing_target && has_missing_target);
     let mut files = Vec::new();
     for &name in step.sources.iter() {
-        files.push(File::named(evaluator, plan, (!existing).then_some(progress), name)?);
+        let mut file = File::named(evaluator, plan, (!existing).then_some(progress), name)?;
+        if updated && let Some(source) = evaluator.graph().find(name) {
+            let mut targets = step.targets.iter().filter_map(|&name| evaluator.graph().find(name));
+            file.is_updated |= targets.any(|target| plan.is_updated_for(target, source));
+        }
+        files.push(file);
     }
     let strings = evaluator.strings();
     if updated && targets.first().is_some_and(|&it| is_archive(&strings.path(it))) {

@@ -7,13 +7,15 @@ use jam_analysis::graph::{Command, Flags};
 
 use super::Scheduler;
 use super::action_hooks::call_action_hooks;
+use super::locks::RETRY_INTERVAL;
 use super::runs::RunId;
 use crate::error::Result;
-use crate::execute::compile::{self, Compile, Insertion};
+use crate::execute::compile;
 use crate::execute::depfile::HeaderList;
 use crate::execute::job::Job;
 use crate::platform::{self, Event, Exit, local_cores};
 use crate::report::Transcript;
+use crate::state::Time;
 
 /// How often the progress bar is drawn while nothing happens.
 const STATUS_INTERVAL: Duration = Duration::from_millis(200);
@@ -65,6 +67,7 @@ impl Scheduler<'_> {
         };
         let (is_dry_run, extras) = (self.build.options.is_dry_run, &self.build.options.extras);
         if !self.run(id).has_started && !is_dry_run {
+            self.run_mut(id).started = Some(Time::now());
             self.prepare_outputs(id);
         }
         self.run_mut(id).has_started = true;
@@ -85,8 +88,12 @@ impl Scheduler<'_> {
         let launchers = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
         let is_launched =
             !launchers.is_empty() || compiles.iter().any(|compile| compile.has_launcher);
-        let (depfiles, depfile_options) =
-            if learns_headers { self.arrange_depfiles(&compiles) } else { Default::default() };
+        let (depfiles, depfile_options) = if learns_headers {
+            let has_launcher = extras.launcher.is_some();
+            self.build.learner.arrange(&command.text, &compiles, has_launcher, self.build.executor)
+        } else {
+            Default::default()
+        };
         // The user is shown the launcher, but not the options that ask for depfiles.
         let hidden_text = (!depfile_options.is_empty())
             .then(|| compile::insert(&command.text, [depfile_options, launchers.clone()].concat()));
@@ -115,30 +122,6 @@ impl Scheduler<'_> {
         }
     }
 
-    /// Tells the tracker that a run starts, and deletes the old outputs that it could not repair.
-    fn prepare_outputs(&mut self, id: RunId) {
-        for &name in self.run(id).targets.clone().iter() {
-            if let Some(node) = self.node_named(name)
-                && let Some(output) = self.build.plan[node].output()
-                && let Some(path) = self.build.tracker.starting(self.evaluator, output)
-            {
-                // The file may be gone already. If it cannot be deleted, the command will say why.
-                let _ = std::fs::remove_file(self.evaluator.strings().path(path));
-            }
-        }
-    }
-
-    /// The files in which the compiles will list their headers, and the options that ask for them.
-    fn arrange_depfiles(&self, compiles: &[Compile]) -> (Vec<HeaderList>, Vec<Insertion>) {
-        let has_launcher = self.build.options.extras.launcher.is_some();
-        let (mut depfiles, mut insertions) = (Vec::new(), Vec::new());
-        for (index, compile) in compiles.iter().enumerate() {
-            let scratch = self.build.executor.scratch_file(&format!("{index}.d"));
-            depfiles.extend(HeaderList::arrange(compile, scratch, has_launcher, &mut insertions));
-        }
-        (depfiles, insertions)
-    }
-
     /// Hands `command` to the executor, with `text` in place of its own, and returns its slot.
     fn submit(&mut self, command: &Command, text: &[u8]) -> io::Result<usize> {
         let job = Job {
@@ -146,6 +129,7 @@ impl Scheduler<'_> {
             text,
             files: &command.files,
             capture: self.build.progress.capture(),
+            keeps_colours: self.build.progress.keeps_colours(),
             time_limit: self.build.options.time_limit,
             ends_with_its_output: self.policy.always_captures_output,
         };
@@ -170,8 +154,9 @@ impl Scheduler<'_> {
         let wants_another =
             self.next_startable().is_some() && self.jobs.len() < self.build.options.jobs;
         let wanted_slots = self.jobs.len() + usize::from(wants_another);
-        let events =
-            self.build.executor.wait(wanted_slots, shows_status.then_some(STATUS_INTERVAL));
+        let retry = self.locks.has_blocked_targets().then_some(RETRY_INTERVAL);
+        let timeout = retry.or(shows_status.then_some(STATUS_INTERVAL));
+        let events = self.build.executor.wait(wanted_slots, timeout);
         self.check_for_signal();
         // Every job that has ended must be removed, even after an error.
         let mut result = Ok(());
@@ -208,7 +193,7 @@ impl Scheduler<'_> {
         let succeeded = !is_interrupted && (exit.succeeded || modifiers.ignore);
         self.build.progress.ended(self.evaluator, &job.transcript, &exit);
         if !self.build.options.is_dry_run {
-            self.evaluator.forget_files();
+            self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
             self.run_mut(id).headers.extend(job.depfiles.iter().flat_map(HeaderList::collect));
             self.build.timeline.note_command(|| job.transcript.title(self.evaluator), slot, &exit);

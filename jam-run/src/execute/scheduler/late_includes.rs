@@ -1,4 +1,4 @@
-//! B2 scans a file again once it is made. Whatever uses the file then waits for the headers found.
+//! A file is scanned again once it is made. Whatever uses the file then waits for the headers found.
 
 use rustc_hash::FxHashSet;
 
@@ -19,14 +19,19 @@ pub(super) struct LateIncludes {
 impl Scheduler<'_> {
     pub(super) fn scan_again(&mut self, id: NodeId) -> Result<()> {
         let (target, options) = (self.build.plan[id].target, &self.build.options);
-        if !self.policy.rescans_generated_files
+        if !(self.policy.rescans_generated_files || options.extras.tracks_commands)
             || options.is_dry_run
             || self.evaluator.graph()[target].path().is_none()
         {
             return Ok(());
         }
         let known = self.evaluator.graph()[target].includes().len();
-        self.build.scanner.scan(self.evaluator, target, &*self.build.progress)?;
+        self.build.scanner.scan(
+            self.evaluator,
+            target,
+            self.build.tracker,
+            &*self.build.progress,
+        )?;
         if self.evaluator.graph()[target].includes().len() > known {
             let first_new = self.build.plan.finished().len();
             let Context { options, plan, scanner, tracker, progress, states, .. } = &mut self.build;

@@ -2,7 +2,6 @@
 //! targets it has.
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use jam_analysis::eval::RuleId;
@@ -13,8 +12,10 @@ use super::Scheduler;
 use super::expand::expand_step;
 use super::node_state::NodeState;
 use crate::error::Result;
+use crate::execute::depfile::LearnedHeader;
 use crate::plan::NodeId;
 use crate::platform;
+use crate::state::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct RunId(usize);
@@ -34,11 +35,13 @@ pub(super) struct Run {
     /// The targets that have reached the action, and wait for its end.
     waiters: Vec<NodeId>,
     pub(super) has_started: bool,
+    /// When the first command was started, unless this is a dry run.
+    pub(super) started: Option<Time>,
     /// The result, once the run has ended.
     succeeded: Option<bool>,
     pub(super) took: Duration,
     /// The headers that the run's compiles read.
-    pub(super) headers: Vec<PathBuf>,
+    pub(super) headers: Vec<LearnedHeader>,
 }
 
 /// The runs of a target that is being made, and the index of the current one.
@@ -100,6 +103,7 @@ impl Scheduler<'_> {
             awaited,
             waiters: Vec::new(),
             has_started: false,
+            started: None,
             succeeded,
             took: Duration::ZERO,
             headers: Vec::new(),
@@ -201,35 +205,6 @@ impl Scheduler<'_> {
         }
         self.finish_node(id, (!succeeded).then_some(id));
         Ok(())
-    }
-
-    fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {
-        let took = runs.iter().map(|run| self.runs[run.0].took).sum();
-        let headers: Vec<_> =
-            runs.iter().flat_map(|run| &self.runs[run.0].headers).cloned().collect();
-        let plan = &*self.build.plan;
-        for source in plan.edges(id).iter().map(|&edge| &plan[edge]) {
-            if !source.is_includes && source.fate.is_rebuilt() {
-                self.build.tracker.note_archived(self.evaluator, source.target);
-            }
-        }
-        if let Some(output) = plan[id].output() {
-            self.build.tracker.succeeded(self.evaluator, output, took, &headers)?;
-        }
-        self.build.timeline.note_target(id, took);
-        // Only a run with other targets needs its headers again, so the rest free that memory.
-        for &run in runs {
-            if self.run_mut(run).targets.len() == 1 {
-                self.run_mut(run).headers = Vec::new();
-            }
-        }
-        Ok(())
-    }
-
-    fn record_failure(&mut self, id: NodeId) {
-        if let Some(output) = self.build.plan[id].output() {
-            self.build.tracker.failed(self.evaluator, output);
-        }
     }
 
     /// Fails the actions that a target will never reach, so that their other targets do not wait.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Planner;
 use crate::error::Result;
-use crate::plan::decide::Parent;
+use crate::plan::decide::{Parent, Verdict};
 use crate::plan::graph::{Cycle, NodeId};
 
 /// The stack of Tarjan's algorithm.
@@ -73,7 +73,7 @@ impl Planner<'_> {
         };
         let lowest = self.edges[start..].iter().chain([&id]).filter_map(position).min();
         self.plan[id].cycle = lowest.map_or(Cycle::None, Cycle::Open);
-        self.decide(id, start, parent, None);
+        self.decide(id, start, parent, None, Verdict::None);
         Ok(id)
     }
 
@@ -99,7 +99,7 @@ impl Planner<'_> {
         if self.cycles.nodes.len() > position as usize + 1 {
             let whole = self.plan.add(self.plan[file].target, true);
             self.edges.extend([file, includes]);
-            self.decide(whole, self.edges.len() - 2, None, None);
+            self.decide(whole, self.edges.len() - 2, None, None, Verdict::None);
             for &member in &self.cycles.nodes[position as usize + 1..] {
                 self.plan[member].cycle = Cycle::Closed(whole);
             }

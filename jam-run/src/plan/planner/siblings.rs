@@ -23,7 +23,8 @@ impl Planner<'_> {
     }
 
     /// Adjusts a node that has just been decided to the siblings that were decided before it.
-    pub(super) fn follow_siblings(&mut self, id: NodeId) {
+    /// Returns the sibling that it must wait for, if any.
+    pub(super) fn follow_siblings(&mut self, id: NodeId) -> Option<NodeId> {
         let Self { plan, options, .. } = self;
         let forced = plan.forced.get(&plan[id].target).copied();
         let node = &mut plan[id];
@@ -39,12 +40,19 @@ impl Planner<'_> {
         if node.has_actions && options.jobs > 1 && !options.policy.updates_action_targets_together {
             let plan = &self.plan;
             let siblings = self.siblings(id).into_iter().filter_map(|target| plan.node_of(target));
-            self.edges.extend(siblings.filter(|&sibling| plan[sibling].is_to_be_made()).min());
+            return siblings.filter(|&sibling| plan[sibling].is_to_be_made()).min();
         }
+        None
     }
 
     /// If a decided node is remade, marks the targets that are tied to it as remade too.
-    pub(super) fn tie_siblings(&mut self, id: NodeId, as_parent: Option<Parent>) -> Result<()> {
+    /// `changed` are the inputs that its record shows to have changed.
+    pub(super) fn tie_siblings(
+        &mut self,
+        id: NodeId,
+        as_parent: Option<Parent>,
+        changed: &FxHashSet<TargetId>,
+    ) -> Result<()> {
         if !self.plan[id].fate.is_rebuilt() {
             return Ok(());
         }
@@ -59,6 +67,7 @@ impl Planner<'_> {
         }
         let mut causes = vec![id];
         while let Some(cause) = causes.pop() {
+            causes.extend(self.provide_sources(cause, changed));
             for target in self.tied_to(cause) {
                 match self.plan.node_of(target).map(|node| (node, self.plan[node].fate)) {
                     None | Some((_, Fate::Undecided)) => {
@@ -119,7 +128,7 @@ impl Planner<'_> {
     }
 
     /// Marks a decided node and all that depend on it as remade. Returns the nodes that changed.
-    fn force(&mut self, id: NodeId, cause: NodeId) -> Vec<NodeId> {
+    pub(super) fn force(&mut self, id: NodeId, cause: NodeId) -> Vec<NodeId> {
         let plan = &mut self.plan;
         (plan[id].fate, plan[id].reason) = (Fate::Tied, Reason::TiedTo(cause));
         plan.note_work(id);
@@ -128,19 +137,16 @@ impl Planner<'_> {
         let position = plan.finished().iter().rposition(|&node| node == id).unwrap_or(0);
         for index in position + 1..plan.finished().len() {
             let dependent = plan.finished()[index];
-            let flags = if plan[dependent].is_includes {
-                Flags::empty()
-            } else {
-                self.evaluator.graph()[plan[dependent].target].flags
-            };
+            let flags = plan.flags(self.evaluator, dependent);
             let below =
                 plan.edges(dependent).iter().copied().find(|edge| is_changed.contains(edge));
             if let Some(below) = below
-                && plan[dependent].fate < Fate::Touched
+                && (plan[dependent].fate < Fate::Touched || plan[dependent].is_merely_old)
                 && !flags.intersects(Flags::NO_UPDATE | Flags::LEAVES)
             {
                 (plan[dependent].fate, plan[dependent].reason) =
                     (Fate::Update, Reason::Remade(below));
+                plan[dependent].is_merely_old = false;
                 changed.push(dependent);
                 is_changed.insert(dependent);
             }

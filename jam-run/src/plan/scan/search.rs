@@ -1,5 +1,6 @@
 //! Matches the patterns of `HDRSCAN` against a file's text.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -71,6 +72,7 @@ impl Search {
     /// Returns at most one name for each line and pattern, ordered by line and then by pattern.
     fn names_in(&self, text: &[u8]) -> Vec<Vec<u8>> {
         let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+        let text = &*with_plain_line_ends(text);
         let mut found: Vec<(usize, Vec<u8>)> = Vec::new();
         let mut line = Vec::new();
         for LinePattern { pattern, finder, finds_macros } in &self.patterns {
@@ -95,4 +97,13 @@ impl Search {
         found.sort_by_key(|&(line_start, _)| line_start);
         found.into_iter().map(|(_, name)| name).collect()
     }
+}
+
+/// `text` with a line feed for each carriage return that ends a line by itself, as compilers read it.
+fn with_plain_line_ends(text: &[u8]) -> Cow<'_, [u8]> {
+    let mut plain = Cow::Borrowed(text);
+    for at in memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n')) {
+        plain.to_mut()[at] = b'\n';
+    }
+    plain
 }

@@ -11,6 +11,7 @@ use rustix::process::Pid;
 use super::child::Spawner;
 use super::group::Group;
 use super::running::Running;
+use super::shell::output_of;
 use super::signals::{Signals, is_interrupted};
 use super::slots::Slots;
 use super::system::wait_for_file_clock;
@@ -25,6 +26,7 @@ pub(crate) struct Pool {
     /// Indexed by slot.
     running: Vec<Option<Running>>,
     spawner: Spawner,
+    environment: Environment,
     slots: Slots,
     signals: Signals,
     group: Group,
@@ -36,16 +38,27 @@ pub(crate) struct Pool {
 impl Pool {
     /// With `shares_terminal`, commands may read the terminal, if there is one.
     pub(crate) fn new(
-        slots: Slots,
-        environment: Environment,
+        mut slots: Slots,
+        mut environment: Environment,
         shares_terminal: bool,
     ) -> io::Result<Pool> {
         let scratch = tempfile::Builder::new().prefix("jam-run.").tempdir().ok();
-        let group = Group::new(shares_terminal, scratch.as_ref().map(|folder| folder.path()));
-        let spawner = Spawner::new(environment)?;
+        let scratch_path = scratch.as_ref().map(|folder| folder.path());
+        let group = Group::new(shares_terminal, scratch_path);
+        slots.prefer_fifo(scratch_path, &mut environment);
+        let spawner = Spawner::new(environment.clone())?;
         let signals = Signals::new()?;
         let slots = slots.with_waker(signals.waker()?);
-        Ok(Pool { running: Vec::new(), spawner, slots, signals, group, scratch, kill_time: None })
+        Ok(Pool {
+            running: Vec::new(),
+            spawner,
+            environment,
+            slots,
+            signals,
+            group,
+            scratch,
+            kill_time: None,
+        })
     }
 
     /// Whether one more command may start. If only a jobserver token is missing, it is requested.
@@ -77,6 +90,12 @@ impl Pool {
                 .ok()?
                 .join(format!("{}.{name}", self.free_slot())),
         )
+    }
+
+    /// Runs a shell script outside the slots, without its output, and returns whether it succeeded.
+    pub(crate) fn try_script(&self, script: &[u8]) -> bool {
+        let silent = [b"exec </dev/null >/dev/null 2>&1\n", script].concat();
+        output_of(&silent, 0, &self.environment).is_ok_and(|output| output.status == 0)
     }
 
     /// Starts a command, and returns its slot. From now on a signal is passed on to the commands.

@@ -5,10 +5,11 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::process::{Command, Stdio};
 use std::time::{Instant, SystemTime};
 
+use rustix::io::Errno;
 use rustix::process::Pid;
 
 use super::signals::is_interrupted;
-use super::{child, group};
+use super::{child, group, terminal};
 
 use crate::platform::process::{Capture, Event, Exit, Request};
 
@@ -31,8 +32,12 @@ impl Running {
         spawner: &child::Spawner,
         group: Option<i32>,
     ) -> io::Result<Self> {
-        let (output, output_writer) = pipe_if(request.capture != Capture::None)?.unzip();
-        let (errors, error_writer) = pipe_if(request.capture == Capture::Separate)?.unzip();
+        let (output, errors) = match request.capture {
+            Capture::None => (None, None),
+            Capture::Merged => (Some(channel(request.keeps_colours)?), None),
+            Capture::Separate => (Some(channel(false)?), Some(channel(request.keeps_colours)?)),
+        };
+        let ((output, output_writer), (errors, error_writer)) = (output.unzip(), errors.unzip());
         let outputs = output_writer
             .as_ref()
             .map(|writer| [writer, error_writer.as_ref().unwrap_or(writer)].map(AsFd::as_fd));
@@ -102,7 +107,12 @@ impl Running {
         for (index, pipe) in self.pipes.iter_mut().enumerate() {
             let mut text = Vec::new();
             let result = pipe.as_mut().map(|pipe| pipe.take(MAX_READ).read_to_end(&mut text));
-            if result.is_some_and(|result| result.is_ok_and(|length| (length as u64) < MAX_READ)) {
+            let is_closed = |result: io::Result<usize>| match result {
+                Ok(length) => (length as u64) < MAX_READ,
+                // This is how a pseudo-terminal says that it has no writers left.
+                Err(error) => Errno::from_io_error(&error) == Some(Errno::IO),
+            };
+            if result.is_some_and(is_closed) {
                 *pipe = None;
             }
             let is_error = index == 1;
@@ -128,12 +138,11 @@ impl Running {
     }
 }
 
-/// A pipe whose reading end does not block.
-fn pipe_if(is_wanted: bool) -> io::Result<Option<(PipeReader, PipeWriter)>> {
-    if !is_wanted {
-        return Ok(None);
-    }
-    let (reader, writer) = io::pipe()?;
+/// A pipe whose reading end does not block. With `is_terminal` it is a pseudo-terminal, if the system
+/// has one to spare.
+fn channel(is_terminal: bool) -> io::Result<(PipeReader, PipeWriter)> {
+    let (reader, writer) =
+        if is_terminal { terminal::open().or_else(|_| io::pipe()) } else { io::pipe() }?;
     rustix::io::ioctl_fionbio(&reader, true)?;
-    Ok(Some((reader, writer)))
+    Ok((reader, writer))
 }

@@ -2,15 +2,14 @@
 //! among nested builds.
 
 use std::io::{self, Write};
-use std::os::fd::{BorrowedFd, RawFd};
 use std::os::unix::net::UnixStream;
-use std::process::Command;
+use std::path::Path;
 use std::sync::mpsc::{Receiver, channel};
 
 use jobserver::{Acquired, Client, HelperThread};
-use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Resource, getrlimit};
 
+use super::jobserver::{start_on_fifo, start_on_pipe};
 use crate::platform::environment::Environment;
 
 /// The most commands at once, however many are asked for. Each takes two of our descriptors.
@@ -21,6 +20,8 @@ const OTHER_DESCRIPTORS: u64 = 32;
 pub(crate) struct Slots {
     limit: usize,
     client: Option<Client>,
+    /// Our own jobserver on a plain pipe. The commands of `SHELL` always use this one.
+    own_pipe: Option<Client>,
     /// The thread that waits for tokens, which cannot be polled for on every system.
     helper: Option<(HelperThread, Receiver<io::Result<Acquired>>)>,
     has_requested: bool,
@@ -30,18 +31,29 @@ pub(crate) struct Slots {
 
 impl Slots {
     /// Joins the jobserver that `MAKEFLAGS` names, or else starts one and names it in
-    /// `environment`. Call this before any file is opened, since `MAKEFLAGS` gives descriptors by
-    /// number.
-    pub(crate) fn new(jobs: usize, is_chosen: bool, environment: &mut Environment) -> Slots {
+    /// `environment`. With `may_exceed`, an inherited jobserver decides the number of jobs alone.
+    /// Call this before any file is opened, since `MAKEFLAGS` gives descriptors by number.
+    pub(crate) fn new(jobs: usize, may_exceed: bool, environment: &mut Environment) -> Slots {
         // SAFETY: no descriptor of ours is open yet that could have one of the numbers named.
         let inherited = unsafe { Client::from_env_ext(true) }.client.ok();
-        let limit = if inherited.is_some() && !is_chosen { MAX_JOBS } else { jobs.min(MAX_JOBS) };
+        let limit = if inherited.is_some() && may_exceed { MAX_JOBS } else { jobs.min(MAX_JOBS) };
         let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
         let room = descriptors.saturating_sub(OTHER_DESCRIPTORS) / 2;
         let limit = limit.min(usize::try_from(room).unwrap_or(usize::MAX).max(1));
-        let client =
-            if inherited.is_none() && limit > 1 { serve(limit, environment) } else { inherited };
-        Slots { limit, client, helper: None, has_requested: false, tokens: Vec::new() }
+        let own_pipe =
+            if inherited.is_none() && limit > 1 { start_on_pipe(limit, environment) } else { None };
+        let client = inherited.or(own_pipe.clone());
+        Slots { limit, client, own_pipe, helper: None, has_requested: false, tokens: Vec::new() }
+    }
+
+    /// Moves our own jobserver to a named pipe in `scratch`, if the commands can use one. Finding that
+    /// out takes a process, so it waits until there are commands to run.
+    pub(super) fn prefer_fifo(&mut self, scratch: Option<&Path>, environment: &mut Environment) {
+        if self.own_pipe.is_some()
+            && let Some(client) = scratch.and_then(|it| start_on_fifo(self.limit, it, environment))
+        {
+            self.client = Some(client);
+        }
     }
 
     pub(crate) fn limit(&self) -> usize {
@@ -90,31 +102,4 @@ impl Slots {
             self.tokens.extend(token);
         }
     }
-}
-
-/// Starts a jobserver on a pipe that every command inherits. Old makes do not know named pipes.
-fn serve(jobs: usize, environment: &mut Environment) -> Option<Client> {
-    let client = Client::new(jobs - 1).ok()?;
-    let [reader, writer] = descriptors_of(&client)?;
-    // `Client::configure` would do this in each child, which forces a slow `fork` for every command.
-    for descriptor in [reader, writer] {
-        // SAFETY: `client` owns the descriptor, and is alive.
-        fcntl_setfd(unsafe { BorrowedFd::borrow_raw(descriptor) }, FdFlags::empty()).ok()?;
-    }
-    let old = std::env::var("MAKEFLAGS").unwrap_or_default();
-    let (options, variables) = old.split_at(old.find(" -- ").unwrap_or(old.len()));
-    let flags = format!("{options} -j{jobs} --jobserver-auth={reader},{writer}{variables}");
-    environment.set("MAKEFLAGS", flags);
-    environment.remove("CARGO_MAKEFLAGS");
-    Some(client)
-}
-
-/// The two ends of a client's pipe, which the crate reveals only in the flags that it gives make.
-fn descriptors_of(client: &Client) -> Option<[RawFd; 2]> {
-    let mut make = Command::new("make");
-    client.configure_make(&mut make);
-    let (_, flags) = make.get_envs().find(|&(name, _)| name == "MAKEFLAGS")?;
-    let (_, numbers) = flags?.to_str()?.rsplit_once("--jobserver-auth=")?;
-    let (reader, writer) = numbers.split_once(',')?;
-    Some([reader.parse().ok()?, writer.parse().ok()?])
 }

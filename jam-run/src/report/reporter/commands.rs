@@ -71,6 +71,13 @@ impl CommandProgress for Reporter {
         }
     }
 
+    fn keeps_colours(&self) -> bool {
+        // B2 gives its commands pipes, and may pass their standard error on to standard output.
+        let is_allowed = !self.policy.always_captures_output
+            || (!self.options.extras.has_borrowed_name && self.console.is_terminal());
+        is_allowed && self.console.shows_colours()
+    }
+
     fn cannot_start(&self, transcript: &mut Transcript, error: &std::io::Error) {
         let message = format!("jam-run: cannot start the command: {error}\n");
         self.output(transcript, !self.policy.always_captures_output, message.as_bytes());

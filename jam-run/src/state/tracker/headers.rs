@@ -1,19 +1,30 @@
 //! The headers that the compiler read when a target was last made.
 
-use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::TargetId;
 use jam_analysis::values::Sym;
 
 use super::Tracker;
-use crate::state::stamp::Time;
+use crate::state::stamp::{Stamp, Time};
 
 #[derive(Clone, Copy)]
-pub(super) enum Header {
-    /// A header that this target makes.
-    Generated(TargetId),
-    /// Any other header, with its time unless it is gone.
-    Source(Sym, Option<Time>),
+pub(super) struct Header {
+    path: Sym,
+    /// The target that makes the header, if the build does.
+    maker: Option<TargetId>,
+    /// The header's time, unless it is gone.
+    time: Option<Time>,
+    stamp: Stamp,
+}
+
+/// What the planner needs to know of a target's learned headers.
+pub(crate) struct LearnedHeaders {
+    /// The targets of those that the build makes.
+    pub(crate) generated: Vec<TargetId>,
+    /// Among the others, one that is gone, or else the newest.
+    pub(crate) newest: Option<(Sym, Option<Time>)>,
+    /// The stamps of all of them together.
+    pub(crate) stamp: Stamp,
 }
 
 impl Tracker {
@@ -23,32 +34,41 @@ impl Tracker {
         self.makers = None;
     }
 
-    /// The headers that the compiler read for a target, and that the build makes.
-    pub(crate) fn generated_headers(
+    pub(crate) fn learned_headers(
         &mut self,
         evaluator: &mut Evaluator,
         target: TargetId,
-    ) -> Vec<TargetId> {
-        if !self.learns_headers {
+    ) -> LearnedHeaders {
+        let headers = self.headers_of(evaluator, target);
+        let sources = headers.iter().filter(|header| header.maker.is_none());
+        let newest = sources.max_by_key(|header| (header.time.is_none(), header.time));
+        LearnedHeaders {
+            generated: headers.iter().filter_map(|header| header.maker).collect(),
+            newest: newest.map(|header| (header.path, header.time)),
+            stamp: Stamp::of_all(headers.iter().map(|header| header.stamp)),
+        }
+    }
+
+    /// The path and the stamp of each learned header of a target.
+    pub(super) fn header_stamps(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+    ) -> Vec<(Sym, Stamp)> {
+        self.headers_of(evaluator, target)
+            .iter()
+            .map(|header| (header.path, header.stamp))
+            .collect()
+    }
+
+    fn headers_of(&mut self, evaluator: &mut Evaluator, target: TargetId) -> Vec<Header> {
+        if !self.learns_headers || evaluator.graph()[target].actions().is_empty() {
             return Vec::new();
         }
         let hashes = self.made(target).map(|made| made.headers.clone()).unwrap_or_default();
-        let generated = |hash| match self.header(evaluator, hash)? {
-            Header::Generated(maker) => Some(maker),
-            Header::Source(..) => None,
-        };
-        hashes.into_iter().filter_map(generated).collect()
-    }
-
-    /// Among the learned headers that the build does not make, one that is gone, or else the
-    /// newest. Call [`Self::generated_headers`] first, since that looks the headers up.
-    pub(crate) fn newest_header(&self, target: TargetId) -> Option<(Sym, Option<Time>)> {
-        let headers =
-            self.made(target)?.headers.iter().filter_map(|hash| match self.headers.get(hash)? {
-                Header::Source(path, time) => Some((*path, *time)),
-                Header::Generated(_) => None,
-            });
-        headers.max_by_key(|&(_, time)| (time.is_none(), time))
+        let mut headers = Vec::with_capacity(hashes.len());
+        headers.extend(hashes.into_iter().filter_map(|hash| self.header(evaluator, hash)));
+        headers
     }
 
     fn header(&mut self, evaluator: &mut Evaluator, hash: u64) -> Option<Header> {
@@ -67,19 +87,15 @@ impl Tracker {
             };
             self.makers = Some(targets.into_iter().map(keyed).collect());
         }
-        let header = match self.makers.as_ref()?.get(&hash) {
-            Some(&target) => Header::Generated(target),
-            None => {
-                // The header scan has probably cached the metadata under the relative path.
-                let path = self.log.as_ref()?.path(hash)?.to_path_lossy();
-                let path = evaluator.intern(
-                    path.strip_prefix(&self.folder).unwrap_or(&path).as_os_str().as_encoded_bytes(),
-                );
-                Header::Source(
-                    path,
-                    evaluator.metadata(path).map(|metadata| metadata.modified.into()),
-                )
-            }
+        // The header scan has probably cached the metadata under the relative path.
+        let path =
+            evaluator.intern(self.locations.restore_relative(self.log.as_ref()?.path(hash)?));
+        let key = self.key(evaluator, path);
+        let header = Header {
+            path,
+            maker: self.makers.as_ref()?.get(&key).copied(),
+            time: evaluator.metadata(path).map(|metadata| metadata.modified.into()),
+            stamp: self.stamp(evaluator, path),
         };
         Some(*self.headers.entry(hash).or_insert(header))
     }

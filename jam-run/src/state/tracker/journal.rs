@@ -11,25 +11,41 @@ use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Output, Staleness, Tracker};
+use super::{Output, Snapshot, Staleness, Tracker};
 use crate::error::Result;
 use crate::state::archive::is_archive;
 use crate::state::command_text::command_text;
 use crate::state::log::Made;
-use crate::state::stamp::Stamp;
+use crate::state::stamp::{FILE_CLOCK_TICK, Stamp, Time};
+
+/// What the commands of a target did, when they have all succeeded.
+pub(crate) struct Outcome {
+    pub(crate) took: Duration,
+    /// The headers that the compiles read.
+    pub(crate) headers: Vec<PathBuf>,
+    /// The inputs as they were before the commands, if commands are tracked.
+    pub(crate) snapshot: Option<Snapshot>,
+}
 
 impl Tracker {
-    fn path_and_key(&self, evaluator: &Evaluator, output: Output) -> Option<(Sym, u64)> {
+    pub(super) fn path_and_key(
+        &mut self,
+        evaluator: &Evaluator,
+        output: Output,
+    ) -> Option<(Sym, u64)> {
         let path = evaluator.graph()[output.target].path()?;
-        Some((path, self.key(evaluator, path)))
+        let known = self.checked.get(&output.target).map(|checked| checked.file);
+        Some((path, known.unwrap_or_else(|| self.key(evaluator, path))))
     }
 
     /// Notes that an output may be written. If the run dies, a change to the file shows that it was.
     pub(crate) fn announce(&mut self, evaluator: &mut Evaluator, output: Output) {
         let Some((path, key)) = self.path_and_key(evaluator, output) else { return };
-        if self.unstarted.contains(&key) {
+        if self.unstarted.contains_key(&key) {
             return;
         }
+        let stamp = exact_stamp(evaluator, path);
+        self.planned_stamps.insert(key, stamp);
         // An interrupted output keeps its old stamp, so that it stays suspect until it is remade.
         if output.staleness == Some(Staleness::Interrupted)
             && let Some(stamp) = self.log().unsettled(key)
@@ -37,31 +53,31 @@ impl Tracker {
             self.log().announce(key, stamp);
             return;
         }
-        let stamp = evaluator.metadata(path).map_or(Stamp::MISSING, |it| Stamp::of(&it));
         self.log().announce(key, stamp);
-        self.unstarted.insert(key);
+        self.unstarted.insert(key, path);
     }
 
     /// Writes the announcements to disk, with one `fsync` for all of them.
     pub(crate) fn commit(&mut self) {
-        for (key, command) in std::mem::take(&mut self.adopted) {
-            let made = Made { folder: self.folder_hash, command, ..Made::default() };
-            if self.log().unsettled(key).is_none() {
-                self.log().add_made(key, made);
-            }
-        }
+        let is_durable = !self.planned_stamps.is_empty();
         if let Some(log) = &mut self.log {
-            log.write(true);
+            log.write(is_durable);
         }
     }
 
     /// Notes that an action of `output` starts. Before the first one, it returns the output's path
     /// if that file must be deleted because the actions could not repair it.
-    pub(crate) fn starting(&mut self, evaluator: &Evaluator, output: Output) -> Option<Sym> {
+    pub(crate) fn starting(&mut self, evaluator: &mut Evaluator, output: Output) -> Option<Sym> {
         let (path, key) = self.path_and_key(evaluator, output)?;
         self.unstarted.remove(&key);
         if !self.started.insert(key) {
             return None;
+        }
+        if self.planned_stamps.contains_key(&key) && !self.log().is_announced_here(key) {
+            // Another run has taken over the announcement, and may withdraw it at any time.
+            let stamp = self.log().unsettled(key).unwrap_or_else(|| exact_stamp(evaluator, path));
+            self.log().announce(key, stamp);
+            self.log().write(false);
         }
         // `ar` adds to what is there. Any other old file may be one that its action only adjusts.
         let is_archive = || is_archive(&evaluator.strings().path(path));
@@ -70,21 +86,21 @@ impl Tracker {
                 self.log().unsettled(key) == Some(Stamp::MISSING) || is_archive()
             }
             Staleness::CommandChanged => is_archive(),
-            Staleness::SourcesAdded => false,
+            Staleness::SourcesAdded | Staleness::Rewritten => false,
         };
         let is_precious = evaluator.graph()[output.target].flags.contains(Flags::PRECIOUS);
         (is_beyond_repair && !is_precious).then_some(path)
     }
 
-    /// Records that an output was made. `headers` are the files that its compiles read.
+    /// Records that an output was made.
     pub(crate) fn succeeded(
         &mut self,
         evaluator: &mut Evaluator,
         output: Output,
-        took: Duration,
-        headers: &[PathBuf],
+        outcome: Outcome,
     ) -> Result<()> {
-        let Some((_, key)) = self.path_and_key(evaluator, output) else { return Ok(()) };
+        let Outcome { took, headers, snapshot } = outcome;
+        let Some((path, key)) = self.path_and_key(evaluator, output) else { return Ok(()) };
         let (record, planned) = self
             .checked
             .get(&output.target)
@@ -103,25 +119,52 @@ impl Tracker {
             if old.command != command {
                 self.log().add_text(&text);
             }
-            let paths: Vec<_> = headers.iter().map(|path| self.absolute(path)).collect();
+            let paths: Vec<_> = (headers.iter())
+                .map(|path| self.locations.store(path.as_os_str().as_encoded_bytes()))
+                .collect();
             let learned = paths.iter().map(|path| self.log().add_path(path)).collect();
             let headers = if self.learns_headers { learned } else { old.headers };
             let milliseconds = u32::try_from(took.as_millis()).unwrap_or(u32::MAX).max(1);
-            let made = Made { folder: self.folder_hash, command, milliseconds, headers };
+            let made = Made { folder: self.add_working_folder(), command, milliseconds, headers };
             self.log().add_made(record, made);
+        }
+        match snapshot {
+            Some(snapshot) if planned.is_some() => {
+                self.record_stamps(evaluator, record, path, snapshot, &headers);
+            }
+            _ if self.log().stamps(record).is_some() => self.log().set_stamps(record, None),
+            _ => {}
+        }
+        if record != key {
+            self.note_adjusted(evaluator, path);
         }
         self.log().settle(key);
         self.log().write(false);
         Ok(())
     }
 
-    /// Records the time of `source`, if it is a member of an archive that was just written. Otherwise
-    /// a later change to the archive would hide an edit to this member.
-    pub(crate) fn note_archived(&mut self, evaluator: &mut Evaluator, source: TargetId) {
-        if let Some(path) = evaluator.graph()[source].path()
-            && let Some((archive, _)) = evaluator.archive_and_member(path)
-            && let Some(metadata) = evaluator.metadata(archive)
-        {
+    /// Records the time of `member` if it is in an archive that the commands of `maker`, which began
+    /// at `started`, have written. Otherwise a later change to the archive would hide an edit to
+    /// this member.
+    pub(crate) fn note_archived(
+        &mut self,
+        evaluator: &mut Evaluator,
+        maker: TargetId,
+        member: TargetId,
+        started: Time,
+    ) {
+        let Some(path) = evaluator.graph()[member].path() else { return };
+        let Some((archive, _)) = evaluator.archive_and_member(path) else { return };
+        let (Some(metadata), Some(_)) = (evaluator.metadata(archive), evaluator.metadata(path))
+        else {
+            return;
+        };
+        let is_written = match evaluator.graph()[maker].path() {
+            Some(own) => own == path || self.key(evaluator, own) == self.key(evaluator, archive),
+            // Only the archive's time can tell what the commands of a pseudo-target have written.
+            None => Time::from(metadata.changed + FILE_CLOCK_TICK) >= started,
+        };
+        if is_written {
             let key = self.key(evaluator, path);
             self.log().add_archived(key, metadata.modified.into());
         }
@@ -137,12 +180,26 @@ impl Tracker {
     }
 
     /// Settles the announced outputs whose actions never started.
-    pub(crate) fn withdraw_unstarted(&mut self) {
-        for key in std::mem::take(&mut self.unstarted) {
-            self.log().settle(key);
+    pub(crate) fn withdraw_unstarted(&mut self, evaluator: &mut Evaluator) {
+        if !self.unstarted.is_empty() {
+            self.log().catch_up();
+            evaluator.forget_files();
         }
+        for (key, path) in std::mem::take(&mut self.unstarted) {
+            // Another run may have died while it wrote the file.
+            let is_untouched = self.planned_stamps.get(&key) == Some(&exact_stamp(evaluator, path));
+            if is_untouched || self.log().is_settled_by_others(key) {
+                self.log().settle(key);
+            }
+        }
+        self.planned_stamps.clear();
         if let Some(log) = &mut self.log {
             log.write(false);
         }
     }
+}
+
+/// The stamp that any change to the file at `path` alters.
+pub(super) fn exact_stamp(evaluator: &mut Evaluator, path: Sym) -> Stamp {
+    evaluator.metadata(path).map_or(Stamp::MISSING, |metadata| Stamp::of(&metadata))
 }

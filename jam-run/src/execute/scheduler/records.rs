@@ -1,0 +1,140 @@
+//! Telling the tracker what a target's commands start from, and what they have made.
+
+use jam_analysis::files::FileKind;
+use jam_analysis::values::Sym;
+
+use super::Scheduler;
+use super::runs::RunId;
+use crate::error::Result;
+use crate::plan::NodeId;
+use crate::state::{Input, Outcome, Snapshot, Stamp, Time};
+
+impl Scheduler<'_> {
+    /// Whether the inputs of this update's commands are recorded.
+    pub(super) fn records_inputs(&self) -> bool {
+        self.build.options.extras.tracks_commands && !self.build.options.is_dry_run
+    }
+
+    /// Tells the tracker that a run starts, and deletes the old outputs that it could not repair.
+    pub(super) fn prepare_outputs(&mut self, id: RunId) {
+        for &name in self.run(id).targets.clone().iter() {
+            let Some(node) = self.node_named(name) else { continue };
+            if self.records_inputs() && !self.snapshots.contains_key(&node) {
+                let snapshot = self.snapshot(node);
+                self.snapshots.insert(node, snapshot);
+            }
+            if let Some(output) = self.build.plan[node].output()
+                && let Some(path) = self.build.tracker.starting(self.evaluator, output)
+            {
+                // The file may be gone already. If it cannot be deleted, the command will say why.
+                let _ = std::fs::remove_file(self.evaluator.strings().path(path));
+            }
+        }
+    }
+
+    /// The inputs of a target as they are now.
+    pub(super) fn snapshot(&mut self, id: NodeId) -> Snapshot {
+        let (plan, started) = (&*self.build.plan, Time::now());
+        let mut stamp = plan.stamp_of_inputs(self.evaluator, id, plan.all_edges(id));
+        let mut inputs = plan.inputs(self.evaluator, id, plan.all_edges(id));
+        let mut written = self.outputs_of(id);
+        for input in &mut inputs {
+            let now = self.build.tracker.stamp_of_target(self.evaluator, input.target);
+            if std::mem::replace(&mut input.stamp, now) != now {
+                stamp = Stamp::UNKNOWN;
+            }
+            // A folder changes when the commands make a file in it.
+            if self.evaluator.metadata(input.path).is_some_and(|it| it.kind == FileKind::Folder) {
+                written.push(input.path);
+            }
+        }
+        Snapshot { started, stamp, inputs, written }
+    }
+
+    /// The paths of all files that the actions of a target name as theirs.
+    pub(super) fn outputs_of(&mut self, id: NodeId) -> Vec<Sym> {
+        let targets = self.targets_of_actions(id);
+        targets.into_iter().map(|target| self.evaluator.path_of(target)).collect()
+    }
+
+    pub(super) fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {
+        let (mut took, mut headers, mut written) = (Default::default(), Vec::new(), Vec::new());
+        for &run in runs {
+            let run = self.run_mut(run);
+            took += run.took;
+            // Only a run with other targets needs its headers again, so the rest free that memory.
+            let learned = if run.targets.len() == 1 {
+                std::mem::take(&mut run.headers)
+            } else {
+                run.headers.clone()
+            };
+            for header in learned {
+                if header.is_written_by_command {
+                    written.push(self.evaluator.intern(header.path.as_os_str().as_encoded_bytes()));
+                }
+                headers.push(header.path);
+            }
+        }
+        if let Some(started) = runs.iter().filter_map(|&run| self.run(run).started).min() {
+            self.record_members(id, started);
+        }
+        let mut snapshot = self.snapshots.remove(&id);
+        if let Some(snapshot) = &mut snapshot {
+            snapshot.written.extend(written);
+            self.accept_adjusted_inputs(snapshot);
+        } else if self.records_inputs() {
+            snapshot = Some(self.snapshot(id));
+        }
+        if let Some(output) = self.build.plan[id].output() {
+            self.build.tracker.succeeded(
+                self.evaluator,
+                output,
+                Outcome { took, headers, snapshot },
+            )?;
+        }
+        self.build.timeline.note_target(id, took);
+        Ok(())
+    }
+
+    /// Records when the members that a target has archived went into their archive.
+    fn record_members(&mut self, id: NodeId, started: Time) {
+        let plan = &*self.build.plan;
+        for member in plan.edges(id).iter().chain([&id]).map(|&edge| &plan[edge]) {
+            if !member.is_includes && member.fate.is_rebuilt() {
+                self.build.tracker.note_archived(
+                    self.evaluator,
+                    plan[id].target,
+                    member.target,
+                    started,
+                );
+            }
+        }
+    }
+
+    /// Takes a change to a generated input for the work of the commands, as when they strip a program
+    /// or index a library that they use. To call that an edit would remake them in every build.
+    fn accept_adjusted_inputs(&mut self, snapshot: &mut Snapshot) {
+        for &Input { target, path, stamp, is_declared } in &snapshot.inputs {
+            if is_declared
+                && let Some(node) = self.build.plan.node_of(target)
+                && self.build.plan[node].has_actions
+                && self.build.plan[node].stamp == stamp
+                && !self.snapshots.contains_key(&node)
+                && ![stamp, Stamp::MISSING]
+                    .contains(&self.build.tracker.stamp(self.evaluator, path))
+                && self.build.tracker.is_left_alone_by_others(self.evaluator, path)
+            {
+                self.build.tracker.note_adjusted(self.evaluator, path);
+                self.build.plan.restamp(self.evaluator, self.build.tracker, node);
+                snapshot.written.push(path);
+            }
+        }
+    }
+
+    pub(super) fn record_failure(&mut self, id: NodeId) {
+        self.snapshots.remove(&id);
+        if let Some(output) = self.build.plan[id].output() {
+            self.build.tracker.failed(self.evaluator, output);
+        }
+    }
+}

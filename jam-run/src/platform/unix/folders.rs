@@ -1,0 +1,37 @@
+//! The identity of a folder, and files that only their owner can read.
+
+use std::fs::{self, DirBuilder, OpenOptions, Permissions};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::path::Path;
+use std::time::SystemTime;
+
+/// A name for a folder that stays the same when the folder is renamed, and that no other has.
+pub(crate) fn identity(folder: &Path) -> Option<String> {
+    let metadata = fs::metadata(folder).ok()?;
+    // Inode numbers are reused, and the number of a device may change when it is mounted again.
+    let birth =
+        metadata.created().ok().and_then(|it| it.duration_since(SystemTime::UNIX_EPOCH).ok());
+    let distinction = birth.map_or(metadata.dev().into(), |birth| birth.as_nanos());
+    Some(format!("{}-{distinction}", metadata.ino()))
+}
+
+pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
+
+/// The options that create a private file if there is none.
+pub(crate) fn private_file() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.create(true).mode(0o600);
+    options
+}
+
+pub(crate) fn make_private(path: &Path) {
+    if let Ok(metadata) = fs::metadata(path)
+        && metadata.mode() & 0o077 != 0
+    {
+        // Some file systems have no modes to set.
+        let _ = fs::set_permissions(path, Permissions::from_mode(metadata.mode() & 0o700));
+    }
+}

@@ -1,0 +1,85 @@
+//! What other runs have done to an output since this one planned to make it.
+
+use std::fs::File;
+
+use jam_analysis::eval::Evaluator;
+use jam_analysis::graph::TargetId;
+use jam_analysis::values::Sym;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::journal::exact_stamp;
+use super::{Input, Output, Tracker};
+use crate::error::Result;
+use crate::state::command_text::command_text;
+use crate::state::stamp::Stamp;
+
+impl Tracker {
+    /// Opens the file in which builds lock their outputs.
+    pub(crate) fn open_output_locks(&self) -> Option<File> {
+        self.state.as_ref()?.open_output_locks()
+    }
+
+    /// The number under which every build locks the file at `path`.
+    pub(crate) fn lock_number(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+        xxh3_64(&self.locations.real(&evaluator.strings()[path]))
+    }
+
+    /// Whether another run has worked on an output, or given it up, since this one began.
+    pub(crate) fn is_known_to_others(&mut self, evaluator: &Evaluator, output: Output) -> bool {
+        let Some((_, key)) = self.path_and_key(evaluator, output) else { return false };
+        self.log().catch_up();
+        self.log().is_settled_by_others(key) && !self.started.contains(&key)
+    }
+
+    /// Whether another run has made `output` just as this one would make it from `inputs`.
+    pub(crate) fn is_made_by_others(
+        &mut self,
+        evaluator: &mut Evaluator,
+        output: Output,
+        inputs: &[Input],
+    ) -> Result<bool> {
+        let Some((path, key)) = self.path_and_key(evaluator, output) else { return Ok(false) };
+        if self.checked.get(&output.target).is_some_and(|checked| checked.command.is_some()) {
+            return self.is_recorded_by_others(evaluator, output.target, inputs);
+        }
+        let Some(made) = evaluator.metadata(path) else { return Ok(false) };
+        Ok(self.planned_stamps.get(&key) != Some(&exact_stamp(evaluator, path))
+            && inputs.iter().all(|input| {
+                evaluator.metadata(input.path).is_none_or(|it| it.modified <= made.modified)
+            }))
+    }
+
+    fn is_recorded_by_others(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        inputs: &[Input],
+    ) -> Result<bool> {
+        let (Some(record), Some(made)) = (self.record(target), self.made(target).cloned()) else {
+            return Ok(false);
+        };
+        let text = command_text(evaluator, target)?;
+        Ok(record.finished > self.run_started
+            && record.output != Stamp::MISSING
+            && record.output == self.stamp_of_target(evaluator, target)
+            && !self.has_changed(evaluator, target, &made, &text)
+            && self.find_change(evaluator, target, inputs).is_none())
+    }
+
+    /// Whether no other run has worked on the file at `path` since this one began.
+    pub(crate) fn is_left_alone_by_others(&mut self, evaluator: &Evaluator, path: Sym) -> bool {
+        let key = self.key(evaluator, path);
+        self.log().catch_up();
+        !self.log().is_settled_by_others(key) && self.log().unsettled(key).is_none()
+    }
+
+    /// Ends the announcement of an output that another run has made.
+    pub(crate) fn leave_to_others(&mut self, evaluator: &Evaluator, output: Output) {
+        if let Some((_, key)) = self.path_and_key(evaluator, output) {
+            self.unstarted.remove(&key);
+            self.planned_stamps.remove(&key);
+            self.log().settle(key);
+            self.log().write(false);
+        }
+    }
+}
