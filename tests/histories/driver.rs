@@ -1,0 +1,59 @@
+//! The ways in which a project can be built.
+
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+
+use crate::events::Event;
+use crate::signals;
+
+/// One build.
+pub(crate) struct Request {
+    pub(crate) folder: PathBuf,
+    /// The folder for the state.
+    pub(crate) cache: PathBuf,
+    /// The arguments of `jam-run` that select the project and its settings.
+    pub(crate) arguments: Vec<String>,
+    /// The one target to make, if not all.
+    pub(crate) target: Option<String>,
+    pub(crate) jobs: usize,
+}
+
+pub(crate) trait Driver: Sync {
+    fn build(&self, request: &Request) -> Output;
+
+    /// Whether a build that printed `stdout` had nothing to do.
+    fn did_nothing(&self, stdout: &str) -> bool;
+
+    /// Whether builds must stay right after this kind of event.
+    fn withstands(&self, event: Event) -> bool;
+}
+
+/// `jam-run` runs the commands itself.
+pub(crate) struct Direct;
+
+impl Driver for Direct {
+    fn build(&self, request: &Request) -> Output {
+        let mut command = request.command(env!("CARGO_BIN_EXE_jam-run"));
+        command.args(["--explain", &format!("-j{}", request.jobs)]);
+        command.args(&request.arguments).args(&request.target).output().unwrap()
+    }
+
+    fn did_nothing(&self, stdout: &str) -> bool {
+        !stdout.contains("...updating")
+    }
+
+    fn withstands(&self, _: Event) -> bool {
+        true
+    }
+}
+
+impl Request {
+    /// A command that runs `program` in the request's folder, apart from any outer build.
+    pub(crate) fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(&self.folder).stdin(Stdio::null()).env("XDG_CACHE_HOME", &self.cache);
+        command.env_remove("MAKEFLAGS").env_remove("CARGO_MAKEFLAGS");
+        signals::reset_in(&mut command);
+        command
+    }
+}

@@ -1,0 +1,194 @@
+//! What can happen to a tree between two builds.
+
+use std::fmt::Write;
+use std::fs::{self, File};
+use std::os::unix::fs::symlink;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use crate::history::History;
+
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Event {
+    Edit,
+    Touch,
+    /// A source gets new contents and an old time.
+    Restore,
+    EditInTheFuture,
+    /// A source becomes a link to a new file, which has the old one's time.
+    PointLink,
+    SaveDuringCommand,
+    DeleteOutput,
+    DateOutputInTheFuture,
+    RewriteObject,
+    ChangeFlag,
+    Reshape,
+    FailCommand,
+    KillBuild,
+    BuildOneTarget,
+    /// A build from a subfolder or by another path, perhaps with other flags.
+    BuildFromElsewhere,
+    BuildTwiceAtOnce,
+    RenameTree,
+    /// A `jam.toml` above the tree comes or goes.
+    ToggleSettings,
+}
+
+impl Event {
+    pub(crate) const ALL: &[Event] = &[
+        Event::Edit,
+        Event::Touch,
+        Event::Restore,
+        Event::EditInTheFuture,
+        Event::PointLink,
+        Event::SaveDuringCommand,
+        Event::DeleteOutput,
+        Event::DateOutputInTheFuture,
+        Event::RewriteObject,
+        Event::ChangeFlag,
+        Event::Reshape,
+        Event::FailCommand,
+        Event::KillBuild,
+        Event::BuildOneTarget,
+        Event::BuildFromElsewhere,
+        Event::BuildTwiceAtOnce,
+        Event::RenameTree,
+        Event::ToggleSettings,
+    ];
+}
+
+impl History<'_> {
+    pub(crate) fn apply(&mut self, event: Event) {
+        match event {
+            Event::Edit => self.edit_with_time(None),
+            Event::Touch => set_time(&self.tree.clone().join(self.any_source()), SystemTime::now()),
+            Event::Restore => self.edit_with_time(Some(SystemTime::now() - 100 * DAY)),
+            Event::EditInTheFuture => self.edit_with_time(Some(SystemTime::now() + DAY)),
+            Event::PointLink => self.point_link(),
+            Event::SaveDuringCommand => self.save_during_command(),
+            Event::DeleteOutput => self.on_output("", |path| fs::remove_file(path).unwrap()),
+            Event::DateOutputInTheFuture => {
+                self.on_output("", |path| set_time(path, SystemTime::now() + DAY));
+            }
+            Event::RewriteObject => {
+                self.on_output(".o", |path| fs::write(path, "value 1\n").unwrap())
+            }
+            Event::ChangeFlag => {
+                self.change_flag();
+            }
+            Event::Reshape => self.project.reshape(&mut self.rng),
+            Event::FailCommand => self.break_command("fail"),
+            Event::KillBuild => self.break_command("kill"),
+            Event::BuildOneTarget => {
+                let mut request = self.request();
+                request.target = self.rng.choice(self.project.targets());
+                write!(self.story, " {:?}", request.target).unwrap();
+                self.build(&request);
+            }
+            Event::BuildFromElsewhere => {
+                let flag = self.change_flag();
+                let request = self.request_from_elsewhere();
+                self.build(&request);
+                self.project.flags()[flag] -= self.rng.u32(..2);
+            }
+            Event::BuildTwiceAtOnce => self.build_twice_at_once(),
+            Event::RenameTree => {
+                let renamed = self.tree.with_file_name(format!("work{}", self.rng.u32(..)));
+                fs::rename(std::mem::replace(&mut self.tree, renamed), &self.tree).unwrap();
+            }
+            Event::ToggleSettings => {
+                let settings = self.home.path().join("jam.toml");
+                fs::remove_file(&settings).or_else(|_| fs::write(&settings, "")).unwrap();
+            }
+        }
+    }
+
+    fn any_source(&mut self) -> String {
+        let source = self.rng.choice(self.project.sources()).unwrap();
+        write!(self.story, " {source}").unwrap();
+        source
+    }
+
+    fn edit_with_time(&mut self, time: Option<SystemTime>) {
+        let source = self.any_source();
+        self.edit(&source);
+        if let Some(time) = time {
+            set_time(&self.tree.join(source), time);
+        }
+    }
+
+    fn point_link(&mut self) {
+        let (source, file) = (self.any_source(), format!("version{}", self.rng.u32(..)));
+        let link = self.tree.join(&source);
+        let time = link.metadata().unwrap().modified().unwrap();
+        fs::remove_file(&link).unwrap();
+        symlink(file, &link).unwrap();
+        self.edit(&source);
+        set_time(&link, time);
+    }
+
+    /// Acts on one of the existing outputs whose names end with `suffix`, if there is any.
+    fn on_output(&mut self, suffix: &str, action: impl FnOnce(&Path)) {
+        let mut outputs = self.project.outputs(&self.tree);
+        outputs.retain(|name| name.ends_with(suffix) && self.tree.join(name).exists());
+        if let Some(output) = self.rng.choice(outputs) {
+            write!(self.story, " {output}").unwrap();
+            action(&self.tree.join(output));
+        }
+    }
+
+    /// Returns the index of the flag.
+    fn change_flag(&mut self) -> usize {
+        let index = self.rng.usize(..self.project.flags().len());
+        self.project.flags()[index] += 1;
+        write!(self.story, " flag {index}").unwrap();
+        index
+    }
+
+    /// Makes a command run, with a trigger file for it. Returns whether the build succeeded, and the
+    /// index of the flag that was changed for the purpose.
+    fn build_with_trigger(&mut self, kind: &str, contents: &str) -> Option<(bool, usize)> {
+        let (name, flag) = self.project.command_with_triggers(&mut self.rng)?;
+        write!(self.story, " at {name}").unwrap();
+        let trigger = self.tree.join(format!("{kind}.{name}"));
+        fs::write(&trigger, contents).unwrap();
+        self.project.flags()[flag] += 1;
+        let output = self.driver.build(&self.request());
+        fs::remove_file(trigger).unwrap();
+        Some((output.status.success(), flag))
+    }
+
+    fn break_command(&mut self, kind: &str) {
+        let signal = self.rng.choice(["KILL\n", "KILL\n", "TERM\n", "INT\n", "HUP\n"]).unwrap();
+        if let Some((succeeded, flag)) = self.build_with_trigger(kind, signal) {
+            assert!(!succeeded, "{}", self.describe());
+            // With the old command back, only the journal can tell that the output is bad.
+            self.project.flags()[flag] -= self.rng.u32(..2);
+        }
+    }
+
+    fn save_during_command(&mut self) {
+        let source = self.any_source();
+        let text = format!("{source}\n{}", self.project.source_text(&source, &mut self.rng));
+        if let Some((succeeded, _)) = self.build_with_trigger("save", &text) {
+            assert!(succeeded, "{}", self.describe());
+        }
+    }
+
+    fn build_twice_at_once(&mut self) {
+        self.change_flag();
+        let (requests, driver) = ([self.request(), self.request()], self.driver);
+        let outputs = std::thread::scope(|scope| {
+            let builds = requests.each_ref().map(|request| scope.spawn(|| driver.build(request)));
+            builds.map(|build| build.join().unwrap())
+        });
+        write!(self.story, " {outputs:#?}").unwrap();
+        assert!(outputs.iter().all(|output| output.status.success()), "{}", self.describe());
+    }
+}
+
+fn set_time(path: &Path, time: SystemTime) {
+    File::open(path).unwrap().set_modified(time).unwrap();
+}

@@ -1,0 +1,152 @@
+//! A project's tree as it goes through events, and the check that follows each of them.
+
+use std::fmt::Write;
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+use tempfile::TempDir;
+
+use crate::driver::{Driver, Request};
+use crate::events::Event;
+use crate::project::{Project, SUBFOLDER};
+
+/// A link in [`SUBFOLDER`] to another folder just below the top, so that its `..` is the top.
+const LINK: &str = "link";
+
+pub(crate) struct History<'a> {
+    pub(crate) rng: Rng,
+    pub(crate) project: Box<dyn Project>,
+    pub(crate) driver: &'a dyn Driver,
+    /// The folder that holds the tree and the state.
+    pub(crate) home: TempDir,
+    pub(crate) tree: PathBuf,
+    /// The seed and all that has happened, for the message of a failure.
+    pub(crate) story: String,
+}
+
+impl<'a> History<'a> {
+    pub(crate) fn new(
+        seed: u64,
+        rng: Rng,
+        project: Box<dyn Project>,
+        driver: &'a dyn Driver,
+    ) -> Self {
+        let home = TempDir::new().unwrap();
+        let tree = home.path().canonicalize().unwrap().join("work");
+        let mut history =
+            History { rng, project, driver, home, tree, story: format!("seed {seed}") };
+        create_tree(&history.tree);
+        for source in history.project.sources() {
+            history.edit(&source);
+        }
+        history
+    }
+
+    pub(crate) fn run(mut self, events: usize) {
+        self.check();
+        for _ in 0..events {
+            self.random_event();
+            // Now and then, several events happen before a build gets through.
+            while self.rng.u8(..3) == 0 {
+                self.random_event();
+            }
+            self.check();
+        }
+    }
+
+    fn random_event(&mut self) {
+        let events: Vec<_> = Event::ALL.iter().filter(|&&it| self.driver.withstands(it)).collect();
+        let event = *self.rng.choice(events).unwrap();
+        write!(self.story, "\n{event:?}").unwrap();
+        self.apply(event);
+    }
+
+    pub(crate) fn edit(&mut self, source: &str) {
+        fs::write(self.tree.join(source), self.project.source_text(source, &mut self.rng)).unwrap();
+    }
+
+    /// A build of everything from the top of the tree.
+    pub(crate) fn request(&mut self) -> Request {
+        self.request_in(&self.tree.clone(), "", ".")
+    }
+
+    /// A build of everything that reaches the tree in some other way.
+    pub(crate) fn request_from_elsewhere(&mut self) -> Request {
+        let tree = self.tree.clone();
+        let behind_link = format!("{SUBFOLDER}/{LINK}/..");
+        let mut ways = vec![(SUBFOLDER, ".."), ("", tree.to_str().unwrap())];
+        if self.project.follows_links() {
+            ways.push(("", &behind_link));
+        }
+        let (folder, top) = self.rng.choice(ways).unwrap();
+        write!(self.story, " (in `{folder}`, by {top})").unwrap();
+        self.request_in(&tree, folder, top)
+    }
+
+    fn request_in(&mut self, tree: &Path, folder: &str, top: &str) -> Request {
+        for (name, text) in self.project.build_files() {
+            if fs::read_to_string(tree.join(name)).ok().as_ref() != Some(&text) {
+                fs::write(tree.join(name), text).unwrap();
+            }
+        }
+        Request {
+            folder: tree.join(folder),
+            cache: tree.with_file_name("cache"),
+            arguments: self.project.arguments(top),
+            target: None,
+            jobs: self.rng.choice([1, 1, 2, 16]).unwrap(),
+        }
+    }
+
+    /// Runs a build that must succeed, and returns what it printed.
+    pub(crate) fn build(&mut self, request: &Request) -> String {
+        let output = self.driver.build(request);
+        let [stdout, stderr] =
+            [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
+        write!(self.story, "\n  -j{}: {}", request.jobs, stdout.replace('\n', "\n    ")).unwrap();
+        assert!(output.status.success(), "{}\n{stderr}", self.describe());
+        stdout.into_owned()
+    }
+
+    fn check(&mut self) {
+        let request = self.request();
+        self.build(&request);
+        let wanted = self.clean_results();
+        assert_eq!(self.project.results(&self.tree), wanted, "{}", self.describe());
+        let goes_elsewhere =
+            self.driver.withstands(Event::BuildFromElsewhere) && self.rng.u8(..4) == 0;
+        let request = if goes_elsewhere { self.request_from_elsewhere() } else { self.request() };
+        let again = self.build(&request);
+        assert!(self.driver.did_nothing(&again), "{}", self.describe());
+    }
+
+    fn clean_results(&mut self) -> Vec<String> {
+        let home = TempDir::new().unwrap();
+        let tree = home.path().join("clean");
+        create_tree(&tree);
+        for source in self.project.sources() {
+            fs::copy(self.tree.join(&source), tree.join(&source)).unwrap();
+        }
+        let output = self.driver.build(&self.request_in(&tree, "", "."));
+        assert!(output.status.success(), "{}\nclean: {output:?}", self.describe());
+        self.project.results(&tree)
+    }
+
+    /// The story so far, and the project's main file.
+    pub(crate) fn describe(&self) -> String {
+        format!("{}\n{}", self.story, self.project.build_files()[0].1)
+    }
+}
+
+fn create_tree(tree: &Path) {
+    for folder in [SUBFOLDER, "tools"] {
+        fs::create_dir_all(tree.join(folder)).unwrap();
+    }
+    symlink("../tools", tree.join(SUBFOLDER).join(LINK)).unwrap();
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/histories/mix.sh");
+    for name in ["tools/mix", "tools/gcc"] {
+        symlink(&script, tree.join(name)).unwrap();
+    }
+}

@@ -1,0 +1,80 @@
+//! Random projects with random histories. After each event, an incremental build must give what a
+//! clean one gives, and the next must do nothing.
+//!
+//! A history has three parts that vary apart: the [`Project`], the [`Driver`] that builds it, and
+//! the events. `HISTORIES=1000` runs more of them, and `FIRST_HISTORY=17` starts at that seed.
+
+mod boost;
+mod driver;
+mod events;
+mod graph;
+mod history;
+mod project;
+#[path = "../support/signals.rs"]
+mod signals;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fastrand::Rng;
+
+use boost::BoostProject;
+use driver::{Direct, Driver};
+use graph::GraphProject;
+use history::History;
+use project::Project;
+use support::Need;
+
+const USUAL_HISTORIES: u64 = 40;
+const EVENTS: usize = 6;
+
+/// Boost.Build takes so long to start that it gets one history for this many of the others.
+const BOOST_SHARE: u64 = 200;
+
+#[test]
+fn an_incremental_build_equals_a_clean_one() {
+    run(count(), &[Need::Program("ar")], &Direct, GraphProject::new);
+}
+
+#[test]
+fn an_incremental_boost_build_equals_a_clean_one() {
+    let needs = [Need::BoostBuild, Need::Program("g++")];
+    run(count().div_ceil(BOOST_SHARE), &needs, &Direct, BoostProject::new);
+}
+
+fn count() -> u64 {
+    setting("HISTORIES").unwrap_or(USUAL_HISTORIES)
+}
+
+fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|number| number.parse().unwrap())
+}
+
+/// Runs `count` histories on all cores.
+fn run<P: Project + 'static>(
+    count: u64,
+    needs: &[Need],
+    driver: &dyn Driver,
+    new_project: fn(&mut Rng) -> P,
+) {
+    if let Some(need) = needs.iter().find(|need| !need.is_met()) {
+        assert!(support::may_skip(), "{} is not installed", need.name());
+        return eprintln!("skipped, since {} is not installed", need.name());
+    }
+    let first = setting("FIRST_HISTORY").unwrap_or(0);
+    let next = AtomicU64::new(first);
+    let work = || {
+        let seeds = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for seed in seeds.take_while(|&seed| seed < first + count) {
+            let mut rng = Rng::with_seed(seed);
+            let project = Box::new(new_project(&mut rng));
+            History::new(seed, rng, project, driver).run(EVENTS);
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(work);
+        }
+    });
+}
