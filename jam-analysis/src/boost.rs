@@ -10,6 +10,7 @@ mod library;
 mod library_tests;
 mod messages;
 pub(crate) mod natives;
+pub(crate) mod objects;
 mod options;
 mod shortcuts;
 mod syntax_messages;
@@ -130,6 +131,19 @@ impl Hooks for B2Hooks {
     fn target_place(&self, eval: &Evaluator) -> Option<Place> {
         let mut frames = eval.frames().filter(|frame| frame.place().is_some());
         frames.find_map(|frame| declaration_of(eval, frame))
+    }
+
+    fn can_abandon_call(&self, eval: &Evaluator, object: ModuleId, method: Sym) -> bool {
+        (method == Sym::GENERATE && objects::is_main_target(eval, object))
+            || objects::is_configuration_check(eval, object)
+    }
+
+    fn abandon_call(&self, eval: &mut Evaluator, object: ModuleId) -> Result<List> {
+        // A check that cannot be run adds no properties.
+        if objects::is_configuration_check(eval, object) {
+            return Ok(List::EMPTY);
+        }
+        objects::abandon_main_target(eval, object)
     }
 
     fn find_shortcut(&self, name: &[u8], rule: &ast::Rule) -> Option<ShortcutId> {

@@ -23,6 +23,7 @@ mod modules;
 mod observer;
 mod patterns;
 mod problems;
+mod recovery;
 mod references;
 mod rule_lookup;
 mod rules;

@@ -54,6 +54,15 @@ bitflags::bitflags! {
     }
 }
 
+impl Flags {
+    /// Whether the build fails if the file of a target with these flags is missing. The planner and
+    /// the editor both decide that here.
+    #[doc(hidden)]
+    pub fn requires_file(self, has_actions: bool, has_dependencies: bool) -> bool {
+        !has_actions && !has_dependencies && !self.intersects(Flags::NO_CARE | Flags::NOT_FILE)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Target {
     pub name: Sym,

@@ -15,6 +15,7 @@ mod tables;
 mod text;
 
 pub use boost::{Property, method_name, properties, splits};
+pub(crate) use resolve::Blamed;
 pub use resolve::{
     Analysis, Callee, Feature, Mention, MentionKind, Sample, Samples, Target, Variable, mentions,
 };

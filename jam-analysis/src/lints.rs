@@ -5,10 +5,12 @@
 //! To add a lint, write its file with a function `check`, and name it in the list of modules and in
 //! the table below.
 
+mod ambiguous_target;
 mod argument_count;
 mod bad_regex;
 mod bad_setting;
 mod break_outside_loop;
+mod build_failure;
 mod call_in_reference;
 mod dependency_cycle;
 mod duplicate_rule;
@@ -20,6 +22,7 @@ mod ignored_modifier;
 mod late_flags;
 mod long_line;
 mod lost_backslash;
+mod missing_colon;
 mod missing_file;
 mod missing_header_folder;
 mod missing_import;
@@ -44,6 +47,7 @@ mod unreachable_code;
 mod unused_jamfile;
 mod unused_local;
 mod wrong_dialect;
+mod wrong_subdir;
 
 use crate::index::{Analysis, SourceFile};
 pub use crate::project::LintLevel as Level;
@@ -76,10 +80,12 @@ lints! {
     missing_superproject "missing-superproject" Warning,
     unknown_rule "unknown-rule" Warning,
     missing_import "missing-import" Warning,
+    missing_colon "missing-colon" Warning,
     argument_count "argument-count" Warning,
     ignored_argument "ignored-argument" Warning,
     unknown_property "unknown-property" Warning,
     unknown_check "unknown-check" Warning,
+    wrong_subdir "wrong-subdir" Warning,
     missing_file "missing-file" Warning,
     missing_header_folder "missing-header-folder" Warning,
     unclosed_reference "unclosed-reference" Warning,
@@ -100,6 +106,8 @@ lints! {
     dependency_cycle "dependency-cycle" Warning,
     shared_output "shared-output" Warning,
     runaway_evaluation "runaway-evaluation" Warning,
+    ambiguous_target "ambiguous-target" Warning,
+    build_failure "build-failure" Warning,
     evaluation_stopped "evaluation-stopped" Hint,
     bad_setting "bad-setting" Warning,
 }

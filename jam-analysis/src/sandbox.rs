@@ -5,20 +5,29 @@
 //! module knows nothing of the index: its places are ranges in the text that was evaluated.
 
 mod alignment;
+mod blame;
 mod budget;
 mod chains;
+mod effects;
 mod evaluation;
 mod findings;
+mod frame;
 mod graph_checks;
 mod host;
+mod missing_sources;
 mod module_project;
 mod origins;
 mod recorder;
 mod recording;
 mod setup;
+mod stand_ins;
+mod taint;
+mod trees;
+mod unknowns;
 
-pub use evaluation::Evaluation;
+pub use evaluation::{Cause, Evaluation};
 pub(crate) use findings::{Finding, FindingKind};
 pub(crate) use module_project::PROJECT_FILES;
 pub(crate) use recording::{SiteKind, Span};
 pub use setup::{Sandbox, Start};
+pub(crate) use taint::Taint;

@@ -257,7 +257,7 @@ fn a_boost_target_has_its_command_with_commands_refused() {
     if has_boost() && crate::is_installed(crate::Need::Program("g++")) {
         has(
             "#- a.cpp\n#- Jamroot\nusing gcc ;\nexe ap$0p : a.cpp ;",
-            &["exe app : a.cpp ;", "Made by `gcc.link`", "unknown"],
+            &["exe app : a.cpp ;", "Made by `gcc.link`", "This is assumed"],
         );
     }
 }

@@ -7,6 +7,7 @@ mod client;
 mod completion;
 mod disk;
 mod editor;
+mod failures;
 mod fixing;
 mod hover;
 mod lints;

@@ -113,9 +113,7 @@ impl Evaluator {
         if self.b2_has(versions::JAMUNAME) {
             self.set_global("JAMUNAME", system::uname().iter().rev());
         }
-        if self.b2_has(versions::DOUBLED_DOLLARS) {
-            self.dialect = Dialect::BOOST_5_4;
-        }
+        self.dialect = versions::dialect(library.version);
         if self.b2_has(versions::GLOB_RECURSIVELY_ALIAS) {
             let (old, new) = (self.intern("GLOB-RECURSIVELY"), self.intern("GLOB_RECURSIVELY"));
             if let Some(rule) = self.state.modules[ModuleId::ROOT].rule(old) {

@@ -3,6 +3,8 @@
 //! We stand in for the engine that goes with the user's library. Code asks whether that version
 //! has a named [`Change`], and never compares version numbers itself.
 
+use jam_syntax::Dialect;
+
 /// The major, minor and patch number of a version of B2. It is all zeros in other dialects.
 pub type Version = [u32; 3];
 
@@ -66,6 +68,11 @@ pub const GLOB_RECURSIVELY_ALIAS: Change = Change([5, 5]);
 
 /// The engine has `--std-info` and the module `stdinfo`.
 pub const STD_INFO: Change = Change([5, 6]);
+
+/// The dialect in which a version reads its files.
+pub fn dialect(version: Version) -> Dialect {
+    if DOUBLED_DOLLARS.is_in(version) { Dialect::BOOST_5_4 } else { Dialect::BOOST }
+}
 
 /// Whether a library may need rules or modules that we do not know of.
 pub(crate) fn is_newer_than_known(version: Version) -> bool {

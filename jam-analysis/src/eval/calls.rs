@@ -148,7 +148,14 @@ impl Evaluator {
     ) -> Result<List> {
         match self.resolve(name, module) {
             Some((rule, module)) => {
-                self.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
+                let call = |this: &mut Self| {
+                    this.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
+                };
+                // A method may also be called by its name, in the module of its object.
+                if self.is_observed() && self.state.modules[module].class.is_some() {
+                    return self.call_method_recoverably(module, name.whole, call);
+                }
+                call(self)
             }
             None => self.unknown_rule(name.whole, module, first_field, range),
         }
@@ -176,8 +183,14 @@ impl Evaluator {
                 let name = RuleName::new(method, self.dialect, &mut self.strings);
                 self.resolve(name, module)
             });
-            if let Some((rule, module)) = found {
-                return self.invoke(rule, module, FrameName::Method(rule), first_field, range);
+            if let Some((rule, home)) = found {
+                let call = |this: &mut Self| {
+                    this.invoke(rule, home, FrameName::Method(rule), first_field, range)
+                };
+                if self.is_observed() {
+                    return self.call_method_recoverably(module, method, call);
+                }
+                return call(self);
             }
         }
         let names: List =

@@ -63,6 +63,16 @@ pub(crate) trait Hooks: Sync {
         None
     }
 
+    /// Whether the program can go on after a call of `method` on `object` has failed.
+    fn can_abandon_call(&self, _: &Evaluator, _object: ModuleId, _method: Sym) -> bool {
+        false
+    }
+
+    /// Tidies up after such a call, and gives the value with which its caller goes on.
+    fn abandon_call(&self, _: &mut Evaluator, _object: ModuleId) -> Result<List> {
+        Ok(List::EMPTY)
+    }
+
     /// The native code that stands for a rule of this name and text, if there is any.
     fn find_shortcut(&self, _name: &[u8], _: &ast::Rule) -> Option<ShortcutId> {
         None

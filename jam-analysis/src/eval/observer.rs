@@ -4,7 +4,7 @@ use std::any::Any;
 
 use jam_syntax::ast::AssignOperator;
 
-use super::{Evaluator, FileId, Place, Result, RuleId};
+use super::{Evaluator, FileId, Place, Result, RuleId, Stop};
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
 
@@ -37,6 +37,16 @@ pub trait Observer: Any + Send {
     fn file(&mut self, _evaluator: &Evaluator, _file: FileId, _from: Option<Place>) {}
 
     fn file_ended(&mut self, _evaluator: &Evaluator, _file: FileId) {}
+
+    /// Whether the run is to go on after `stop`, in the frame that has `depth` callers.
+    #[doc(hidden)]
+    fn recovers(&mut self, _evaluator: &Evaluator, _stop: &Stop, _depth: usize) -> bool {
+        false
+    }
+
+    /// The stack has been unwound after [`Self::recovers`] agreed.
+    #[doc(hidden)]
+    fn recovered(&mut self, _evaluator: &Evaluator) {}
 }
 
 #[derive(Debug)]

@@ -3,9 +3,18 @@
 //! A variable is one cell in its module. A local moves the cell's old value onto the stack of
 //! shadowed values, and the end of its block moves that value back.
 
-use super::{Evaluator, Result};
+use super::{Evaluator, Frame, Result};
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
+
+/// The height of the stack at one moment.
+pub(super) struct Mark {
+    frame: Frame,
+    callers: usize,
+    fields: usize,
+    shadowed: usize,
+    scratch: usize,
+}
 
 impl Evaluator {
     /// Gives `name` a new value in the current module until [`Self::restore_shadowed`].
@@ -70,15 +79,28 @@ impl Evaluator {
     /// Runs `work`, then undoes its locals and frames. The rest of the evaluator leaves those
     /// behind when it stops, which keeps errors off its hot paths.
     pub(crate) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let frame = self.stack.frame;
-        let (callers, fields) = (self.stack.callers.len(), self.stack.fields.len());
-        let (shadowed, scratch) = (self.stack.shadowed.len(), self.scratch.len());
+        let mark = self.mark();
         let result = work(self);
-        self.stack.frame = frame;
-        self.stack.callers.truncate(callers);
-        self.stack.fields.truncate(fields);
-        self.restore_shadowed(shadowed);
-        self.scratch.truncate(scratch);
+        self.unwind_to(mark);
         result
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark {
+            frame: self.stack.frame,
+            callers: self.stack.callers.len(),
+            fields: self.stack.fields.len(),
+            shadowed: self.stack.shadowed.len(),
+            scratch: self.scratch.len(),
+        }
+    }
+
+    /// Drops the frames and the locals that have begun since `mark` was taken.
+    pub(super) fn unwind_to(&mut self, mark: Mark) {
+        self.stack.frame = mark.frame;
+        self.stack.callers.truncate(mark.callers);
+        self.stack.fields.truncate(mark.fields);
+        self.restore_shadowed(mark.shadowed);
+        self.scratch.truncate(mark.scratch);
     }
 }

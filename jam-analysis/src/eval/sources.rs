@@ -105,7 +105,14 @@ impl Evaluator {
             ..self.stack.frame
         };
         self.notify(|observer, this| observer.file(this, file, from));
-        match self.scoped(|this| this.enter(frame, |this| this.body_value(&block))) {
+        let run = |this: &mut Self| {
+            if this.is_observed() {
+                return this.run_file_recoverably(&block);
+            }
+            this.body_value(&block)?;
+            Ok(())
+        };
+        match self.scoped(|this| this.enter(frame, run)) {
             Err(stop) if !matches!(*stop, Stop::EndOfFile) => return Err(stop),
             _ => self.notify(|observer, this| observer.file_ended(this, file)),
         };

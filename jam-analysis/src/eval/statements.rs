@@ -42,6 +42,19 @@ impl Evaluator {
         Ok(if matches!(flow, Flow::Next | Flow::Return) { value } else { List::EMPTY })
     }
 
+    /// Runs one statement of a file, whose locals last until the file ends. Returns whether the
+    /// next statement is to run.
+    pub(super) fn file_statement(&mut self, statement: &Statement) -> Result<bool> {
+        if let StatementKind::Local(local) = &statement.kind {
+            self.begin_step(statement.range)?;
+            self.local(local)?;
+            return Ok(true);
+        }
+        let flow = self.block(std::slice::from_ref(statement), Value::Unused)?;
+        self.stack.value = List::EMPTY;
+        Ok(flow == Flow::Next)
+    }
+
     /// Runs a block, and leaves its value on the stack if that is wanted or returned.
     ///
     /// The rarer statements are never inlined, which keeps this function's machine stack small.

@@ -28,6 +28,7 @@ mod visible_names;
 pub use analysis::Analysis;
 pub use callee::Callee;
 pub use features::Feature;
+pub(crate) use findings::Blamed;
 pub use mentions::{Mention, MentionKind, mentions};
 pub use recorded::{Sample, Samples};
 pub use target::Target;

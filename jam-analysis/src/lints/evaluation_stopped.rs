@@ -1,4 +1,4 @@
-//! In this configuration the project stops here, with `Exit` or an error.
+//! In this configuration the project stops here on purpose, or takes too long for the editor.
 //!
 //! Values and targets are known only up to this point. If the project needs arguments, give them
 //! as `entry.arguments` in `jam.toml`. A stop that follows a refused command is not reported.

@@ -1,7 +1,7 @@
 //! An included file, a sub-project or a source is not there.
 //!
-//! It is a hint where the statement runs only in some configurations, where `configure` may be
-//! about to write the file, or where no target that is built by default needs the source.
+//! It is a hint where `configure` may be about to write the file, or where the default build does not
+//! need it and no file or target has nearly its name.
 //!
 //! ```jam
 //! Main app : mian.c ;
@@ -20,7 +20,7 @@ use jam_syntax::TextRange;
 use super::support::{Diagnostic, Pass, subrange};
 use crate::files::normalize;
 use crate::index::{CallSite, Term};
-use crate::sandbox::{Finding, FindingKind};
+use crate::sandbox::FindingKind;
 use crate::spelling;
 
 /// A word with one of these suffixes is a file, unless a target has its name.
@@ -50,35 +50,46 @@ pub(super) fn check(pass: &mut Pass) {
             reported.push(call.range);
         }
     }
-    for kind in [FindingKind::MissingInclude, FindingKind::MissingSource] {
-        for (statement, finding) in analysis.findings_at_file_level(file, kind) {
-            if finding.is_certain && !reported.iter().any(|range| range.contains_range(statement)) {
-                let path = Path::new(&finding.subject);
-                let range = analysis.word_for(file, statement, &finding.subject);
-                let is_certain = is_always_missing(pass, statement, finding);
-                report(pass, range, &finding.message, path).hint_unless(is_certain);
-            }
+    for (statement, finding) in analysis.findings_at_file_level(file, FindingKind::MissingInclude) {
+        if finding.is_certain && !reported.iter().any(|range| range.contains_range(statement)) {
+            let path = Path::new(&finding.subject);
+            let range = analysis.word_for(file, statement, &finding.subject);
+            let is_certain = is_always_missing(pass, statement, path);
+            report(pass, range, &finding.message, path).hint_unless(is_certain);
+        }
+    }
+    for blamed in analysis.findings_blamed_on(file, FindingKind::MissingSource) {
+        let finding = blamed.finding;
+        // A near miss shows a slip even where the default build does not need the source.
+        let is_slip = (finding.affects_build || finding.suggestion.is_some())
+            && !is_configure_output(pass, Path::new(&finding.subject));
+        if let Some(diagnostic) = pass.report_blamed(blamed, finding.message.clone()) {
+            diagnostic.hint_unless(is_slip);
         }
     }
 }
 
-/// Whether the file of `finding` troubles every build of the project, and not just this one.
-fn is_always_missing(pass: &Pass, statement: TextRange, finding: &Finding) -> bool {
+pub(super) fn has_source_suffix(name: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, suffix)| SOURCE_SUFFIXES.contains(&suffix))
+}
+
+fn is_configure_output(pass: &Pass, path: &Path) -> bool {
+    pass.analysis.files.is_file(&path.with_added_extension("in"))
+}
+
+/// Whether a file to include is missing in every build of the project, and not just this one.
+fn is_always_missing(pass: &Pass, statement: TextRange, path: &Path) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
-    let (path, root) = (Path::new(&finding.subject), &analysis.project.root);
-    let is_include = finding.kind == FindingKind::MissingInclude;
-    let has_configure =
+    let root = &analysis.project.root;
+    let awaits_configure = is_configure_output(pass, path)
         || CONFIGURE_FILES.iter().any(|name| analysis.files.is_file(&root.join(name)));
-    let awaits_configure =
-        analysis.files.is_file(&path.with_added_extension("in")) || (is_include && has_configure());
     // A file that is missing from the output folder is made by another configuration.
     let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
     let is_output =
         entry.is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
     let may_be_in_other_project =
-        is_include && file.outline.calls.iter().any(|call| call.name.is("import-search"));
-    finding.affects_build
-        && path.starts_with(root)
+        file.outline.calls.iter().any(|call| call.name.is("import-search"));
+    path.starts_with(root)
         && !file.outline.is_conditional_at(statement)
         && !awaits_configure
         && !is_output
@@ -155,9 +166,7 @@ fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> bool {
 fn check_sources(pass: &mut Pass, call: &CallSite) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
     let is_source = |word: &&Term| {
-        let suffix =
-            word.literal().and_then(|name| name.rsplit_once('.')).map(|(_, suffix)| suffix);
-        suffix.is_some_and(|suffix| SOURCE_SUFFIXES.contains(&suffix))
+        word.literal().is_some_and(has_source_suffix)
             && !word.text().contains(['<', '*', '@'])
             && !word.text().contains("//")
     };

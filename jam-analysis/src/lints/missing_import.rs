@@ -31,7 +31,7 @@ pub(super) fn check(pass: &mut Pass) {
     if !analysis.has_library() || pass.has_syntax_errors() {
         return;
     }
-    let failed = analysis.findings_at_innermost(file, FindingKind::Stop);
+    let failed = analysis.findings_at_innermost(file, FindingKind::Failure);
     let mut verdicts = rustc_hash::FxHashMap::default();
     // All calls of a module in one scope share the edit of the first, so it is imported once.
     let mut edits = rustc_hash::FxHashMap::default();

@@ -1,7 +1,8 @@
 //! The evaluation passed one of its limits here.
 //!
 //! The causes are an endless loop or recursion, a huge list, or an `include` of something that is
-//! not a regular file. Values and targets are known only up to this point.
+//! not a regular file. Values and targets are known only up to this point. A loop is taken to be
+//! endless only if the values that decide it have stopped changing.
 //!
 //! ```jam
 //! rule Again { Again ; }

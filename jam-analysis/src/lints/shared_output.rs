@@ -1,7 +1,8 @@
 //! Two targets with actions are bound to the same file.
 //!
 //! Each overwrites the other, and with `-j` they may do so at once. It is a hint unless both are
-//! built by default. Two targets of which one depends on the other are left alone.
+//! built by default. Two targets of which one depends on the other are left alone. Where one rule
+//! makes many such pairs, only the first is shown.
 //!
 //! ```jam
 //! actions Stamp { touch $(<) }

@@ -1,6 +1,7 @@
 //! What the lints are built from. Every other file in this folder is one lint.
 
 mod diagnostic;
+mod findings;
 mod lint;
 mod pass;
 pub(super) mod suppression;

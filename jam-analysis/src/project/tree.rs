@@ -103,10 +103,17 @@ impl Tree {
         }
         let has_rules = |folder: &&Path| files.is_file(&folder.join("Jamrules"));
         if let Some(depth) = markers.depth {
-            let declared = folder.ancestors().nth(depth);
-            let top = declared
-                .filter(|top| has_rules(top) || files.is_file(&top.join("Jamfile")))
-                .or_else(|| folder.ancestors().find(has_rules));
+            let has_jamfile = |top: &&Path| files.is_file(&top.join("Jamfile"));
+            let declared =
+                folder.ancestors().nth(depth).filter(|top| has_rules(top) || has_jamfile(top));
+            // A `SubDir` that lacks a word leads to a folder whose own `SubDir` says that it is no top.
+            let is_top = |top: &&Path| {
+                has_rules(top)
+                    || Markers::read(files, &top.join("Jamfile"))
+                        .is_none_or(|it| it.depth.unwrap_or(0) == 0)
+            };
+            let top =
+                declared.filter(is_top).or_else(|| folder.ancestors().find(has_rules)).or(declared);
             return self.resolve_classic(files, top.unwrap_or(folder), Some(jamfile));
         }
         let own = detect(&[jamfile]);

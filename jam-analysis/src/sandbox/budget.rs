@@ -5,30 +5,22 @@
 const PROJECT_STATEMENT_COST: u64 = 64;
 /// How many list elements count as one unit of work.
 const ELEMENTS_PER_STATEMENT: usize = 4;
-/// The most work that may pass without reaching new code or naming a new target.
-const MAX_WORK_WITHOUT_PROGRESS: u64 = 160_000_000;
+/// After this much work that reaches no new code and names no new target, an endless loop is
+/// looked for.
+const STALL_WORK: u64 = 160_000_000;
+/// The most such work that is done where no endless loop is found.
+const MAX_WORK_WITHOUT_PROGRESS: u64 = 25 * STALL_WORK;
 const MAX_WORK: u64 = 60_000_000_000;
-const MAX_MEMORY: usize = 640 << 20;
+pub(super) const MAX_MEMORY: usize = 640 << 20;
 const WORK_BETWEEN_CHECKS: u64 = 4096;
 
 /// The limit that an evaluation has exceeded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum ExceededLimit {
-    Steps,
+    /// The evaluation has made no progress for a while. It may still go on.
+    Stall,
+    Work,
     Memory,
-}
-
-impl ExceededLimit {
-    pub(super) fn message(self) -> String {
-        match self {
-            ExceededLimit::Steps => {
-                "this seems never to end, so the evaluation was stopped".to_owned()
-            }
-            ExceededLimit::Memory => {
-                format!("the evaluation was stopped at {} MiB of memory", MAX_MEMORY >> 20)
-            }
-        }
-    }
 }
 
 /// Counts the work and the memory that an evaluation has used.
@@ -37,6 +29,8 @@ pub(super) struct Budget {
     next_check: u64,
     progress: usize,
     work_at_progress: u64,
+    /// The work at the last progress or the last stall, whichever was later.
+    work_at_stall: u64,
     allocated: fn() -> usize,
     least_allocated: usize,
     /// The lowest call depth since the last progress. An endless loop is in the frames up to this
@@ -52,6 +46,7 @@ impl Budget {
             next_check: 0,
             progress: 0,
             work_at_progress: 0,
+            work_at_stall: 0,
             allocated,
             least_allocated,
             least_depth: 0,
@@ -77,13 +72,20 @@ impl Budget {
         self.next_check = self.work + WORK_BETWEEN_CHECKS;
         if progress > self.progress {
             (self.progress, self.work_at_progress, self.least_depth) = (progress, self.work, depth);
+            self.work_at_stall = self.work;
         }
         let allocated = (self.allocated)();
         self.least_allocated = self.least_allocated.min(allocated);
         if allocated - self.least_allocated > MAX_MEMORY {
             return Some(ExceededLimit::Memory);
         }
-        (self.work - self.work_at_progress > MAX_WORK_WITHOUT_PROGRESS || self.work > MAX_WORK)
-            .then_some(ExceededLimit::Steps)
+        if self.work - self.work_at_progress > MAX_WORK_WITHOUT_PROGRESS || self.work > MAX_WORK {
+            return Some(ExceededLimit::Work);
+        }
+        if self.work - self.work_at_stall > STALL_WORK {
+            self.work_at_stall = self.work;
+            return Some(ExceededLimit::Stall);
+        }
+        None
     }
 }

@@ -2,19 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
+use super::taint::Taint;
+
 /// Later assignments are left out of a chain that has reached this length.
 const MAX_CHAIN_LENGTH: u8 = 24;
 
-/// The assignments behind a value, and whether a refused command has a part in it.
+/// The assignments behind a value, and the value's taint.
 ///
-/// The two top bits are flags. The rest is one more than an index into [`Chains`], or 0 for no
+/// The three top bits are flags. The rest is one more than an index into [`Chains`], or 0 for no
 /// assignment. With `ON_TARGET` set, the rest is a target's index instead.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct ValueOrigin(u32);
 
 impl ValueOrigin {
-    const UNKNOWN: u32 = 1 << 31;
-    const ON_TARGET: u32 = 1 << 30;
+    const TAINT_SHIFT: u32 = 30;
+    const TAINT: u32 = 3 << Self::TAINT_SHIFT;
+    const ON_TARGET: u32 = 1 << 29;
 
     /// The origin of a variable that `on target` brought into scope. Few such variables are ever
     /// read, so their real origin is looked up only then.
@@ -30,17 +33,17 @@ impl ValueOrigin {
     }
 
     #[inline]
-    pub(crate) fn is_unknown(self) -> bool {
-        self.0 & Self::UNKNOWN != 0
+    pub(crate) fn taint(self) -> Taint {
+        Taint::from_bits_retain((self.0 >> Self::TAINT_SHIFT) as u8)
     }
 
     #[inline]
-    pub(super) fn unknown_if(self, is_unknown: bool) -> ValueOrigin {
-        ValueOrigin(self.0 | if is_unknown { Self::UNKNOWN } else { 0 })
+    pub(super) fn with_taint(self, taint: Taint) -> ValueOrigin {
+        ValueOrigin(self.0 | u32::from(taint.bits()) << Self::TAINT_SHIFT)
     }
 
     fn link(self) -> Option<usize> {
-        ((self.0 & !Self::UNKNOWN) as usize).checked_sub(1)
+        ((self.0 & !Self::TAINT) as usize).checked_sub(1)
     }
 }
 
@@ -66,7 +69,7 @@ impl Chains {
         if last.is_some_and(|last| last.site == site || last.length == MAX_CHAIN_LENGTH) {
             return earlier;
         }
-        let key = (earlier.0 & !ValueOrigin::UNKNOWN, site);
+        let key = (earlier.0 & !ValueOrigin::TAINT, site);
         let origin = self.known.get(&key).copied().unwrap_or_else(|| {
             let mut origin = ValueOrigin(key.0);
             if !self.sites(earlier).any(|own| own == site) {
@@ -80,7 +83,7 @@ impl Chains {
             self.known.insert(key, origin);
             origin
         });
-        origin.unknown_if(earlier.is_unknown())
+        origin.with_taint(earlier.taint())
     }
 
     /// The assignment sites of a chain, the latest first.

@@ -10,11 +10,12 @@ use rustc_hash::FxHashMap;
 
 use super::alignment::Alignment;
 use super::findings::{Finding, FindingKind};
+use super::graph_checks;
 use super::host::SandboxHost;
-use super::recorder::Recorder;
+use super::recorder::{Recorded, Recorder};
 use super::recording::{Recording, Span};
 use super::setup::{Sandbox, Start};
-use super::{findings, graph_checks};
+use super::taint::Taint;
 use crate::eval::{Evaluator, Invocation, Library};
 use crate::project::Project;
 use crate::values::Sym;
@@ -27,9 +28,24 @@ pub struct Evaluation {
     pub(crate) findings: Vec<Finding>,
     /// Nothing was refused or missing, and the run reached its end.
     has_read_everything: bool,
-    has_refused: bool,
+    /// The kinds of answer that the host withheld or made up.
+    taint: Taint,
     /// By file number: the latest text that was asked about, aligned with the evaluated text.
     alignments: RefCell<FxHashMap<u32, (Arc<str>, Alignment)>>,
+}
+
+/// The place in the project's text that a failure of the build comes from.
+pub struct Cause<'a> {
+    pub path: &'a Path,
+    /// The whole text of the file.
+    pub text: &'a str,
+    pub range: TextRange,
+    pub message: &'a str,
+    /// What may have been meant.
+    pub suggestions: &'a [String],
+    /// The statement that fails, if the failure comes while the project is read. A missing source
+    /// has none.
+    pub failing_range: Option<TextRange>,
 }
 
 impl Evaluation {
@@ -37,39 +53,39 @@ impl Evaluation {
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
         let host = Arc::new(SandboxHost::new(sandbox, start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host.clone()));
-        let outcome = invocation(project, start, sandbox).map(|it| evaluator.run(&it));
+        evaluator.observe(Recorder::new(host.clone(), project.dialect));
+        let invocation = invocation(project, start, sandbox);
+        let stop = invocation.as_ref().ok().and_then(|it| evaluator.run(it).err());
         let recorder: Recorder = evaluator.take_observer()?;
         if sandbox.is_cancelled.load(Ordering::Relaxed) {
             return None;
         }
-        let mut findings = findings::of_warnings(&host, &recorder);
-        let stop = match outcome {
-            Ok(Ok(())) => None,
-            Ok(Err(stop)) => findings::of_stop(&stop, &host, &recorder),
-            Err(message) => Some(Finding::unplaced(format!("`entry.arguments`: {message}"))),
-        };
-        let has_refused = host.has_refused();
-        let is_complete = stop.is_none() && !has_refused;
-        let has_read_everything =
-            is_complete && findings.iter().all(|it| it.kind != FindingKind::MissingInclude);
-        let has_exceeded_memory = recorder.has_exceeded_memory();
-        let mut recording = recorder.finish();
-        if has_exceeded_memory {
-            // Free the values that took the memory, and keep only what places the diagnostic.
-            evaluator = Evaluator::new(project.dialect, host);
-            recording = recording.without_values();
-        } else if is_complete && start.is_entry {
-            findings.extend(graph_checks::check(&mut evaluator, &recording, &start.directory));
+        let mut recorded = recorder.finish(&evaluator, stop.as_deref());
+        if let Err(message) = &invocation {
+            let message = format!("`entry.arguments`: {message}");
+            recorded.findings.push(Finding::new(FindingKind::Stop, message, Vec::new()));
         }
-        findings.extend(stop);
+        let has_read_everything = host.taint().is_empty()
+            && !recorded
+                .findings
+                .iter()
+                .any(|it| it.ends_run() || it.kind == FindingKind::MissingInclude);
+        if recorded.has_exceeded_memory {
+            // Free the values that took the memory, and keep only what places the diagnostic.
+            evaluator = Evaluator::new(project.dialect, host.clone());
+            recorded.recording = recorded.recording.without_values();
+        } else if invocation.is_ok() && stop.is_none() && start.is_entry {
+            let found = graph_checks::check(&mut evaluator, &mut recorded, &host);
+            recorded.findings.extend(found);
+        }
+        let Recorded { recording, findings, .. } = recorded;
         Some(Evaluation {
             start: start.clone(),
             evaluator: RefCell::new(evaluator),
             recording,
             findings,
             has_read_everything,
-            has_refused,
+            taint: host.taint(),
             alignments: RefCell::default(),
         })
     }
@@ -91,7 +107,7 @@ impl Evaluation {
         };
         let host = Arc::new(SandboxHost::new(sandbox, &start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host));
+        evaluator.observe(Recorder::new(host, project.dialect));
         let invocation = invocation(project, &start, sandbox).ok()?;
         evaluator.prepare(&invocation).and_then(|()| evaluator.locate_library(&invocation)).ok()
     }
@@ -109,15 +125,19 @@ impl Evaluation {
         self.recording.file_number(path).is_some()
     }
 
-    /// Why the evaluation did not reach its end, with the file and line.
+    /// Whether the evaluation has done all that a file asks for. Boost.Build reads many a project
+    /// only to use one of its targets.
+    pub fn has_exercised(&self, path: &Path) -> bool {
+        let number = self.recording.file_number(path);
+        number.is_some_and(|number| !self.recording.unbuilt_projects.contains_key(&number))
+    }
+
+    /// Why a real run would not reach its end, with the file and line.
     pub fn stop(&self) -> Option<String> {
-        let stop = self
-            .findings
-            .last()
-            .filter(|it| matches!(it.kind, FindingKind::Stop | FindingKind::Runaway))?;
+        let stop = self.findings.iter().find(|it| it.ends_run())?;
         let own =
             stop.spans.iter().find(|span| !self.recording.files[span.file as usize].is_library);
-        let place = own.or(stop.spans.first()).and_then(|span| {
+        let place = stop.culprit.as_ref().or(own).or(stop.spans.first()).and_then(|span| {
             let file = &self.recording.files[span.file as usize];
             let line = file.text.get(..span.range.start().into())?.matches('\n').count() + 1;
             Some(format!("{}:{line}: ", file.path.as_deref()?.file_name()?.display()))
@@ -172,9 +192,32 @@ impl Evaluation {
         values.iter().map(|&value| evaluator.strings().text(value).into_owned()).collect()
     }
 
-    /// Whether the host refused a command or a write, so that some values are unknown.
-    pub(crate) fn has_refused(&self) -> bool {
-        self.has_refused
+    /// The kinds of answer that the host withheld or made up.
+    pub(crate) fn taint(&self) -> Taint {
+        self.taint
+    }
+
+    /// The words or statements of the project that would make this build fail.
+    pub fn causes(&self) -> impl Iterator<Item = Cause<'_>> {
+        let failing = self.findings.iter().filter(|it| {
+            it.ends_run() || (it.affects_build && it.kind != FindingKind::AmbiguousTarget)
+        });
+        failing.filter_map(|finding| {
+            let culprit = finding.culprit?;
+            let file = &self.recording.files[culprit.file as usize];
+            Some(Cause {
+                path: file.path.as_deref()?,
+                text: &file.text,
+                range: culprit.range,
+                message: &finding.message,
+                suggestions: finding.suggestion.as_ref().map_or(&[], |(_, names)| names),
+                failing_range: if finding.ends_run() {
+                    finding.spans.first().map(|span| span.range)
+                } else {
+                    None
+                },
+            })
+        })
     }
 
     pub(crate) fn has_read_everything(&self) -> bool {

@@ -1,17 +1,19 @@
 //! Looks for what would go wrong if the targets were built.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Finding, FindingKind};
+use super::host::SandboxHost;
+use super::missing_sources;
+use super::recorder::Recorded;
 use super::recording::Recording;
 use crate::eval::Evaluator;
 use crate::files::normalize;
 use crate::graph::{Flags, Graph, TargetId};
-use crate::spelling::without_grist;
+
 use crate::values::Sym;
 
 const MAX_CYCLES: usize = 20;
@@ -21,8 +23,8 @@ const MAX_NAMES_SHOWN: usize = 8;
 /// Finds dependency cycles, files that two targets make, and missing sources.
 pub(super) fn check(
     evaluator: &mut Evaluator,
-    recording: &Recording,
-    directory: &Path,
+    recorded: &mut Recorded,
+    host: &SandboxHost,
 ) -> Vec<Finding> {
     // Boost.Build's library makes the graph long after the statements that ask for it, and
     // checks it itself.
@@ -30,11 +32,24 @@ pub(super) fn check(
         return Vec::new();
     }
     let is_needed = needed_targets(evaluator);
-    let mut checker = Checker { evaluator, recording, directory, is_needed, findings: Vec::new() };
+    let (recording, unknowns) = (&recorded.recording, &recorded.unknowns);
+    let mut checker = Checker {
+        evaluator,
+        recording,
+        directory: &host.directory,
+        is_needed: &is_needed,
+        findings: Vec::new(),
+    };
     checker.cycles();
     let outputs = checker.outputs();
-    checker.sources(&outputs);
-    checker.findings
+    let mut findings = checker.findings;
+    for finding in &mut findings {
+        let subject = evaluator.strings().find(&finding.subject);
+        finding.is_certain = !finding.spans.iter().any(|&span| unknowns.covers(span))
+            && subject.is_none_or(|name| !unknowns.targets.contains(&name));
+    }
+    findings.extend(missing_sources::check(evaluator, recorded, host, &is_needed, &outputs));
+    findings
 }
 
 /// For each target, by its index, whether the requested build reaches it.
@@ -55,7 +70,7 @@ struct Checker<'c> {
     evaluator: &'c mut Evaluator,
     recording: &'c Recording,
     directory: &'c Path,
-    is_needed: Vec<bool>,
+    is_needed: &'c [bool],
     findings: Vec<Finding>,
 }
 
@@ -96,93 +111,69 @@ impl Checker<'_> {
         }
     }
 
-    /// Reports the files that two targets make, and returns the file names of all outputs.
-    fn outputs(&mut self) -> FxHashSet<std::ffi::OsString> {
+    /// Reports the files that two targets make, and returns the paths of all outputs.
+    fn outputs(&mut self) -> FxHashSet<PathBuf> {
         let mut makers = FxHashMap::default();
+        let mut collisions = Vec::new();
         for target in self.evaluator.graph().targets() {
             let own = &self.evaluator.graph()[target];
             if own.actions().is_empty() || own.flags.contains(Flags::NOT_FILE) {
                 continue;
             }
             // Many targets may make one folder, since each makes it only if it is missing.
-            let (name, is_made_once) = (own.name, own.flags.contains(Flags::NO_UPDATE));
+            let is_made_once = own.flags.contains(Flags::NO_UPDATE);
             let bound = self.evaluator.path_of(target);
             let path = normalize(&self.directory.join(self.evaluator.strings().path(bound)));
-            match makers.entry(path) {
-                Entry::Vacant(entry) => {
-                    entry.insert(target);
-                }
-                Entry::Occupied(_) if is_made_once => {}
-                Entry::Occupied(entry) => {
-                    let (other, graph) = (*entry.get(), self.evaluator.graph());
-                    // Targets in a chain write one file in turn, on purpose.
-                    if may_depend_on(graph, target, other) || may_depend_on(graph, other, target) {
-                        continue;
-                    }
-                    let Some(statement) = self.recording.declaration(name) else { continue };
-                    let message = format!(
-                        "`{}` and `{}` both have actions, and both are the file `{}`",
-                        self.name(other),
-                        self.name(target),
-                        self.evaluator.strings().text(bound),
-                    );
-                    self.findings.push(Finding {
-                        subject: self.name(target),
-                        affects_build: self.is_needed[target.index()]
-                            && self.is_needed[other.index()],
-                        ..Finding::new(FindingKind::SharedOutput, message, vec![statement])
-                    });
-                }
+            let other = *makers.entry(path).or_insert(target);
+            let graph = self.evaluator.graph();
+            // Targets in a chain write one file in turn, on purpose.
+            if other != target
+                && !is_made_once
+                && !may_depend_on(graph, target, other)
+                && !may_depend_on(graph, other, target)
+            {
+                collisions.push((other, target, bound));
             }
         }
-        makers.into_keys().filter_map(|path| Some(path.file_name()?.to_owned())).collect()
+        self.report_collisions(&collisions);
+        makers.into_keys().collect()
     }
 
-    /// Reports the sources that do not exist, unless `outputs` has a file of the same name.
-    fn sources(&mut self, outputs: &FxHashSet<std::ffi::OsString>) {
-        let excused = Flags::NOT_FILE | Flags::NO_CARE | Flags::TEMPORARY;
+    /// Gives one finding for each cause. Targets that the same two calls gave their actions collide
+    /// for the same reason, but each Jamfile whose default build suffers is told.
+    fn report_collisions(&mut self, collisions: &[(TargetId, TargetId, Sym)]) {
         let graph = self.evaluator.graph();
-        let mut is_source = vec![false; graph.targets().len()];
-        for source in graph.targets().flat_map(|target| graph[target].depends()) {
-            is_source[source.index()] = true;
+        let mut causes = FxHashMap::default();
+        let mut found: Vec<(Finding, usize)> = Vec::new();
+        for &(other, target, path) in collisions {
+            let Some(statement) = self.recording.declaration(graph[target].name) else { continue };
+            let affects_build = self.is_needed[target.index()] && self.is_needed[other.index()];
+            let calls = [other, target].map(|it| graph[graph[it].actions()[0]].place);
+            let index = *causes
+                .entry((calls, affects_build.then_some(statement.file)))
+                .or_insert(found.len());
+            if let Some((_, repeats)) = found.get_mut(index) {
+                *repeats += 1;
+                continue;
+            }
+            let message = format!(
+                "`{}` and `{}` both have actions, and both are the file `{}`",
+                self.name(other),
+                self.name(target),
+                self.evaluator.strings().text(path),
+            );
+            let finding = Finding::new(FindingKind::SharedOutput, message, vec![statement]);
+            found.push((Finding { subject: self.name(target), affects_build, ..finding }, 0));
         }
-        for target in graph.targets().filter(|target| is_source[target.index()]) {
-            let own = &self.evaluator.graph()[target];
-            let (name, affects_build) = (own.name, self.is_needed[target.index()]);
-            let folder = own.setting(Sym::SEARCH).and_then(|folders| folders.first().copied());
-            let is_leaf = own.actions().is_empty()
-                && own.depends().is_empty()
-                && !own.flags.intersects(excused);
-            // A target with no `SEARCH` may be one that only another configuration makes.
-            if !is_leaf || !(affects_build || folder.is_some()) {
-                continue;
+        for (mut finding, repeats) in found {
+            match repeats {
+                0 => {}
+                1 => finding.message += "; one more file is shared in the same way",
+                _ => {
+                    finding.message += &format!("; {repeats} more files are shared in the same way")
+                }
             }
-            let bound = self.evaluator.path_of(target);
-            if self.evaluator.metadata(bound).is_some() {
-                continue;
-            }
-            let strings = self.evaluator.strings();
-            let text = strings.text(name);
-            let folder = folder.map(|folder| strings.path(folder)).unwrap_or_default();
-            let path = if folder.as_os_str().is_empty() {
-                strings.path(bound).into_owned()
-            } else {
-                folder.join(without_grist(&text))
-            };
-            let is_made = path.file_name().is_some_and(|name| outputs.contains(name));
-            if is_made {
-                continue;
-            }
-            let Some(statement) = self.recording.declaration(name) else {
-                continue;
-            };
-            let message =
-                format!("`{}` does not exist, and nothing makes it", without_grist(&text));
-            self.findings.push(Finding {
-                subject: normalize(&self.directory.join(path)).display().to_string(),
-                affects_build,
-                ..Finding::new(FindingKind::MissingSource, message, vec![statement])
-            });
+            self.findings.push(finding);
         }
     }
 }

@@ -4,16 +4,21 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use jam_syntax::{Dialect, Parse, encoding};
 
 use super::module_project::ModuleProject;
 use super::recording::MAX_TRACE_LENGTH;
 use super::setup::{Sandbox, Start};
+use super::stand_ins;
+use super::taint::Taint;
 use crate::eval::{CommandOutput, Evaluator, Host, Limits, Problem, Result, UpdateRequest};
 use crate::files::{FileKind, Files, Metadata};
 
 const KEPT_OUTPUT: usize = 16 << 10;
+const PRETENDED_FILE_NUMBER: i64 = 3;
 const MAX_WARNINGS: usize = 2000;
 
 pub(super) struct SandboxHost {
@@ -21,8 +26,12 @@ pub(super) struct SandboxHost {
     pub(super) directory: PathBuf,
     /// The project that stands in for the directory's own, to load one module.
     module_project: Option<ModuleProject>,
-    /// How many answers have been withheld or made up.
-    refusals: AtomicUsize,
+    /// The taint of the answers that the recorder has not taken yet.
+    new_taint: AtomicU8,
+    /// The taint of all answers so far.
+    all_taint: AtomicU8,
+    has_assumed_check: AtomicBool,
+    has_met_syntax_errors: AtomicBool,
     met_special_file: AtomicBool,
     log: Mutex<HostLog>,
 }
@@ -35,12 +44,13 @@ pub(super) struct HostLog {
     pub(super) output: Vec<u8>,
     /// The file that was last looked for and not found.
     last_missing: PathBuf,
+    /// The commands and the writes that were refused, and that the recorder has not taken yet.
+    refused: Vec<String>,
 }
 
 pub(super) struct Warning {
     pub(super) problem: Problem,
-    /// The warning came before any refusal.
-    pub(super) is_certain: bool,
+
     /// The file that was last not found, which a warning about an `include` is about.
     pub(super) missing_file: PathBuf,
 }
@@ -51,7 +61,10 @@ impl SandboxHost {
             sandbox: sandbox.clone(),
             directory: start.directory.clone(),
             module_project: ModuleProject::of(start),
-            refusals: AtomicUsize::new(0),
+            new_taint: AtomicU8::new(0),
+            all_taint: AtomicU8::new(0),
+            has_assumed_check: AtomicBool::new(false),
+            has_met_syntax_errors: AtomicBool::new(false),
             met_special_file: AtomicBool::new(false),
             log: Mutex::default(),
         }
@@ -61,21 +74,48 @@ impl SandboxHost {
         self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn refusals(&self) -> usize {
-        self.refusals.load(Relaxed)
+    /// The taint of the answers since the last call of this method.
+    #[inline]
+    pub(super) fn take_taint(&self) -> Taint {
+        if self.new_taint.load(Relaxed) == 0 {
+            return Taint::empty();
+        }
+        Taint::from_bits_retain(self.new_taint.swap(0, Relaxed))
     }
 
-    pub(super) fn has_refused(&self) -> bool {
-        self.refusals() > 0
+    /// The taint of all answers so far.
+    pub(super) fn taint(&self) -> Taint {
+        Taint::from_bits_retain(self.all_taint.load(Relaxed))
+    }
+
+    fn add_taint(&self, taint: Taint) {
+        self.new_taint.fetch_or(taint.bits(), Relaxed);
+        self.all_taint.fetch_or(taint.bits(), Relaxed);
+    }
+
+    pub(super) fn take_refused_commands(&self) -> Vec<String> {
+        std::mem::take(&mut self.log().refused)
+    }
+
+    /// Whether a stand-in has answered for a configuration check.
+    pub(super) fn has_assumed_check(&self) -> bool {
+        self.has_assumed_check.load(Relaxed)
+    }
+
+    /// Whether a file was run without the statements that did not parse.
+    pub(super) fn has_met_syntax_errors(&self) -> bool {
+        self.has_met_syntax_errors.load(Relaxed)
+    }
+
+    /// Notes that a real build would run `command`, which may make the files that it names.
+    fn refuse(&self, command: String) -> io::Error {
+        self.add_taint(Taint::UNKNOWN);
+        self.log().refused.push(command);
+        io::ErrorKind::PermissionDenied.into()
     }
 
     pub(super) fn met_special_file(&self) -> bool {
         self.met_special_file.load(Relaxed)
-    }
-
-    fn refuse(&self) -> io::Error {
-        self.refusals.fetch_add(1, Relaxed);
-        io::ErrorKind::PermissionDenied.into()
     }
 
     /// The text of the made-up root file, if that is what `path` names.
@@ -146,7 +186,7 @@ impl Host for SandboxHost {
         if log.warnings.len() < MAX_WARNINGS {
             problem.places.truncate(MAX_TRACE_LENGTH);
             let missing_file = log.last_missing.clone();
-            log.warnings.push(Warning { problem, is_certain: !self.has_refused(), missing_file });
+            log.warnings.push(Warning { problem, missing_file });
         }
     }
 
@@ -164,45 +204,52 @@ impl Host for SandboxHost {
         true
     }
 
+    fn parse(&self, _: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
+        let parse = jam_syntax::parse(&encoding::decode(bytes), dialect);
+        self.has_met_syntax_errors.fetch_or(!parse.errors().is_empty(), Relaxed);
+        parse
+    }
+
     fn run_command(&self, command: &[u8]) -> io::Result<CommandOutput> {
+        let text = String::from_utf8_lossy(command).into_owned();
         if let Some(run) = self.sandbox.run_command {
             return run(command, &self.directory, &self.sandbox.is_cancelled)
-                .map_err(|_| self.refuse());
+                .map_err(|_| self.refuse(text));
         }
-        let refusal = self.refuse();
-        let output = placeholder(command).ok_or(refusal)?;
-        Ok(CommandOutput { output: [&output[..], b"\n"].concat(), status: 0 })
+        match stand_ins::compiler_answer(&*self.sandbox.files, &self.directory, &text) {
+            Some((output, taint)) => {
+                self.add_taint(taint);
+                Ok(CommandOutput { output: output.into(), status: 0 })
+            }
+            None => Err(self.refuse(text)),
+        }
     }
 
     /// Pretends to write. The evaluation uses only the file's name afterwards, so it need not stop.
-    fn write_file(&self, _: &Path, _: &[u8]) -> io::Result<()> {
-        self.refuse();
+    fn write_file(&self, path: &Path, _: &[u8]) -> io::Result<()> {
+        self.log().refused.push(path.display().to_string());
         Ok(())
+    }
+
+    /// Pretends to open the file. Its number is of use only to `UPDATE_NOW`, which runs nothing here.
+    fn open_file(&self, _: &Path, _: bool) -> io::Result<i64> {
+        Ok(PRETENDED_FILE_NUMBER)
+    }
+
+    /// Pretends to update. Only a configuration check both ignores `-n` and expects to fail.
+    fn update_now(&self, evaluator: &mut Evaluator, request: UpdateRequest) -> Result<bool> {
+        if !(request.ignores_dry_run && request.keeps_going) {
+            return Ok(true);
+        }
+        self.add_taint(Taint::ASSUMED);
+        self.has_assumed_check.store(true, Relaxed);
+        Ok(request
+            .targets
+            .iter()
+            .all(|&name| stand_ins::check_passes(&evaluator.strings().text(name))))
     }
 
     fn create_folder(&self, _: &Path) -> io::Result<()> {
         Ok(())
     }
-
-    fn open_file(&self, _: &Path, _: bool) -> io::Result<i64> {
-        Err(self.refuse())
-    }
-
-    /// Pretends that a configuration check has passed, because that declares the most targets.
-    fn update_now(&self, _: &mut Evaluator, _: UpdateRequest) -> Result<bool> {
-        self.refuse();
-        Ok(true)
-    }
-}
-
-/// A made-up answer to a question about the compiler. Without one, Boost.Build stops while it sets
-/// up its toolset.
-fn placeholder(command: &[u8]) -> Option<Vec<u8>> {
-    command.split(u8::is_ascii_whitespace).find_map(|word| match word {
-        b"-dumpmachine" => {
-            Some(format!("{}-unknown-{}", std::env::consts::ARCH, std::env::consts::OS).into())
-        }
-        b"-dumpversion" | b"-dumpfullversion" => Some("99.0.0".into()),
-        _ => word.strip_prefix(b"-print-prog-name=").map(Vec::from),
-    })
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::chains::{Chains, ValueOrigin};
+use super::taint::Taint;
 use crate::eval::{Evaluator, ModuleId};
 use crate::graph::TargetId;
 use crate::values::Sym;
@@ -54,6 +55,12 @@ impl Origins {
             }
             (None, _) => self.of_modules.entry((module, name)).or_default(),
         }
+    }
+
+    /// Adds to the taint of a variable that an assignment may have changed, though none did.
+    pub(super) fn taint(&mut self, module: ModuleId, name: Sym, taint: Taint) {
+        let origin = self.get(module, name).with_taint(taint);
+        *self.cell(module, name, None) = origin;
     }
 
     /// Catches up with the locals that have begun or ended. A local that no assignment announces

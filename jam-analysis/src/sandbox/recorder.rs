@@ -1,26 +1,35 @@
 //! The observer that makes a [`Recording`].
 //!
-//! It also follows what is *unknown*: whatever a refused command gave, was computed from such a
-//! value, or was assigned in a branch that such a value chose.
+//! It also follows [`Taint`]: whatever a refused command or a stand-in gave, was computed from such
+//! a value, or was assigned in a branch that such a value chose.
+
+mod alternatives;
+mod branches;
+mod failures;
+mod runaway;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use jam_syntax::TextRange;
 use jam_syntax::ast::AssignOperator;
+use jam_syntax::{Dialect, TextRange};
+use rustc_hash::FxHashMap;
 
-use super::budget::{Budget, ExceededLimit};
+use super::budget::Budget;
 use super::chains::ValueOrigin;
+use super::findings::Finding;
+use super::frame::{Frame, NO_FILE};
 use super::host::SandboxHost;
 use super::origins::Origins;
-use super::recording::{MAX_TRACE_LENGTH, Mentions, Recording, SampleContext, SiteKind, Span};
+use super::recording::{Mentions, Recording, SampleContext, SiteKind, Span};
+use super::taint::Taint;
+use super::trees::Trees;
+use super::unknowns::Unknowns;
 use crate::eval::{
-    Assignment, AssignmentKind, Evaluator, FileId, Observer, Place, Result, RuleId, Stop,
+    Assignment, AssignmentKind, Evaluator, FileId, ModuleId, Observer, Place, Result, RuleId, Stop,
 };
 use crate::files::normalize;
 use crate::values::{List, Sym};
 
-const NO_FILE: u32 = u32::MAX;
 const MAX_TARGETS_PER_STATEMENT: usize = 50_000;
 
 pub(super) struct Recorder {
@@ -35,38 +44,37 @@ pub(super) struct Recorder {
     callers: Vec<Frame>,
     /// The first value of the word that was expanded last. After `on`, it names the target.
     last_word: Option<Sym>,
-    /// The host's count of refusals when the last call returned.
-    refusals: usize,
+
     /// How many rule definitions have run.
     definitions: usize,
-    /// The limit that was exceeded, and the statements in progress, innermost first.
-    pub(super) exceeded: Option<(ExceededLimit, Vec<Span>)>,
+    trees: Trees,
+    unknowns: Unknowns,
+    /// The statement of the project during which a stand-in last answered.
+    assuming_statement: Option<Span>,
+    /// For each alternative of a Boost target: the statements of the project that were in progress
+    /// when it was declared, innermost first.
+    declarations: FxHashMap<ModuleId, Vec<Span>>,
+    /// The alternatives that fit equally, while the library lists them.
+    tied_alternatives: Option<Vec<ModuleId>>,
+    /// The file of the project that ended last.
+    last_project_file: Option<u32>,
+    findings: Vec<Finding>,
+    /// Whether the stop that is unwinding the stack has been looked at.
+    has_judged_stop: bool,
+    has_exceeded_memory: bool,
 }
 
-/// A call or a file in progress.
-#[derive(Clone, Copy, Default)]
-struct Frame {
-    statement: Span,
-    is_file: bool,
-    /// How many frames lie below the innermost one that is a file of the project.
-    project_file_depth: Option<u32>,
-    /// The statement has met an unknown value so far.
-    is_unknown: bool,
-    has_unknown_fields: bool,
-    /// The call is in a branch that an unknown value chose.
-    is_called_from_unknown_branch: bool,
-    /// The statement, such as an `if`, whose course an unknown value chose.
-    unknown_branch: Option<TextRange>,
-}
-
-impl Frame {
-    fn is_in_unknown_branch(&self) -> bool {
-        self.is_called_from_unknown_branch || self.unknown_branch.is_some()
-    }
+/// All that a recorder has gathered.
+pub(super) struct Recorded {
+    pub(super) recording: Recording,
+    pub(super) findings: Vec<Finding>,
+    pub(super) unknowns: Unknowns,
+    pub(super) trees: Trees,
+    pub(super) has_exceeded_memory: bool,
 }
 
 impl Recorder {
-    pub(super) fn new(host: Arc<SandboxHost>) -> Recorder {
+    pub(super) fn new(host: Arc<SandboxHost>, dialect: Dialect) -> Recorder {
         Recorder {
             budget: Budget::new(host.sandbox.allocated),
             host,
@@ -76,19 +84,40 @@ impl Recorder {
             current: Frame::default(),
             callers: Vec::new(),
             last_word: None,
-            refusals: 0,
+
             definitions: 0,
-            exceeded: None,
+            trees: Trees::new(dialect),
+            unknowns: Unknowns::default(),
+            assuming_statement: None,
+            declarations: FxHashMap::default(),
+            tied_alternatives: None,
+            last_project_file: None,
+            findings: Vec::new(),
+            has_judged_stop: false,
+            has_exceeded_memory: false,
         }
     }
 
-    pub(super) fn finish(mut self) -> Recording {
+    /// Ends the recording of a run that has reached its end, or has ended with `stop`.
+    pub(super) fn finish(mut self, evaluator: &Evaluator, stop: Option<&Stop>) -> Recorded {
+        self.add_warnings();
+        if let Some(stop) = stop {
+            self.judge_stop(evaluator, stop);
+        }
         self.recording.chains = self.origins.chains;
-        self.recording
+        let Recorder { recording, findings, unknowns, trees, has_exceeded_memory, .. } = self;
+        Recorded { recording, findings, unknowns, trees, has_exceeded_memory }
     }
 
-    pub(super) fn has_exceeded_memory(&self) -> bool {
-        matches!(self.exceeded, Some((ExceededLimit::Memory, _)))
+    /// The frames in progress that have run a statement, innermost first.
+    fn frames(&self) -> impl Iterator<Item = &Frame> {
+        // The outermost frame stands for no call and no file.
+        let all = self.callers.iter().chain([&self.current]).skip(1);
+        all.collect::<Vec<_>>().into_iter().rev().filter(|frame| frame.statement.file != NO_FILE)
+    }
+
+    fn project_frames(&self) -> impl Iterator<Item = &Frame> {
+        self.frames().filter(|frame| self.recording.is_in_project(frame.statement))
     }
 
     /// Converts an evaluator's place. A call that the engine itself makes has none.
@@ -121,7 +150,7 @@ impl Recorder {
     /// The statement that called the running rule. A file's own statements have no caller.
     #[inline]
     fn caller(&self) -> Option<Span> {
-        if self.current.is_file {
+        if self.current.is_file() {
             return None;
         }
         self.callers.last().map(|caller| caller.statement)
@@ -133,23 +162,28 @@ impl Recorder {
         Some(self.callers.get(depth).unwrap_or(&self.current).statement)
     }
 
-    fn push(&mut self, statement: Span, is_file: bool) {
+    /// Begins the frame of a call of `rule`, or else that of `file`.
+    fn push(&mut self, evaluator: &Evaluator, file: u32, rule: Option<Sym>) {
         let caller = self.current;
         self.callers.push(caller);
         self.current = Frame {
-            statement,
-            is_file,
+            statement: Span { file, range: TextRange::default() },
+            module: evaluator.current_module(),
+            rule,
             project_file_depth: caller.project_file_depth,
-            is_unknown: caller.is_unknown,
-            has_unknown_fields: caller.is_unknown,
-            is_called_from_unknown_branch: caller.is_in_unknown_branch(),
-            unknown_branch: None,
+            taint: caller.taint,
+            field_taint: caller.taint,
+            caller_taint: caller.control_taint(),
+            ..Frame::default()
         };
     }
 
     /// HostLog that the project's present statement has named these targets.
     fn mention(&mut self, fields: &[List], has_actions: bool) {
         let Some(statement) = self.project_statement() else { return };
+        if (self.current.taint | self.current.control_taint()).contains(Taint::UNKNOWN) {
+            self.unknowns.targets.extend(fields.iter().take(2).flat_map(|names| names.iter()));
+        }
         let Recording { mentions, mention_numbers, mentions_by_target, .. } = &mut self.recording;
         let number = *mention_numbers.entry(statement).or_insert_with(|| {
             mentions.push(Mentions { statement, targets: Vec::new() });
@@ -178,36 +212,18 @@ impl Recorder {
             }
         }
     }
-
-    #[cold]
-    fn check_budget(&mut self, evaluator: &Evaluator) -> Result<()> {
-        let progress = self.recording.sites.len() + evaluator.graph().targets().len();
-        if let Some(exceeded) = self.budget.check(progress, self.callers.len()) {
-            let all = self.callers.iter().chain([&self.current]).take(self.budget.least_depth + 1);
-            let spans: Vec<Span> =
-                all.skip(1).map(|frame| frame.statement).filter(|it| it.file != NO_FILE).collect();
-            self.exceeded =
-                Some((exceeded, spans.into_iter().rev().take(MAX_TRACE_LENGTH).collect()));
-        }
-        if self.exceeded.is_some() || self.host.sandbox.is_cancelled.load(Ordering::Relaxed) {
-            return Err(Box::new(Stop::Cancelled));
-        }
-        Ok(())
-    }
 }
 
 impl Observer for Recorder {
     fn statement(&mut self, evaluator: &Evaluator, place: Place) -> Result<()> {
         self.origins.follow_locals(evaluator, self.last_word);
         let Some(span) = self.span(place) else { return Ok(()) };
+        self.end_statement(evaluator);
         let current = &mut self.current;
-        let is_inside = |outer: &TextRange| outer.contains_range(span.range);
-        // A statement inside one that has just read an unknown value is in a branch of it.
-        let follows_unknown = current.is_unknown && current.statement.file == span.file;
-        let branching = follows_unknown.then_some(current.statement.range);
-        current.unknown_branch =
-            current.unknown_branch.filter(is_inside).or(branching.filter(is_inside));
-        (current.statement, current.is_unknown) = (span, false);
+        if current.branch.is_some_and(|(branch, _)| !branch.contains_range(span.range)) {
+            current.branch = None;
+        }
+        (current.statement, current.taint) = (span, Taint::empty());
         let is_library = self.files[place.file.index()].1;
         if self.budget.spend_on_statement(is_library, self.callers.len()) {
             self.check_budget(evaluator)?;
@@ -226,6 +242,11 @@ impl Observer for Recorder {
             Some(target) => evaluator.variable_on(target, name),
             None => evaluator.variable(module, name),
         };
+        match assignment.kind {
+            AssignmentKind::Parameter => self.current.has_read_fields = true,
+            _ if name == Sym::SELF_SOURCES => self.note_declaration(evaluator, module),
+            _ => {}
+        }
         let old = *self.origins.cell(module, name, target);
         let old = self.origins.resolved(old, name);
         let (earlier, takes_effect) = match assignment.kind {
@@ -237,9 +258,14 @@ impl Observer for Recorder {
             }
             _ => (ValueOrigin::default(), true),
         };
-        let is_unknown = self.current.is_unknown || self.current.is_in_unknown_branch();
+        let taint = self.current.taint | self.current.control_taint();
+        if !taint.is_empty()
+            && let (Sym::SEARCH | Sym::LOCATE, Some(target)) = (name, target)
+        {
+            self.unknowns.targets.insert(evaluator.graph()[target].name);
+        }
         let origin = if takes_effect {
-            self.origins.chains.extend(earlier, site).unknown_if(is_unknown)
+            self.origins.chains.extend(earlier, site).with_taint(taint)
         } else {
             old
         };
@@ -257,11 +283,15 @@ impl Observer for Recorder {
 
     fn variable(&mut self, evaluator: &Evaluator, place: Place, name: Sym, value: &List) {
         self.origins.follow_locals(evaluator, self.last_word);
-        let is_unknown_field = self.current.has_unknown_fields
-            && evaluator.strings()[name].iter().all(u8::is_ascii_digit);
-        let origin =
-            self.origins.get(evaluator.current_module(), name).unknown_if(is_unknown_field);
-        self.current.is_unknown |= origin.is_unknown();
+        let mut origin = self.origins.get(evaluator.current_module(), name);
+        let current = &mut self.current;
+        if (!current.has_read_fields || !current.field_taint.is_empty())
+            && evaluator.strings()[name].iter().all(u8::is_ascii_digit)
+        {
+            current.has_read_fields = true;
+            origin = origin.with_taint(current.field_taint);
+        }
+        current.taint |= origin.taint();
         self.sample(SiteKind::Read, place, Some(name), value, origin);
     }
 
@@ -274,7 +304,7 @@ impl Observer for Recorder {
             place,
             None,
             value,
-            ValueOrigin::default().unknown_if(self.current.is_unknown),
+            ValueOrigin::default().with_taint(self.current.taint),
         );
     }
 
@@ -298,23 +328,27 @@ impl Observer for Recorder {
                 }
             }
         }
-        let adds_edges =
-            evaluator.builtin(rule).is_some_and(|builtin| builtin.names[0] == "Depends");
-        if adds_edges || actions.is_some() {
+        let builtin = evaluator.builtin(rule).map(|builtin| builtin.names[0]);
+        if builtin == Some("Depends") || actions.is_some() {
             self.mention(evaluator.fields(), actions.is_some());
+        } else if builtin == Some("Echo") {
+            self.note_selection_message(evaluator);
+        } else if evaluator.rule_name(rule) == Sym::GENERATE {
+            self.note_generation(evaluator);
         }
-        self.push(Span { file: NO_FILE, range: TextRange::default() }, false);
+        self.push(evaluator, NO_FILE, Some(evaluator.rule_name(rule)));
     }
 
     fn call_returned(&mut self, evaluator: &Evaluator, _: &List) {
         self.origins.follow_locals(evaluator, None);
-        let refusals = self.host.refusals();
-        let was_refused = refusals != self.refusals;
-        self.refusals = refusals;
-        let is_unknown =
-            was_refused || self.current.is_unknown || self.current.unknown_branch.is_some();
+        self.end_statement(evaluator);
+        let answer_taint = self.host.take_taint();
+        if !answer_taint.is_empty() {
+            self.note_missing_answer(answer_taint);
+        }
+        let taint = answer_taint | self.current.taint | self.current.own_control_taint();
         self.current = self.callers.pop().unwrap_or_default();
-        self.current.is_unknown |= is_unknown;
+        self.current.taint |= taint;
     }
 
     fn file(&mut self, evaluator: &Evaluator, file: FileId, _: Option<Place>) {
@@ -349,16 +383,37 @@ impl Observer for Recorder {
                 files.push(number);
             }
         }
-        self.push(Span { file: number, range: TextRange::default() }, true);
+        // The library reads a file because the project names it, whatever else it has assumed.
+        let naming_frame = self.project_frames().next();
+        let caller_taint = naming_frame.map_or(Taint::empty(), |it| it.control_taint());
+        let is_read_by_library = !self.recording.is_in_project(self.current.statement);
+        self.push(evaluator, number, None);
+        if is_read_by_library && evaluator.library().is_some() {
+            (self.current.caller_taint, self.current.field_taint) = (caller_taint, Taint::empty());
+        }
+        self.current.taint = Taint::empty();
         if !is_library {
             self.current.project_file_depth = Some(self.callers.len() as u32);
         }
     }
 
-    fn file_ended(&mut self, _: &Evaluator, _: FileId) {
+    fn recovers(&mut self, evaluator: &Evaluator, stop: &Stop, depth: usize) -> bool {
+        self.recovers_from(evaluator, stop, depth)
+    }
+
+    fn recovered(&mut self, evaluator: &Evaluator) {
+        self.resume(evaluator);
+    }
+
+    fn file_ended(&mut self, evaluator: &Evaluator, _: FileId) {
+        self.origins.follow_locals(evaluator, None);
+        self.end_statement(evaluator);
+        if self.recording.is_in_project(self.current.statement) {
+            self.last_project_file = Some(self.current.statement.file);
+        }
         // After `jumptoeof`, the calls in progress never return.
         loop {
-            let was_file = self.current.is_file;
+            let was_file = self.current.is_file();
             self.current = self.callers.pop().unwrap_or_default();
             if was_file || self.callers.is_empty() {
                 break;

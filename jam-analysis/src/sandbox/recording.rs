@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
+use crate::eval::ModuleId;
 use crate::values::{List, Sym};
 
 /// The most distinct values, or called rules, that are kept for one site.
@@ -26,6 +27,12 @@ pub(crate) struct Span {
     /// An index into [`Recording::files`].
     pub(crate) file: u32,
     pub(crate) range: TextRange,
+}
+
+impl Span {
+    pub(super) fn contains(self, other: Span) -> bool {
+        self.file == other.file && self.range.contains_range(other.range)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -104,6 +111,8 @@ pub(crate) struct Recording {
     pub(crate) mentions: Vec<Mentions>,
     /// For each statement, one more than its index in `mentions`.
     pub(crate) mention_numbers: FxHashMap<Span, u32>,
+    /// The files whose Boost targets were declared but not all generated, each with its module.
+    pub(super) unbuilt_projects: FxHashMap<u32, ModuleId>,
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
 }
@@ -188,7 +197,7 @@ impl Recording {
             old.length as usize == value.len()
                 && *old.first_elements == *first
                 && old.name == name
-                && old.origin.is_unknown() == origin.is_unknown()
+                && old.origin.taint() == origin.taint()
         };
         if own.samples.iter().any(is_same) {
             return;
@@ -226,6 +235,30 @@ impl Recording {
         let slot = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2)?
             [kind as usize];
         self.sites.get(((slot & !CLOSED) as usize).checked_sub(1)?).filter(|site| site.span == span)
+    }
+
+    /// Whether the word that starts at `span` was ever expanded.
+    pub(super) fn has_expanded(&self, span: Span) -> bool {
+        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
+        slots.is_some_and(|slots| slots[SiteKind::Word as usize] != 0)
+    }
+
+    /// The sites of one kind that start inside `span`.
+    pub(super) fn sites_within(&self, kind: SiteKind, span: Span) -> impl Iterator<Item = &Site> {
+        let (start, end) = (usize::from(span.range.start()), usize::from(span.range.end()));
+        let slots = &self.files[span.file as usize].slots[start / 2..end.div_ceil(2)];
+        slots.iter().filter_map(move |slots| {
+            self.sites.get(((slots[kind as usize] & !CLOSED) as usize).checked_sub(1)?)
+        })
+    }
+
+    pub(super) fn text(&self, span: Span) -> &str {
+        &self.files[span.file as usize].text[span.range]
+    }
+
+    /// Whether `span` is in a file of the project, and not in the Jambase or Boost.Build's library.
+    pub(crate) fn is_in_project(&self, span: Span) -> bool {
+        self.files.get(span.file as usize).is_some_and(|file| !file.is_library)
     }
 
     /// The statement that declared a target: the first to give it actions, else the first to give

@@ -39,3 +39,17 @@ pub struct Sandbox {
     /// The folder of Boost.Build's library.
     pub library: Option<PathBuf>,
 }
+
+impl Sandbox {
+    /// A sandbox that runs no commands, and that nothing cancels.
+    pub fn reading(files: Arc<dyn Files>, library: Option<PathBuf>) -> Sandbox {
+        Sandbox {
+            files,
+            run_command: None,
+            is_cancelled: Arc::default(),
+            allocated: || 0,
+            jambase: None,
+            library,
+        }
+    }
+}

@@ -58,6 +58,8 @@ known_strings! {
     INIT = "__init__",
     SCAN_MODULE = "__MODULE__",
     HDRRULE = "HDRRULE",
+    SELF_SOURCES = "self.sources",
+    GENERATE = "generate",
 }
 
 impl Sym {

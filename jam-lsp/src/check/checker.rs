@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jam_analysis::files::{Files, normalize};
-use jam_analysis::lints::{self, Diagnostic};
+
+use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, terminal::printable};
+
 use jam_analysis::project::CONFIG_FILE;
 use jam_analysis::project::discovery::{Purpose, find_jam_files};
 use jam_analysis::sandbox::Start;
@@ -30,6 +32,21 @@ pub(super) struct RelatedFile {
     /// The path as the user would write it.
     pub(super) shown: String,
     pub(super) text: Arc<str>,
+}
+
+impl Report {
+    /// Adds what another evaluation shows of the same file. Of two diagnostics about one word, the
+    /// earlier stays unless it is a hint.
+    fn add(&mut self, diagnostics: Vec<Diagnostic>) {
+        for new in diagnostics {
+            match self.diagnostics.iter_mut().find(|old| old.range == new.range) {
+                Some(old) if old.level == Level::Hint => *old = new,
+                Some(_) => {}
+                None => self.diagnostics.push(new),
+            }
+        }
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+    }
 }
 
 pub(super) struct Checker {
@@ -133,7 +150,8 @@ impl Checker {
         let buffers = self.workspace.shared_files();
         let project = self.workspace.project_mut(id)?;
         files.sort_by_key(|(path, _)| path.components().count());
-        let mut reports = Vec::new();
+        let requested: BTreeSet<&Path> = files.iter().map(|(path, _)| *path).collect();
+        let mut reports: Vec<Report> = Vec::new();
         while let Some(&(first, starts)) = files.first() {
             // Only an evaluation from the entry point gives diagnostics, so no other is run.
             let start = starts.first().filter(|start| start.is_entry);
@@ -142,14 +160,21 @@ impl Checker {
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
                 path == first
                     || own.first() == starts.first()
-                    || evaluation.as_ref().is_some_and(|it| it.has_read(path))
+                    || evaluation.as_ref().is_some_and(|it| it.has_exercised(path))
             };
-            let settled: Vec<_> = files.extract_if(.., is_settled).collect();
+            let mut settled: BTreeSet<&Path> =
+                files.extract_if(.., is_settled).map(|(path, _)| path).collect();
+            // A target may fail because of a word in another file, such as a parent's requirements.
+            let causes = evaluation.iter().flat_map(|evaluation| evaluation.causes());
+            settled.extend(causes.filter_map(|cause| requested.get(cause.path)));
             let _phase = tracing::debug_span!("lint", files = settled.len()).entered();
             project.replace_evaluations(evaluation, &*buffers);
-            reports.extend(
-                settled.into_iter().filter_map(|(path, _)| report(project, &*buffers, path)),
-            );
+            for new in settled.into_iter().filter_map(|path| report(project, &*buffers, path)) {
+                match reports.iter_mut().rfind(|old| old.path == new.path) {
+                    Some(old) => old.add(new.diagnostics),
+                    None => reports.push(new),
+                }
+            }
         }
         Some(reports)
     }

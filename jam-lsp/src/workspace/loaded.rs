@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use jam_analysis::boost::versions;
 use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
 use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
@@ -79,7 +80,9 @@ impl LoadedProject {
             .chain(self.library.iter().map(|it| &it.folder))
             .any(|it| path.starts_with(it));
         let origin = if is_library { Origin::Library } else { Origin::Project };
-        self.index.insert(Arc::new(SourceFile::new(path, text, self.project.dialect, origin)));
+        let dialect =
+            self.library.as_ref().map_or(self.project.dialect, |it| versions::dialect(it.version));
+        self.index.insert(Arc::new(SourceFile::new(path, text, dialect, origin)));
         true
     }
 

@@ -1,5 +1,6 @@
 //! One run, from reading the project to the exit status.
 
+mod causes;
 mod describe;
 mod hints;
 
@@ -54,11 +55,17 @@ impl Session {
         let result = self.read_and_build(&mut evaluator, &host);
         let mut status = match &result {
             Ok(succeeded) => u8::from(!succeeded),
+            Err(Error::Evaluation(stop))
+                if let Some(status) = self.report_cause_of_stop(&evaluator, stop) =>
+            {
+                status
+            }
             Err(error) => diagnostics::report_error(error, Some(&evaluator), &self.console),
         };
         self.name_other_dialect(status);
         if let Some(mut build) = host.take_build() {
             self.suggest_targets(&evaluator, &build);
+            self.report_causes_of_missing_sources(&evaluator, &build);
             let logged = build
                 .finish()
                 .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));

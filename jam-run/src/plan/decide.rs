@@ -113,14 +113,15 @@ impl Plan {
             }
         };
         let has_no_recipe = fate == Fate::Missing && !node.has_actions && edges.is_empty();
+        let is_required = flags.requires_file(node.has_actions, !edges.is_empty());
 
         let node = &mut self[id];
         node.fate = if !has_no_recipe {
             fate
-        } else if flags.contains(Flags::NO_CARE) {
-            Fate::Stable
-        } else {
+        } else if is_required {
             Fate::NotFound
+        } else {
+            Fate::Stable
         };
         // A reason that concerns the file itself explains more than one from its dependencies.
         if node.reason == Reason::None {

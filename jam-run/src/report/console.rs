@@ -75,7 +75,9 @@ impl Console {
 
     /// Prints a line on standard error, after this program's name.
     pub(crate) fn print_message(&self, text: impl std::fmt::Display) {
-        self.print_error(format!("jam-run: {text}\n"));
+        self.print_error(jam_analysis::platform::terminal::printable(&format!(
+            "jam-run: {text}\n"
+        )));
     }
 
     pub(crate) fn flush(&self) {

@@ -4,6 +4,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use jam_analysis::eval::{Evaluator, Place, Problem, ProblemKind, Stop};
 use jam_analysis::graph::Flags;
 use jam_analysis::platform::terminal::{printable, printable_source};
+use jam_analysis::sandbox::Cause;
 use jam_analysis::spelling::suggestions;
 
 use super::console::{self, Console};
@@ -88,8 +89,25 @@ pub(crate) fn report_problem(
     if let Some(help) = help(evaluator, problem) {
         group = group.element(Level::HELP.message(printable(&help)));
     }
+    print_group(group, console);
+}
+
+fn print_group(group: Group<'_>, console: &Console) {
     let renderer = if console::has_colour() { Renderer::styled() } else { Renderer::plain() };
     console.print_error(jam_syntax::encoding::encode(&(renderer.render(&[group]) + "\n")));
+}
+
+/// Prints the word that a failure comes from. `path` is its file as the user would write it.
+pub(crate) fn report_cause(cause: &Cause, path: &str, console: &Console) {
+    let (text, range) = printable_source(cause.text, cause.range.into());
+    let snippet = Snippet::source(text).path(printable(path));
+    let mut group = Group::with_title(Level::ERROR.primary_title(printable(cause.message)))
+        .element(snippet.annotation(AnnotationKind::Primary.span(range)));
+    if !cause.suggestions.is_empty() {
+        let help = format!("did you mean `{}`?", cause.suggestions.join("` or `"));
+        group = group.element(Level::HELP.message(printable(&help)));
+    }
+    print_group(group, console);
 }
 
 fn help(evaluator: &Evaluator, problem: &Problem) -> Option<String> {

@@ -26,8 +26,8 @@ pub struct Analysis<'a> {
 impl Analysis<'_> {
     /// The project's dialect, as the version of its library has it.
     pub fn dialect(&self) -> Dialect {
-        if versions::DOUBLED_DOLLARS.is_in(self.library_version) {
-            return Dialect::BOOST_5_4;
+        if self.project.dialect.loads_boost_build {
+            return versions::dialect(self.library_version);
         }
         self.project.dialect
     }

@@ -3,20 +3,69 @@
 use jam_syntax::{TextRange, TextSize};
 
 use super::analysis::Analysis;
-use crate::index::source::{Origin, SourceFile};
+use crate::index::source::{Origin, Place, SourceFile};
 use crate::index::text::CallSite;
-use crate::sandbox::{Finding, FindingKind};
+use crate::sandbox::{Finding, FindingKind, Span};
 use crate::spelling::without_grist;
 
+/// A finding, with its places in the present text.
+pub(crate) struct Blamed<'a> {
+    pub(crate) finding: &'a Finding,
+    /// The word or the statement that the user has to change.
+    pub(crate) range: TextRange,
+    /// The statements of the same file that led to the finding.
+    pub(crate) statements: Vec<TextRange>,
+    pub(crate) related: Vec<(Place, String)>,
+}
+
 impl<'a> Analysis<'a> {
-    /// Whether an evaluation ended with an error that holds `text`.
+    /// Whether an evaluation failed with an error that holds `text`.
     pub(crate) fn has_stopped_with(&self, text: &str) -> bool {
-        let mut stops = self
-            .evaluations
-            .iter()
-            .filter(|it| it.start().is_entry)
-            .filter_map(|it| it.findings.last());
-        stops.any(|stop| stop.kind == FindingKind::Stop && stop.message.contains(text))
+        let entries = self.evaluations.iter().filter(|it| it.start().is_entry);
+        let mut findings = entries.flat_map(|evaluation| &evaluation.findings);
+        findings.any(|it| it.kind == FindingKind::Failure && it.message.contains(text))
+    }
+
+    /// The certain findings whose culprit is in `file`, as far as its text is unchanged.
+    pub(crate) fn findings_blamed_on(
+        &self,
+        file: &SourceFile,
+        kind: FindingKind,
+    ) -> Vec<Blamed<'a>> {
+        let mut blamed = Vec::new();
+        for evaluation in self.evaluations.iter().filter(|it| it.start().is_entry) {
+            let Some(number) = evaluation.recording.file_number(&file.path) else { continue };
+            for finding in evaluation.findings.iter().filter(|it| it.kind == kind && it.is_certain)
+            {
+                let place = |span: Span| {
+                    let range = evaluation.current_range(span, &file.text)?;
+                    let text = file.text.get(std::ops::Range::from(range));
+                    (text == evaluation.old_text(span)).then_some(range)
+                };
+                let range = match finding.culprit {
+                    Some(culprit) if culprit.file == number => place(culprit),
+                    // A failure of the build as a whole goes to the file that it starts with.
+                    None if file.is_jamfile() && file.folder() == evaluation.start().directory => {
+                        Some(TextRange::default())
+                    }
+                    _ => None,
+                };
+                let Some(range) = range else { continue };
+                let statements = finding.spans.iter().filter(|span| span.file == number);
+                let related = finding.related.iter();
+                blamed.push(Blamed {
+                    finding,
+                    range,
+                    statements: statements.filter_map(|&span| place(span)).collect(),
+                    related: related
+                        .filter_map(|(span, label)| {
+                            Some((self.place_of(evaluation, *span)?, label.clone()))
+                        })
+                        .collect(),
+                });
+            }
+        }
+        blamed
     }
 
     /// The findings whose innermost place in the project is in `file`.

@@ -7,7 +7,8 @@ use super::callee::Callee;
 use super::constants::constants;
 use crate::index::source::{Place, SourceFile};
 use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, VariableUse};
-use crate::sandbox::{Evaluation, SiteKind, Span};
+
+use crate::sandbox::{Evaluation, SiteKind, Span, Taint};
 
 /// The distinct values that one place had.
 #[derive(Debug, Default)]
@@ -26,6 +27,8 @@ pub struct Sample {
     pub length: usize,
     /// The value depends on a command that was not run.
     pub is_unknown: bool,
+    /// The value rests on a stand-in for the compiler's version or for a configuration check.
+    pub is_assumed: bool,
     /// The assignments that made the value, the earliest first.
     pub origins: Vec<Place>,
     pub caller: Option<Place>,
@@ -77,7 +80,8 @@ impl<'a> Analysis<'a> {
                 name: evaluation.texts(raw.name.as_slice()).pop(),
                 elements: evaluation.texts(&raw.first_elements),
                 length: raw.length as usize,
-                is_unknown: raw.origin.is_unknown(),
+                is_unknown: raw.origin.taint().contains(Taint::UNKNOWN),
+                is_assumed: raw.origin.taint().contains(Taint::ASSUMED),
                 origins,
                 caller: raw.caller.and_then(|span| self.place_of(evaluation, span)),
             }
@@ -117,12 +121,13 @@ impl<'a> Analysis<'a> {
             return None;
         }
         let elements = self.constant_value(file, name)?;
-        let is_unknown = call.field(1).iter().any(|word| {
-            let samples = self.samples_of_word(file, word.range).unwrap_or_default();
-            samples.samples.iter().any(|sample| sample.is_unknown)
-        });
+        let words = call.field(1).iter().filter_map(|word| self.samples_of_word(file, word.range));
+        let parts: Vec<Sample> = words.flat_map(|samples| samples.samples).collect();
+        let is_unknown = parts.iter().any(|part| part.is_unknown);
+        let is_assumed = parts.iter().any(|part| part.is_assumed);
         let (length, origins) = (elements.len(), Vec::new());
-        let sample = Sample { name: None, elements, length, is_unknown, origins, caller: None };
+        let sample =
+            Sample { name: None, elements, length, is_unknown, is_assumed, origins, caller: None };
         Some(Samples { samples: vec![sample], has_more: false })
     }
 

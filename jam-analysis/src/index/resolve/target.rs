@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::files::normalize;
 use crate::graph::{Flags, TargetId};
-use crate::sandbox::Evaluation;
+use crate::sandbox::{Evaluation, Taint};
 use crate::values::Sym;
 
 /// A target of one evaluation.
@@ -77,8 +77,14 @@ impl<'a> Target<'a> {
         commands.collect()
     }
 
-    /// Whether the target's commands may hold made-up answers.
+    /// Whether the target's commands may lack the output of a command that was not run.
     pub fn may_have_unknown_values(self) -> bool {
-        self.evaluation.has_refused()
+        self.evaluation.taint().contains(Taint::UNKNOWN)
+    }
+
+    /// Whether the target's path and commands may rest on a stand-in for the compiler's version or
+    /// for a configuration check.
+    pub fn may_have_assumed_values(self) -> bool {
+        self.evaluation.taint().contains(Taint::ASSUMED)
     }
 }

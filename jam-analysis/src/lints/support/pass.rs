@@ -140,6 +140,19 @@ impl<'p, 'a> Pass<'p, 'a> {
         self.earlier.iter().any(|earlier| range.contains_range(earlier.range))
     }
 
+    /// Whether an earlier lint has given more than a hint inside `range`.
+    pub(crate) fn has_warning_within(&self, range: TextRange) -> bool {
+        let mut earlier = self.earlier.iter();
+        earlier.any(|it| it.level != Level::Hint && range.contains_range(it.range))
+    }
+
+    /// Takes back the hints that lints have given about exactly `range`.
+    pub(crate) fn retract_hints_at(&mut self, range: TextRange) {
+        for diagnostics in [&mut self.earlier, &mut self.diagnostics] {
+            diagnostics.retain(|it| it.level != Level::Hint || it.range != range);
+        }
+    }
+
     pub(crate) fn rules_named(&self, scope: usize, name: &str) -> Callees<'a> {
         let mut callees = self.callees.borrow_mut();
         let find = || self.analysis.rules_named(self.file, scope, name).into();

@@ -41,13 +41,16 @@ fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
         }
         None => format!("Pseudo-target {name}"),
     });
+    if target.has_actions() && target.may_have_assumed_values() {
+        text.paragraph(super::values::ASSUMED);
+    }
     for (rule, command) in target.commands(MAX_COMMANDS) {
         let lines: Vec<&str> =
             command.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         text.paragraph(format!("Made by {}:", code(&rule))).block("sh", &lines.join("\n"));
     }
     if target.has_actions() && target.may_have_unknown_values() {
-        text.paragraph("The editor runs no commands, so what depends on one, such as the compiler's version, is unknown here.");
+        text.paragraph("The editor runs no commands, so what depends on one is unknown here.");
     }
     let dependencies = target.dependencies();
     if !dependencies.is_empty() {

@@ -11,6 +11,7 @@ use crate::features::markdown::{Markdown, code, jam_list, link};
 use crate::features::{View, syntax_docs};
 
 const MAX_ASSIGNMENTS: usize = 12;
+pub(super) const ASSUMED: &str = "This is assumed: the editor has guessed the compiler's version or the result of a configuration check. It uses the real ones once the project has been built.";
 const UNKNOWN: &str = "unknown: it depends on a command, which the editor does not run";
 
 /// Describes a use of a variable, and gives the range that the hover is about.
@@ -83,6 +84,9 @@ fn show(text: &mut Markdown, view: &View, samples: &Samples, label: impl Fn(&Sam
             length => jam_list(&sample.elements, length),
         };
         text.block("jam", &format!("{} {value}", label(sample)));
+        if sample.is_assumed && !sample.is_unknown {
+            text.paragraph(ASSUMED);
+        }
         if let Some(caller) = &sample.caller {
             text.paragraph(format!("when called from {}", statement_at(view, caller)));
         }

@@ -1,0 +1,97 @@
+//! What the objects of Boost.Build's library say about the project's main targets.
+//!
+//! The library declares a target while it reads a Jamfile, and generates it much later. Its
+//! objects are all that ties a failure of that second phase to the user's text.
+
+use bstr::ByteSlice;
+
+use crate::eval::{Evaluator, ModuleId, Result};
+use crate::values::{List, Sym};
+
+fn has_class(eval: &Evaluator, object: ModuleId, class: &[u8]) -> bool {
+    let name = eval.class_of(object).and_then(|class| eval.module_name(class));
+    name.is_some_and(|name| eval.strings[name].strip_prefix(b"class@") == Some(class))
+}
+
+fn object_in(eval: &Evaluator, owner: ModuleId, member: &str) -> Option<ModuleId> {
+    eval.find_module(*eval.variable_named(owner, member).first()?)
+}
+
+pub(super) fn is_main_target(eval: &Evaluator, object: ModuleId) -> bool {
+    has_class(eval, object, b"main-target")
+}
+
+/// Whether `object` is what a call of `check-target-builds` leaves to be run for each target.
+pub(crate) fn is_configuration_check(eval: &Evaluator, object: ModuleId) -> bool {
+    has_class(eval, object, b"check-target-builds-worker")
+}
+
+/// The module of the Jamfile, if `object` is the target that stands for a whole project.
+pub(crate) fn project_module(eval: &Evaluator, object: ModuleId) -> Option<ModuleId> {
+    has_class(eval, object, b"project-target")
+        .then(|| object_in(eval, object, "self.project-module"))?
+}
+
+/// The name of the main target that `object` is an alternative of. One call of `exe`, `lib` or
+/// their like makes one alternative.
+pub(crate) fn alternative_name(eval: &Evaluator, object: ModuleId) -> Option<Sym> {
+    eval.variable_named(object, "self.location").first()?;
+    eval.variable_named(object, "self.name").first().copied()
+}
+
+/// The alternative that has generated `object`, if that is a virtual target or an action.
+pub(crate) fn generating_alternative(eval: &Evaluator, object: ModuleId) -> Option<ModuleId> {
+    let target = object_in(eval, object, "self.targets").unwrap_or(object);
+    object_in(eval, object_in(eval, target, "self.creating-subvariant")?, "self.main-target")
+}
+
+/// The ids, such as `/boost/json`, that projects have been given.
+pub(crate) fn project_ids(eval: &Evaluator) -> Vec<String> {
+    let Some(module) = eval.strings.find("project").and_then(|name| eval.find_module(name)) else {
+        return Vec::new();
+    };
+    let id = |name: Sym| Some(eval.strings.text(name).strip_suffix(".jamfile-module")?.to_owned());
+    eval.variable_names(module).into_iter().filter_map(id).collect()
+}
+
+/// Whether `module` holds the rules that print an error and end the run.
+pub(crate) fn is_errors_module(eval: &Evaluator, module: ModuleId) -> bool {
+    eval.module_name(module).is_some_and(|name| &eval.strings[name] == b"errors")
+}
+
+/// A line that the library prints when it cannot choose among a target's alternatives.
+pub(crate) enum SelectionMessage {
+    NoBestAlternative,
+    /// The alternative that prints this line fits the build request.
+    Matched,
+}
+
+impl SelectionMessage {
+    /// The message that a call of `ECHO` with these words is, if it is one.
+    pub(crate) fn of(eval: &Evaluator, words: &[Sym]) -> Option<Self> {
+        match eval.strings[*words.first()?].trim_ascii() {
+            b"matched" | b"matched:" => Some(Self::Matched),
+            text if text.contains_str("No best alternative") => Some(Self::NoBestAlternative),
+            _ => None,
+        }
+    }
+}
+
+/// Ends the generation of a main target that has failed, as if it were not to be built. Whatever
+/// uses the target is then skipped too, and so reports nothing that follows from the failure.
+pub(super) fn abandon_main_target(eval: &mut Evaluator, object: ModuleId) -> Result<List> {
+    let (targets, generators) = (eval.module("targets"), eval.module("generators"));
+    let name = eval.module_name(object);
+    let in_progress = eval.variable_named(targets, ".targets-being-built");
+    let outer = in_progress.iter().rposition(|&target| Some(target) == name);
+    let in_progress = in_progress.slice(0..outer.unwrap_or(in_progress.len()));
+    eval.set_variable(targets, ".targets-being-built", in_progress);
+    let alternatives = eval.variable_named(object, "self.alternatives");
+    let current = eval.variable_named(targets, ".targets").without(alternatives);
+    eval.set_variable(targets, ".targets", current);
+    eval.set_variable(generators, ".active-generators", List::EMPTY);
+    eval.set_variable(generators, ".construct-stack", List::EMPTY);
+
+    let (create, skip) = (eval.intern("property-set.create"), eval.list_of(["<build>no"]));
+    eval.call_by_name(create, object, &[skip])
+}

@@ -1,0 +1,235 @@
+//! Finds the word of the project that a name came from.
+//!
+//! A failure deep in a rule is about a name, such as that of a missing source. The user can only
+//! mend the place where that name is written.
+
+use jam_syntax::{SyntaxKind, TextRange, TextSize};
+use rustc_hash::FxHashSet;
+
+use super::chains::Chains;
+use super::recording::{Recording, SiteKind, Span};
+use super::trees::{Trees, WrittenWord};
+use crate::spelling::without_grist;
+use crate::values::Strings;
+
+/// The most assignments that are followed back from one statement.
+const MAX_ASSIGNMENTS: usize = 200;
+
+pub(super) struct Blame<'a> {
+    pub(super) recording: &'a Recording,
+    pub(super) chains: &'a Chains,
+    pub(super) strings: &'a Strings,
+    pub(super) trees: &'a mut Trees,
+}
+
+/// The word that a name came from.
+pub(super) struct Culprit {
+    pub(super) span: Span,
+    /// Whether the word surely gives the name: it is written out, or computed from known values.
+    pub(super) is_exact: bool,
+}
+
+impl Blame<'_> {
+    /// The word that brought `name` to `statements`, which are tried in order.
+    pub(super) fn word(&mut self, statements: &[Span], name: &str) -> Option<Culprit> {
+        let literal = |span| Some(Culprit { span, is_exact: true });
+        let sources = self.with_assignments(statements);
+        let words: Vec<WrittenWord> = (sources.iter())
+            .flat_map(|&statement| self.trees.words_of_statement(self.recording, statement))
+            .collect();
+        if let Some(word) = self.best_match(&words, name) {
+            return literal(word);
+        }
+        // The last of the sources is the nearest to where the name was put together.
+        if let Some(word) = sources.iter().rev().find_map(|&it| self.computed_word(it, name)) {
+            return Some(word);
+        }
+        statements
+            .iter()
+            .find_map(|&statement| self.earlier_word(statement, name))
+            .and_then(literal)
+    }
+
+    /// The word for `name` in `file`, or else in another file of the project.
+    pub(super) fn word_in_or_near(&mut self, file: u32, name: &str) -> Option<Culprit> {
+        let whole = Span {
+            file,
+            range: TextRange::up_to(TextSize::of(&*self.recording.files[file as usize].text)),
+        };
+        let own = self.earlier_word(whole, name).map(|span| Culprit { span, is_exact: true });
+        own.or_else(|| self.word_elsewhere(whole, name))
+    }
+
+    /// The word for `name` in some other file of the project than that of `statement`. The files
+    /// in the folders above it come first, the nearest of them before the others.
+    pub(super) fn word_elsewhere(&mut self, statement: Span, name: &str) -> Option<Culprit> {
+        let files = &self.recording.files;
+        let own_path = files[statement.file as usize].path.clone()?;
+        let needle = last_part(name);
+        let mut found = Vec::new();
+        for (number, file) in (0..).zip(files) {
+            if file.is_library || number == statement.file || !file.text.contains(needle) {
+                continue;
+            }
+            let root = self.trees.root(self.recording, number);
+            // A use of the name is wanted, and that mostly follows its declaration.
+            let mut words = self.trees.words(number, &root);
+            words.reverse();
+            if let Some(span) = self.best_match(&words, name) {
+                let folder = file.path.as_deref().and_then(|path| path.parent());
+                let above = folder.filter(|folder| own_path.starts_with(folder));
+                found.push((above.map(|folder| folder.components().count()), span));
+            }
+        }
+        let &(depth, span) = found.iter().max_by_key(|(depth, _)| *depth)?;
+        (depth.is_some() || found.len() == 1).then_some(Culprit { span, is_exact: true })
+    }
+
+    /// The elements that a word expanded to, each with the word's place, if they were always the same.
+    pub(super) fn expanded(&self, word: WrittenWord) -> Option<Vec<WrittenWord>> {
+        if !word.text.contains('$') {
+            return Some(vec![word]);
+        }
+        let mut sites = [SiteKind::Word, SiteKind::Read].into_iter();
+        let site = sites.find_map(|kind| self.recording.site(kind, word.span))?;
+        let [sample] = &site.samples[..] else { return None };
+        let element = |&element| WrittenWord {
+            span: word.span,
+            text: self.strings.text(element).into_owned(),
+        };
+        Some(sample.first_elements.iter().map(element).collect())
+    }
+
+    /// Whether a word takes effect only under some properties of a Boost build, or is in a rule
+    /// or a call that may choose among them.
+    pub(super) fn is_conditional(&mut self, word: Span) -> bool {
+        let is_chooser = |kind| matches!(kind, SyntaxKind::Bracket | SyntaxKind::Rule);
+        self.recording.text(word).contains(":<")
+            || self.trees.ancestors(self.recording, word).any(|node| is_chooser(node.kind()))
+    }
+
+    /// `statements`, followed by the project's assignments that made the values which they read.
+    fn with_assignments(&mut self, statements: &[Span]) -> Vec<Span> {
+        let mut found = statements.to_vec();
+        let mut seen = FxHashSet::default();
+        let mut next = 0;
+        while let Some(&statement) = found.get(next)
+            && found.len() < MAX_ASSIGNMENTS
+        {
+            next += 1;
+            let reads = self.recording.sites_within(SiteKind::Read, statement);
+            let origins = reads.flat_map(|read| &read.samples).map(|sample| sample.origin);
+            for site in origins.flat_map(|origin| self.chains.sites(origin)) {
+                let name = self.recording.sites[site as usize].span;
+                if seen.insert(site) && self.recording.is_in_project(name) {
+                    found.extend(self.assigning_statement(name));
+                }
+            }
+        }
+        found
+    }
+
+    /// The statement that gives the variable at `name` its value. A parameter has none.
+    fn assigning_statement(&mut self, name: Span) -> Option<Span> {
+        use jam_syntax::ast::{AstNode, Statement};
+        let range = match self.trees.statement(self.recording, name)? {
+            Statement::Assign(assignment) => assignment.range(),
+            Statement::Local(local) => local.range(),
+            Statement::For(for_loop) => for_loop.list()?.range(),
+            _ => return None,
+        };
+        Some(Span { range, ..name })
+    }
+
+    fn best_match(&self, words: &[WrittenWord], name: &str) -> Option<Span> {
+        let expanded = words.iter().filter(|word| self.recording.has_expanded(word.span));
+        let matches = expanded.filter_map(|word| Some((distance(&word.text, name)?, word.span)));
+        matches.min_by_key(|(distance, _)| *distance).map(|(_, span)| span)
+    }
+
+    /// The shortest word or `[ ]` call of `statement` that expanded to `name`, among other things.
+    fn computed_word(&self, statement: Span, name: &str) -> Option<Culprit> {
+        let sites = [SiteKind::Word, SiteKind::Read]
+            .into_iter()
+            .flat_map(|kind| self.recording.sites_within(kind, statement));
+        let matching = sites.filter(|site| {
+            let mut elements = site.samples.iter().flat_map(|it| it.first_elements.iter());
+            elements.any(|&element| distance(&self.strings.text(element), name).is_some())
+        });
+        let site = matching.min_by_key(|site| site.span.range.len())?;
+        let is_exact = site.samples.iter().all(|sample| sample.origin.taint().is_empty());
+        Some(Culprit { span: site.span, is_exact })
+    }
+
+    /// The last word for `name` before the end of `statement`, in its file.
+    fn earlier_word(&mut self, statement: Span, name: &str) -> Option<Span> {
+        let before = TextRange::new(TextSize::default(), statement.range.end());
+        let root = self.trees.root(self.recording, statement.file);
+        let mut words = self.trees.words(statement.file, &root);
+        words.retain(|word| before.contains_range(word.span.range));
+        words.reverse();
+        self.best_match(&words, name)
+    }
+}
+
+/// How much rules must have changed `word` to get `name`, or `None` if the two are unrelated.
+fn distance(word: &str, name: &str) -> Option<u8> {
+    if word == name {
+        return Some(0);
+    }
+    let (value, name) = (value_of(word), without_grist(name));
+    if value.is_empty() || name.is_empty() {
+        return None;
+    }
+    if value == name {
+        return Some(1);
+    }
+    let is_below =
+        |path: &str, end: &str| path.strip_suffix(end).is_some_and(|it| it.ends_with('/'));
+    if is_below(name, value.trim_start_matches("../").trim_start_matches("./")) {
+        return Some(2);
+    }
+    // A project's id names the part of a reference before `//`.
+    if value.split_once("//").is_some_and(|(project, _)| project == name) {
+        return Some(2);
+    }
+    // A source, a library or a program may be named without its suffix and its folder.
+    let stem = name.rsplit_once('.').map(|(stem, _)| stem);
+    (stem.is_some_and(|stem| stem == value || is_below(stem, value)) || is_below(value, name))
+        .then_some(3)
+}
+
+/// The name in a word, without its grist, its condition, or the properties of a Boost reference.
+fn value_of(word: &str) -> &str {
+    let word = word.split("/<").next().unwrap_or(word);
+    let value = if word.starts_with('<') { word.rsplit('>').next().unwrap_or(word) } else { word };
+    value.trim_start_matches('@')
+}
+
+fn last_part(name: &str) -> &str {
+    without_grist(name).rsplit('/').next().unwrap_or(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::distance;
+
+    #[test]
+    fn a_word_is_found_in_what_rules_make_of_it() {
+        for (word, name) in [
+            ("main.c", "<src!app>main.c"),
+            ("../mian.cpp", "/p/mian.cpp"),
+            ("<library>/a//b/<link>static", "/a//b"),
+            ("<variant>debug:<library>utl", "/p/sub//utl"),
+            ("<conditional>@etxra", "etxra"),
+            ("/utl//util", "/utl"),
+            ("libz", "libz.a"),
+            ("alert", "src/alert.cpp"),
+        ] {
+            assert!(distance(word, name).is_some(), "{word} {name}");
+        }
+        for (word, name) in [("main.c", "domain.c"), ("<link>static", "."), (":", "")] {
+            assert_eq!(distance(word, name), None, "{word} {name}");
+        }
+    }
+}

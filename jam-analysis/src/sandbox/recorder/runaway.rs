@@ -1,0 +1,76 @@
+//! Stops an evaluation that has used up its budget, and says whether it would ever have ended.
+
+use std::sync::atomic::Ordering;
+
+use jam_syntax::ast::{self, AstNode};
+
+use super::Recorder;
+use crate::eval::{Evaluator, Result, Stop};
+use crate::sandbox::budget::{ExceededLimit, MAX_MEMORY};
+use crate::sandbox::findings::{Finding, FindingKind};
+use crate::sandbox::frame::NO_FILE;
+use crate::sandbox::recording::{MAX_TRACE_LENGTH, SiteKind, Span};
+
+impl Recorder {
+    #[cold]
+    pub(super) fn check_budget(&mut self, evaluator: &Evaluator) -> Result<()> {
+        let progress = self.recording.sites.len() + evaluator.graph().targets().len();
+        let exceeded = self.budget.check(progress, self.callers.len());
+        let finding = exceeded.and_then(|limit| self.finding_for(limit));
+        if finding.is_some() || self.host.sandbox.is_cancelled.load(Ordering::Relaxed) {
+            self.findings.extend(finding);
+            return Err(Box::new(Stop::Cancelled));
+        }
+        Ok(())
+    }
+
+    /// Why the evaluation must stop at `limit`, or `None` if it may go on.
+    fn finding_for(&mut self, limit: ExceededLimit) -> Option<Finding> {
+        let stuck = self.callers.iter().chain([&self.current]).take(self.budget.least_depth + 1);
+        let stuck: Vec<_> = stuck.skip(1).filter(|frame| frame.statement.file != NO_FILE).collect();
+        let is_certain = stuck.iter().all(|it| (it.taint | it.control_taint()).is_empty());
+        let spans: Vec<Span> =
+            stuck.iter().rev().take(MAX_TRACE_LENGTH).map(|frame| frame.statement).collect();
+        let (kind, message) = match limit {
+            ExceededLimit::Memory => {
+                self.has_exceeded_memory = true;
+                let size = MAX_MEMORY >> 20;
+                (
+                    FindingKind::Runaway,
+                    format!("the evaluation was stopped at {size} MiB of memory"),
+                )
+            }
+            _ if spans.iter().any(|&span| self.is_in_endless_loop(span)) => (
+                FindingKind::Runaway,
+                "this loop never ends, so the evaluation was stopped".to_owned(),
+            ),
+            ExceededLimit::Stall => return None,
+            ExceededLimit::Work => {
+                (FindingKind::Stop, "it takes too long for the editor".to_owned())
+            }
+        };
+        Some(Finding { is_certain, ..Finding::new(kind, message, spans) })
+    }
+
+    /// Whether `statement` is in a `while` loop whose course has long depended on the same few
+    /// values. A `for` loop always ends, and the limit on depth ends every recursion.
+    fn is_in_endless_loop(&mut self, statement: Span) -> bool {
+        let loops: Vec<_> =
+            self.trees.ancestors(&self.recording, statement).filter_map(ast::While::cast).collect();
+        loops.iter().any(|node| {
+            let whole = Span { range: node.range(), ..statement };
+            let effects = self.unknowns.effects(&self.recording, &mut self.trees, whole);
+            let exits = effects.calls.iter().any(|name| name.eq_ignore_ascii_case("exit"));
+            let deciding = match node.condition() {
+                Some(condition) if !(effects.returns || effects.breaks || exits) => {
+                    condition.range()
+                }
+                _ => node.range(),
+            };
+            let deciding = Span { range: deciding, ..statement };
+            // A call in a condition may depend on anything.
+            !self.recording.text(deciding).contains("[ ")
+                && !self.recording.sites_within(SiteKind::Read, deciding).any(|read| read.has_more)
+        })
+    }
+}
