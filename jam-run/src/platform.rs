@@ -16,7 +16,7 @@ pub(crate) use process::{Capture, Event, Exit, Request};
 pub(crate) use unix::folders::{create_private_folder, identity, make_private, private_file};
 pub(crate) use unix::locks::FileLocks;
 pub(crate) use unix::pool::Pool;
-pub(crate) use unix::shell::{command_line, output_of, shell_arguments};
+pub(crate) use unix::shell::{command_line, output_of, script_arguments, shell_arguments};
 pub(crate) use unix::signals::{exit_by_signal, is_interrupted, note_closed_pipe};
 pub(crate) use unix::slots::Slots;
 pub(crate) use unix::streams::{streams_are_one, write_blocking};

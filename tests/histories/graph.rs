@@ -73,6 +73,15 @@ impl GraphProject {
         project
     }
 
+    /// A project whose generated files include nothing, since Ninja could not learn of that.
+    pub(crate) fn without_late_includes(rng: &mut Rng) -> Self {
+        let mut project = Self::new(rng);
+        for step in &mut project.steps {
+            step.include = None;
+        }
+        project
+    }
+
     fn compile(&self, object: String, rng: &mut Rng) -> Step {
         let inputs = vec![rng.choice(&self.sources).unwrap().clone()];
         Step { is_compile: true, outputs: vec![object], inputs, keeps_output: false, include: None }

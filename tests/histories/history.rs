@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use fastrand::Rng;
 use tempfile::TempDir;
 
-use crate::driver::{Driver, Request};
+use crate::driver::{Direct, Driver, Request};
 use crate::events::Event;
 use crate::project::{Project, SUBFOLDER};
 
@@ -129,7 +129,7 @@ impl<'a> History<'a> {
         for source in self.project.sources() {
             fs::copy(self.tree.join(&source), tree.join(&source)).unwrap();
         }
-        let output = self.driver.build(&self.request_in(&tree, "", "."));
+        let output = Direct.build(&self.request_in(&tree, "", "."));
         assert!(output.status.success(), "{}\nclean: {output:?}", self.describe());
         self.project.results(&tree)
     }

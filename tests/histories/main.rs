@@ -9,6 +9,7 @@ mod driver;
 mod events;
 mod graph;
 mod history;
+mod ninja;
 mod project;
 #[path = "../support/signals.rs"]
 mod signals;
@@ -23,6 +24,7 @@ use boost::BoostProject;
 use driver::{Direct, Driver};
 use graph::GraphProject;
 use history::History;
+use ninja::Ninja;
 use project::Project;
 use support::Need;
 
@@ -31,6 +33,9 @@ const EVENTS: usize = 6;
 
 /// Boost.Build takes so long to start that it gets one history for this many of the others.
 const BOOST_SHARE: u64 = 200;
+
+/// One history goes through Ninja for this many that are built directly.
+const NINJA_SHARE: u64 = 2;
 
 #[test]
 fn an_incremental_build_equals_a_clean_one() {
@@ -41,6 +46,18 @@ fn an_incremental_build_equals_a_clean_one() {
 fn an_incremental_boost_build_equals_a_clean_one() {
     let needs = [Need::BoostBuild, Need::Program("g++")];
     run(count().div_ceil(BOOST_SHARE), &needs, &Direct, BoostProject::new);
+}
+
+#[test]
+fn a_build_through_ninja_equals_a_clean_one() {
+    let needs = [Need::Program("ar"), Need::Program("ninja")];
+    run(count().div_ceil(NINJA_SHARE), &needs, &Ninja, GraphProject::without_late_includes);
+}
+
+#[test]
+fn a_boost_build_through_ninja_equals_a_clean_one() {
+    let needs = [Need::BoostBuild, Need::Program("g++"), Need::Program("ninja")];
+    run(count().div_ceil(BOOST_SHARE), &needs, &Ninja, BoostProject::new);
 }
 
 fn count() -> u64 {

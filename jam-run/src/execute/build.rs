@@ -131,6 +131,24 @@ impl Build {
         Ok(())
     }
 
+    /// Plans what a file that is yet to be made will include, if it gets the contents of `original`.
+    pub(crate) fn plan_includes_from(
+        &mut self,
+        evaluator: &mut Evaluator,
+        file: NodeId,
+        original: Sym,
+    ) -> Result<()> {
+        let Self { options, plan, scanner, tracker, progress, .. } = self;
+        let target = plan[file].target;
+        let known = evaluator.graph()[target].includes().len();
+        scanner.scan_from(evaluator, target, original, tracker, &**progress)?;
+        if evaluator.graph()[target].includes().len() > known {
+            Planner::new(evaluator, options, plan, scanner, tracker, &**progress)
+                .plan_late_includes(file, known)?;
+        }
+        Ok(())
+    }
+
     /// Serves B2's `UPDATE_NOW`, and returns whether the update succeeded.
     pub(crate) fn update_now(
         &mut self,

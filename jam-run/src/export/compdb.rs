@@ -1,5 +1,7 @@
 //! `--compdb`: the compilation database that clangd and other tools read.
 
+mod expansion;
+
 use std::path::Path;
 
 use bstr::ByteSlice;
@@ -11,16 +13,14 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::execute::compile::compiles;
+use crate::platform::Environment;
+use expansion::Expander;
 
 #[derive(Serialize)]
 struct Entry {
     directory: String,
     file: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    arguments: Option<Vec<String>>,
-    /// The command as text, which replaces `arguments` where only a shell can tell what those are.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    command: Option<String>,
+    arguments: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     output: Option<String>,
 }
@@ -30,29 +30,24 @@ pub(crate) fn compile_commands(
     evaluator: &mut Evaluator,
     targets: &[TargetId],
     folder: &Path,
+    environment: &Environment,
 ) -> Result<Vec<u8>> {
     let (mut entries, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut expander = Expander::new(environment);
+    let lossy = |text: &[u8]| text.to_str_lossy().into_owned();
     for &target in targets {
         for step in
             evaluator.steps(target, |_| false).iter().filter(|step| seen.insert(step.action))
         {
-            let text = evaluator.whole_command(target, step)?.text;
-            for compile in compiles(&text) {
-                let directory =
-                    normalize(&folder.join(compile.folder.as_deref().unwrap_or(folder)));
-                let lossy = |text: &[u8]| text.to_str_lossy().into_owned();
-                let needs_shell = compile.words.iter().any(|word| word.is_computed);
-                let written =
-                    || bstr::join(" ", compile.words.iter().map(|word| &text[word.range.clone()]));
-                entries.extend(compile.sources.iter().map(|source| {
-                    Entry {
-                        directory: directory.to_string_lossy().into_owned(),
-                        file: source.to_string_lossy().into_owned(),
-                        arguments: (!needs_shell)
-                            .then(|| compile.words.iter().map(|word| lossy(&word.text)).collect()),
-                        command: needs_shell.then(|| lossy(&written())),
-                        output: compile.value("-o").map(lossy),
-                    }
+            let command = evaluator.whole_command(target, step)?;
+            for compile in compiles(&command.text) {
+                let directory = normalize(&folder.join(expander.folder(&command, &compile)?));
+                let arguments = expander.arguments(&command, &compile)?;
+                entries.extend(compile.sources.iter().map(|source| Entry {
+                    directory: directory.to_string_lossy().into_owned(),
+                    file: source.to_string_lossy().into_owned(),
+                    arguments: arguments.iter().map(|argument| lossy(argument)).collect(),
+                    output: compile.value("-o").map(lossy),
                 }));
             }
         }

@@ -2,25 +2,35 @@
 
 mod edges;
 mod inputs;
+mod invocation;
+mod main_targets;
 mod names;
+mod paths;
 mod script;
 mod syntax;
+mod temporaries;
+mod unmade;
 
 use std::path::Path;
 
 use jam_analysis::eval::Evaluator;
-use jam_analysis::files::normalize;
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{Error, Result};
-use crate::plan::{NodeId, Plan, Presence};
+use crate::plan::{NodeId, Plan};
 use crate::settings::Extras;
 use edges::Edge;
+use paths::Spellings;
 use syntax::Writer;
+pub(crate) use unmade::{PossibleHeaders, UnmadeFiles};
 
 pub(crate) const NINJA_FILE: &str = "build.ninja";
+
+/// The folder for the files that stand for targets, and for those that scripts need.
+const OWN_FOLDER: &str = ".jam";
 
 /// An input that is never there, so that its users are always out of date.
 const ALWAYS: &str = ".jam/always";
@@ -33,6 +43,7 @@ pub(crate) struct Request<'a> {
     pub(crate) regenerate: Vec<u8>,
     /// The files that the graph was read from.
     pub(crate) sources: Vec<Vec<u8>>,
+    pub(crate) possible_headers: PossibleHeaders,
     pub(crate) folder: &'a Path,
     pub(crate) extras: &'a Extras,
 }
@@ -41,15 +52,24 @@ struct Exporter<'a> {
     evaluator: &'a mut Evaluator,
     plan: &'a Plan,
     request: &'a Request<'a>,
-    /// Each node's name in Ninja: a file's normalised path, or a pseudo-target's name.
+    spellings: Spellings<'a>,
+    /// The name in Ninja of each node that is a file or has an edge.
     names: FxHashMap<NodeId, Sym>,
+    /// The names that are no files, such as `all`, each with the nodes that it stands for.
+    goals: Vec<(Sym, Vec<NodeId>)>,
+    /// For each goal's name, the name that Ninja gets for a file at that path.
+    renamed: FxHashMap<Sym, Sym>,
+    /// The outputs that only record when their edges last ran.
+    stamps: FxHashSet<Sym>,
+    /// The nodes that have actions, but need no edge.
+    idle: FxHashSet<NodeId>,
+    /// The files whose names Ninja would misread in a depfile.
+    odd_names: FxHashSet<Sym>,
     /// The number of the edge that makes each output.
     makers: FxHashMap<Sym, usize>,
     /// Inputs that may be deleted without stopping Ninja, in the order of their first use.
     optional: Vec<Sym>,
     always: Sym,
-    /// Whether Ninja would misread the name of some file in a depfile.
-    has_odd_names: bool,
 }
 
 pub(crate) fn ninja_file(
@@ -57,17 +77,20 @@ pub(crate) fn ninja_file(
     plan: &Plan,
     request: &Request<'_>,
 ) -> Result<Vec<u8>> {
-    let always = evaluator.intern(ALWAYS);
-    let (names, makers, optional) = Default::default();
     let mut exporter = Exporter {
+        always: evaluator.intern(ALWAYS),
         evaluator,
         plan,
         request,
-        names,
-        makers,
-        optional,
-        always,
-        has_odd_names: false,
+        spellings: Spellings::new(request.folder),
+        names: FxHashMap::default(),
+        goals: Vec::new(),
+        renamed: FxHashMap::default(),
+        stamps: FxHashSet::default(),
+        idle: FxHashSet::default(),
+        odd_names: FxHashSet::default(),
+        makers: FxHashMap::default(),
+        optional: Vec::new(),
     };
     exporter.name_nodes()?;
     let edges = exporter.edges()?;
@@ -93,43 +116,53 @@ impl Exporter<'_> {
         ))
     }
 
-    /// The one spelling of a path, since Ninja takes two spellings for two files.
-    fn normalized_path(&mut self, path: Sym) -> Sym {
-        let path = normalize(&self.evaluator.strings().path(path));
-        let path =
-            path.strip_prefix(self.request.folder).unwrap_or(&path).as_os_str().as_encoded_bytes();
-        self.evaluator.intern(if path.is_empty() { b"." } else { path })
+    fn has_edge(&self, node: NodeId) -> bool {
+        self.plan[node].has_actions && !self.idle.contains(&node)
     }
 
-    /// The normalised path of a node's file, and whether the node is an archive member. For a
-    /// member, the file is its archive.
-    fn file_of(&mut self, id: NodeId) -> (Sym, bool) {
-        let path = self.evaluator.path_of(self.plan[id].target);
-        let is_file = self.plan[id].presence != Presence::NotAFile;
-        let archive = if is_file { self.evaluator.archive_and_member(path) } else { None };
-        (self.normalized_path(archive.map_or(path, |(archive, _)| archive)), archive.is_some())
+    /// The path of a file of ours that belongs to a target. It is the same in every run, since
+    /// Ninja runs a command again when its text changes.
+    fn own_file(&mut self, kind: &str, target: TargetId) -> Sym {
+        let hash = xxh3_64(&self.evaluator.strings()[self.evaluator.graph()[target].name]);
+        self.evaluator.intern(format!("{OWN_FOLDER}/{kind}-{hash:016x}"))
     }
 
-    fn write(&mut self, edges: &[Edge]) -> Vec<u8> {
-        let aliases = self.aliases();
-        let sources = self.request.sources.iter().filter(|path| syntax::can_write(path));
-        let sources: Vec<Sym> = sources.map(|path| self.evaluator.intern(path)).collect();
-        let mut sources: Vec<Sym> =
-            sources.into_iter().map(|path| self.normalized_path(path)).collect();
+    /// The files after whose change the Ninja file must be written again.
+    fn sources(&mut self, edges: &[Edge]) -> Vec<Sym> {
+        let mut sources = Vec::new();
+        for path in self.request.sources.iter().filter(|path| syntax::can_write(path)) {
+            let path = self.evaluator.intern(path);
+            sources.push(self.name_of_path(path));
+        }
         // With a source that is always out of date, Ninja would regenerate its file for ever.
         sources.retain(|path| {
             self.makers.get(path).is_none_or(|&edge| !edges[edge].inputs.contains(&self.always))
         });
-        let ninja_file = self.evaluator.intern(NINJA_FILE);
-        let defaults: Vec<_> =
-            self.request.defaults.iter().filter_map(|&target| self.plan.node_of(target)).collect();
-        let defaults: Vec<_> = defaults
-            .into_iter()
-            .flat_map(|node| {
-                self.names.get(&node).map(|&name| vec![name]).unwrap_or_else(|| self.goals(node))
-            })
-            .collect();
+        sources.extend(edges.iter().flat_map(|edge| &edge.scanned));
+        let mut seen = FxHashSet::default();
+        sources.retain(|&path| seen.insert(path));
+        sources
+    }
 
+    /// What Ninja builds when it is given no target.
+    fn defaults(&mut self) -> Vec<Sym> {
+        let mut defaults = Vec::new();
+        for node in self.request.defaults.iter().filter_map(|&target| self.plan.node_of(target)) {
+            match self.goals.iter().find(|goal| goal.1 == [node]) {
+                Some(&(name, _)) => defaults.push(name),
+                None => defaults.extend(self.outputs_for(node)),
+            }
+        }
+        // Without a default, Ninja would build everything, `clean` and `install` included.
+        if defaults.is_empty() {
+            defaults.push(self.always);
+        }
+        defaults
+    }
+
+    fn write(&mut self, edges: &[Edge]) -> Vec<u8> {
+        let (aliases, sources, defaults) = (self.aliases(), self.sources(edges), self.defaults());
+        let ninja_file = self.evaluator.intern(NINJA_FILE);
         let mut writer = Writer::new(self.evaluator.strings(), &self.request.regenerate);
         writer.build(&[ninja_file], "regenerate", [&[], &sources, &[]]);
         edges.iter().for_each(|edge| writer.edge(edge));
@@ -144,40 +177,5 @@ impl Exporter<'_> {
             }
         }
         writer.finish(&defaults)
-    }
-
-    /// The target names that a user could give to Jam and that no edge makes, each with the paths
-    /// that it stands for.
-    fn aliases(&mut self) -> Vec<(Sym, Vec<Sym>)> {
-        let is_real = |id: &NodeId| {
-            self.plan[*id].exists
-                || self.plan[*id].has_actions
-                || self.plan[*id].presence == Presence::NotAFile
-        };
-        let mut taken: FxHashSet<Sym> =
-            self.names.iter().filter(|(id, _)| is_real(id)).map(|(_, &name)| name).collect();
-        taken.insert(self.evaluator.intern(NINJA_FILE));
-        let mut aliases = Vec::new();
-        for id in self.targets().collect::<Vec<_>>() {
-            let (node, name) = (&self.plan[id], self.names.get(&id).copied());
-            let own_name = self.evaluator.graph()[node.target].name;
-            let text = &self.evaluator.strings()[own_name];
-            let is_plain = !text.is_empty()
-                && text.iter().all(|byte| !b"</(\n\r\0".contains(byte))
-                && !text.starts_with(b".");
-            match name {
-                Some(name) if node.presence == Presence::NotAFile && !node.has_actions => {
-                    aliases.push((name, self.goals(id)))
-                }
-                Some(name) if node.has_actions && is_plain && taken.insert(own_name) => {
-                    aliases.push((own_name, vec![name]))
-                }
-                None if is_plain && taken.insert(own_name) => {
-                    aliases.push((own_name, self.goals(id)))
-                }
-                Some(_) | None => {}
-            }
-        }
-        aliases
     }
 }

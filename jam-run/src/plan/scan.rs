@@ -81,13 +81,26 @@ impl Scanner {
         tracker: &mut Tracker,
         observer: &dyn PlanObserver,
     ) -> Result<()> {
+        let path = evaluator.path_of(target);
+        self.scan_from(evaluator, target, path, tracker, observer)
+    }
+
+    /// Scans a bound target as if it had the contents of `file`.
+    pub(crate) fn scan_from(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        file: Sym,
+        tracker: &mut Tracker,
+        observer: &dyn PlanObserver,
+    ) -> Result<()> {
         let Some((patterns, rule)) = self.settings(evaluator, target) else { return Ok(()) };
         let (name, path) = (evaluator.graph()[target].name, evaluator.path_of(target));
-        let Some(metadata) = evaluator.metadata(path).filter(|it| it.kind == FileKind::File) else {
+        let Some(metadata) = evaluator.metadata(file).filter(|it| it.kind == FileKind::File) else {
             return Ok(());
         };
         let search = self.search_for(evaluator, patterns);
-        let mut names = self.names_in(evaluator, path, &metadata, search, tracker, observer);
+        let mut names = self.names_in(evaluator, file, &metadata, search, tracker, observer);
         if evaluator.has_header_macros() {
             let resolve = |&name: &Sym| match &evaluator.strings()[name] {
                 [MACRO_MARK, name @ ..] => evaluator.header_macro(name),

@@ -47,7 +47,7 @@ impl Session {
             let targets: Vec<_> = evaluator.graph().targets().filter(is_wanted).collect();
             write_file(
                 Path::new(COMPILE_COMMANDS),
-                &export::compile_commands(evaluator, &targets, &self.folder)?,
+                &export::compile_commands(evaluator, &targets, &self.folder, &self.environment)?,
             )?;
         }
         if self.own.graph {
@@ -62,12 +62,7 @@ impl Session {
             ));
         }
         if self.own.ninja {
-            let default_nodes = build.plan().len();
-
-            if !is_narrowed && !self.options.policy.declares_only_requested_targets {
-                plan_the_rest(evaluator, build)?;
-            }
-            self.write_ninja_file(evaluator, build, &roots, default_nodes)?;
+            self.write_ninja_file(evaluator, build, &roots, is_narrowed)?;
         }
         self.finish_as_jamp(evaluator, build)
     }
@@ -75,10 +70,21 @@ impl Session {
     fn write_ninja_file(
         &self,
         evaluator: &mut Evaluator,
-        build: &Build,
+        build: &mut Build,
         defaults: &[TargetId],
-        default_nodes: usize,
+        is_narrowed: bool,
     ) -> Result<()> {
+        let mut unmade = ninja::UnmadeFiles::new(&self.folder);
+        unmade.scan_copies(evaluator, build)?;
+        let default_nodes = build.plan().len();
+        // Without Boost.Build's library, which `-f` replaces, every target is the user's own.
+        let has_further_targets =
+            !self.options.policy.declares_only_requested_targets || self.invocation.has(b'f');
+        if !is_narrowed && has_further_targets {
+            plan_the_rest(evaluator, build)?;
+        }
+        let possible_headers = unmade.plan_possible_headers(evaluator, build, default_nodes)?;
+
         let read = evaluator
             .sources()
             .filter(|(_, source)| !source.is_embedded)
@@ -99,6 +105,7 @@ impl Session {
             default_nodes,
             regenerate,
             sources,
+            possible_headers,
             folder: &self.folder,
             extras: &self.options.extras,
         };

@@ -20,6 +20,8 @@ pub(super) struct Edge {
     pub(super) sources: Vec<Sym>,
     pub(super) inputs: Vec<Sym>,
     pub(super) order_only: Vec<Sym>,
+    /// The sources whose scans gave inputs that no depfile will correct.
+    pub(super) scanned: Vec<Sym>,
     /// All the actions, as one line for the shell.
     pub(super) script: Vec<u8>,
     pub(super) description: Vec<u8>,
@@ -37,11 +39,11 @@ impl Exporter<'_> {
         for edge in &mut edges {
             let steps = self.steps_of(edge);
             self.add_script(edge, &steps)?;
-            self.add_inputs(edge, &steps);
+            self.add_inputs(edge, &steps, true);
             let flags = || edge.nodes.iter().map(|&node| self.flags(node));
             edge.is_generator =
                 flags().all(|flags| flags.intersects(Flags::GENERATED | Flags::NO_UPDATE));
-            edge.restats = flags().any(|flags| flags.contains(Flags::RESTAT));
+            edge.restats |= flags().any(|flags| flags.contains(Flags::RESTAT));
         }
         self.check_for_cycles(&mut edges)?;
         for edge in &mut edges {
@@ -52,8 +54,7 @@ impl Exporter<'_> {
     }
 
     fn group_targets(&mut self) -> Vec<Edge> {
-        let nodes: Vec<NodeId> =
-            self.targets().filter(|&node| self.plan[node].has_actions).collect();
+        let nodes: Vec<NodeId> = self.targets().filter(|&node| self.has_edge(node)).collect();
         let mut groups = UnionFind::new(nodes.len());
         let mut by_action: FxHashMap<ActionId, usize> = FxHashMap::default();
         let mut by_path: FxHashMap<Sym, usize> = FxHashMap::default();
@@ -98,42 +99,54 @@ impl Exporter<'_> {
         steps.into_iter().map(|(_, target, step)| (target, step)).collect()
     }
 
-    /// Drops the words of `$(>)` that close a cycle, since Jam does not wait for those. Any other
-    /// cycle comes from joining targets into one edge, and is an error.
-    fn check_for_cycles(&self, edges: &mut [Edge]) -> Result<()> {
-        let cycles = |edges: &[Edge]| {
-            let mut graph = DiGraph::<(), ()>::new();
-            for (number, edge) in edges.iter().enumerate() {
-                let makers = edge
-                    .sources
-                    .iter()
-                    .chain(&edge.inputs)
-                    .chain(&edge.order_only)
-                    .filter_map(|it| self.makers.get(it));
-                graph.extend_with_edges(
-                    makers.map(|&maker| (NodeIndex::new(number), NodeIndex::new(maker))),
-                );
-            }
-            kosaraju_scc(&graph).into_iter().filter(|members| members.len() > 1).collect::<Vec<_>>()
-        };
-        for members in cycles(edges) {
-            let members: FxHashSet<usize> = members.into_iter().map(NodeIndex::index).collect();
+    /// Drops the inputs that close a cycle and that Jam would not wait for: those expected of unmade
+    /// files, and the words of `$(>)`. Any other cycle comes from joining targets into one edge,
+    /// and is an error.
+    fn check_for_cycles(&mut self, edges: &mut [Edge]) -> Result<()> {
+        for members in self.cycles(edges) {
             for &member in &members {
-                edges[member].sources.retain(|source| {
-                    self.makers.get(source).is_none_or(|maker| !members.contains(maker))
-                });
+                let edge = &mut edges[member];
+                let (mut inputs, mut order_only) = (edge.inputs.clone(), edge.order_only.clone());
+                self.add_inputs(edge, &self.steps_of(edge), false);
+                let certain: FxHashSet<Sym> =
+                    edge.inputs.iter().chain(&edge.order_only).copied().collect();
+                let stays =
+                    |input: &Sym| certain.contains(input) || !self.is_made_by(&members, *input);
+                inputs.retain(stays);
+                order_only.retain(stays);
+                (edge.inputs, edge.order_only) = (inputs, order_only);
             }
         }
-        let Some(joined) = cycles(edges)
-            .concat()
-            .into_iter()
-            .map(|member| &edges[member.index()])
-            .max_by_key(|it| it.nodes.len())
+        for members in self.cycles(edges) {
+            for &member in &members {
+                edges[member].sources.retain(|&source| !self.is_made_by(&members, source));
+            }
+        }
+        let members = self.cycles(edges).into_iter().flatten();
+        let Some(joined) = members.map(|member| &edges[member]).max_by_key(|it| it.nodes.len())
         else {
             return Ok(());
         };
         let reason =
             "it shares an action or a file with a target that depends on it through others";
         Err(self.inexpressible(self.plan[joined.nodes[0]].target, reason))
+    }
+
+    /// The sets of edges that need each other.
+    fn cycles(&self, edges: &[Edge]) -> Vec<FxHashSet<usize>> {
+        let mut graph = DiGraph::<(), ()>::new();
+        for (number, edge) in edges.iter().enumerate() {
+            let inputs = edge.sources.iter().chain(&edge.inputs).chain(&edge.order_only);
+            let makers = inputs.filter_map(|input| self.makers.get(input));
+            graph.extend_with_edges(
+                makers.map(|&maker| (NodeIndex::new(number), NodeIndex::new(maker))),
+            );
+        }
+        let cycles = kosaraju_scc(&graph).into_iter().filter(|members| members.len() > 1);
+        cycles.map(|members| members.into_iter().map(NodeIndex::index).collect()).collect()
+    }
+
+    fn is_made_by(&self, edges: &FxHashSet<usize>, input: Sym) -> bool {
+        self.makers.get(&input).is_some_and(|maker| edges.contains(maker))
     }
 }

@@ -1,292 +1,218 @@
-//! An edge's actions as one line for the shell, in which each still runs verbatim.
+//! An edge's actions as one script, with what Jam itself would do before and after them.
 
 use bstr::ByteSlice;
 use jam_analysis::graph::{Command, Flags, Step, TargetId};
 use jam_analysis::platform::shell::quote;
-use jam_analysis::values::{List, Sym};
+use jam_analysis::values::Sym;
 
 use super::edges::Edge;
-use super::{Exporter, syntax};
+use super::{Exporter, paths, syntax};
 use crate::error::Result;
-use crate::execute::compile::{self, Depfile};
-use crate::execute::{piecemeal, shell};
-use crate::platform::{file_name, shell_arguments};
+use crate::execute::compile::{self, Compile, Depfile};
+use crate::plan::{NodeId, Presence};
+use crate::platform::file_name;
+use crate::state::is_archive;
 
-/// A placeholder for the sources of an `existing` action, which shows where they go.
-const SOURCES_MARK: &str = "JAM-RUN-SOURCES";
+/// A step's command with all its sources.
+pub(super) struct Action<'a> {
+    /// The target whose variables the command uses.
+    pub(super) target: TargetId,
+    pub(super) step: &'a Step,
+    pub(super) command: Command,
+}
 
 impl Exporter<'_> {
     pub(super) fn add_script(&mut self, edge: &mut Edge, steps: &[(TargetId, Step)]) -> Result<()> {
         let first = self.plan[edge.nodes[0]].target;
-        let output = self.evaluator.strings()[edge.outputs[0]].to_vec();
-        let mut commands: Vec<(TargetId, &Step, Command)> = Vec::new();
-        for (target, step) in steps {
-            let command = self.evaluator.whole_command(*target, step)?;
-            let is_repeat = commands
-                .iter()
-                .any(|(other, _, earlier)| other != target && earlier.text == command.text);
-            let has_no_source =
-                command.sources.is_empty() && (step.modifiers.updated || step.modifiers.existing);
-            if !is_repeat && !has_no_source && !self.removes_temporaries(step, &command) {
-                commands.push((*target, step, command));
-            }
-        }
-        let variable = |this: &mut Self, name: &str| {
-            let name = this.evaluator.intern(name);
-            this.evaluator.variable_on(first, name).first().copied()
-        };
-        if self.evaluator.dialect().has_semaphores {
-            edge.semaphore =
-                variable(self, "JAM_SEMAPHORE").or_else(|| variable(self, "SEMAPHORE"));
-        } else if self.evaluator.dialect().quotes_bare_paths {
-            edge.depfile =
-                variable(self, "DEPFILE").map(|path| self.evaluator.strings()[path].to_vec());
-        }
-        edge.depfile.take_if(|path| edge.outputs.len() > 1 || !syntax::can_write(path));
-        let is_sole = commands.len() == 1;
-        let may_learn = self.request.extras.learns_headers && self.suits_a_depfile(edge);
-        for (_, _, command) in &mut commands {
-            self.adjust_compiles(edge, command, may_learn.then_some(output.as_slice()), is_sole);
-        }
+        let mut actions = self.actions(steps)?;
+        let temporaries = self.spare_temporaries(edge, &mut actions);
+        self.read_settings(edge, first);
+        self.adjust_compiles(edge, &mut actions);
+        edge.description = self.description(edge.nodes[0], &actions);
 
-        let rule = (commands.iter())
-            .min_by_key(|(_, step, _)| step.modifiers.quietly)
-            .map(|(_, step, _)| &self.evaluator.strings()[self.evaluator.rule_name(step.rule)]);
-        edge.description = [rule.unwrap_or_default(), b" ", &output].concat();
         let flags = edge.nodes.iter().fold(Flags::all(), |flags, &node| flags & self.flags(node));
-        let mut parts = Vec::new();
-        // An archive keeps the members that are no longer among its sources.
-        if commands.iter().any(|(_, step, _)| step.modifiers.updated) && output.ends_with(b".a") {
-            parts.push([b"rm -f -- ", quote(&output).as_slice()].concat());
+        let files = self.files(edge, Flags::empty());
+        let is_own = !self.request.extras.has_borrowed_name;
+        let uses_sigil = actions.iter().any(|it| it.command.text.contains_str(syntax::SIGIL));
+        // Ninja would take the output of a failed command for good, unless it lacks its depfile.
+        let mut doomed = Vec::new();
+        if is_own && edge.depfile.is_none() && !uses_sigil {
+            doomed = self.files(edge, Flags::PRECIOUS);
         }
-        let must_fail = |this: &Self, target: TargetId| {
-            this.evaluator.graph()[target].flags.contains(Flags::FAIL_EXPECTED)
-        };
-        let mut has_last_failed = false;
-        for group in commands.chunk_by(|a, b| a.0 == b.0) {
-            has_last_failed = must_fail(self, group[0].0);
-            let is_alone = is_sole
-                && parts.is_empty()
-                && !has_last_failed
-                && !flags.contains(Flags::NO_UPDATE);
-            let mut lines = Vec::new();
-            for (target, step, command) in group {
-                lines.extend(self.lines(*target, step, command, is_alone)?);
-            }
-            let lines = bstr::join(" && ", lines);
-            parts.push(if has_last_failed {
-                [b"! { ", lines.as_slice(), b"; }"].concat()
-            } else {
-                lines
-            });
+        let mut stamps = edge.outputs.clone();
+        stamps.retain(|output| self.stamps.contains(output));
+        let is_made_once = flags.contains(Flags::NO_UPDATE) && !flags.contains(Flags::ALWAYS);
+        let is_bare =
+            temporaries.is_empty() && doomed.is_empty() && stamps.is_empty() && !is_made_once;
+
+        let mut script = self.run_actions(&actions, &files, is_bare)?;
+        if !temporaries.is_empty() {
+            script = self.restoring(first, &temporaries, &script);
         }
-        if has_last_failed && !flags.contains(Flags::NOT_FILE) {
-            parts.push([b"touch -- ", quote(&output).as_slice()].concat());
+        if !doomed.is_empty() {
+            let remove = self.command_on("rm -f", &doomed);
+            let on_failure = [b"status=$?; ", remove.as_slice(), b" 2>/dev/null; exit $status"];
+            script = [&script, b" || { ".as_slice(), &on_failure.concat(), b"; }"].concat();
         }
-        let mut script = if parts.is_empty() { b":".to_vec() } else { bstr::join(" && ", parts) };
         // Ninja makes the folders of outputs by itself.
-        if flags.contains(Flags::NO_UPDATE)
-            && !flags.intersects(Flags::NOT_FILE | Flags::ALWAYS)
-            && edge.outputs.len() == 1
-        {
-            script = [b"test -e ", quote(&output).as_slice(), b" || { ", &script, b"; }"].concat();
+        if is_made_once && let [file] = files[..] {
+            let file = quote(&self.evaluator.strings()[file]);
+            script = [b"test -e ", file.as_slice(), b" || { ", &script, b"; }"].concat();
+        }
+        if !stamps.is_empty() {
+            script = [script, self.command_on("touch", &stamps)].join(b" && ".as_slice());
         }
         if script.contains(&0) {
             return Err(self.inexpressible(first, "its command holds a NUL byte"));
         }
         edge.script = script;
+        edge.restats = is_own && edge.depfile.is_none() && self.names_outputs(edge, &actions);
         Ok(())
     }
 
-    /// Whether a command only deletes temporaries. It is left out, since Ninja would make them
-    /// again in every run.
-    fn removes_temporaries(&self, step: &Step, command: &Command) -> bool {
-        let graph = self.evaluator.graph();
-        let is_temporary = |&name: &Sym| {
-            graph.find(name).is_some_and(|it| graph[it].flags.contains(Flags::TEMPORARY))
-        };
-        let is_file = |&name: &Sym| {
-            graph.find(name).is_some_and(|it| !graph[it].flags.contains(Flags::NOT_FILE))
-        };
-        !step.sources.is_empty()
-            && step.sources.iter().all(is_temporary)
-            && step.targets.iter().all(is_file)
-            && shell::simple_commands(&command.text)
-                .iter()
-                .all(|words| file_name(&words[0].text) == b"rm")
-    }
-
-    /// Adds the launcher to compiles. With an `output`, it also makes the compiler write a depfile.
-    fn adjust_compiles(
-        &self,
-        edge: &mut Edge,
-        command: &mut Command,
-        output: Option<&[u8]>,
-        is_sole: bool,
-    ) {
-        let (compiles, extras) = (compile::compiles(&command.text), self.request.extras);
-        let mut insertions = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
-        if let [compile] = compiles.as_slice()
-            && let Some(output) = output
-            && edge.depfile.is_none()
-            && compile.folder.as_ref().is_some_and(|folder| folder.as_os_str().is_empty())
-            && compile.depfile() == Depfile::Wanted
-        {
-            let path = [output, b".d"].concat();
-            let end = compile.words.last().map_or(0, |word| word.range.end);
-            insertions.push((end, [b" -MD -MF ", quote(&path).as_slice()].concat()));
-            (edge.depfile, edge.knows_its_headers) = (Some(path), is_sole);
-        }
-        command.text = compile::insert(&command.text, insertions);
-    }
-
-    /// The shell commands for one step.
-    fn lines(
-        &mut self,
-        target: TargetId,
-        step: &Step,
-        whole: &Command,
-        is_alone: bool,
-    ) -> Result<Vec<Vec<u8>>> {
-        let text = whole.text.trim_ascii();
-        let is_plain = whole.shell.is_empty()
-            && whole.files.is_empty()
-            && !step.modifiers.ignore
-            && !step.modifiers.existing;
-        let limit = step.modifiers.max_line.unwrap_or(self.evaluator.dialect().max_command_length);
-        let is_split = step.modifiers.piecemeal && piecemeal::length(whole) > limit;
-        if is_alone
-            && is_plain
-            && !is_split
-            && !text.is_empty()
-            && syntax::can_write(text)
-            && !text.ends_with(b"\\")
-        {
-            return Ok(vec![text.to_vec()]);
-        }
-        let commands = if is_split {
-            let expand = |piece: &[Sym]| self.with_sources(target, step, whole, piece);
-            piecemeal::split(&whole.sources, expand, |command| piecemeal::length(command) > limit)?
-        } else {
-            vec![whole.clone()]
-        };
-        let mut lines = Vec::new();
-        for command in &commands {
-            let mut line = if step.modifiers.existing {
-                self.for_existing_sources(target, step, command)?
-            } else {
-                self.invocation(command, &word(&command.text))
-            };
-            if step.modifiers.ignore {
-                line = [b"{ ", line.as_slice(), b" || :; }"].concat();
+    fn actions<'s>(&mut self, steps: &'s [(TargetId, Step)]) -> Result<Vec<Action<'s>>> {
+        let mut actions: Vec<Action<'s>> = Vec::new();
+        for &(target, ref step) in steps {
+            let command = self.evaluator.whole_command(target, step)?;
+            let is_repeat =
+                actions.iter().any(|it| it.target != target && it.command.text == command.text);
+            let has_no_source =
+                command.sources.is_empty() && (step.modifiers.updated || step.modifiers.existing);
+            if !is_repeat && !has_no_source {
+                actions.push(Action { target, step, command });
             }
-            lines.push(line);
         }
-        Ok(lines)
+        Ok(actions)
     }
 
-    fn with_sources(
-        &mut self,
-        target: TargetId,
-        step: &Step,
-        whole: &Command,
-        sources: &[Sym],
-    ) -> Result<Command> {
-        Ok(self.evaluator.repeatable_command(
-            target,
-            step,
-            whole.targets.clone(),
-            List::from(sources),
-        )?)
-    }
-
-    /// The shell command that writes the files of `command` and then runs `text`, which is already
-    /// quoted as one word.
-    fn invocation(&self, command: &Command, text: &[u8]) -> Vec<u8> {
-        let file = |file: &jam_analysis::graph::GeneratedText| {
-            [
-                b"printf %b ",
-                escaped(&file.contents).as_slice(),
-                b" > ",
-                &word(file.path.as_os_str().as_encoded_bytes()),
-            ]
-            .concat()
+    /// Reads the variables that concern Ninja from the edge's first target.
+    fn read_settings(&mut self, edge: &mut Edge, target: TargetId) {
+        let dialect = self.evaluator.dialect();
+        let mut variable = |name: &str| {
+            let name = self.evaluator.intern(name);
+            self.evaluator.variable_on(target, name).first().copied()
         };
-        let shell: Vec<&[u8]> =
-            command.shell.iter().map(|&it| &self.evaluator.strings()[it]).collect();
-        let argument =
-            |argument: Vec<u8>| if argument == b"\0" { text.to_vec() } else { word(&argument) };
-        let run = if shell.is_empty() {
-            [b"(eval ", text, b")"].concat()
-        } else {
-            bstr::join(" ", shell_arguments(&shell, b"\0", 1).into_iter().map(argument))
-        };
-        bstr::join(" && ", command.files.iter().map(file).chain([run]))
+        if dialect.has_semaphores {
+            edge.semaphore = variable("JAM_SEMAPHORE").or_else(|| variable("SEMAPHORE"));
+        } else if dialect.quotes_bare_paths {
+            edge.depfile = variable("DEPFILE").map(|path| self.evaluator.strings()[path].to_vec());
+        }
+        edge.depfile.take_if(|path| edge.outputs.len() > 1 || !syntax::can_write(path));
     }
 
-    /// The shell command for an `existing` action. It tests for the sources when it runs, if they
-    /// make up one word of the action. Otherwise they are tested for now.
-    fn for_existing_sources(
-        &mut self,
-        target: TargetId,
-        step: &Step,
-        whole: &Command,
-    ) -> Result<Vec<u8>> {
-        let mark = self.evaluator.intern(SOURCES_MARK);
-        let marked = self.with_sources(target, step, whole, &[mark])?.text;
-        let [at] = marked.find_iter(SOURCES_MARK).collect::<Vec<_>>()[..] else {
-            let exists = |this: &mut Self, path: Sym| {
-                let normalized = this.normalized_path(path);
-                this.makers.contains_key(&normalized) || this.evaluator.metadata(path).is_some()
-            };
-            let sources: Vec<Sym> =
-                whole.sources.iter().copied().filter(|&path| exists(self, path)).collect();
-            let command = self.with_sources(target, step, whole, &sources)?;
-            return Ok(if sources.is_empty() {
-                b":".to_vec()
+    fn description(&mut self, node: NodeId, actions: &[Action<'_>]) -> Vec<u8> {
+        let name = match self.plan[node].presence {
+            Presence::NotAFile => self.evaluator.graph()[self.plan[node].target].name,
+            Presence::Missing | Presence::Present | Presence::UsesParentTime => {
+                self.file_of(node).0
+            }
+        };
+        let strings = self.evaluator.strings();
+        let loudest = actions.iter().min_by_key(|action| action.step.modifiers.quietly);
+        let rule = loudest.map(|action| &strings[self.evaluator.rule_name(action.step.rule)]);
+        [rule.unwrap_or_default(), b" ", &strings[name]].concat()
+    }
+
+    /// The paths of the files that an edge makes, but for targets with one of the `excluded` flags.
+    fn files(&mut self, edge: &Edge, excluded: Flags) -> Vec<Sym> {
+        let mut files = Vec::new();
+        for &node in &edge.nodes {
+            if !self.flags(node).intersects(excluded | Flags::NOT_FILE) {
+                let (path, _) = self.file_of(node);
+                if !files.contains(&path) && syntax::can_write(&self.evaluator.strings()[path]) {
+                    files.push(path);
+                }
+            }
+        }
+        files
+    }
+
+    /// Whether the commands name each output. Only then does an output that they leave alone mean
+    /// that nothing has changed, and not that they work on other files.
+    fn names_outputs(&self, edge: &Edge, actions: &[Action<'_>]) -> bool {
+        let is_named = |&output: &Sym| {
+            let name = file_name(&self.evaluator.strings()[output]);
+            actions.iter().any(|action| action.command.text.contains_str(name))
+        };
+        edge.outputs.iter().all(is_named)
+            && edge.nodes.iter().all(|&node| !self.flags(node).contains(Flags::ALWAYS))
+    }
+
+    /// The actions in their order, up to the first failure. A script that `is_bare` will get
+    /// nothing around it.
+    fn run_actions(&mut self, actions: &[Action], files: &[Sym], is_bare: bool) -> Result<Vec<u8>> {
+        let mut parts = Vec::new();
+        // An archive keeps the members that are no longer among its sources.
+        if let Some(&file) = files.first()
+            && actions.iter().any(|action| action.step.modifiers.updated)
+            && is_archive(&self.evaluator.strings().path(file))
+        {
+            parts.push(self.command_on("rm -f", &[file]));
+        }
+        let mut must_fail = false;
+        for group in actions.chunk_by(|a, b| a.target == b.target) {
+            must_fail =
+                self.evaluator.graph()[group[0].target].flags.contains(Flags::FAIL_EXPECTED);
+            let is_alone = is_bare && actions.len() == 1 && parts.is_empty() && !must_fail;
+            let mut lines = Vec::new();
+            for action in group {
+                lines.extend(self.lines(action.target, action.step, &action.command, is_alone)?);
+            }
+            let lines = bstr::join(" && ", lines);
+            parts.push(if must_fail {
+                [b"! { ", lines.as_slice(), b"; }"].concat()
             } else {
-                self.invocation(&command, &word(&command.text))
+                lines
             });
-        };
-        let before = &marked[..marked[..at].rfind_byteset(" \t\n").map_or(0, |blank| blank + 1)];
-        let after =
-            &marked[marked[at..].find_byteset(" \t\n").map_or(marked.len(), |blank| at + blank)..];
-        let mut line = b"{ found=; ".to_vec();
-        for &source in whole.sources.iter() {
-            let text = self.with_sources(target, step, whole, &[source])?.text;
-            let written = text
-                .strip_prefix(before)
-                .and_then(|rest| rest.strip_suffix(after))
-                .unwrap_or_default();
-            let path = word(&self.evaluator.strings()[source]);
-            line.extend(
-                [
-                    b"test -e ",
-                    path.as_slice(),
-                    b" && found=\"${found:+$found }\"",
-                    &word(written),
-                    b"; ",
-                ]
-                .concat(),
-            );
         }
-        let run = self
-            .invocation(whole, &[word(before).as_slice(), b"\"$found\"", &word(after)].concat());
-        Ok([line.as_slice(), b"test -z \"$found\" || { ", &run, b"; }; }"].concat())
+        if must_fail && let Some(&file) = files.first() {
+            parts.push(self.command_on("touch", &[file]));
+        }
+        Ok(if parts.is_empty() { b":".to_vec() } else { bstr::join(" && ", parts) })
     }
-}
 
-/// `text` as an argument of `printf %b`, on one line.
-fn escaped(text: &[u8]) -> Vec<u8> {
-    quote(&text.replace("\\", "\\\\").replace("\n", "\\n").replace("\r", "\\r"))
-}
+    fn command_on(&self, program: &str, paths: &[Sym]) -> Vec<u8> {
+        let paths = paths.iter().map(|&path| quote(&self.evaluator.strings()[path]));
+        [program.as_bytes(), b" -- ", &bstr::join(" ", paths)].concat()
+    }
 
-/// `text` as one word for the shell, on one line. Only the line ends at its end are lost.
-fn word(text: &[u8]) -> Vec<u8> {
-    let text = text.trim_end_with(|character| character == '\n');
-    if syntax::can_write(text) {
-        quote(text)
-    } else {
-        [b"\"$(printf %b ", escaped(text).as_slice(), b")\""].concat()
+    /// Adds the launcher to the compiles, and makes one of them write a depfile if it can.
+    fn adjust_compiles(&mut self, edge: &mut Edge, actions: &mut [Action<'_>]) {
+        let (extras, is_sole) = (self.request.extras, actions.len() == 1);
+        for Action { command, .. } in actions {
+            let compiles = compile::compiles(&command.text);
+            let mut insertions =
+                compile::launcher_insertions(&compiles, extras.launcher.as_deref());
+            if let [compile] = compiles.as_slice()
+                && extras.learns_headers
+                && edge.depfile.is_none()
+                && self.lists_usable_headers(compile)
+                && self.suits_a_depfile(edge)
+            {
+                let path = [&self.evaluator.strings()[edge.outputs[0]], b".d"].concat();
+                let end = compile.words.last().map_or(0, |word| word.range.end);
+                insertions.push((end, [b" -MD -MF ", quote(&path).as_slice()].concat()));
+                (edge.depfile, edge.knows_its_headers) = (Some(path), is_sole);
+            }
+            command.text = compile::insert(&command.text, insertions);
+        }
+    }
+
+    /// Whether Ninja would find the files in a compile's depfile. It would not find a source that
+    /// the action writes and removes, nor what is in a folder whose name it misreads.
+    fn lists_usable_headers(&mut self, compile: &Compile) -> bool {
+        if compile.depfile() != Depfile::Wanted
+            || compile.folder.as_ref().is_none_or(|folder| !folder.as_os_str().is_empty())
+        {
+            return false;
+        }
+        let source = paths::intern(self.evaluator, &compile.sources[0]);
+        let name = self.name_of_path(source);
+        let is_readable = |folder: &std::path::PathBuf| {
+            syntax::survives_a_depfile(folder.as_os_str().as_encoded_bytes())
+                && !paths::is_misread(self.request.folder, folder)
+        };
+        (self.makers.contains_key(&name) || self.evaluator.metadata(source).is_some())
+            && super::unmade::header_folders(compile).iter().all(is_readable)
     }
 }

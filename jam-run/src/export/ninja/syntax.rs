@@ -3,6 +3,7 @@
 use bstr::ByteSlice;
 use jam_analysis::values::{Strings, Sym};
 use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::edges::Edge;
 
@@ -10,7 +11,7 @@ use super::edges::Edge;
 pub(super) const SIGIL: &str = "<NINJA_SIGIL>";
 
 /// The longest command that Ninja can hand to the shell as an argument.
-const MAX_COMMAND: usize = 120_000;
+pub(super) const MAX_COMMAND: usize = 120_000;
 
 const HEADER: &str = "\
 # Written by jam-run from the Jam files. Edits here will be lost.
@@ -86,7 +87,7 @@ impl<'a> Writer<'a> {
         {
             self.text.extend(format!("pool {pool}\n  depth = 1\n").bytes());
         }
-        let script_file = format!(".jam-script{}", edge.outputs[0].index());
+        let script_file = format!(".jam-script{:016x}", xxh3_64(&self.strings[edge.outputs[0]]));
         let mut variables: Vec<(&str, Vec<u8>)> = match edge.script.len() {
             0..=MAX_COMMAND => vec![("command", edge.script.clone())],
             _ => vec![
@@ -126,11 +127,9 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn finish(mut self, defaults: &[Sym]) -> Vec<u8> {
-        if !defaults.is_empty() {
-            self.text.extend_from_slice(b"\ndefault");
-            self.paths(defaults);
-            self.text.push(b'\n');
-        }
+        self.text.extend_from_slice(b"\ndefault");
+        self.paths(defaults);
+        self.text.push(b'\n');
         self.text
     }
 }

@@ -47,7 +47,15 @@ pub(crate) fn command_line(
     let script = script_path()
         .ok_or_else(|| io::Error::other("a long command needs a temporary folder; check TMPDIR"))?;
     std::fs::write(&script, text)?;
-    let script = script.as_os_str().as_bytes();
+    script_arguments(shell, script.as_os_str().as_bytes(), slot)
+}
+
+/// The program and the arguments that run the file `script` through `shell`.
+pub(crate) fn script_arguments(
+    shell: &[&[u8]],
+    script: &[u8],
+    slot: usize,
+) -> io::Result<Vec<Vec<u8>>> {
     if shell.is_empty() || shell.iter().any(|word| word.ends_with(b"sh")) {
         return Ok(shell_arguments(shell, &[b". ", quote(script).as_slice()].concat(), slot));
     }
