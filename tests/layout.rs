@@ -14,6 +14,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         "jam-analysis",
         &[
             &["lints"],
+            &["queries"],
             &["index"],
             &["sandbox"],
             &["project"],
@@ -43,7 +44,14 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
     ),
     (
         "jam-lsp",
-        &[&["cli"], &["check", "server"], &["features"], &["workspace"], &["positions", "uris"]],
+        &[
+            &["cli"],
+            &["query"],
+            &["check", "server"],
+            &["features"],
+            &["workspace"],
+            &["positions", "uris"],
+        ],
     ),
     (
         "jam-run",

@@ -24,6 +24,8 @@ pub mod pattern;
 pub mod platform;
 pub mod project;
 #[doc(hidden)]
+pub mod queries;
+#[doc(hidden)]
 pub mod sandbox;
 #[doc(hidden)]
 pub mod spelling;

@@ -13,6 +13,7 @@ mod names;
 mod tests;
 mod tree;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jam_syntax::Dialect;
@@ -76,6 +77,24 @@ impl Project {
         entry::find(files, self)
     }
 
+    /// The named ways to start the project: the configured `generated*` folders, and the
+    /// `[configurations]` of `jam.toml`, which win over a folder of the same name.
+    #[doc(hidden)]
+    pub fn configurations(&self, files: &dyn Files) -> BTreeMap<String, EntryConfig> {
+        let folders =
+            entry::output_folders(files, &self.tree.top).into_iter().filter_map(|(_, folder)| {
+                let name = folder.file_name()?.to_string_lossy().into_owned();
+                Some((
+                    name,
+                    EntryConfig {
+                        directory: Some(folder),
+                        arguments: self.config.entry.arguments.clone(),
+                    },
+                ))
+            });
+        folders.chain(self.config.configurations.clone()).collect()
+    }
+
     /// The top of the tree of build files, wherever `jam.toml` is.
     #[doc(hidden)]
     pub fn top(&self) -> &Path {
@@ -112,7 +131,12 @@ impl Project {
             Some(Err(error)) => (Config::default(), vec![ConfigProblem::unreadable(&error)]),
             None => Default::default(),
         };
-        for path in [&mut config.library, &mut config.entry.directory].into_iter().flatten() {
+        let directories = config.configurations.values_mut().map(|entry| &mut entry.directory);
+        for path in [&mut config.library, &mut config.entry.directory]
+            .into_iter()
+            .chain(directories)
+            .flatten()
+        {
             *path = normalize(&root.join(&*path));
         }
         let detected = tree.detected.clone();

@@ -8,13 +8,14 @@ use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, Parser, Subcommand};
 use jam_analysis::lints::{LINTS, Lint};
 
-use crate::{MemoryGauge, check, server};
+use crate::{MemoryGauge, check, query, server};
 
 const EXAMPLES: &str = "\
 Examples:
   jam-lsp                         Serve an editor on standard input and output
   jam-lsp check .                 Report what is wrong below this folder
   jam-lsp check --fix Jamfile     Apply the fixes that are certain
+  jam-lsp query command main.c    Show how a source is compiled
   jam-lsp explain unknown-rule    Describe a diagnostic
 
 `check` gives status 1 for errors or warnings, and 2 for a wrong call
@@ -40,6 +41,8 @@ struct Options {
 enum Task {
     /// Report the editor's diagnostics for files and folders
     Check(check::Options),
+    /// Ask how a target is made, where a flag comes from, or who uses a target
+    Query(query::Options),
     /// Describe a diagnostic, or list them all
     Explain {
         #[arg(hide_possible_values = true, value_parser = code_parser())]
@@ -64,6 +67,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGaug
     let run = move || match options.task {
         None => server::serve(options.client_process.and_then(|id| id.parse().ok()), allocated),
         Some(Task::Check(options)) => check::run(&options, allocated),
+        Some(Task::Query(options)) => query::run(&options, allocated),
         Some(Task::Explain { code }) => explain(code.as_deref()),
     };
     match crate::spawn("main", run).and_then(|thread| thread.join().unwrap_or(Ok(2))) {

@@ -6,6 +6,7 @@ mod check;
 mod cli;
 mod features;
 mod positions;
+mod query;
 mod server;
 mod uris;
 mod workspace;

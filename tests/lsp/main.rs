@@ -1,5 +1,6 @@
 //! Tests of the real `jam-lsp` process.
 
+mod answers;
 mod capabilities;
 mod check;
 mod check_output;

@@ -95,3 +95,106 @@ pub(super) fn abandon_main_target(eval: &mut Evaluator, object: ModuleId) -> Res
     let (create, skip) = (eval.intern("property-set.create"), eval.list_of(["<build>no"]));
     eval.call_by_name(create, object, &[skip])
 }
+
+/// What one alternative of a main target has come to.
+pub(crate) struct Alternative<'a> {
+    pub(crate) eval: &'a Evaluator,
+    pub(crate) object: ModuleId,
+}
+
+/// The types of target that stand for a test.
+const TEST_TYPES: [&str; 7] =
+    ["COMPILE", "COMPILE_FAIL", "LINK", "LINK_FAIL", "RUN", "RUN_FAIL", "UNIT_TEST"];
+
+impl<'a> Alternative<'a> {
+    fn member(&self, name: &str) -> &'a [Sym] {
+        self.eval.variable_named(self.object, name)
+    }
+
+    /// The properties of the set that `owner` holds in a member.
+    fn properties_in(&self, owner: ModuleId, member: &str) -> &'a [Sym] {
+        let set = object_in(self.eval, owner, member);
+        set.map_or(&[], |set| self.eval.variable(set, Sym::SELF_RAW))
+    }
+
+    pub(crate) fn sources(&self) -> &'a [Sym] {
+        self.member("self.sources")
+    }
+
+    /// The requirements, including those of the project.
+    pub(crate) fn requirements(&self) -> &'a [Sym] {
+        self.properties_in(self.object, "self.requirements")
+    }
+
+    pub(crate) fn usage_requirements(&self) -> &'a [Sym] {
+        self.properties_in(self.object, "self.usage-requirements")
+    }
+
+    pub(crate) fn is_test(&self) -> bool {
+        self.member("self.type")
+            .iter()
+            .any(|&kind| TEST_TYPES.contains(&&*self.eval.strings.text(kind)))
+    }
+
+    /// Whether this is a `lib` that the linker is to search for, and that nothing builds.
+    pub(crate) fn is_system_library(&self) -> bool {
+        let is_library = |&kind: &Sym| self.eval.strings[kind].ends_with(b"LIB");
+        self.member("self.type").iter().any(is_library) && self.sources().is_empty()
+    }
+
+    /// For each time that it was generated: its usage requirements, then its virtual targets.
+    fn generations(&self) -> Vec<&'a [Sym]> {
+        let names = self.eval.variable_names(self.object).into_iter();
+        let generated =
+            names.filter(|&name| self.eval.strings[name].starts_with(b"self.generated."));
+        generated.map(|name| &**self.eval.variable(self.object, name)).collect()
+    }
+
+    /// Whether it was generated, and every time `<build>no` kept it from being built.
+    pub(crate) fn is_skipped(&self) -> bool {
+        let says_no = |result: &&[Sym]| match (result, self.eval.strings.find("<build>no")) {
+            ([set], Some(no)) => self
+                .eval
+                .find_module(*set)
+                .is_some_and(|set| self.eval.variable(set, Sym::SELF_RAW).contains(&no)),
+            _ => false,
+        };
+        let generations = self.generations();
+        !generations.is_empty() && generations.iter().all(says_no)
+    }
+
+    /// The virtual targets that it has made itself, as opposed to those that it passes on.
+    fn virtual_targets(&self) -> Vec<ModuleId> {
+        let names = self.generations().into_iter().flat_map(|result| result.iter().skip(1));
+        let objects = names.filter_map(|&name| self.eval.find_module(name));
+        objects.filter(|&it| generating_alternative(self.eval, it) == Some(self.object)).collect()
+    }
+
+    /// The names of the engine's targets that it has come to.
+    pub(crate) fn products(&self) -> Vec<Sym> {
+        let name = |object| self.eval.variable_named(object, "self.actual-name").first().copied();
+        self.virtual_targets().into_iter().filter_map(name).collect()
+    }
+
+    /// The properties with which it was first built.
+    pub(crate) fn build_properties(&self) -> &'a [Sym] {
+        let first = self.virtual_targets().into_iter().next();
+        let subvariant = first.and_then(|it| object_in(self.eval, it, "self.creating-subvariant"));
+        subvariant.map_or(&[], |it| self.properties_in(it, "self.build-properties"))
+    }
+}
+
+/// Whether a configuration check of this name is known to have failed.
+pub(crate) fn has_check_failed(eval: &Evaluator, check: &str) -> bool {
+    let Some(cache) = eval.strings.find("config-cache").and_then(|name| eval.find_module(name))
+    else {
+        return false;
+    };
+    eval.variable_names(cache).into_iter().any(|name| {
+        let text = eval.strings.text(name);
+        let rest = text.strip_prefix(".vars.").and_then(|key| key.strip_prefix(check));
+        rest.is_some_and(|rest| {
+            rest.is_empty() || rest.starts_with("-<") || rest.starts_with(" builds")
+        }) && eval.variable(cache, name).iter().any(|&value| &eval.strings[value] == b"false")
+    })
+}

@@ -23,6 +23,8 @@ pub struct Config {
     /// The folder of Boost.Build's library. In a [`super::Project`] it is absolute.
     pub library: Option<PathBuf>,
     pub entry: EntryConfig,
+    /// `[configurations.NAME]`: other ways to start the project than `entry`.
+    pub configurations: BTreeMap<String, EntryConfig>,
     /// Levels by lint code. Whether a code exists is for the lints to say.
     pub lints: BTreeMap<String, LintLevel>,
     pub format: FormatConfig,

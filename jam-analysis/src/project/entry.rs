@@ -1,6 +1,7 @@
 //! Finds the folder and the command line with which a user starts a project's build.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tracing::debug;
 
@@ -72,7 +73,12 @@ fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &
 
 /// The `generated*` folder of `top` that was configured last.
 fn newest_output_folder(files: &dyn Files, top: &Path) -> Option<PathBuf> {
-    let names = files.list(top).ok()?.into_iter();
+    output_folders(files, top).into_iter().max().map(|(_, folder)| folder)
+}
+
+/// The configured `generated*` folders of `top`, each after the time at which it was configured.
+pub(super) fn output_folders(files: &dyn Files, top: &Path) -> Vec<(SystemTime, PathBuf)> {
+    let names = files.list(top).unwrap_or_default().into_iter();
     let configured = names.filter_map(|name| {
         let folder = name.as_encoded_bytes().starts_with(b"generated").then(|| top.join(name))?;
         let jamfile = folder.join("Jamfile");
@@ -80,7 +86,7 @@ fn newest_output_folder(files: &dyn Files, top: &Path) -> Option<PathBuf> {
             .filter(|found| found == top)?;
         Some((files.stat(&jamfile)?.modified, folder))
     });
-    configured.max().map(|(_, folder)| folder)
+    configured.collect()
 }
 
 /// Whether Jamrules wants the `BuildConfig` that the tree's `configure` writes.

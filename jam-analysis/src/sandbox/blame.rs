@@ -3,11 +3,14 @@
 //! A failure deep in a rule is about a name, such as that of a missing source. The user can only
 //! mend the place where that name is written.
 
+use std::path::Path;
+
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashSet;
 
 use super::chains::Chains;
-use super::recording::{Recording, SiteKind, Span};
+use super::recording::{Recording, SiteKind};
+use super::span::Span;
 use super::trees::{Trees, WrittenWord};
 use crate::spelling::without_grist;
 use crate::values::Strings;
@@ -48,6 +51,24 @@ impl Blame<'_> {
             .iter()
             .find_map(|&statement| self.earlier_word(statement, name))
             .and_then(literal)
+    }
+
+    /// The word of `statements`, or of an assignment that they read, for a Boost property.
+    pub(super) fn property(&mut self, statements: &[Span], property: &str) -> Option<Span> {
+        let sources = self.with_assignments(statements);
+        for &statement in &sources {
+            let mut words = self.trees.words_of_statement(self.recording, statement).into_iter();
+            if let Some(word) = words.find(|word| gives_property(&word.text, property)) {
+                return Some(word.span);
+            }
+        }
+        let sites =
+            sources.iter().rev().flat_map(|&it| self.recording.sites_within(SiteKind::Word, it));
+        let computing = sites.filter(|site| {
+            let mut elements = site.samples.iter().flat_map(|it| it.first_elements.iter());
+            elements.any(|&element| gives_property(&self.strings.text(element), property))
+        });
+        computing.map(|site| site.span).min_by_key(|span| span.range.len())
     }
 
     /// The word for `name` in `file`, or else in another file of the project.
@@ -197,6 +218,21 @@ fn distance(word: &str, name: &str) -> Option<u8> {
     let stem = name.rsplit_once('.').map(|(stem, _)| stem);
     (stem.is_some_and(|stem| stem == value || is_below(stem, value)) || is_below(value, name))
         .then_some(3)
+}
+
+/// Whether `word` is `property`, perhaps behind a condition. Boost.Build puts the project's folder
+/// before a path.
+fn gives_property(word: &str, property: &str) -> bool {
+    let own = word.rfind(":<").map_or(word, |colon| &word[colon + 1..]);
+    let (Some((feature, value)), Some((own_feature, own_value))) =
+        (property.split_once('>'), own.split_once('>'))
+    else {
+        return false;
+    };
+    let path = own_value.trim_start_matches("../").trim_start_matches("./");
+    let is_same_path =
+        feature.ends_with("include") && (Path::new(value).ends_with(path) || path.starts_with('.'));
+    feature == own_feature && (value == own_value || is_same_path)
 }
 
 /// The name in a word, without its grist, its condition, or the properties of a Boost reference.

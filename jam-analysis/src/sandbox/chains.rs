@@ -2,17 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
+use super::flag_flow::FlagSet;
 use super::taint::Taint;
 
 /// Later assignments are left out of a chain that has reached this length.
 const MAX_CHAIN_LENGTH: u8 = 24;
 
-/// The assignments behind a value, and the value's taint.
+/// The assignments behind a value, the value's taint, and the trails of its flags.
 ///
-/// The three top bits are flags. The rest is one more than an index into [`Chains`], or 0 for no
+/// Of the number, the two top bits are the taint and the next is `ON_TARGET`. The rest is one more than an index into [`Chains`], or 0 for no
 /// assignment. With `ON_TARGET` set, the rest is a target's index instead.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct ValueOrigin(u32);
+pub(crate) struct ValueOrigin(u32, FlagSet);
 
 impl ValueOrigin {
     const TAINT_SHIFT: u32 = 30;
@@ -23,7 +24,7 @@ impl ValueOrigin {
     /// read, so their real origin is looked up only then.
     #[inline]
     pub(super) fn on_target(target: usize) -> ValueOrigin {
-        ValueOrigin(Self::ON_TARGET | target as u32)
+        ValueOrigin(Self::ON_TARGET | target as u32, FlagSet::default())
     }
 
     /// The index of the target, if this origin was made by [`Self::on_target`].
@@ -39,7 +40,17 @@ impl ValueOrigin {
 
     #[inline]
     pub(super) fn with_taint(self, taint: Taint) -> ValueOrigin {
-        ValueOrigin(self.0 | u32::from(taint.bits()) << Self::TAINT_SHIFT)
+        ValueOrigin(self.0 | u32::from(taint.bits()) << Self::TAINT_SHIFT, self.1)
+    }
+
+    #[inline]
+    pub(super) fn flags(self) -> FlagSet {
+        self.1
+    }
+
+    #[inline]
+    pub(super) fn with_flags(self, flags: FlagSet) -> ValueOrigin {
+        ValueOrigin(self.0, flags)
     }
 
     fn link(self) -> Option<usize> {
@@ -71,14 +82,14 @@ impl Chains {
         }
         let key = (earlier.0 & !ValueOrigin::TAINT, site);
         let origin = self.known.get(&key).copied().unwrap_or_else(|| {
-            let mut origin = ValueOrigin(key.0);
+            let mut origin = ValueOrigin(key.0, FlagSet::default());
             if !self.sites(earlier).any(|own| own == site) {
                 self.links.push(Link {
                     earlier: origin,
                     site,
                     length: last.map_or(1, |last| last.length + 1),
                 });
-                origin = ValueOrigin(self.links.len() as u32);
+                origin = ValueOrigin(self.links.len() as u32, FlagSet::default());
             }
             self.known.insert(key, origin);
             origin

@@ -13,9 +13,11 @@ use super::findings::{Finding, FindingKind};
 use super::graph_checks;
 use super::host::SandboxHost;
 use super::recorder::{Recorded, Recorder};
-use super::recording::{Recording, Span};
+use super::recording::Recording;
 use super::setup::{Sandbox, Start};
+use super::span::Span;
 use super::taint::Taint;
+use super::trees::Trees;
 use crate::eval::{Evaluator, Invocation, Library};
 use crate::project::Project;
 use crate::values::Sym;
@@ -26,6 +28,8 @@ pub struct Evaluation {
     pub(crate) evaluator: RefCell<Evaluator>,
     pub(crate) recording: Recording,
     pub(crate) findings: Vec<Finding>,
+    /// The syntax of the evaluated files, as far as a question has needed it.
+    pub(super) trees: RefCell<Trees>,
     /// Nothing was refused or missing, and the run reached its end.
     has_read_everything: bool,
     /// The kinds of answer that the host withheld or made up.
@@ -78,12 +82,16 @@ impl Evaluation {
             let found = graph_checks::check(&mut evaluator, &mut recorded, &host);
             recorded.findings.extend(found);
         }
-        let Recorded { recording, findings, .. } = recorded;
+        let Recorded { recording, findings, trees, .. } = recorded;
+        if evaluator.library().is_some() {
+            evaluator.note_located_targets();
+        }
         Some(Evaluation {
             start: start.clone(),
             evaluator: RefCell::new(evaluator),
             recording,
             findings,
+            trees: RefCell::new(trees),
             has_read_everything,
             taint: host.taint(),
             alignments: RefCell::default(),

@@ -1,6 +1,6 @@
 //! What went wrong in an evaluation, before the lints turn it into diagnostics.
 
-use super::recording::Span;
+use super::span::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FindingKind {

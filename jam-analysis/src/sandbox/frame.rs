@@ -2,7 +2,7 @@
 
 use jam_syntax::TextRange;
 
-use super::recording::Span;
+use super::span::Span;
 use super::taint::Taint;
 use crate::eval::ModuleId;
 use crate::values::Sym;

@@ -11,7 +11,7 @@ use super::blame::Blame;
 use super::findings::{Finding, FindingKind};
 use super::host::SandboxHost;
 use super::recorder::Recorded;
-use super::recording::Span;
+use super::span::Span;
 use super::trees::WrittenWord;
 use crate::eval::Evaluator;
 use crate::files::{Files, normalize};

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::chains::{Chains, ValueOrigin};
+use super::flag_flow::FlagFlow;
 use super::taint::Taint;
 use crate::eval::{Evaluator, ModuleId};
 use crate::graph::TargetId;
@@ -19,6 +20,7 @@ pub(super) struct Origins {
     of_targets: FxHashMap<(u32, Sym), ValueOrigin>,
     hidden: Vec<(ModuleId, Sym, ValueOrigin)>,
     pub(super) chains: Chains,
+    pub(super) flags: FlagFlow,
 }
 
 impl Origins {
@@ -29,6 +31,11 @@ impl Origins {
             _ => self.of_modules.get(&(module, name)),
         };
         self.resolved(origin.copied().unwrap_or_default(), name)
+    }
+
+    /// The origin of a variable that is set on a target.
+    pub(super) fn on_target(&self, target: TargetId, name: Sym) -> ValueOrigin {
+        self.resolved(ValueOrigin::on_target(target.index()), name)
     }
 
     /// Replaces an origin that refers to a target with that of the target's variable `name`.

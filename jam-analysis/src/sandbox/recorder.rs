@@ -20,7 +20,8 @@ use super::findings::Finding;
 use super::frame::{Frame, NO_FILE};
 use super::host::SandboxHost;
 use super::origins::Origins;
-use super::recording::{Mentions, Recording, SampleContext, SiteKind, Span};
+use super::recording::{Mentions, Recording, SampleContext, SiteKind};
+use super::span::Span;
 use super::taint::Taint;
 use super::trees::Trees;
 use super::unknowns::Unknowns;
@@ -104,7 +105,9 @@ impl Recorder {
         if let Some(stop) = stop {
             self.judge_stop(evaluator, stop);
         }
-        self.recording.chains = self.origins.chains;
+        self.recording.chains = std::mem::take(&mut self.origins.chains);
+        self.recording.origins = self.origins;
+        self.recording.declarations = self.declarations;
         let Recorder { recording, findings, unknowns, trees, has_exceeded_memory, .. } = self;
         Recorded { recording, findings, unknowns, trees, has_exceeded_memory }
     }
@@ -265,7 +268,8 @@ impl Observer for Recorder {
             self.unknowns.targets.insert(evaluator.graph()[target].name);
         }
         let origin = if takes_effect {
-            self.origins.chains.extend(earlier, site).with_taint(taint)
+            let flags = self.origins.flags.assign(earlier.flags(), assignment.values, span);
+            self.origins.chains.extend(earlier, site).with_taint(taint).with_flags(flags)
         } else {
             old
         };
@@ -285,11 +289,13 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, self.last_word);
         let mut origin = self.origins.get(evaluator.current_module(), name);
         let current = &mut self.current;
-        if (!current.has_read_fields || !current.field_taint.is_empty())
-            && evaluator.strings()[name].iter().all(u8::is_ascii_digit)
-        {
+        if origin != ValueOrigin::default() {
+            self.origins.flags.read(origin.flags());
+        } else if evaluator.strings()[name].iter().all(u8::is_ascii_digit) {
             current.has_read_fields = true;
             origin = origin.with_taint(current.field_taint);
+        } else {
+            self.origins.flags.read_from_outside(value);
         }
         current.taint |= origin.taint();
         self.sample(SiteKind::Read, place, Some(name), value, origin);
@@ -299,6 +305,15 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, self.last_word);
         self.last_word = value.first().copied();
         self.budget.spend_on_elements(value.len());
+        if let Some(span) = self.span(place)
+            && self.recording.is_flag(span)
+        {
+            let call = if self.current.is_file() { None } else { self.project_statement() };
+            // The calls of a library's rule are too many to tell apart by a flag that it always writes.
+            let is_computed = self.recording.text(span).contains("$(");
+            let is_telling = is_computed && self.recording.is_in_project(span);
+            self.origins.flags.write(value, span, if is_telling { call } else { None });
+        }
         self.sample(
             SiteKind::Word,
             place,

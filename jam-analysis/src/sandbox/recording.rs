@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use jam_syntax::{TextRange, TextSize};
+use jam_syntax::TextSize;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
+use super::origins::Origins;
+use super::span::Span;
 use crate::eval::ModuleId;
 use crate::values::{List, Sym};
 
@@ -20,20 +22,6 @@ pub(super) const MAX_TRACE_LENGTH: usize = 64;
 
 /// Marks a site that takes no more samples, so that the hot path need not look at it.
 const CLOSED: u32 = 1 << 31;
-
-/// A range in the text that was evaluated.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Span {
-    /// An index into [`Recording::files`].
-    pub(crate) file: u32,
-    pub(crate) range: TextRange,
-}
-
-impl Span {
-    pub(super) fn contains(self, other: Span) -> bool {
-        self.file == other.file && self.range.contains_range(other.range)
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SiteKind {
@@ -104,6 +92,10 @@ pub(crate) struct Recording {
     numbers: FxHashMap<Arc<Path>, u32>,
     pub(crate) sites: Vec<Site>,
     pub(crate) chains: Chains,
+    /// The origin of each variable's final value.
+    pub(super) origins: Origins,
+    /// For each alternative of a Boost target: the statements that declared it, innermost first.
+    pub(crate) declarations: FxHashMap<ModuleId, Vec<Span>>,
     /// The files that a statement read, by its file and start.
     pub(crate) includes: FxHashMap<(u32, TextSize), Vec<u32>>,
     /// When each definition last ran, by the file and start of its name.
@@ -252,7 +244,14 @@ impl Recording {
         })
     }
 
-    pub(super) fn text(&self, span: Span) -> &str {
+    /// Whether the word at `span` starts with `-`, perhaps in quotes.
+    #[inline]
+    pub(super) fn is_flag(&self, span: Span) -> bool {
+        let text = self.files[span.file as usize].text.as_bytes();
+        matches!(text[span.range.start().into()..], [b'-', ..] | [b'"', b'-', ..])
+    }
+
+    pub(crate) fn text(&self, span: Span) -> &str {
         &self.files[span.file as usize].text[span.range]
     }
 

@@ -4,7 +4,8 @@ use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode};
 use rustc_hash::FxHashMap;
 
-use super::recording::{Recording, Span};
+use super::recording::Recording;
+use super::span::Span;
 
 /// Parses each file of a recording when it is first asked about.
 pub(super) struct Trees {

@@ -6,7 +6,8 @@ use jam_syntax::ast::{self, AstNode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effects::Effects;
-use super::recording::{Recording, Span};
+use super::recording::Recording;
+use super::span::Span;
 use super::trees::Trees;
 use crate::spelling::without_grist;
 use crate::values::Sym;

@@ -1,26 +1,75 @@
 //! The `jam/targets` request, and the lenses that build a target.
 
-use jam_analysis::index::{Origin, SourceFile, Term};
+use std::path::PathBuf;
+
+use jam_analysis::index::{Origin, Place, SourceFile, Target};
+use jam_analysis::queries::MainTarget;
 use jam_analysis::sandbox::Start;
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{CodeLens, Command};
 
 use super::{Snapshot, View};
 use crate::positions::readable;
 
+/// The fields of one element of `jam/targets`.
+struct Description<'s> {
+    name: String,
+    path: Option<PathBuf>,
+    is_pseudo: bool,
+    is_test: bool,
+    place: Option<Place>,
+    start: &'s Start,
+}
+
+impl Description<'_> {
+    fn to_json(&self, snapshot: &Snapshot) -> Value {
+        json!({
+            "name": readable(&self.name),
+            "path": self.path.as_ref().map(|path| path.display().to_string()),
+            "kind": if self.is_pseudo { "pseudo" } else { "file" },
+            "isTest": self.is_test,
+            "location": self.place.as_ref().and_then(|place| snapshot.location(place)),
+            "directory": self.start.directory.display().to_string(),
+            "arguments": self.start.arguments,
+        })
+    }
+}
+
 pub(crate) fn all(snapshot: &Snapshot) -> Vec<Value> {
     let files = snapshot.analysis.index.files().filter(|file| file.origin == Origin::Project);
     files.flat_map(|file| of_file(snapshot, file)).map(|(_, target)| target).collect()
+}
+
+/// Any target of an evaluation, in the form of `jam/targets`.
+pub(crate) fn describe<'a>(snapshot: &Snapshot<'a>, target: Target<'a>) -> Value {
+    let of_main_target = || MainTarget::of_product(target)?.place(&snapshot.analysis);
+    let place = of_main_target().or_else(|| snapshot.analysis.target_place(target));
+    describe_at(snapshot, target, place)
+}
+
+fn describe_at(snapshot: &Snapshot, target: Target, place: Option<Place>) -> Value {
+    let (path, start) = (target.path(), target.evaluation().start());
+    Description {
+        name: target.name(),
+        is_pseudo: path.is_none(),
+        path,
+        is_test: false,
+        place,
+        start,
+    }
+    .to_json(snapshot)
 }
 
 pub(crate) fn lenses(view: &View) -> Vec<CodeLens> {
     if !view.client.builds_targets {
         return Vec::new();
     }
-    let lens = |(word, target): (&Term, Value)| {
-        let title = format!("Build {}", target["name"].as_str().unwrap_or_default());
+    let lens = |(place, target): (Place, Value)| {
+        let verb = if target["isTest"] == true { "Run test" } else { "Build" };
+        let title = format!("{verb} {}", target["name"].as_str().unwrap_or_default());
         CodeLens {
-            range: view.range(word.range),
+            range: view.range(place.range),
             command: Some(Command::new(title, "jam.build".into(), Some(vec![target]))),
             data: None,
         }
@@ -29,46 +78,60 @@ pub(crate) fn lenses(view: &View) -> Vec<CodeLens> {
 }
 
 /// The targets that `file` declares, each with its word.
-fn of_file<'a>(snapshot: &Snapshot<'a>, file: &'a SourceFile) -> Vec<(&'a Term, Value)> {
+fn of_file<'a>(snapshot: &Snapshot<'a>, file: &'a SourceFile) -> Vec<(Place, Value)> {
+    if snapshot.analysis.dialect().has_main_targets {
+        return main_targets(snapshot, file);
+    }
+    let declared = snapshot.analysis.declared_targets(file).into_iter();
+    let built = declared.filter(|(_, target)| target.evaluation().start().is_entry);
+    let with_place = built.map(|(word, target)| (file.place(word.range), target));
+    with_place
+        .map(|(place, target)| (place.clone(), describe_at(snapshot, target, Some(place))))
+        .collect()
+}
+
+/// Boost's main targets: those that the evaluation declared, and those that only the text shows.
+fn main_targets<'a>(snapshot: &Snapshot<'a>, file: &'a SourceFile) -> Vec<(Place, Value)> {
     let analysis = &snapshot.analysis;
-    let describe =
-        |word: &Term, name: &str, kind: &str, path: Option<std::path::PathBuf>, start: &Start| {
-            json!({
-                "name": readable(name),
-                "path": path.map(|path| path.display().to_string()),
-                "kind": kind,
-                "location": snapshot.location(&file.place(word.range)),
-                "directory": start.directory.display().to_string(),
-                "arguments": start.arguments,
-            })
-        };
-    let mut targets = Vec::new();
-    for (word, target) in analysis
-        .declared_targets(file)
-        .into_iter()
-        .filter(|(_, it)| it.evaluation().start().is_entry)
-    {
-        let kind = if target.path().is_some() { "file" } else { "pseudo" };
-        targets.push((
-            word,
-            describe(word, &target.name(), kind, target.path(), target.evaluation().start()),
-        ));
+    if !file.is_jamfile() {
+        return Vec::new();
     }
     let arguments = analysis.project.config.entry.arguments.clone();
     let start =
-        Start { directory: file.folder().to_owned(), arguments, module: None, is_entry: true };
-    for (word, call) in analysis
-        .main_targets(file)
-        .filter(|(_, call)| call.context.rule.is_none() && file.is_jamfile())
-    {
-        let Some(name) =
-            word.literal().filter(|name| targets.iter().all(|(other, _)| !other.is(name)))
-        else {
-            continue;
-        };
-        let path = analysis.products_of(file, name).first().and_then(|product| product.path());
-        let kind = if call.name.is("alias") || call.name.is("notfile") { "pseudo" } else { "file" };
-        targets.push((word, describe(word, name, kind, path, &start)));
+        &Start { directory: file.folder().to_owned(), arguments, module: None, is_entry: true };
+    let is_pseudo = |place: &Place| {
+        let call = file.outline.call_at(place.range.start());
+        call.is_some_and(|call| call.name.is("alias") || call.name.is("notfile"))
+    };
+    let mut seen = FxHashSet::default();
+    let mut found = Vec::new();
+    for (target, place) in MainTarget::declared_in(analysis, file) {
+        let name = target.name();
+        if seen.insert(name.clone()) && !target.is_system_library() {
+            let path = target.products().first().and_then(|product| product.path());
+            let (is_pseudo, is_test) = (is_pseudo(&place), target.is_test());
+            found.push(Description { name, path, is_pseudo, is_test, place: Some(place), start });
+        }
     }
-    targets
+    for (word, call) in analysis.main_targets(file).filter(|(_, call)| call.context.rule.is_none())
+    {
+        let is_system_library = call.name.is("lib") && call.field(1).is_empty();
+        if let Some(name) = word.literal()
+            && !is_system_library
+            && seen.insert(name.to_owned())
+        {
+            let place = file.place(word.range);
+            let (name, is_pseudo) = (name.to_owned(), is_pseudo(&place));
+            found.push(Description {
+                name,
+                path: None,
+                is_pseudo,
+                is_test: false,
+                place: Some(place),
+                start,
+            });
+        }
+    }
+    found.sort_by_key(|it| it.place.as_ref().map(|place| place.range.start()));
+    found.iter().filter_map(|it| Some((it.place.clone()?, it.to_json(snapshot)))).collect()
 }

@@ -61,7 +61,7 @@ impl<'a> Analysis<'a> {
         is_valid.then_some((&**file, range))
     }
 
-    pub(super) fn place_of(&self, evaluation: &Evaluation, span: Span) -> Option<Place> {
+    pub(crate) fn place_of(&self, evaluation: &Evaluation, span: Span) -> Option<Place> {
         self.current_location(evaluation, span).map(|(file, range)| file.place(range))
     }
 

@@ -10,12 +10,12 @@ use crate::values::Sym;
 /// A target of one evaluation.
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
-    pub(super) evaluation: &'a Evaluation,
-    pub(super) id: TargetId,
+    pub(crate) evaluation: &'a Evaluation,
+    pub(crate) id: TargetId,
 }
 
 impl<'a> Target<'a> {
-    pub(super) fn symbol(self) -> Sym {
+    pub(crate) fn symbol(self) -> Sym {
         self.evaluation.evaluator.borrow().graph()[self.id].name
     }
 

@@ -117,11 +117,39 @@ impl<'a> Analysis<'a> {
             declared.extend(
                 self.targets_of_word(file, word)
                     .into_iter()
+                    .flat_map(|target| self.files_for_folder(file, call, target))
                     .filter(is_declared_here)
                     .map(|target| (word, target)),
             );
         }
         declared
+    }
+
+    /// `target`, unless it is a folder that `call` puts files into, as `InstallBin` does. Then those.
+    fn files_for_folder(
+        &self,
+        file: &SourceFile,
+        call: &CallSite,
+        target: Target<'a>,
+    ) -> Vec<Target<'a>> {
+        let evaluation = target.evaluation;
+        let is_folder =
+            evaluation.evaluator.borrow().graph()[target.id].flags.contains(Flags::NO_UPDATE);
+        let statement = evaluation.span(&file.path, &file.text, call.range);
+        let number = statement.and_then(|it| evaluation.recording.mention_numbers.get(&it));
+        let (true, Some(&number)) = (is_folder, number) else { return vec![target] };
+        let names = &evaluation.recording.mentions[number as usize - 1].targets;
+        let ids: Vec<TargetId> = names
+            .iter()
+            .filter_map(|&name| evaluation.evaluator.borrow().graph().find(name))
+            .collect();
+        let folder = target.path();
+        let is_inside = |it: &Target| {
+            it.has_actions() && it.path().is_some_and(|path| path.parent() == folder.as_deref())
+        };
+        let files: Vec<_> =
+            ids.into_iter().map(|id| Target { evaluation, id }).filter(is_inside).collect();
+        if files.is_empty() { vec![target] } else { files }
     }
 
     /// The calls of `file` that declare a target whose name is `wanted`, each with that word.

@@ -8,9 +8,11 @@ use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
-use super::{Config, ConfigProblem, FormatConfig, Indent, parse_glob};
+use super::{Config, ConfigProblem, EntryConfig, FormatConfig, Indent, parse_glob};
 
 const BYTE_ORDER_MARK: &str = "\u{feff}";
+
+const CONFIGURATION_PREFIX: &str = "configurations.";
 
 type Value<'a> = Spanned<DeValue<'a>>;
 
@@ -56,7 +58,9 @@ impl Reader<'_> {
                 };
                 self.problems.push(self.unknown_key(key.span(), message));
             }
-            if section.is_empty() && matches!(&**name, "format" | "lints" | "entry" | "files") {
+            if section.is_empty()
+                && matches!(&**name, "format" | "lints" | "entry" | "configurations" | "files")
+            {
                 self.problems[first_problem..].iter_mut().for_each(|it| it.is_outside_build = true);
             }
         }
@@ -67,17 +71,33 @@ impl Reader<'_> {
         const TEXT: &str = "a string";
         const SWITCH: &str = "true or false";
         match (section, key) {
-            ("", "entry" | "lints" | "format" | "build") => match value.get_ref().as_table() {
-                Some(table) => self.table(key, table),
-                None => self.reject(key, value, "a table"),
-            },
+            ("", "entry" | "configurations" | "lints" | "format" | "build") => {
+                match value.get_ref().as_table() {
+                    Some(table) => self.table(key, table),
+                    None => self.reject(key, value, "a table"),
+                }
+            }
             ("", "dialect") => self.config.dialect = self.dialect(key, value),
             ("", "files") => self.globs(key, value),
             ("", "library") => self.config.library = self.value(key, value, TEXT),
-            ("entry", "directory") => self.config.entry.directory = self.value(key, value, TEXT),
-            ("entry", "arguments") => {
+            ("configurations", name) => match value.get_ref().as_table() {
+                Some(table) => {
+                    self.config.configurations.entry(name.to_owned()).or_default();
+                    self.table(&format!("{CONFIGURATION_PREFIX}{name}"), table);
+                }
+                None => self.reject(key, value, "a table"),
+            },
+            (_, "directory") if self.entry(section).is_some() => {
+                let directory = self.value(key, value, TEXT);
+                if let Some(entry) = self.entry(section) {
+                    entry.directory = directory;
+                }
+            }
+            (_, "arguments") if self.entry(section).is_some() => {
                 let arguments = self.value(key, value, "a list of strings");
-                self.config.entry.arguments = arguments.unwrap_or_default();
+                if let Some(entry) = self.entry(section) {
+                    entry.arguments = arguments.unwrap_or_default();
+                }
             }
             ("lints", code) => {
                 let level =
@@ -114,6 +134,14 @@ impl Reader<'_> {
             _ => return false,
         }
         true
+    }
+
+    /// The settings that `[entry]` or a `[configurations.NAME]` fills in.
+    fn entry(&mut self, section: &str) -> Option<&mut EntryConfig> {
+        if section == "entry" {
+            return Some(&mut self.config.entry);
+        }
+        self.config.configurations.get_mut(section.strip_prefix(CONFIGURATION_PREFIX)?)
     }
 
     fn dialect(&mut self, key: &str, value: &Value) -> Option<Dialect> {

@@ -4,7 +4,7 @@ use super::Recorder;
 use crate::boost::objects::{self, SelectionMessage};
 use crate::eval::{Evaluator, ModuleId};
 use crate::sandbox::findings::{Finding, FindingKind};
-use crate::sandbox::recording::Span;
+use crate::sandbox::span::Span;
 
 impl Recorder {
     /// Called when `object` gets its sources. If it is an alternative, it is being declared.

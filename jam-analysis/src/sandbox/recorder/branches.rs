@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Recorder;
 use crate::eval::Evaluator;
 use crate::sandbox::frame::NO_FILE;
-use crate::sandbox::recording::Span;
+use crate::sandbox::span::Span;
 use crate::sandbox::taint::Taint;
 
 /// The most rules whose bodies are searched for the effects of one statement.

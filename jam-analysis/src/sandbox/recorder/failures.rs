@@ -8,7 +8,8 @@ use crate::eval::{Evaluator, ModuleId, Problem, ProblemKind, Stop};
 use crate::files::normalize;
 use crate::sandbox::blame::{Blame, Culprit};
 use crate::sandbox::findings::{Finding, FindingKind};
-use crate::sandbox::recording::{MAX_TRACE_LENGTH, Span};
+use crate::sandbox::recording::MAX_TRACE_LENGTH;
+use crate::sandbox::span::Span;
 use crate::sandbox::taint::Taint;
 use crate::spelling::{near_misses, suggestions};
 

@@ -9,7 +9,8 @@ use crate::eval::{Evaluator, Result, Stop};
 use crate::sandbox::budget::{ExceededLimit, MAX_MEMORY};
 use crate::sandbox::findings::{Finding, FindingKind};
 use crate::sandbox::frame::NO_FILE;
-use crate::sandbox::recording::{MAX_TRACE_LENGTH, SiteKind, Span};
+use crate::sandbox::recording::{MAX_TRACE_LENGTH, SiteKind};
+use crate::sandbox::span::Span;
 
 impl Recorder {
     #[cold]

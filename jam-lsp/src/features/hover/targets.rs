@@ -1,12 +1,18 @@
 //! Hover for targets.
 
 use jam_analysis::index::{CallSite, Target, Term};
+use jam_analysis::queries::{self, MainTarget, PropertySource};
 
 use crate::features::View;
 use crate::features::markdown::{Markdown, code, jam_list, link};
 
 const MAX_DEPENDENCIES: usize = 20;
 const MAX_COMMANDS: usize = 4;
+const MAX_PROPERTIES: usize = 30;
+const MAX_FLAGS_PER_LINE: usize = 12;
+/// The features that are shown even where the project has not chosen their values.
+const MAIN_FEATURES: [&str; 6] =
+    ["<toolset>", "<variant>", "<link>", "<threading>", "<address-model>", "<cxxstd>"];
 
 pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&CallSite>) {
     let (analysis, file) = (&view.analysis, view.file);
@@ -21,13 +27,125 @@ pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&
             .paragraph(format!("Declared at {}", link(view, place)));
         targets = analysis.products_of(owner, &owner.text[place.range]);
     }
-    if targets.is_empty() && places.is_empty() {
-        let path = call.and_then(|call| analysis.file_of_word(file, call, word));
-        if let Some(path) = path {
-            text.paragraph(code(&analysis.display_path(&path)));
+    let declared = main_targets(view, word, &places);
+    for &main_target in declared.iter().take(MAX_COMMANDS) {
+        main_target_summary(text, view, main_target);
+    }
+    if declared.iter().any(|it| !it.products().is_empty()) {
+        targets = declared.iter().flat_map(|it| it.products()).take(MAX_COMMANDS).collect();
+    }
+    let path = call.and_then(|call| analysis.file_of_word(file, call, word));
+    if places.is_empty()
+        && let Some(path) = &path
+    {
+        if targets.is_empty() {
+            text.paragraph(code(&analysis.display_path(path)));
+        }
+        // Boost.Build gives a source a name that its word does not show.
+        if analysis.dialect().has_main_targets
+            && let Some(evaluation) = analysis.evaluation_of(file)
+            && let queries::Found::Targets(sources) =
+                queries::find_target(evaluation, file.folder(), &path.to_string_lossy())
+        {
+            compiles(text, view, &sources);
         }
     }
     targets.into_iter().for_each(|target| describe(text.separator(), view, target));
+}
+
+/// The Boost targets that `word` declares, or that are declared at `places`.
+fn main_targets<'a>(
+    view: &View<'a>,
+    word: &Term,
+    places: &[jam_analysis::index::Place],
+) -> Vec<MainTarget<'a>> {
+    if !view.analysis.dialect().has_main_targets {
+        return Vec::new();
+    }
+    let own = [view.file.place(word.range)];
+    let places = if places.is_empty() { &own } else { places };
+    let Some(owner) = view.analysis.index.file(&places[0].path) else { return Vec::new() };
+    let declared = MainTarget::declared_in(&view.analysis, owner).into_iter();
+    declared.filter(|(_, place)| places.contains(place)).map(|(target, _)| target).collect()
+}
+
+/// Says why a Boost target is not built, or else what it is built with.
+fn main_target_summary(text: &mut Markdown, view: &View, target: MainTarget) {
+    let name = code(&target.name());
+    if let Some(reasons) = target.reasons_not_built(&view.analysis) {
+        if reasons.is_empty() {
+            text.paragraph(format!(
+                "{name} is not built, because it or a target that it needs gets `<build>no`."
+            ));
+        } else {
+            text.paragraph(format!("{name} is not built, because of:"));
+            text.list(
+                reasons
+                    .iter()
+                    .map(|(word, place)| format!("{} at {}", code(word), link(view, place))),
+            );
+        }
+        return;
+    }
+    let (written, others): (Vec<_>, Vec<_>) =
+        target.properties(&view.analysis).into_iter().partition(|it| it.place.is_some());
+    if written.is_empty() && others.is_empty() {
+        return;
+    }
+    text.paragraph(format!("{name} is built with:"));
+    let rows = written.iter().take(MAX_PROPERTIES).filter_map(|origin| {
+        let source = match &origin.source {
+            PropertySource::Target => "the target".to_owned(),
+            PropertySource::Project => "its project or a parent".to_owned(),
+            PropertySource::Dependency(name) => format!("the usage requirements of {}", code(name)),
+            PropertySource::Other => return None,
+        };
+        let condition = if origin.is_conditional { ", under a condition" } else { "" };
+        Some(format!(
+            "{} from {source}{condition}: {}",
+            code(&origin.property),
+            link(view, origin.place.as_ref()?)
+        ))
+    });
+    let more = (written.len() > MAX_PROPERTIES)
+        .then(|| format!("and {} more", written.len() - MAX_PROPERTIES));
+    let is_main =
+        |property: &str| MAIN_FEATURES.iter().any(|feature| property.starts_with(feature));
+    let main: Vec<String> =
+        others.iter().filter(|it| is_main(&it.property)).map(|it| code(&it.property)).collect();
+    let defaults = (!main.is_empty())
+        .then(|| format!("{} from the build request, the toolset or the defaults", main.join(" ")));
+    text.list(rows.chain(more).chain(defaults));
+}
+
+/// Shows how a source is compiled, and which line adds each flag.
+fn compiles<'a>(text: &mut Markdown, view: &View<'a>, sources: &[Target<'a>]) {
+    let commands = queries::commands_for(sources);
+    let Some(command) = commands.first() else { return };
+    let lines: Vec<&str> =
+        command.text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    text.paragraph(format!(
+        "{} makes {} from it:",
+        code(&command.rule),
+        code(&command.target.name())
+    ))
+    .block("sh", &lines.join("\n"));
+    if command.target.may_have_assumed_values() {
+        text.paragraph(super::values::ASSUMED);
+    }
+    let groups = queries::flag_groups(&view.analysis, command);
+    text.list(groups.iter().filter_map(|group| {
+        let flags: Vec<String> =
+            group.flags.iter().take(MAX_FLAGS_PER_LINE).map(|flag| code(flag)).collect();
+        let more = if group.flags.len() > flags.len() { " …" } else { "" };
+        Some(format!("{} {}{more}", link(view, group.place.as_ref()?), flags.join(" ")))
+    }));
+    if commands.len() > 1 {
+        text.paragraph(format!(
+            "`jam-lsp query command` shows all {} commands that read it.",
+            commands.len()
+        ));
+    }
 }
 
 fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
@@ -41,6 +159,9 @@ fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
         }
         None => format!("Pseudo-target {name}"),
     });
+    if target.is_source() {
+        compiles(text, view, &[target]);
+    }
     if target.has_actions() && target.may_have_assumed_values() {
         text.paragraph(super::values::ASSUMED);
     }

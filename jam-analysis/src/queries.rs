@@ -1,0 +1,16 @@
+//! Questions about a finished evaluation: how a file is made, where a flag comes from, and who uses
+//! a target. The hovers, the editor's views and `jam-lsp query` all get their answers here.
+
+mod commands;
+mod flags;
+mod lookup;
+mod main_targets;
+mod relations;
+mod values;
+
+pub use commands::{BuildCommand, commands_for};
+pub use flags::{FlagGroup, flag_groups, origin_of_flag};
+pub use lookup::{Found, find_target};
+pub use main_targets::{MainTarget, PropertyOrigin, PropertySource};
+pub use relations::{dependencies, dependency_path, users};
+pub use values::{FinalValue, final_value};

@@ -1,0 +1,75 @@
+//! Finds the target that a user has named.
+
+use std::path::Path;
+
+use super::main_targets::MainTarget;
+use crate::files::normalize;
+use crate::graph::TargetId;
+use crate::index::Target;
+use crate::sandbox::Evaluation;
+use crate::spelling::{suggestions, without_grist};
+
+/// What a name stands for.
+pub enum Found<'a> {
+    /// The targets of one file. A source may have several, with different grist.
+    Targets(Vec<Target<'a>>),
+    /// The alternatives of a Boost main target.
+    MainTargets(Vec<MainTarget<'a>>),
+    /// The full names of targets that are different files.
+    Ambiguous(Vec<String>),
+    /// There is no such target. These names are near.
+    Unknown(Vec<String>),
+}
+
+/// Finds a target by its exact name, by a Boost target's name, by a path from `folder`, or by its
+/// name without grist, in that order.
+pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) -> Found<'a> {
+    let target = |id: TargetId| Target { evaluation, id };
+    let path = normalize(&folder.join(name));
+    let file_name = path.file_name().map(|it| it.to_string_lossy()).unwrap_or_default();
+    let (exact, namesakes) = {
+        let evaluator = evaluation.evaluator.borrow();
+        let (graph, strings) = (evaluator.graph(), evaluator.strings());
+        let end = without_grist(&file_name).as_bytes();
+        let namesakes = graph.targets().filter(|&id| strings[graph[id].name].ends_with(end));
+        (
+            strings.find(name).and_then(|it| graph.find(it)),
+            namesakes.map(target).collect::<Vec<_>>(),
+        )
+    };
+    if let Some(id) = exact {
+        return Found::Targets(vec![target(id)]);
+    }
+    let main_targets = MainTarget::all(evaluation);
+    let (project, own_name) = name.rsplit_once("//").unwrap_or((".", name));
+    let named: Vec<_> = main_targets.iter().copied().filter(|it| it.name() == own_name).collect();
+    let project = normalize(&folder.join(project));
+    let here: Vec<_> = named.iter().copied().filter(|it| it.folder() == Some(&project)).collect();
+    if !here.is_empty() {
+        return Found::MainTargets(here);
+    }
+    let at_path: Vec<_> =
+        namesakes.iter().copied().filter(|it| it.path().as_ref() == Some(&path)).collect();
+    if !at_path.is_empty() {
+        return Found::Targets(at_path);
+    }
+    if let Some(first) = named.first() {
+        if named.iter().all(|it| it.folder() == first.folder()) {
+            return Found::MainTargets(named);
+        }
+        let full_name =
+            |it: &MainTarget| format!("{}//{own_name}", it.folder().unwrap_or(folder).display());
+        return Found::Ambiguous(named.iter().map(full_name).collect());
+    }
+    let bare: Vec<_> =
+        namesakes.into_iter().filter(|it| without_grist(&it.name()) == name).collect();
+    match bare.first() {
+        Some(first) if bare.iter().all(|it| it.path() == first.path()) => Found::Targets(bare),
+        Some(_) => Found::Ambiguous(bare.iter().map(|it| it.name()).collect()),
+        None => {
+            let evaluator = evaluation.evaluator.borrow();
+            let names = evaluator.graph().targets().map(|id| target(id).name());
+            Found::Unknown(suggestions(name, names.chain(main_targets.iter().map(|it| it.name()))))
+        }
+    }
+}

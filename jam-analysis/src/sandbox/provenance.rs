@@ -1,0 +1,109 @@
+//! Asks a finished evaluation where its values came from.
+
+use jam_syntax::ast::{self, AstNode};
+
+use super::blame::Blame;
+use super::chains::ValueOrigin;
+use super::evaluation::Evaluation;
+use super::span::Span;
+use crate::eval::ModuleId;
+use crate::graph::TargetId;
+use crate::values::Sym;
+
+impl Evaluation {
+    fn with_blame<T>(&self, ask: impl FnOnce(&mut Blame) -> T) -> T {
+        let (evaluator, recording) = (self.evaluator.borrow(), &self.recording);
+        let trees = &mut self.trees.borrow_mut();
+        ask(&mut Blame {
+            recording,
+            chains: &recording.chains,
+            strings: evaluator.strings(),
+            trees,
+        })
+    }
+
+    /// The word that brought `name` to `statements`.
+    pub(crate) fn word_behind(&self, statements: &[Span], name: &str) -> Option<Span> {
+        self.with_blame(|blame| Some(blame.word(statements, name)?.span))
+    }
+
+    /// The word that brought a Boost property to `statements`.
+    pub(crate) fn property_behind(&self, statements: &[Span], property: &str) -> Option<Span> {
+        self.with_blame(|blame| blame.property(statements, property))
+    }
+
+    /// The words of a statement, each with its text.
+    pub(crate) fn words_of(&self, statement: Span) -> Vec<(Span, String)> {
+        let words = self.trees.borrow_mut().words_of_statement(&self.recording, statement);
+        words.into_iter().map(|word| (word.span, word.text)).collect()
+    }
+
+    /// The calls of `project` in a file, and in the files of the folders above it, nearest first.
+    pub(crate) fn project_calls(&self, file: u32) -> Vec<Span> {
+        let files = &self.recording.files;
+        let Some(own) = &files[file as usize].path else { return Vec::new() };
+        let mut above: Vec<(usize, u32)> = (0..)
+            .zip(files)
+            .filter_map(|(number, file)| {
+                let folder = file.path.as_deref()?.parent()?;
+                (!file.is_library && own.starts_with(folder))
+                    .then(|| (folder.iter().count(), number))
+            })
+            .collect();
+        above.sort_by(|one, other| other.cmp(one));
+        let mut calls = Vec::new();
+        for (_, file) in above {
+            let root = self.trees.borrow_mut().root(&self.recording, file);
+            for call in root.descendants().filter_map(ast::Call::cast) {
+                if matches!(call.name(), Some(ast::Argument::Word(name)) if name.token().text() == "project")
+                {
+                    calls.push(Span { file, range: call.range() });
+                }
+            }
+        }
+        calls
+    }
+
+    /// The text of the `actions` whose name is at `name`, and its place.
+    pub(crate) fn actions_text(&self, name: Span) -> Option<Span> {
+        let ast::Statement::Actions(actions) =
+            self.trees.borrow_mut().statement(&self.recording, name)?
+        else {
+            return None;
+        };
+        Some(Span { range: actions.text()?.text_range(), ..name })
+    }
+
+    /// The origin of what a variable is for the actions of `target`, or else in `module`.
+    fn origin_of(&self, module: ModuleId, target: Option<TargetId>, name: Sym) -> ValueOrigin {
+        let evaluator = self.evaluator.borrow();
+        match target {
+            Some(target) if evaluator.graph()[target].setting(name).is_some() => {
+                self.recording.origins.on_target(target, name)
+            }
+            _ => self.recording.origins.get(module, name),
+        }
+    }
+
+    /// Whether a variable's final value rests on nothing that is unknown or assumed.
+    pub(crate) fn is_known(&self, module: ModuleId, target: Option<TargetId>, name: Sym) -> bool {
+        self.origin_of(module, target, name).taint().is_empty()
+    }
+
+    /// The word that wrote a flag of a variable, then the assignments and calls that it passed.
+    pub(crate) fn flag_trail(
+        &self,
+        module: ModuleId,
+        target: TargetId,
+        variable: Sym,
+        flag: &str,
+    ) -> Option<Vec<Span>> {
+        let set = self.origin_of(module, Some(target), variable).flags();
+        let evaluator = self.evaluator.borrow();
+        let holds = |element: Sym| {
+            let text = evaluator.strings().text(element).replace(['"', '\''], "");
+            text == flag || text.split_whitespace().any(|part| part == flag)
+        };
+        self.recording.origins.flags.trail(set, holds)
+    }
+}
