@@ -11,7 +11,7 @@ mod syntax;
 mod temporaries;
 mod unmade;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
@@ -24,6 +24,7 @@ use crate::plan::{NodeId, Plan};
 use crate::settings::Extras;
 use edges::Edge;
 use paths::Spellings;
+use script::HeaderFolder;
 use syntax::Writer;
 pub(crate) use unmade::{PossibleHeaders, UnmadeFiles};
 
@@ -65,6 +66,7 @@ struct Exporter<'a> {
     idle: FxHashSet<NodeId>,
     /// The files whose names Ninja would misread in a depfile.
     odd_names: FxHashSet<Sym>,
+    header_folders: FxHashMap<PathBuf, HeaderFolder>,
     /// The number of the edge that makes each output.
     makers: FxHashMap<Sym, usize>,
     /// Inputs that may be deleted without stopping Ninja, in the order of their first use.
@@ -89,6 +91,7 @@ pub(crate) fn ninja_file(
         stamps: FxHashSet::default(),
         idle: FxHashSet::default(),
         odd_names: FxHashSet::default(),
+        header_folders: FxHashMap::default(),
         makers: FxHashMap::default(),
         optional: Vec::new(),
     };

@@ -20,7 +20,8 @@ pub(super) struct Edge {
     pub(super) sources: Vec<Sym>,
     pub(super) inputs: Vec<Sym>,
     pub(super) order_only: Vec<Sym>,
-    /// The sources whose scans gave inputs that no depfile will correct.
+    /// The sources whose scans must be repeated after an edit, since a depfile would be too late or
+    /// there is none.
     pub(super) scanned: Vec<Sym>,
     /// All the actions, as one line for the shell.
     pub(super) script: Vec<u8>,
@@ -28,6 +29,8 @@ pub(super) struct Edge {
     pub(super) depfile: Option<Vec<u8>>,
     /// Whether the depfile makes the scanned headers needless.
     pub(super) knows_its_headers: bool,
+    /// The generated headers that an edit could make the compile include.
+    pub(super) headers_in_reach: Vec<TargetId>,
     pub(super) semaphore: Option<Sym>,
     pub(super) is_generator: bool,
     pub(super) restats: bool,

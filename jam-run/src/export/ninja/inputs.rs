@@ -56,7 +56,10 @@ impl Exporter<'_> {
                     if edge.depfile.is_some() { &mut found.order_only } else { &mut found.dated };
                 list.extend(self.possible_headers(node));
             }
-            if wanted.scanned_headers && !flags.contains(Flags::NO_UPDATE) {
+            if !wanted.scanned_headers && self.could_need_more(edge, &found) {
+                let sources = self.below(node, Wanted { scanned_headers: true, ..wanted }).sources;
+                edge.scanned.extend(self.scanned_among(&sources));
+            } else if wanted.scanned_headers && !flags.contains(Flags::NO_UPDATE) {
                 edge.scanned.extend(self.scanned_among(&found.sources));
             }
             if flags.intersects(Flags::NO_UPDATE | Flags::LEAVES) {
@@ -106,11 +109,20 @@ impl Exporter<'_> {
 
     /// The outputs that a node's generated sources may turn out to include.
     fn possible_headers(&mut self, node: NodeId) -> Vec<Sym> {
-        let headers = self.request.possible_headers.get(&node).into_iter().flatten();
+        let headers = self.request.possible_headers.by_reader.get(&node).into_iter().flatten();
         let paths: Vec<Sym> = headers.map(|&header| self.evaluator.path_of(header)).collect();
         let mut names: Vec<Sym> = paths.into_iter().map(|path| self.name_of_path(path)).collect();
         names.retain(|name| self.makers.contains_key(name));
         names
+    }
+
+    /// Whether a compile could include a generated header that it does not wait for.
+    fn could_need_more(&mut self, edge: &Edge, found: &Found) -> bool {
+        edge.headers_in_reach.iter().any(|&header| {
+            let path = self.evaluator.path_of(header);
+            let name = self.name_of_path(path);
+            !found.dated.contains(&name) && !found.order_only.contains(&name)
+        })
     }
 
     /// The names of the `sources` that are scanned, and so could gain an include.
@@ -184,7 +196,10 @@ impl Exporter<'_> {
                     let is_wanted = wanted.scanned_headers || !route.is_included;
                     if !is_optional || (node.exists && is_wanted) {
                         list.push(name);
-                        self.optional.extend(is_optional.then_some(name));
+                        // A file with dependencies and no actions may be a by-product of those.
+                        if is_optional || !self.plan.edges(id).is_empty() {
+                            self.optional.push(name);
+                        }
                         found.sources.extend(route.is_dated.then_some(id));
                     }
                 }

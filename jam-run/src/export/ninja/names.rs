@@ -6,9 +6,11 @@ use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::main_targets::main_targets;
-use super::{Exporter, NINJA_FILE, paths, syntax};
+use super::{Exporter, NINJA_FILE, paths, syntax, unmade};
 use crate::error::Result;
+use crate::execute::shell;
 use crate::plan::{NodeId, Presence};
+use crate::platform::file_name;
 use crate::state::is_archive;
 
 impl Exporter<'_> {
@@ -16,7 +18,7 @@ impl Exporter<'_> {
     pub(super) fn name_nodes(&mut self) -> Result<()> {
         let (pseudo, files): (Vec<_>, Vec<_>) =
             self.targets().partition(|&id| self.plan[id].presence == Presence::NotAFile);
-        self.find_idle_nodes();
+        self.find_idle_nodes()?;
         self.name_goals(&pseudo);
         self.rename_namesakes(&files);
         let hidden = self.hidden_makers(&files);
@@ -38,7 +40,7 @@ impl Exporter<'_> {
     }
 
     /// Finds the nodes whose actions never need to run.
-    fn find_idle_nodes(&mut self) {
+    fn find_idle_nodes(&mut self) -> Result<()> {
         let (mut may_change, mut made_once) = (FxHashSet::default(), FxHashSet::default());
         for &id in self.plan.finished() {
             let (node, flags) = (&self.plan[id], self.flags(id));
@@ -51,11 +53,11 @@ impl Exporter<'_> {
                 // Jam runs the actions of a pseudo-target only after something below it was made.
                 is_made_once || !(is_driven || self.request.extras.has_borrowed_name)
             } else if is_made_once {
-                // The folders above the working one exist, and one maker is enough for any other.
+                // The folders above the working one exist, and one `mkdir` is enough for any other.
                 let (path, _) = self.file_of(id);
                 let folder = self.request.folder;
                 folder.starts_with(paths::location(folder, &self.evaluator.strings().path(path)))
-                    || !made_once.insert(path)
+                    || (!made_once.insert(path) && self.only_makes_folders(id)?)
             } else {
                 false
             };
@@ -66,6 +68,13 @@ impl Exporter<'_> {
                 may_change.insert(id);
             }
         }
+        Ok(())
+    }
+
+    fn only_makes_folders(&mut self, id: NodeId) -> Result<bool> {
+        let texts = unmade::commands_of(self.evaluator, self.plan[id].target)?;
+        let mut commands = texts.iter().flat_map(|text| shell::simple_commands(text));
+        Ok(commands.all(|words| file_name(&words[0].text) == b"mkdir"))
     }
 
     /// Lists the pseudo-targets and Boost.Build's main targets under their names.

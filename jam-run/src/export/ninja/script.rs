@@ -1,12 +1,15 @@
 //! An edge's actions as one script, with what Jam itself would do before and after them.
 
+use std::path::PathBuf;
+
 use bstr::ByteSlice;
 use jam_analysis::graph::{Command, Flags, Step, TargetId};
 use jam_analysis::platform::shell::quote;
 use jam_analysis::values::Sym;
 
 use super::edges::Edge;
-use super::{Exporter, paths, syntax};
+use super::unmade::header_folders;
+use super::{Exporter, Request, paths, syntax};
 use crate::error::Result;
 use crate::execute::compile::{self, Compile, Depfile};
 use crate::plan::{NodeId, Presence};
@@ -19,6 +22,12 @@ pub(super) struct Action<'a> {
     pub(super) target: TargetId,
     pub(super) step: &'a Step,
     pub(super) command: Command,
+}
+
+/// A folder in which compiles look for headers.
+pub(super) struct HeaderFolder {
+    suits_a_depfile: bool,
+    generated_headers: Vec<TargetId>,
 }
 
 impl Exporter<'_> {
@@ -193,6 +202,9 @@ impl Exporter<'_> {
                 let end = compile.words.last().map_or(0, |word| word.range.end);
                 insertions.push((end, [b" -MD -MF ", quote(&path).as_slice()].concat()));
                 (edge.depfile, edge.knows_its_headers) = (Some(path), is_sole);
+                for folder in header_folders(compile) {
+                    edge.headers_in_reach.extend(&self.header_folder(folder).generated_headers);
+                }
             }
             command.text = compile::insert(&command.text, insertions);
         }
@@ -208,11 +220,19 @@ impl Exporter<'_> {
         }
         let source = paths::intern(self.evaluator, &compile.sources[0]);
         let name = self.name_of_path(source);
-        let is_readable = |folder: &std::path::PathBuf| {
-            syntax::survives_a_depfile(folder.as_os_str().as_encoded_bytes())
-                && !paths::is_misread(self.request.folder, folder)
-        };
         (self.makers.contains_key(&name) || self.evaluator.metadata(source).is_some())
-            && super::unmade::header_folders(compile).iter().all(is_readable)
+            && header_folders(compile).into_iter().all(|it| self.header_folder(it).suits_a_depfile)
+    }
+
+    fn header_folder(&mut self, folder: PathBuf) -> &HeaderFolder {
+        let Request { folder: top, possible_headers, .. } = self.request;
+        self.header_folders.entry(folder).or_insert_with_key(|folder| {
+            let headers = possible_headers.by_folder.get(&paths::location(top, folder));
+            HeaderFolder {
+                suits_a_depfile: syntax::survives_a_depfile(folder.as_os_str().as_encoded_bytes())
+                    && !paths::is_misread(top, folder),
+                generated_headers: headers.cloned().unwrap_or_default(),
+            }
+        })
     }
 }

@@ -23,8 +23,13 @@ const HEADER_SUFFIXES: &[&str] =
     &["h", "H", "hh", "hpp", "hxx", "h++", "inc", "inl", "ipp", "tcc", "def", "moc"];
 const FOLDER_OPTIONS: &[&str] = &["-I", "-iquote", "-isystem", "-idirafter"];
 
-/// For each compile that reads a generated file, the generated headers that it may turn out to need.
-pub(crate) type PossibleHeaders = FxHashMap<NodeId, Vec<TargetId>>;
+/// The generated headers that compiles may turn out to need.
+pub(crate) struct PossibleHeaders {
+    /// Those that each compile of a generated file is to wait for.
+    pub(super) by_reader: FxHashMap<NodeId, Vec<TargetId>>,
+    /// Those that are directly in each folder, by its absolute path.
+    pub(super) by_folder: FxHashMap<PathBuf, Vec<TargetId>>,
+}
 
 pub(crate) struct UnmadeFiles<'a> {
     folder: &'a Path,
@@ -75,7 +80,7 @@ impl<'a> UnmadeFiles<'a> {
         default_nodes: usize,
     ) -> Result<PossibleHeaders> {
         let headers = self.headers_by_folder(evaluator, build.plan(), default_nodes);
-        let mut possible = PossibleHeaders::default();
+        let mut possible = FxHashMap::default();
         loop {
             self.scan_copies(evaluator, build)?;
             let mut names = Vec::new();
@@ -90,7 +95,11 @@ impl<'a> UnmadeFiles<'a> {
                 possible.insert(id, found);
             }
             if names.is_empty() {
-                return Ok(possible);
+                let mut by_folder = headers;
+                for (folder, headers) in &mut by_folder {
+                    headers.retain(|&it| self.location(evaluator, it).parent() == Some(folder));
+                }
+                return Ok(PossibleHeaders { by_reader: possible, by_folder });
             }
             build.plan_unrequested(evaluator, &names)?;
         }
@@ -256,7 +265,7 @@ fn is_installed(evaluator: &mut Evaluator, target: TargetId) -> bool {
     })
 }
 
-fn commands_of(evaluator: &mut Evaluator, target: TargetId) -> Result<Vec<Vec<u8>>> {
+pub(super) fn commands_of(evaluator: &mut Evaluator, target: TargetId) -> Result<Vec<Vec<u8>>> {
     let steps = evaluator.steps(target, |_| false);
     steps.iter().map(|step| Ok(evaluator.whole_command(target, step)?.text)).collect()
 }
