@@ -57,7 +57,8 @@ impl Project for BoostProject {
         let [library, program, header] = self.flags;
         let (archived, linked) = if self.has_large_library { ("b.cpp", "") } else { ("", "b.cpp") };
         let root = format!(
-            "project : requirements <include>. <link>static ;\n\
+            "using gcc ;\n\
+             project : requirements <include>. <include>sub <include>/usr/include <link>static ;\n\
              actions generate {{ (cat $(>) ; echo + {header}) > $(<) }}\n\
              make made.h : {TEMPLATE} : @generate ;\n\
              lib part : a.cpp {archived} : <define>FLAG={library} ;\n\

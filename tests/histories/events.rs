@@ -184,8 +184,9 @@ impl History<'_> {
             let builds = requests.each_ref().map(|request| scope.spawn(|| driver.build(request)));
             builds.map(|build| build.join().unwrap())
         });
-        write!(self.story, " {outputs:#?}").unwrap();
-        assert!(outputs.iter().all(|output| output.status.success()), "{}", self.describe());
+        for (request, output) in requests.iter().zip(&outputs) {
+            self.expect_success(request, output);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::process::Output;
 
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -102,7 +103,10 @@ impl<'a> History<'a> {
 
     /// Runs a build that must succeed, and returns what it printed.
     pub(crate) fn build(&mut self, request: &Request) -> String {
-        let output = self.driver.build(request);
+        self.expect_success(request, &self.driver.build(request))
+    }
+
+    pub(crate) fn expect_success(&mut self, request: &Request, output: &Output) -> String {
         let [stdout, stderr] =
             [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
         write!(self.story, "\n  -j{}: {}", request.jobs, stdout.replace('\n', "\n    ")).unwrap();

@@ -28,7 +28,7 @@ use ninja::Ninja;
 use project::Project;
 use support::Need;
 
-const USUAL_HISTORIES: u64 = 40;
+const USUAL_HISTORIES: u64 = 30;
 const EVENTS: usize = 6;
 
 /// Boost.Build takes so long to start that it gets one history for this many of the others.

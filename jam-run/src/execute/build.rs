@@ -57,7 +57,7 @@ impl Build {
             plan: Plan::default(),
             states: NodeStates::default(),
             scanner: Scanner::new(state.clone(), folder, &options),
-            tracker: Tracker::new(state, folder, &options.extras),
+            tracker: Tracker::new(state, folder, &options),
             learner: HeaderLearner::default(),
             command_log,
             timeline: Timeline::new(options.extras.profiles),

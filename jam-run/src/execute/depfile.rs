@@ -26,8 +26,9 @@ pub(super) struct LearnedHeader {
 
 impl HeaderList {
     /// Reads the headers after the command has ended. Those that it has removed again are left out.
-    pub(super) fn collect(&self) -> Vec<LearnedHeader> {
-        let Ok(text) = std::fs::read(&self.path) else { return Vec::new() };
+    /// Returns `None` if the file was not written.
+    pub(super) fn collect(&self) -> Option<Vec<LearnedHeader>> {
+        let text = std::fs::read(&self.path).ok()?;
         if self.is_ours {
             // A file that stays goes with the temporary folder.
             let _ = std::fs::remove_file(&self.path);
@@ -38,7 +39,7 @@ impl HeaderList {
         };
         // The first prerequisite is the source.
         let headers = prerequisites(&text).into_iter().skip(1);
-        headers.map(learned).filter(|header| header.path.exists()).collect()
+        Some(headers.map(learned).filter(|header| header.path.exists()).collect())
     }
 }
 

@@ -63,6 +63,8 @@ pub(crate) struct Policy {
     pub(crate) existing_updated_means_either: bool,
     /// The limit on a command's length applies to its longest line, instead of the whole text.
     pub(crate) limits_longest_line: bool,
+    /// The rules sort the folders of options such as `-I` by how their paths are spelled.
+    pub(crate) sorts_search_folders: bool,
     /// Commands may read from the terminal.
     pub(crate) commands_may_read_terminal: bool,
     /// Commands always write to pipes, which `-p` controls, and a command lasts until its pipes are
@@ -161,6 +163,7 @@ const PERFORCE: Policy = Policy {
     updated_takes_all_for_missing_target: false,
     existing_updated_means_either: false,
     limits_longest_line: false,
+    sorts_search_folders: false,
     commands_may_read_terminal: true,
     always_captures_output: false,
     calls_action_hooks: false,
@@ -220,6 +223,7 @@ const BOOST: Policy = Policy {
     rescans_generated_files: true,
     existing_updated_means_either: true,
     limits_longest_line: true,
+    sorts_search_folders: true,
     commands_may_read_terminal: false,
     always_captures_output: true,
     calls_action_hooks: true,

@@ -46,11 +46,24 @@ impl StateFolder {
     pub(crate) fn of_tree(root: &Path, working_folder: &Path) -> Option<Self> {
         let cache = cache_folder()?.join("jam-run");
         let mut folder = Self::at(folder_for(&cache, root), root);
-        match Tree::read(&folder.path) {
-            Some(tree) if tree.identity == folder.tree.identity => folder.tree = tree,
-            other => folder.claim(&cache, other, working_folder),
+        if !folder.is_claimed()
+            && let Ok(guard) = File::open(&cache)
+        {
+            // Another run may be moving the same state. Where there are no locks, this one goes on.
+            let _ = guard.lock();
+            if !folder.is_claimed() {
+                folder.claim(&cache, working_folder);
+            }
         }
         Some(folder)
+    }
+
+    /// Whether the folder belongs to this tree. If so, this takes the tree's stored name from it.
+    fn is_claimed(&mut self) -> bool {
+        let tree = Tree::read(&self.path).filter(|tree| tree.identity == self.tree.identity);
+        let Some(tree) = tree else { return false };
+        self.tree = tree;
+        true
     }
 
     pub(super) fn at(path: PathBuf, root: &Path) -> Self {
@@ -59,13 +72,13 @@ impl StateFolder {
     }
 
     /// Fills the folder with the best state that there is for a tree which is new at its path.
-    /// `former` is the tree that was there before. A step that fails only loses records.
-    fn claim(&mut self, cache: &Path, former: Option<Tree>, working_folder: &Path) {
+    /// A step that fails only loses records.
+    fn claim(&mut self, cache: &Path, working_folder: &Path) {
         let renamed = subfolders(cache).filter(|folder| *folder != self.path).find_map(|folder| {
             let tree = Tree::read(&folder).filter(|tree| tree.identity == self.tree.identity)?;
             Some((folder, tree))
         });
-        if let Some(former) = former {
+        if let Some(former) = Tree::read(&self.path) {
             // The former tree may live on under another name, and will then look for this copy.
             let spare = cache.join(format!("{:016x}", xxh3_64(former.identity.as_bytes())));
             copy_files(&self.path, &spare);

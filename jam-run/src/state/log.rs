@@ -194,6 +194,10 @@ impl Log {
         self.unsettled.is_empty() && self.made.is_empty()
     }
 
+    pub(super) fn output_count(&self) -> usize {
+        self.made.len()
+    }
+
     /// The stamp that an output had before a run that never settled it.
     pub(crate) fn unsettled(&self, output: u64) -> Option<Stamp> {
         self.unsettled.get(&output).map(|&(_, stamp)| stamp)

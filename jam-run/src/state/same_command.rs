@@ -1,5 +1,6 @@
 //! Whether two commands differ only in how they spell their paths.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
@@ -8,6 +9,9 @@ use jam_analysis::files::normalize;
 /// The bytes after which a path may start within a word, as in `-Wl,-rpath,lib` or `>out`.
 const SEPARATORS: &[u8] = b"=,:;<>|&()`";
 
+/// The options that add a folder to a search.
+const SEARCH_OPTIONS: &[&str] = &["-I", "-L", "-F", "-isystem", "-iquote"];
+
 /// A command's text, and the absolute folder in which it runs.
 #[derive(Clone, Copy)]
 pub(super) struct Spelled<'a> {
@@ -15,16 +19,60 @@ pub(super) struct Spelled<'a> {
     pub(super) folder: &'a Path,
 }
 
-pub(super) fn is_same_command(old: Spelled<'_>, new: Spelled<'_>) -> bool {
+/// With `are_searches_sorted`, the folders of options such as `-I` are in the order of their
+/// spellings, so that another spelling may bring another order.
+pub(super) fn is_same_command(
+    old: Spelled<'_>,
+    new: Spelled<'_>,
+    are_searches_sorted: bool,
+) -> bool {
     let (old_words, new_words) = (words(old.text), words(new.text));
-    let is_same = |(old_word, new_word): (&Vec<u8>, &Vec<u8>)| {
-        is_same_word(Spelled { text: old_word, ..old }, Spelled { text: new_word, ..new })
-    };
     // In one folder, a change of quotes alone is an edit.
-    let is_respelled = old.folder != new.folder || old_words != new_words;
-    is_respelled
-        && old_words.len() == new_words.len()
-        && old_words.iter().zip(&new_words).all(is_same)
+    if old.folder == new.folder && old_words == new_words {
+        return false;
+    }
+    let are_same = |old_words: &[Vec<u8>], new_words: &[Vec<u8>]| {
+        let is_same = |(old_word, new_word): (&Vec<u8>, &Vec<u8>)| {
+            is_same_word(Spelled { text: old_word, ..old }, Spelled { text: new_word, ..new })
+        };
+        old_words.len() == new_words.len() && old_words.iter().zip(new_words).all(is_same)
+    };
+    if !are_searches_sorted {
+        return are_same(&old_words, &new_words);
+    }
+    let ((old_searches, old_rest), (new_searches, new_rest)) =
+        (split_searches(&old_words), split_searches(&new_words));
+    if old.folder == new.folder && old_searches == new_searches {
+        return are_same(&old_words, &new_words);
+    }
+    let resolved = |searches: &Searches, folder| -> BTreeSet<_> {
+        searches.iter().map(|(option, path)| (*option, resolve(folder, path))).collect()
+    };
+    resolved(&old_searches, old.folder) == resolved(&new_searches, new.folder)
+        && are_same(&old_rest, &new_rest)
+}
+
+/// Options from [`SEARCH_OPTIONS`], each with its folder.
+type Searches = BTreeSet<(&'static str, Vec<u8>)>;
+
+/// Separates the options that add a folder to a search from the other words.
+fn split_searches(words: &[Vec<u8>]) -> (Searches, Vec<Vec<u8>>) {
+    let (mut searches, mut others) = (Searches::new(), Vec::new());
+    let mut words = words.iter();
+    while let Some(word) = words.next() {
+        let Some(&option) = SEARCH_OPTIONS.iter().find(|it| word.starts_with(it.as_bytes())) else {
+            others.push(word.clone());
+            continue;
+        };
+        // A separator follows each word.
+        let folder = match &word[option.len()..] {
+            [] => words.nth(1).cloned().unwrap_or_default(),
+            joined => joined.to_vec(),
+        };
+        searches.insert((option, folder));
+        words.next();
+    }
+    (searches, others)
 }
 
 /// Splits a command at white space and separators, each of which is a word too. Quotes are dropped,
@@ -115,7 +163,7 @@ mod tests {
         let is_same = |old: &str, new: &str, folder: &Path| {
             let new = new.replace("TOP", top.to_str().unwrap());
             let old = Spelled { text: old.as_bytes(), folder: top };
-            is_same_command(old, Spelled { text: new.as_bytes(), folder })
+            is_same_command(old, Spelled { text: new.as_bytes(), folder }, false)
         };
         assert!(is_same("cc -Iapp -o app/x.o app/x.c", "cc -I. -o x.o ../app/x.c", &below));
         assert!(is_same("cc -Wl,-rpath,app >app/log", "cc -Wl,-rpath,\"TOP/app\" >log", &below));
@@ -127,5 +175,22 @@ mod tests {
         assert!(!is_same("echo ~", "echo '~'", top));
         assert!(!is_same("echo '$x'", "echo \"$x\"", top));
         assert!(!is_same("echo 'a;b'", "echo a;b", top));
+    }
+
+    #[test]
+    fn sorted_search_folders_may_change_places_with_their_spelling() {
+        let is_same = |old: &str, new: &str, is_sorted| {
+            let spelled = |text| Spelled { text, folder: Path::new("/no/top") };
+            is_same_command(spelled(old.as_bytes()), spelled(new.as_bytes()), is_sorted)
+        };
+        assert!(is_same(
+            "cc -Ia -Ib -isystem c x.c",
+            "cc -I/no/top/b -Ia -Ib -isystem ../top/c x.c",
+            true
+        ));
+        assert!(!is_same("cc -Ia -Ib x.c", "cc -I/no/top/b -Ia x.c", false));
+        assert!(!is_same("cc -Ia -Ib x.c", "cc -Ib -Ia x.c", true));
+        assert!(!is_same("cc -Ia -Ib x.c", "cc -I/no/top/c -Ia x.c", true));
+        assert!(!is_same("cc -Ia -Ib x.c", "cc -I/no/top/b -Ia -O x.c", true));
     }
 }

@@ -24,7 +24,7 @@ use super::locations::Locations;
 use super::log::{Log, Made};
 use super::stamp::{Stamp, Time};
 use crate::error::Result;
-use crate::settings::Extras;
+use crate::settings::{Options, Policy};
 use headers::Header;
 pub(crate) use headers::LearnedHeaders;
 pub(crate) use inputs::{Input, Snapshot};
@@ -66,6 +66,7 @@ pub(crate) struct Tracker {
     run_started: Time,
     tracks_commands: bool,
     learns_headers: bool,
+    policy: &'static Policy,
     checked: FxHashMap<TargetId, Checked>,
     /// For each key, the first target with actions that was checked.
     owners: FxHashMap<u64, TargetId>,
@@ -93,7 +94,7 @@ struct Checked {
 }
 
 impl Tracker {
-    pub(crate) fn new(state: Option<StateFolder>, folder: &Path, extras: &Extras) -> Self {
+    pub(crate) fn new(state: Option<StateFolder>, folder: &Path, options: &Options) -> Self {
         let (root, origin) = state.as_ref().map_or((folder, folder), |it| (it.root(), it.origin()));
         let locations = Locations::new(folder, root, origin);
         let loader = state.clone().filter(Log::is_large).and_then(|state| {
@@ -107,8 +108,9 @@ impl Tracker {
             folder_hash: xxh3_64(locations.stored_working_folder()),
             locations,
             run_started: Time::now(),
-            tracks_commands: extras.tracks_commands,
-            learns_headers: extras.learns_headers,
+            tracks_commands: options.extras.tracks_commands,
+            learns_headers: options.extras.learns_headers,
+            policy: options.policy,
             checked,
             owners,
             unstarted,
@@ -122,7 +124,10 @@ impl Tracker {
     fn log(&mut self) -> &mut Log {
         self.log.get_or_insert_with(|| {
             let loaded = self.loader.take().and_then(|loader| loader.join().ok());
-            loaded.unwrap_or_else(|| Log::load(self.state.clone()))
+            let log = loaded.unwrap_or_else(|| Log::load(self.state.clone()));
+            self.checked.reserve(log.output_count());
+            self.owners.reserve(log.output_count());
+            log
         })
     }
 

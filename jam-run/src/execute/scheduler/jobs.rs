@@ -195,7 +195,12 @@ impl Scheduler<'_> {
         if !self.build.options.is_dry_run {
             self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
-            self.run_mut(id).headers.extend(job.depfiles.iter().flat_map(HeaderList::collect));
+            for depfile in &job.depfiles {
+                match depfile.collect() {
+                    Some(headers) => self.run_mut(id).headers.extend(headers),
+                    None => self.run_mut(id).lacks_depfile = true,
+                }
+            }
             self.build.timeline.note_command(|| job.transcript.title(self.evaluator), slot, &exit);
             if self.policy.calls_action_hooks {
                 call_action_hooks(self.evaluator, owner, &job.transcript, &exit)?;

@@ -75,6 +75,10 @@ impl Scheduler<'_> {
                 headers.push(header.path);
             }
         }
+        // A compiler cache may skip the depfile on a hit, and then the last list is the best there is.
+        if runs.iter().any(|&run| self.run(run).lacks_depfile) {
+            headers.extend(self.build.tracker.surviving_headers(self.build.plan[id].target));
+        }
         if let Some(started) = runs.iter().filter_map(|&run| self.run(run).started).min() {
             self.record_members(id, started);
         }

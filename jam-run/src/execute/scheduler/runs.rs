@@ -42,6 +42,8 @@ pub(super) struct Run {
     pub(super) took: Duration,
     /// The headers that the run's compiles read.
     pub(super) headers: Vec<LearnedHeader>,
+    /// Whether one of the compiles did not write its depfile.
+    pub(super) lacks_depfile: bool,
 }
 
 /// The runs of a target that is being made, and the index of the current one.
@@ -107,6 +109,7 @@ impl Scheduler<'_> {
             succeeded,
             took: Duration::ZERO,
             headers: Vec::new(),
+            lacks_depfile: false,
         });
         Ok(id)
     }

@@ -56,6 +56,7 @@ impl Tracker {
         }
         let Some(old_folder) = self.folder_of(evaluator, target, old) else { return false };
         let new_folder = [self.locations.working_folder(), b"/"].concat();
+        let are_searches_sorted = self.policy.sorts_search_folders;
         !self.log().text(old.command).is_some_and(|old_text| {
             is_same_command(
                 Spelled {
@@ -63,6 +64,7 @@ impl Tracker {
                     folder: &[&old_folder[..], b"/"].concat().to_path_lossy(),
                 },
                 Spelled { text, folder: &new_folder.to_path_lossy() },
+                are_searches_sorted,
             )
         })
     }

@@ -1,5 +1,8 @@
 //! The headers that the compiler read when a target was last made.
 
+use std::path::PathBuf;
+
+use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::TargetId;
 use jam_analysis::values::Sym;
@@ -47,6 +50,17 @@ impl Tracker {
             newest: newest.map(|header| (header.path, header.time)),
             stamp: Stamp::of_all(headers.iter().map(|header| header.stamp)),
         }
+    }
+
+    /// The learned headers of a target that still exist.
+    pub(crate) fn surviving_headers(&self, target: TargetId) -> Vec<PathBuf> {
+        let hashes = self.made(target).map_or(&[][..], |made| &made.headers);
+        let stored = hashes.iter().filter_map(|&hash| self.log.as_ref()?.path(hash));
+        let paths = stored.map(|path| self.locations.restore(path).to_path_lossy().into_owned());
+        let mut paths: Vec<PathBuf> = paths.filter(|path| path.exists()).collect();
+        paths.sort();
+        paths.dedup();
+        paths
     }
 
     /// The path and the stamp of each learned header of a target.

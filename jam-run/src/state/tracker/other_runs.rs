@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use jam_analysis::eval::Evaluator;
-use jam_analysis::graph::TargetId;
+use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -19,8 +19,9 @@ impl Tracker {
         self.state.as_ref()?.open_output_locks()
     }
 
-    /// The number under which every build locks the file at `path`.
-    pub(crate) fn lock_number(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+    /// The number under which every build locks the file at `path`. A member has its archive's.
+    pub(crate) fn lock_number(&mut self, evaluator: &mut Evaluator, path: Sym) -> u64 {
+        let path = evaluator.archive_and_member(path).map_or(path, |(archive, _)| archive);
         xxh3_64(&self.locations.real(&evaluator.strings()[path]))
     }
 
@@ -42,7 +43,9 @@ impl Tracker {
         if self.checked.get(&output.target).is_some_and(|checked| checked.command.is_some()) {
             return self.is_recorded_by_others(evaluator, output.target, inputs);
         }
-        let Some(made) = evaluator.metadata(path) else { return Ok(false) };
+        let Some(made) = evaluator.metadata(path) else {
+            return Ok(is_step_of_archive(evaluator, output.target));
+        };
         Ok(self.planned_stamps.get(&key) != Some(&exact_stamp(evaluator, path))
             && inputs.iter().all(|input| {
                 evaluator.metadata(input.path).is_none_or(|it| it.modified <= made.modified)
@@ -60,7 +63,7 @@ impl Tracker {
         };
         let text = command_text(evaluator, target)?;
         Ok(record.finished > self.run_started
-            && record.output != Stamp::MISSING
+            && (record.output != Stamp::MISSING || is_step_of_archive(evaluator, target))
             && record.output == self.stamp_of_target(evaluator, target)
             && !self.has_changed(evaluator, target, &made, &text)
             && self.find_change(evaluator, target, inputs).is_none())
@@ -82,4 +85,12 @@ impl Tracker {
             self.log().write(false);
         }
     }
+}
+
+/// Whether a target is a temporary member, which need never exist. Boost.Build has one whose action
+/// deletes the archive, and to repeat that would take the archive away from the other run.
+fn is_step_of_archive(evaluator: &mut Evaluator, target: TargetId) -> bool {
+    let target = &evaluator.graph()[target];
+    target.flags.contains(Flags::TEMPORARY)
+        && target.path().is_some_and(|path| evaluator.archive_and_member(path).is_some())
 }
