@@ -25,6 +25,8 @@ pub(crate) trait PlanObserver {
     fn scanned(&self, evaluator: &Evaluator, target: Sym, names: &[Sym]);
     /// The edge between these targets closes a cycle.
     fn cycle(&self, evaluator: &Evaluator, from: TargetId, to: TargetId);
+    /// Nothing can be done until another build has finished with this target.
+    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId);
     /// A target has no file, and nothing makes it.
     fn not_found(&self, evaluator: &Evaluator, target: TargetId);
 }

@@ -50,6 +50,8 @@ pub(crate) struct Planner<'a> {
     /// The dependencies of each node in progress, innermost last.
     edges: Vec<NodeId>,
     depth: usize,
+    /// Whether the walk may wait for another build, which it must not once commands hold locks.
+    may_wait: bool,
 }
 
 impl<'a> Planner<'a> {
@@ -72,6 +74,7 @@ impl<'a> Planner<'a> {
             cycles: OpenCycles::default(),
             edges: Vec::new(),
             depth: 0,
+            may_wait: false,
         }
     }
 
@@ -85,6 +88,7 @@ impl<'a> Planner<'a> {
             self.evaluator.note_located_targets();
         }
         self.tracker.forget_headers();
+        self.may_wait = !self.options.is_dry_run;
         let mut roots = Vec::new();
         for &name in names {
             let target = self.evaluator.graph_mut().target(name);
@@ -160,6 +164,10 @@ impl<'a> Planner<'a> {
         self.plan[id].has_actions = !self.evaluator.graph()[target].actions().is_empty();
         if flags.contains(Flags::NOT_FILE) {
             return Ok(None);
+        }
+        if self.may_wait && self.plan[id].has_actions {
+            let notify = |evaluator: &Evaluator| self.observer.waiting_for_lock(evaluator, target);
+            self.tracker.wait_for_archive(self.evaluator, target, notify);
         }
         let binding = self.evaluator.bind(target)?;
         let node = &mut self.plan[id];

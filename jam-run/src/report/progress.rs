@@ -44,8 +44,6 @@ pub(crate) trait Progress: PlanObserver + CommandProgress {
     fn target_started(&self, number: usize);
     /// An action names a target that is outside the dependency graph.
     fn independent_target(&self, evaluator: &Evaluator, target: TargetId);
-    /// Nothing can be done until another build has finished with this target.
-    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId);
     /// A temporary file from an earlier run is used.
     fn using_temporary(&self, evaluator: &Evaluator, target: TargetId);
     /// A target is not made. `cause` is the dependency to blame, unless the target has `RMOLD`.

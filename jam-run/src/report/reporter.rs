@@ -165,15 +165,6 @@ impl Progress for Reporter {
         }
     }
 
-    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId) {
-        if self.console.allows_extra_messages() {
-            let target = &evaluator.graph()[target];
-            let name = evaluator.strings().text(target.path().unwrap_or(target.name));
-            self.console
-                .print_message(format!("waiting for another build, which is making {name}"));
-        }
-    }
-
     fn using_temporary(&self, evaluator: &Evaluator, target: TargetId) {
         let is_shown = if self.policy.shows_temporaries_with_actions {
             self.show.actions

@@ -154,6 +154,12 @@ impl Log {
         self.inputs.expire(false);
     }
 
+    /// Like [`Self::catch_up`], for a run that may not have written yet.
+    pub(super) fn join(&mut self) {
+        self.take_lock();
+        self.catch_up();
+    }
+
     fn apply_stamps(&mut self, output: u64, stamps: Option<Stamps>) {
         self.stamps_count += 1;
         match stamps {
@@ -192,6 +198,10 @@ impl Log {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.unsettled.is_empty() && self.made.is_empty()
+    }
+
+    pub(super) fn has_unsettled(&self) -> bool {
+        !self.unsettled.is_empty()
     }
 
     pub(super) fn output_count(&self) -> usize {

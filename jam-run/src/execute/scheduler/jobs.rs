@@ -7,13 +7,12 @@ use jam_analysis::graph::{Command, Flags};
 
 use super::Scheduler;
 use super::action_hooks::call_action_hooks;
-use super::locks::RETRY_INTERVAL;
 use super::runs::RunId;
 use crate::error::Result;
 use crate::execute::compile;
 use crate::execute::depfile::HeaderList;
 use crate::execute::job::Job;
-use crate::platform::{self, Event, Exit, local_cores};
+use crate::platform::{self, Event, Exit, FileLocks, local_cores};
 use crate::report::Transcript;
 use crate::state::Time;
 
@@ -154,7 +153,7 @@ impl Scheduler<'_> {
         let wants_another =
             self.next_startable().is_some() && self.jobs.len() < self.build.options.jobs;
         let wanted_slots = self.jobs.len() + usize::from(wants_another);
-        let retry = self.locks.has_blocked_targets().then_some(RETRY_INTERVAL);
+        let retry = self.locks.has_blocked_targets().then_some(FileLocks::RETRY_INTERVAL);
         let timeout = retry.or(shows_status.then_some(STATUS_INTERVAL));
         let events = self.build.executor.wait(wanted_slots, timeout);
         self.check_for_signal();

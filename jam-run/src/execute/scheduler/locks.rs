@@ -3,8 +3,6 @@
 //! A target takes the locks of all its actions' outputs, or none, so two builds cannot each wait
 //! for the other. Once it has them, it looks whether another build has made it meanwhile.
 
-use std::time::Duration;
-
 use jam_analysis::graph::{Flags, TargetId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,9 +12,6 @@ use crate::error::Result;
 use crate::plan::{Fate, NodeId};
 use crate::platform::FileLocks;
 use crate::state::Stamp;
-
-/// How often a lock that another build holds is tried again.
-pub(super) const RETRY_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub(super) struct OutputLocks {
@@ -131,7 +126,7 @@ impl Scheduler<'_> {
         }
         self.build.progress.flush();
         self.build.executor.go_idle();
-        std::thread::sleep(RETRY_INTERVAL);
+        std::thread::sleep(FileLocks::RETRY_INTERVAL);
     }
 
     /// Queues the targets that wait for locks, so that they try again.

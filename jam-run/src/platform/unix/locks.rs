@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::process::Command;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
@@ -22,6 +23,9 @@ pub(crate) struct FileLocks {
 }
 
 impl FileLocks {
+    /// How often to try again for a lock that another process holds.
+    pub(crate) const RETRY_INTERVAL: Duration = Duration::from_millis(20);
+
     pub(crate) fn new(file: File) -> Self {
         Self { file, held: FxHashMap::default(), ancestors: None }
     }

@@ -62,6 +62,15 @@ impl PlanObserver for Reporter {
         self.warn(&[b"warning: ", name_of(evaluator, named), b" depends on itself\n"]);
     }
 
+    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId) {
+        if self.console.allows_extra_messages() {
+            let target = &evaluator.graph()[target];
+            let name = evaluator.strings().text(target.path().unwrap_or(target.name));
+            self.console
+                .print_message(format!("waiting for another build, which is making {name}"));
+        }
+    }
+
     fn not_found(&self, evaluator: &Evaluator, target: TargetId) {
         self.warn(&[b"don't know how to make ", name_of(evaluator, target), b"\n"]);
     }

@@ -10,6 +10,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::journal::exact_stamp;
 use super::{Input, Output, Tracker};
 use crate::error::Result;
+use crate::platform::FileLocks;
+use crate::state::archive::is_archive;
 use crate::state::command_text::command_text;
 use crate::state::stamp::Stamp;
 
@@ -23,6 +25,35 @@ impl Tracker {
     pub(crate) fn lock_number(&mut self, evaluator: &mut Evaluator, path: Sym) -> u64 {
         let path = evaluator.archive_and_member(path).map_or(path, |(archive, _)| archive);
         xxh3_64(&self.locations.real(&evaluator.strings()[path]))
+    }
+
+    /// If another run is writing the archive of `target`, calls `notify` and waits for that to end.
+    /// The archive would otherwise look like the remains of a crash, and all its members be remade.
+    /// This run must hold no locks.
+    pub(crate) fn wait_for_archive(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        notify: impl FnOnce(&Evaluator),
+    ) {
+        if !self.log().has_unsettled() {
+            return;
+        }
+        let path = evaluator.path_of(target);
+        let key = self.key(evaluator, path);
+        if self.log().unsettled(key).is_none() || !is_archive(&evaluator.strings().path(path)) {
+            return;
+        }
+        let Some(mut locks) = self.open_output_locks().map(FileLocks::new) else { return };
+        let number = self.lock_number(evaluator, path);
+        if !locks.try_lock(number) {
+            notify(evaluator);
+            while !locks.try_lock(number) {
+                std::thread::sleep(FileLocks::RETRY_INTERVAL);
+            }
+        }
+        self.log().join();
+        self.forget_files(evaluator);
     }
 
     /// Whether another run has worked on an output, or given it up, since this one began.
