@@ -1,5 +1,7 @@
 //! Builds Markdown in which a project's text stays text.
 
+mod asciidoc;
+
 use jam_analysis::index::{Callee, Place};
 use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
 
@@ -31,6 +33,10 @@ impl Markdown {
     /// Adds a comment from a file. One that is laid out with indentation keeps its lines.
     pub(super) fn comment(&mut self, text: &str) -> &mut Self {
         let text = &text[..text.floor_char_boundary(MAX_BLOCK_LENGTH)];
+        if asciidoc::is_asciidoc(text) {
+            asciidoc::render(self, text);
+            return self;
+        }
         if text.lines().any(|line| line.starts_with([' ', '\t'])) {
             return self.block("text", text);
         }
