@@ -13,4 +13,4 @@ pub use flags::{FlagGroup, flag_groups, origin_of_flag};
 pub use lookup::{Found, find_target};
 pub use main_targets::{MainTarget, PropertyOrigin, PropertySource};
 pub use relations::{dependencies, dependency_path, users};
-pub use values::{FinalValue, final_value};
+pub use values::{ActionValue, FinalValue, final_value, values_in_actions};

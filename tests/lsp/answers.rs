@@ -89,6 +89,17 @@ fn a_source_shows_its_compile_and_the_line_of_each_flag() {
 }
 
 #[test]
+fn a_variable_in_actions_shows_its_values_for_the_targets() {
+    let hover = Editor::new("actions Pack { zip $(LE$0VEL) $(<) }\nLEVEL = -1 ;\nPack a ;\nPack b ;\nPack c ;\nLEVEL on b c = -9 ;").hover();
+    assert!(
+        hover.starts_with(
+            "```jam\nLEVEL = -9\n```\nfor `b` and 1 more\n```jam\nLEVEL = -1\n```\nfor `a`"
+        ),
+        "{hover}"
+    );
+}
+
+#[test]
 fn users_dependencies_and_a_path() {
     let fixture = Fixture::new(TREE);
     let users = field(&query(&fixture, "users", &["base.c"]), "path");

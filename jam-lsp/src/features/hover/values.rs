@@ -3,6 +3,7 @@
 use jam_analysis::index::{
     Access, Place, Sample, Samples, VariableUse, documentation, engine, field_number,
 };
+use jam_analysis::queries::{ActionValue, values_in_actions};
 use jam_syntax::TextRange;
 use jam_syntax::ast::{self, AstNode};
 use jam_syntax::template::{Part, Reference, Template};
@@ -93,10 +94,33 @@ fn show(text: &mut Markdown, view: &View, samples: &Samples, label: impl Fn(&Sam
     }
 }
 
+/// Shows what a variable in the text of some actions is for their targets, unless it is never set
+/// on one. Returns whether it did.
+fn show_for_targets(text: &mut Markdown, view: &View, actions: TextRange, name: &str) -> bool {
+    let values = values_in_actions(&view.analysis, view.file, actions, name).unwrap_or_default();
+    let is_own = |value: &ActionValue| value.target.variables().iter().any(|(own, _)| own == name);
+    if !values.iter().any(is_own) {
+        return false;
+    }
+    for value in &values {
+        text.block("jam", &format!("{name} = {}", jam_list(&value.elements, value.elements.len())));
+        let others =
+            if value.count > 1 { format!(" and {} more", value.count - 1) } else { String::new() };
+        text.paragraph(format!("for {}{others}", code(&value.target.name())));
+    }
+    true
+}
+
 fn unevaluated(text: &mut Markdown, view: &View, variable: &VariableUse, name: &str) {
     let (analysis, file) = (&view.analysis, view.file);
     let is_in_actions =
         variable.context.rule.is_some_and(|rule| file.outline.rules[rule].is_actions);
+    if is_in_actions
+        && let Some(rule) = variable.context.rule
+        && show_for_targets(text, view, file.outline.rules[rule].name.range, name)
+    {
+        return;
+    }
     let is_global = variable.binding.is_none() && variable.access == Access::Read;
     let final_value = if is_global { analysis.final_value(file, name) } else { None };
     match final_value {
