@@ -140,7 +140,11 @@ impl Recorder {
         origin: ValueOrigin,
     ) {
         let Some(span) = self.span(place) else { return };
-        if let (site, true) = self.recording.enter(kind, span) {
+        let (site, is_open) = match name {
+            Some(name) => self.recording.enter_variable(kind, span, name),
+            None => self.recording.enter(kind, span),
+        };
+        if is_open {
             self.recording.add_sample(
                 kind,
                 site,
@@ -238,7 +242,7 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, None);
         self.budget.spend_on_elements(assignment.values.len());
         let Some(span) = self.span(assignment.place) else { return };
-        let (site, is_open) = self.recording.enter(SiteKind::Write, span);
+        let (site, is_open) = self.recording.enter_variable(SiteKind::Write, span, assignment.name);
         let (module, name, target) =
             (evaluator.current_module(), assignment.name, assignment.target);
         let value = || match target {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use jam_syntax::TextSize;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
@@ -22,6 +22,9 @@ pub(super) const MAX_TRACE_LENGTH: usize = 64;
 
 /// Marks a site that takes no more samples, so that the hot path need not look at it.
 const CLOSED: u32 = 1 << 31;
+/// Marks a site whose variable has a computed name.
+const COMPUTED: u32 = 1 << 30;
+const MARKS: u32 = CLOSED | COMPUTED;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SiteKind {
@@ -91,6 +94,8 @@ pub(crate) struct Recording {
     pub(crate) files: Vec<ReadFile>,
     numbers: FxHashMap<Arc<Path>, u32>,
     pub(crate) sites: Vec<Site>,
+    /// Every name that a computed variable name took, with the index of its site.
+    computed_names: FxHashSet<(u32, Sym)>,
     pub(crate) chains: Chains,
     /// The origin of each variable's final value.
     pub(super) origins: Origins,
@@ -139,8 +144,25 @@ impl Recording {
         let slot = *self.slot(kind, span);
         match slot {
             0 => self.add_site(kind, span),
-            _ => ((slot & !CLOSED) - 1, slot & CLOSED == 0),
+            _ => ((slot & !MARKS) - 1, slot & CLOSED == 0),
         }
+    }
+
+    /// Like [`Self::enter`], for a site that reads or writes the variable `name`.
+    #[inline]
+    pub(super) fn enter_variable(&mut self, kind: SiteKind, span: Span, name: Sym) -> (u32, bool) {
+        let (site, is_open) = self.enter(kind, span);
+        if *self.slot(kind, span) & COMPUTED != 0 {
+            self.computed_names.insert((site, name));
+        }
+        (site, is_open)
+    }
+
+    /// Whether the computed variable name at `span` ever stood for `name`.
+    pub(crate) fn has_named(&self, kind: SiteKind, span: Span, name: Sym) -> bool {
+        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
+        let site = slots.and_then(|slots| (slots[kind as usize] & !MARKS).checked_sub(1));
+        site.is_some_and(|site| self.computed_names.contains(&(site, name)))
     }
 
     #[inline]
@@ -160,6 +182,13 @@ impl Recording {
         let name = text.strip_prefix("$(").and_then(|rest| rest.strip_suffix(')'));
         let is_plain =
             !text.contains(['$', '@', '[']) || name.is_some_and(|name| !name.contains(is_special));
+        let is_computed = match kind {
+            SiteKind::Read => {
+                text.split([':', '[']).next().is_some_and(|it| it.matches('$').count() > 1)
+            }
+            SiteKind::Write => text.contains('$'),
+            SiteKind::Word | SiteKind::Call => false,
+        };
         if kind == SiteKind::Word && is_plain {
             *self.slot(kind, span) = u32::MAX;
             return (0, false);
@@ -170,7 +199,7 @@ impl Recording {
             callees: Vec::new(),
             has_more: false,
         });
-        *self.slot(kind, span) = self.sites.len() as u32;
+        *self.slot(kind, span) = self.sites.len() as u32 | if is_computed { COMPUTED } else { 0 };
         (self.sites.len() as u32 - 1, true)
     }
 
@@ -226,7 +255,7 @@ impl Recording {
     pub(crate) fn site(&self, kind: SiteKind, span: Span) -> Option<&Site> {
         let slot = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2)?
             [kind as usize];
-        self.sites.get(((slot & !CLOSED) as usize).checked_sub(1)?).filter(|site| site.span == span)
+        self.sites.get(((slot & !MARKS) as usize).checked_sub(1)?).filter(|site| site.span == span)
     }
 
     /// Whether the word that starts at `span` was ever expanded.
@@ -240,7 +269,7 @@ impl Recording {
         let (start, end) = (usize::from(span.range.start()), usize::from(span.range.end()));
         let slots = &self.files[span.file as usize].slots[start / 2..end.div_ceil(2)];
         slots.iter().filter_map(move |slots| {
-            self.sites.get(((slots[kind as usize] & !CLOSED) as usize).checked_sub(1)?)
+            self.sites.get(((slots[kind as usize] & !MARKS) as usize).checked_sub(1)?)
         })
     }
 
