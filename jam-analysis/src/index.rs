@@ -17,7 +17,8 @@ mod text;
 pub use boost::{Property, method_name, properties, splits};
 pub(crate) use resolve::Blamed;
 pub use resolve::{
-    Analysis, Callee, Feature, Mention, MentionKind, Sample, Samples, Target, Variable, mentions,
+    Analysis, Callee, Evidence, Feature, FieldRole, Mention, MentionKind, NameFlow, Sample,
+    Samples, Target, Variable, mentions,
 };
 pub use source::{Origin, Place, SourceFile, line_starts};
 pub use tables::Index;

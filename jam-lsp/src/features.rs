@@ -39,6 +39,8 @@ pub(crate) struct ClientFeatures {
     pub(crate) refreshes_hints: bool,
     pub(crate) prepares_renames: bool,
     pub(crate) has_versioned_edits: bool,
+    /// Whether the client asks its user before it applies an edit that is marked as doubtful.
+    pub(crate) confirms_edits: bool,
     pub(crate) has_markdown_hovers: bool,
     pub(crate) has_markdown_completions: bool,
     pub(crate) has_markdown_signatures: bool,

@@ -39,6 +39,7 @@ pub(crate) fn serve(client_id: Option<u32>, allocated: MemoryGauge) -> io::Resul
             Backend::new(jobs, client_gone)
         };
         let (service, socket) = LspService::build(backend)
+            .custom_method("jam/entry", Backend::entry)
             .custom_method("jam/targets", Backend::targets)
             .custom_method(transport::UNREADABLE, Backend::unreadable)
             .custom_method(transport::UNKNOWN, Backend::unknown)

@@ -112,6 +112,13 @@ impl Workspace {
         (project.detected.is_some() || project.entry(self.files()).is_some()).then_some(project)
     }
 
+    /// The start with which a user would build the project around `path`, which may be a source, a
+    /// folder or a Jam file. The project is not loaded for it.
+    pub(crate) fn entry_around(&self, path: &Path) -> Option<Start> {
+        let folder = if self.files().is_folder(path) { path } else { path.parent()? };
+        starts::entry(&self.project_of_folder(folder)?, self.files())
+    }
+
     /// The project that the file at `path` belongs to. It may not be loaded.
     pub(crate) fn project_of_file(&self, path: &Path, text: &str) -> Project {
         let own = Project::of_file(self.files(), path, &encoding::encode(text), self.request());

@@ -6,8 +6,10 @@ mod check;
 mod check_output;
 mod client;
 mod completion;
+mod completion_roles;
 mod disk;
 mod editor;
+mod entry;
 mod failures;
 mod fixing;
 mod hover;
@@ -17,6 +19,7 @@ mod nothing_false;
 mod outline;
 mod protocol;
 mod rename;
+mod rename_computed;
 mod robustness;
 mod silent_slips;
 #[path = "../support/mod.rs"]

@@ -10,7 +10,7 @@ fn rename(fixture: &str) -> String {
     rename_to(fixture, "New")
 }
 
-fn rename_to(fixture: &str, name: &str) -> String {
+pub(crate) fn rename_to(fixture: &str, name: &str) -> String {
     let mut editor = Editor::new(fixture);
     let response =
         editor.client.exchange("textDocument/rename", editor.params(json!({ "newName": name })));

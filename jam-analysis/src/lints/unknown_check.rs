@@ -16,10 +16,10 @@
 use rustc_hash::FxHashMap;
 
 use super::support::{Pass, excerpt};
-use crate::index::{Callee, RuleDefinition, SourceFile};
+use crate::index::Callee;
 use crate::spelling;
 
-pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
+pub(super) fn check(pass: &mut Pass) {
     if !pass.dialect.has_main_targets {
         return;
     }
@@ -31,7 +31,11 @@ pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
         let callees = pass.analysis.callees(pass.file, call);
         let Some(&Callee::Rule(module, rule)) = callees.first() else { continue };
         let entry = checks_by_module.entry((&module.path, rule.range));
-        let Some(checks) = entry.or_insert_with(|| checks_of(pass, module, rule)) else { continue };
+        let Some(checks) =
+            entry.or_insert_with(|| pass.analysis.configuration_checks(module, rule))
+        else {
+            continue;
+        };
         for word in call.field(0) {
             let Some(check) = word.literal() else { continue };
             if checks.contains(&check) || check.contains('/') || pass.is_full() {
@@ -43,29 +47,4 @@ pub(super) fn check<'a>(pass: &mut Pass<'_, 'a>) {
                 .suggest(word.range, &spelling::near_misses(check, checks.iter()));
         }
     }
-}
-
-/// The names that `rule` accepts, if it builds targets of the project beside its `module` and all
-/// of their names are known.
-fn checks_of<'a>(
-    pass: &Pass<'_, 'a>,
-    module: &'a SourceFile,
-    rule: &RuleDefinition,
-) -> Option<Vec<&'a str>> {
-    let body = || module.outline.calls.iter().filter(|call| rule.range.contains_range(call.range));
-    let builds_neighbour = body().any(|call| call.name.is("modules.binding"))
-        && body().any(|call| {
-            call.name.suffix().ends_with("check-target-builds")
-                && call.field(0).first().is_some_and(|it| it.text().replace('\0', "") == "//")
-        });
-    if !builds_neighbour {
-        return None;
-    }
-    let jamfile = pass.analysis.project_files_in(module.folder()).next()?;
-    let outline = &jamfile.outline;
-    // An included file, or a rule of the Jamfile, may declare further targets.
-    if !outline.includes.is_empty() || !outline.rules.is_empty() {
-        return None;
-    }
-    pass.analysis.main_targets(jamfile).map(|(name, _)| name.literal()).collect()
 }

@@ -1,6 +1,8 @@
 //! Completion, which works from the text before the cursor, since what is being typed seldom
 //! parses.
 
+mod paths;
+mod roles;
 mod words;
 
 use jam_analysis::index::{Analysis, Callee, engine, previous_token};

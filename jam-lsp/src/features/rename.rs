@@ -1,12 +1,14 @@
-//! Rename, which refuses where it cannot be sure to find every use.
+//! Rename, which refuses where it would miss a use, and asks the user where it might.
 
+mod computed;
+mod confirmation;
 mod conflicts;
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use jam_analysis::index::{
-    Access, Callee, Mention, Place, SourceFile, VariableUse, engine, field_number, method_name,
+    Access, Callee, Mention, NameFlow, Place, SourceFile, VariableUse, engine, field_number,
 };
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use tower_lsp::lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
@@ -15,8 +17,8 @@ use super::View;
 use super::references::rule_definitions;
 use super::subject::{self, Subject};
 use conflicts::{
-    check_computed_names, check_dynamic_scope, check_places, check_unread_files, computed,
-    describe_place, find_as_data, is_external,
+    check_dynamic_scope, check_outside_value, check_places, check_unread_files, describe_place,
+    find_as_data, generated_places, is_external,
 };
 
 /// Variables whose value the engine calls as a rule.
@@ -30,10 +32,14 @@ struct Plan {
     /// The old name under the cursor.
     range: TextRange,
     places: Vec<Place>,
+    /// The ways in which the rename may miss a use, each as the user will read it.
+    doubts: Vec<String>,
 }
 
 pub(crate) fn prepare(view: &View, offset: TextSize) -> Outcome<PrepareRenameResponse> {
-    Ok(PrepareRenameResponse::Range(view.range(plan(view, offset, None)?.range)))
+    let plan = plan(view, offset, None)?;
+    confirmation::annotations(view.client, &plan.doubts)?;
+    Ok(PrepareRenameResponse::Range(view.range(plan.range)))
 }
 
 pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<WorkspaceEdit> {
@@ -48,7 +54,9 @@ pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<Works
         ));
     }
     let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
-    let places = once_for_each_file(view, plan(view, offset, Some(name))?.places);
+    let plan = plan(view, offset, Some(name))?;
+    let change_annotations = confirmation::annotations(view.client, &plan.doubts)?;
+    let places = once_for_each_file(view, plan.places);
     for location in places.iter().filter_map(|place| view.location(place)) {
         let (edits, edit) = (
             changes.entry(location.uri).or_default(),
@@ -58,7 +66,7 @@ pub(crate) fn rename(view: &View, offset: TextSize, name: &str) -> Outcome<Works
             edits.push(edit);
         }
     }
-    Ok(WorkspaceEdit::new(changes))
+    Ok(WorkspaceEdit { change_annotations, ..WorkspaceEdit::new(changes) })
 }
 
 /// Keeps one path of a file that links give several, since an editor would apply the edits of each
@@ -115,15 +123,14 @@ fn plan_variable<'a>(
     };
     let files: Vec<&SourceFile> = analysis.index.files().filter(is_near).collect();
     let data = find_as_data(view, name, &places, &files);
-    check_computed_names(view, variable, name, data.is_some(), &files)?;
-    if let Some(new) = new {
-        check_computed_names(
-            view,
-            variable,
-            new,
-            find_as_data(view, new, &[], &files).is_some(),
-            &files,
-        )?;
+    let (mut flow, mut doubts) = (NameFlow::new(*analysis), generated_places(view, name, &places));
+    for (name, uses) in [(name, &places[..])].into_iter().chain(new.map(|new| (new, &[][..]))) {
+        let is_data = find_as_data(view, name, uses, &files).is_some();
+        doubts.extend(computed::check_variables(view, &mut flow, variable, name, is_data, &files)?);
+        // In Boost.Jam such values are in the global module, which a file's variables are not.
+        if reach.is_none() && !file.dialect().has_modules {
+            check_outside_value(view, name)?;
+        }
     }
     if reach.is_none() && new.is_some() {
         check_unread_files(view, name)?;
@@ -140,7 +147,7 @@ fn plan_variable<'a>(
     if uses.iter().all(|(_, it)| it.access == Access::Read) {
         return Err(format!("the project never sets `{name}`, so it comes from outside"));
     }
-    Ok(Plan { range: variable.name.range_of_last(name, &file.text), places })
+    Ok(Plan { range: variable.name.range_of_last(name, &file.text), places, doubts })
 }
 
 fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> Outcome<Plan> {
@@ -181,21 +188,13 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
         check_unread_files(view, name)?;
     }
     let data = find_as_data(view, name, &places, &files);
-    for &file in &files {
-        for call in file
-            .outline
-            .calls
-            .iter()
-            .filter(|call| call.name.literal().is_none() && method_name(&call.name).is_none())
-        {
-            let is_suspect = call.name.may_be(name) && (!call.name.is_opaque() || data.is_some());
-            if is_suspect
-                || (call.name.may_be(name)
-                    && analysis.callees(file, call).iter().any(|callee| callees.contains(callee)))
-            {
-                return Err(computed(view, name, file, &call.name));
-            }
-        }
+    let mut flow = NameFlow::new(*analysis);
+    let mut doubts =
+        computed::check_rules(view, &mut flow, &callees, name, data.is_some(), &files)?;
+    doubts.extend(generated_places(view, name, &places));
+    if let Some(new) = new {
+        let is_data = find_as_data(view, new, &[], &files).is_some();
+        doubts.extend(computed::check_rules(view, &mut flow, &[], new, is_data, &files)?);
     }
     // The library calls rules that it is given by name, and names actions `module.rule`.
     let qualified = callees.iter().find_map(|callee| match callee {
@@ -212,7 +211,7 @@ fn plan_rule<'a>(view: &View<'a>, mention: &Mention<'a>, new: Option<&str>) -> O
             describe_place(analysis, file, word.range)
         ));
     }
-    Ok(Plan { range: mention.name_range(view.file, name), places })
+    Ok(Plan { range: mention.name_range(view.file, name), places, doubts })
 }
 
 fn hook_values(file: &SourceFile, name: &str) -> Vec<Place> {

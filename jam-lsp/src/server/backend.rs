@@ -102,6 +102,10 @@ impl Backend {
         self.request(|session| session.in_every_project(features::targets::all)).await
     }
 
+    pub(super) async fn entry(&self, params: TextDocumentIdentifier) -> Result<Option<Value>> {
+        self.request(move |session| session.entry_of(&params.uri)).await
+    }
+
     pub(super) async fn unreadable(&self) -> Result<Value> {
         Err(Error::parse_error())
     }

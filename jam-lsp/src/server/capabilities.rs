@@ -31,6 +31,10 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
         refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
         prepares_renames: has("/textDocument/rename/prepareSupport"),
         has_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+        confirms_edits: has("/workspace/workspaceEdit/documentChanges")
+            && all
+                .pointer("/workspace/workspaceEdit/changeAnnotationSupport")
+                .is_some_and(Value::is_object),
         has_markdown_hovers: prefers_markdown("/textDocument/hover/contentFormat"),
         has_markdown_completions: prefers_markdown(
             "/textDocument/completion/completionItem/documentationFormat",

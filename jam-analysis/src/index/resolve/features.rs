@@ -90,6 +90,21 @@ impl Analysis<'_> {
         })
     }
 
+    /// The features that the project's files and modules declare, those whose names only an
+    /// evaluation tells, and those of the library.
+    pub fn features_by_origin(&self) -> [Vec<Name>; 3] {
+        let is_in_library = |name: &Name| {
+            let mut files = self.index.files_with(IndexKey::DeclaresFeature, name);
+            files.any(|file| file.origin == Origin::Library)
+        };
+        let (library, own): (Vec<_>, Vec<_>) =
+            self.feature_names().cloned().partition(is_in_library);
+        let mut computed = self.recorded_feature_names();
+        // A name such as `toolset-gcc:version` is the library's inner spelling of a subfeature.
+        computed.retain(|it| !it.contains(':') && !self.index.has(IndexKey::DeclaresFeature, it));
+        [own, computed, library]
+    }
+
     /// Whether `file` is below a Jamroot of its own, as the library's examples and tests are in a
     /// Boost tree, and no evaluation has loaded it.
     fn is_in_separate_project(&self, file: &SourceFile) -> bool {

@@ -172,21 +172,23 @@ impl<'a> Analysis<'a> {
             .filter(|it| !it.is_empty())
     }
 
-    /// The names that a computed variable or rule name was seen to stand for. The second value
-    /// says whether those are all.
-    pub fn computed_names(
-        &self,
-        file: &SourceFile,
-        variable: &VariableUse,
-    ) -> Option<(Vec<String>, bool)> {
-        if variable.access == Access::AssignOnTarget {
-            return None;
-        }
-        let samples = self.values_of(file, variable)?;
-        Some((
-            samples.samples.into_iter().filter_map(|sample| sample.name).collect(),
-            !samples.has_more,
-        ))
+    /// Whether an evaluation saw the computed name of `variable` stand for `name`.
+    pub fn has_stood_for(&self, file: &SourceFile, variable: &VariableUse, name: &str) -> bool {
+        let (kind, range) = match variable.access {
+            Access::Read => (SiteKind::Read, variable.extent),
+            _ => (SiteKind::Write, variable.name.range),
+        };
+        self.evaluations.iter().any(|evaluation| {
+            let span = evaluation.unchanged_span(&file.path, &file.text, range);
+            let name = evaluation.evaluator.borrow().strings().find(name);
+            span.zip(name)
+                .is_some_and(|(span, name)| evaluation.recording.has_named(kind, span, name))
+        })
+    }
+
+    /// Whether the evaluation saw `call` reach one of `callees`.
+    pub fn has_called(&self, file: &SourceFile, call: &CallSite, callees: &[Callee<'a>]) -> bool {
+        self.recorded_callees(file, call).iter().any(|callee| callees.contains(callee))
     }
 
     /// The files that the statement at `range` read.
@@ -228,6 +230,17 @@ impl<'a> Analysis<'a> {
         let evaluation = self.evaluation_of(file)?;
         let span = evaluation.span(&file.path, &file.text, rule.name.range)?;
         evaluation.recording.definitions.get(&(span.file, span.range.start())).copied()
+    }
+
+    /// The features that Boost.Build's `feature` module was told of, without their brackets.
+    pub(super) fn recorded_feature_names(&self) -> Vec<Name> {
+        let lists = self.evaluations.iter().filter_map(|evaluation| {
+            let evaluator = evaluation.evaluator.borrow();
+            let module = evaluator.find_module(evaluator.strings().find("feature")?)?;
+            let variable = evaluator.strings().find(".all-features")?;
+            Some(evaluation.texts(evaluator.variable(module, variable)))
+        });
+        lists.flatten().map(|name| Name::new(name.trim_matches(['<', '>']))).collect()
     }
 
     /// The values and the attributes that Boost.Build's `feature` module was left with.

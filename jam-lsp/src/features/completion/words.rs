@@ -1,19 +1,18 @@
 //! Completion of a call's arguments: files, targets, modules and properties.
 
-use std::path::Path;
-
-use jam_analysis::index::CallSite;
+use jam_analysis::index::{CallSite, FieldRole};
 use jam_syntax::{SyntaxKind, SyntaxToken};
 use tower_lsp::lsp_types::CompletionItemKind as Kind;
 
-use super::{Completions, MAX_ITEMS, rules};
+use super::{Completions, MAX_ITEMS, paths, roles, rules};
 use crate::features::signature::call_at;
 
 pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxToken>) {
     let view = completions.view;
     let (analysis, file) = (&view.analysis, view.file);
     let call = call_at(view, completions.cursor);
-    if file.dialect().has_main_targets && boost_argument(completions, call).is_some() {
+    let role = call.and_then(|(call, field)| roles::of_field(view, call, field));
+    if file.dialect().has_main_targets && boost_argument(completions, call, role).is_some() {
         return;
     }
     if let Some((call, 0)) = call
@@ -22,19 +21,33 @@ pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxTo
         let count =
             call.field(0).iter().filter(|word| word.range.end() < completions.start).count();
         if let Some(folder) = analysis.folder_of_tokens(file, call, count) {
-            entries(completions, &folder, true);
+            paths::add_entries(completions, &folder, true);
         }
         return;
+    }
+    let (word_start, has_folder) = (completions.start, completions.typed().contains('/'));
+    let is_property_value = file.line_before(word_start).ends_with('>');
+    match (role, call) {
+        (Some(FieldRole::Libraries), Some((call, _))) if !has_folder => {
+            roles::libraries(completions, Some(call));
+        }
+        (Some(FieldRole::Sources), Some((call, _))) if !is_property_value => {
+            let folder = paths::take_folder(completions);
+            roles::sources(completions, call, folder);
+            completions.start = word_start;
+        }
+        _ => {}
     }
     // A line inside a list may well be the next statement, whose `;` is yet to be typed.
     let starts_line = file.line_before(completions.start).trim().is_empty();
     if starts_line
+        && !has_folder
         && previous.is_some_and(|token| token.kind() == SyntaxKind::Word)
         && !file.parse.errors().is_empty()
     {
         rules(completions);
     }
-    if !completions.typed().contains('/') {
+    if !has_folder {
         completions.add_group(
             analysis
                 .target_declarations(file, &|_| true)
@@ -45,54 +58,22 @@ pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxTo
             Kind::VALUE,
         );
     }
-    let folder = analysis.source_folder(file).unwrap_or(file.folder().to_owned());
-    paths(completions, &folder);
-    if !file.dialect().has_main_targets && !view.file.line_before(completions.start).ends_with('/')
-    {
+    let base = analysis.source_folder(file).unwrap_or(file.folder().to_owned());
+    let folder = base.join(paths::take_folder(completions));
+    paths::add_entries(completions, &folder, false);
+    if !file.dialect().has_main_targets && !has_folder {
         completions
             .add_group(analysis.target_names(file, completions.typed(), MAX_ITEMS), Kind::VALUE);
     }
 }
 
-fn paths(completions: &mut Completions, base: &Path) {
-    let (folder, name) = completions
-        .typed()
-        .trim_start_matches('"')
-        .rsplit_once('/')
-        .unwrap_or((".", completions.typed()));
-    completions.replace_last(name.len());
-    entries(completions, &base.join(if folder.is_empty() { "/" } else { folder }), false);
-}
-
-fn entries(completions: &mut Completions, folder: &Path, only_folders: bool) {
-    let files = completions.view.analysis.files;
-    let names = files.list(folder).unwrap_or_default();
-    let is_shown = |name: &&str| {
-        (!name.starts_with('.') || completions.typed().starts_with('.'))
-            && !name.contains(['"', '\\', '$', '\n'])
-    };
-    let names: Vec<&str> = names
-        .iter()
-        .filter_map(|name| name.to_str())
-        .filter(is_shown)
-        .take(10 * MAX_ITEMS)
-        .collect();
-    for name in names {
-        let kind = if files.is_folder(&folder.join(name)) { Kind::FOLDER } else { Kind::FILE };
-        if kind == Kind::FOLDER || !only_folders {
-            completions.add(
-                &if name.contains(' ') { format!("\"{name}\"") } else { name.to_owned() },
-                kind,
-                None,
-            );
-        }
-    }
-    completions.group += 1;
-}
-
 /// Completes a Boost.Build property, target reference, module or class. Gives `None` if the word is
 /// an ordinary file or target.
-fn boost_argument(completions: &mut Completions, call: Option<(&CallSite, usize)>) -> Option<()> {
+fn boost_argument(
+    completions: &mut Completions,
+    call: Option<(&CallSite, usize)>,
+    role: Option<FieldRole>,
+) -> Option<()> {
     let view = completions.view;
     let (analysis, file, typed) = (&view.analysis, view.file, completions.typed());
     if let Some((_, rule)) = typed.rsplit_once('@') {
@@ -101,10 +82,11 @@ fn boost_argument(completions: &mut Completions, call: Option<(&CallSite, usize)
         completions.add_group(own, Kind::FUNCTION);
         return Some(());
     }
+    let mut takes_targets = matches!(role, Some(FieldRole::Sources | FieldRole::Libraries));
     if let Some((_, property)) = typed.rsplit_once('<') {
         let Some((name, value)) = property.split_once('>') else {
             completions.replace_last(property.len());
-            completions.add_group(analysis.feature_names(), Kind::PROPERTY);
+            roles::features(completions, str::to_owned);
             return Some(());
         };
         completions.replace_last(value.len());
@@ -113,6 +95,12 @@ fn boost_argument(completions: &mut Completions, call: Option<(&CallSite, usize)
             completions.add_group(&feature.values, Kind::ENUM_MEMBER);
             return Some(());
         }
+        takes_targets = feature.has_attribute("dependency");
+        if takes_targets && !value.contains('/') {
+            roles::libraries(completions, call.map(|(call, _)| call));
+        }
+    } else if role == Some(FieldRole::Properties) && !typed.contains('/') {
+        roles::features(completions, |name| format!("<{name}>"));
     }
     if let Some((project, name)) = completions.typed().split_once("//") {
         completions.replace_last(name.len());
@@ -120,6 +108,10 @@ fn boost_argument(completions: &mut Completions, call: Option<(&CallSite, usize)
         let targets =
             analysis.project_files_in(&folder).flat_map(|owner| analysis.main_targets(owner));
         completions.add_group(targets.map(|(name, _)| name.text()), Kind::VALUE);
+        return Some(());
+    }
+    let is_path = typed.contains('<') && !takes_targets;
+    if !is_path && completions.typed().starts_with('/') && roles::project_ids(completions) {
         return Some(());
     }
     let (call, field) = call?;
@@ -134,6 +126,7 @@ fn boost_argument(completions: &mut Completions, call: Option<(&CallSite, usize)
         ("new" | "class.new", 0) if is_first => {
             completions.add_group(analysis.class_names(), Kind::CLASS)
         }
+        (name, 0) if name.ends_with("requires") => roles::checks(completions, call)?,
         _ => return None,
     }
     Some(())

@@ -120,20 +120,30 @@ impl Session {
     }
 
     /// Names the version that each open file must have, so that the client can refuse a late edit.
+    /// If `edit` has an annotation, each of its parts gets it, so that they are confirmed as one.
     fn versioned(&self, edit: WorkspaceEdit) -> WorkspaceEdit {
         if !self.client.has_versioned_edits {
             return edit;
         }
+        let annotation = edit.change_annotations.iter().flat_map(|all| all.keys()).next();
+        let annotate = |text_edit| match annotation {
+            Some(id) => OneOf::Right(AnnotatedTextEdit { text_edit, annotation_id: id.clone() }),
+            None => OneOf::Left(text_edit),
+        };
         let mut documents = Vec::new();
         for (uri, edits) in edit.changes.unwrap_or_default() {
             let version = self.documents.get(&path_of(&uri)).map(|document| document.version);
             documents.push(TextDocumentEdit {
                 text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
-                edits: edits.into_iter().map(OneOf::Left).collect(),
+                edits: edits.into_iter().map(annotate).collect(),
             });
         }
         documents.sort_by(|one, other| one.text_document.uri.cmp(&other.text_document.uri));
         let document_changes = Some(DocumentChanges::Edits(documents));
-        WorkspaceEdit { document_changes, ..WorkspaceEdit::default() }
+        WorkspaceEdit {
+            changes: None,
+            document_changes,
+            change_annotations: edit.change_annotations,
+        }
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jam_analysis::project::{CONFIG_FILE, Project};
-use tower_lsp::lsp_types::WorkspaceFoldersChangeEvent;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{Url, WorkspaceFoldersChangeEvent};
 
 use super::Session;
 use crate::server::outbox::Outgoing;
@@ -13,6 +14,13 @@ use crate::uris::path_of;
 use crate::workspace::{Placement, ProjectId};
 
 impl Session {
+    /// The answer to `jam/entry`: how to build the project around a file or a folder.
+    pub(in crate::server) fn entry_of(&self, uri: &Url) -> Option<Value> {
+        let start = self.workspace.entry_around(&path_of(uri))?;
+        let directory = start.directory.display().to_string();
+        Some(json!({ "directory": directory, "arguments": start.arguments }))
+    }
+
     pub(in crate::server) fn change_folders(&mut self, event: &WorkspaceFoldersChangeEvent) {
         for folder in &event.removed {
             self.folders.remove(&path_of(&folder.uri));

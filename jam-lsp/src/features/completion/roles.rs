@@ -1,0 +1,93 @@
+//! The candidates that suit the field of a call, which come before all others.
+
+use jam_analysis::files::normalize;
+use jam_analysis::index::{CallSite, Callee, FieldRole};
+use tower_lsp::lsp_types::CompletionItemKind as Kind;
+
+use super::Completions;
+use super::paths::{self, Entry};
+use crate::features::View;
+use crate::features::signature::{callee_of, named_field};
+
+/// The suffixes of the files that a rule compiles, in lower case.
+const SOURCE_SUFFIXES: [&str; 22] = [
+    "asm", "c", "c++", "cc", "cp", "cpp", "cppm", "cu", "cxx", "d", "f", "f77", "f90", "ixx", "l",
+    "ll", "m", "mm", "rc", "s", "y", "yy",
+];
+
+pub(super) fn of_field(view: &View, call: &CallSite, field: usize) -> Option<FieldRole> {
+    // Boost.Build's `project` and its main targets take a field by its first word, too.
+    let named = callee_of(view, call).and_then(|(_, it)| named_field(&it, call, field));
+    let is_property_list = |word: &str| word.ends_with("requirements") || word == "default-build";
+    if call.name.is("project") && view.file.dialect().has_main_targets {
+        let label = call.field(field).first()?.literal()?;
+        return is_property_list(label).then_some(FieldRole::Properties);
+    }
+    view.analysis.field_role(view.file, call, named.unwrap_or(field))
+}
+
+/// Offers the libraries that `call` does not name yet.
+pub(super) fn libraries(completions: &mut Completions, call: Option<&CallSite>) {
+    let (view, cursor) = (completions.view, completions.cursor);
+    let is_named = |name: &String| {
+        let mut words = call.into_iter().flat_map(CallSite::arguments);
+        words.any(|word| word.is(name) && !word.range.contains_inclusive(cursor))
+    };
+    for names in view.analysis.library_names(view.file) {
+        completions.add_group(names.iter().filter(|name| !is_named(name)), Kind::MODULE);
+    }
+}
+
+/// Offers the sources in `folder`, as the word spells it: first those that nothing lists yet.
+pub(super) fn sources(completions: &mut Completions, call: &CallSite, folder: &str) {
+    let view = completions.view;
+    let typed = call.arguments().find(|word| word.range.contains_inclusive(completions.cursor));
+    let listed = view.analysis.listed_paths(view.file, typed);
+    let is_source = |entry: &Entry| {
+        let suffix = entry.path.extension().and_then(|suffix| suffix.to_str()).unwrap_or_default();
+        entry.kind == Kind::FILE && SOURCE_SUFFIXES.contains(&suffix.to_lowercase().as_str())
+    };
+    let bases = view.analysis.source_folders(view.file);
+    let entries = bases.iter().flat_map(|base| paths::entries(completions, &base.join(folder)));
+    let (old, new): (Vec<_>, Vec<_>) =
+        entries.filter(is_source).partition(|entry| listed.contains(&normalize(&entry.path)));
+    for entry in &new {
+        completions.add(&entry.label, Kind::FILE, Some("not listed yet"));
+    }
+    completions.group += 1;
+    // In Boost.Build, a target's libraries go among its sources.
+    if view.file.dialect().has_main_targets && folder == "." {
+        libraries(completions, Some(call));
+    }
+    completions.add_group(old.iter().map(|entry| &entry.label), Kind::FILE);
+}
+
+/// Offers Boost.Build's features, the project's own first. `spell` makes a label of a name.
+pub(super) fn features(completions: &mut Completions, spell: fn(&str) -> String) {
+    for names in completions.view.analysis.features_by_origin() {
+        completions.add_group(names.iter().map(|name| spell(name)), Kind::PROPERTY);
+    }
+}
+
+/// Offers the ids of Boost.Build's projects, and returns whether one begins as the word does.
+pub(super) fn project_ids(completions: &mut Completions) -> bool {
+    let lists = completions.view.analysis.project_ids();
+    let typed = completions.typed().trim_start_matches('/');
+    let has_match = lists.iter().flatten().any(|id| id.starts_with(typed));
+    if has_match {
+        for ids in lists {
+            completions.add_group(ids.iter().map(|id| format!("/{id}")), Kind::MODULE);
+        }
+    }
+    has_match
+}
+
+/// Offers the configuration checks that `call` can name. Gives `None` if it takes none.
+pub(super) fn checks(completions: &mut Completions, call: &CallSite) -> Option<()> {
+    let view = completions.view;
+    let Callee::Rule(module, rule) = *view.analysis.callees(view.file, call).first()? else {
+        return None;
+    };
+    completions.add_group(view.analysis.configuration_checks(module, rule)?, Kind::ENUM_MEMBER);
+    Some(())
+}
