@@ -7,7 +7,12 @@ vim.filetype.add({
     ["[Jj]amrules"] = "jamfile",
     ["[Jj]ambase"] = "jamfile",
     ["[Jj]amroot"] = "jamfile",
-    -- A negative priority lets a known extension, such as `.py`, win.
-    [".*/build/jam/.*"] = { "jamfile", { priority = -1 } },
+    -- A negative priority lets a known name, such as `Makefile`, win.
+    [".*/build/jam/.*"] = {
+      function(path)
+        return not vim.fs.basename(path):find(".", 1, true) and "jamfile" or nil
+      end,
+      { priority = -1 },
+    },
   },
 })

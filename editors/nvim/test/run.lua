@@ -72,6 +72,7 @@ test("file types", function()
     equal({ name, type_of(name) }, { name, "jamfile" })
   end
   equal({ type_of("screen.jpl"), (type_of("build/jam/tool.py")) }, { "jam", "python" })
+  equal(type_of("build/jam/Notes.ReadMe") == "jamfile", false)
 end)
 
 test("syntax", function()

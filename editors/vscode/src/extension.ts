@@ -2,10 +2,13 @@
 
 import * as path from "node:path";
 import * as vscode from "vscode";
+import { BuildProblems } from "./buildProblems";
 import { Programs } from "./programs";
 import { Projects } from "./projects";
 import type { Build, Target } from "./protocol";
+import { claimRuleFiles } from "./ruleFiles";
 import { Server } from "./server";
+import { registerSettingsCompletion } from "./settingsCompletion";
 import { createStatusItem } from "./statusItem";
 import { createTargetsView, declaringFile } from "./targetsView";
 import { Tasks } from "./tasks";
@@ -17,12 +20,16 @@ export function activate(context: vscode.ExtensionContext): void {
   const programs = new Programs(bundledFolder);
   const projects = new Projects();
   const log = vscode.window.createOutputChannel("Jam", { log: true });
-  const tasks = new Tasks(programs, projects);
+  const problems = new BuildProblems();
   server = new Server(programs, projects, log);
+  const tasks = new Tasks(programs, projects, server, problems);
 
   context.subscriptions.push(
     projects,
     log,
+    problems,
+    claimRuleFiles(),
+    registerSettingsCompletion(),
     createStatusItem(projects),
     createTargetsView(server, projects),
     vscode.tasks.registerTaskProvider("jam", tasks),
@@ -59,9 +66,10 @@ function registerCommands(
     }
   };
   const commands = {
-    "jam.build": (target?: Target) =>
-      target ? tasks.buildTarget(target) : run(tasks.projectBuild()),
-    "jam.buildDirectory": () => tasks.buildDirectory(),
+    "jam.build": async (target?: Target) =>
+      target ? tasks.buildTarget(target) : run(await tasks.projectBuild()),
+    // The problem matchers of package.json, which serve the user's own tasks, ask for this.
+    "jam.buildDirectory": async () => (await tasks.projectBuild())?.directory ?? "",
     "jam.pickTarget": async () => {
       const items = (await server.targets()).map((target) => ({
         label: target.name,
@@ -74,8 +82,8 @@ function registerCommands(
         await tasks.buildTarget(choice.target);
       }
     },
-    "jam.writeCompileCommands": () => {
-      const build = tasks.projectBuild();
+    "jam.writeCompileCommands": async () => {
+      const build = await tasks.projectBuild();
       const name = "compile_commands.json";
       return run(build && { ...build, name, arguments: ["--compdb", ...build.arguments] });
     },

@@ -1,6 +1,11 @@
 // What jam-lsp adds to the Language Server Protocol.
 
-import { type Location, NotificationType, RequestType0 } from "vscode-languageclient/node";
+import {
+  type Location,
+  NotificationType,
+  RequestType,
+  RequestType0,
+} from "vscode-languageclient/node";
 
 /** How far the server has come with one project. */
 export interface Status {
@@ -21,6 +26,9 @@ export interface Build {
   arguments: string[];
 }
 
+/** How the build of a project starts. */
+export type Entry = Omit<Build, "name">;
+
 /** Its `directory` and `arguments` are those of the evaluation that found it. */
 export interface Target extends Build {
   /** The file that it is bound to. */
@@ -30,4 +38,5 @@ export interface Target extends Build {
 }
 
 export const statusNotification = new NotificationType<Status>("jam/status");
+export const entryRequest = new RequestType<{ uri: string }, Entry | null, void>("jam/entry");
 export const targetsRequest = new RequestType0<Target[], void>("jam/targets");

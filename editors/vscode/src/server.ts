@@ -13,7 +13,13 @@ import {
 } from "vscode-languageclient/node";
 import { openSetting, type Programs } from "./programs";
 import type { Projects } from "./projects";
-import { statusNotification, type Target, targetsRequest } from "./protocol";
+import {
+  type Entry,
+  entryRequest,
+  statusNotification,
+  type Target,
+  targetsRequest,
+} from "./protocol";
 import { serverSettings } from "./settings";
 
 /** A server that ends this often within the period is not started again. */
@@ -60,6 +66,16 @@ export class Server {
 
   async targets(): Promise<Target[]> {
     return this.client?.isRunning() ? await this.client.sendRequest(targetsRequest) : [];
+  }
+
+  /** How to build the project around a file or a folder, if the server knows. */
+  async entry(place: vscode.Uri): Promise<Entry | null> {
+    await this.lastChange;
+    if (!this.client?.isRunning()) {
+      return null;
+    }
+    // An older server does not have this request.
+    return this.client.sendRequest(entryRequest, { uri: place.toString() }).catch(() => null);
   }
 
   private replaceClient(): Promise<void> {

@@ -2,14 +2,13 @@
 
 import * as path from "node:path";
 import * as vscode from "vscode";
+import type { BuildProblems } from "./buildProblems";
+import { BuildTerminal } from "./buildTerminal";
 import type { Programs } from "./programs";
 import type { Projects } from "./projects";
 import type { Build, Target } from "./protocol";
+import type { Server } from "./server";
 import { buildOptions } from "./settings";
-
-// One matcher with `autoDetect` would take both kinds of path. But it asks the disk, and VS Code
-// drops the problems whose answer comes after a quick task has ended.
-const MATCHERS = ["$jam", "$jam-absolute", "$jam-compiler", "$jam-compiler-absolute"];
 
 interface Definition extends vscode.TaskDefinition {
   directory?: string;
@@ -17,38 +16,44 @@ interface Definition extends vscode.TaskDefinition {
 }
 
 export class Tasks implements vscode.TaskProvider {
-  /** The folder of a build that `run` has begun, until VS Code has asked for it. */
-  private startingDirectory: string | undefined;
-
   constructor(
     private readonly programs: Programs,
     private readonly projects: Projects,
+    private readonly server: Server,
+    private readonly problems: BuildProblems,
   ) {}
 
-  provideTasks(): vscode.Task[] {
-    const build = this.projectBuild();
-    const task = build && this.create(build);
+  async provideTasks(): Promise<vscode.Task[]> {
+    const build = await this.projectBuild();
+    const task = build && this.taskOf(build);
     return task ? [task] : [];
   }
 
   resolveTask(task: vscode.Task): vscode.Task | undefined {
-    const definition: Definition = task.definition;
-    const folder = typeof task.scope === "object" ? task.scope.uri.fsPath : "";
-    const directory = definition.directory ?? this.projectBuild()?.directory ?? "";
-    const build = {
-      name: task.name,
-      // VS Code replaces a variable such as `${fileDirname}` later.
-      directory: directory.startsWith("${") ? directory : path.resolve(folder, directory),
-      arguments: definition.arguments ?? [],
-    };
-    return this.create(build, task);
+    return this.create(task.definition, task.scope ?? vscode.TaskScope.Workspace, task.name);
   }
 
-  /** The build of all that the current project makes by default. */
-  projectBuild(): Build | undefined {
-    const project = this.projects.current();
-    const folder = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath;
-    const directory = project?.entry ?? project?.root ?? folder;
+  /**
+   * The build of all that the active file's project makes by default. With `folder`, the project is
+   * one in that folder.
+   */
+  async projectBuild(folder?: vscode.WorkspaceFolder): Promise<Build | undefined> {
+    const active = vscode.window.activeTextEditor?.document.uri;
+    const activeFolder = active && vscode.workspace.getWorkspaceFolder(active);
+    const folders = folder
+      ? [folder]
+      : [activeFolder, ...(vscode.workspace.workspaceFolders ?? [])];
+    const isActiveWanted = folder === undefined || folder.index === activeFolder?.index;
+    const places = [isActiveWanted ? active : undefined, ...folders.map((it) => it?.uri)];
+    for (const place of places) {
+      const entry = place?.scheme === "file" ? await this.server.entry(place) : null;
+      if (entry) {
+        return { name: "build", ...entry };
+      }
+    }
+    // The server is not running, or the projects lie deeper in the workspace.
+    const project = folder ? undefined : this.projects.current();
+    const directory = project?.entry ?? project?.root ?? folders.find(Boolean)?.uri.fsPath;
     const words = project?.arguments ?? [];
     return directory === undefined ? undefined : { name: "build", directory, arguments: words };
   }
@@ -58,30 +63,17 @@ export class Tasks implements vscode.TaskProvider {
   }
 
   async run(build: Build): Promise<void> {
-    // VS Code has no way to quote its variables, and some of them run commands.
-    if ([build.directory, ...build.arguments].some((text) => text.includes("${"))) {
+    const task = this.taskOf(build);
+    if (task !== undefined) {
+      await vscode.tasks.executeTask(task);
+    } else if (hasVariable(build)) {
       const message = 'A task cannot hold a name with "${" in it. Run jam-run in a terminal.';
       void vscode.window.showErrorMessage(message);
-      return;
-    }
-    const task = this.create(build);
-    if (task !== undefined) {
-      this.startingDirectory = build.directory;
-      await vscode.tasks.executeTask(task);
     }
   }
 
-  /** Where the paths in the output of the task that is starting count from. */
-  buildDirectory(): string {
-    const directory = this.startingDirectory ?? this.projectBuild()?.directory ?? "";
-    this.startingDirectory = undefined;
-    return directory;
-  }
-
-  /** `configured` is the task in tasks.json that this one completes. */
-  private create(build: Build, configured?: vscode.Task): vscode.Task | undefined {
-    const program = vscode.workspace.isTrusted ? this.programs.find("jam-run") : undefined;
-    if (program === undefined) {
+  private taskOf(build: Build): vscode.Task | undefined {
+    if (hasVariable(build)) {
       return undefined;
     }
     const { name, directory } = build;
@@ -91,17 +83,35 @@ export class Tasks implements vscode.TaskProvider {
       directory: folder ? path.relative(folder.uri.fsPath, directory) || "." : directory,
       arguments: build.arguments,
     };
-    const words = [...buildOptions(), ...build.arguments];
-    const task = new vscode.Task(
-      configured?.definition ?? definition,
-      configured?.scope ?? folder ?? vscode.TaskScope.Workspace,
-      name,
-      "jam",
-      new vscode.ProcessExecution(program, words, { cwd: directory }),
-      MATCHERS,
-    );
+    return this.create(definition, folder ?? vscode.TaskScope.Workspace, name);
+  }
+
+  private create(
+    definition: Definition,
+    scope: vscode.WorkspaceFolder | vscode.TaskScope,
+    name: string,
+  ): vscode.Task | undefined {
+    const program = vscode.workspace.isTrusted ? this.programs.find("jam-run") : undefined;
+    if (program === undefined) {
+      return undefined;
+    }
+    const folder = typeof scope === "object" ? scope : undefined;
+    // VS Code has replaced the variables of `resolved`, such as `${fileDirname}`.
+    const execution = new vscode.CustomExecution(async (resolved: Definition) => {
+      const directory = resolved.directory ?? (await this.projectBuild(folder))?.directory ?? "";
+      const base = (folder ?? vscode.workspace.workspaceFolders?.[0])?.uri.fsPath ?? "";
+      const words = [...buildOptions(), ...(resolved.arguments ?? [])];
+      return new BuildTerminal(program, words, path.resolve(base, directory), this.problems);
+    });
+    // An empty list of matchers keeps VS Code from asking for one.
+    const task = new vscode.Task(definition, scope, name, "jam", execution, []);
     task.group = vscode.TaskGroup.Build;
     task.presentationOptions = { clear: true, showReuseMessage: false };
     return task;
   }
+}
+
+/** VS Code has no way to quote its variables, and some of them run commands. */
+function hasVariable(build: Build): boolean {
+  return [build.directory, ...build.arguments].some((text) => text.includes("${"));
 }

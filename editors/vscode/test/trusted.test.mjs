@@ -65,6 +65,13 @@ test("a rule's name is completed", async () => {
   await editor.until(["Control+Space"], ".suggest-widget .monaco-list-row", "SubDirCcFlags");
 });
 
+test("Enter starts a new line while completions show", async () => {
+  await editor.edit("app/Jamfile", `${APP}Main other : mai`, "other");
+  await editor.until(["Control+Space"], ".suggest-widget .monaco-list-row", "main.c");
+  await editor.press("Enter");
+  await editor.sees(".statusbar-item", "Ln 8,");
+});
+
 test("a rule is renamed", async () => {
   await editor.edit("app/Jamfile", `${APP}rule Old { }\nOld ;\n`, "Old");
   await editor.goTo(7, 7);
@@ -110,6 +117,49 @@ test("a compiler's error becomes a problem at its place", async () => {
   await editor.shows("app/main.c");
   await editor.screenshot("build");
   await taskHasEnded();
+});
+
+test("a rerun replaces the earlier problems with a linker's error", async () => {
+  editor.write("app/main.c", "int absent(void);\nint main(void) { return absent(); }\n");
+  await editor.command("Tasks: Rerun Last Task");
+  await editor.sees(".xterm-rows", /failed\sLink/);
+  await taskHasEnded();
+  await showProblems();
+  await (await seesProblem("undefined reference")).click();
+  await editor.shows("app/main.c");
+  const rows = editor.page.locator(".markers-panel .monaco-list-row");
+  assert.equal(await rows.filter({ hasText: "undefined reference" }).count(), 1);
+  assert.equal(await rows.filter({ hasText: "expected expression" }).count(), 0);
+});
+
+test("the build runs in the project of the active file", async () => {
+  editor.write("other/jam.toml", 'dialect = "classic"\n');
+  editor.write("other/Jamrules", "");
+  editor.write("other/Jamfile", "SubDir TOP ;\nMain second : second.c ;\n");
+  editor.write("other/second.c", "int wrong = missing;\n");
+  await editor.open("other/second.c");
+  await editor.quickly(">Jam: Build", /^Jam: Build(?! Target)/);
+  await editor.sees(".xterm-rows", /failed\sCc.*second/);
+  await taskHasEnded();
+  await editor.open("Jamrules");
+  await showProblems();
+  await (await seesProblem("undeclared")).click();
+  await editor.shows("other/second.c");
+});
+
+test("under build/jam, only a file without an extension is Jam", async () => {
+  editor.write("build/jam/Rules", "rule A { }\n");
+  editor.write("build/jam/tool.py", "pass\n");
+  await editor.open("build/jam/Rules");
+  await editor.sees("#status\\.editor\\.mode", "Jam");
+  await editor.open("build/jam/tool.py");
+  await editor.sees("#status\\.editor\\.mode", "Python");
+});
+
+test("jam.toml gets completion", async () => {
+  await editor.open("other/jam.toml");
+  await editor.press("Control+End");
+  await editor.until(["Control+Space"], ".suggest-widget .monaco-list-row", "entry");
 });
 
 test("a task in tasks.json runs, and a Jamfile's error becomes a problem", async () => {

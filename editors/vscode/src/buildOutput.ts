@@ -1,0 +1,81 @@
+// Reads the errors and warnings of Jam, compilers and linkers from a build's output.
+
+import { stripVTControlCharacters } from "node:util";
+
+export interface Problem {
+  /** The path as it was printed. A linker often names none. */
+  file: string | undefined;
+  /** Lines and columns count from 1. */
+  line: number;
+  column: number;
+  severity: "error" | "warning";
+  source: "jam-run" | "compiler" | "linker";
+  code: string | undefined;
+  message: string;
+}
+
+/** The groups that a pattern may have. */
+type Parts = Partial<Record<"file" | "line" | "column" | "severity" | "code" | "message", string>>;
+
+const JAM_HEADING = /^(?<severity>error|warning)(?:\[(?<code>.+?)\])?: (?<message>.*)$/;
+const JAM_PLACE = /^\s*--> (?<file>.*):(?<line>\d+):(?<column>\d+)$/;
+const COMPILER =
+  /^(?<file>\S.*?):(?<line>\d+):(?:(?<column>\d+):)? (?:fatal )?(?<severity>error|warning): (?<message>.*)$/;
+
+/** The name with which a linker starts a line, such as `/usr/bin/ld: ` or `ld.lld: `. */
+const LINKER_NAME = /^(?:\S*[/\\-])?(?:ld|ld64|lld|mold)(?:\.\w+)*: /;
+const LINKER_PLACE =
+  /^(?<file>\S.*?):(?:(?<line>\d+)(?::\(.*?\))?|\(.*?\)|function .*?): (?:(?<severity>error|warning): )?(?<message>.*)$/;
+const LINKER_MESSAGE = /^(?:(?:fatal )?(?<severity>error|warning): )?(?<message>.*)$/;
+/** What GNU ld reports without its name, on the lines after the first. */
+const SYMBOL_ERROR = /: (?:undefined reference to|multiple definition of) /;
+const LINKER_CONTEXT = /: in function .*:$/i;
+/** The line on which LLD gives the place of the error before it. */
+const REFERENCED_BY = /^>>> (?:referenced by|defined at) (?<file>[^\s:]+)(?::(?<line>\d+))?/;
+
+/** Takes the lines of one output stream, in order. */
+export class OutputReader {
+  readonly problems: Problem[] = [];
+  private previousLine = "";
+
+  read(colouredLine: string): void {
+    const line = stripVTControlCharacters(colouredLine);
+    const heading = JAM_HEADING.exec(this.previousLine)?.groups;
+    const place = JAM_PLACE.exec(line)?.groups;
+    const reference = REFERENCED_BY.exec(line)?.groups;
+    const compiled = COMPILER.exec(line)?.groups;
+    const last = this.problems.at(-1);
+    if (heading && place) {
+      this.add("jam-run", { ...heading, ...place });
+    } else if (reference && last?.source === "linker") {
+      if (last.file === undefined) {
+        last.file = reference.file;
+        last.line = Number(reference.line ?? 1);
+      }
+    } else if (LINKER_NAME.test(line) || SYMBOL_ERROR.test(line)) {
+      this.readLinkerLine(line.replace(LINKER_NAME, ""));
+    } else if (compiled) {
+      this.add("compiler", compiled);
+    }
+    this.previousLine = line;
+  }
+
+  private readLinkerLine(line: string): void {
+    const parts = (LINKER_PLACE.exec(line) ?? LINKER_MESSAGE.exec(line))?.groups;
+    if (parts && !LINKER_CONTEXT.test(line) && !line.startsWith("NOTE: ")) {
+      this.add("linker", parts);
+    }
+  }
+
+  private add(source: Problem["source"], parts: Parts): void {
+    this.problems.push({
+      file: parts.file,
+      line: Number(parts.line ?? 1),
+      column: Number(parts.column ?? 1),
+      severity: parts.severity === "warning" ? "warning" : "error",
+      source,
+      code: parts.code,
+      message: parts.message ?? "",
+    });
+  }
+}
