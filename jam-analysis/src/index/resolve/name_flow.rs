@@ -20,7 +20,7 @@ use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, VariableU
 /// How many variables and calls are followed in a row. One beyond that may have any value.
 const MAX_DEPTH: usize = 24;
 /// How many questions one search may ask. Each one beyond that is answered with "any value".
-const MAX_QUESTIONS: usize = 200_000;
+const MAX_QUESTIONS: usize = 200;
 
 /// How well the project's text supports that a word expands to some text.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +50,8 @@ pub struct NameFlow<'a> {
     /// The calls of each rule name. Those with a computed name are under [`COMPUTED`].
     calls: FxHashMap<&'a str, Vec<(&'a SourceFile, &'a CallSite)>>,
     computed_writes: Vec<Variable<'a>>,
+    /// The literal words that are passed or assigned somewhere. It is filled when first needed.
+    words: Option<FxHashSet<&'a str>>,
     answers: FxHashMap<(Subject, Name), Evidence>,
     /// The questions that have been asked in this pass.
     asked: FxHashSet<(Subject, Name)>,
@@ -77,6 +79,7 @@ impl<'a> NameFlow<'a> {
             analysis,
             calls,
             computed_writes,
+            words: None,
             answers: FxHashMap::default(),
             asked: FxHashSet::default(),
             has_changed: false,
@@ -98,13 +101,14 @@ impl<'a> NameFlow<'a> {
     fn settle(&mut self, search: impl Fn(&mut Self) -> Evidence) -> Evidence {
         loop {
             self.has_changed = false;
+            self.asked.clear();
             let evidence = search(self);
-            if !self.has_changed {
+            let is_cut_short = self.asked.len() == MAX_QUESTIONS;
+            if evidence == Evidence::Spelled || !self.has_changed {
                 return evidence;
             }
-            self.asked.clear();
-            if evidence == Evidence::Spelled {
-                return evidence;
+            if is_cut_short {
+                return Evidence::Unconstrained;
             }
         }
     }
@@ -195,6 +199,18 @@ impl<'a> NameFlow<'a> {
 
     /// Tries each way to share `text` among the parts of a word.
     fn parts(&mut self, file: &'a SourceFile, parts: &[Part], text: &str) -> Evidence {
+        // A value such as `$(a)$(b)` fits every text in many ways, and none of them says much.
+        let is_reference = |part: &Part| !matches!(part, Part::Text(_));
+        let fits = |part: &Part| match part {
+            Part::Text(bytes) => text.contains(&*encoding::decode(bytes)),
+            _ => true,
+        };
+        if !parts.iter().all(fits) {
+            return Evidence::Impossible;
+        }
+        if self.depth > 1 && parts.len() > 1 && parts.iter().all(is_reference) {
+            return Evidence::Unconstrained;
+        }
         // For each length of a start of `text`, the evidence that the parts so far give that start.
         let mut starts = vec![Evidence::Impossible; text.len() + 1];
         starts[0] = Evidence::Unconstrained;
@@ -246,7 +262,12 @@ impl<'a> NameFlow<'a> {
             return unedited;
         }
         // A modifier can make any text, but mostly it leaves a name as it is or changes its case.
-        let other_cases = [text.to_lowercase(), text.to_uppercase()];
+        let changes_case =
+            reference.modifiers.iter().filter_map(Template::as_text).any(|modifier| {
+                modifier.iter().take_while(|&&it| it != b'=').any(|letter| b"UL".contains(letter))
+            });
+        let other_cases =
+            if changes_case { vec![text.to_lowercase(), text.to_uppercase()] } else { Vec::new() };
         let recased = strongest(other_cases.iter().map(|text| self.value((file, read), text)));
         let given = reference.modifiers.iter().filter_map(Template::as_text);
         let is_given = given.map(encoding::decode).any(|modifier| {
@@ -293,7 +314,14 @@ impl<'a> NameFlow<'a> {
                 others.clear();
             }
             let others = strongest(others.into_iter().map(|write| flow.written(write, text)));
-            own.max(others).max(flow.written_by_computed_name(name, text))
+            let mut computed = flow.computed_writes_of(name);
+            computed.retain(|&write| {
+                let is_inside =
+                    write.0.path == file.path && owner.extent.contains_range(write.1.name.range);
+                write.1.access != Access::AssignOnTarget
+                    && (is_inside || flow.analysis.reached_from((file, owner), &[write]).is_some())
+            });
+            own.max(others).max(flow.written_by_computed_name(computed, name, text))
         })
     }
 
@@ -311,16 +339,36 @@ impl<'a> NameFlow<'a> {
             || !writes.iter().any(|&write| replaces_outside_value(write));
         let least = if is_from_outside { Evidence::Unconstrained } else { Evidence::Impossible };
         let written = strongest(writes.into_iter().map(|write| self.written(write, text)));
-        least.max(written).max(self.written_by_computed_name(name, text))
+        let computed = self.computed_writes_of(name);
+        least.max(written).max(self.written_by_computed_name(computed, name, text))
     }
 
-    fn written_by_computed_name(&mut self, name: &str, text: &str) -> Evidence {
-        strongest((0..self.computed_writes.len()).map(|index| {
-            let write = self.computed_writes[index];
-            match self.computed_name(write, name) {
-                Evidence::Spelled => self.written(write, text),
-                _ => Evidence::Impossible,
-            }
+    /// The assignments with a computed name that are worth asking whether they set `name`.
+    fn computed_writes_of(&mut self, name: &str) -> Vec<Variable<'a>> {
+        let index = self.analysis.index;
+        let words = self.words.get_or_insert_with(|| {
+            let words = index.files().flat_map(|file| {
+                file.outline.calls.iter().flat_map(CallSite::arguments).chain(&file.outline.values)
+            });
+            words.filter_map(Term::literal).collect()
+        });
+        let is_spelled = words.contains(name);
+        let mut writes = self.computed_writes.clone();
+        writes.retain(|(_, it)| {
+            it.name.may_be(name) && (is_spelled || it.name.text().contains(char::is_alphanumeric))
+        });
+        writes
+    }
+
+    fn written_by_computed_name(
+        &mut self,
+        writes: Vec<Variable<'a>>,
+        name: &str,
+        text: &str,
+    ) -> Evidence {
+        strongest(writes.into_iter().map(|write| match self.computed_name(write, name) {
+            Evidence::Spelled => self.written(write, text),
+            _ => Evidence::Impossible,
         }))
     }
 
