@@ -3,6 +3,8 @@
 import root from "../schemas/jam.schema.json";
 
 interface Schema {
+  /** Another part of the schema, as in `#/properties/entry`. */
+  $ref?: string;
   description?: string;
   type?: string;
   enum?: unknown[];
@@ -50,6 +52,9 @@ function lookUp(keys: string[]): Schema | undefined {
   for (const key of keys) {
     const other: Schema | boolean | undefined = schema?.additionalProperties;
     schema = schema?.properties?.[key.trim()] ?? (typeof other === "object" ? other : undefined);
+    if (schema?.$ref !== undefined) {
+      schema = lookUp(schema.$ref.split("/properties/").slice(1));
+    }
   }
   return schema;
 }

@@ -12,6 +12,7 @@ test("tables and keys are those of the place", () => {
   assert.ok(offered("[").includes("format") && !offered("[").includes("dialect"));
   assert.deepEqual(offered("[format]\n[entry]\n"), ["directory", "arguments"]);
   assert.deepEqual(offered("entry.d"), ["directory", "arguments"]);
+  assert.deepEqual(offered("[configurations.arm]\n"), ["directory", "arguments"]);
   assert.deepEqual(offered("# dia"), []);
 });
 
