@@ -279,3 +279,37 @@ fn a_long_loop_that_ends_is_no_runaway() {
     );
     warns(&fixture, &["Jamfile:3:12 missing-file"]);
 }
+
+#[test]
+fn a_module_is_missing_if_the_project_that_is_searched_for_it_is_present() {
+    if !has_boost() {
+        return;
+    }
+    let fixture = |searched: &str| {
+        format!(
+            "#- config/Jamfile\nproject /tree/config ;\n#- Jamroot\nrule import-search {{ }}\nimport-search {searched} ;\nimport cnofig ;"
+        )
+    };
+    warns(&fixture("/tree/config/checks"), &["Jamroot:3:8 missing-file"]);
+    warns(&fixture("/tree/absent/checks"), &[]);
+}
+
+#[test]
+fn a_named_field_of_a_boost_target_lacks_no_colon() {
+    if has_boost() {
+        warns("#- Jamroot\nalias a : usage-requirements <define>A ;", &[]);
+        warns(
+            "#- Jamroot\nalias a : requirements <link>static : usage-requirements <define>A ;",
+            &[],
+        );
+    }
+}
+
+#[test]
+fn an_exit_is_shown_with_the_error_that_was_printed_before_it() {
+    let found = warns(
+        "rule Need { if ! $(2) { Echo error: no sources ; Exit See the manual ; } }\nNeed app ;",
+        &["Jamfile:2:1 build-failure"],
+    );
+    assert!(text(&found[0]["message"]).ends_with("no sources. See the manual"), "{found:#?}");
+}

@@ -86,5 +86,10 @@ fn property_among_sources<'c>(
         signature.fields.iter().filter_map(|it| Some(it.first()?.name.as_str())).collect();
     let field = names.windows(2).position(|pair| pair == ["sources", "requirements"])?;
 
-    call.field(field).iter().find(|word| is_property(word)).map(|word| (word, "a source"))
+    let words = call.field(field);
+    // Boost.Build lets a field begin with the name of a later one: `: usage-requirements <a>b`.
+    if names[field + 1..].iter().any(|name| words.first().is_some_and(|word| word.is(name))) {
+        return None;
+    }
+    words.iter().find(|word| is_property(word)).map(|word| (word, "a source"))
 }

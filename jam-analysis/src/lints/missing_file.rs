@@ -19,7 +19,7 @@ use jam_syntax::TextRange;
 
 use super::support::{Diagnostic, Pass, subrange};
 use crate::files::normalize;
-use crate::index::{CallSite, Term};
+use crate::index::{CallSite, IndexKey, Term};
 use crate::sandbox::FindingKind;
 use crate::spelling;
 
@@ -87,13 +87,23 @@ fn is_always_missing(pass: &Pass, statement: TextRange, path: &Path) -> bool {
     let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
     let is_output =
         entry.is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
-    let may_be_in_other_project =
-        file.outline.calls.iter().any(|call| call.name.is("import-search"));
+    let mut searches = file.outline.calls.iter().filter(|call| call.name.is("import-search"));
+    let may_be_in_other_project = searches.any(|call| !names_present_project(pass, call));
+
     path.starts_with(root)
         && !file.outline.is_conditional_at(statement)
         && !awaits_configure
         && !is_output
         && !may_be_in_other_project
+}
+
+/// Whether a call's first word is the id of a project of this checkout, or a folder in one.
+fn names_present_project(pass: &Pass, call: &CallSite) -> bool {
+    let reference = call.field(0).first().and_then(Term::literal);
+    let Some(id) = reference.and_then(|text| text.strip_prefix('/')) else { return false };
+    // The first part alone names the whole tree, of which any library may be left out.
+    let prefixes = id.match_indices('/').skip(1).map(|(slash, _)| &id[..slash]);
+    prefixes.chain([id]).any(|id| pass.analysis.index.has(IndexKey::NamesProject, id))
 }
 
 /// Reports the missing `path`, and offers a neighbour of it whose name is nearly the same.

@@ -165,6 +165,10 @@ impl Recorder {
         if finding.message.is_empty() {
             let printed = library_error(&self.host.log().output);
             finding.message = printed.unwrap_or_else(|| "`Exit` is called".to_owned());
+        } else if problem.kind == ProblemKind::Exit
+            && let Some(printed) = error_just_printed(&self.host.log().output)
+        {
+            finding.message = shortened(&format!("{printed}. {}", finding.message));
         }
         let context = self.context(evaluator);
         finding.is_certain = self.taint_of_failure(&context).is_empty();
@@ -425,6 +429,12 @@ fn library_error(output: &[u8]) -> Option<String> {
     let parts = lines[first..=last].iter().map(|line| line["error:".len()..].trim_ascii());
     let parts = parts.filter(|part| !part.starts_with(b"at "));
     Some(shortened(&bstr::join(" ", parts).to_str_lossy()))
+}
+
+/// The error that was printed right before an `Exit`, whose own message is then only advice.
+fn error_just_printed(output: &[u8]) -> Option<String> {
+    let is_recent = output.lines().rev().take(2).any(|line| line.starts_with(b"error:"));
+    if is_recent { library_error(output) } else { None }
 }
 
 fn shortened(message: &str) -> String {
