@@ -79,6 +79,16 @@ fn a_flag_leads_to_the_line_that_wrote_it_for_this_target() {
 }
 
 #[test]
+fn a_value_is_followed_to_a_flag_that_a_rule_puts_together() {
+    let fixture = Fixture::new(
+        "#- main.c\n#- Jamrules\nUNUSED = FAST ;\nMACROS = FAST ;\nOPTION = -D ;\n\
+        rule Compile {\nFLAGS on $(1) = $(OPTION)$(MACROS) ;\nDepends all : $(1) ; Depends $(1) : $(2) ; }\n\
+        actions Compile { cc $(FLAGS) -o $(1) $(2) }\n#- Jamfile\nSubDir TOP ;\nCompile main.o : main.c ;",
+    );
+    assert_eq!(origin(&fixture, "main.o", "-DFAST")[..2], ["Jamrules:2", "Jamrules:5"]);
+}
+
+#[test]
 fn a_source_shows_its_compile_and_the_line_of_each_flag() {
     let hover = Editor::new(TREE).hover();
     for part in

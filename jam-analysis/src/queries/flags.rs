@@ -112,8 +112,9 @@ impl<'c, 'a> Tracer<'c, 'a> {
         let trail = trail_of(flag);
         let is_written_by_user = trail.as_ref().is_some_and(|trail| {
             let text = evaluation.recording.text(trail[0]).trim_start_matches('"');
-            let is_only_prefix =
-                option.is_some_and(|(option, ..)| text.starts_with(&format!("{option}$(")));
+            let is_only_prefix = option.is_some_and(|(option, ..)| {
+                text.strip_prefix(option).unwrap_or(text).starts_with("$(")
+            });
             evaluation.recording.is_in_project(trail[0]) && !is_only_prefix
         });
         let mut spans = Vec::new();
@@ -126,7 +127,9 @@ impl<'c, 'a> Tracer<'c, 'a> {
                 (Some(main), None) => ["cxxflags", "cflags", "linkflags", "asmflags"]
                     .iter()
                     .find_map(|feature| main.property_word(&format!("<{feature}>{flag}"))),
-                (None, Some((option, ..))) => self.value_word(option, flag),
+                (None, Some((option, ..))) => {
+                    self.value_word(option, flag, trail.as_deref().unwrap_or_default())
+                }
                 (None, None) => None,
             });
         }
@@ -138,7 +141,7 @@ impl<'c, 'a> Tracer<'c, 'a> {
     }
 
     /// The word that gives the value of `-DNAME` or `-Ifolder`.
-    fn value_word(&self, option: &str, flag: &str) -> Option<Span> {
+    fn value_word(&self, option: &str, flag: &str, trail: &[Span]) -> Option<Span> {
         let value = flag[option.len()..].trim_start();
         let last_part = |flag: &str| normalize(flag.as_ref()).file_name().map(ToOwned::to_owned);
         // A word names a folder by its last part, which must then stand for one folder alone.
@@ -146,7 +149,10 @@ impl<'c, 'a> Tracer<'c, 'a> {
         if value.is_empty() || (value.contains('/') && namesakes.count() > 1) {
             return None;
         }
-        self.command.target.evaluation.word_behind(&self.statements, value)
+        let evaluation = self.command.target.evaluation;
+        evaluation
+            .word_behind(&self.statements, value)
+            .or_else(|| evaluation.word_before_trail(trail, value, *self.statements.first()?))
     }
 
     /// The place where the text of the actions itself has the flag.

@@ -53,6 +53,30 @@ impl Blame<'_> {
             .and_then(literal)
     }
 
+    /// The word for `name` that reaches the assignments of `trail` through variables.
+    ///
+    /// The record of a statement in a rule holds only a few of its runs, which may be for other
+    /// targets. So a word counts only in a file that `is_shared` by those targets.
+    pub(super) fn word_before_trail(
+        &mut self,
+        trail: &[Span],
+        name: &str,
+        is_shared: impl Fn(u32) -> bool,
+    ) -> Option<Span> {
+        let own = trail.iter().filter(|&&span| self.recording.is_in_project(span));
+        let own: Vec<Span> = own.copied().collect();
+        let statements: Vec<Span> =
+            own.into_iter().filter_map(|span| self.assigning_statement(span)).collect();
+        let mut sources = self.with_assignments(&statements);
+        sources.retain(|source| is_shared(source.file));
+        let words: Vec<WrittenWord> = (sources.iter())
+            .flat_map(|&statement| self.trees.words_of_statement(self.recording, statement))
+            .collect();
+        self.best_match(&words, name).or_else(|| {
+            sources.iter().rev().find_map(|&it| Some(self.computed_word(it, name)?.span))
+        })
+    }
+
     /// The word of `statements`, or of an assignment that they read, for a Boost property.
     pub(super) fn property(&mut self, statements: &[Span], property: &str) -> Option<Span> {
         let sources = self.with_assignments(statements);
@@ -215,7 +239,7 @@ fn distance(word: &str, name: &str) -> Option<u8> {
         return Some(2);
     }
     // A source, a library or a program may be named without its suffix and its folder.
-    let stem = name.rsplit_once('.').map(|(stem, _)| stem);
+    let stem = name.rsplit_once('.').filter(|(_, suffix)| !suffix.contains('/')).map(|it| it.0);
     (stem.is_some_and(|stem| stem == value || is_below(stem, value)) || is_below(value, name))
         .then_some(3)
 }
@@ -264,7 +288,9 @@ mod tests {
         ] {
             assert!(distance(word, name).is_some(), "{word} {name}");
         }
-        for (word, name) in [("main.c", "domain.c"), ("<link>static", "."), (":", "")] {
+        for (word, name) in
+            [("main.c", "domain.c"), ("<link>static", "."), (":", ""), (".", "../headers/os")]
+        {
             assert_eq!(distance(word, name), None, "{word} {name}");
         }
     }

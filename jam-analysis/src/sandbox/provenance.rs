@@ -27,6 +27,25 @@ impl Evaluation {
         self.with_blame(|blame| Some(blame.word(statements, name)?.span))
     }
 
+    /// The word that brought `name` to a flag's `trail`, for a target that `declaration` declares.
+    pub(crate) fn word_before_trail(
+        &self,
+        trail: &[Span],
+        name: &str,
+        declaration: Span,
+    ) -> Option<Span> {
+        let path_of = |file: u32| self.recording.files[file as usize].path.as_deref();
+        let own = path_of(declaration.file)?;
+        // A file of the same name in another folder is the Jamfile of other targets.
+        let is_shared = |file| {
+            path_of(file).is_some_and(|path| {
+                path.file_name() != own.file_name()
+                    || path.parent().is_some_and(|folder| own.starts_with(folder))
+            })
+        };
+        self.with_blame(|blame| blame.word_before_trail(trail, name, is_shared))
+    }
+
     /// The word that brought a Boost property to `statements`.
     pub(crate) fn property_behind(&self, statements: &[Span], property: &str) -> Option<Span> {
         self.with_blame(|blame| blame.property(statements, property))

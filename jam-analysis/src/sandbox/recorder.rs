@@ -317,6 +317,12 @@ impl Observer for Recorder {
             let is_computed = self.recording.text(span).contains("$(");
             let is_telling = is_computed && self.recording.is_in_project(span);
             self.origins.flags.write(value, span, if is_telling { call } else { None });
+        } else if value.first().is_some_and(|&first| evaluator.strings()[first].starts_with(b"-"))
+            && let Some(span) = self.span(place)
+            && self.recording.text(span).contains(")$(")
+        {
+            // A word such as `$(OPTION)$(folders)` makes flags too.
+            self.origins.flags.write(value, span, None);
         }
         self.sample(
             SiteKind::Word,
