@@ -12,11 +12,15 @@ const schema = JSON.parse(fs.readFileSync(path.join(extensionFolder, "schemas/ja
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), "jam-"));
 after(() => fs.rmSync(folder, { recursive: true }));
 
-/** Each dotted key with its schema. A table of free keys has the key `CODE`. */
+/** The schema of a table's free keys: `NAME` where each is a table like another, or else `CODE`. */
+function freeKeys({ additionalProperties: value }) {
+  return value.$ref ? { NAME: schema.properties[value.$ref.split("/").pop()] } : { CODE: value };
+}
+
+/** Each dotted key with its schema. */
 function settings(table, prefix = "") {
-  return Object.entries(table.properties ?? { CODE: table.additionalProperties }).flatMap(
-    ([key, value]) =>
-      value.type === "object" ? settings(value, `${key}.`) : [[prefix + key, value]],
+  return Object.entries(table.properties ?? freeKeys(table)).flatMap(([key, value]) =>
+    value.type === "object" ? settings(value, `${prefix}${key}.`) : [[prefix + key, value]],
   );
 }
 
