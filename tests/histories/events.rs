@@ -8,6 +8,10 @@ use std::time::{Duration, SystemTime};
 
 use crate::history::History;
 
+/// How far a flag moves to make its command run. A step of one is too little, since an earlier event
+/// may have built with that value and then gone back.
+const TRIGGER_STEP: u32 = 2;
+
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -154,7 +158,7 @@ impl History<'_> {
         write!(self.story, " at {name}").unwrap();
         let trigger = self.tree.join(format!("{kind}.{name}"));
         fs::write(&trigger, contents).unwrap();
-        self.project.flags()[flag] += 1;
+        self.project.flags()[flag] += TRIGGER_STEP;
         let output = self.driver.build(&self.request());
         fs::remove_file(trigger).unwrap();
         Some((output.status.success(), flag))
@@ -165,7 +169,7 @@ impl History<'_> {
         if let Some((succeeded, flag)) = self.build_with_trigger(kind, signal) {
             assert!(!succeeded, "{}", self.describe());
             // With the old command back, only the journal can tell that the output is bad.
-            self.project.flags()[flag] -= self.rng.u32(..2);
+            self.project.flags()[flag] -= TRIGGER_STEP * self.rng.u32(..2);
         }
     }
 
