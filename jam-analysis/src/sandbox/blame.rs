@@ -35,22 +35,23 @@ pub(super) struct Culprit {
 impl Blame<'_> {
     /// The word that brought `name` to `statements`, which are tried in order.
     pub(super) fn word(&mut self, statements: &[Span], name: &str) -> Option<Culprit> {
-        let literal = |span| Some(Culprit { span, is_exact: true });
         let sources = self.with_assignments(statements);
+        self.word_among(&sources, name).or_else(|| {
+            let span = statements.iter().find_map(|&it| self.earlier_word(it, name))?;
+            Some(Culprit { span, is_exact: true })
+        })
+    }
+
+    /// The word of the statements `sources` that is written as `name`, or else expands to it.
+    fn word_among(&mut self, sources: &[Span], name: &str) -> Option<Culprit> {
         let words: Vec<WrittenWord> = (sources.iter())
             .flat_map(|&statement| self.trees.words_of_statement(self.recording, statement))
             .collect();
-        if let Some(word) = self.best_match(&words, name) {
-            return literal(word);
+        if let Some(span) = self.best_match(&words, name) {
+            return Some(Culprit { span, is_exact: true });
         }
         // The last of the sources is the nearest to where the name was put together.
-        if let Some(word) = sources.iter().rev().find_map(|&it| self.computed_word(it, name)) {
-            return Some(word);
-        }
-        statements
-            .iter()
-            .find_map(|&statement| self.earlier_word(statement, name))
-            .and_then(literal)
+        sources.iter().rev().find_map(|&it| self.computed_word(it, name))
     }
 
     /// The word for `name` that reaches the assignments of `trail` through variables.
@@ -63,18 +64,12 @@ impl Blame<'_> {
         name: &str,
         is_shared: impl Fn(u32) -> bool,
     ) -> Option<Span> {
-        let own = trail.iter().filter(|&&span| self.recording.is_in_project(span));
-        let own: Vec<Span> = own.copied().collect();
-        let statements: Vec<Span> =
-            own.into_iter().filter_map(|span| self.assigning_statement(span)).collect();
+        let recording = self.recording;
+        let own = trail.iter().filter(|&&span| recording.is_in_project(span));
+        let statements: Vec<Span> = own.filter_map(|&it| self.assigning_statement(it)).collect();
         let mut sources = self.with_assignments(&statements);
         sources.retain(|source| is_shared(source.file));
-        let words: Vec<WrittenWord> = (sources.iter())
-            .flat_map(|&statement| self.trees.words_of_statement(self.recording, statement))
-            .collect();
-        self.best_match(&words, name).or_else(|| {
-            sources.iter().rev().find_map(|&it| Some(self.computed_word(it, name)?.span))
-        })
+        Some(self.word_among(&sources, name)?.span)
     }
 
     /// The word of `statements`, or of an assignment that they read, for a Boost property.
