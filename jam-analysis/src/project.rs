@@ -2,6 +2,7 @@
 //! the place to run it from. Every path given to this module must be absolute.
 
 mod config;
+mod configurations;
 mod detection;
 mod dialect_choice;
 #[doc(hidden)]
@@ -13,7 +14,6 @@ mod names;
 mod tests;
 mod tree;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jam_syntax::Dialect;
@@ -50,6 +50,8 @@ pub struct Project {
     /// What the files look like, even where an earlier step chose another dialect.
     pub detected: Option<Detection>,
     tree: Tree,
+    /// The name of the configuration that has replaced `config.entry`.
+    configuration: Option<String>,
 }
 
 impl Project {
@@ -75,24 +77,6 @@ impl Project {
     /// first, and for files that have no Jamfile.
     pub fn entry(&self, files: &dyn Files) -> Option<Entry> {
         entry::find(files, self)
-    }
-
-    /// The named ways to start the project: the configured `generated*` folders, and the
-    /// `[configurations]` of `jam.toml`, which win over a folder of the same name.
-    #[doc(hidden)]
-    pub fn configurations(&self, files: &dyn Files) -> BTreeMap<String, EntryConfig> {
-        let folders =
-            entry::output_folders(files, &self.tree.top).into_iter().filter_map(|(_, folder)| {
-                let name = folder.file_name()?.to_string_lossy().into_owned();
-                Some((
-                    name,
-                    EntryConfig {
-                        directory: Some(folder),
-                        arguments: self.config.entry.arguments.clone(),
-                    },
-                ))
-            });
-        folders.chain(self.config.configurations.clone()).collect()
     }
 
     /// The top of the tree of build files, wherever `jam.toml` is.
@@ -141,6 +125,17 @@ impl Project {
         }
         let detected = tree.detected.clone();
         let (dialect, reason) = choose_dialect(request, &config, detected.as_ref());
-        Project { root, config_file, config, problems, dialect, reason, detected, tree }
+        let configuration = None;
+        Project {
+            root,
+            config_file,
+            config,
+            problems,
+            dialect,
+            reason,
+            detected,
+            tree,
+            configuration,
+        }
     }
 }

@@ -5,17 +5,20 @@ pub(crate) mod completion;
 pub(crate) mod definition;
 pub(crate) mod diagnostics;
 pub(crate) mod fallbacks;
+mod folders;
 pub(crate) mod formatting;
 pub(crate) mod hover;
 mod markdown;
 pub(crate) mod ranges;
 pub(crate) mod references;
+pub(crate) mod relations;
 pub(crate) mod rename;
 pub(crate) mod signature;
 mod subject;
 pub(crate) mod symbols;
 mod syntax_docs;
 pub(crate) mod targets;
+pub(crate) mod test_targets;
 pub(crate) mod tokens;
 
 use std::ops::Deref;
@@ -52,6 +55,8 @@ pub(crate) struct ClientFeatures {
     pub(crate) has_all_workspace_symbol_kinds: bool,
     /// Whether the client has the command `jam.build`.
     pub(crate) builds_targets: bool,
+    /// Whether the client has the command `jam.showFullHover`.
+    pub(crate) shows_full_hovers: bool,
 }
 
 /// One project at the time of a request, with what is needed to convert places for the client.

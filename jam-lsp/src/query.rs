@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
-use jam_analysis::project::Project;
 use jam_analysis::queries::{self, Found, MainTarget};
 use jam_analysis::sandbox::Evaluation;
 use serde_json::{Value, json};
@@ -29,7 +28,7 @@ pub(crate) struct Options {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 
-    /// A configuration of jam.toml, or a `generated*` folder
+    /// A configuration of jam.toml, a `generated*` folder, or a Boost build request
     #[arg(long, value_name = "NAME")]
     configuration: Option<String>,
 }
@@ -106,7 +105,7 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
         || Failure::Usage("there is no project here that is ready to build".to_owned());
     let mut project = workspace.project_of_folder(here).ok_or_else(no_project)?;
     if let Some(name) = &options.configuration {
-        choose_configuration(&mut project, &workspace, name)?;
+        project.choose_configuration(workspace.files(), name).map_err(Failure::Usage)?;
     }
     let placement = workspace.place_folder(&project);
     let (start, id) = (placement.starts.first().ok_or_else(no_project)?, placement.project);
@@ -124,23 +123,6 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     let (uris, client) = (Uris::default(), ClientFeatures::default());
     let snapshot = Snapshot { analysis, workspace: &workspace, uris: &uris, client: &client };
     Asker { snapshot, evaluation, here }.ask(options.kind, &options.arguments)
-}
-
-fn choose_configuration(
-    project: &mut Project,
-    workspace: &Workspace,
-    name: &str,
-) -> Result<(), Failure> {
-    let mut known = project.configurations(workspace.files());
-    let Some(entry) = known.remove(name) else {
-        let names: Vec<String> = known.keys().map(|name| format!("`{name}`")).collect();
-        let choice = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        return Err(Failure::Usage(format!(
-            "there is no configuration `{name}`; the project has {choice}"
-        )));
-    };
-    project.config.entry = entry;
-    Ok(())
 }
 
 struct Asker<'a> {

@@ -41,6 +41,11 @@ pub(crate) fn serve(client_id: Option<u32>, allocated: MemoryGauge) -> io::Resul
         let (service, socket) = LspService::build(backend)
             .custom_method("jam/entry", Backend::entry)
             .custom_method("jam/targets", Backend::targets)
+            .custom_method("jam/configurations", Backend::configurations)
+            .custom_method("jam/chooseConfiguration", Backend::choose_configuration)
+            .custom_method("jam/testFiles", Backend::test_files)
+            .custom_method("jam/tests", Backend::tests)
+            .custom_method("jam/fullHover", Backend::full_hover)
             .custom_method(transport::UNREADABLE, Backend::unreadable)
             .custom_method(transport::UNKNOWN, Backend::unknown)
             .finish();

@@ -44,6 +44,8 @@ pub(crate) struct Placement {
 
 pub(crate) struct Workspace {
     pub(crate) settings: Settings,
+    /// The names of the configurations that the user has chosen, by the root of the project.
+    pub(crate) configurations: BTreeMap<PathBuf, String>,
     buffers: Arc<Buffers>,
     projects: BTreeMap<ProjectId, LoadedProject>,
     next_id: u64,
@@ -54,6 +56,7 @@ impl Workspace {
     pub(crate) fn new(settings: Settings, allocated: MemoryGauge) -> Workspace {
         Workspace {
             settings,
+            configurations: BTreeMap::new(),
             buffers: Arc::default(),
             projects: BTreeMap::new(),
             next_id: 0,
@@ -108,7 +111,7 @@ impl Workspace {
 
     /// The project that `folder` is in, if it is in one. It may not be loaded.
     pub(crate) fn project_of_folder(&self, folder: &Path) -> Option<Project> {
-        let project = Project::of_folder(self.files(), folder, self.request());
+        let project = self.configured(Project::of_folder(self.files(), folder, self.request()));
         (project.detected.is_some() || project.entry(self.files()).is_some()).then_some(project)
     }
 
@@ -132,10 +135,26 @@ impl Workspace {
             let around =
                 Project::of_folder(self.files(), path.parent().unwrap_or(path), self.request());
             if around.detected.is_some() {
-                return around;
+                return self.configured(around);
             }
         }
-        own
+        self.configured(own)
+    }
+
+    fn configured(&self, mut project: Project) -> Project {
+        if let Some(name) = self.configurations.get(&project.root) {
+            // The default stands in while a configuration is missing, as on another branch.
+            let _ = project.choose_configuration(self.files(), name);
+        }
+        project
+    }
+
+    /// The loaded project whose root is `root`, in its default configuration.
+    pub(crate) fn default_project_at(&self, root: &Path) -> Result<Project, String> {
+        let loaded = self.projects.values().find(|it| it.project.root == root);
+        let loaded = loaded.ok_or_else(|| format!("no project is open at {}", root.display()))?;
+        let request = Request { dialect: Some(loaded.project.dialect), program: None };
+        Ok(Project::of_folder(self.files(), loaded.project.top(), request))
     }
 
     pub(crate) fn find(&self, project: &Project) -> Option<ProjectId> {

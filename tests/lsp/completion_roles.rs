@@ -30,6 +30,31 @@ fn libraries_of_other_folders_and_with_computed_names_are_offered() {
 }
 
 #[test]
+fn the_short_names_that_a_project_links_by_come_by_how_common_they_are() {
+    starts_with(
+        "rule Link program : libs { }\nLink a : be zip typo ;\nLink b : zip be ;\nLink c : zip ;\nLink d : $0 ;",
+        &["zip", "be"],
+    );
+}
+
+#[test]
+fn a_source_that_the_jamfile_beside_it_lists_is_not_new() {
+    starts_with(
+        "#- s/a.c\n#- s/b.c\n#- s/Jamfile\nSubDir TOP s ;\nMain one : a.c ;\n#- Jamrules\n\
+         #- Jamfile\nSubDir TOP ;\nSEARCH_SOURCE += s ;\nMain app : $0 ;",
+        &["b.c", "a.c"],
+    );
+}
+
+#[test]
+fn folders_come_first_after_the_start_of_a_path() {
+    starts_with(
+        "#- src/net/a.h\n#- Jamrules\n#- Jamfile\nSubDir TOP ;\nSubDirHdrs $(TOP) src $0 ;",
+        &["net"],
+    );
+}
+
+#[test]
 fn a_role_follows_a_field_through_the_rules_of_the_project() {
     let rules = format!(
         "{FILES}rule Lib {{ Library $(<) : $(>) ; }}\n\

@@ -7,23 +7,27 @@ mod check_output;
 mod client;
 mod completion;
 mod completion_roles;
+mod configurations;
 mod disk;
 mod editor;
 mod entry;
 mod failures;
 mod fixing;
 mod hover;
+mod hover_words;
 mod lints;
 mod navigation;
 mod nothing_false;
 mod outline;
 mod protocol;
+mod relations;
 mod rename;
 mod rename_computed;
 mod robustness;
 mod silent_slips;
 #[path = "../support/mod.rs"]
 mod support;
+mod test_lists;
 mod workspace;
 
 use support::Need;

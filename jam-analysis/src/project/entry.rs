@@ -28,16 +28,28 @@ pub(super) fn find(files: &dyn Files, project: &Project) -> Option<Entry> {
     };
     debug!("the entry point is {}, because {because}", directory.display());
     if !arguments.is_empty() {
-        debug!("the entry point's arguments are {arguments:?}, because jam.toml says so");
+        debug!(
+            "the entry point's arguments are {arguments:?}, because {}",
+            source_of_entry(project)
+        );
     }
     Some(Entry { directory, arguments })
+}
+
+/// What has set `config.entry`, as a clause to follow "because".
+fn source_of_entry(project: &Project) -> &'static str {
+    if project.configuration.is_some() {
+        "the chosen configuration says so"
+    } else {
+        "jam.toml says so"
+    }
 }
 
 /// The folder to start in, if there is one, and the reason as a clause to follow "because".
 fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &'static str) {
     let (tree, config) = (&project.tree, &project.config.entry);
     if let Some(directory) = &config.directory {
-        return (Some(directory.clone()), "jam.toml says so");
+        return (Some(directory.clone()), source_of_entry(project));
     }
     let Some(build_folder) = &tree.build_folder else {
         if config.arguments.is_empty() {

@@ -2,32 +2,53 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{Graph, TargetId};
 use crate::index::Target;
 
 /// All that `targets` depend on, to any depth, nearest first.
 pub fn dependencies<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
-    let Some(&first) = targets.first() else { return Vec::new() };
-    let evaluator = first.evaluation.evaluator.borrow();
-    let search = Search::from(targets, |id| needs(evaluator.graph(), id).collect());
-    search.reached.into_iter().map(|id| Target { id, ..first }).collect()
+    related(targets, |graph| Search::from(targets, |id| needs(graph, id).collect()).reached)
+}
+
+/// What `targets` depend on without anything in between.
+pub fn direct_dependencies<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
+    related(targets, |graph| {
+        let mut seen = FxHashSet::default();
+        targets.iter().flat_map(|it| needs(graph, it.id)).filter(|&id| seen.insert(id)).collect()
+    })
 }
 
 /// All that depends on `targets`, to any depth, nearest first.
 pub fn users<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
-    let Some(&first) = targets.first() else { return Vec::new() };
-    let evaluator = first.evaluation.evaluator.borrow();
-    let graph = evaluator.graph();
-    let mut users = vec![Vec::new(); graph.targets().len()];
-    for user in graph.targets() {
-        for needed in needs(graph, user) {
-            users[needed.index()].push(user);
+    related(targets, |graph| {
+        let mut users = vec![Vec::new(); graph.targets().len()];
+        for user in graph.targets() {
+            for needed in needs(graph, user) {
+                users[needed.index()].push(user);
+            }
         }
-    }
-    let search = Search::from(targets, |id| users[id.index()].clone());
-    search.reached.into_iter().map(|id| Target { id, ..first }).collect()
+        Search::from(targets, |id| users[id.index()].clone()).reached
+    })
+}
+
+/// What depends on `targets` without anything in between.
+pub fn direct_users<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
+    let is_wanted = |id: TargetId| targets.iter().any(|it| it.id == id);
+    related(targets, |graph| {
+        graph.targets().filter(|&id| needs(graph, id).any(is_wanted)).collect()
+    })
+}
+
+/// The targets that `find` picks from the graph that `targets` are in.
+fn related<'a>(
+    targets: &[Target<'a>],
+    find: impl FnOnce(&Graph) -> Vec<TargetId>,
+) -> Vec<Target<'a>> {
+    let Some(&first) = targets.first() else { return Vec::new() };
+    let ids = find(first.evaluation.evaluator.borrow().graph());
+    ids.into_iter().map(|id| Target { id, ..first }).collect()
 }
 
 /// A shortest chain of dependencies from one of `from` to one of `to`, with both ends.

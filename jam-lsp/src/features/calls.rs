@@ -1,15 +1,22 @@
 //! Call hierarchy. The statements outside any rule count as a caller named after their file.
+//! A target has a hierarchy too, which `relations` gives.
 
 use jam_analysis::index::{Callee, MentionKind, RuleDefinition, SourceFile};
 use jam_syntax::{TextRange, TextSize};
 use tower_lsp::lsp_types::*;
 
 use super::subject::{self, Subject};
-use super::{Snapshot, View};
+use super::{Snapshot, View, relations};
 use crate::positions::readable;
 
 pub(crate) fn prepare(view: &View, offset: TextSize) -> Option<Vec<CallHierarchyItem>> {
-    let Subject::Rule(mention) = subject::at(view, offset)? else { return None };
+    let mention = match subject::at(view, offset)? {
+        Subject::Rule(mention) => mention,
+        Subject::Word(word, call) => {
+            return Some(relations::prepare(view, &word, call)).filter(|items| !items.is_empty());
+        }
+        _ => return None,
+    };
     let callee = match mention.kind {
         MentionKind::Definition(rule) => Callee::Rule(view.file, rule),
         _ => *view.analysis.mentioned(view.file, &mention).first()?,
@@ -46,6 +53,9 @@ fn rule_of(view: &View, item: &CallHierarchyItem) -> Option<usize> {
 }
 
 pub(crate) fn incoming(view: &View, target: &CallHierarchyItem) -> Vec<CallHierarchyIncomingCall> {
+    if let Some(users) = relations::incoming(view, target) {
+        return users;
+    }
     let Some(rule) = rule_of(view, target).map(|rule| &view.file.outline.rules[rule]) else {
         return Vec::new();
     };
@@ -69,6 +79,9 @@ pub(crate) fn incoming(view: &View, target: &CallHierarchyItem) -> Vec<CallHiera
 }
 
 pub(crate) fn outgoing(view: &View, source: &CallHierarchyItem) -> Vec<CallHierarchyOutgoingCall> {
+    if let Some(dependencies) = relations::outgoing(view, source) {
+        return dependencies;
+    }
     let owner = rule_of(view, source);
     let mut calls: Vec<CallHierarchyOutgoingCall> = Vec::new();
     for call in view.file.outline.calls.iter().filter(|call| call.context.rule == owner) {

@@ -28,12 +28,12 @@ struct Completions<'v, 'a> {
     cursor: TextSize,
     start: TextSize,
     /// The group that new candidates join. Earlier groups come first in the list.
-    group: u8,
+    group: usize,
     candidates: Vec<Candidate>,
 }
 
 struct Candidate {
-    group: u8,
+    group: usize,
     label: String,
     kind: Kind,
     detail: Option<String>,

@@ -2,9 +2,14 @@
 
 mod targets;
 mod values;
+mod words;
 
-use jam_analysis::index::{Callee, Mention, Place, Property, SourceFile, documentation};
-use jam_syntax::{SyntaxKind, SyntaxToken, TextSize};
+use jam_analysis::index::{
+    CallSite, Callee, Mention, Place, Property, SourceFile, Term, documentation,
+};
+use jam_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::json;
 use tower_lsp::lsp_types::{Hover, HoverContents};
 
 use super::markdown::{Markdown, code, link};
@@ -13,7 +18,31 @@ use super::{Snapshot, View, syntax_docs};
 
 const MAX_OTHER_DEFINITIONS: usize = 6;
 
+/// The hover, which is short if the client can show the rest on request.
 pub(crate) fn hover(view: &View, offset: TextSize) -> Option<Hover> {
+    let (mut text, range) = describe(view, offset)?;
+    if view.client.shows_full_hovers && text.shorten() {
+        let position = view.range(TextRange::empty(offset)).start;
+        let place =
+            json!({ "textDocument": { "uri": view.uri(&view.file.path)? }, "position": position });
+        let arguments = json!([place]).to_string();
+        let arguments = utf8_percent_encode(&arguments, NON_ALPHANUMERIC);
+        text.paragraph(format!("[Show all](command:jam.showFullHover?{arguments})"));
+    }
+    finish(view, &text, range)
+}
+
+pub(crate) fn full_hover(view: &View, offset: TextSize) -> Option<Hover> {
+    let (text, range) = describe(view, offset)?;
+    finish(view, &text, range)
+}
+
+fn finish(view: &View, text: &Markdown, range: TextRange) -> Option<Hover> {
+    Some(Hover { contents: HoverContents::Markup(text.finish()?), range: Some(view.range(range)) })
+}
+
+/// All that there is to say, and the range that it is about.
+fn describe(view: &View, offset: TextSize) -> Option<(Markdown, TextRange)> {
     let mut text = Markdown::default();
     let (analysis, file) = (&view.analysis, view.file);
     let mut range = view.token_at(offset)?.text_range();
@@ -44,13 +73,23 @@ pub(crate) fn hover(view: &View, offset: TextSize) -> Option<Hover> {
         Subject::Feature(property) | Subject::FeatureValue(property) => {
             feature(&mut text, view, &property)
         }
-        Subject::Word(word, call) => {
-            values::word(&mut text, view, word.range);
-            targets::word(&mut text, view, &word, call);
-        }
+        Subject::Word(term, call) => word(&mut text, view, &term, call),
         Subject::Syntax(token) => syntax(&mut text, view, &token),
     }
-    Some(Hover { contents: HoverContents::Markup(text.finish()?), range: Some(view.range(range)) })
+    Some((text, range))
+}
+
+fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&CallSite>) {
+    values::word(text, view, word.range);
+    // A folder comes first, because many a folder has a target of the same name.
+    let is_folder = call.and_then(|call| words::folder(text, view, word, call)).is_some();
+    if is_folder || targets::word(text, view, word, call) || !text.is_empty() {
+        return;
+    }
+    match call {
+        Some(call) => words::argument(text, view, word, call),
+        None => words::assigned_value(text, view, word),
+    };
 }
 
 fn syntax(text: &mut Markdown, view: &View, token: &SyntaxToken) {

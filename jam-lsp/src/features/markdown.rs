@@ -1,6 +1,7 @@
 //! Builds Markdown in which a project's text stays text.
 
 mod asciidoc;
+mod summary;
 
 use jam_analysis::index::{Callee, Place};
 use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
@@ -14,20 +15,42 @@ const MAX_LIST_WIDTH: usize = 100;
 const MAX_ELEMENTS: usize = 40;
 
 #[derive(Default)]
-pub(super) struct Markdown(String);
+pub(super) struct Markdown(Vec<Block>);
+
+/// The text of a paragraph and of a list's items is Markdown, and that of code is not.
+enum Block {
+    Paragraph(String),
+    Code { language: String, text: String },
+    List(Vec<String>),
+    Separator,
+}
+
+impl Block {
+    fn render(&self) -> String {
+        match self {
+            Block::Paragraph(text) => text.clone(),
+            Block::Code { language, text } => {
+                let fence = "`".repeat(longest_run_of_backquotes(text).max(2) + 1);
+                format!("{fence}{language}\n{text}\n{fence}")
+            }
+            Block::List(items) => format!("- {}", items.join("\n- ")),
+            Block::Separator => "---".to_owned(),
+        }
+    }
+}
 
 impl Markdown {
     /// Adds a paragraph that is Markdown already.
     pub(super) fn paragraph(&mut self, text: impl AsRef<str>) -> &mut Self {
-        self.0.extend([text.as_ref(), "\n\n"]);
+        self.0.push(Block::Paragraph(text.as_ref().to_owned()));
         self
     }
 
     pub(super) fn block(&mut self, language: &str, text: &str) -> &mut Self {
         let kept = &text[..text.floor_char_boundary(MAX_BLOCK_LENGTH)];
-        let fence = "`".repeat(longest_run_of_backquotes(kept).max(2) + 1);
         let more = if kept.len() < text.len() { "…" } else { "" };
-        self.paragraph(format!("{fence}{language}\n{kept}{more}\n{fence}"))
+        self.0.push(Block::Code { language: language.to_owned(), text: format!("{kept}{more}") });
+        self
     }
 
     /// Adds a comment from a file. One that is laid out with indentation keeps its lines.
@@ -56,17 +79,28 @@ impl Markdown {
     }
 
     pub(super) fn list(&mut self, items: impl IntoIterator<Item = String>) -> &mut Self {
-        let items: Vec<String> = items.into_iter().map(|item| format!("- {item}")).collect();
-        if items.is_empty() { self } else { self.paragraph(items.join("\n")) }
+        let items: Vec<String> = items.into_iter().collect();
+        if !items.is_empty() {
+            self.0.push(Block::List(items));
+        }
+        self
     }
 
     /// Adds a horizontal line, unless nothing is above it.
     pub(super) fn separator(&mut self) -> &mut Self {
-        if self.0.is_empty() { self } else { self.paragraph("---") }
+        if !self.is_empty() {
+            self.0.push(Block::Separator);
+        }
+        self
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub(super) fn finish(&self) -> Option<MarkupContent> {
-        let value = readable(self.0.trim_end());
+        let blocks: Vec<String> = self.0.iter().map(Block::render).collect();
+        let value = readable(blocks.join("\n\n").trim_end());
         (!value.is_empty()).then_some(MarkupContent { kind: MarkupKind::Markdown, value })
     }
 }

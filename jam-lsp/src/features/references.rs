@@ -4,10 +4,11 @@ use jam_analysis::index::{
     Access, Callee, Mention, MentionKind, Place, ScopeKind, SourceFile, Term, mentions, properties,
 };
 use jam_syntax::TextSize;
+use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::{DocumentHighlight, DocumentHighlightKind, Location};
 
 use super::subject::{self, Subject, class_word};
-use super::{View, within};
+use super::{View, relations, within};
 
 /// A use of a name: its place, and whether it defines or assigns the name.
 type Use = (Place, bool);
@@ -18,12 +19,22 @@ pub(crate) fn references(
     with_definitions: bool,
 ) -> Option<Vec<Location>> {
     let files: Vec<&SourceFile> = view.analysis.index.files().collect();
-    let uses = uses(view, subject::at(view, offset)?, &files).into_iter();
-    Some(
-        uses.filter(|&(_, defines)| with_definitions || !defines)
-            .filter_map(|(place, _)| view.location(&place))
-            .collect(),
-    )
+    let subject = subject::at(view, offset)?;
+    let users = match &subject {
+        Subject::Word(word, call) => relations::user_places(view, word, *call),
+        _ => Vec::new(),
+    };
+    let mut uses = uses(view, subject, &files);
+    // A statement that names the target is listed already, by the word that does so.
+    let statement = |place: &Place| {
+        let call = view.analysis.index.file(&place.path)?.outline.call_at(place.range.start())?;
+        Some((place.path.clone(), call.range))
+    };
+    let mut listed: FxHashSet<_> = uses.iter().filter_map(|(place, _)| statement(place)).collect();
+    let is_new = |place: &Place| statement(place).is_some_and(|it| listed.insert(it));
+    uses.extend(users.into_iter().filter(is_new).map(|place| (place, false)));
+    let wanted = uses.iter().filter(|&&(_, defines)| with_definitions || !defines);
+    Some(wanted.filter_map(|(place, _)| view.location(place)).collect())
 }
 
 pub(crate) fn highlights(view: &View, offset: TextSize) -> Option<Vec<DocumentHighlight>> {

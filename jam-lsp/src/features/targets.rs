@@ -1,9 +1,9 @@
-//! The `jam/targets` request, and the lenses that build a target.
+//! The targets of words and files, the `jam/targets` request, and the lenses that build a target.
 
 use std::path::PathBuf;
 
-use jam_analysis::index::{Origin, Place, SourceFile, Target};
-use jam_analysis::queries::MainTarget;
+use jam_analysis::index::{CallSite, Origin, Place, SourceFile, Target, Term};
+use jam_analysis::queries::{self, Found, MainTarget};
 use jam_analysis::sandbox::Start;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
@@ -43,9 +43,66 @@ pub(crate) fn all(snapshot: &Snapshot) -> Vec<Value> {
 
 /// Any target of an evaluation, in the form of `jam/targets`.
 pub(crate) fn describe<'a>(snapshot: &Snapshot<'a>, target: Target<'a>) -> Value {
-    let of_main_target = || MainTarget::of_product(target)?.place(&snapshot.analysis);
-    let place = of_main_target().or_else(|| snapshot.analysis.target_place(target));
-    describe_at(snapshot, target, place)
+    describe_at(snapshot, target, place(snapshot, target))
+}
+
+/// The word that declares `target`, or the Boost target that generates it.
+pub(super) fn place<'a>(snapshot: &Snapshot<'a>, target: Target<'a>) -> Option<Place> {
+    let of_main_target = MainTarget::of_product(target).and_then(|it| it.place(&snapshot.analysis));
+    of_main_target.or_else(|| snapshot.analysis.target_place(target))
+}
+
+/// The targets that `word` stands for. For a Boost target, those are the files that it comes to.
+pub(super) fn of_word<'a>(
+    view: &View<'a>,
+    word: &Term,
+    call: Option<&CallSite>,
+) -> Vec<Target<'a>> {
+    let (analysis, file) = (&view.analysis, view.file);
+    if !analysis.dialect().has_main_targets {
+        return analysis.targets_of_word(file, word);
+    }
+    let products: Vec<_> =
+        main_targets_of_word(view, word).into_iter().flat_map(MainTarget::products).collect();
+    if !products.is_empty() {
+        return products;
+    }
+    let sources = boost_sources(view, word, call);
+    if sources.is_empty() { analysis.targets_of_word(file, word) } else { sources }
+}
+
+/// The targets of the file that `word` names. Boost.Build gives them names that it does not show.
+pub(super) fn boost_sources<'a>(
+    view: &View<'a>,
+    word: &Term,
+    call: Option<&CallSite>,
+) -> Vec<Target<'a>> {
+    let (analysis, file) = (&view.analysis, view.file);
+    if analysis.dialect().has_main_targets
+        && let Some(path) = call.and_then(|call| analysis.file_of_word(file, call, word))
+        && let Some(evaluation) = analysis.evaluation_of(file)
+        && let Found::Targets(sources) =
+            queries::find_target(evaluation, file.folder(), &path.to_string_lossy())
+    {
+        return sources;
+    }
+    Vec::new()
+}
+
+/// The Boost targets that `word` declares or refers to.
+pub(super) fn main_targets_of_word<'a>(view: &View<'a>, word: &Term) -> Vec<MainTarget<'a>> {
+    let analysis = &view.analysis;
+    if !analysis.dialect().has_main_targets {
+        return Vec::new();
+    }
+    let mut places =
+        word.literal().map(|name| analysis.main_target_places(view.file, name)).unwrap_or_default();
+    if places.is_empty() {
+        places.push(view.file.place(word.range));
+    }
+    let Some(owner) = analysis.index.file(&places[0].path) else { return Vec::new() };
+    let declared = MainTarget::declared_in(analysis, owner).into_iter();
+    declared.filter(|(_, place)| places.contains(place)).map(|(target, _)| target).collect()
 }
 
 fn describe_at(snapshot: &Snapshot, target: Target, place: Option<Place>) -> Value {

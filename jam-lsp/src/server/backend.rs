@@ -14,8 +14,8 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
 use super::client_process;
-use super::session::{Job, Reply, Session};
-use crate::features::{self, View, fallbacks};
+use super::session::{ConfigurationParams, Job, Reply, Session, TestsParams};
+use crate::features::{self, View, fallbacks, relations};
 
 /// LSP's code for a request that was understood but cannot be carried out.
 const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
@@ -72,7 +72,7 @@ impl Backend {
     }
 
     /// Runs `job`, which may keep its reply until an evaluation has ended.
-    async fn request_edit<T: Send + 'static>(
+    async fn request_later<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut Session, Reply<T>) + Send + 'static,
     ) -> Result<T> {
@@ -106,6 +106,29 @@ impl Backend {
         self.request(move |session| session.entry_of(&params.uri)).await
     }
 
+    pub(super) async fn configurations(&self, params: ConfigurationParams) -> Result<Value> {
+        self.request(move |session| session.configurations(&params)).await?.map_err(refusal)
+    }
+
+    pub(super) async fn choose_configuration(&self, params: ConfigurationParams) -> Result<()> {
+        self.request(move |session| session.choose_configuration(params)).await?.map_err(refusal)
+    }
+
+    pub(super) async fn test_files(&self) -> Result<Vec<Url>> {
+        self.request(|session| session.in_every_project(features::test_targets::files)).await
+    }
+
+    pub(super) async fn tests(&self, params: TestsParams) -> Result<Vec<Value>> {
+        self.request_later(|session, reply| session.list_tests(params, reply)).await
+    }
+
+    pub(super) async fn full_hover(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<Hover>> {
+        self.request_at(params, features::hover::full_hover).await
+    }
+
     pub(super) async fn unreadable(&self) -> Result<Value> {
         Err(Error::parse_error())
     }
@@ -113,11 +136,11 @@ impl Backend {
 
 /// Turns a feature's reason for refusing into the request's error, which the editor shows.
 fn or_refusal<T>(answer: Result<Option<std::result::Result<T, String>>>) -> Result<Option<T>> {
-    answer?.transpose().map_err(|reason| Error {
-        code: REQUEST_FAILED,
-        message: reason.into(),
-        data: None,
-    })
+    answer?.transpose().map_err(refusal)
+}
+
+fn refusal(reason: String) -> Error {
+    Error { code: REQUEST_FAILED, message: reason.into(), data: None }
 }
 
 #[tower_lsp::async_trait]
@@ -207,7 +230,7 @@ impl LanguageServer for Backend {
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        or_refusal(self.request_edit(|session, reply| session.rename(params, reply)).await)
+        or_refusal(self.request_later(|session, reply| session.rename(params, reply)).await)
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -243,7 +266,7 @@ impl LanguageServer for Backend {
         &self,
         params: CallHierarchyIncomingCallsParams,
     ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
-        self.request_in_file(params.item.uri.clone(), move |view| {
+        self.request_in_file(relations::file_of(&params.item), move |view| {
             Some(features::calls::incoming(view, &params.item))
         })
         .await
@@ -253,7 +276,7 @@ impl LanguageServer for Backend {
         &self,
         params: CallHierarchyOutgoingCallsParams,
     ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
-        self.request_in_file(params.item.uri.clone(), move |view| {
+        self.request_in_file(relations::file_of(&params.item), move |view| {
             Some(features::calls::outgoing(view, &params.item))
         })
         .await
@@ -326,7 +349,7 @@ impl LanguageServer for Backend {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.request_edit(|session, reply| session.code_actions(params, reply)).await
+        self.request_later(|session, reply| session.code_actions(params, reply)).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {

@@ -19,6 +19,7 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
     let preferred =
         encodings.into_iter().flatten().find(|name| *name == "utf-8" || *name == "utf-16");
     let options = params.initialization_options.as_ref().unwrap_or(&Value::Null);
+    let opts_into = |name: &str| options[name] == true || options["jam"][name] == true;
     ClientFeatures {
         unit: if preferred.is_some_and(|name| name == "utf-8") {
             ColumnUnit::Utf8
@@ -45,7 +46,8 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
         has_all_completion_kinds: lists("/textDocument/completion/completionItemKind/valueSet"),
         has_all_document_symbol_kinds: lists("/textDocument/documentSymbol/symbolKind/valueSet"),
         has_all_workspace_symbol_kinds: lists("/workspace/symbol/symbolKind/valueSet"),
-        builds_targets: options["buildLens"] == true || options["jam"]["buildLens"] == true,
+        builds_targets: opts_into("buildLens"),
+        shows_full_hovers: opts_into("shortHovers"),
     }
 }
 

@@ -1,11 +1,13 @@
 //! The server's state, and the loop that runs jobs on it.
 
+mod configurations;
 mod disk;
 mod documents;
 mod edits;
 mod evaluating;
 mod projects;
 mod publishing;
+mod test_lists;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
@@ -26,6 +28,8 @@ use crate::MemoryGauge;
 use crate::features::{ClientFeatures, Snapshot, View};
 use crate::uris::{Uris, path_of};
 use crate::workspace::{Placement, ProjectId, Settings, Workspace};
+pub(super) use configurations::ConfigurationParams;
+pub(super) use test_lists::TestsParams;
 
 pub(super) type Job = Box<dyn FnOnce(&mut Session) + Send>;
 
@@ -128,6 +132,8 @@ impl Session {
         self.client = capabilities::of_client(params);
         if let Some(options) = &params.initialization_options {
             self.workspace.settings = self.settings_in(options);
+            let choices = options.get("jam").unwrap_or(options)["configurations"].clone();
+            self.workspace.configurations = serde_json::from_value(choices).unwrap_or_default();
         }
         let uris: Vec<&Url> = match &params.workspace_folders {
             Some(folders) => folders.iter().map(|folder| &folder.uri).collect(),

@@ -47,6 +47,7 @@ fn status(project: &Project, start: Option<&Start>, state: &str, message: &str) 
         "dialect": project.dialect.name,
         "entry": start.map(|start| text(&start.directory)),
         "arguments": start.map_or(&[][..], |start| &start.arguments),
+        "configuration": project.configuration(),
         "state": state,
         "message": readable(format!("{message}\n{why}").trim_start()),
     })

@@ -44,7 +44,7 @@ fn forward(input: &mut impl BufRead, sender: &mpsc::Sender<String>) -> u8 {
         let mut message = parse(&body).unwrap_or_else(unreadable);
         match message["method"].as_str() {
             Some("exit") => break,
-            Some(method @ ("shutdown" | "jam/targets")) => {
+            Some(method @ ("shutdown" | "jam/targets" | "jam/testFiles")) => {
                 has_shut_down |= method == "shutdown";
                 if let Some(message) = message.as_object_mut() {
                     message.remove("params");

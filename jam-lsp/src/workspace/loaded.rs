@@ -48,6 +48,7 @@ impl LoadedProject {
         let identity = |library: &Library| (library.folder.clone(), library.version);
         let library = Evaluation::find_library(project, sandbox);
         self.project.config_file == project.config_file
+            && self.project.configuration() == project.configuration()
             && self.config_text == config_text(project, &*sandbox.files)
             && self.search.tree.is_some() == is_tree(project, &*sandbox.files)
             && self.library.as_ref().map(identity) == library.as_ref().map(identity)

@@ -131,7 +131,7 @@ impl<'a> Analysis<'a> {
         Some(Samples { samples: vec![sample], has_more: false })
     }
 
-    fn samples_of_word(&self, file: &SourceFile, range: TextRange) -> Option<Samples> {
+    pub fn samples_of_word(&self, file: &SourceFile, range: TextRange) -> Option<Samples> {
         self.values_of_word(file, range).or_else(|| self.samples(file, SiteKind::Read, range))
     }
 

@@ -1,5 +1,6 @@
 //! What the fields of a rule take, and the sources and libraries that could go there.
 
+use std::cmp::Reverse;
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -142,6 +143,29 @@ impl<'a> Analysis<'a> {
         [own, others]
     }
 
+    /// The words that the project writes where libraries go, the commonest first. They include the
+    /// short names that its own rules translate, such as Haiku's `be` for `libbe.so`.
+    pub fn linked_library_names(&self) -> Vec<&'a str> {
+        let mut takes_libraries = FxHashMap::default();
+        let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+        for owner in self.index.files().filter(|owner| owner.origin == Origin::Project) {
+            for call in owner.outline.calls.iter().filter(|call| call.context.rule.is_none()) {
+                for (field, words) in call.fields.iter().enumerate().skip(1) {
+                    let role = || self.field_role(owner, call, field) == Some(FieldRole::Libraries);
+                    if *takes_libraries.entry((call.name.text(), field)).or_insert_with(role) {
+                        for name in words.iter().filter_map(Term::literal) {
+                            *counts.entry(name).or_default() += 1;
+                        }
+                    }
+                }
+            }
+        }
+        // A word that is written once may be a slip, or the word that is being typed.
+        let mut names: Vec<_> = counts.into_iter().filter(|&(_, count)| count > 1).collect();
+        names.sort_by_key(|&(name, count)| (Reverse(count), name));
+        names.into_iter().map(|(name, _)| name).collect()
+    }
+
     /// The targets without grist that are made and have the suffix of a library.
     fn evaluated_libraries(&self, file: &SourceFile) -> Vec<String> {
         let Some(evaluation) = self.evaluation_of(file).or(self.evaluations.first()) else {
@@ -175,11 +199,15 @@ impl<'a> Analysis<'a> {
         folders
     }
 
-    /// The paths that `file` and the build files above it list, other than by the word `except`.
+    /// The paths that are listed in `file`, and in the build files of its source folders and of
+    /// the folders above it, other than by the word `except`.
     pub fn listed_paths(&self, file: &'a SourceFile, except: Option<&Term>) -> FxHashSet<PathBuf> {
-        let above = file.folder().ancestors().skip(1).flat_map(|it| self.project_files_in(it));
+        let source_folders = self.source_folders(file);
+        let folders = file.folder().ancestors().chain(source_folders.iter().map(PathBuf::as_path));
+        let others =
+            folders.filter(|&it| it != file.folder()).flat_map(|it| self.project_files_in(it));
         let mut paths = FxHashSet::default();
-        for owner in above.chain([file]) {
+        for owner in others.chain([file]) {
             let folders = self.source_folders(owner);
             let calls = owner.outline.calls.iter().filter(|call| call.context.rule.is_none());
             let words = calls.flat_map(CallSite::arguments).chain(&owner.outline.values);

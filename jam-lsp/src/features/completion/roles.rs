@@ -29,13 +29,19 @@ pub(super) fn of_field(view: &View, call: &CallSite, field: usize) -> Option<Fie
 /// Offers the libraries that `call` does not name yet.
 pub(super) fn libraries(completions: &mut Completions, call: Option<&CallSite>) {
     let (view, cursor) = (completions.view, completions.cursor);
-    let is_named = |name: &String| {
+    let is_named = |name: &str| {
         let mut words = call.into_iter().flat_map(CallSite::arguments);
         words.any(|word| word.is(name) && !word.range.contains_inclusive(cursor))
     };
-    for names in view.analysis.library_names(view.file) {
-        completions.add_group(names.iter().filter(|name| !is_named(name)), Kind::MODULE);
+    let [own, others] = view.analysis.library_names(view.file);
+    completions.add_group(own.iter().filter(|name| !is_named(name)), Kind::MODULE);
+    // In Boost.Build a plain name means something else in each Jamfile.
+    if !view.file.dialect().has_main_targets {
+        for name in view.analysis.linked_library_names().into_iter().filter(|it| !is_named(it)) {
+            completions.add_group([name], Kind::MODULE);
+        }
     }
+    completions.add_group(others.iter().filter(|name| !is_named(name)), Kind::MODULE);
 }
 
 /// Offers the sources in `folder`, as the word spells it: first those that nothing lists yet.

@@ -5,6 +5,7 @@ use jam_syntax::{SyntaxKind, SyntaxToken};
 use tower_lsp::lsp_types::CompletionItemKind as Kind;
 
 use super::{Completions, MAX_ITEMS, paths, roles, rules};
+use crate::features::folders;
 use crate::features::signature::call_at;
 
 pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxToken>) {
@@ -24,6 +25,14 @@ pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxTo
             paths::add_entries(completions, &folder, true);
         }
         return;
+    }
+    if role.is_none()
+        && !file.dialect().has_project_hierarchy
+        && let Some((call, 0)) = call
+        && let count = call.field(0).partition_point(|word| word.range.end() < completions.start)
+        && let Some(folder) = folders::spelled_by(view, &call.field(0)[..count])
+    {
+        paths::add_entries(completions, &folder, true);
     }
     let (word_start, has_folder) = (completions.start, completions.typed().contains('/'));
     let is_property_value = file.line_before(word_start).ends_with('>');

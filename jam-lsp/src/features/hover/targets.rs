@@ -3,8 +3,8 @@
 use jam_analysis::index::{CallSite, Target, Term};
 use jam_analysis::queries::{self, MainTarget, PropertySource};
 
-use crate::features::View;
 use crate::features::markdown::{Markdown, code, jam_list, link};
+use crate::features::{View, targets};
 
 const MAX_DEPENDENCIES: usize = 20;
 const MAX_COMMANDS: usize = 4;
@@ -14,8 +14,13 @@ const MAX_FLAGS_PER_LINE: usize = 12;
 const MAIN_FEATURES: [&str; 6] =
     ["<toolset>", "<variant>", "<link>", "<threading>", "<address-model>", "<cxxstd>"];
 
-pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&CallSite>) {
+/// Describes the targets and the file that `word` stands for, and returns whether there are any.
+pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&CallSite>) -> bool {
     let (analysis, file) = (&view.analysis, view.file);
+    let declared = targets::main_targets_of_word(view, word);
+    for &main_target in declared.iter().take(MAX_COMMANDS) {
+        main_target_summary(text, view, main_target);
+    }
     let mut targets = analysis.targets_of_word(file, word);
     let places =
         word.literal().map(|name| analysis.main_target_places(file, name)).unwrap_or_default();
@@ -27,10 +32,6 @@ pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&
             .paragraph(format!("Declared at {}", link(view, place)));
         targets = analysis.products_of(owner, &owner.text[place.range]);
     }
-    let declared = main_targets(view, word, &places);
-    for &main_target in declared.iter().take(MAX_COMMANDS) {
-        main_target_summary(text, view, main_target);
-    }
     if declared.iter().any(|it| !it.products().is_empty()) {
         targets = declared.iter().flat_map(|it| it.products()).take(MAX_COMMANDS).collect();
     }
@@ -41,32 +42,10 @@ pub(super) fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&
         if targets.is_empty() {
             text.paragraph(code(&analysis.display_path(path)));
         }
-        // Boost.Build gives a source a name that its word does not show.
-        if analysis.dialect().has_main_targets
-            && let Some(evaluation) = analysis.evaluation_of(file)
-            && let queries::Found::Targets(sources) =
-                queries::find_target(evaluation, file.folder(), &path.to_string_lossy())
-        {
-            compiles(text, view, &sources);
-        }
+        compiles(text, view, &targets::boost_sources(view, word, call));
     }
-    targets.into_iter().for_each(|target| describe(text.separator(), view, target));
-}
-
-/// The Boost targets that `word` declares, or that are declared at `places`.
-fn main_targets<'a>(
-    view: &View<'a>,
-    word: &Term,
-    places: &[jam_analysis::index::Place],
-) -> Vec<MainTarget<'a>> {
-    if !view.analysis.dialect().has_main_targets {
-        return Vec::new();
-    }
-    let own = [view.file.place(word.range)];
-    let places = if places.is_empty() { &own } else { places };
-    let Some(owner) = view.analysis.index.file(&places[0].path) else { return Vec::new() };
-    let declared = MainTarget::declared_in(&view.analysis, owner).into_iter();
-    declared.filter(|(_, place)| places.contains(place)).map(|(target, _)| target).collect()
+    targets.iter().for_each(|&target| describe(text.separator(), view, target));
+    !targets.is_empty() || !places.is_empty() || path.is_some()
 }
 
 /// Says why a Boost target is not built, or else what it is built with.
