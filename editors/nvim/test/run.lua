@@ -5,7 +5,10 @@ local project = scratch .. "/w s+[é]"
 vim.fn.mkdir(scratch, "p")
 assert(vim.system({ "cp", "-r", "examples/hello", project }):wait().code == 0)
 
-vim.fn.writefile({ "entry.arguments = ['-sOPTIM=-DSIGNS=\"a|%#b\"']" }, project .. "/jam.toml")
+vim.fn.writefile({
+  "entry.arguments = ['-sOPTIM=-DSIGNS=\"a|%#b\"']",
+  "configurations.fast.arguments = ['-sOPTIM=-O3']",
+}, project .. "/jam.toml")
 vim.o.swapfile = false
 
 local passed, failed = 0, 0
@@ -227,6 +230,32 @@ test(":make passes on the project's arguments as they are", function()
   open("Jamfile")
   vim.cmd("silent make! -n -a")
   contains(vim.inspect(vim.fn.getqflist()), "a|%#b")
+end)
+
+test("a configuration is picked, and decides values and :make", function()
+  open("app/Jamfile")
+  equal(vim.fn.getcompletion("JamConfiguration f", "cmdline"), { "fast" })
+  local select = vim.ui.select
+  ---@diagnostic disable-next-line: duplicate-set-field (This stands in for the user.)
+  vim.ui.select = function(choices, options, on_choice)
+    equal(vim.tbl_map(options.format_item, choices), { "Default", "fast" })
+    on_choice(choices[2])
+  end
+  vim.cmd("JamConfiguration")
+  vim.ui.select = select
+  go_to("main.c")
+  eventually(function()
+    equal(require("jam").status(), "classic, ready, fast")
+    vim.lsp.buf.hover({ focus = false })
+    contains(buffer_text(vim.api.nvim_win_get_buf(vim.b.lsp_floating_preview)), "-O3")
+  end)
+  vim.cmd("silent make! -n -a")
+  contains(vim.inspect(vim.fn.getqflist()), "-O3")
+
+  vim.cmd("JamConfiguration!")
+  eventually(function()
+    equal(require("jam").status(), "classic, ready")
+  end)
 end)
 
 for name, line in pairs({ ["app/main.c"] = "int broken = ;", ["app/Jamfile"] = "if a {" }) do

@@ -1,10 +1,14 @@
 local M = {}
 
---- The current buffer's dialect and the state of its evaluation, for a status line.
+--- The current buffer's dialect, the state of its evaluation and the chosen configuration, for a
+--- status line.
 ---@return string
 function M.status()
   local project = require("jam.projects").current()
-  return project and (project.dialect .. ", " .. project.state) or ""
+  if not project then
+    return ""
+  end
+  return table.concat({ project.dialect, project.state, project.configuration }, ", ")
 end
 
 return M

@@ -6,6 +6,8 @@ local M = {}
 ---@field dialect string
 ---@field entry? string The folder that the build starts in.
 ---@field arguments string[] The command line that it starts with.
+---@field configuration? string The chosen configuration, unless it is the default one.
+---@field client_id integer
 ---@field state "indexing"|"evaluating"|"ready"|"stopped"|"indexOnly"
 ---@field message? string
 
@@ -23,6 +25,7 @@ function M.update(client_id, status)
       status[key] = nil
     end
   end
+  status.client_id = client_id
   statuses[client_id][status.root] = status
   require("jam.make").follow_project()
   vim.cmd.redrawstatus({ bang = true })
