@@ -33,6 +33,20 @@ const LINKER_CONTEXT = /: in function .*:$/i;
 /** The line on which LLD gives the place of the error before it. */
 const REFERENCED_BY = /^>>> (?:referenced by|defined at) (?<file>[^\s:]+)(?::(?<line>\d+))?/;
 
+/** Each pattern with the escape sequence that colours what it matches. */
+const HIGHLIGHTS: [RegExp, string][] = [
+  [/^\.\.\.failed .*|(?<=^|: )(?:fatal )?error(?:\[.+?\])?:/, "\x1b[1;31m"],
+  [/(?<=^|: )warning(?:\[.+?\])?:/, "\x1b[1;33m"],
+  [/(?<=^|: )note:/, "\x1b[1;36m"],
+  [/^\*\*passed\*\*/, "\x1b[1;32m"],
+];
+
+/** Colours a line's severity, which programs leave plain when they write to a pipe. */
+export function highlight(line: string): string {
+  const found = HIGHLIGHTS.find(([pattern]) => pattern.test(line));
+  return found && !line.includes("\x1b") ? line.replace(found[0], `${found[1]}$&\x1b[0m`) : line;
+}
+
 /** Takes the lines of one output stream, in order. */
 export class OutputReader {
   readonly problems: Problem[] = [];

@@ -3,19 +3,16 @@
 // VS Code's own problem matchers cannot do this: they take no folder from the task that they watch,
 // and they cannot place a message that names no file.
 
-import { type ChildProcess, spawn } from "node:child_process";
-import { createInterface } from "node:readline";
-import type { Readable } from "node:stream";
 import * as vscode from "vscode";
-import { OutputReader } from "./buildOutput";
 import type { BuildProblems } from "./buildProblems";
+import { BuildProcess } from "./buildProcess";
 
 const CONTROL_C = "\x03";
 
 export class BuildTerminal implements vscode.Pseudoterminal {
   private readonly writes = new vscode.EventEmitter<string>();
   private readonly ends = new vscode.EventEmitter<number>();
-  private process: ChildProcess | undefined;
+  private process: BuildProcess | undefined;
 
   readonly onDidWrite = this.writes.event;
   readonly onDidClose = this.ends.event;
@@ -29,44 +26,23 @@ export class BuildTerminal implements vscode.Pseudoterminal {
 
   open(): void {
     this.problems.clear();
-    this.writeLine(`${this.directory}> ${["jam-run", ...this.words].join(" ")}`);
-    const child = spawn(this.program, this.words, {
-      cwd: this.directory,
-      stdio: ["ignore", "pipe", "pipe"],
+    this.process = new BuildProcess(this.program, this.words, this.directory, (text) => {
+      this.writes.fire(text);
     });
-    this.process = child;
-    const readers = [child.stdout, child.stderr].map((stream) => this.follow(stream));
-    child.on("error", (error) => {
-      this.writeLine(`Cannot run ${this.program} in ${this.directory}: ${error.message}`);
-    });
-    child.on("close", (status) => {
-      const problems = readers.flatMap((reader) => reader.problems);
-      void this.problems.add(this.directory, problems).finally(() => {
-        this.ends.fire(status ?? 1);
-      });
-    });
+    void this.process.result.then(({ status, problems }) =>
+      this.problems.add(this.directory, problems).finally(() => {
+        this.ends.fire(status);
+      }),
+    );
   }
 
   handleInput(text: string): void {
     if (text.includes(CONTROL_C)) {
-      this.process?.kill("SIGINT");
+      this.process?.stop("SIGINT");
     }
   }
 
   close(): void {
-    this.process?.kill("SIGTERM");
-  }
-
-  private follow(input: Readable): OutputReader {
-    const reader = new OutputReader();
-    createInterface({ input, crlfDelay: Infinity }).on("line", (line) => {
-      this.writeLine(line);
-      reader.read(line);
-    });
-    return reader;
-  }
-
-  private writeLine(line: string): void {
-    this.writes.fire(`${line}\r\n`);
+    this.process?.stop("SIGTERM");
   }
 }

@@ -3,15 +3,19 @@
 import * as path from "node:path";
 import * as vscode from "vscode";
 import { BuildProblems } from "./buildProblems";
+import { pickConfiguration } from "./configurationPicker";
+import { FullHover, SHOW_FULL_HOVER } from "./fullHover";
 import { Programs } from "./programs";
 import { Projects } from "./projects";
 import type { Build, Target } from "./protocol";
 import { claimRuleFiles } from "./ruleFiles";
 import { Server } from "./server";
 import { registerSettingsCompletion } from "./settingsCompletion";
-import { createStatusItem } from "./statusItem";
+import { createStatusItems } from "./statusItem";
 import { createTargetsView, declaringFile } from "./targetsView";
 import { Tasks } from "./tasks";
+import { TestExplorer } from "./testExplorer";
+import { TestRunner } from "./testRunner";
 
 let server: Server | undefined;
 
@@ -21,7 +25,8 @@ export function activate(context: vscode.ExtensionContext): void {
   const projects = new Projects();
   const log = vscode.window.createOutputChannel("Jam", { log: true });
   const problems = new BuildProblems();
-  server = new Server(programs, projects, log);
+  const fullHover = new FullHover();
+  server = new Server(programs, projects, log, context.workspaceState, fullHover);
   const tasks = new Tasks(programs, projects, server, problems);
 
   context.subscriptions.push(
@@ -30,10 +35,12 @@ export function activate(context: vscode.ExtensionContext): void {
     problems,
     claimRuleFiles(),
     registerSettingsCompletion(),
-    createStatusItem(projects),
+    createStatusItems(projects),
+    new TestExplorer(server, projects, new TestRunner(programs, server)),
+    vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),
     createTargetsView(server, projects),
     vscode.tasks.registerTaskProvider("jam", tasks),
-    ...registerCommands(server, tasks, log),
+    ...registerCommands(server, projects, tasks, log),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server?.restart()),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("jam.server.path")) {
@@ -55,6 +62,7 @@ export async function deactivate(): Promise<void> {
 
 function registerCommands(
   server: Server,
+  projects: Projects,
   tasks: Tasks,
   log: vscode.OutputChannel,
 ): vscode.Disposable[] {
@@ -87,6 +95,7 @@ function registerCommands(
       const name = "compile_commands.json";
       return run(build && { ...build, name, arguments: ["--compdb", ...build.arguments] });
     },
+    "jam.pickConfiguration": () => pickConfiguration(server, projects),
     "jam.restartServer": () => server.restart(),
     "jam.showLog": () => {
       log.show();

@@ -11,20 +11,37 @@ import {
   type LanguageClientOptions,
   RevealOutputChannelOn,
 } from "vscode-languageclient/node";
+import { type FullHover, SHOW_FULL_HOVER } from "./fullHover";
 import { openSetting, type Programs } from "./programs";
 import type { Projects } from "./projects";
 import {
+  chooseConfigurationRequest,
+  type Configurations,
+  configurationsRequest,
   type Entry,
   entryRequest,
+  fullHoverRequest,
   statusNotification,
   type Target,
   targetsRequest,
+  type Test,
+  testFilesRequest,
+  testsRequest,
 } from "./protocol";
+import { renameWithConfirmation } from "./renameConfirmation";
 import { serverSettings } from "./settings";
 
 /** A server that ends this often within the period is not started again. */
 const MAX_CRASHES = 3;
 const CRASH_PERIOD_MS = 3 * 60 * 1000;
+
+/** The key under which a workspace stores the chosen configuration of each project's root. */
+const CHOICES = "configurations";
+
+/** Why a request failed, as text in which a notification finds no link. */
+export function reasonOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).replaceAll("](", "] (");
+}
 
 /** Leaves it to `Server` to say that a start failed, once and with advice. */
 class QuietClient extends LanguageClient {
@@ -43,6 +60,8 @@ export class Server {
     private readonly programs: Programs,
     private readonly projects: Projects,
     private readonly log: vscode.LogOutputChannel,
+    private readonly workspaceState: vscode.Memento,
+    private readonly fullHover: FullHover,
   ) {}
 
   restart(): Promise<void> {
@@ -76,6 +95,41 @@ export class Server {
     }
     // An older server does not have this request.
     return this.client.sendRequest(entryRequest, { uri: place.toString() }).catch(() => null);
+  }
+
+  configurations(root: string): Promise<Configurations> {
+    return this.runningClient().sendRequest(configurationsRequest, { root });
+  }
+
+  /** Switches the project at `root` to a configuration, and remembers that for the next start. */
+  async chooseConfiguration(root: string, name: string | null): Promise<void> {
+    await this.runningClient().sendRequest(chooseConfigurationRequest, { root, name });
+    // A key whose value is undefined is left out of JSON.
+    await this.workspaceState.update(CHOICES, { ...this.choices(), [root]: name ?? undefined });
+  }
+
+  /** The URIs of the Jamfiles that declare tests. */
+  async testFiles(): Promise<string[]> {
+    // An older server does not have this request.
+    return this.client?.isRunning()
+      ? this.client.sendRequest(testFilesRequest).catch(() => [])
+      : [];
+  }
+
+  /** The tests of a Jamfile, as a build of `targets` in its folder would find them. */
+  tests(uri: string, targets: string[]): Promise<Test[]> {
+    return this.runningClient().sendRequest(testsRequest, { uri, targets });
+  }
+
+  private runningClient(): LanguageClient {
+    if (!this.client?.isRunning()) {
+      throw new Error("jam-lsp is not running");
+    }
+    return this.client;
+  }
+
+  private choices(): Record<string, string | undefined> {
+    return this.workspaceState.get(CHOICES, {});
   }
 
   private replaceClient(): Promise<void> {
@@ -112,11 +166,32 @@ export class Server {
   private clientOptions(): LanguageClientOptions {
     return {
       documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "jam" })),
-      initializationOptions: { ...serverSettings(), buildLens: vscode.workspace.isTrusted },
+      initializationOptions: {
+        ...serverSettings(),
+        buildLens: vscode.workspace.isTrusted,
+        shortHovers: true,
+        configurations: this.choices(),
+      },
+      markdown: { isTrusted: { enabledCommands: [SHOW_FULL_HOVER] } },
       initializationFailedHandler: () => false,
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       middleware: {
+        provideRenameEdits: (document, position, newName, token) =>
+          renameWithConfirmation(this.runningClient(), document, position, newName, token),
+        provideHover: async (document, position, token, next) => {
+          if (!this.fullHover.takeRequest(document, position)) {
+            return next(document, position, token);
+          }
+          const client = this.runningClient();
+          const place = client.code2ProtocolConverter.asTextDocumentPositionParams(
+            document,
+            position,
+          );
+          return client.protocol2CodeConverter.asHover(
+            await client.sendRequest(fullHoverRequest, place, token),
+          );
+        },
         workspace: { configuration: ({ items }) => items.map(() => serverSettings()) },
       },
     };

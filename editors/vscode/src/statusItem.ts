@@ -1,4 +1,5 @@
-// The status bar's item: the active Jam file's dialect, and the state of its evaluation.
+// The status bar's items: the active Jam file's dialect, the state of its evaluation, and the
+// project's configuration.
 
 import * as vscode from "vscode";
 import type { Projects } from "./projects";
@@ -12,25 +13,39 @@ const STATES: Record<Status["state"], { icon: string; label: string }> = {
   indexOnly: { icon: "info", label: "index only" },
 };
 
-export function createStatusItem(projects: Projects): vscode.Disposable {
+export function createStatusItems(projects: Projects): vscode.Disposable {
   const item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left);
   item.name = "Jam";
+  const picker = vscode.window.createStatusBarItem("configuration", vscode.StatusBarAlignment.Left);
+  picker.name = "Jam Configuration";
+  picker.command = "jam.pickConfiguration";
+  picker.tooltip = "Choose the configuration to evaluate and build";
   const refresh = (): void => {
     describe(item, projects);
-    if (vscode.window.activeTextEditor?.document.languageId === "jam") {
-      item.show();
-    } else {
-      item.hide();
-    }
+    const project = projects.current();
+    picker.text = `$(settings-gear) ${project?.configuration ?? "Default"}`;
+    const isInJamfile = vscode.window.activeTextEditor?.document.languageId === "jam";
+    setVisible(item, isInJamfile);
+    // A choice also decides what a build from a source file does, so it shows there too.
+    setVisible(picker, project !== undefined && (isInJamfile || !!project.configuration));
   };
   refresh();
   return vscode.Disposable.from(
     item,
+    picker,
     projects.onDidChange(refresh),
     vscode.window.onDidChangeActiveTextEditor(refresh),
     // This is also how a change of a file's language shows.
     vscode.workspace.onDidOpenTextDocument(refresh),
   );
+}
+
+function setVisible(item: vscode.StatusBarItem, isVisible: boolean): void {
+  if (isVisible) {
+    item.show();
+  } else {
+    item.hide();
+  }
 }
 
 function describe(item: vscode.StatusBarItem, projects: Projects): void {

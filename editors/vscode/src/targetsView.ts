@@ -3,7 +3,7 @@
 import * as path from "node:path";
 import * as vscode from "vscode";
 import type { Projects } from "./projects";
-import type { Target } from "./protocol";
+import { isSettled, type Target } from "./protocol";
 import type { Server } from "./server";
 
 /** With more files than this, each starts folded. */
@@ -33,7 +33,7 @@ export function createTargetsView(server: Server, projects: Projects): vscode.Di
     changes,
     vscode.window.createTreeView("jam.targets", { treeDataProvider, showCollapseAll: true }),
     projects.onDidChange((status) => {
-      if (status?.state !== "indexing" && status?.state !== "evaluating") {
+      if (status === undefined || isSettled(status)) {
         changes.fire(undefined);
       }
     }),

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { importSource } from "./support.mjs";
 
-const { OutputReader } = await importSource("buildOutput.ts");
+const { highlight, OutputReader } = await importSource("buildOutput.ts");
 
 function problems(...lines) {
   const reader = new OutputReader();
@@ -63,4 +63,9 @@ test("an error of LLD gets the place of its first reference", () => {
     ),
     ["linker error main.c:3:1 undefined symbol: f"],
   );
+});
+
+test("a severity is coloured, and other lines stay as they are", () => {
+  assert.equal(highlight("a.c:1:2: error: no"), "a.c:1:2: \x1b[1;31merror:\x1b[0m no");
+  assert.equal(highlight("Cc error:log.o"), "Cc error:log.o");
 });

@@ -47,7 +47,20 @@ test("hover shows a target's command", async () => {
   await editor.screenshot("hover");
 });
 
+test("a flag in a source's hover leads to the line that adds it", async () => {
+  await editor.open("app/Jamfile");
+  await editor.goTo(5, 17);
+  await editor.until(["Control+K", "Control+I"], ".monaco-hover li", /Jamrules:3\s+-Wall/);
+  await editor.screenshot("origin");
+  await (await editor.sees(".monaco-hover a", "Show all")).click();
+  await editor.sees(".monaco-hover", "HDRSCAN");
+  await (await editor.sees(".monaco-hover a", "Jamrules:3")).click();
+  await editor.shows("Jamrules");
+  await editor.sees(".statusbar-item", "Ln 3,");
+});
+
 test("a definition is found in another file", async () => {
+  await editor.open("app/Jamfile");
   await editor.goTo(6, 26);
   await editor.press("F12");
   await editor.shows("greeting/Jamfile");
@@ -80,6 +93,19 @@ test("a rule is renamed", async () => {
   await editor.press("Enter");
   await editor.sees(".view-line", /^New\s;/);
   await editor.sees(".view-line", /^rule\sNew/);
+});
+
+test("a doubtful rename waits for the user's confirmation", async () => {
+  await editor.edit("app/Jamfile", `${APP}LIBS_NT = a ;\nEcho $(LIBS_$(OS)) ;\n`, "LIBS_NT");
+  await editor.goTo(7, 3);
+  await editor.press("F2");
+  await (await editor.sees("input.rename-input", "")).fill("WINDOWS_LIBS");
+  await editor.press("Enter");
+  const dialog = await editor.sees(".monaco-dialog-box", "may miss a use");
+  assert.match(await dialog.textContent(), /LIBS_\$\(OS\)` at app\/Jamfile:8/);
+  await editor.sees(".view-line", /^LIBS_NT/);
+  await (await editor.sees(".monaco-dialog-box .monaco-button", "Rename")).click();
+  await editor.sees(".view-line", /^WINDOWS_LIBS/);
 });
 
 test("saving formats", async () => {
@@ -180,6 +206,90 @@ test("compile_commands.json is written", async () => {
   await editor.command("Jam: Write compile_commands.json");
   const entries = await eventually(() => JSON.parse(editor.read("compile_commands.json")));
   assert.deepEqual(entries.map(({ file }) => path.basename(file)).sort(), ["greeting.c", "main.c"]);
+});
+
+const BOOST_TESTS = `import testing ;
+
+run pass.c ;
+run fail.c ;
+compile-fail invalid.c ;
+run pass.c : : : <variant>debug:<build>no : optimised ;
+run slow.c ;
+explicit slow ;
+`;
+
+/** The row of a test, whose label for screen readers has its state. */
+const seesTest = (name, state) =>
+  editor.sees(
+    `.test-explorer .monaco-list-row[aria-label^="${name} "][aria-label*="(${state})"]`,
+    "",
+  );
+
+test("the Test Explorer runs Boost's tests", async () => {
+  editor.write("boost/jam.toml", '[configurations.release]\narguments = ["variant=release"]\n');
+  editor.write("boost/Jamroot", BOOST_TESTS);
+  editor.write("boost/pass.c", "int main(void) { return 0; }\n");
+  editor.write(
+    "boost/fail.c",
+    '#include <stdio.h>\nint main(void) { return puts("1 + 1 is 3"); }\n',
+  );
+  editor.write("boost/invalid.c", "not C\n");
+  const slow = `#include <stdlib.h>\nint main(void) { return system("echo $$ >pid; exec sleep 600"); }\n`;
+  editor.write("boost/slow.c", slow);
+  await editor.open("boost/Jamroot");
+  await editor.sees(".statusbar-item", "Jam: boost, ready");
+  await editor.command("Testing: Focus on Test Explorer View");
+  await (await editor.sees(".test-explorer .monaco-list-row", "boost/Jamroot")).click();
+  await editor.sees(".test-explorer .monaco-list-row", "optimised");
+  await editor.command("Test: Run All Tests");
+  await seesTest("pass", "Passed");
+  await seesTest("invalid", "Passed");
+  await seesTest("fail", "Failed");
+  assert.match(
+    await (await seesTest("optimised", "Skipped")).textContent(),
+    /<build>no` at Jamroot:6/,
+  );
+  await editor.command("View: Close Panel");
+  await editor.sees(".monaco-editor .test-error-content-widget", "1 + 1 is 3");
+  await editor.screenshot("tests");
+});
+
+test("a cancelled test is stopped", async () => {
+  await editor.open("boost/Jamroot");
+  await editor.goTo(7, 1);
+  await editor.command("Test: Run Test at Cursor");
+  const id = await eventually(() => /\d+/.exec(editor.read("boost/pid"))[0]);
+  await editor.command("Test: Cancel Test Run");
+  await eventually(() => assert.ok(!fs.existsSync(`/proc/${id}/exe`)));
+});
+
+test("a configuration is picked in the status bar, and decides what is built", async () => {
+  const seesChoice = (name) => editor.sees('.statusbar-item[id$=".configuration"]', name);
+  await editor.open("boost/Jamroot");
+  await editor.command("View: Close Panel");
+  await editor.sees(".statusbar-item", "Jam: boost, ready");
+  await (await seesChoice("Default")).click();
+  await editor.sees(".quick-input-list .monaco-list-row", "Build request");
+  await editor.screenshot("configuration");
+  await editor.pick("variant=release");
+  await seesChoice("release");
+  await editor.goTo(6, 1);
+  await editor.command("Test: Run Test at Cursor");
+  await seesTest("optimised", "Passed");
+
+  await editor.choose("Jam: Choose Configuration", "Build request");
+  await editor.sees(".quick-input-message", "The properties to build with");
+  await (await editor.sees(".quick-input-box input", "")).fill("variant=profile");
+  await editor.press("Enter");
+  await seesChoice("variant=profile");
+  const [stopped] = editor.serverProcesses();
+  await editor.command("Jam: Restart Server");
+  await eventually(() => assert.ok(editor.serverProcesses().some((id) => id !== stopped)));
+  await editor.open("boost/Jamroot");
+  await editor.goTo(3, 6);
+  await editor.until(["Control+K", "Control+I"], ".monaco-hover", "<variant>profile");
+  await editor.press("Escape");
+  await editor.open("Jamfile");
 });
 
 test("a change of dialect reaches the server", async () => {

@@ -1,0 +1,129 @@
+// Boost's tests in the Test Explorer, grouped by the Jamfile that declares them.
+
+import * as vscode from "vscode";
+import type { Projects } from "./projects";
+import { isSettled, type Test } from "./protocol";
+import { reasonOf, type Server } from "./server";
+import type { TestRunner } from "./testRunner";
+
+/** With more Jamfiles than this, each is evaluated only when the user unfolds or runs it. */
+const MAX_EAGER_FILES = 3;
+/** The lists follow edits once the evaluations have paused for this long. */
+const REFRESH_DELAY_MS = 1000;
+
+export class TestExplorer implements vscode.Disposable {
+  private readonly controller = vscode.tests.createTestController("jam", "Jam");
+  private readonly subscription: vscode.Disposable;
+  private refreshTimer: NodeJS.Timeout | undefined;
+  /** Whether the user has opened the Test Explorer. Until then, nothing is evaluated for it. */
+  private isWanted = false;
+
+  constructor(
+    private readonly server: Server,
+    projects: Projects,
+    private readonly runner: TestRunner,
+  ) {
+    this.controller.resolveHandler = (jamfile) => {
+      this.isWanted = true;
+      return jamfile ? this.listTests(jamfile).then(() => undefined) : this.refresh(false);
+    };
+    this.controller.refreshHandler = () => this.refresh(true);
+    const run = (request: vscode.TestRunRequest, token: vscode.CancellationToken): Promise<void> =>
+      this.run(request, token);
+    this.controller.createRunProfile("Run", vscode.TestRunProfileKind.Run, run, true);
+    this.subscription = projects.onDidChange((status) => {
+      clearTimeout(this.refreshTimer);
+      if (status === undefined || isSettled(status)) {
+        this.refreshTimer = setTimeout(() => void this.refresh(false), REFRESH_DELAY_MS);
+      }
+    });
+  }
+
+  dispose(): void {
+    clearTimeout(this.refreshTimer);
+    this.subscription.dispose();
+    this.controller.dispose();
+  }
+
+  /** Lists the Jamfiles, and the tests of those that are open or, with `isFull`, were listed. */
+  private async refresh(isFull: boolean): Promise<void> {
+    const all = (await this.server.testFiles()).map((uri) => vscode.Uri.parse(uri));
+    // The project of one Boost library is the whole of Boost.
+    const uris = all.filter((uri) => vscode.workspace.getWorkspaceFolder(uri) !== undefined);
+    const jamfiles = uris.map((uri) => this.controller.items.get(uri.toString()) ?? this.item(uri));
+    this.controller.items.replace(jamfiles);
+    const open = vscode.window.visibleTextEditors.map(({ document }) => document.uri.toString());
+    const isEager = this.isWanted && jamfiles.length <= MAX_EAGER_FILES;
+    for (const jamfile of jamfiles) {
+      const isListed = jamfile.children.size > 0;
+      if (isListed ? isFull || open.includes(jamfile.id) : isEager) {
+        await this.listTests(jamfile);
+      }
+    }
+  }
+
+  private item(uri: vscode.Uri): vscode.TestItem {
+    const label = vscode.workspace.asRelativePath(uri);
+    const jamfile = this.controller.createTestItem(uri.toString(), label, uri);
+    jamfile.canResolveChildren = true;
+    return jamfile;
+  }
+
+  private async listTests(jamfile: vscode.TestItem): Promise<Test[]> {
+    jamfile.busy = true;
+    try {
+      const tests = await this.server.tests(jamfile.id, []);
+      jamfile.children.replace(tests.map((test) => this.testItem(jamfile, test)));
+      jamfile.error = undefined;
+      return tests;
+    } catch (error) {
+      jamfile.error = reasonOf(error);
+      return [];
+    } finally {
+      jamfile.busy = false;
+    }
+  }
+
+  private testItem(
+    jamfile: vscode.TestItem,
+    { name, location, skipReason }: Test,
+  ): vscode.TestItem {
+    const item =
+      jamfile.children.get(name) ?? this.controller.createTestItem(name, name, jamfile.uri);
+    const line = location?.range.start.line ?? 0;
+    item.range = new vscode.Range(line, 0, line, 0);
+    item.description = skipReason === null ? "" : `not built: ${skipReason}`;
+    return item;
+  }
+
+  private async run(
+    request: vscode.TestRunRequest,
+    token: vscode.CancellationToken,
+  ): Promise<void> {
+    const asked = request.include ?? [...this.controller.items].map(([, item]) => item);
+    const isExcluded = (item: vscode.TestItem): boolean => request.exclude?.includes(item) === true;
+    const run = this.controller.createTestRun(request);
+    try {
+      for (const jamfile of new Set(asked.map((item) => item.parent ?? item))) {
+        if (token.isCancellationRequested || run.token.isCancellationRequested) {
+          break;
+        }
+        if (!isExcluded(jamfile)) {
+          const tests = await this.listTests(jamfile);
+          const items = [...jamfile.children].map(([, item]) => item);
+          const chosen = items.filter((item) => {
+            // A test that is `explicit`, or that no build reaches, runs only if it is named.
+            const test = tests.find(({ name }) => name === item.id);
+            const isDefault = test !== undefined && (test.products.length > 0 || !!test.skipReason);
+            return (
+              !isExcluded(item) && (asked.includes(item) || (asked.includes(jamfile) && isDefault))
+            );
+          });
+          await this.runner.run(run, jamfile, chosen, tests[0]);
+        }
+      }
+    } finally {
+      run.end();
+    }
+  }
+}
