@@ -17,6 +17,8 @@ export class TestExplorer implements vscode.Disposable {
   private refreshTimer: NodeJS.Timeout | undefined;
   /** Whether the user has opened the Test Explorer. Until then, nothing is evaluated for it. */
   private isWanted = false;
+  /** Whether the tests of the Jamfiles that are not open must be listed again too. */
+  private areListsStale = false;
 
   constructor(
     private readonly server: Server,
@@ -25,16 +27,22 @@ export class TestExplorer implements vscode.Disposable {
   ) {
     this.controller.resolveHandler = (jamfile) => {
       this.isWanted = true;
-      return jamfile ? this.listTests(jamfile).then(() => undefined) : this.refresh(false);
+      return jamfile ? this.listTests(jamfile).then(() => undefined) : this.refresh();
     };
-    this.controller.refreshHandler = () => this.refresh(true);
+    this.controller.refreshHandler = () => {
+      this.areListsStale = true;
+      return this.refresh();
+    };
     const run = (request: vscode.TestRunRequest, token: vscode.CancellationToken): Promise<void> =>
       this.run(request, token);
     this.controller.createRunProfile("Run", vscode.TestRunProfileKind.Run, run, true);
     this.subscription = projects.onDidChange((status) => {
       clearTimeout(this.refreshTimer);
       if (status === undefined || isSettled(status)) {
-        this.refreshTimer = setTimeout(() => void this.refresh(false), REFRESH_DELAY_MS);
+        this.refreshTimer = setTimeout(() => void this.refresh(), REFRESH_DELAY_MS);
+      } else if (status.state === "indexing") {
+        // The server indexes a project again when its configuration changes.
+        this.areListsStale = true;
       }
     });
   }
@@ -45,8 +53,10 @@ export class TestExplorer implements vscode.Disposable {
     this.controller.dispose();
   }
 
-  /** Lists the Jamfiles, and the tests of those that are open or, with `isFull`, were listed. */
-  private async refresh(isFull: boolean): Promise<void> {
+  /** Lists the Jamfiles, and the tests of those whose lists are wanted and may have changed. */
+  private async refresh(): Promise<void> {
+    const isFull = this.areListsStale;
+    this.areListsStale = false;
     const all = (await this.server.testFiles()).map((uri) => vscode.Uri.parse(uri));
     // The project of one Boost library is the whole of Boost.
     const uris = all.filter((uri) => vscode.workspace.getWorkspaceFolder(uri) !== undefined);

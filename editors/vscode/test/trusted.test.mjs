@@ -218,12 +218,8 @@ run slow.c ;
 explicit slow ;
 `;
 
-/** The row of a test, whose label for screen readers has its state. */
 const seesTest = (name, state) =>
-  editor.sees(
-    `.test-explorer .monaco-list-row[aria-label^="${name} "][aria-label*="(${state})"]`,
-    "",
-  );
+  editor.sees(`.test-explorer .monaco-list-row:has(.codicon-testing-${state}-icon)`, name);
 
 test("the Test Explorer runs Boost's tests", async () => {
   editor.write("boost/jam.toml", '[configurations.release]\narguments = ["variant=release"]\n');
@@ -242,14 +238,13 @@ test("the Test Explorer runs Boost's tests", async () => {
   await (await editor.sees(".test-explorer .monaco-list-row", "boost/Jamroot")).click();
   await editor.sees(".test-explorer .monaco-list-row", "optimised");
   await editor.command("Test: Run All Tests");
-  await seesTest("pass", "Passed");
-  await seesTest("invalid", "Passed");
-  await seesTest("fail", "Failed");
+  await seesTest("pass", "passed");
+  await seesTest("invalid", "passed");
+  await seesTest("fail", "failed");
   assert.match(
-    await (await seesTest("optimised", "Skipped")).textContent(),
+    await (await seesTest("optimised", "skipped")).textContent(),
     /<build>no` at Jamroot:6/,
   );
-  await editor.command("View: Close Panel");
   await editor.sees(".monaco-editor .test-error-content-widget", "1 + 1 is 3");
   await editor.screenshot("tests");
 });
@@ -266,7 +261,7 @@ test("a cancelled test is stopped", async () => {
 test("a configuration is picked in the status bar, and decides what is built", async () => {
   const seesChoice = (name) => editor.sees('.statusbar-item[id$=".configuration"]', name);
   await editor.open("boost/Jamroot");
-  await editor.command("View: Close Panel");
+  await editor.command("View: Toggle Panel Visibility");
   await editor.sees(".statusbar-item", "Jam: boost, ready");
   await (await seesChoice("Default")).click();
   await editor.sees(".quick-input-list .monaco-list-row", "Build request");
@@ -275,7 +270,7 @@ test("a configuration is picked in the status bar, and decides what is built", a
   await seesChoice("release");
   await editor.goTo(6, 1);
   await editor.command("Test: Run Test at Cursor");
-  await seesTest("optimised", "Passed");
+  await seesTest("optimised", "passed");
 
   await editor.choose("Jam: Choose Configuration", "Build request");
   await editor.sees(".quick-input-message", "The properties to build with");
