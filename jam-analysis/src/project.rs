@@ -52,6 +52,8 @@ pub struct Project {
     tree: Tree,
     /// The name of the configuration that has replaced `config.entry`.
     configuration: Option<String>,
+    /// `[entry]` as `jam.toml` has it.
+    default_entry: EntryConfig,
 }
 
 impl Project {
@@ -125,7 +127,7 @@ impl Project {
         }
         let detected = tree.detected.clone();
         let (dialect, reason) = choose_dialect(request, &config, detected.as_ref());
-        let configuration = None;
+        let (configuration, default_entry) = (None, config.entry.clone());
         Project {
             root,
             config_file,
@@ -136,6 +138,7 @@ impl Project {
             detected,
             tree,
             configuration,
+            default_entry,
         }
     }
 }

@@ -149,12 +149,10 @@ impl Workspace {
         project
     }
 
-    /// The loaded project whose root is `root`, in its default configuration.
-    pub(crate) fn default_project_at(&self, root: &Path) -> Result<Project, String> {
-        let loaded = self.projects.values().find(|it| it.project.root == root);
-        let loaded = loaded.ok_or_else(|| format!("no project is open at {}", root.display()))?;
-        let request = Request { dialect: Some(loaded.project.dialect), program: None };
-        Ok(Project::of_folder(self.files(), loaded.project.top(), request))
+    /// The loaded project whose root is `root`.
+    pub(crate) fn project_at(&self, root: &Path) -> Result<&Project, String> {
+        let project = self.projects.values().map(|it| &it.project).find(|it| it.root == root);
+        project.ok_or_else(|| format!("no project is open at {}", root.display()))
     }
 
     pub(crate) fn find(&self, project: &Project) -> Option<ProjectId> {

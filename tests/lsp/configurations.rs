@@ -5,15 +5,16 @@ use serde_json::{Value, json};
 use crate::check::run;
 use crate::editor::{Editor, Fixture, items, text};
 use crate::has_boost;
+use crate::rename::rename_to;
 
 const PROJECT: &str = "\
 #- jam.toml
 [configurations.fast]
-arguments = [\"-sMODE=fast\"]
+arguments = [\"-sPACE=fast\"]
 #- Jamfile
-MODE ?= slow ;
-Echo $(MO$0DE) ;
-if $(MODE) = fast { Main app : absent.c ; }";
+PACE ?= slow ;
+Echo $(PA$0CE) ;
+if $(PACE) = fast { Main app : absent.c ; }";
 
 fn request(editor: &mut Editor, method: &str, name: Option<&str>) -> Value {
     editor.client.exchange(method, json!({ "root": editor.fixture.root, "name": name }))
@@ -38,26 +39,26 @@ fn a_choice_changes_values_diagnostics_and_builds() {
     assert_eq!(
         request(&mut editor, "jam/configurations", None)["result"],
         json!({
-            "configurations": [{ "name": "fast", "directory": null, "arguments": ["-sMODE=fast"] }],
+            "configurations": [{ "name": "fast", "directory": null, "arguments": ["-sPACE=fast"] }],
             "takesBuildRequests": false,
         })
     );
     choose(&mut editor, Some("fast"));
-    assert!(editor.hover().contains("MODE = fast"), "{}", editor.hover());
+    assert!(editor.hover().contains("PACE = fast"), "{}", editor.hover());
     assert_eq!(editor.diagnostics(), ["3 missing-file"]);
-    assert_eq!(entry(&mut editor)["arguments"], json!(["-sMODE=fast"]));
+    assert_eq!(entry(&mut editor)["arguments"], json!(["-sPACE=fast"]));
     let targets = editor.client.request("jam/targets", Value::Null);
-    assert_eq!(targets[0]["arguments"], json!(["-sMODE=fast"]));
+    assert_eq!(targets[0]["arguments"], json!(["-sPACE=fast"]));
 
     choose(&mut editor, None);
-    assert!(editor.hover().contains("MODE = slow"), "{}", editor.hover());
+    assert!(editor.hover().contains("PACE = slow"), "{}", editor.hover());
     assert_eq!(entry(&mut editor)["arguments"], json!([]));
 }
 
 #[test]
 fn an_unknown_name_is_refused_with_the_known_ones() {
     let mut editor = Editor::new(PROJECT);
-    for name in ["quick", "MODE=fast"] {
+    for name in ["quick", "PACE=fast"] {
         assert_eq!(
             request(&mut editor, "jam/chooseConfiguration", Some(name))["error"]["message"],
             format!("there is no configuration `{name}`; the project has `fast`")
@@ -66,8 +67,13 @@ fn an_unknown_name_is_refused_with_the_known_ones() {
 }
 
 #[test]
+fn a_variable_that_another_configuration_sets_keeps_its_name() {
+    assert_eq!(rename_to(PROJECT, "New"), "`PACE` is set on the build's command line");
+}
+
+#[test]
 fn a_remembered_choice_holds_from_the_start_unless_it_is_gone() {
-    for (name, value) in [("fast", "MODE = fast"), ("gone", "MODE = slow")] {
+    for (name, value) in [("fast", "PACE = fast"), ("gone", "PACE = slow")] {
         let fixture = Fixture::new(PROJECT);
         let choices = json!({ fixture.root.to_str().unwrap(): name });
         let options = json!({ "initializationOptions": { "configurations": choices } });

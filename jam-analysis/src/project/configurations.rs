@@ -13,7 +13,7 @@ impl Project {
         let folders = entry::output_folders(files, &self.tree.top).into_iter();
         let folders = folders.filter_map(|(_, folder)| {
             let name = folder.file_name()?.to_string_lossy().into_owned();
-            let arguments = self.config.entry.arguments.clone();
+            let arguments = self.default_entry.arguments.clone();
             Some((name, EntryConfig { directory: Some(folder), arguments }))
         });
         folders.chain(self.config.configurations.clone()).collect()
@@ -30,7 +30,7 @@ impl Project {
                 let arguments = shlex::split(name).ok_or_else(|| {
                     format!("the build request `{name}` has a quote that is never closed")
                 })?;
-                EntryConfig { directory: self.config.entry.directory.clone(), arguments }
+                EntryConfig { directory: self.default_entry.directory.clone(), arguments }
             }
             None => {
                 let names: Vec<String> = known.keys().map(|name| format!("`{name}`")).collect();
@@ -47,6 +47,13 @@ impl Project {
         };
         self.configuration = Some(name.to_owned());
         Ok(())
+    }
+
+    /// The words of every command line in `jam.toml`, whichever configuration is chosen.
+    #[doc(hidden)]
+    pub fn configured_arguments(&self) -> impl Iterator<Item = &String> {
+        let entries = self.config.configurations.values().chain([&self.default_entry]);
+        entries.flat_map(|entry| &entry.arguments)
     }
 
     /// The name of the chosen configuration. `None` stands for the default one.

@@ -130,7 +130,8 @@ pub(super) fn check_outside_value(view: &View, name: &str) -> Outcome<()> {
         let setting = argument.strip_prefix("-s").unwrap_or(argument);
         setting.split_once('=').is_some_and(|(variable, _)| variable == name)
     };
-    if starts.flat_map(|start| &start.arguments).any(sets_name) {
+    let configured = view.analysis.project.configured_arguments();
+    if starts.flat_map(|start| &start.arguments).chain(configured).any(sets_name) {
         return Err(format!("`{name}` is set on the build's command line"));
     }
     if std::env::var_os(name).is_some() {

@@ -21,7 +21,7 @@ impl Session {
         &self,
         params: &ConfigurationParams,
     ) -> Result<Value, String> {
-        let project = self.workspace.default_project_at(&params.root)?;
+        let project = self.workspace.project_at(&params.root)?;
         let configurations = project.configurations(self.workspace.files()).into_iter();
         let configurations = configurations.map(|(name, entry)| {
             let directory = entry.directory.map(|it| it.display().to_string());
@@ -39,7 +39,7 @@ impl Session {
     ) -> Result<(), String> {
         let ConfigurationParams { root, name } = params;
         if let Some(name) = name {
-            let mut project = self.workspace.default_project_at(&root)?;
+            let mut project = self.workspace.project_at(&root)?.clone();
             project.choose_configuration(self.workspace.files(), &name)?;
             self.workspace.configurations.insert(root, name);
         } else {
