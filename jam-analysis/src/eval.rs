@@ -13,6 +13,7 @@ mod calls;
 mod commands;
 mod conditions;
 mod deferred;
+mod detours;
 mod expand;
 mod generated;
 mod hooks;
@@ -39,6 +40,7 @@ use std::sync::atomic::AtomicUsize;
 use jam_syntax::{Dialect, TextRange};
 
 pub(crate) use builtin::Function;
+pub use detours::Detour;
 pub(crate) use hooks::{Extension, Hooks, NoHooks, Quirks};
 pub use host::{CommandOutput, Host, UpdateRequest};
 pub use invocation::Invocation;
@@ -127,6 +129,16 @@ impl Evaluator {
     #[doc(hidden)]
     pub fn fork(&self, host: Arc<dyn Host>) -> Self {
         Self::from_parts(self.dialect, host, self.hooks, self.strings.clone(), self.state.clone())
+    }
+
+    /// Like [`Self::fork`], but the copy is in the same calls, with the same locals.
+    pub(crate) fn fork_in_place(&self, host: Arc<dyn Host>) -> Self {
+        Self { stack: self.stack.fork(), ..self.fork(host) }
+    }
+
+    /// This evaluator with the strings of `other`, whose state is freed.
+    pub(crate) fn with_strings_of(self, other: Evaluator) -> Self {
+        Self { strings: other.strings, ..self }
     }
 
     pub fn dialect(&self) -> Dialect {

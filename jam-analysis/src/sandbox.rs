@@ -8,10 +8,15 @@ mod alignment;
 mod blame;
 mod budget;
 mod chains;
+mod checkpoint;
+#[cfg(test)]
+mod checkpoint_tests;
+mod detours;
 mod effects;
 mod evaluation;
 mod findings;
 mod flag_flow;
+mod folder_births;
 mod frame;
 mod graph_checks;
 mod host;
@@ -28,10 +33,11 @@ mod taint;
 mod trees;
 mod unknowns;
 
+pub use checkpoint::Checkpoint;
 pub use evaluation::{Cause, Evaluation};
 pub(crate) use findings::{Finding, FindingKind};
 pub(crate) use module_project::PROJECT_FILES;
-pub(crate) use recording::SiteKind;
+pub(crate) use recording::{Site, SiteKind};
 pub use setup::{Sandbox, Start};
 pub(crate) use span::Span;
 pub(crate) use taint::Taint;

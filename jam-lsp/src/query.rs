@@ -109,7 +109,8 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     }
     let placement = workspace.place_folder(&project);
     let (start, id) = (placement.starts.first().ok_or_else(no_project)?, placement.project);
-    let evaluation = workspace.sandbox(id).and_then(|it| workspace::evaluate(&project, start, &it));
+    let evaluation =
+        workspace.sandbox(id).and_then(|it| workspace::evaluate(&project, start, &it, &[]));
     let files = workspace.shared_files();
     workspace.project_mut(id).ok_or_else(no_project)?.replace_evaluations(evaluation, &*files);
 

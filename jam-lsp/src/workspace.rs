@@ -22,6 +22,7 @@ pub(crate) use buffers::Buffers;
 pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
 pub(crate) use search::Search;
+pub(crate) use starts::needs_configuring;
 
 use crate::MemoryGauge;
 
@@ -234,12 +235,17 @@ impl Workspace {
     }
 }
 
-/// Evaluates `project` from `start`, and logs that as a phase.
-pub(crate) fn evaluate(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
+/// Evaluates `project` from `start`, with the Jamfiles `unreached`, and logs that as a phase.
+pub(crate) fn evaluate(
+    project: &Project,
+    start: &Start,
+    sandbox: &Sandbox,
+    unreached: &[PathBuf],
+) -> Option<Evaluation> {
     let Start { directory, arguments, is_entry, .. } = start;
     let directory = directory.display();
     let _phase = tracing::debug_span!("evaluate", %directory, ?arguments, is_entry).entered();
-    Evaluation::run(project, start, sandbox)
+    Evaluation::run_reaching(project, start, sandbox, unreached)
 }
 
 pub(crate) fn read_text(files: &dyn Files, path: &Path) -> Option<Arc<str>> {

@@ -226,3 +226,37 @@ fn boost_tests_are_targets_and_system_libraries_are_not() {
     assert_eq!((&targets[2]["isTest"], &targets[4]["isTest"]), (&json!(false), &json!(true)));
     assert_eq!(targets[4]["location"]["range"]["start"]["line"], 8);
 }
+
+#[test]
+fn a_folder_leads_to_the_word_that_rules_made_it_from() {
+    let fixture = Fixture::new(
+        r#"
+        #- Jamrules
+        rule Private { local i ; for i in $(1) { SubDirHdrs [ FDirName $(TOP) include private $(i) ] ; } }
+        rule Standard {
+            local names = os/app posix ;
+            for name in $(names) { HDRS += [ FDirName $(TOP) include $(name) ] ; }
+        }
+        Standard ;
+        #- Jamfile
+        SubDir TOP ;
+        SubInclude TOP a ;
+        SubInclude TOP b ;
+        #- a/Jamfile
+        SubDir TOP a ;
+        Private net ;
+        Objects a.c ;
+        #- b/Jamfile
+        SubDir TOP b ;
+        Private disk ;
+        Private net ;
+        DEFINES += NAME="\\\"b\\\"" ;
+        Objects b.c ;
+        #- a/a.c
+        #- b/b.c"#,
+    );
+    assert_eq!(origin(&fixture, "b.c", "-Iinclude/private/net")[0], "b/Jamfile:3");
+    assert_eq!(origin(&fixture, "a.c", "-Iinclude/private/net")[0], "a/Jamfile:2");
+    assert_eq!(origin(&fixture, "b.c", "-Iinclude/os/app")[..2], ["Jamrules:3", "Jamrules:6"]);
+    assert_eq!(origin(&fixture, "b.c", "-DNAME=\"b\"")[0], "b/Jamfile:4");
+}

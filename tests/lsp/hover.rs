@@ -291,3 +291,20 @@ fn the_modules_of_the_b2_5_engine_are_known_without_a_file() {
     ));
     assert_eq!(editor.diagnostics(), ["3 unknown-rule", "4 missing-import", "5 argument-count"]);
 }
+
+#[test]
+fn values_follow_edits_of_a_project_that_is_slow_to_evaluate() {
+    let mut editor = Editor::new(
+        "#- Jamfile\nD = 0 1 2 3 4 5 6 7 8 9 ;\nfor i in $(D)$(D)$(D)$(D)$(D) { LAST = $(i) ; }\n\
+        include rules.jam ;\nShow late ;\n\
+        #- rules.jam\nrule Show { Echo $(1) $(SEEN) ; }\nSEEN = $(LAST)-old ;\nEcho $(SE$0EN) ;",
+    );
+    for (old, new) in [("old", "one"), ("one", "two")] {
+        editor.type_over(old, new);
+        editor.settle();
+        editor.move_to("SEEN) ;\n");
+        assert!(editor.hover().contains(&format!("SEEN = 99999-{new}")), "{}", editor.hover());
+        editor.move_to("1) ");
+        assert!(editor.hover().contains("late"), "{}", editor.hover());
+    }
+}

@@ -28,6 +28,7 @@ mod silent_slips;
 #[path = "../support/mod.rs"]
 mod support;
 mod test_lists;
+mod unreached;
 mod workspace;
 
 use support::Need;

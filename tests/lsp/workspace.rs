@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::editor::{Editor, Fixture, text};
+use crate::editor::{Editor, Fixture, items, text};
 use crate::has_boost;
 
 const HAIKU_TREE: &str = "
@@ -202,4 +202,45 @@ fn a_long_evaluation_shows_progress() {
     editor.fixture.write("done", "");
     editor.client.wait_for(|it| it["params"]["value"]["kind"] == "end");
     assert_eq!(editor.client.latest("window/workDoneProgress/create").count(), 1);
+}
+
+/// Opens the Jamfiles of eight Boost projects of one tree. The third has `source` as its source.
+fn eight_boost_projects(source: &str) -> Editor {
+    let mut files = "#- Jamroot\n".to_owned();
+    for n in 0..8 {
+        let source = if n == 2 { source } else { "a.cpp" };
+        files +=
+            &format!("#- p{n}/a.cpp\n#- p{n}/Jamfile\nexe app{n} : {source} : <define>P{n} ;\n");
+    }
+    let mut editor = Editor::start(Fixture::new(&files), json!({}));
+    for n in 0..8 {
+        editor.open(&format!("p{n}/Jamfile"));
+    }
+    editor.settle();
+    editor
+}
+
+#[test]
+fn many_open_boost_projects_are_evaluated_together() {
+    if !crate::has_boost() {
+        return;
+    }
+    let mut editor = eight_boost_projects("a.cpp");
+    let is_combined = |status: &Value| items(&status["arguments"]).count() >= 5;
+    assert!(editor.client.latest("jam/status").any(is_combined));
+    editor.fixture.file = "p3/Jamfile".into();
+    editor.move_to("a.cpp");
+    assert!(editor.hover().contains("-DP3"), "{}", editor.hover());
+}
+
+#[test]
+fn a_failure_among_many_open_boost_projects_is_shown_in_its_own_file() {
+    if !crate::has_boost() {
+        return;
+    }
+    let editor = eight_boost_projects("missing.cpp");
+    for n in 0..8 {
+        let found = editor.diagnostics_of(&editor.fixture.uri(&format!("p{n}/Jamfile")));
+        assert_eq!(found.len(), usize::from(n == 2), "p{n}: {found:?}");
+    }
 }

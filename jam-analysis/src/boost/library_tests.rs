@@ -160,6 +160,25 @@ fn shortcuts_agree_with_the_jam_text() {
 }
 
 #[test]
+fn compressed_subproperties_agree_with_the_jam_text() {
+    if !has_library() {
+        return;
+    }
+    let groups = [
+        "<link>static",
+        "<define>A <define>B",
+        "<cxxstd>17",
+        "<cxxstd-dialect>gnu <cxxstd>20",
+        "<unknown>a/b",
+    ];
+    let evaluator = check(|rng| {
+        let chosen: Vec<&str> = groups.into_iter().filter(|_| rng.bool()).collect();
+        format!("feature.compress-subproperties {}", chosen.join(" "))
+    });
+    assert!(has_shortcut(&evaluator, "feature", "compress-subproperties"));
+}
+
+#[test]
 fn native_rules_agree_with_the_jam_text() {
     if !has_library() {
         return;

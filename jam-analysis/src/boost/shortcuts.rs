@@ -1,7 +1,7 @@
 //! Quicker ways to the results of the rules in which Boost.Build's library spends most time.
 //!
 //! A shortcut is taken only for a rule whose text is, word for word, the one that it was written
-//! for. An observed evaluation takes none, so an editor or a trace sees every step.
+//! for. An observer that must see every step, such as a trace, turns them off.
 
 use jam_syntax::ast::{self, AstNode};
 
@@ -12,21 +12,26 @@ use crate::values::{List, Sym};
 
 struct Shortcut {
     rule: &'static [u8],
-    /// The MD5 hash of the rule's words, joined by spaces. The hashes hold from B2 4.9 to 5.6.
-    text_hash: &'static str,
+    /// The MD5 hash of the rule's words, joined by spaces, for each known version of the rule.
+    text_hashes: &'static [&'static str],
     run: fn(&mut Evaluator, &RuleDefinition) -> Result<List>,
 }
 
 const SHORTCUTS: &[Shortcut] = &[
     Shortcut {
         rule: b"split",
-        text_hash: "4bd8752225e519dbc8d745263c381f40",
+        text_hashes: &["4bd8752225e519dbc8d745263c381f40"],
         run: split_properties,
     },
     Shortcut {
         rule: b"find-property-subset",
-        text_hash: "4590c041f5d1c4195933695af3bb01be",
+        text_hashes: &["4590c041f5d1c4195933695af3bb01be"],
         run: find_property_subset,
+    },
+    Shortcut {
+        rule: b"compress-subproperties",
+        text_hashes: &["d45f0059654ad467ce28a0b2aa196fa8", "29eb7839a645bdc9e0ad5aeefbf2f020"],
+        run: compress_subproperties,
     },
 ];
 
@@ -41,7 +46,7 @@ pub(super) fn find(name: &[u8], rule: &ast::Rule) -> Option<ShortcutId> {
         .map(|token| token.text().to_owned())
         .collect();
     let hash = format!("{:x}", md5::compute(words.join(" ")));
-    (hash == SHORTCUTS[index].text_hash).then_some(ShortcutId(index as u8))
+    SHORTCUTS[index].text_hashes.contains(&hash.as_str()).then_some(ShortcutId(index as u8))
 }
 
 pub(super) fn run(eval: &mut Evaluator, id: ShortcutId, rule: &RuleDefinition) -> Result<List> {
@@ -68,6 +73,47 @@ fn find_property_subset(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<L
         Some(found) => Ok(found),
         None => eval.body_value(&rule.body),
     }
+}
+
+/// `feature.compress-subproperties` joins each property with its subproperties. Its Jam text asks
+/// about every pair of properties, though only a few of them are subproperties.
+fn compress_subproperties(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
+    let (module, subfeature) = (eval.stack.frame.module, eval.strings.intern("subfeature"));
+    let (mut parents, mut subproperties) = (Vec::new(), Vec::new());
+    for &property in eval.field(0).iter() {
+        let feature = PathName::parse(&eval.strings[property]).grist;
+        if feature.is_empty() {
+            return eval.body_value(&rule.body);
+        }
+        let attributes = eval.strings.find([feature, b".attributes"].concat());
+        let is_sub = attributes.is_some_and(|it| eval.variable(module, it).contains(&subfeature));
+        if is_sub { &mut subproperties } else { &mut parents }.push(property);
+    }
+    let belongs = eval.strings.intern("is-subproperty-of");
+    let (mut compressed, mut matched) = (Vec::new(), Vec::new());
+    for parent in parents {
+        let mut own = Vec::new();
+        for &subproperty in &subproperties {
+            let pair = [List::from(&[parent, subproperty][..])];
+            if !eval.call_by_name(belongs, module, &pair)?.is_empty() {
+                own.push(subproperty);
+            }
+        }
+        matched.extend_from_slice(&own);
+        own.sort_by_key(|&subproperty| &eval.strings[subproperty]);
+        let mut text = eval.strings[parent].to_vec();
+        for subproperty in own {
+            let whole = &eval.strings[subproperty];
+            text.push(b'-');
+            text.extend(&whole[PathName::parse(whole).grist.len()..]);
+        }
+        compressed.push(eval.strings.intern(text));
+    }
+    // One version of the rule fails on a subproperty that has no parent.
+    if !subproperties.iter().all(|subproperty| matched.contains(subproperty)) {
+        return eval.body_value(&rule.body);
+    }
+    Ok(compressed.into_iter().collect())
 }
 
 fn procedure_called<'a>(eval: &'a mut Evaluator, name: &str) -> Option<&'a Procedure> {

@@ -285,7 +285,7 @@ impl Evaluator {
                         this.bind_parameters(parameters)?;
                     }
                     let value = match definition.shortcut {
-                        Some(shortcut) if !this.is_observed() => {
+                        Some(shortcut) if this.allows_shortcuts() => {
                             this.hooks.run_shortcut(this, shortcut, definition)?
                         }
                         _ => this.body_value(&definition.body)?,

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use jam_syntax::ast::AssignOperator;
 
-use super::{Evaluator, FileId, Place, Result, RuleId, Stop};
+use super::{Detour, Evaluator, FileId, Place, Result, RuleId, Stop};
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
 
@@ -38,6 +38,18 @@ pub trait Observer: Any + Send {
 
     fn file_ended(&mut self, _evaluator: &Evaluator, _file: FileId) {}
 
+    /// The file at `path` is about to be read. An error ends the run.
+    #[doc(hidden)]
+    fn reading(&mut self, _evaluator: &Evaluator, _path: Sym) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether a library's rule may run as native code, whose steps cannot be seen.
+    #[doc(hidden)]
+    fn allows_shortcuts(&self) -> bool {
+        false
+    }
+
     /// Whether the run is to go on after `stop`, in the frame that has `depth` callers.
     #[doc(hidden)]
     fn recovers(&mut self, _evaluator: &Evaluator, _stop: &Stop, _depth: usize) -> bool {
@@ -47,6 +59,13 @@ pub trait Observer: Any + Send {
     /// The stack has been unwound after [`Self::recovers`] agreed.
     #[doc(hidden)]
     fn recovered(&mut self, _evaluator: &Evaluator) {}
+
+    /// What to run in place of the statements `untaken`, or else at the end of the innermost file.
+    /// This is asked again until there is nothing.
+    #[doc(hidden)]
+    fn detour(&mut self, _untaken: Option<Place>) -> Option<Detour> {
+        None
+    }
 }
 
 #[derive(Debug)]
@@ -85,6 +104,10 @@ impl Evaluator {
     #[inline(always)]
     pub(crate) fn is_observed(&self) -> bool {
         self.observer.is_some()
+    }
+
+    pub(super) fn allows_shortcuts(&self) -> bool {
+        self.observer.as_ref().is_none_or(|observer| observer.allows_shortcuts())
     }
 
     #[inline(always)]

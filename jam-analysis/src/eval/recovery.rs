@@ -15,7 +15,7 @@ impl Evaluator {
                 break;
             }
         }
-        Ok(())
+        self.offer_end_of_file()
     }
 
     /// Runs `call`, which calls `method` on `object`. If that fails, the hooks may have a value with

@@ -64,6 +64,12 @@ impl Evaluator {
         if !exists && (is_optional || self.state.graph[target].flags.contains(Flags::NO_CARE)) {
             return Ok(());
         }
+        self.run_bound_file(path)
+    }
+
+    /// Runs the file at `path`, or warns that there is none.
+    pub(crate) fn run_bound_file(&mut self, path: Sym) -> Result<()> {
+        self.announce_reading(path)?;
         match self.host.read(&self.strings.path(path)) {
             Ok(bytes) => self.run_text(path, &bytes, false),
             Err(error) => {
@@ -81,6 +87,7 @@ impl Evaluator {
     /// Runs the file at `path` in the current module.
     pub fn run_file(&mut self, path: &std::path::Path) -> Result<()> {
         let name = self.strings.intern(path.as_os_str().as_encoded_bytes());
+        self.announce_reading(name)?;
         match self.host.read(path) {
             Ok(bytes) => self.run_text(name, &bytes, false),
             Err(error) => self.fail(
@@ -88,6 +95,10 @@ impl Evaluator {
                 format!("cannot read {}: {}", path.display(), describe(&error)),
             ),
         }
+    }
+
+    fn announce_reading(&mut self, path: Sym) -> Result<()> {
+        self.notify(|observer, this| observer.reading(this, path)).unwrap_or(Ok(()))
     }
 
     pub(crate) fn run_embedded(&mut self, name: &str, text: &str) -> Result<()> {

@@ -42,6 +42,17 @@ impl Default for Stack {
 }
 
 impl Stack {
+    /// A copy for a run on another machine stack.
+    pub(super) fn fork(&self) -> Stack {
+        Stack {
+            frame: self.frame,
+            callers: self.callers.clone(),
+            fields: self.fields.clone(),
+            shadowed: self.shadowed.clone(),
+            ..Stack::default()
+        }
+    }
+
     /// The arguments of a call in progress.
     #[inline]
     pub(crate) fn fields_of(&self, frame: &Frame) -> &[List] {

@@ -69,6 +69,7 @@ impl Evaluator {
                 StatementKind::If(choice) => {
                     let holds = self.holds(&choice.condition)?;
                     let chosen = if holds { &choice.then_block } else { &choice.else_block };
+                    self.pass_over(if holds { &choice.else_block } else { &choice.then_block })?;
                     if rest.is_empty() {
                         // The two blocks end together, so the inner one needs no call of its own.
                         block = chosen;
@@ -175,6 +176,7 @@ impl Evaluator {
     fn for_loop(&mut self, for_loop: &For, range: TextRange, value: Value) -> Result<Flow> {
         let items = self.list(&for_loop.items)?;
         if items.is_empty() {
+            self.pass_over(&for_loop.body)?;
             return Ok(Flow::Next);
         }
         let value = if self.dialect.for_has_value { value } else { Value::Unused };
@@ -246,7 +248,12 @@ impl Evaluator {
                 case.text == subject
             }
         };
-        match cases.iter().find(matches) {
+        let chosen = cases.iter().find(matches);
+        if self.is_observed() {
+            let is_untaken = |&case: &&Case| !chosen.is_some_and(|it| std::ptr::eq(it, case));
+            cases.iter().filter(is_untaken).try_for_each(|case| self.pass_over(&case.body))?;
+        }
+        match chosen {
             Some(case) => self.block(&case.body, value),
             None => Ok(Flow::Next),
         }

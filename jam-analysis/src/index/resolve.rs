@@ -21,6 +21,7 @@ mod paths;
 mod recorded;
 mod roles;
 mod rules;
+
 mod statements;
 mod target;
 mod targets;

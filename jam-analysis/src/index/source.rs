@@ -1,11 +1,11 @@
 //! A parsed file.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use jam_syntax::{Dialect, Parse, TextRange, TextSize};
 
-use super::text::Outline;
+use super::text::{Outline, SearchPaths};
 use super::{boost, text};
 
 /// One version of a Jam file, with all that is known from its text alone.
@@ -18,6 +18,7 @@ pub struct SourceFile {
     pub outline: Outline,
     pub origin: Origin,
     line_starts: Vec<TextSize>,
+    search_paths: OnceLock<Box<SearchPaths>>,
 }
 
 /// Who owns a file. Where both define a rule, the project's definition wins, so it sorts first.
@@ -49,7 +50,12 @@ impl SourceFile {
             boost::collect_declarations(&mut outline);
         }
         let line_starts = line_starts(&text);
-        SourceFile { path: path.into(), text, parse, outline, origin, line_starts }
+        let search_paths = OnceLock::new();
+        SourceFile { path: path.into(), text, parse, outline, origin, line_starts, search_paths }
+    }
+
+    pub(crate) fn search_paths(&self) -> &SearchPaths {
+        self.search_paths.get_or_init(|| Box::new(SearchPaths::of(&self.parse, self.folder())))
     }
 
     pub fn dialect(&self) -> Dialect {

@@ -5,6 +5,7 @@ mod context;
 mod declarations;
 mod extract;
 mod outline;
+mod search_paths;
 mod signature;
 mod term;
 mod tokens;
@@ -23,3 +24,5 @@ pub use outline::{
 pub use signature::Signature;
 pub use term::{Name, Term};
 pub use tokens::{next_token, previous_token};
+
+pub(crate) use search_paths::SearchPaths;

@@ -120,7 +120,13 @@ impl<'c, 'a> Tracer<'c, 'a> {
         let mut spans = Vec::new();
         if !is_written_by_user {
             // A rule may only put the option before a value that the user has written.
+            let folder = option.and_then(|(_, _, value)| {
+                evaluation.folder_origin(value, *self.statements.first()?)
+            });
+            spans.extend(folder.into_iter().flatten());
+            spans.dedup_by(|statement, word| statement.contains(*word));
             spans.extend(match (self.main_target, option) {
+                _ if folder.is_some() => None,
                 (Some(main), Some((_, feature, value))) => {
                     main.property_word(&format!("<{feature}>{value}"))
                 }

@@ -66,10 +66,27 @@ impl Blame<'_> {
     ) -> Option<Span> {
         let recording = self.recording;
         let own = trail.iter().filter(|&&span| recording.is_in_project(span));
-        let statements: Vec<Span> = own.filter_map(|&it| self.assigning_statement(it)).collect();
+        let statements: Vec<Span> =
+            own.filter_map(|&it| self.trees.assigning_statement(recording, it)).collect();
         let mut sources = self.with_assignments(&statements);
         sources.retain(|source| is_shared(source.file));
         Some(self.word_among(&sources, name)?.span)
+    }
+
+    /// The word of `statements`, or of an assignment that they read, with which `path` ends.
+    pub(super) fn end_of_path(&mut self, statements: &[Span], path: &str) -> Option<Span> {
+        let find = |blame: &mut Self, source: Span| {
+            let words = blame.trees.words_of_statement(blame.recording, source);
+            Some(words.iter().rfind(|word| ends_path(&word.text, path))?.span)
+        };
+        if let Some(word) = statements.iter().find_map(|&source| find(self, source)) {
+            return Some(word);
+        }
+        // The record of a statement in a rule holds only a few of its runs, which may be for other
+        // Jamfiles.
+        let mut sources = self.with_assignments(statements);
+        sources.retain(|source| statements.iter().any(|own| own.file == source.file));
+        sources.into_iter().find_map(|source| find(self, source))
     }
 
     /// The word of `statements`, or of an assignment that they read, for a Boost property.
@@ -149,7 +166,7 @@ impl Blame<'_> {
     }
 
     /// `statements`, followed by the project's assignments that made the values which they read.
-    fn with_assignments(&mut self, statements: &[Span]) -> Vec<Span> {
+    pub(super) fn with_assignments(&mut self, statements: &[Span]) -> Vec<Span> {
         let mut found = statements.to_vec();
         let mut seen = FxHashSet::default();
         let mut next = 0;
@@ -162,23 +179,11 @@ impl Blame<'_> {
             for site in origins.flat_map(|origin| self.chains.sites(origin)) {
                 let name = self.recording.sites[site as usize].span;
                 if seen.insert(site) && self.recording.is_in_project(name) {
-                    found.extend(self.assigning_statement(name));
+                    found.extend(self.trees.assigning_statement(self.recording, name));
                 }
             }
         }
         found
-    }
-
-    /// The statement that gives the variable at `name` its value. A parameter has none.
-    fn assigning_statement(&mut self, name: Span) -> Option<Span> {
-        use jam_syntax::ast::{AstNode, Statement};
-        let range = match self.trees.statement(self.recording, name)? {
-            Statement::Assign(assignment) => assignment.range(),
-            Statement::Local(local) => local.range(),
-            Statement::For(for_loop) => for_loop.list()?.range(),
-            _ => return None,
-        };
-        Some(Span { range, ..name })
     }
 
     fn best_match(&self, words: &[WrittenWord], name: &str) -> Option<Span> {
@@ -214,7 +219,9 @@ impl Blame<'_> {
 
 /// How much rules must have changed `word` to get `name`, or `None` if the two are unrelated.
 fn distance(word: &str, name: &str) -> Option<u8> {
-    if word == name {
+    // A macro's value passes through the shell, so its quotes differ between a word and a command.
+    let is_quoting = |it: &char| matches!(it, '"' | '\'' | '\\');
+    if word.chars().filter(|it| !is_quoting(it)).eq(name.chars().filter(|it| !is_quoting(it))) {
         return Some(0);
     }
     let (value, name) = (value_of(word), without_grist(name));
@@ -237,6 +244,19 @@ fn distance(word: &str, name: &str) -> Option<u8> {
     let stem = name.rsplit_once('.').filter(|(_, suffix)| !suffix.contains('/')).map(|it| it.0);
     (stem.is_some_and(|stem| stem == value || is_below(stem, value)) || is_below(value, name))
         .then_some(3)
+}
+
+/// Whether `word` spells the last parts of `path`. A reference stands for any one part, or at the
+/// start for any number of them.
+fn ends_path(word: &str, path: &str) -> bool {
+    let parts = word.split('/').skip_while(|part| part.contains("$("));
+    let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
+    let mut own = path.rsplit('/');
+    !parts.is_empty()
+        && parts
+            .iter()
+            .rev()
+            .all(|part| own.next().is_some_and(|it| it == *part || part.contains("$(")))
 }
 
 /// Whether `word` is `property`, perhaps behind a condition. Boost.Build puts the project's folder

@@ -24,6 +24,7 @@ pub(super) enum ExceededLimit {
 }
 
 /// Counts the work and the memory that an evaluation has used.
+#[derive(Clone)]
 pub(super) struct Budget {
     work: u64,
     next_check: u64,

@@ -59,7 +59,7 @@ impl ValueOrigin {
 }
 
 /// Lists of assignment sites that share their beginnings.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Chains {
     links: Vec<Link>,
     known: FxHashMap<(u32, u32), ValueOrigin>,

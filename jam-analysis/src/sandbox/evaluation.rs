@@ -1,7 +1,7 @@
 //! Runs a project in the sandbox, and holds the result.
 
 use std::cell::{RefCell, RefMut};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -9,6 +9,7 @@ use jam_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::alignment::Alignment;
+use super::detours::Detours;
 use super::findings::{Finding, FindingKind};
 use super::graph_checks;
 use super::host::SandboxHost;
@@ -25,6 +26,8 @@ use crate::values::Sym;
 /// A finished evaluation: the evaluator's final state, the recording, and what went wrong.
 pub struct Evaluation {
     start: Start,
+    /// The file that was run from a checkpoint, if this is no whole evaluation.
+    resumed_file: Option<Arc<Path>>,
     pub(crate) evaluator: RefCell<Evaluator>,
     pub(crate) recording: Recording,
     pub(crate) findings: Vec<Finding>,
@@ -55,9 +58,22 @@ pub struct Cause<'a> {
 impl Evaluation {
     /// Evaluates `project` from `start`. Returns `None` if the evaluation is cancelled.
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
+        Evaluation::run_reaching(project, start, sandbox, &[])
+    }
+
+    /// Like [`Self::run`], but also runs the Jamfiles at `paths`, which the build does not reach,
+    /// at the places where another configuration would. The result is that of no real build.
+    #[doc(hidden)]
+    pub fn run_reaching(
+        project: &Project,
+        start: &Start,
+        sandbox: &Sandbox,
+        paths: &[PathBuf],
+    ) -> Option<Evaluation> {
+        let detours = Detours::to(paths, &project.root, &*sandbox.files);
         let host = Arc::new(SandboxHost::new(sandbox, start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host.clone(), project.dialect));
+        evaluator.observe(Recorder::new(host.clone(), project.dialect, detours));
         let invocation = invocation(project, start, sandbox);
         let stop = invocation.as_ref().ok().and_then(|it| evaluator.run(it).err());
         let recorder: Recorder = evaluator.take_observer()?;
@@ -88,6 +104,7 @@ impl Evaluation {
         }
         Some(Evaluation {
             start: start.clone(),
+            resumed_file: None,
             evaluator: RefCell::new(evaluator),
             recording,
             findings,
@@ -96,6 +113,41 @@ impl Evaluation {
             taint: host.taint(),
             alignments: RefCell::default(),
         })
+    }
+
+    /// What is kept of a run of the file at `path` from a checkpoint.
+    pub(super) fn of_one_file(
+        start: &Start,
+        path: Arc<Path>,
+        evaluator: Evaluator,
+        recorded: Recorded,
+        host: Arc<SandboxHost>,
+    ) -> Evaluation {
+        let Recorded { recording, findings, trees, has_exceeded_memory, .. } = recorded;
+        let (taint, empty) = (host.taint(), Evaluator::new(evaluator.dialect(), host));
+        let (evaluator, recording) = if has_exceeded_memory {
+            (empty, recording.without_values())
+        } else {
+            (empty.with_strings_of(evaluator), recording.without_targets())
+        };
+        Evaluation {
+            start: start.clone(),
+            resumed_file: Some(path),
+            evaluator: RefCell::new(evaluator),
+            recording,
+            findings,
+            trees: RefCell::new(trees),
+            has_read_everything: false,
+            taint,
+            alignments: RefCell::default(),
+        }
+    }
+
+    /// The one file that this evaluation has run, if it was resumed from a checkpoint. It then
+    /// knows that file's values and failures, and nothing else.
+    #[doc(hidden)]
+    pub fn resumed_file(&self) -> Option<&Path> {
+        self.resumed_file.as_deref()
     }
 
     /// The Boost.Build library that the project is, or would run with.
@@ -115,7 +167,7 @@ impl Evaluation {
         };
         let host = Arc::new(SandboxHost::new(sandbox, &start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host, project.dialect));
+        evaluator.observe(Recorder::new(host, project.dialect, Detours::default()));
         let invocation = invocation(project, &start, sandbox).ok()?;
         evaluator.prepare(&invocation).and_then(|()| evaluator.locate_library(&invocation)).ok()
     }
@@ -130,7 +182,7 @@ impl Evaluation {
     }
 
     pub fn has_read(&self, path: &Path) -> bool {
-        self.recording.file_number(path).is_some()
+        self.resumed_file.is_none() && self.recording.file_number(path).is_some()
     }
 
     /// Whether the evaluation has done all that a file asks for. Boost.Build reads many a project
@@ -138,6 +190,12 @@ impl Evaluation {
     pub fn has_exercised(&self, path: &Path) -> bool {
         let number = self.recording.file_number(path);
         number.is_some_and(|number| !self.recording.unbuilt_projects.contains_key(&number))
+    }
+
+    /// Whether a real run is sure to fail.
+    #[doc(hidden)]
+    pub fn is_sure_to_fail(&self) -> bool {
+        self.findings.iter().any(|it| it.ends_run() && it.is_certain && it.affects_build)
     }
 
     /// Why a real run would not reach its end, with the file and line.
@@ -233,7 +291,11 @@ impl Evaluation {
     }
 }
 
-fn invocation(project: &Project, start: &Start, sandbox: &Sandbox) -> Result<Invocation, String> {
+pub(super) fn invocation(
+    project: &Project,
+    start: &Start,
+    sandbox: &Sandbox,
+) -> Result<Invocation, String> {
     let words =
         [project.dialect.programs[0]].into_iter().chain(start.arguments.iter().map(String::as_str));
     let mut invocation = Invocation::parse(project.dialect, words.map(Vec::from).collect())?;

@@ -20,7 +20,7 @@ pub(crate) enum FindingKind {
     Stop,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Finding {
     pub(crate) kind: FindingKind,
     pub(crate) message: String,

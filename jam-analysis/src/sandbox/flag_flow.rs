@@ -31,7 +31,7 @@ struct Step {
 }
 
 /// Equal trails and sets are stored once, since most targets share them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct FlagFlow {
     steps: IndexSet<Step, FxBuildHasher>,
     sets: IndexSet<Box<[(Sym, Trail)]>, FxBuildHasher>,

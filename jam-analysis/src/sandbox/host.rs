@@ -37,7 +37,7 @@ pub(super) struct SandboxHost {
 }
 
 /// What the evaluation told the host.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct HostLog {
     pub(super) warnings: Vec<Warning>,
     /// The end of what was printed.
@@ -48,6 +48,7 @@ pub(super) struct HostLog {
     refused: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Warning {
     pub(super) problem: Problem,
 
@@ -67,6 +68,21 @@ impl SandboxHost {
             has_met_syntax_errors: AtomicBool::new(false),
             met_special_file: AtomicBool::new(false),
             log: Mutex::default(),
+        }
+    }
+
+    /// A host that has given the same answers so far, and works in `sandbox` from now on.
+    pub(super) fn fork(&self, sandbox: &Sandbox) -> SandboxHost {
+        SandboxHost {
+            sandbox: sandbox.clone(),
+            directory: self.directory.clone(),
+            module_project: self.module_project.clone(),
+            new_taint: self.new_taint.load(Relaxed).into(),
+            all_taint: self.all_taint.load(Relaxed).into(),
+            has_assumed_check: self.has_assumed_check().into(),
+            has_met_syntax_errors: self.has_met_syntax_errors().into(),
+            met_special_file: self.met_special_file().into(),
+            log: Mutex::new(self.log().clone()),
         }
     }
 

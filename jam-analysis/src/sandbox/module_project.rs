@@ -25,6 +25,7 @@ pub(crate) const PROJECT_FILES: [&str; 11] = [
 ];
 
 /// The root file of the made-up project. It exists only in memory.
+#[derive(Clone)]
 pub(super) struct ModuleProject {
     pub(super) path: PathBuf,
     pub(super) text: Vec<u8>,

@@ -11,7 +11,7 @@ use crate::values::Sym;
 
 /// The origin of each variable's present value. This table mirrors the evaluator's variables,
 /// including those that locals hide.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Origins {
     /// The root module's variables, by the index of their names. They get a vector because most
     /// dialects have no other module.

@@ -34,16 +34,48 @@ impl Evaluation {
         name: &str,
         declaration: Span,
     ) -> Option<Span> {
-        let path_of = |file: u32| self.recording.files[file as usize].path.as_deref();
-        let own = path_of(declaration.file)?;
-        // A file of the same name in another folder is the Jamfile of other targets.
-        let is_shared = |file| {
-            path_of(file).is_some_and(|path| {
-                path.file_name() != own.file_name()
-                    || path.parent().is_some_and(|folder| own.starts_with(folder))
-            })
-        };
+        let is_shared = |file| self.is_shared_with(file, declaration.file);
         self.with_blame(|blame| blame.word_before_trail(trail, name, is_shared))
+    }
+
+    /// Whether what `file` sets may be meant for the targets of the Jamfile `own`. A file of the
+    /// same name in another folder is the Jamfile of other targets.
+    fn is_shared_with(&self, file: u32, own: u32) -> bool {
+        let path_of = |file: u32| self.recording.files[file as usize].path.as_deref();
+        path_of(file).zip(path_of(own)).is_some_and(|(path, own)| {
+            path.file_name() != own.file_name()
+                || path.parent().is_some_and(|folder| own.starts_with(folder))
+        })
+    }
+
+    /// The word from which a rule made the path `folder`, for a target that `declaration`
+    /// declares, and then the statement that led there.
+    pub(crate) fn folder_origin(&self, folder: &str, declaration: Span) -> Option<[Span; 2]> {
+        let name = self.evaluator.borrow().strings().find(folder)?;
+        let births = self.recording.folder_births.of(name);
+        let is_earlier_in_file = |statement: Span| {
+            statement.file == declaration.file
+                && statement.range.start() <= declaration.range.start()
+        };
+        let is_jamfile = |file: u32| {
+            let name = |file: u32| self.recording.files[file as usize].path.as_deref()?.file_name();
+            name(file) == name(declaration.file)
+        };
+        let birth = (births.iter().find(|birth| is_earlier_in_file(birth.statement)))
+            .or_else(|| births.iter().find(|birth| !is_jamfile(birth.statement.file)))
+            .or_else(|| {
+                births.iter().find(|it| self.is_shared_with(it.statement.file, declaration.file))
+            })?;
+        let statements = self.recording.folder_births.statements(*birth);
+        let word = self.with_blame(|blame| blame.end_of_path(&statements, folder));
+        Some([word.unwrap_or(statements[0]), birth.statement])
+    }
+
+    /// Whether one of `statements` reads a value that the assignment around `word` has made.
+    pub(crate) fn flows_into(&self, word: Span, statements: &[Span]) -> bool {
+        self.with_blame(|blame| {
+            blame.with_assignments(statements).iter().any(|it| it.contains(word))
+        })
     }
 
     /// The word that brought a Boost property to `statements`.
@@ -119,8 +151,10 @@ impl Evaluation {
     ) -> Option<Vec<Span>> {
         let set = self.origin_of(module, Some(target), variable).flags();
         let evaluator = self.evaluator.borrow();
+        let unquoted = |text: &str| text.replace(['"', '\'', '\\'], "");
+        let flag = unquoted(flag);
         let holds = |element: Sym| {
-            let text = evaluator.strings().text(element).replace(['"', '\''], "");
+            let text = unquoted(&evaluator.strings().text(element));
             text == flag || text.split_whitespace().any(|part| part == flag)
         };
         self.recording.origins.flags.trail(set, holds)

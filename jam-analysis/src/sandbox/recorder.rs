@@ -6,6 +6,8 @@
 mod alternatives;
 mod branches;
 mod failures;
+mod names;
+mod pausing;
 mod runaway;
 
 use std::sync::Arc;
@@ -16,23 +18,28 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::chains::ValueOrigin;
+use super::detours::Detours;
 use super::findings::Finding;
 use super::frame::{Frame, NO_FILE};
 use super::host::SandboxHost;
 use super::origins::Origins;
-use super::recording::{Mentions, Recording, SampleContext, SiteKind};
+use super::recording::{Recording, SampleContext, SiteKind};
 use super::span::Span;
 use super::taint::Taint;
 use super::trees::Trees;
 use super::unknowns::Unknowns;
 use crate::eval::{
-    Assignment, AssignmentKind, Evaluator, FileId, ModuleId, Observer, Place, Result, RuleId, Stop,
+    Assignment, AssignmentKind, Detour, Evaluator, FileId, ModuleId, Observer, Place, Result,
+    RuleId, Stop,
 };
 use crate::files::normalize;
 use crate::values::{List, Sym};
 
-const MAX_TARGETS_PER_STATEMENT: usize = 50_000;
+/// The built-in rules, other than `Depends`, whose arguments are targets.
+const TARGET_RULES: [&str; 7] =
+    ["Always", "Includes", "Leaves", "NoCare", "NoUpdate", "NotFile", "Temporary"];
 
+#[derive(Clone)]
 pub(super) struct Recorder {
     host: Arc<SandboxHost>,
     recording: Recording,
@@ -63,6 +70,10 @@ pub(super) struct Recorder {
     /// Whether the stop that is unwinding the stack has been looked at.
     has_judged_stop: bool,
     has_exceeded_memory: bool,
+    detours: Detours,
+    /// Whether the run goes on after any failure, because it is only there to reach some files.
+    is_exploring: bool,
+    pause: Option<pausing::Pause>,
 }
 
 /// All that a recorder has gathered.
@@ -75,7 +86,7 @@ pub(super) struct Recorded {
 }
 
 impl Recorder {
-    pub(super) fn new(host: Arc<SandboxHost>, dialect: Dialect) -> Recorder {
+    pub(super) fn new(host: Arc<SandboxHost>, dialect: Dialect, detours: Detours) -> Recorder {
         Recorder {
             budget: Budget::new(host.sandbox.allocated),
             host,
@@ -96,6 +107,9 @@ impl Recorder {
             findings: Vec::new(),
             has_judged_stop: false,
             has_exceeded_memory: false,
+            is_exploring: !detours.is_empty(),
+            pause: None,
+            detours,
         }
     }
 
@@ -184,41 +198,6 @@ impl Recorder {
             ..Frame::default()
         };
     }
-
-    /// HostLog that the project's present statement has named these targets.
-    fn mention(&mut self, fields: &[List], has_actions: bool) {
-        let Some(statement) = self.project_statement() else { return };
-        if (self.current.taint | self.current.control_taint()).contains(Taint::UNKNOWN) {
-            self.unknowns.targets.extend(fields.iter().take(2).flat_map(|names| names.iter()));
-        }
-        let Recording { mentions, mention_numbers, mentions_by_target, .. } = &mut self.recording;
-        let number = *mention_numbers.entry(statement).or_insert_with(|| {
-            mentions.push(Mentions { statement, targets: Vec::new() });
-            mentions.len() as u32
-        });
-        let targets = &mut mentions[number as usize - 1].targets;
-        let claim = |first: &mut u32, applies: bool| {
-            if *first == 0 && applies {
-                *first = number;
-            }
-        };
-        for (field, names) in fields.iter().take(2).enumerate() {
-            for &name in names.iter() {
-                if mentions_by_target.len() <= name.index() {
-                    mentions_by_target.resize(name.index() + 1024, Default::default());
-                }
-                let own = &mut mentions_by_target[name.index()];
-                claim(&mut own.first, true);
-                claim(&mut own.first_as_dependent, field == 0);
-                claim(&mut own.first_with_actions, field == 0 && has_actions);
-                if std::mem::replace(&mut own.last, number) != number
-                    && targets.len() < MAX_TARGETS_PER_STATEMENT
-                {
-                    targets.push(name);
-                }
-            }
-        }
-    }
 }
 
 impl Observer for Recorder {
@@ -270,6 +249,9 @@ impl Observer for Recorder {
             && let (Sym::SEARCH | Sym::LOCATE, Some(target)) = (name, target)
         {
             self.unknowns.targets.insert(evaluator.graph()[target].name);
+        }
+        if let Some(target) = target {
+            self.note_target_name(evaluator, evaluator.graph()[target].name);
         }
         let origin = if takes_effect {
             let flags = self.origins.flags.assign(earlier.flags(), assignment.values, span);
@@ -355,7 +337,9 @@ impl Observer for Recorder {
         }
         let builtin = evaluator.builtin(rule).map(|builtin| builtin.names[0]);
         if builtin == Some("Depends") || actions.is_some() {
-            self.mention(evaluator.fields(), actions.is_some());
+            self.mention(evaluator, actions.is_some());
+        } else if builtin.is_some_and(|name| TARGET_RULES.contains(&name)) {
+            self.note_target_names(evaluator, evaluator.fields());
         } else if builtin == Some("Echo") {
             self.note_selection_message(evaluator);
         } else if evaluator.rule_name(rule) == Sym::GENERATE {
@@ -364,8 +348,9 @@ impl Observer for Recorder {
         self.push(evaluator, NO_FILE, Some(evaluator.rule_name(rule)));
     }
 
-    fn call_returned(&mut self, evaluator: &Evaluator, _: &List) {
+    fn call_returned(&mut self, evaluator: &Evaluator, value: &List) {
         self.origins.follow_locals(evaluator, None);
+        self.note_returned_path(evaluator, value);
         self.end_statement(evaluator);
         let answer_taint = self.host.take_taint();
         if !answer_taint.is_empty() {
@@ -389,6 +374,9 @@ impl Observer for Recorder {
             } else {
                 None
             };
+            if let Some(path) = &path {
+                self.detours.arrive(path);
+            }
             let is_in_library =
                 |library| path.as_ref().is_some_and(|path| path.starts_with(library));
             let is_library =
@@ -424,6 +412,30 @@ impl Observer for Recorder {
 
     fn recovers(&mut self, evaluator: &Evaluator, stop: &Stop, depth: usize) -> bool {
         self.recovers_from(evaluator, stop, depth)
+    }
+
+    fn allows_shortcuts(&self) -> bool {
+        true
+    }
+
+    fn reading(&mut self, evaluator: &Evaluator, path: Sym) -> Result<()> {
+        self.pause_if_due(evaluator, path)
+    }
+
+    fn detour(&mut self, untaken: Option<Place>) -> Option<Detour> {
+        if self.detours.is_empty() || !self.current.is_file() {
+            return None;
+        }
+        match untaken {
+            Some(place) => {
+                let span = self.span(place)?;
+                self.detours.in_branch(&self.recording, &mut self.trees, span)
+            }
+            None => {
+                let file = self.recording.files.get(self.current.statement.file as usize)?;
+                self.detours.at_end_of(file.path.as_deref()?)
+            }
+        }
     }
 
     fn recovered(&mut self, evaluator: &Evaluator) {

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
+use super::folder_births::FolderBirths;
 use super::origins::Origins;
 use super::span::Span;
 use crate::eval::ModuleId;
@@ -35,6 +36,7 @@ pub(crate) enum SiteKind {
 }
 
 /// A file as the evaluation read it.
+#[derive(Clone)]
 pub(crate) struct ReadFile {
     /// Built-in Jam text other than the Jambase has no path.
     pub(crate) path: Option<Arc<Path>>,
@@ -47,6 +49,7 @@ pub(crate) struct ReadFile {
 }
 
 /// A word, reference, assignment or call that ran, and what was seen there.
+#[derive(Clone)]
 pub(crate) struct Site {
     pub(crate) span: Span,
     pub(crate) samples: SmallVec<[RawSample; 1]>,
@@ -57,6 +60,7 @@ pub(crate) struct Site {
 }
 
 /// One value that a site had, in the evaluator's own strings.
+#[derive(Clone)]
 pub(crate) struct RawSample {
     /// The variable, or the target that was assigned on.
     pub(crate) name: Option<Sym>,
@@ -74,6 +78,7 @@ pub(super) struct SampleContext {
 }
 
 /// A statement outside any rule, and the targets that it led Jam to name.
+#[derive(Clone)]
 pub(crate) struct Mentions {
     pub(crate) statement: Span,
     pub(crate) targets: Vec<Sym>,
@@ -89,7 +94,7 @@ pub(super) struct MentionNumbers {
     pub(super) first_with_actions: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Recording {
     pub(crate) files: Vec<ReadFile>,
     numbers: FxHashMap<Arc<Path>, u32>,
@@ -112,6 +117,9 @@ pub(crate) struct Recording {
     pub(super) unbuilt_projects: FxHashMap<u32, ModuleId>,
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
+    /// For a target without grist: the statements that spell its name and used it as a target.
+    pub(crate) target_spellings: FxHashMap<Sym, Vec<Span>>,
+    pub(super) folder_births: FolderBirths,
 }
 
 impl Recording {
@@ -284,6 +292,13 @@ impl Recording {
         &self.files[span.file as usize].text[span.range]
     }
 
+    /// Whether the text at `span` has `word`, perhaps in quotes.
+    pub(super) fn has_word(&self, span: Span, word: &[u8]) -> bool {
+        let Some(file) = self.files.get(span.file as usize) else { return false };
+        let mut words = file.text[span.range].split_ascii_whitespace();
+        words.any(|own| own.trim_matches('"').as_bytes() == word)
+    }
+
     /// Whether `span` is in a file of the project, and not in the Jambase or Boost.Build's library.
     pub(crate) fn is_in_project(&self, span: Span) -> bool {
         self.files.get(span.file as usize).is_some_and(|file| !file.is_library)
@@ -304,6 +319,12 @@ impl Recording {
         self.mentions_by_target
             .get(target.index())
             .is_none_or(|own| own.first_with_actions == 0 && own.first_as_dependent == 0)
+    }
+
+    /// Keeps only the values of the sites, and what places them.
+    pub(super) fn without_targets(self) -> Recording {
+        let Recording { files, numbers, sites, chains, .. } = self;
+        Recording { files, numbers, sites, chains, ..Recording::default() }
     }
 
     /// Keeps only the files, for an evaluation whose values are too large to keep.

@@ -8,9 +8,13 @@ use super::recording::Recording;
 use super::span::Span;
 
 /// Parses each file of a recording when it is first asked about.
+#[derive(Clone)]
 pub(super) struct Trees {
     dialect: Dialect,
     parses: FxHashMap<u32, Parse>,
+    /// Earlier answers. One hover asks about the same few statements for each flag of a command.
+    words: FxHashMap<Span, Vec<WrittenWord>>,
+    assignments: FxHashMap<Span, Option<Span>>,
 }
 
 /// A word of a file, as it was written.
@@ -23,7 +27,8 @@ pub(super) struct WrittenWord {
 
 impl Trees {
     pub(super) fn new(dialect: Dialect) -> Self {
-        Self { dialect, parses: FxHashMap::default() }
+        let (parses, words, assignments) = Default::default();
+        Self { dialect, parses, words, assignments }
     }
 
     pub(super) fn root(&mut self, recording: &Recording, file: u32) -> SyntaxNode {
@@ -57,11 +62,34 @@ impl Trees {
         recording: &Recording,
         span: Span,
     ) -> Vec<WrittenWord> {
+        if let Some(known) = self.words.get(&span) {
+            return known.clone();
+        }
         let Some(statement) = self.statement(recording, span) else { return Vec::new() };
         let parts = statement.syntax().children().filter(|part| {
             part.kind() != SyntaxKind::Case && ast::Statement::cast(part.clone()).is_none()
         });
-        parts.flat_map(|part| self.words(span.file, &part)).collect()
+        let words: Vec<_> = parts.flat_map(|part| self.words(span.file, &part)).collect();
+        self.words.insert(span, words.clone());
+        words
+    }
+
+    /// The statement that gives the variable at `name` its value. A parameter has none.
+    pub(super) fn assigning_statement(
+        &mut self,
+        recording: &Recording,
+        name: Span,
+    ) -> Option<Span> {
+        if let Some(&known) = self.assignments.get(&name) {
+            return known;
+        }
+        let range = match self.statement(recording, name) {
+            Some(ast::Statement::Assign(assignment)) => Some(assignment.range()),
+            Some(ast::Statement::Local(local)) => Some(local.range()),
+            Some(ast::Statement::For(for_loop)) => for_loop.list().map(|list| list.range()),
+            _ => None,
+        };
+        *self.assignments.entry(name).or_insert(range.map(|range| Span { range, ..name }))
     }
 
     /// All the words below `node`.

@@ -15,7 +15,7 @@ use crate::values::Sym;
 /// The suffixes that rules add to the name of a library or a program.
 const PRODUCT_SUFFIXES: [&str; 5] = [".a", ".so", ".lib", ".dll", ".exe"];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Unknowns {
     /// The rules, targets, projects and files that may have been made, by their bare names.
     names: FxHashSet<String>,

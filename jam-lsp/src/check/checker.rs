@@ -156,7 +156,7 @@ impl Checker {
             // Only an evaluation from the entry point gives diagnostics, so no other is run.
             let start = starts.first().filter(|start| start.is_entry);
             let evaluation =
-                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox));
+                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox, &[]));
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
                 path == first
                     || own.first() == starts.first()

@@ -71,7 +71,10 @@ fn word_places(view: &View, word: &Term, call: Option<&CallSite>) -> Vec<Place> 
     if !main_targets.is_empty() {
         return main_targets;
     }
-    let named_file = || Some(Place::start_of(&analysis.file_of_word(file, call?, word)?));
+    let named_file = || match call {
+        Some(call) => analysis.file_of_word(file, call, word),
+        None => analysis.source_of_word(file, word),
+    };
     let names_folder = call
         .is_some_and(|call| call.name.is("SubDir") || call.name.suffix().ends_with("SubInclude"));
     let targets = if names_folder { Vec::new() } else { analysis.targets_of_word(file, word) };
@@ -85,9 +88,9 @@ fn word_places(view: &View, word: &Term, call: Option<&CallSite>) -> Vec<Place> 
     });
     let mut places: Vec<Place> = places.collect();
     if places.is_empty() {
-        places.extend(named_file());
+        places.extend(named_file().map(|path| Place::start_of(&path)));
     }
-    if places.is_empty() {
+    if places.is_empty() && call.is_some_and(|call| analysis.takes_target_at(file, call, word)) {
         places = analysis.likely_declarations(word);
     }
     places

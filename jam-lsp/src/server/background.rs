@@ -10,28 +10,35 @@ use std::time::{Duration, Instant};
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
 
+use super::resumption::Resumption;
 use crate::workspace::{self, Inputs, ProjectId, RecordingFiles};
 
-/// A request for all the evaluations that one state of a project needs.
+/// One evaluation that a project needs.
+#[derive(Clone, PartialEq)]
+pub(super) struct Goal {
+    pub(super) start: Start,
+    /// The open Jamfiles that the build does not reach, and that this evaluation is to run anyway.
+    pub(super) unreached: Vec<PathBuf>,
+    /// The starts of the Boost projects that this evaluation builds together, from their root.
+    pub(super) combined: Vec<Start>,
+}
+
 pub(super) struct EvaluationRequest {
     pub(super) id: ProjectId,
     pub(super) project: Project,
     pub(super) sandbox: Sandbox,
-    /// For each open file, the starts to try until one reaches that file. A workspace folder has
-    /// starts and no file.
-    pub(super) starts: Vec<(Option<PathBuf>, Vec<Start>)>,
+    pub(super) goal: Goal,
+    /// Gives the values of the file that is being edited, before the wait.
+    pub(super) resumption: Option<Arc<Resumption>>,
     /// The evaluation waits until this time, because more edits may be on their way.
     pub(super) not_before: Instant,
-    /// Whether the project's earlier evaluations are still current, so that this request only adds
-    /// to them.
-    pub(super) is_addition: bool,
 }
 
 /// What the thread reports about a request.
 pub(super) enum Event {
-    /// One evaluation is ready. More may follow.
-    Evaluated(ProjectId, Box<Evaluation>),
-    Finished(Finished),
+    /// The file that is being edited has been run.
+    Resumed(ProjectId, Box<Evaluation>),
+    Finished(Box<Finished>),
 }
 
 /// The end of a request, whether or not it was cancelled.
@@ -39,11 +46,15 @@ pub(super) struct Finished {
     pub(super) id: ProjectId,
     /// The request's cancellation flag, which also identifies the request.
     pub(super) flag: Arc<AtomicBool>,
-    /// The starts whose evaluations are now current. `None` if the request only added to earlier
-    /// evaluations, which all stay.
-    pub(super) kept: Option<Vec<Start>>,
+    pub(super) evaluation: Option<Evaluation>,
+    pub(super) run: Run,
+}
+
+/// What is known of an evaluation apart from its result.
+pub(super) struct Run {
+    pub(super) goal: Goal,
     pub(super) duration: Duration,
-    /// What the request's evaluations saw of the disk.
+    /// What the evaluation saw of the disk.
     pub(super) inputs: Arc<Inputs>,
 }
 
@@ -89,38 +100,38 @@ impl Background {
 }
 
 fn run_request(request: &EvaluationRequest, report: &impl Fn(Event)) {
-    let (id, flag) = (request.id, &request.sandbox.is_cancelled);
+    let EvaluationRequest { id, project, sandbox, goal, resumption, not_before } = request;
+    let (id, flag) = (*id, &sandbox.is_cancelled);
     let is_cancelled = || flag.load(Ordering::Relaxed);
+    if let Some(resumption) = resumption
+        && let Some(evaluation) = unless_panicked(|| resumption.run(project, sandbox))
+    {
+        report(Event::Resumed(id, Box::new(evaluation)));
+    }
     while !is_cancelled()
-        && let Some(left) = request.not_before.checked_duration_since(Instant::now())
+        && let Some(left) = not_before.checked_duration_since(Instant::now())
     {
         std::thread::sleep(left.min(Duration::from_millis(5)));
     }
     let began = Instant::now();
-    let files = Arc::new(RecordingFiles::new(request.sandbox.files.clone(), &request.project));
-    let sandbox = Sandbox { files: files.clone(), ..request.sandbox.clone() };
-    let mut used: Vec<Start> = Vec::new();
-    let mut unreached: Vec<&PathBuf> =
-        request.starts.iter().filter_map(|(path, _)| path.as_ref()).collect();
-    for (path, starts) in &request.starts {
-        for start in starts {
-            let is_needed =
-                start.is_entry || path.as_ref().is_some_and(|path| unreached.contains(&path));
-            if !is_needed || used.contains(start) || is_cancelled() {
-                continue;
-            }
-            used.push(start.clone());
-            let run = AssertUnwindSafe(|| workspace::evaluate(&request.project, start, &sandbox));
-            let Ok(Some(evaluation)) = catch_unwind(run) else { continue };
-            unreached.retain(|path| !evaluation.has_read(path));
-            report(Event::Evaluated(id, Box::new(evaluation)));
-        }
+    let files = Arc::new(RecordingFiles::new(sandbox.files.clone(), project));
+    let sandbox = Sandbox { files: files.clone(), ..sandbox.clone() };
+    let mut evaluation = None;
+    if !is_cancelled() {
+        evaluation = unless_panicked(|| {
+            workspace::evaluate(project, &goal.start, &sandbox, &goal.unreached)
+        });
     }
-    let kept = (!request.is_addition).then_some(used);
     let duration = began.elapsed();
     if sandbox.run_command.is_some() && !is_cancelled() {
         files.accept_changes();
     }
     let inputs = Arc::new(if is_cancelled() { Inputs::default() } else { files.take_inputs() });
-    report(Event::Finished(Finished { id, flag: flag.clone(), kept, duration, inputs }));
+    let run = Run { goal: goal.clone(), duration, inputs };
+    report(Event::Finished(Box::new(Finished { id, flag: flag.clone(), evaluation, run })));
+}
+
+/// The panic's message has gone to standard error, which is the server's log.
+fn unless_panicked(evaluate: impl FnOnce() -> Option<Evaluation>) -> Option<Evaluation> {
+    catch_unwind(AssertUnwindSafe(evaluate)).ok().flatten()
 }

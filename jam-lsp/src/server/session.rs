@@ -49,6 +49,8 @@ pub(super) struct Session {
     /// For each project, the closed files that are still to be checked, the most urgent last.
     unchecked_closed: BTreeMap<ProjectId, Vec<PathBuf>>,
     last_edit: Instant,
+    /// The file that was last opened or edited.
+    last_touched: Option<PathBuf>,
     /// What was last published for each file, if that is still of its present version.
     published: BTreeMap<PathBuf, Vec<Diagnostic>>,
     outbox: Outbox,
@@ -92,6 +94,7 @@ impl Session {
                 unchecked: VecDeque::new(),
                 unchecked_closed: BTreeMap::new(),
                 last_edit: Instant::now(),
+                last_touched: None,
                 published: BTreeMap::new(),
                 outbox,
                 background,

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use jam_analysis::files::Files;
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::Start;
 use serde_json::{Value, json};
 
 use crate::positions::readable;
-use crate::workspace::LoadedProject;
+use crate::workspace::{self, LoadedProject};
 
 pub(super) fn indexing(project: &Project) -> Value {
     status(project, None, "indexing", "Reading the project's files.")
@@ -17,7 +18,7 @@ pub(super) fn evaluating(project: &Project, start: &Start) -> Value {
     status(project, Some(start), "evaluating", "Evaluating.")
 }
 
-pub(super) fn settled(loaded: &LoadedProject) -> Value {
+pub(super) fn settled(loaded: &LoadedProject, files: &dyn Files) -> Value {
     let project = &loaded.project;
     let own = || {
         loaded
@@ -34,9 +35,25 @@ pub(super) fn settled(loaded: &LoadedProject) -> Value {
         (None, None) => {
             let advice = "There is nothing to evaluate, so there are no values or targets. \
                 Configure the project, or set `entry.directory` in jam.toml.";
-            status(project, None, "indexOnly", advice)
+            status(
+                project,
+                None,
+                "indexOnly",
+                advice_to_configure(project, files).as_deref().unwrap_or(advice),
+            )
         }
     }
+}
+
+/// What to tell the user of a tree that cannot be evaluated until its `configure` has run.
+pub(super) fn advice_to_configure(project: &Project, files: &dyn Files) -> Option<String> {
+    workspace::needs_configuring(project, files).then(|| {
+        format!(
+            "This tree is not configured, so there are no values or targets yet. Run `./configure` \
+            in {}, or set `entry.directory` in jam.toml to a folder that is configured.",
+            project.root.display()
+        )
+    })
 }
 
 fn status(project: &Project, start: Option<&Start>, state: &str, message: &str) -> Value {

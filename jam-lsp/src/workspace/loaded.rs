@@ -150,23 +150,26 @@ impl LoadedProject {
         self.read_found_files(files) || old.jam_files != self.search.jam_files
     }
 
-    /// Adds an evaluation and the files that only it found. Gives back the one that it replaces.
+    /// Adds an evaluation and the files that only it found. Gives back those that it replaces.
     pub(crate) fn add_evaluation(
         &mut self,
         evaluation: Evaluation,
         files: &dyn Files,
-    ) -> Option<Evaluation> {
-        for path in evaluation.paths() {
-            self.read_if_new(path, files);
-        }
-        match self.evaluations.iter_mut().find(|old| old.start() == evaluation.start()) {
-            Some(old) => Some(std::mem::replace(old, evaluation)),
-            None => {
-                self.evaluations.push(evaluation);
-                self.evaluations.sort_by_key(|evaluation| !evaluation.start().is_entry);
-                None
+    ) -> Vec<Evaluation> {
+        let is_whole = evaluation.resumed_file().is_none();
+        if is_whole {
+            for path in evaluation.paths() {
+                self.read_if_new(path, files);
             }
         }
+        let is_replaced = |old: &mut Evaluation| {
+            if is_whole { old.start() == evaluation.start() } else { old.resumed_file().is_some() }
+        };
+        let position = self.evaluations.iter_mut().position(is_replaced);
+        let replaced = self.evaluations.extract_if(.., is_replaced).collect();
+        self.evaluations.insert(position.unwrap_or(self.evaluations.len()), evaluation);
+        self.evaluations.sort_by_key(|it| (it.resumed_file().is_some(), !it.start().is_entry));
+        replaced
     }
 
     pub(crate) fn replace_evaluations(

@@ -26,6 +26,12 @@ pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
     Some(start)
 }
 
+/// Whether the project has no entry point, and a `configure` that would give it one.
+pub(crate) fn needs_configuring(project: &Project, files: &dyn Files) -> bool {
+    ["Jamrules", "configure"].iter().all(|name| files.is_file(&project.root.join(name)))
+        && project.entry(files).is_none()
+}
+
 /// The starts for one file: the entry point, and then the file's own folder in case the entry point
 /// never reaches it.
 pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<Start> {
@@ -35,8 +41,7 @@ pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<
     else {
         return entry.into_iter().collect();
     };
-    let needs_configuring = entry.is_none()
-        && ["Jamrules", "configure"].iter().all(|it| files.is_file(&project.root.join(it)));
+    let needs_configuring = entry.is_none() && needs_configuring(project, files);
     let mut own = Start {
         directory: folder.to_owned(),
         arguments: Vec::new(),

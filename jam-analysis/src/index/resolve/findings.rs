@@ -5,7 +5,7 @@ use jam_syntax::{TextRange, TextSize};
 use super::analysis::Analysis;
 use crate::index::source::{Origin, Place, SourceFile};
 use crate::index::text::CallSite;
-use crate::sandbox::{Finding, FindingKind, Span};
+use crate::sandbox::{Evaluation, Finding, FindingKind, Span};
 use crate::spelling::without_grist;
 
 /// A finding, with its places in the present text.
@@ -32,8 +32,10 @@ impl<'a> Analysis<'a> {
         file: &SourceFile,
         kind: FindingKind,
     ) -> Vec<Blamed<'a>> {
-        let mut blamed = Vec::new();
-        for evaluation in self.evaluations.iter().filter(|it| it.start().is_entry) {
+        let mut blamed: Vec<Blamed> = Vec::new();
+        let knows_file = |it: &Evaluation| it.resumed_file().is_none_or(|own| *own == *file.path);
+        for evaluation in self.evaluations.iter().filter(|it| it.start().is_entry && knows_file(it))
+        {
             let Some(number) = evaluation.recording.file_number(&file.path) else { continue };
             for finding in evaluation.findings.iter().filter(|it| it.kind == kind && it.is_certain)
             {
@@ -51,6 +53,12 @@ impl<'a> Analysis<'a> {
                     _ => None,
                 };
                 let Some(range) = range else { continue };
+                if blamed
+                    .iter()
+                    .any(|it| it.range == range && it.finding.message == finding.message)
+                {
+                    continue;
+                }
                 let statements = finding.spans.iter().filter(|span| span.file == number);
                 let related = finding.related.iter();
                 blamed.push(Blamed {
@@ -95,10 +103,25 @@ impl<'a> Analysis<'a> {
         fits: fn(&SourceFile, TextSize) -> bool,
     ) -> Vec<(TextRange, &'a Finding)> {
         // A run from a place where no user would start fails for that reason alone.
-        let evaluation = self
-            .evaluation_of(file)
-            .filter(|it| it.start().is_entry || kind == FindingKind::Runaway);
-        let Some(evaluation) = evaluation else { return Vec::new() };
+        let evaluations = self.evaluations_of(file);
+        let mut found: Vec<(TextRange, &Finding)> = Vec::new();
+        for evaluation in
+            evaluations.filter(|it| it.start().is_entry || kind == FindingKind::Runaway)
+        {
+            let mut own = self.findings_in(evaluation, file, kind, fits);
+            own.retain(|(range, _)| found.iter().all(|(known, _)| known != range));
+            found.extend(own);
+        }
+        found
+    }
+
+    fn findings_in(
+        &self,
+        evaluation: &'a Evaluation,
+        file: &SourceFile,
+        kind: FindingKind,
+        fits: fn(&SourceFile, TextSize) -> bool,
+    ) -> Vec<(TextRange, &'a Finding)> {
         let number = evaluation.recording.file_number(&file.path);
         let candidates = evaluation
             .findings

@@ -99,16 +99,28 @@ impl<'a> Analysis<'a> {
                 return self.jamfile_in(&folder);
             }
         }
-        let name = without_grist(word.literal()?);
-        let path = normalize(&self.source_folder(file)?.join(name));
-        if self.files.is_file(&path) {
+        if let Some(path) = self.source_of_word(file, word) {
             return Some(path);
         }
+        let name = without_grist(word.literal()?);
         let names_project = self.dialect().has_project_hierarchy && name == word.text();
         if !names_project {
             return None;
         }
         self.jamfile_in(&self.project_folder(file, name)?)
+    }
+
+    /// The file that `word` names in one of the folders where `file` has its sources.
+    pub fn source_of_word(&self, file: &SourceFile, word: &Term) -> Option<PathBuf> {
+        let name = without_grist(word.literal()?);
+        let own = normalize(&self.source_folder(file)?.join(name));
+        let is_file = |path: &PathBuf| self.files.is_file(path);
+        if self.dialect().has_project_hierarchy || !name.contains('.') {
+            return Some(own).filter(is_file);
+        }
+        let evaluated =
+            || self.source_folders(file).into_iter().map(|it| normalize(&it.join(name)));
+        file.search_paths().candidates(name).find(is_file).or_else(|| evaluated().find(is_file))
     }
 
     /// The folder of the sources of `file`, or `None` if its `source-location` is not one plain

@@ -8,7 +8,7 @@ use super::constants::constants;
 use crate::index::source::{Place, SourceFile};
 use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, VariableUse};
 
-use crate::sandbox::{Evaluation, SiteKind, Span, Taint};
+use crate::sandbox::{Evaluation, Site, SiteKind, Span, Taint};
 
 /// The distinct values that one place had.
 #[derive(Debug, Default)]
@@ -44,7 +44,17 @@ impl<'a> Analysis<'a> {
     /// The evaluation that knows `file` best.
     pub fn evaluation_of(&self, file: &SourceFile) -> Option<&'a Evaluation> {
         let readers = self.evaluations.iter().filter(|evaluation| evaluation.has_read(&file.path));
-        readers.min_by_key(|it| (!it.start().is_entry, it.start().directory != file.folder()))
+        readers.min_by_key(|it| {
+            let start = it.start();
+            (!start.is_entry, start.directory != file.folder(), !it.has_exercised(&file.path))
+        })
+    }
+
+    /// The evaluations to ask for the values in `file`. One that has run only this file is newer
+    /// than the whole one, but has not seen the calls of its rules from elsewhere.
+    pub(super) fn evaluations_of(&self, file: &SourceFile) -> impl Iterator<Item = &'a Evaluation> {
+        let resumed = self.evaluations.iter().find(|it| it.resumed_file() == Some(&file.path));
+        resumed.into_iter().chain(self.evaluation_of(file))
     }
 
     /// The file and the range that an evaluated span has in the present text.
@@ -65,11 +75,21 @@ impl<'a> Analysis<'a> {
         self.current_location(evaluation, span).map(|(file, range)| file.place(range))
     }
 
+    fn site(
+        &self,
+        file: &SourceFile,
+        kind: SiteKind,
+        range: TextRange,
+    ) -> Option<(&'a Evaluation, &'a Site)> {
+        self.evaluations_of(file).find_map(|evaluation| {
+            let span = evaluation.unchanged_span(&file.path, &file.text, range)?;
+            Some((evaluation, evaluation.recording.site(kind, span)?))
+        })
+    }
+
     fn samples(&self, file: &SourceFile, kind: SiteKind, range: TextRange) -> Option<Samples> {
-        let evaluation = self.evaluation_of(file)?;
+        let (evaluation, site) = self.site(file, kind, range)?;
         let recording = &evaluation.recording;
-        let site =
-            recording.site(kind, evaluation.unchanged_span(&file.path, &file.text, range)?)?;
         let samples = site.samples.iter().map(|raw| {
             let origins =
                 recording.chains.sites(raw.origin).map(|site| recording.sites[site as usize].span);
@@ -209,16 +229,12 @@ impl<'a> Analysis<'a> {
     }
 
     pub(crate) fn recorded_callees(&self, file: &SourceFile, call: &CallSite) -> Vec<Callee<'a>> {
-        let callees = self.evaluation_of(file).and_then(|evaluation| {
-            let site = evaluation.recording.site(
-                SiteKind::Call,
-                evaluation.unchanged_span(&file.path, &file.text, call.name.range)?,
-            )?;
-            let located =
-                site.callees.iter().filter_map(|&span| self.current_location(evaluation, span));
-            Some(located.filter_map(|(file, range)| Self::rule_at(file, range)).collect())
-        });
-        callees.unwrap_or_default()
+        let Some((evaluation, site)) = self.site(file, SiteKind::Call, call.name.range) else {
+            return Vec::new();
+        };
+        let located =
+            site.callees.iter().filter_map(|&span| self.current_location(evaluation, span));
+        located.filter_map(|(file, range)| Self::rule_at(file, range)).collect()
     }
 
     /// The rank of a definition in the order in which they ran, if it ran. The last one wins.

@@ -62,6 +62,16 @@ impl<'a> Analysis<'a> {
         self.role_within(file, call, field, MAX_FORWARDING)
     }
 
+    /// Whether the rule of `call` is known to take a library or another target where `word` is.
+    pub fn takes_target_at(&self, file: &'a SourceFile, call: &CallSite, word: &Term) -> bool {
+        let has_word = |field: &Vec<Term>| field.iter().any(|own| own.range == word.range);
+        let role =
+            call.fields.iter().position(has_word).and_then(|it| self.field_role(file, call, it));
+        matches!(role, Some(FieldRole::Libraries | FieldRole::NewLibrary))
+            || call.name.text().to_lowercase().ends_with("depends")
+            || word.text().starts_with('<')
+    }
+
     fn role_within(
         &self,
         file: &'a SourceFile,
@@ -185,6 +195,13 @@ impl<'a> Analysis<'a> {
     /// The folders in which the sources that `file` names are looked for.
     pub fn source_folders(&self, file: &SourceFile) -> Vec<PathBuf> {
         let mut folders = vec![self.source_folder(file).unwrap_or(file.folder().to_owned())];
+        if !self.dialect().has_project_hierarchy {
+            for folder in &file.search_paths().folders {
+                if !folders.contains(folder) {
+                    folders.push(folder.clone());
+                }
+            }
+        }
         let Some(evaluation) = self.evaluation_of(file) else { return folders };
         let writes = file.outline.variables.iter().filter(|it| it.access != Access::Read);
         for write in writes.filter(|it| it.name.is("SEARCH_SOURCE") && it.context.rule.is_none()) {

@@ -7,10 +7,13 @@ use super::target::Target;
 use crate::graph::{Flags, TargetId};
 use crate::index::source::{Origin, Place, SourceFile};
 use crate::index::text::{CallSite, Term};
+use crate::sandbox::{Evaluation, Span};
 use crate::spelling::without_grist;
 use crate::values::Sym;
 
 const MAX_TARGETS_PER_WORD: usize = 4;
+/// The most statements that are searched for a variable that has brought them a target.
+const MAX_READERS: usize = 20;
 
 impl<'a> Analysis<'a> {
     /// The targets that a word names or is turned into, the nearest in name first.
@@ -37,9 +40,9 @@ impl<'a> Analysis<'a> {
             let mut near: Vec<(u8, TargetId)> =
                 mentioned.iter().filter_map(name_distance).collect();
             if near.is_empty()
-                && let Some(id) = strings.find(value).and_then(|name| graph.find(name))
+                && let Some(span) = evaluation.span(&file.path, &file.text, word.range)
             {
-                near.push((0, id));
+                near = linked_targets(evaluation, span, value);
             }
             // `Main app` makes `app.exe` and a pseudo-target `app`. The file tells the user more.
             let rank = |&(name_distance, id): &(u8, TargetId)| {
@@ -234,6 +237,36 @@ impl<'a> Analysis<'a> {
             .map(|id| strings.text(graph[id].name).into_owned())
             .collect()
     }
+}
+
+/// The targets that the word at `span` stands for, though its own statement gives them no
+/// dependency or action, each with its [`name_distance`]. An equal name alone is no link.
+fn linked_targets(evaluation: &Evaluation, span: Span, word: &str) -> Vec<(u8, TargetId)> {
+    let (evaluator, recording) = (evaluation.evaluator.borrow(), &evaluation.recording);
+    let (strings, graph) = (evaluator.strings(), evaluator.graph());
+    if let Some(name) = strings.find(word)
+        && let Some(id) = graph.find(name)
+    {
+        let spellings = recording.target_spellings.get(&name).map_or(&[][..], Vec::as_slice);
+        let is_passed_on = || {
+            let readers = recording.mentions.iter().filter(|it| it.targets.contains(&name));
+            let readers: Vec<Span> = readers.map(|it| it.statement).take(MAX_READERS).collect();
+            evaluation.flows_into(span, &readers)
+        };
+        if word.starts_with('<') || spellings.iter().any(|it| it.contains(span)) || is_passed_on() {
+            return vec![(0, id)];
+        }
+    }
+    // The name of a file means the same throughout one Jamfile.
+    if !word.contains('.') {
+        return Vec::new();
+    }
+    let own = recording.mentions.iter().filter(|it| it.statement.file == span.file);
+    let namesakes = own
+        .flat_map(|it| &it.targets)
+        .filter(|&&name| strings[name].ends_with(word.as_bytes()))
+        .filter_map(|&name| Some((name_distance(&strings.text(name), word)?, graph.find(name)?)));
+    namesakes.collect()
 }
 
 fn has_sources(call: &CallSite) -> bool {

@@ -92,7 +92,7 @@ impl Recorder {
         let failures = self.findings.iter().filter(|it| it.ends_run()).count();
         let can_go_on = match finding.kind {
             FindingKind::Runaway => false,
-            FindingKind::Stop => !finding.is_certain,
+            FindingKind::Stop => !finding.is_certain || self.is_exploring,
             _ => true,
         };
         let is_repeat =
@@ -100,7 +100,7 @@ impl Recorder {
         if !self.findings.iter().any(is_repeat) {
             self.findings.push(finding);
         }
-        can_go_on && failures < MAX_FAILURES
+        can_go_on && (failures < MAX_FAILURES || self.is_exploring)
     }
 
     /// Adds the unknown rules and missing includes that the evaluator has warned about.

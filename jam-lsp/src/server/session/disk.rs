@@ -63,7 +63,7 @@ impl Session {
         let mut scope = Scope::default();
         for id in self.workspace.project_ids() {
             scope.searches.extend(self.workspace.project(id).map(|it| it.search.clone()));
-            scope.inputs.extend_from_slice(self.inputs_of(id));
+            scope.inputs.extend(self.inputs_of(id));
         }
         scope.roots.extend(self.folders.keys().cloned());
         scope.roots.extend(self.documents.keys().filter_map(|it| it.parent()).map(Path::to_owned));

@@ -53,6 +53,7 @@ impl Session {
     fn set_text(&mut self, path: &Path, text: Arc<str>) {
         let old_texts = self.texts_in_projects(path);
         self.workspace.files().set(path, text.clone());
+        self.last_touched = Some(path.to_owned());
         self.published.remove(path);
         self.place_document(path);
         self.unchecked.retain(|other| other != path);
@@ -61,7 +62,7 @@ impl Session {
             let knows_file =
                 self.workspace.project(id).is_some_and(|it| it.index.file(path).is_some());
             if knows_file && old_texts.get(&id) != Some(&text) {
-                self.invalidate(id);
+                self.invalidate_after_edit(id, path);
             }
         }
         self.reconcile_projects();

@@ -1,16 +1,18 @@
 //! When to evaluate, and what to do with the result.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use jam_analysis::sandbox::{Evaluation, Start};
+use jam_analysis::sandbox::Evaluation;
 
 use super::{Job, Session};
-use crate::server::background::{EvaluationRequest, Event, Finished};
+use crate::server::background::{EvaluationRequest, Event, Finished, Run};
+use crate::server::goals::{Planner, Wish};
 use crate::server::outbox::Outgoing;
+use crate::server::resumption::Resumption;
 use crate::server::status;
 use crate::workspace::{Inputs, ProjectId};
 
@@ -18,19 +20,31 @@ use crate::workspace::{Inputs, ProjectId};
 /// evaluation took.
 const MAX_DEBOUNCE: Duration = Duration::from_millis(300);
 
+/// An evaluation that is quicker than this is simply repeated after an edit, and never resumed.
+const QUICK_EVALUATION: Duration = Duration::from_millis(50);
+
 /// The state of one project's evaluation.
 #[derive(Default)]
 pub(super) struct EvaluationState {
     /// The cancellation flag of the request that is running, if one is.
     running: Option<Arc<AtomicBool>>,
-    /// The starts that have been requested so far. `None` if files have changed since.
-    requested: Option<Vec<Start>>,
+    /// The finished evaluations that no change has outdated.
+    current: Vec<Run>,
+    /// What the outdated evaluations saw, which is watched until they are replaced.
+    outdated_inputs: Vec<Arc<Inputs>>,
+    /// Whether the client has been told that nothing is left to evaluate.
+    is_settled: bool,
+    /// Whether the user has been told to configure the project.
+    has_advised: bool,
+    /// Whether Boost projects that were evaluated together have failed. Each is then evaluated
+    /// alone, so that one's failure neither hides another's nor is shown in the wrong file.
+    has_failed_combination: bool,
     last_duration: Duration,
-    /// What the current evaluations saw of the disk.
-    inputs: Vec<Arc<Inputs>>,
-    /// Whether only `inputs` have changed, and no Jam file. A build changes them all the time, so
-    /// such an evaluation first rests for as long as the last one took.
-    is_refresh: bool,
+    /// How long the next evaluation waits for further changes.
+    delay: Duration,
+    resumption: Option<Arc<Resumption>>,
+    /// Whether the file of `resumption` has been edited since the last request.
+    is_resumption_due: bool,
     /// Whether a Jam file has changed on the disk since the last finished evaluation.
     is_behind_disk: bool,
     /// The jobs that wait for the evaluation to end.
@@ -43,14 +57,64 @@ impl EvaluationState {
             flag.store(true, Ordering::Relaxed);
         }
     }
+
+    /// Marks the evaluations that `is_outdated` picks, and the one under way, as out of date.
+    fn outdate(&mut self, mut is_outdated: impl FnMut(&Run) -> bool) {
+        self.cancel();
+        let outdated = self.current.extract_if(.., |run| is_outdated(run));
+        self.outdated_inputs.extend(outdated.map(|run| run.inputs));
+        (self.is_settled, self.delay) = (false, self.last_duration.min(MAX_DEBOUNCE));
+    }
 }
 
 impl Session {
     /// Marks the project's evaluations and diagnostics as out of date.
     pub(super) fn invalidate(&mut self, id: ProjectId) {
-        self.evaluation_states.entry(id).or_default().requested = None;
+        let state = self.evaluation_states.entry(id).or_default();
+        state.outdate(|_| true);
+        state.has_failed_combination = false;
+        self.set_resumption(id, None);
+        self.outdate_diagnostics(id);
+    }
+
+    /// Like [`Self::invalidate`], after an edit of the open file `path` alone.
+    pub(super) fn invalidate_after_edit(&mut self, id: ProjectId, path: &Path) {
+        let state = self.evaluation_states.entry(id).or_default();
+        if state.resumption.as_ref().is_none_or(|it| it.path() != path) {
+            let resumption = self.new_resumption(id, path);
+            self.set_resumption(id, resumption);
+        }
+        let mut state = self.evaluation_states.remove(&id).unwrap_or_default();
+        let (paths, wishes) = (BTreeSet::from([path.to_owned()]), self.wishes(id));
+        state.outdate(|run| {
+            !run.goal.is_wanted(&wishes)
+                || run.inputs.has_changed_at(&paths, self.workspace.files())
+        });
+        state.is_resumption_due = true;
+        self.evaluation_states.insert(id, state);
+        self.outdate_diagnostics(id);
+    }
+
+    fn outdate_diagnostics(&mut self, id: ProjectId) {
         self.unchecked_closed.remove(&id);
         self.check_all_of(id);
+    }
+
+    fn new_resumption(&self, id: ProjectId, path: &Path) -> Option<Arc<Resumption>> {
+        let (state, analysis) = (self.evaluation_states.get(&id)?, self.snapshot(id)?.analysis);
+        let start = analysis.evaluation_of(analysis.index.file(path)?)?.start();
+        let run = state.current.iter().find(|run| run.goal.start == *start);
+        let duration = run.map_or(state.last_duration, |run| run.duration);
+        (duration > QUICK_EVALUATION).then(|| Arc::new(Resumption::new(path, start)))
+    }
+
+    fn set_resumption(&mut self, id: ProjectId, resumption: Option<Arc<Resumption>>) {
+        if let Some(state) = self.evaluation_states.get_mut(&id)
+            && let Some(old) = std::mem::replace(&mut state.resumption, resumption)
+        {
+            old.abandon();
+            self.background.discard(old);
+        }
     }
 
     pub(super) fn invalidate_from_disk(&mut self, id: ProjectId) {
@@ -65,16 +129,24 @@ impl Session {
         paths: &BTreeSet<PathBuf>,
     ) {
         let Some(state) = self.evaluation_states.get_mut(&id) else { return };
-        let is_settled = state.requested.is_some() && state.running.is_none();
         let files = self.workspace.files();
-        if is_settled && state.inputs.iter().any(|inputs| inputs.has_changed_at(paths, files)) {
-            state.is_refresh = true;
-            self.invalidate(id);
+        let is_checkpoint_outdated =
+            state.resumption.as_ref().is_some_and(|it| it.has_changed_at(paths, files));
+        let has_changed = |run: &Run| run.inputs.has_changed_at(paths, files);
+        if state.is_settled && state.current.iter().any(has_changed) {
+            state.outdate(has_changed);
+            // A build changes such inputs all the time, so the evaluation first rests.
+            state.delay = state.last_duration;
+            self.set_resumption(id, None);
+            self.outdate_diagnostics(id);
+        } else if is_checkpoint_outdated {
+            self.set_resumption(id, None);
         }
     }
 
-    pub(super) fn inputs_of(&self, id: ProjectId) -> &[Arc<Inputs>] {
-        self.evaluation_states.get(&id).map_or(&[], |state| &state.inputs)
+    pub(super) fn inputs_of(&self, id: ProjectId) -> Vec<Arc<Inputs>> {
+        let Some(state) = self.evaluation_states.get(&id) else { return Vec::new() };
+        state.current.iter().map(|run| &run.inputs).chain(&state.outdated_inputs).cloned().collect()
     }
 
     pub(super) fn is_behind_disk(&self, id: ProjectId) -> bool {
@@ -96,6 +168,7 @@ impl Session {
 
     pub(super) fn unload(&mut self, id: ProjectId) {
         self.release_waiting_jobs(id);
+        self.set_resumption(id, None);
         if let Some(mut state) = self.evaluation_states.remove(&id) {
             state.cancel();
         }
@@ -111,70 +184,50 @@ impl Session {
         self.unchecked.clear();
     }
 
+    /// The open files and the folders of a project. The file that is being edited comes first.
+    fn wishes(&self, id: ProjectId) -> Vec<Wish<'_>> {
+        let placements = self.placements(id);
+        let mut wishes: Vec<Wish> =
+            placements.map(|(path, it)| (path.map(PathBuf::as_path), &it.starts[..])).collect();
+        wishes.sort_by_key(|&(path, _)| path != self.last_touched.as_deref());
+        wishes
+    }
+
+    /// Starts the next evaluation that the project needs, or else publishes its results.
     pub(super) fn evaluate_if_needed(&mut self, id: ProjectId) {
         let (Some(loaded), Some(sandbox)) =
             (self.workspace.project(id), self.workspace.sandbox(id))
         else {
             return;
         };
-        let mut starts: Vec<_> =
-            self.placements(id).map(|(path, it)| (path.cloned(), it.starts.clone())).collect();
-        let state = self.evaluation_states.entry(id).or_default();
-        // While the entry point is being evaluated, it is too early to say what it will not reach.
-        let is_served = |path: &Option<_>, start: &Start| {
-            let is_reached = |path: &PathBuf| loaded.evaluations.iter().any(|it| it.has_read(path));
-            state.requested.as_ref().is_some_and(|requested| requested.contains(start))
-                || (!start.is_entry
-                    && (state.running.is_some() || path.as_ref().is_some_and(is_reached)))
-        };
-        if state.requested.is_some()
-            && starts.iter().all(|(path, own)| own.iter().all(|start| is_served(path, start)))
-        {
+        let state = self.evaluation_states.get(&id);
+        if state.is_some_and(|state| state.running.is_some()) {
             return;
         }
-        // If no file has changed, the finished evaluations are still current.
-        let is_current = state.requested.is_some() && state.running.is_none();
-        let mut known = Vec::new();
-        if is_current {
-            known = state.requested.take().unwrap_or_default();
-            for (path, own) in &mut starts {
-                let is_reached = path
-                    .as_ref()
-                    .is_some_and(|path| loaded.evaluations.iter().any(|it| it.has_read(path)));
-                own.retain(|start| !known.contains(start) && (start.is_entry || !is_reached));
-            }
-        }
-        state.cancel();
-        state.requested =
-            Some(known.into_iter().chain(starts.iter().flat_map(|(_, own)| own.clone())).collect());
-        let Some(first) = starts.iter().find_map(|(_, own)| own.first()) else {
-            return self.settle(id);
-        };
-        state.running = Some(sandbox.is_cancelled.clone());
-        let delay = if is_current {
-            Duration::ZERO
-        } else if std::mem::take(&mut state.is_refresh) {
-            state.last_duration
-        } else {
-            state.last_duration.min(MAX_DEBOUNCE)
-        };
-        let not_before = Instant::now() + delay;
-        self.send(Outgoing::Status(status::evaluating(&loaded.project, first)));
+        let current = state.map_or(&[][..], |state| &state.current);
+        let may_combine = state.is_none_or(|state| !state.has_failed_combination);
+        let goal = Planner { loaded, current, wishes: &self.wishes(id), may_combine }.next();
         let project = loaded.project.clone();
-        self.background.evaluate(EvaluationRequest {
-            id,
-            project,
-            sandbox,
-            starts,
-            not_before,
-            is_addition: is_current,
-        });
+        let state = self.evaluation_states.entry(id).or_default();
+        let Some(goal) = goal else {
+            if !state.is_settled {
+                self.settle(id);
+            }
+            return;
+        };
+        (state.running, state.is_settled) = (Some(sandbox.is_cancelled.clone()), false);
+        let not_before = Instant::now() + std::mem::take(&mut state.delay);
+        let is_due = std::mem::take(&mut state.is_resumption_due);
+        let resumption = if is_due { state.resumption.clone() } else { None };
+        self.send(Outgoing::Status(status::evaluating(&project, &goal.start)));
+        let request = EvaluationRequest { id, project, sandbox, goal, resumption, not_before };
+        self.background.evaluate(request);
     }
 
     pub(in crate::server) fn handle_event(&mut self, event: Event) {
         match event {
-            Event::Evaluated(id, evaluation) => self.take_evaluation(id, *evaluation),
-            Event::Finished(finished) => self.finish_evaluating(finished),
+            Event::Resumed(id, evaluation) => self.take_evaluation(id, *evaluation),
+            Event::Finished(finished) => self.finish_evaluating(*finished),
         }
     }
 
@@ -182,54 +235,83 @@ impl Session {
         let files = self.workspace.shared_files();
         let old = match self.workspace.project_mut(id) {
             Some(loaded) => loaded.add_evaluation(evaluation, &*files),
-            None => Some(evaluation),
+            None => vec![evaluation],
         };
         self.background.discard(old);
         self.check_all_of(id);
-    }
-
-    fn finish_evaluating(&mut self, finished: Finished) {
-        let Finished { id, flag, kept, duration, inputs } = finished;
-        let Some(state) = self.evaluation_states.get_mut(&id) else { return };
-        if state.running.take_if(|own| Arc::ptr_eq(own, &flag)).is_none() {
-            state.last_duration = state.last_duration.max(duration);
-            return;
-        }
-        if let (Some(loaded), Some(kept)) = (self.workspace.project_mut(id), kept) {
-            state.last_duration = duration;
-            let stale: Vec<_> =
-                loaded.evaluations.extract_if(.., |it| !kept.contains(it.start())).collect();
-            self.background.discard((stale, std::mem::take(&mut state.inputs)));
-        }
-        state.inputs.push(inputs);
-        // Files that the evaluation did not reach may have been opened while it ran.
-        self.evaluate_if_needed(id);
-        self.check_all_of(id);
-        if self.evaluation_states.get(&id).is_some_and(|state| state.running.is_none()) {
-            self.settle(id);
-        }
-        self.show_activity(None);
-        if self.client.refreshes_lenses && self.client.builds_targets {
-            self.send(Outgoing::RefreshLenses);
-        }
         if self.client.refreshes_hints {
             self.send(Outgoing::RefreshHints);
         }
     }
 
+    fn finish_evaluating(&mut self, finished: Finished) {
+        let Finished { id, flag, evaluation, run } = finished;
+        let has_failed_combination = !run.goal.combined.is_empty()
+            && evaluation.as_ref().is_none_or(Evaluation::is_sure_to_fail);
+        match evaluation {
+            Some(evaluation) if !has_failed_combination => self.take_evaluation(id, evaluation),
+            unused => self.background.discard(unused),
+        }
+        let Some(state) = self.evaluation_states.get_mut(&id) else { return };
+        if state.running.take_if(|own| Arc::ptr_eq(own, &flag)).is_none() {
+            state.last_duration = state.last_duration.max(run.duration);
+            return;
+        }
+        state.last_duration = run.duration;
+        if has_failed_combination {
+            state.has_failed_combination = true;
+        } else {
+            state.current.retain(|old| !run.goal.replaces(&old.goal));
+            state.current.push(run);
+        }
+        self.evaluate_if_needed(id);
+        self.show_activity(None);
+        if self.client.refreshes_lenses && self.client.builds_targets {
+            self.send(Outgoing::RefreshLenses);
+        }
+    }
+
+    /// Drops the evaluations that are out of date, now that nothing will replace them.
+    fn drop_outdated(&mut self, id: ProjectId) {
+        let (Some(state), Some(loaded)) =
+            (self.evaluation_states.get_mut(&id), self.workspace.project_mut(id))
+        else {
+            return;
+        };
+        state.is_settled = true;
+        let is_outdated = |evaluation: &mut Evaluation| {
+            evaluation.resumed_file().is_some()
+                || state.current.iter().all(|run| run.goal.start != *evaluation.start())
+        };
+        let outdated: Vec<_> = loaded.evaluations.extract_if(.., is_outdated).collect();
+        let has_dropped = !outdated.is_empty();
+        self.background.discard((outdated, std::mem::take(&mut state.outdated_inputs)));
+        if has_dropped {
+            self.check_all_of(id);
+        }
+    }
+
     /// Publishes the results of a project that has nothing left to evaluate.
     fn settle(&mut self, id: ProjectId) {
+        self.drop_outdated(id);
         // A client may rely on the open files' diagnostics being whole once the status is final.
         while !self.unchecked.is_empty() {
             self.check_next();
         }
         self.check_closed_files(id);
         if let Some(loaded) = self.workspace.project(id) {
-            self.send(Outgoing::Status(status::settled(loaded)));
+            let files = self.workspace.files();
+            self.send(Outgoing::Status(status::settled(loaded, files)));
+            if let Some(advice) = status::advice_to_configure(&loaded.project, files)
+                && let Some(state) = self.evaluation_states.get_mut(&id)
+                && !std::mem::replace(&mut state.has_advised, true)
+            {
+                self.send(Outgoing::Warning(advice));
+            }
         }
         self.update_watcher();
         for inputs in self.inputs_of(id) {
-            self.watcher.verify(inputs.clone(), self.workspace.shared_files());
+            self.watcher.verify(inputs, self.workspace.shared_files());
         }
         self.release_waiting_jobs(id);
     }

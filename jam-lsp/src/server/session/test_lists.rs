@@ -51,7 +51,7 @@ impl Session {
         let jobs = self.jobs.clone();
         // If the thread cannot start, `reply` is dropped, which fails the request.
         let _ = crate::spawn("tests", move || {
-            let evaluation = workspace::evaluate(&project, &start, &sandbox);
+            let evaluation = workspace::evaluate(&project, &start, &sandbox, &[]);
             // Sending fails only once the session has ended.
             let _ = jobs.send(Box::new(move |session| {
                 let tests = evaluation.as_ref().and_then(|it| session.tests_in(it, &params.uri));
