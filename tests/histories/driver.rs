@@ -26,6 +26,9 @@ pub(crate) trait Driver: Sync {
 
     /// Whether builds must stay right after this kind of event.
     fn withstands(&self, event: Event) -> bool;
+
+    /// Whether the headers in a depfile are found when their paths have `..` after a link.
+    fn follows_links(&self) -> bool;
 }
 
 /// `jam-run` runs the commands itself.
@@ -43,6 +46,10 @@ impl Driver for Direct {
     }
 
     fn withstands(&self, _: Event) -> bool {
+        true
+    }
+
+    fn follows_links(&self) -> bool {
         true
     }
 }

@@ -21,8 +21,10 @@ pub(crate) enum Event {
     /// A source gets new contents and an old time.
     Restore,
     EditInTheFuture,
-    /// A source becomes a link to a new file, which has the old one's time.
+    /// A source becomes a link to a new file.
     PointLink,
+    /// The same, but the new file has the old one's time.
+    PointLinkAtOldFile,
     SaveDuringCommand,
     DeleteOutput,
     DateOutputInTheFuture,
@@ -30,6 +32,8 @@ pub(crate) enum Event {
     ChangeFlag,
     Reshape,
     FailCommand,
+    /// The build gets a signal that it can catch.
+    InterruptBuild,
     KillBuild,
     BuildOneTarget,
     /// A build from a subfolder or by another path, perhaps with other flags.
@@ -47,6 +51,7 @@ impl Event {
         Event::Restore,
         Event::EditInTheFuture,
         Event::PointLink,
+        Event::PointLinkAtOldFile,
         Event::SaveDuringCommand,
         Event::DeleteOutput,
         Event::DateOutputInTheFuture,
@@ -54,6 +59,7 @@ impl Event {
         Event::ChangeFlag,
         Event::Reshape,
         Event::FailCommand,
+        Event::InterruptBuild,
         Event::KillBuild,
         Event::BuildOneTarget,
         Event::BuildFromElsewhere,
@@ -67,10 +73,15 @@ impl History<'_> {
     pub(crate) fn apply(&mut self, event: Event) {
         match event {
             Event::Edit => self.edit_with_time(None),
-            Event::Touch => set_time(&self.tree.clone().join(self.any_source()), SystemTime::now()),
+            Event::Touch => {
+                // The system's clock is a little ahead of the one that dates files, as this write does.
+                let path = self.tree.clone().join(self.any_source());
+                fs::write(&path, fs::read(&path).unwrap()).unwrap();
+            }
             Event::Restore => self.edit_with_time(Some(SystemTime::now() - 100 * DAY)),
             Event::EditInTheFuture => self.edit_with_time(Some(SystemTime::now() + DAY)),
-            Event::PointLink => self.point_link(),
+            Event::PointLink => self.point_link(false),
+            Event::PointLinkAtOldFile => self.point_link(true),
             Event::SaveDuringCommand => self.save_during_command(),
             Event::DeleteOutput => self.on_output("", |path| fs::remove_file(path).unwrap()),
             Event::DateOutputInTheFuture => {
@@ -83,8 +94,12 @@ impl History<'_> {
                 self.change_flag();
             }
             Event::Reshape => self.project.reshape(&mut self.rng),
-            Event::FailCommand => self.break_command("fail"),
-            Event::KillBuild => self.break_command("kill"),
+            Event::FailCommand => self.break_command("fail", ""),
+            Event::InterruptBuild => {
+                let signal = self.rng.choice(["TERM\n", "INT\n", "HUP\n"]).unwrap();
+                self.break_command("kill", signal);
+            }
+            Event::KillBuild => self.break_command("kill", "KILL\n"),
             Event::BuildOneTarget => {
                 let mut request = self.request();
                 request.target = self.rng.choice(self.project.targets());
@@ -123,14 +138,16 @@ impl History<'_> {
         }
     }
 
-    fn point_link(&mut self) {
+    fn point_link(&mut self, keeps_time: bool) {
         let (source, file) = (self.any_source(), format!("version{}", self.rng.u32(..)));
         let link = self.tree.join(&source);
         let time = link.metadata().unwrap().modified().unwrap();
         fs::remove_file(&link).unwrap();
         symlink(file, &link).unwrap();
         self.edit(&source);
-        set_time(&link, time);
+        if keeps_time {
+            set_time(&link, time);
+        }
     }
 
     /// Acts on one of the existing outputs whose names end with `suffix`, if there is any.
@@ -164,8 +181,7 @@ impl History<'_> {
         Some((output.status.success(), flag))
     }
 
-    fn break_command(&mut self, kind: &str) {
-        let signal = self.rng.choice(["KILL\n", "KILL\n", "TERM\n", "INT\n", "HUP\n"]).unwrap();
+    fn break_command(&mut self, kind: &str, signal: &str) {
         if let Some((succeeded, flag)) = self.build_with_trigger(kind, signal) {
             assert!(!succeeded, "{}", self.describe());
             // With the old command back, only the journal can tell that the output is bad.

@@ -10,6 +10,8 @@ use crate::project::Project;
 
 const RULES: &str = include_str!("rules.jam");
 const LIBRARY: &str = "lib.a";
+const GENERATED_SOURCE: &str = "made.c";
+const GENERATED_HEADER: &str = "made.h";
 
 pub(crate) struct GraphProject {
     dialect: &'static str,
@@ -39,7 +41,8 @@ struct Library {
     size: usize,
     depends_on_members: bool,
     deletes_objects: bool,
-    /// The first argument of `ar`, which says whether members get dates.
+    /// The first argument of `ar`, which says whether members get dates. It asks for no symbol
+    /// table, for which GNU ar would spend most of its time loading the linker's plugins.
     mode: &'static str,
 }
 
@@ -68,18 +71,47 @@ impl GraphProject {
             project.goals.extend(step.outputs.clone());
             project.steps.push(step);
         }
+        if rng.u8(..3) == 0 {
+            project.add_generated_source(&files, rng);
+        }
         rng.shuffle(&mut project.goals);
         project.flags = vec![0; project.steps.len()];
         project
     }
 
-    /// A project whose generated files include nothing, since Ninja could not learn of that.
-    pub(crate) fn without_late_includes(rng: &mut Rng) -> Self {
+    /// A project in which only a compile reads a generated file that includes another. Ninja learns
+    /// of such an include from a depfile, which other commands do not write.
+    pub(crate) fn for_ninja(rng: &mut Rng) -> Self {
         let mut project = Self::new(rng);
         for step in &mut project.steps {
-            step.include = None;
+            if ![GENERATED_SOURCE, GENERATED_HEADER].contains(&step.outputs[0].as_str()) {
+                step.include = None;
+            }
         }
         project
+    }
+
+    /// Adds the compile of a generated source, which includes a source or a generated header.
+    fn add_generated_source(&mut self, files: &[String], rng: &mut Rng) {
+        let mut include = rng.choice(&self.sources).unwrap().clone();
+        let names = if rng.bool() {
+            &[GENERATED_HEADER, GENERATED_SOURCE][..]
+        } else {
+            &[GENERATED_SOURCE]
+        };
+        for &name in names {
+            let outputs = vec![name.to_owned()];
+            self.steps.push(Step {
+                outputs,
+                include: Some(include),
+                ..generator(0, 1, files, rng)
+            });
+            self.goals.push(name.to_owned());
+            include = name.to_owned();
+        }
+        let compile = self.compile("made.o".to_owned(), rng);
+        self.goals.extend(compile.outputs.clone());
+        self.steps.push(Step { inputs: vec![include], ..compile });
     }
 
     fn compile(&self, object: String, rng: &mut Rng) -> Step {
@@ -98,7 +130,7 @@ impl GraphProject {
             size: rng.usize(1..=3),
             depends_on_members,
             deletes_objects: depends_on_members && rng.bool(),
-            mode: rng.choice(["rcD", "rcU"]).unwrap(),
+            mode: rng.choice(["rcSD", "rcSU"]).unwrap(),
         });
     }
 

@@ -16,6 +16,15 @@ use crate::project::{Project, SUBFOLDER};
 /// A link in [`SUBFOLDER`] to another folder just below the top, so that its `..` is the top.
 const LINK: &str = "link";
 
+/// A way in which a build reaches the tree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Route {
+    FromTop,
+    FromSubfolder,
+    AbsolutePath,
+    BehindLink,
+}
+
 pub(crate) struct History<'a> {
     pub(crate) rng: Rng,
     pub(crate) project: Box<dyn Project>,
@@ -25,6 +34,9 @@ pub(crate) struct History<'a> {
     pub(crate) tree: PathBuf,
     /// The seed and all that has happened, for the message of a failure.
     pub(crate) story: String,
+    usual_route: Route,
+    /// The files that the last clean build started from, and its results.
+    last_clean: Option<(Vec<String>, Vec<String>)>,
 }
 
 impl<'a> History<'a> {
@@ -36,8 +48,13 @@ impl<'a> History<'a> {
     ) -> Self {
         let home = TempDir::new().unwrap();
         let tree = home.path().canonicalize().unwrap().join("work");
+        let (story, usual_route) = (format!("seed {seed}"), Route::FromTop);
         let mut history =
-            History { rng, project, driver, home, tree, story: format!("seed {seed}") };
+            History { rng, project, driver, home, tree, story, usual_route, last_clean: None };
+        // A driver that cannot change its route may still keep to an unusual one.
+        if !driver.withstands(Event::BuildFromElsewhere) && history.rng.bool() {
+            history.usual_route = history.unusual_route();
+        }
         create_tree(&history.tree);
         for source in history.project.sources() {
             history.edit(&source);
@@ -58,7 +75,14 @@ impl<'a> History<'a> {
     }
 
     fn random_event(&mut self) {
-        let events: Vec<_> = Event::ALL.iter().filter(|&&it| self.driver.withstands(it)).collect();
+        let mut events: Vec<_> =
+            Event::ALL.iter().filter(|&&it| self.driver.withstands(it)).collect();
+        match self.usual_route {
+            Route::AbsolutePath => events.retain(|&&event| event != Event::RenameTree),
+            // A Ninja file names only the main targets in and below its own folder.
+            Route::FromSubfolder => events.retain(|&&event| event != Event::BuildOneTarget),
+            Route::FromTop | Route::BehindLink => {}
+        }
         let event = *self.rng.choice(events).unwrap();
         write!(self.story, "\n{event:?}").unwrap();
         self.apply(event);
@@ -68,25 +92,35 @@ impl<'a> History<'a> {
         fs::write(self.tree.join(source), self.project.source_text(source, &mut self.rng)).unwrap();
     }
 
-    /// A build of everything from the top of the tree.
+    /// A build of everything, by the usual route.
     pub(crate) fn request(&mut self) -> Request {
-        self.request_in(&self.tree.clone(), "", ".")
+        self.request_in(&self.tree.clone(), self.usual_route)
     }
 
     /// A build of everything that reaches the tree in some other way.
     pub(crate) fn request_from_elsewhere(&mut self) -> Request {
-        let tree = self.tree.clone();
-        let behind_link = format!("{SUBFOLDER}/{LINK}/..");
-        let mut ways = vec![(SUBFOLDER, ".."), ("", tree.to_str().unwrap())];
-        if self.project.follows_links() {
-            ways.push(("", &behind_link));
-        }
-        let (folder, top) = self.rng.choice(ways).unwrap();
-        write!(self.story, " (in `{folder}`, by {top})").unwrap();
-        self.request_in(&tree, folder, top)
+        let route = self.unusual_route();
+        self.request_in(&self.tree.clone(), route)
     }
 
-    fn request_in(&mut self, tree: &Path, folder: &str, top: &str) -> Request {
+    fn unusual_route(&mut self) -> Route {
+        let mut routes = vec![Route::FromSubfolder, Route::AbsolutePath];
+        if self.project.follows_links() && self.driver.follows_links() {
+            routes.push(Route::BehindLink);
+        }
+        let route = self.rng.choice(routes).unwrap();
+        write!(self.story, " ({route:?})").unwrap();
+        route
+    }
+
+    fn request_in(&mut self, tree: &Path, route: Route) -> Request {
+        let behind_link = format!("{SUBFOLDER}/{LINK}/..");
+        let (folder, top) = match route {
+            Route::FromTop => ("", "."),
+            Route::FromSubfolder => (SUBFOLDER, ".."),
+            Route::AbsolutePath => ("", tree.to_str().unwrap()),
+            Route::BehindLink => ("", behind_link.as_str()),
+        };
         for (name, text) in self.project.build_files() {
             if fs::read_to_string(tree.join(name)).ok().as_ref() != Some(&text) {
                 fs::write(tree.join(name), text).unwrap();
@@ -127,13 +161,23 @@ impl<'a> History<'a> {
     }
 
     fn clean_results(&mut self) -> Vec<String> {
+        let read = |source| fs::read_to_string(self.tree.join(source)).unwrap();
+        let mut files: Vec<String> = self.project.sources().into_iter().map(read).collect();
+        files.extend(self.project.build_files().into_iter().map(|(_, text)| text));
+        if self.last_clean.as_ref().is_none_or(|(last_files, _)| *last_files != files) {
+            self.last_clean = Some((files, self.build_clean()));
+        }
+        self.last_clean.clone().unwrap().1
+    }
+
+    fn build_clean(&mut self) -> Vec<String> {
         let home = TempDir::new().unwrap();
         let tree = home.path().join("clean");
         create_tree(&tree);
         for source in self.project.sources() {
             fs::copy(self.tree.join(&source), tree.join(&source)).unwrap();
         }
-        let output = Direct.build(&self.request_in(&tree, "", "."));
+        let output = Direct.build(&self.request_in(&tree, Route::FromTop));
         assert!(output.status.success(), "{}\nclean: {output:?}", self.describe());
         self.project.results(&tree)
     }

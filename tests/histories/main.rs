@@ -51,7 +51,7 @@ fn an_incremental_boost_build_equals_a_clean_one() {
 #[test]
 fn a_build_through_ninja_equals_a_clean_one() {
     let needs = [Need::Program("ar"), Need::Program("ninja")];
-    run(count().div_ceil(NINJA_SHARE), &needs, &Ninja, GraphProject::without_late_includes);
+    run(count().div_ceil(NINJA_SHARE), &needs, &Ninja, GraphProject::for_ninja);
 }
 
 #[test]

@@ -6,8 +6,8 @@
 #   mix -I TOP -D FLAG [--keep] [--include NAME] -o OUTPUT... INPUT...
 #
 # A file in TOP that is named after the first output makes the command misbehave: fail.NAME fails
-# it, kill.NAME holds a signal for the process $BUILD, and save.NAME holds a source's name and
-# new contents. With --keep, an output that would not change is left alone.
+# it, kill.NAME holds a signal for the process $NINJA or else $BUILD, and save.NAME holds a source's
+# name and new contents. With --keep, an output that would not change is left alone.
 # shellcheck disable=SC2086  # The lists hold paths without spaces.
 
 outputs='' inputs='' depfile='' keeps='' include=''
@@ -32,7 +32,7 @@ if [ -e "$top/fail.$name" ] || [ -e "$top/kill.$name" ]; then
     for output in $outputs; do echo half >"$output"; done
     [ -e "$top/fail.$name" ] && exit 1
     read -r signal <"$top/kill.$name"
-    kill -s "$signal" "$BUILD"
+    kill -s "$signal" "${NINJA:-$BUILD}"
     exec sleep 10
 fi
 
@@ -44,8 +44,9 @@ while [ $# != 0 ]; do
     seen="$seen ${file##*/}" files="$files $file"
     if [ "${file%.a}" != "$file" ]; then
         # The order of the members depends on the history, so it must not count.
-        members=$(ar p "$file") || exit
-        for word in $members; do [ "$word" = value ] || sum=$((sum + word)); done
+        while read -r word value; do
+            if [ "$word" = value ]; then sum=$((sum + value)); fi
+        done <"$file" || exit
         continue
     fi
     while read -r word value; do

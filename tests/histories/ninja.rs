@@ -20,7 +20,9 @@ impl Driver for Ninja {
                 return output;
             }
         }
-        let mut ninja = request.command("ninja");
+        // The shell tells `mix.sh` which process to signal.
+        let mut ninja = request.command("sh");
+        ninja.args(["-c", r#"NINJA=$$ exec ninja "$@""#, "ninja"]);
         ninja.arg(format!("-j{}", request.jobs)).args(&request.target);
         let output = ninja.output().unwrap();
         std::thread::sleep(TICK);
@@ -31,20 +33,23 @@ impl Driver for Ninja {
         stdout == "ninja: no work to do.\n"
     }
 
-    /// Ninja goes by which file is newer, takes no locks, and builds from one folder.
+    fn follows_links(&self) -> bool {
+        false
+    }
+
+    /// Ninja goes by which file is newer, takes no locks, keeps no journal, and has one log for each
+    /// folder that it runs in.
     fn withstands(&self, event: Event) -> bool {
-        matches!(
+        !matches!(
             event,
-            Event::Edit
-                | Event::Touch
-                | Event::DeleteOutput
-                | Event::RewriteObject
-                | Event::ChangeFlag
-                | Event::Reshape
-                | Event::FailCommand
-                | Event::BuildOneTarget
-                | Event::RenameTree
-                | Event::ToggleSettings
+            Event::Restore
+                | Event::EditInTheFuture
+                | Event::PointLinkAtOldFile
+                | Event::SaveDuringCommand
+                | Event::DateOutputInTheFuture
+                | Event::KillBuild
+                | Event::BuildFromElsewhere
+                | Event::BuildTwiceAtOnce
         )
     }
 }
