@@ -57,7 +57,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         "jam-run",
         &[
             &["cli"],
-            &["export"],
+            &["export", "watch"],
             &["execute"],
             &["report"],
             &["plan"],

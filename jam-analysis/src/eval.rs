@@ -84,6 +84,7 @@ pub struct Evaluator {
     pub(crate) buffer: Vec<u8>,
     /// Collects what `@()` would write, while the text of a command is expanded.
     deferred_files: Option<Vec<GeneratedText>>,
+    has_read_clock: bool,
     /// The work done since memory was last checked. It is atomic so that `&self` can count.
     unmeasured_work: AtomicUsize,
 }
@@ -120,6 +121,7 @@ impl Evaluator {
             scratch: Vec::new(),
             buffer: Vec::new(),
             deferred_files: None,
+            has_read_clock: false,
             unmeasured_work: AtomicUsize::new(0),
         }
     }

@@ -44,6 +44,16 @@ pub trait Files: Send + Sync {
         }
     }
 
+    /// Like [`Self::list`], for a cache that tells [`Self::note_use`] which of the names matter.
+    #[doc(hidden)]
+    fn list_for_cache(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        self.list(folder)
+    }
+
+    /// Hears what an evaluation has made of the answers that it got in bulk.
+    #[doc(hidden)]
+    fn note_use(&self, _used: Use<'_>) {}
+
     fn read_link(&self, _path: &Path) -> Option<PathBuf> {
         None
     }
@@ -55,6 +65,25 @@ pub trait Files: Send + Sync {
     fn is_folder(&self, path: &Path) -> bool {
         self.stat(path).is_some_and(|metadata| metadata.kind == FileKind::Folder)
     }
+}
+
+/// The part of an answer of [`Files::stat_all`] or [`Files::list_for_cache`] that was used.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub enum Use<'a> {
+    Metadata {
+        path: &'a [u8],
+        metadata: &'a Metadata,
+    },
+    /// The names that match a wildcard pattern.
+    Glob {
+        folder: &'a [u8],
+        pattern: &'a [u8],
+    },
+    /// The names that `SEARCH` looks for, now or later.
+    Search {
+        folder: &'a [u8],
+    },
 }
 
 pub trait Reader: Read + Seek {}

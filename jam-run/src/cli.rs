@@ -13,16 +13,28 @@ mod start;
 mod unread_options;
 
 use std::ffi::OsString;
+use std::sync::Arc;
 
 pub(crate) use own_options::OwnOptions;
 
 use crate::report::{Console, diagnostics};
+use crate::state::Recorder;
+use crate::watch::{self, InputReport};
+use start::Task;
 
 /// Runs the program, and returns its exit status.
-pub(crate) fn run(arguments: Vec<OsString>, console: &Console) -> u8 {
-    match start::prepare(arguments, console) {
-        Ok(Some(session)) => session.run(),
-        Ok(None) => 0,
-        Err(error) => diagnostics::report_error(&error, None, console),
+pub(crate) fn run(mut arguments: Vec<OsString>, console: &Console) -> u8 {
+    let recorder = Arc::new(Recorder::new());
+    let mut report = InputReport::requested_by(&mut arguments, &recorder);
+    let result = match start::prepare(arguments, console, &recorder) {
+        Ok(Task::Build(session)) => Ok(session.run(report.as_mut())),
+        Ok(Task::Watch(arguments)) => watch::run(&arguments, console),
+        Ok(Task::Done) => Ok(0),
+        Err(error) => Err(error),
+    };
+    let status = result.unwrap_or_else(|error| diagnostics::report_error(&error, None, console));
+    match report.map(|report| report.send(&recorder)) {
+        Some(Err(error)) => diagnostics::report_error(&error, None, console),
+        Some(Ok(())) | None => status,
     }
 }

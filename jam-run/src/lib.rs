@@ -3,8 +3,8 @@
 //! This is the only crate that starts processes or writes a build's files. What a Jam program
 //! means it leaves to `jam-analysis`.
 
-// Each of these imports only from those after it: `cli`, `export`, `execute`, `report`, `plan`,
-// `state`, `platform`, `settings`, `error`.
+// Each of these imports only from those after it: `cli`, `export` and `watch`, `execute`,
+// `report`, `plan`, `state`, `platform`, `settings`, `error`.
 mod cli;
 mod error;
 mod execute;
@@ -14,6 +14,7 @@ mod platform;
 mod report;
 mod settings;
 mod state;
+mod watch;
 
 use std::process::ExitCode;
 

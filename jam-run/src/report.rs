@@ -7,6 +7,7 @@ mod graph_dump;
 mod progress;
 mod reporter;
 mod rule_times;
+mod tape;
 mod timeline;
 mod trace;
 mod transcript;

@@ -5,13 +5,16 @@
 //! file's name holds its format's version, which lets two versions of this program share a folder.
 
 mod archive;
+mod certificate;
 mod command_text;
 mod folder;
 mod frames;
 mod input_lists;
 mod locations;
 mod log;
+pub(crate) mod observations;
 mod record_file;
+mod recorder;
 mod same_command;
 mod scans;
 mod stamp;
@@ -20,8 +23,11 @@ mod tests;
 mod tracker;
 
 pub(crate) use archive::is_archive;
+pub(crate) use certificate::{Certificate, Circumstances, Printed, Question};
 pub(crate) use command_text::command_text;
 pub(crate) use folder::StateFolder;
+pub(crate) use log::records_stamp;
+pub(crate) use recorder::Recorder;
 pub(crate) use scans::ScanCache;
 pub(crate) use stamp::{Stamp, Time, is_racy};
 pub(crate) use tracker::{Input, LearnedHeaders, Outcome, Output, Snapshot, Staleness, Tracker};

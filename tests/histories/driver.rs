@@ -16,6 +16,7 @@ pub(crate) struct Request {
     /// The one target to make, if not all.
     pub(crate) target: Option<String>,
     pub(crate) jobs: usize,
+    pub(crate) uses_stored_no_op: bool,
 }
 
 pub(crate) trait Driver: Sync {
@@ -27,6 +28,9 @@ pub(crate) trait Driver: Sync {
     /// Whether builds must stay right after this kind of event.
     fn withstands(&self, event: Event) -> bool;
 
+    /// Whether a build that has nothing to do is stored, and repeated from there.
+    fn stores_no_ops(&self) -> bool;
+
     /// Whether the headers in a depfile are found when their paths have `..` after a link.
     fn follows_links(&self) -> bool;
 }
@@ -37,6 +41,10 @@ pub(crate) struct Direct;
 impl Driver for Direct {
     fn build(&self, request: &Request) -> Output {
         let mut command = request.command(env!("CARGO_BIN_EXE_jam-run"));
+        command.env("JAM_LOG", "debug");
+        if !request.uses_stored_no_op {
+            command.env("JAM_STORED_NOOP", "0");
+        }
         command.args(["--explain", &format!("-j{}", request.jobs)]);
         command.args(&request.arguments).args(&request.target).output().unwrap()
     }
@@ -46,6 +54,10 @@ impl Driver for Direct {
     }
 
     fn withstands(&self, _: Event) -> bool {
+        true
+    }
+
+    fn stores_no_ops(&self) -> bool {
         true
     }
 

@@ -5,6 +5,7 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Output;
+use std::time::Duration;
 
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -15,6 +16,11 @@ use crate::project::{Project, SUBFOLDER};
 
 /// A link in [`SUBFOLDER`] to another folder just below the top, so that its `..` is the top.
 const LINK: &str = "link";
+
+const JOB_COUNTS: [usize; 4] = [1, 1, 2, 16];
+
+/// The age that every file must have before a no-op is stored.
+const SETTLING_TIME: Duration = Duration::from_millis(25);
 
 /// A way in which a build reaches the tree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,6 +41,8 @@ pub(crate) struct History<'a> {
     /// The seed and all that has happened, for the message of a failure.
     pub(crate) story: String,
     usual_route: Route,
+    /// The number of jobs. It changes seldom, since a stored no-op is for one command line.
+    jobs: usize,
     /// The files that the last clean build started from, and its results.
     last_clean: Option<(Vec<String>, Vec<String>)>,
 }
@@ -49,8 +57,17 @@ impl<'a> History<'a> {
         let home = TempDir::new().unwrap();
         let tree = home.path().canonicalize().unwrap().join("work");
         let (story, usual_route) = (format!("seed {seed}"), Route::FromTop);
-        let mut history =
-            History { rng, project, driver, home, tree, story, usual_route, last_clean: None };
+        let mut history = History {
+            rng,
+            project,
+            driver,
+            home,
+            tree,
+            story,
+            usual_route,
+            jobs: 1,
+            last_clean: None,
+        };
         // A driver that cannot change its route may still keep to an unusual one.
         if !driver.withstands(Event::BuildFromElsewhere) && history.rng.bool() {
             history.usual_route = history.unusual_route();
@@ -63,8 +80,12 @@ impl<'a> History<'a> {
     }
 
     pub(crate) fn run(mut self, events: usize) {
+        self.jobs = self.rng.choice(JOB_COUNTS).unwrap();
         self.check();
         for _ in 0..events {
+            if self.rng.u8(..4) == 0 {
+                self.jobs = self.rng.choice(JOB_COUNTS).unwrap();
+            }
             self.random_event();
             // Now and then, several events happen before a build gets through.
             while self.rng.u8(..3) == 0 {
@@ -131,7 +152,8 @@ impl<'a> History<'a> {
             cache: tree.with_file_name("cache"),
             arguments: self.project.arguments(top),
             target: None,
-            jobs: self.rng.choice([1, 1, 2, 16]).unwrap(),
+            jobs: self.jobs,
+            uses_stored_no_op: true,
         }
     }
 
@@ -156,8 +178,24 @@ impl<'a> History<'a> {
         let goes_elsewhere =
             self.driver.withstands(Event::BuildFromElsewhere) && self.rng.u8(..4) == 0;
         let request = if goes_elsewhere { self.request_from_elsewhere() } else { self.request() };
+        let request = Request { uses_stored_no_op: false, ..request };
         let again = self.build(&request);
         assert!(self.driver.did_nothing(&again), "{}", self.describe());
+        if self.driver.stores_no_ops() {
+            self.check_stored_no_op(&Request { uses_stored_no_op: true, ..request }, &again);
+        }
+    }
+
+    /// Leaves a stored no-op for the next events to void, and now and then checks that it is used.
+    fn check_stored_no_op(&mut self, request: &Request, wanted: &str) {
+        std::thread::sleep(SETTLING_TIME);
+        assert_eq!(self.build(request), wanted, "{}", self.describe());
+        if self.rng.u8(..3) == 0 {
+            let output = self.driver.build(request);
+            assert_eq!(self.expect_success(request, &output), wanted, "{}", self.describe());
+            let log = String::from_utf8_lossy(&output.stderr);
+            assert!(log.contains("the stored no-op holds"), "{}\n{log}", self.describe());
+        }
     }
 
     fn clean_results(&mut self) -> Vec<String> {

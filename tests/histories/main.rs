@@ -1,5 +1,5 @@
 //! Random projects with random histories. After each event, an incremental build must give what a
-//! clean one gives, and the next must do nothing.
+//! clean one gives, and the next must do nothing, with or without the stored no-op.
 //!
 //! A history has three parts that vary apart: the [`Project`], the [`Driver`] that builds it, and
 //! the events. `HISTORIES=1000` runs more of them, and `FIRST_HISTORY=17` starts at that seed.

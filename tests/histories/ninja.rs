@@ -33,6 +33,10 @@ impl Driver for Ninja {
         stdout == "ninja: no work to do.\n"
     }
 
+    fn stores_no_ops(&self) -> bool {
+        false
+    }
+
     fn follows_links(&self) -> bool {
         false
     }

@@ -84,7 +84,8 @@ pub(crate) fn glob_folder(
     ignores_case: bool,
     order: Order,
 ) -> List {
-    let Some(listed) = eval.folder_names(folder) else { return List::EMPTY };
+    let exact_patterns = (!ignores_case).then_some(patterns);
+    let Some(listed) = eval.folder_names(folder, exact_patterns) else { return List::EMPTY };
     let dots = if order == Order::System { eval.list_of([".", ".."]) } else { List::EMPTY };
     let is_wanted = |&name: &Sym| {
         patterns.iter().any(|&pattern| matches(eval, pattern, &eval.strings[name], ignores_case))
@@ -105,7 +106,7 @@ fn glob_with_flags(eval: &mut Evaluator) -> Result<List> {
     let (kind, form) = (eval.last_option(2, &kinds), eval.last_option(2, &forms));
     let (patterns, mut results) = (eval.field(1), Vec::new());
     for &folder in eval.field(0).iter() {
-        let names = eval.folder_names(folder).unwrap_or_default();
+        let names = eval.folder_names(folder, None).unwrap_or_default();
         for name in eval.sorted(&names) {
             if !patterns.iter().any(|&pattern| eval.compares(how, pattern, name)) {
                 continue;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Evaluator, ModuleId, Result};
-use crate::files::Metadata;
+use crate::files::{Metadata, Use};
 use crate::graph::{self, Binder, Binding, TargetId};
 use crate::values::{List, Sym};
 
@@ -66,8 +66,15 @@ impl Evaluator {
         self.files.prefetch(self.host.clone(), folders);
     }
 
-    /// The names in a folder, in the system's order.
-    pub(crate) fn folder_names(&mut self, folder: Sym) -> Option<List> {
+    /// The names in a folder, in the system's order. The caller must use only those that match one of
+    /// the wildcard `patterns`, if it gives any.
+    pub(crate) fn folder_names(&mut self, folder: Sym, patterns: Option<&[Sym]>) -> Option<List> {
+        let note =
+            |pattern| self.host.note_use(Use::Glob { folder: &self.strings[folder], pattern });
+        match patterns {
+            Some(patterns) => patterns.iter().for_each(|&pattern| note(&self.strings[pattern])),
+            None => note(b"*"),
+        }
         self.files.folder_names(folder, &mut self.strings, &*self.host)
     }
 

@@ -19,12 +19,37 @@ impl Evaluator {
             Sym::TMPDIR | Sym::TMPNAME | Sym::TMPFILE | Sym::STDOUT | Sym::STDERR => {
                 self.generated_variable(name)
             }
+            Sym::JAMDATE => {
+                self.note_clock_read();
+                self.variable(module, name).clone()
+            }
             _ => self.variable(module, name).clone(),
         }
     }
 
+    /// Whether the program has been told a time.
+    #[doc(hidden)]
+    pub fn has_read_clock(&self) -> bool {
+        self.has_read_clock
+    }
+
+    /// How every value of `TMPNAME` starts, in this process.
+    #[doc(hidden)]
+    pub fn temporary_prefix(&self) -> String {
+        self.state.temporary_names.prefix()
+    }
+
+    /// Call this before the program is told a time.
+    #[doc(hidden)]
+    pub fn note_clock_read(&mut self) {
+        self.has_read_clock = true;
+    }
+
     #[cold]
     pub(super) fn generated_variable(&mut self, name: Sym) -> List {
+        if name == Sym::JAMDATE {
+            return self.module_variable(self.current_module(), name);
+        }
         let folder = self.state.modules[ModuleId::ROOT].get(Sym::TMPDIR).first();
         let folder = folder
             .filter(|&&folder| folder != Sym::EMPTY)

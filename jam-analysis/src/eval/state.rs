@@ -62,8 +62,12 @@ impl TemporaryNames {
         Self { seed, count: 0 }
     }
 
+    pub(super) fn prefix(&self) -> String {
+        format!("jam{:x}.", self.seed)
+    }
+
     pub(super) fn next(&mut self) -> String {
-        let name = format!("jam{:x}.{:03}", self.seed, self.count);
+        let name = format!("{}{:03}", self.prefix(), self.count);
         self.count += 1;
         name
     }

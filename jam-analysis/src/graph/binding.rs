@@ -102,7 +102,9 @@ impl Binder<'_> {
                     return (path, Some(other));
                 }
             }
-            if first_part.is_some_and(|part| !self.cache.may_contain(folder, part)) {
+            if let Some(part) = first_part
+                && !self.cache.may_contain(folder, part, self.strings, self.disk)
+            {
                 continue;
             }
             let path = self.path_in(folder, name);

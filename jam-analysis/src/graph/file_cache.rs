@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::archive::{archive_and_member, members};
 use super::prefetch::Prefetch;
-use crate::files::{Files, Metadata};
+use crate::files::{Files, Metadata, Use};
 use crate::values::{DenseMap, List, Strings, Sym};
 
 /// After this many failed lookups in a folder, listing it is cheaper than further lookups.
@@ -39,6 +39,8 @@ struct Listing {
     /// The names, in the system's order. `None` if there is no such folder.
     names: Option<List>,
     set: FxHashSet<Sym>,
+    /// Whether a search has relied on `set`.
+    is_searched: bool,
 }
 
 impl FileCache {
@@ -71,7 +73,10 @@ impl FileCache {
         if let Some(&known) = self.metadata.get(path) {
             return known;
         }
-        let prefetched = self.prefetch.as_mut().and_then(|thread| thread.metadata(&strings[path]));
+        let prefetched = self.prefetch.as_ref().and_then(|thread| thread.metadata(&strings[path]));
+        if let Some(metadata) = &prefetched {
+            disk.note_use(Use::Metadata { path: &strings[path], metadata });
+        }
         let metadata = prefetched
             .or_else(|| {
                 let (metadata, is_link) = disk.stat_noting_link(&strings.path(path))?;
@@ -101,7 +106,7 @@ impl FileCache {
         Some(Metadata { modified: *times.get(&member)?, size: 0, ..metadata })
     }
 
-    /// The names in a folder, in the system's order.
+    /// The names in a folder, in the system's order. The caller reports which of them it uses.
     pub(crate) fn folder_names(
         &mut self,
         folder: Sym,
@@ -119,11 +124,19 @@ impl FileCache {
 
     /// False only if `folder` is known not to contain `name`.
     #[inline]
-    pub(super) fn may_contain(&self, folder: Sym, name: Sym) -> bool {
-        match self.folders.get(&folder) {
-            Some(Folder::Listed(listing)) => listing.set.contains(&name),
-            _ => true,
+    pub(super) fn may_contain(
+        &mut self,
+        folder: Sym,
+        name: Sym,
+        strings: &Strings,
+        disk: &dyn Files,
+    ) -> bool {
+        let Some(Folder::Listed(listing)) = self.folders.get_mut(&folder) else { return true };
+        if !listing.is_searched {
+            listing.is_searched = true;
+            disk.note_use(Use::Search { folder: &strings[folder] });
         }
+        listing.set.contains(&name)
     }
 
     /// Counts a search of `folder` that found nothing, and lists the folder after a few of those.
@@ -139,11 +152,12 @@ impl FileCache {
 
     fn list_folder(&mut self, folder: Sym, strings: &mut Strings, disk: &dyn Files) {
         let path = if folder == Sym::EMPTY { Path::new(".").into() } else { strings.path(folder) };
-        let entry = match disk.list(&path) {
+        let entry = match disk.list_for_cache(&path) {
             Ok(names) => {
                 let names: List =
                     names.iter().map(|name| strings.intern(name.as_encoded_bytes())).collect();
-                Folder::Listed(Listing { set: names.iter().copied().collect(), names: Some(names) })
+                let set = names.iter().copied().collect();
+                Folder::Listed(Listing { set, names: Some(names), is_searched: false })
             }
             Err(error)
                 if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>

@@ -1,10 +1,9 @@
 //! Asks the disk about whole folders on another thread, ahead of the walk that binds the targets.
 //!
-//! The walk never waits for that thread, and asks for what it has not found as usual, so the
-//! thread's speed changes no result.
+//! Each folder belongs to whichever of the two reaches it first, so no file is asked about twice.
+//! The walk asks as usual for what the thread has not found, so the thread's speed changes no result.
 
-use std::sync::Arc;
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Arc, OnceLock};
 
 use bstr::ByteSlice;
 use rustc_hash::FxHashMap;
@@ -20,36 +19,35 @@ type ByName<T> = FxHashMap<u64, T>;
 
 /// The results of the prefetching thread. Dropping this ends the thread.
 pub(super) struct Prefetch {
-    arriving: Receiver<(u64, ByName<Metadata>)>,
-    folders: ByName<ByName<Metadata>>,
+    /// The entries of each folder. There are none if the walk got there first.
+    folders: Arc<ByName<OnceLock<ByName<Metadata>>>>,
 }
 
 impl Prefetch {
-    pub(super) fn start(files: Arc<dyn Files>, folders: Vec<Box<[u8]>>) -> Option<Self> {
-        let (sender, arriving) = channel();
+    pub(super) fn start(files: Arc<dyn Files>, paths: Vec<Box<[u8]>>) -> Option<Self> {
+        let folders: ByName<_> =
+            paths.iter().map(|path| (xxh3_64(path), OnceLock::new())).collect();
+        let folders = Arc::new(folders);
+        let shared = Arc::downgrade(&folders);
         let look = move || {
-            folders.into_iter().try_for_each(|folder| {
-                let entries = entries_of(&*files, &folder);
-                sender.send((xxh3_64(&folder), entries))
-            })
+            for path in paths {
+                let Some(folders) = shared.upgrade() else { return };
+                folders[&xxh3_64(&path)].get_or_init(|| entries_of(&*files, &path));
+            }
         };
         std::thread::Builder::new().spawn(look).ok()?;
-        Some(Self { arriving, folders: ByName::default() })
+        Some(Self { folders })
     }
 
-    /// What is at `path`, if the thread has got there and found something.
-    pub(super) fn metadata(&mut self, path: &[u8]) -> Option<Metadata> {
+    /// What is at `path`, if the thread has found it. This waits while the thread is in that folder.
+    pub(super) fn metadata(&self, path: &[u8]) -> Option<Metadata> {
         let (folder, name) = match path.rfind_byte(b'/') {
             Some(0) => return None,
             Some(slash) => (&path[..slash], &path[slash + 1..]),
             None => (&b"."[..], path),
         };
-        let (folder, name) = (xxh3_64(folder), xxh3_64(name));
-        if let Some(entries) = self.folders.get(&folder) {
-            return entries.get(&name).copied();
-        }
-        self.folders.extend(self.arriving.try_iter());
-        self.folders.get(&folder)?.get(&name).copied()
+        let entries = self.folders.get(&xxh3_64(folder))?.get_or_init(ByName::default);
+        entries.get(&xxh3_64(name)).copied()
     }
 }
 
@@ -72,8 +70,10 @@ mod tests {
         let files: MemoryFiles =
             [("top", "1"), ("a/x", "22"), ("b/x", "333"), ("c/x", "4444")].into_iter().collect();
         let folders = [".", "a", "b", "gone"].map(|folder| folder.as_bytes().into());
-        let mut ahead = Prefetch::start(Arc::new(files), folders.into()).unwrap();
-        ahead.folders.extend(ahead.arriving.iter());
+        let ahead = Prefetch::start(Arc::new(files), folders.into()).unwrap();
+        for folder in ahead.folders.values() {
+            folder.wait();
+        }
         let paths = ["top", "./top", "a/x", "b/x", "c/x", "a/y", "x", "/top", "gone/x", "a/"];
         let sizes = paths.map(|path| ahead.metadata(path.as_bytes()).map_or(0, |it| it.size));
         assert_eq!(sizes, [1, 1, 2, 3, 0, 0, 0, 0, 0, 0]);

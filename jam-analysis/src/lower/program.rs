@@ -196,7 +196,7 @@ pub(crate) enum Name {
 pub(crate) enum Referent {
     Variable(Sym),
     Field(u8),
-    /// A variable such as `TMPNAME`, which B2 computes on each read.
+    /// A variable such as `TMPNAME`, which B2 computes on each read, or `JAMDATE`, whose reads are noted.
     Generated(Sym),
 }
 

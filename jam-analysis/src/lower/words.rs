@@ -232,6 +232,7 @@ impl Referent {
             _ if (Sym::TMPDIR..=Sym::STDERR).contains(&name) && dialect.has_file_references => {
                 return Referent::Generated(name);
             }
+            _ if name == Sym::JAMDATE => return Referent::Generated(name),
             [digit @ b'1'..=b'9'] => digit - b'0',
             [b'1', digit @ b'0'..=b'9'] => 10 + digit - b'0',
             _ => return Referent::Variable(name),

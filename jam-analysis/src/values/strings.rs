@@ -43,6 +43,7 @@ known_strings! {
     TMPFILE = "TMPFILE",
     STDOUT = "STDOUT",
     STDERR = "STDERR",
+    JAMDATE = "JAMDATE",
     ONE = "1",
     TRUE = "true",
     DOT = ".",

@@ -3,8 +3,6 @@
 //! It reports paths at or below which something may have changed. The session compares them with
 //! what it knows, so a needless report costs little.
 
-mod watches;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,11 +10,11 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use jam_analysis::files::{Disk, FileKind, Files};
+use jam_analysis::platform::watches::Watches;
 use notify::event::ModifyKind;
 use notify::{EventHandler, EventKind, RecursiveMode};
 
 use crate::workspace::{Inputs, Search};
-use watches::Watches;
 
 /// Changes are reported once the disk has been quiet for this long, since they come in bursts.
 const QUIET_TIME: Duration = Duration::from_millis(50);

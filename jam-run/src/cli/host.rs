@@ -1,5 +1,6 @@
 //! The evaluator's host for a real run, which reads and writes files and runs commands.
 
+use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, Read};
@@ -7,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use annotate_snippets::Level;
+use bstr::BString;
 use jam_analysis::eval::{
     CommandOutput, Evaluator, Host, Limits, Place, Problem, Result, Stop, UpdateRequest,
 };
-use jam_analysis::files::{Disk, Files, Metadata, Reader};
+use jam_analysis::files::{Files, Metadata, Reader, Use};
 use jam_syntax::MAX_FILE_SIZE;
 use rustc_hash::FxHashSet;
 
@@ -18,6 +20,7 @@ use crate::error::Error;
 use crate::execute::Build;
 use crate::platform::{self, Environment};
 use crate::report::{Console, diagnostics};
+use crate::state::{Question, Recorder};
 
 /// The number of the first file that `FILE_OPEN` opens, as in a process with no other open.
 const FIRST_FILE_NUMBER: usize = 3;
@@ -26,6 +29,11 @@ pub(crate) struct RealHost {
     console: Console,
     folder: PathBuf,
     is_dry_run: bool,
+    recorder: Arc<Recorder>,
+    /// The commands that have been run while the project was read.
+    questions: Mutex<Vec<Question>>,
+    /// The commands that were run to check a stored no-op, with their answers. They must not run twice.
+    early_answers: Mutex<VecDeque<(BString, CommandOutput)>>,
     /// The environment of the commands that `SHELL` runs.
     environment: Mutex<Environment>,
     /// The build that serves `UPDATE_NOW`. It is taken out while an update is in progress.
@@ -39,9 +47,44 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl RealHost {
-    pub(crate) fn new(console: Console, folder: PathBuf, is_dry_run: bool) -> Self {
-        let (environment, build, open_files, warned_places) = Default::default();
-        Self { console, folder, is_dry_run, environment, build, open_files, warned_places }
+    pub(crate) fn new(
+        console: Console,
+        folder: PathBuf,
+        is_dry_run: bool,
+        recorder: Arc<Recorder>,
+    ) -> Self {
+        let (questions, early_answers, environment, build, open_files, warned_places) =
+            Default::default();
+        Self {
+            console,
+            folder,
+            is_dry_run,
+            recorder,
+            questions,
+            early_answers,
+            environment,
+            build,
+            open_files,
+            warned_places,
+        }
+    }
+
+    /// Runs a command of a stored no-op, and returns whether its answer is the same. If the project is
+    /// read after all, it gets this answer.
+    pub(crate) fn ask_again(&self, question: &Question) -> bool {
+        let Ok(answer) = self.output_of(&question.command) else { return false };
+        let is_same = question.had_answer(&answer);
+        lock(&self.early_answers).push_back((question.command.clone(), answer));
+        is_same
+    }
+
+    pub(crate) fn take_questions(&self) -> Vec<Question> {
+        std::mem::take(&mut lock(&self.questions))
+    }
+
+    fn output_of(&self, command: &[u8]) -> io::Result<CommandOutput> {
+        self.console.flush();
+        platform::output_of(command, self.limits().expansion_size + 1, &lock(&self.environment))
     }
 
     pub(crate) fn set_environment(&self, environment: Environment) {
@@ -61,34 +104,51 @@ impl RealHost {
 impl Files for RealHost {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         if path != Path::new("-") {
-            return Disk.read(path);
+            return self.recorder.read(path);
         }
+        self.recorder.rule_out("standard input was read");
         let mut text = Vec::new();
         io::stdin().take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut text).map(|_| text)
     }
 
     fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
-        Disk.open(path)
+        self.recorder.open(path)
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        Disk.list(folder)
+        self.recorder.list(folder)
+    }
+
+    fn list_for_cache(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        self.recorder.list_for_cache(folder)
+    }
+
+    fn note_use(&self, used: Use<'_>) {
+        self.recorder.note_use(used);
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
-        Disk.stat(path)
+        self.recorder.stat(path)
     }
 
     fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
-        Disk.stat_noting_link(path)
+        self.recorder.stat_noting_link(path)
     }
 
     fn stat_all(&self, folder: &Path, visit: &mut dyn FnMut(&OsStr, Metadata) -> bool) {
-        Disk.stat_all(folder, visit);
+        self.recorder.stat_all(folder, visit);
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
-        Disk.read_link(path)
+        self.recorder.read_link(path)
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.recorder.is_file(path)
+    }
+
+    fn is_folder(&self, path: &Path) -> bool {
+        self.recorder.is_folder(path)
     }
 }
 
@@ -125,26 +185,43 @@ impl Host for RealHost {
     }
 
     fn run_command(&self, command: &[u8]) -> io::Result<CommandOutput> {
-        self.console.flush();
-        platform::output_of(command, self.limits().expansion_size + 1, &lock(&self.environment))
+        let printed_before = self.console.tape_position();
+        let early = lock(&self.early_answers).pop_front_if(|(asked, _)| asked == command);
+        let answer = early.map_or_else(|| self.output_of(command), |(_, answer)| Ok(answer));
+        match &answer {
+            Ok(answer) => {
+                lock(&self.questions).push(Question::new(command, answer, printed_before))
+            }
+            Err(_) => self.recorder.rule_out("a command could not be started"),
+        }
+        answer
     }
 
     fn write_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
         if let Some(build) = &*lock(&self.build) {
             build.progress().generated_file(path, contents);
         }
-        if self.is_dry_run { Ok(()) } else { std::fs::write(path, contents) }
+        if self.is_dry_run { Ok(()) } else { self.save_file(path, contents) }
     }
 
     fn save_file(&self, path: &Path, contents: &[u8]) -> io::Result<()> {
+        self.recorder.note_write(path);
         std::fs::write(path, contents)
     }
 
     fn create_folder(&self, path: &Path) -> io::Result<()> {
+        if !self.recorder.is_folder(path) {
+            self.recorder.note_write(path);
+        }
         std::fs::create_dir(path)
     }
 
     fn open_file(&self, path: &Path, for_writing: bool) -> io::Result<i64> {
+        if for_writing {
+            self.recorder.note_write(path);
+        } else {
+            self.recorder.stat(path);
+        }
         let file = if for_writing { File::create(path) } else { File::open(path) }?;
         let mut files = lock(&self.open_files);
         files.push(Arc::new(file));

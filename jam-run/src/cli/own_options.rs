@@ -18,6 +18,7 @@ The options of the project's dialect work too. The usual ones:
 Examples:
   jam-run -j8              build everything
   jam-run --explain app    build app, and say why each target is remade
+  jam-run --watch -j8      build, and again after each edit
   jam-run --compdb         write compile_commands.json for clangd
   jam-run release          in a Boost.Build project, build the release variant";
 
@@ -35,6 +36,9 @@ pub(crate) struct OwnOptions {
     /// Say why each target is remade
     #[arg(long)]
     pub(crate) explain: bool,
+    /// Build again whenever something that the build reads has changed
+    #[arg(long, conflicts_with = "install_links")]
+    pub(crate) watch: bool,
     /// Show the slowest rules and commands, and write a Chrome trace
     #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "jam-trace.json")]
     pub(crate) profile: Option<PathBuf>,

@@ -3,6 +3,7 @@
 mod causes;
 mod describe;
 mod hints;
+mod stored_no_op;
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -25,6 +26,8 @@ use crate::execute::{Build, CommandLog, LocalExecutor};
 use crate::platform::{Environment, Slots};
 use crate::report::{Console, Reporter, TABLE_ROWS, Tracer, diagnostics};
 use crate::settings::Options;
+use crate::state::{Recorder, StateFolder};
+use crate::watch::InputReport;
 
 pub(super) struct Session {
     pub(super) console: Console,
@@ -41,15 +44,17 @@ pub(super) struct Session {
     pub(super) environment: Environment,
     pub(super) invocation: Invocation,
     pub(super) options: Options,
+    pub(super) recorder: Arc<Recorder>,
 }
 
 impl Session {
-    /// Returns the exit status.
-    pub(super) fn run(mut self) -> u8 {
+    /// Returns the exit status. `report` is there in a build that `--watch` has started.
+    pub(super) fn run(mut self, report: Option<&mut InputReport>) -> u8 {
         let host = Arc::new(RealHost::new(
             self.console.clone(),
             self.folder.clone(),
             self.invocation.has(b'n'),
+            self.recorder.clone(),
         ));
         let mut evaluator = Evaluator::new(self.project.dialect, host.clone());
         let result = self.read_and_build(&mut evaluator, &host);
@@ -63,6 +68,9 @@ impl Session {
             Err(error) => diagnostics::report_error(error, Some(&evaluator), &self.console),
         };
         self.name_other_dialect(status);
+        if let Some(report) = report {
+            report.note_targets(&evaluator, &self.folder);
+        }
         if let Some(mut build) = host.take_build() {
             self.suggest_targets(&evaluator, &build);
             self.report_causes_of_missing_sources(&evaluator, &build);
@@ -72,6 +80,9 @@ impl Session {
             let profiled = self.report_profile(&mut evaluator, &build);
             for error in [logged.err(), profiled.err()].iter().flatten() {
                 status = diagnostics::report_error(error, Some(&evaluator), &self.console);
+            }
+            if status == 0 {
+                self.store_no_op(&mut evaluator, &build, &host);
             }
             std::mem::forget(build);
         }
@@ -93,9 +104,16 @@ impl Session {
             Tracer::new(&self.console, self.options.show, self.own.profile.is_some())
         {
             evaluator.observe(tracer);
+            self.recorder.rule_out("the run is traced");
         }
-        host.lend(self.new_build()?);
+        // The slots come first, since an inherited jobserver must be joined before a file is opened.
+        let slots = self.take_slots();
         host.set_environment(self.environment.clone());
+        let state = StateFolder::of_tree(self.project.top(), &self.folder);
+        if self.replay_no_op(state.as_ref(), host) {
+            return Ok(true);
+        }
+        host.lend(self.new_build(slots, state)?);
         self.console.use_standard_error(self.own.graph);
         self.log_entry_point();
         tracing::debug_span!("read_project")
@@ -151,13 +169,17 @@ impl Session {
         }
     }
 
-    fn new_build(&mut self) -> Result<Build> {
-        // The slots come first, since an inherited jobserver must be joined before a file is opened.
+    fn take_slots(&mut self) -> Slots {
         let may_exceed = !self.options.has_chosen_jobs && !self.options.extras.has_borrowed_name;
         let slots = Slots::new(self.options.jobs, may_exceed, &mut self.environment);
         self.options.jobs = slots.limit();
         tracing::debug!("at most {} commands run at once", self.options.jobs);
-        let executor = LocalExecutor::new(slots, self.environment.clone(), self.options.policy);
+        slots
+    }
+
+    fn new_build(&self, slots: Slots, state: Option<StateFolder>) -> Result<Build> {
+        let (environment, recorder) = (self.environment.clone(), self.recorder.clone());
+        let executor = LocalExecutor::new(slots, environment, self.options.policy, recorder);
         let reporter = Reporter::new(self.console.clone(), &self.options);
         let mut build = Build::new(
             self.options.clone(),
@@ -165,7 +187,7 @@ impl Session {
             Box::new(reporter),
             Box::new(executor),
             self.open_command_log()?,
-            self.project.top(),
+            state,
             &self.folder,
         );
         if self.own.describes_build() {

@@ -2,10 +2,10 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Parser;
 use jam_analysis::eval::Invocation;
-use jam_analysis::files::Disk;
 use jam_analysis::project::{ConfigProblem, Project, Request};
 use jam_syntax::Dialect;
 
@@ -17,15 +17,28 @@ use crate::error::{Error, Result};
 use crate::platform::Environment;
 use crate::report::Console;
 use crate::settings::{Extras, Policy};
+use crate::state::Recorder;
 
-/// Returns `None` if the command line asked for something other than a build, which is now done.
-pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result<Option<Session>> {
+/// What is left to do once the command line has been read.
+pub(super) enum Task {
+    Build(Box<Session>),
+    /// Repeat the build that has this command line.
+    Watch(Vec<OsString>),
+    Done,
+}
+
+pub(super) fn prepare(
+    mut arguments: Vec<OsString>,
+    console: &Console,
+    recorder: &Arc<Recorder>,
+) -> Result<Task> {
     let _phase = tracing::debug_span!("start_up").entered();
     let program =
         arguments.first().and_then(|path| Path::new(path).file_name()).unwrap_or_default();
     let program = program.to_string_lossy().into_owned();
     let has_borrowed_name =
         Dialect::ALL.iter().any(|dialect| dialect.programs.contains(&program.as_str()));
+    let command_line = arguments.clone();
     let mut own = if has_borrowed_name {
         OwnOptions::default()
     } else {
@@ -33,7 +46,10 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
     };
     if let Some(folder) = &own.install_links {
         install_links(folder, console)?;
-        return Ok(None);
+        return Ok(Task::Done);
+    }
+    if own.watch && !recorder.is_watched() {
+        return Ok(Task::Watch(command_line));
     }
     let jamp = if Dialect::JAMP.programs.contains(&program.as_str()) {
         Some(JampOptions::try_parse_from(&arguments)?)
@@ -53,7 +69,7 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
         environment.set("PWD", &folder);
     }
     let request = Request { dialect: own.dialect, program: Some(&program) };
-    let project = Project::of_folder(&Disk, &folder, request);
+    let project = Project::of_folder(&**recorder, &folder, request);
     check_configuration(&project, &folder, console)?;
     let (dialect, policy) = (project.dialect, Policy::of(project.dialect));
     if has_borrowed_name && policy.callers_expect_empty_stderr {
@@ -73,6 +89,9 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
         dialect.loads_boost_build.then(|| boost::library_version(&arguments, &folder, complete));
     let mut invocation = parse_invocation(dialect, b2_version, arguments, &program, console)?;
     complete(&mut invocation);
+    if own.watch && invocation.values(b'f').any(|file| file == b"-") {
+        return Err(Error::BadArgument("--watch cannot read standard input again".to_owned()));
+    }
     if !has_borrowed_name && make_flags::is_dry_run() {
         invocation.options.push((b'n', Vec::new()));
     }
@@ -80,7 +99,7 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
     let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name);
     let mut options = dialect_options::read(policy, &invocation, extras, console)?;
     options.show.profile |= jamp.as_ref().is_some_and(|jamp| jamp.profile);
-    Ok(Some(Session {
+    Ok(Task::Build(Box::new(Session {
         console: console.clone(),
         own,
         jamp,
@@ -91,7 +110,8 @@ pub(super) fn prepare(mut arguments: Vec<OsString>, console: &Console) -> Result
         environment,
         invocation,
         options,
-    }))
+        recorder: recorder.clone(),
+    })))
 }
 
 fn install_links(folder: &Path, console: &Console) -> Result<()> {

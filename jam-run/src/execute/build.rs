@@ -39,17 +39,16 @@ pub(crate) struct Build {
 }
 
 impl Build {
-    /// `tree` is the top of the project's tree, and `folder` is the working folder.
+    /// `folder` is the working folder.
     pub(crate) fn new(
         options: Options,
         console: Console,
         progress: Box<dyn Progress + Send>,
         executor: Box<dyn Executor + Send>,
         command_log: CommandLog,
-        tree: &Path,
+        state: Option<StateFolder>,
         folder: &Path,
     ) -> Self {
-        let state = StateFolder::of_tree(tree, folder);
         Self {
             console,
             progress,
@@ -69,6 +68,10 @@ impl Build {
 
     pub(crate) fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    pub(crate) fn tracker(&self) -> &Tracker {
+        &self.tracker
     }
 
     pub(crate) fn progress(&self) -> &dyn Progress {

@@ -1,7 +1,9 @@
 //! A command that is ready to run.
 
+use std::path::Path;
 use std::time::Duration;
 
+use bstr::ByteSlice;
 use jam_analysis::graph::GeneratedText;
 
 use crate::platform::Capture;
@@ -20,4 +22,56 @@ pub(crate) struct Job<'a> {
     pub(crate) time_limit: Option<Duration>,
     /// Whether the job counts as running until its pipes are closed, by its descendants too.
     pub(crate) ends_with_its_output: bool,
+}
+
+impl Job<'_> {
+    /// The file that the job writes, if all it does is to put there a text that it spells out. B2
+    /// gets such a command from `@($(STDOUT):E=text) > "file"`.
+    ///
+    /// Any other command may read or write what we do not know of, even if it has left its outputs
+    /// as they were.
+    pub(super) fn file_of_fixed_text(&self) -> Option<&Path> {
+        let mut rest = self.text.trim_ascii().strip_prefix(b"printf '%s' '")?;
+        loop {
+            rest = rest.split_once_str("'")?.1;
+            let Some(more) = rest.strip_prefix(br"\''") else { break };
+            rest = more;
+        }
+        let path = rest.strip_prefix(b" > \"")?.strip_suffix(b"\"")?;
+        if !self.shell.is_empty() || path.find_byteset(b"\"$`\\").is_some() {
+            return None;
+        }
+        path.to_path().ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_plain_write_has_fixed_text() {
+        let file = |text: &str| {
+            let job = Job {
+                shell: Vec::new(),
+                text: text.as_bytes(),
+                files: &[],
+                capture: Capture::None,
+                keeps_colours: false,
+                time_limit: None,
+                ends_with_its_output: false,
+            };
+            job.file_of_fixed_text().map(Path::to_owned)
+        };
+        assert_eq!(file("\n  printf '%s' 'it'\\''s\n$x' > \"a b\"\n"), Some("a b".into()));
+        for text in [
+            r#"printf '%s' 'a'`date`'b' > "out""#,
+            r#"printf '%s' 'a' >> "out""#,
+            r#"printf '%s' 'a' > "$OUT""#,
+            r#"printf '%s' 'a' > "out"; touch "other""#,
+            r#"date > "out""#,
+        ] {
+            assert_eq!(file(text), None, "{text}");
+        }
+    }
 }

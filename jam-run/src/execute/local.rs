@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::executor::Executor;
@@ -9,6 +10,7 @@ use super::job::Job;
 use crate::error::{Error, Result};
 use crate::platform::{self, Environment, Event, Pool, Request, Slots};
 use crate::settings::Policy;
+use crate::state::Recorder;
 
 pub(crate) struct LocalExecutor {
     /// The job slots and the commands' environment, held here until the pool starts.
@@ -16,14 +18,21 @@ pub(crate) struct LocalExecutor {
     /// The pool starts with the first job, so that a build with nothing to do never pays for it.
     pool: Option<Pool>,
     shares_terminal: bool,
+    recorder: Arc<Recorder>,
 }
 
 impl LocalExecutor {
-    pub(crate) fn new(slots: Slots, environment: Environment, policy: &Policy) -> Self {
+    pub(crate) fn new(
+        slots: Slots,
+        environment: Environment,
+        policy: &Policy,
+        recorder: Arc<Recorder>,
+    ) -> Self {
         Self {
             unused: Some((slots, environment)),
             pool: None,
             shares_terminal: policy.commands_may_read_terminal,
+            recorder,
         }
     }
 }
@@ -54,7 +63,12 @@ impl Executor for LocalExecutor {
     }
 
     fn start(&mut self, job: &Job<'_>) -> io::Result<usize> {
+        match job.file_of_fixed_text() {
+            Some(path) => self.recorder.note_write(path),
+            None => self.recorder.rule_out("a command was run"),
+        }
         for file in job.files {
+            self.recorder.note_write(&file.path);
             std::fs::write(&file.path, &file.contents).map_err(|error| {
                 let message = format!("cannot write {}: {error}", file.path.display());
                 io::Error::new(error.kind(), message)

@@ -7,7 +7,9 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::tape::Tape;
 use crate::platform;
+use crate::state::Printed;
 
 const BUFFER_SIZE: usize = 32 << 10;
 
@@ -28,6 +30,7 @@ struct Streams {
     /// Whether the last line has not ended, as with a prompt. The bar would overwrite such a line.
     is_mid_line: bool,
     failure: Option<io::Error>,
+    tape: Tape,
 }
 
 fn errors_go_to_terminal() -> bool {
@@ -88,6 +91,32 @@ impl Console {
     pub(crate) fn finish(&self) -> io::Result<()> {
         self.flush();
         self.streams().failure.take().map_or(Ok(()), Err)
+    }
+
+    /// Keeps a copy of all that is printed from now on. With `has_replayed`, what is on the tape
+    /// already is left out when it is printed again.
+    pub(crate) fn start_tape(&self, has_replayed: bool) {
+        let mut streams = self.streams();
+        streams.flush();
+        streams.tape.restart(has_replayed);
+    }
+
+    /// The number of pieces of text on the tape.
+    pub(crate) fn tape_position(&self) -> usize {
+        self.flush();
+        self.streams().tape.position()
+    }
+
+    /// All that has been printed since [`Self::start_tape`], unless that is too much or was lost.
+    pub(crate) fn take_tape(&self) -> Option<Vec<Printed>> {
+        let mut streams = self.streams();
+        streams.flush();
+        if streams.failure.is_some() { None } else { streams.tape.take() }
+    }
+
+    /// Which of standard output and standard error are terminals.
+    pub(crate) fn terminals(&self) -> [bool; 2] {
+        [self.is_terminal(), errors_go_to_terminal()]
     }
 
     /// Sends standard output to `log`, or back to its usual place if that is `None`.
@@ -178,6 +207,8 @@ impl Streams {
     }
 
     fn write(&mut self, text: &[u8], is_error: bool) {
+        let text =
+            if is_error || self.log.is_none() { self.tape.pass(text, is_error) } else { text };
         if text.is_empty() {
             return;
         }

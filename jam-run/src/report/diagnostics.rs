@@ -14,7 +14,7 @@ use crate::error::Error;
 const MAX_PROBLEMS: usize = 10;
 
 const STATUS_FAILED: u8 = 1;
-const STATUS_BAD_USAGE: u8 = 2;
+pub(crate) const STATUS_BAD_USAGE: u8 = 2;
 
 /// Prints why a run ended, and returns its exit status. Only evaluation errors need `evaluator`.
 pub(crate) fn report_error(error: &Error, evaluator: Option<&Evaluator>, console: &Console) -> u8 {

@@ -6,6 +6,7 @@
 use std::fs::File;
 
 use bstr::BStr;
+use jam_analysis::files::{Disk, Files};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -85,6 +86,8 @@ pub(crate) struct Log {
     archived: FxHashMap<u64, Time>,
     texts: FxHashMap<u64, Box<[u8]>>,
     has_read_texts: bool,
+    /// Whether other runs' records have been read since the log was loaded.
+    has_caught_up: bool,
     inputs: InputLists,
     record_count: usize,
     stamps_count: usize,
@@ -93,6 +96,12 @@ pub(crate) struct Log {
     log_file: RecordFile,
     stamps_file: RecordFile,
     texts_file: RecordFile,
+}
+
+/// A stamp that changes whenever a run adds to the records in `folder`.
+pub(crate) fn records_stamp(folder: &StateFolder) -> Stamp {
+    let stamp = |name| Disk.stat(&folder.file(name)).map_or(Stamp::MISSING, |it| Stamp::of(&it));
+    Stamp::of_all([LOG_FILE, STAMPS_FILE].map(stamp))
 }
 
 impl Log {
@@ -110,6 +119,7 @@ impl Log {
             archived,
             texts,
             has_read_texts: false,
+            has_caught_up: false,
             inputs: InputLists::new(),
             record_count: 0,
             stamps_count: 0,
@@ -140,6 +150,7 @@ impl Log {
         if self.lock.is_none() || !self.folder.as_ref().is_some_and(is_behind) {
             return;
         }
+        self.has_caught_up = true;
         self.write(false);
         for record in frames::read(&self.log_file.read_new(self.folder.as_ref())) {
             if let Record::Settled { output, run } = record
@@ -152,6 +163,14 @@ impl Log {
         self.read_stamps();
         self.has_read_texts = false;
         self.inputs.expire(false);
+    }
+
+    /// Whether the files hold nothing but what this run has read at its start or written since.
+    pub(super) fn is_undisturbed(&self) -> bool {
+        let is_disturbed = |folder| {
+            [&self.log_file, &self.stamps_file].iter().any(|file| file.has_foreign_records(folder))
+        };
+        !self.has_caught_up && !self.folder.as_ref().is_some_and(is_disturbed)
     }
 
     /// Like [`Self::catch_up`], for a run that may not have written yet.

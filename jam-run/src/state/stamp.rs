@@ -10,7 +10,9 @@ use xxhash_rust::xxh3::xxh3_64;
 pub(super) const FILE_CLOCK_TICK: Duration = Duration::from_millis(20);
 
 /// Nanoseconds since 1970. Any file is later than `Time::NONE`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub(crate) struct Time(u64);
 
 impl Time {
@@ -18,6 +20,13 @@ impl Time {
 
     pub(crate) fn now() -> Time {
         SystemTime::now().into()
+    }
+
+    /// Whether a file that changes after `later` is sure to get another time than this.
+    pub(super) fn is_well_before(self, later: Time) -> bool {
+        let time = Duration::from_nanos(self.0);
+        let tick = if time.subsec_nanos() == 0 { Duration::from_secs(2) } else { FILE_CLOCK_TICK };
+        time + tick < Duration::from_nanos(later.0)
     }
 }
 
@@ -80,10 +89,5 @@ impl Stamp {
 
 /// Whether the file changed so recently that another change could leave it with the same stamp.
 pub(crate) fn is_racy(metadata: &Metadata) -> bool {
-    let has_fractions = metadata
-        .changed
-        .duration_since(SystemTime::UNIX_EPOCH)
-        .is_ok_and(|since| since.subsec_nanos() != 0);
-    let tick = if has_fractions { FILE_CLOCK_TICK } else { Duration::from_secs(2) };
-    !metadata.changed.elapsed().is_ok_and(|age| age > tick)
+    !Time::from(metadata.changed).is_well_before(Time::now())
 }

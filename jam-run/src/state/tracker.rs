@@ -21,7 +21,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::command_text::command_text;
 use super::folder::StateFolder;
 use super::locations::Locations;
-use super::log::{Log, Made};
+use super::log::{Log, Made, records_stamp};
 use super::stamp::{Stamp, Time};
 use crate::error::Result;
 use crate::settings::{Options, Policy};
@@ -234,6 +234,14 @@ impl Tracker {
     pub(crate) fn time_archived(&mut self, evaluator: &Evaluator, member: Sym) -> Option<Time> {
         let key = self.record_key(evaluator, member);
         self.log().archived(key)
+    }
+
+    /// The state folder and the stamp of its records, unless another run has changed those since
+    /// this one read them.
+    pub(crate) fn undisturbed_state(&self) -> Option<(&StateFolder, Stamp)> {
+        let state = self.state.as_ref()?;
+        let stamp = records_stamp(state);
+        self.log.as_ref().is_none_or(Log::is_undisturbed).then_some((state, stamp))
     }
 
     /// Compacts the log if it needs that. Call this at the end of a run.

@@ -40,6 +40,7 @@ fn hook(evaluator: &mut Evaluator, target: TargetId, variable: &str) -> Option<(
 
 /// A command's start and end, and then its user, system and elapsed seconds.
 fn times(evaluator: &mut Evaluator, exit: &Exit) -> [Sym; 5] {
+    evaluator.note_clock_read();
     let [start, end] =
         [exit.started, exit.started + exit.took].map(|time| evaluator.format_time(time));
     let [user, system, elapsed] = [exit.user_time, exit.system_time, exit.took]

@@ -211,6 +211,11 @@ impl Scheduler<'_> {
                 self.build.progress.failed(self.evaluator, &job.transcript);
                 self.is_quitting |= self.build.options.quits_on_failure;
             }
+            // The fault may be in a header that no scan has found, which `--watch` must know of.
+            for header in self.run(id).headers.clone() {
+                let path = self.evaluator.intern(header.path.as_os_str().as_encoded_bytes());
+                self.evaluator.metadata(path);
+            }
             if !modifiers.updated || self.policy.removes_targets_of_updated_actions {
                 for &name in self.run(id).targets.clone().iter() {
                     if let Some(target) = self.evaluator.graph().find(name) {

@@ -9,6 +9,11 @@ pub(crate) fn link(original: &Path, link: &Path) -> io::Result<()> {
     std::os::unix::fs::symlink(original, link)
 }
 
+/// The system's name and version, and the user's number. Only their equality matters.
+pub(crate) fn describe_system() -> String {
+    format!("{:?} {:?}", rustix::system::uname(), rustix::process::geteuid())
+}
+
 /// The memory that `ulimit -v` or `ulimit -d` allows, in bytes.
 pub(crate) fn memory_cap() -> usize {
     let caps = [Resource::As, Resource::Data].into_iter().filter_map(|it| getrlimit(it).current);

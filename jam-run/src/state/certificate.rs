@@ -1,0 +1,110 @@
+//! The stored no-op: all that a run with nothing to do depended on, and all that it printed.
+
+use std::fs;
+
+use bstr::BString;
+use jam_analysis::eval::CommandOutput;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::folder::StateFolder;
+use super::frames;
+use super::observations::ObservedFolder;
+use super::stamp::Stamp;
+
+const FILE_PREFIX: &str = "noop.v1.";
+
+/// The most certificates of one tree. Each command line has its own.
+const MAX_FILES: usize = 8;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Certificate {
+    pub(crate) folders: Vec<ObservedFolder>,
+    pub(crate) printed: Vec<Printed>,
+    pub(crate) questions: Vec<Question>,
+}
+
+/// Text that went to standard output or standard error.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Printed {
+    pub(crate) is_error: bool,
+    pub(crate) text: BString,
+}
+
+/// A command that ran while the project was read.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Question {
+    pub(crate) command: BString,
+    answer_hash: u64,
+    /// How many pieces of text had been printed by then.
+    pub(crate) printed_before: usize,
+}
+
+/// What a certificate is valid for, besides the files that the run saw.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Circumstances {
+    /// A hash of the arguments and the working folder.
+    pub(crate) command_line: u64,
+    /// A hash of the environment, the program and the machine.
+    pub(crate) surroundings: u64,
+    /// The stamp of the records of earlier builds.
+    pub(crate) records: Stamp,
+}
+
+fn hash_of(answer: &CommandOutput) -> u64 {
+    xxh3_64_with_seed(&answer.output, answer.status as u64)
+}
+
+impl Question {
+    pub(crate) fn new(command: &[u8], answer: &CommandOutput, printed_before: usize) -> Self {
+        Self { command: command.into(), answer_hash: hash_of(answer), printed_before }
+    }
+
+    pub(crate) fn had_answer(&self, answer: &CommandOutput) -> bool {
+        hash_of(answer) == self.answer_hash
+    }
+}
+
+impl Circumstances {
+    fn file_name(&self) -> String {
+        format!("{FILE_PREFIX}{:016x}", self.command_line)
+    }
+}
+
+impl Certificate {
+    /// The certificate for these circumstances, or else why there is none.
+    pub(crate) fn load(state: &StateFolder, now: &Circumstances) -> Result<Self, &'static str> {
+        let bytes = fs::read(state.file(&now.file_name())).map_err(|_| "there is none")?;
+        let (then, body): (Circumstances, &[u8]) =
+            frames::read(&bytes).next().ok_or("it is damaged")?;
+        if then.records != now.records {
+            return Err("there has been a build since");
+        }
+        if then != *now {
+            return Err("the environment or the program has changed");
+        }
+        state.prepare();
+        postcard::from_bytes(body).map_err(|_| "it is damaged")
+    }
+
+    pub(crate) fn save(&self, state: &StateFolder, circumstances: &Circumstances) -> Option<()> {
+        let (body, mut bytes) = (BString::from(postcard::to_stdvec(self).ok()?), Vec::new());
+        frames::write(&(circumstances, body), &mut bytes);
+        state.replace(&circumstances.file_name(), &bytes)?;
+        remove_oldest(state)
+    }
+}
+
+fn remove_oldest(state: &StateFolder) -> Option<()> {
+    let entries = fs::read_dir(state.file("")).ok()?.flatten();
+    let mut files: Vec<_> = entries
+        .filter(|entry| entry.file_name().as_encoded_bytes().starts_with(FILE_PREFIX.as_bytes()))
+        .filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path())))
+        .collect();
+    files.sort();
+    for (_, path) in files.iter().rev().skip(MAX_FILES) {
+        // Another run may have removed it already.
+        let _ = fs::remove_file(path);
+    }
+    Some(())
+}
