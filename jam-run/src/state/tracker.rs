@@ -179,10 +179,8 @@ impl Tracker {
             .then(|| command_text(evaluator, target))
             .transpose()?;
         let command = text.as_deref().map(xxh3_64);
-        // Several targets may write one file in turn, as Boost's tests that must fail do.
-        let is_owner = *self.owners.entry(file).or_insert(target) == target;
-        let name = &evaluator.strings()[evaluator.graph()[target].name];
-        let key = if is_owner { file } else { xxh3_64_with_seed(name, file) };
+        let key = self.choose_key(evaluator, target, file);
+        let is_owner = key == file;
         self.checked.insert(target, Checked { file, key, command });
 
         let was_touched = |(before, now): (Stamp, Metadata)| match now.kind {
@@ -203,6 +201,22 @@ impl Tracker {
             return Ok(Some(Staleness::Rewritten));
         }
         Ok(change)
+    }
+
+    /// The key of a target's record. Several targets may write one file in turn, as Boost's tests
+    /// that must fail do, and only the first of them gets the file's key.
+    fn choose_key(&mut self, evaluator: &Evaluator, target: TargetId, file: u64) -> u64 {
+        let is_first = *self.owners.entry(file).or_insert(target) == target;
+        if is_first && self.log().made(file).is_some() {
+            return file;
+        }
+        let target = &evaluator.graph()[target];
+        let own_key = xxh3_64_with_seed(&evaluator.strings()[target.name], file);
+        // An `Always` target may be the first only while its file is new. Boost.Build saves its cache
+        // with one, and once that file exists, declares another target that would empty it.
+        let keeps_apart =
+            target.flags.contains(Flags::ALWAYS) || self.log().made(own_key).is_some();
+        if is_first && !keeps_apart { file } else { own_key }
     }
 
     /// Other outputs may differ from their records, since people edit, strip and sign them.
