@@ -11,34 +11,61 @@ export interface BuildResult {
   lines: string[];
 }
 
+/** Hears of each build that `jam-run --watch` runs. */
+export interface WatchListener {
+  started(): void;
+  ended(problems: Problem[]): void;
+}
+
+const BUILD_STARTED = /^jam-run: build started/;
+const BUILD_ENDED = /^jam-run: build \w+; watching for changes$/;
+
 export class BuildProcess {
   private readonly child: ChildProcess;
   readonly result: Promise<BuildResult>;
 
   /** `write` takes text for a terminal. */
-  constructor(program: string, words: string[], directory: string, write: (text: string) => void) {
+  constructor(
+    program: string,
+    words: string[],
+    directory: string,
+    write: (text: string) => void,
+    watch?: WatchListener,
+  ) {
     const lines: string[] = [];
     const take = (line: string): void => {
       lines.push(line);
       write(`${highlight(line)}\r\n`);
     };
     write(`${directory}> ${["jam-run", ...words].join(" ")}\r\n`);
+    const readers = [new OutputReader(), new OutputReader()];
+    const takeProblems = (): Problem[] => readers.flatMap((it) => it.problems.splice(0));
+    const followWatch = (line: string): void => {
+      if (BUILD_STARTED.test(line)) {
+        lines.length = 0;
+        watch?.started();
+      } else if (BUILD_ENDED.test(line)) {
+        // The last lines of standard output may still be waiting in their own pipe.
+        setImmediate(() => watch?.ended(takeProblems()));
+      }
+    };
     const child = spawn(program, words, { cwd: directory, stdio: ["ignore", "pipe", "pipe"] });
-    const readers = [child.stdout, child.stderr].map((input) => {
-      const reader = new OutputReader();
+    for (const [index, input] of [child.stdout, child.stderr].entries()) {
       createInterface({ input, crlfDelay: Infinity }).on("line", (line) => {
         take(line);
-        reader.read(line);
+        readers[index]?.read(line);
+        if (watch) {
+          followWatch(line);
+        }
       });
-      return reader;
-    });
+    }
     child.on("error", (error) => {
       take(`Cannot run ${program} in ${directory}: ${error.message}`);
     });
     this.child = child;
     this.result = new Promise((resolve) => {
       child.on("close", (status) => {
-        resolve({ status: status ?? 1, problems: readers.flatMap((it) => it.problems), lines });
+        resolve({ status: status ?? 1, problems: takeProblems(), lines });
       });
     });
   }

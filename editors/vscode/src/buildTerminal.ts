@@ -1,11 +1,11 @@
-// Runs one build in a task's terminal, and passes on its problems.
+// Runs jam-run in a task's terminal, and passes on the problems of each build.
 //
 // VS Code's own problem matchers cannot do this: they take no folder from the task that they watch,
 // and they cannot place a message that names no file.
 
 import * as vscode from "vscode";
 import type { BuildProblems } from "./buildProblems";
-import { BuildProcess } from "./buildProcess";
+import { BuildProcess, type WatchListener } from "./buildProcess";
 
 const CONTROL_C = "\x03";
 
@@ -26,9 +26,17 @@ export class BuildTerminal implements vscode.Pseudoterminal {
 
   open(): void {
     this.problems.clear();
-    this.process = new BuildProcess(this.program, this.words, this.directory, (text) => {
+    const write = (text: string): void => {
       this.writes.fire(text);
-    });
+    };
+    const listener: WatchListener = {
+      started: () => {
+        this.problems.clear();
+      },
+      ended: (problems) => void this.problems.add(this.directory, problems),
+    };
+    const watch = this.words.includes("--watch") ? listener : undefined;
+    this.process = new BuildProcess(this.program, this.words, this.directory, write, watch);
     void this.process.result.then(({ status, problems }) =>
       this.problems.add(this.directory, problems).finally(() => {
         this.ends.fire(status);

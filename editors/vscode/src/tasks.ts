@@ -25,8 +25,11 @@ export class Tasks implements vscode.TaskProvider {
 
   async provideTasks(): Promise<vscode.Task[]> {
     const build = await this.projectBuild();
-    const task = build && this.taskOf(build);
-    return task ? [task] : [];
+    if (build === undefined) {
+      return [];
+    }
+    const watch = { ...build, name: "watch", arguments: ["--watch", ...build.arguments] };
+    return [this.taskOf(build), this.taskOf(watch)].filter((task) => task !== undefined);
   }
 
   resolveTask(task: vscode.Task): vscode.Task | undefined {
@@ -105,6 +108,7 @@ export class Tasks implements vscode.TaskProvider {
     });
     // An empty list of matchers keeps VS Code from asking for one.
     const task = new vscode.Task(definition, scope, name, "jam", execution, []);
+    task.isBackground = definition.arguments?.includes("--watch") ?? false;
     task.group = vscode.TaskGroup.Build;
     task.presentationOptions = { clear: true, showReuseMessage: false };
     return task;
