@@ -113,11 +113,7 @@ impl Lowering<'_> {
             Node::Break(_) => StatementKind::Break,
             Node::Continue(_) => StatementKind::Continue,
             Node::JumpToEof(_) => StatementKind::JumpToEof,
-            Node::If(node) => StatementKind::If(Box::new(If {
-                condition: self.condition(node.condition()?)?,
-                then_block: self.block(node.then_block()?.statements()),
-                else_block: self.body(node.else_branch()),
-            })),
+            Node::If(node) => self.if_chain(node)?,
             Node::While(node) => StatementKind::While(
                 Box::new(self.condition(node.condition()?)?),
                 self.block(node.body()?.statements()),
@@ -152,6 +148,29 @@ impl Lowering<'_> {
                 }))
             }
         })
+    }
+
+    /// Lowers a chain of `else if` in a loop, since it can be far longer than blocks can nest.
+    fn if_chain(&mut self, mut node: ast::If) -> Option<StatementKind> {
+        let mut branches = Vec::new();
+        let mut rest = loop {
+            let Some((condition, block)) = self.branch(&node) else { break Block::default() };
+            branches.push((node.range(), condition, block));
+            match node.else_branch() {
+                Some(ast::Statement::If(next)) => node = next,
+                last => break self.body(last),
+            }
+        };
+        for (range, condition, then_block) in branches.into_iter().rev() {
+            let kind = StatementKind::If(Box::new(If { condition, then_block, else_block: rest }));
+            rest = Box::new([Statement { range, kind }]);
+        }
+        Some(rest.into_vec().pop()?.kind)
+    }
+
+    fn branch(&mut self, node: &ast::If) -> Option<(Condition, Block)> {
+        let condition = self.condition(node.condition()?)?;
+        Some((condition, self.block(node.then_block()?.statements())))
     }
 
     /// A word in a place where Jam does not expand references.

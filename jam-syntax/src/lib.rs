@@ -31,6 +31,10 @@ pub const MAX_FILE_SIZE: usize = 64 << 20;
 /// How deep blocks, brackets, conditions and references may nest.
 pub const MAX_NESTING: usize = 500;
 
+/// How many `else if` may come before a statement in the chains around it. They do not count as
+/// nesting, but each makes the tree deeper, and code that walks the tree must have stack for that.
+const MAX_ELSE_IFS: usize = 5000;
+
 /// Parses `text`, which [`encoding::decode`] makes from a file's bytes.
 pub fn parse(text: &str, dialect: Dialect) -> Parse {
     parser::parse(text, dialect)

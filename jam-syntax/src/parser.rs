@@ -93,6 +93,8 @@ struct Parser<'a> {
     /// Statements that start before this offset are known to lack their `;`.
     unterminated_until: usize,
     depth: usize,
+    /// The number of `else if` whose statements have not ended.
+    open_else_ifs: usize,
     events: Vec<Event>,
     errors: Vec<SyntaxError>,
     glued_words: Vec<TextRange>,
@@ -113,6 +115,7 @@ impl<'a> Parser<'a> {
             limit: usize::MAX,
             unterminated_until: 0,
             depth: 0,
+            open_else_ifs: 0,
             events: Vec::with_capacity(text.len() / 4),
             errors: Vec::new(),
             glued_words: Vec::new(),
@@ -189,7 +192,8 @@ impl<'a> Parser<'a> {
     /// Parses one level deeper, or leaves the rest of the file unread if that is too deep.
     fn nested(&mut self, contents: impl FnOnce(&mut Self)) {
         if self.depth >= MAX_NESTING {
-            return self.abort_too_deep();
+            return self
+                .abort(format!("the text nests deeper than the limit of {MAX_NESTING} levels"));
         }
         self.depth += 1;
         contents(self);

@@ -56,6 +56,16 @@ pub(crate) struct If {
     pub(crate) else_block: Block,
 }
 
+impl Drop for If {
+    /// Takes a chain of `else if` apart in a loop, since recursion could overflow the stack.
+    fn drop(&mut self) {
+        let mut rest = std::mem::take(&mut self.else_block);
+        while let [Statement { kind: StatementKind::If(next), .. }] = &mut *rest {
+            rest = std::mem::take(&mut next.else_block);
+        }
+    }
+}
+
 pub(crate) struct For {
     pub(crate) variable: Sym,
     pub(crate) variable_range: TextRange,

@@ -7,7 +7,7 @@ use super::glued::WordPlace;
 use super::lists::Keywords;
 use super::{Checkpoint, Event, Parser};
 use crate::SyntaxKind::{self, *};
-use crate::{Dialect, MAX_NESTING, TextRange, text_range};
+use crate::{Dialect, TextRange, text_range};
 
 impl Parser<'_> {
     /// Parses a statement that ends with `;`. `contents` says what kind it found.
@@ -199,9 +199,9 @@ impl Parser<'_> {
         });
     }
 
-    /// Reports that the text nests too deeply, and leaves the rest of the file unread.
-    pub(super) fn abort_too_deep(&mut self) {
-        self.error(format!("the text nests deeper than the limit of {MAX_NESTING} levels"));
+    /// Reports that the text exceeds a limit, and leaves the rest of the file unread.
+    pub(super) fn abort(&mut self, message: String) {
+        self.error(message);
         // The open blocks and brackets are not worth an error each.
         self.has_unclosed_word = true;
         self.events.push(Event::Token(Unread, text_range(self.token.start, self.text.len())));

@@ -4,7 +4,7 @@ use super::glued::WordPlace;
 use super::lists::Keywords;
 use super::{Event, Parser};
 use crate::SyntaxKind::{self, *};
-use crate::text_range;
+use crate::{MAX_ELSE_IFS, text_range};
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) {
@@ -124,13 +124,29 @@ impl Parser<'_> {
         }
     }
 
+    /// Parses a whole chain of `else if`, in which each `if` is a child of the one before.
     fn if_statement(&mut self) {
-        self.node(If, |parser| {
-            parser.header_and_block(Self::condition);
-            if parser.eat(ElseKw) {
-                parser.body_statement("`else`");
+        let outer = self.open_else_ifs;
+        loop {
+            self.events.push(Event::Start(If));
+            self.header_and_block(Self::condition);
+            if !self.eat(ElseKw) {
+                break;
             }
-        });
+            if !self.at(IfKw) {
+                self.body_statement("`else`");
+                break;
+            }
+            if self.open_else_ifs == MAX_ELSE_IFS {
+                self.abort(format!(
+                    "the chain is longer than the limit of {MAX_ELSE_IFS} `else if`"
+                ));
+                break;
+            }
+            self.open_else_ifs += 1;
+        }
+        self.events.extend((outer..=self.open_else_ifs).map(|_| Event::Finish));
+        self.open_else_ifs = outer;
     }
 
     fn for_header(&mut self) {
