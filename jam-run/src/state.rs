@@ -30,4 +30,6 @@ pub(crate) use log::records_stamp;
 pub(crate) use recorder::Recorder;
 pub(crate) use scans::ScanCache;
 pub(crate) use stamp::{Stamp, Time, is_racy};
-pub(crate) use tracker::{Input, LearnedHeaders, Outcome, Output, Snapshot, Staleness, Tracker};
+pub(crate) use tracker::{
+    FileSet, Input, LearnedHeaders, Outcome, Output, Snapshot, Staleness, Tracker,
+};

@@ -1,5 +1,7 @@
 //! The evaluator's view of the disk: binding targets, and the cached state of files.
 
+use std::path::Path;
+
 use rustc_hash::FxHashSet;
 
 use super::{Evaluator, ModuleId, Result};
@@ -75,7 +77,20 @@ impl Evaluator {
             Some(patterns) => patterns.iter().for_each(|&pattern| note(&self.strings[pattern])),
             None => note(b"*"),
         }
+        if self.repeats_a_link(folder) {
+            return None;
+        }
         self.files.folder_names(folder, &mut self.strings, &*self.host)
+    }
+
+    /// Whether a path ends with a link that it has already gone through. A rule that globs each
+    /// subfolder in turn would take for ever among links that form loops.
+    fn repeats_a_link(&self, folder: Sym) -> bool {
+        let path = self.strings.path(folder);
+        let destination = |link: &Path| Some((self.host.read_link(link)?, self.host.stat(link)?));
+        let namesakes = path.ancestors().skip(1).filter(|it| it.file_name() == path.file_name());
+        path.file_name().is_some()
+            && namesakes.filter_map(destination).any(|earlier| Some(earlier) == destination(&path))
     }
 
     /// The path of a file to include, and whether the file is there.

@@ -54,12 +54,22 @@ impl Evaluator {
         targets: List,
         sources: List,
     ) -> Result<Command> {
-        let own_names = TemporaryNames::new(xxh3_64(&self.strings[self.state.graph[target].name]));
+        let own_names = self.temporary_names_of(target);
         let usual_names = std::mem::replace(&mut self.state.temporary_names, own_names);
         let command = self
             .command(target, step, targets, sources, &mut |this, name| Ok(this.path_named(name)));
         self.state.temporary_names = usual_names;
         command
+    }
+
+    fn temporary_names_of(&self, target: TargetId) -> TemporaryNames {
+        TemporaryNames::new(xxh3_64(&self.strings[self.state.graph[target].name]))
+    }
+
+    /// How every value of `TMPNAME` starts, in the repeatable commands of `target`.
+    #[doc(hidden)]
+    pub fn temporary_prefix_of(&self, target: TargetId) -> String {
+        self.temporary_names_of(target).prefix()
     }
 
     fn path_named(&mut self, name: Sym) -> Sym {

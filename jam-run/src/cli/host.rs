@@ -25,6 +25,9 @@ use crate::state::{Question, Recorder};
 /// The number of the first file that `FILE_OPEN` opens, as in a process with no other open.
 const FIRST_FILE_NUMBER: usize = 3;
 
+/// How many of the original's warnings are repeated with their places. Each costs a pass over its file.
+const MAX_REPEATED_WARNINGS: usize = 50;
+
 pub(crate) struct RealHost {
     console: Console,
     folder: PathBuf,
@@ -164,9 +167,12 @@ impl Host for RealHost {
     fn warn(&self, evaluator: &Evaluator, problem: Problem) {
         let users_place =
             problem.places.iter().find(|place| !evaluator.source(place.file).is_embedded);
-        if lock(&self.warned_places).insert(users_place.copied())
-            || problem.kind == jam_analysis::eval::ProblemKind::UnreadableFile
-        {
+        let mut warned_places = lock(&self.warned_places);
+        let is_new = warned_places.insert(users_place.copied());
+        if problem.was_printed && warned_places.len() > MAX_REPEATED_WARNINGS {
+            return;
+        }
+        if is_new || problem.kind == jam_analysis::eval::ProblemKind::UnreadableFile {
             diagnostics::report_problem(evaluator, &problem, Level::WARNING, &self.console);
         }
     }

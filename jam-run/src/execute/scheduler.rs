@@ -28,7 +28,7 @@ use crate::plan::{Fate, NodeId, Plan, Scanner};
 use crate::platform;
 use crate::report::{Progress, Timeline, Totals};
 use crate::settings::{Options, Policy};
-use crate::state::{Snapshot, Tracker};
+use crate::state::{FileSet, Snapshot, Tracker};
 use jobs::RunningJob;
 use late_includes::LateIncludes;
 use locks::OutputLocks;
@@ -78,6 +78,8 @@ struct Scheduler<'a> {
     locks: OutputLocks,
     /// The inputs of the targets whose commands have started.
     snapshots: FxHashMap<NodeId, Snapshot>,
+    /// The files of each action that has several targets, once a snapshot has needed them.
+    shared_outputs: FxHashMap<ActionId, FileSet>,
     totals: Totals,
     /// Whether no more jobs may start, after a signal or a failure under `-q`.
     is_quitting: bool,
@@ -124,6 +126,7 @@ pub(super) fn run<'a>(
         late: LateIncludes::default(),
         locks: OutputLocks::default(),
         snapshots: FxHashMap::default(),
+        shared_outputs: FxHashMap::default(),
         totals: Totals::default(),
         is_quitting: false,
     };

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use jam_analysis::graph::TargetId;
+use jam_analysis::graph::{ActionId, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -108,6 +108,11 @@ pub(crate) struct Plan {
     finished: Vec<NodeId>,
     /// The targets that must be remade although the walk has not decided them, each with the cause.
     pub(super) forced: FxHashMap<TargetId, NodeId>,
+    /// For each action with several targets, the first node among those that are to be made.
+    pub(super) first_makers: FxHashMap<ActionId, NodeId>,
+    /// The actions whose targets have all been reached, or tied together, because one is remade.
+    pub(super) reached_actions: FxHashSet<ActionId>,
+    pub(super) tied_actions: FxHashSet<ActionId>,
     /// For each generated file, the node for what it turned out to include once it was made.
     pub(super) late_includes: FxHashMap<NodeId, NodeId>,
     /// Pairs of a target and a source that its `updated` actions must get, although that is stable.

@@ -1,11 +1,69 @@
 //! The text by which a target's commands are recorded and compared.
 
+use std::sync::Arc;
+
 use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
-use jam_analysis::graph::TargetId;
+use jam_analysis::graph::{ActionId, TargetId};
 use jam_analysis::values::Sym;
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::Result;
+
+/// An action with more targets than this has its text shared.
+const FEW_TARGETS: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct CommandText {
+    pub(super) bytes: Arc<[u8]>,
+    pub(super) hash: u64,
+}
+
+impl CommandText {
+    pub(super) fn new(bytes: Vec<u8>) -> Self {
+        Self { hash: xxh3_64(&bytes), bytes: bytes.into() }
+    }
+}
+
+/// The texts that several targets share. The text of an action grows with the number of its targets,
+/// so to expand it for each would take quadratic time.
+#[derive(Default)]
+pub(super) struct CommandTexts {
+    /// For a target's first action, that target and its text.
+    shared: FxHashMap<ActionId, (TargetId, CommandText)>,
+}
+
+impl CommandTexts {
+    pub(super) fn of(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+    ) -> Result<CommandText> {
+        let graph = evaluator.graph();
+        let (own, first) = (&graph[target], graph[target].actions().first().copied());
+        if let Some((other, text)) = first.and_then(|action| self.shared.get(&action))
+            && own.actions() == graph[*other].actions()
+            && own.settings() == graph[*other].settings()
+        {
+            return Ok(text.clone());
+        }
+        let shared_action = first.filter(|&action| graph[action].targets.len() > FEW_TARGETS);
+        let text = CommandText::new(command_text(evaluator, target)?);
+        // Each target has temporary names of its own.
+        if let Some(action) = shared_action
+            && !text.bytes.contains_str(evaluator.temporary_prefix_of(target))
+        {
+            self.shared.insert(action, (target, text.clone()));
+        }
+        Ok(text)
+    }
+
+    /// Call this when variables or files may have changed.
+    pub(super) fn clear(&mut self) {
+        self.shared.clear();
+    }
+}
 
 /// The shell, the text and the response files of a target's commands, as if every source were new.
 pub(crate) fn command_text(evaluator: &mut Evaluator, target: TargetId) -> Result<Vec<u8>> {

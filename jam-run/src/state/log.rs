@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::command_text::CommandText;
 use super::folder::StateFolder;
 use super::frames;
 use super::input_lists::{Entry, InputLists};
@@ -86,6 +87,8 @@ pub(crate) struct Log {
     archived: FxHashMap<u64, Time>,
     texts: FxHashMap<u64, Box<[u8]>>,
     has_read_texts: bool,
+    /// The hashes of the texts that this run has added.
+    added_texts: FxHashSet<u64>,
     /// Whether other runs' records have been read since the log was loaded.
     has_caught_up: bool,
     inputs: InputLists,
@@ -119,6 +122,7 @@ impl Log {
             archived,
             texts,
             has_read_texts: false,
+            added_texts: FxHashSet::default(),
             has_caught_up: false,
             inputs: InputLists::new(),
             record_count: 0,
@@ -314,8 +318,10 @@ impl Log {
         self.add(Record::Made { output, made });
     }
 
-    pub(crate) fn add_text(&mut self, text: &[u8]) {
-        self.texts_file.add(&BStr::new(text));
+    pub(super) fn add_text(&mut self, text: &CommandText) {
+        if self.added_texts.insert(text.hash) {
+            self.texts_file.add(&BStr::new(&text.bytes));
+        }
     }
 
     pub(crate) fn add_path(&mut self, path: &[u8]) -> u64 {

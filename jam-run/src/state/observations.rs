@@ -36,7 +36,7 @@ pub(crate) enum Fact {
     /// There is no such entry, not even a broken link.
     Missing,
     /// Nothing but the kind of file mattered.
-    Kind(Kind),
+    Kind { kind: Kind, is_link: bool },
     /// The stamp covers the size, the modification time and where a link leads.
     State { kind: Kind, is_link: bool, stamp: Stamp, changed: Time },
     /// The run wrote the file, and left it with the bytes that it had. This is their hash.
@@ -85,7 +85,10 @@ impl Fact {
     }
 
     pub(crate) fn kind(found: Option<&Found>) -> Fact {
-        found.map_or(Fact::Missing, |found| Fact::Kind(Kind::of(found)))
+        found.map_or(Fact::Missing, |it| Fact::Kind {
+            kind: Kind::of(it),
+            is_link: it.link.is_some(),
+        })
     }
 
     /// The fact about a small regular file's bytes.
@@ -159,7 +162,7 @@ impl ObservedFolder {
         for (name, fact) in self.entries.iter().skip(start).take(BATCH_SIZE) {
             let holds = match fact {
                 Fact::Missing => has_same_names || look_up(name).is_none(),
-                Fact::Kind(_) => Fact::kind(look_up(name).as_ref()) == *fact,
+                Fact::Kind { .. } => Fact::kind(look_up(name).as_ref()) == *fact,
                 Fact::State { .. } => Fact::state(look_up(name).as_ref()) == *fact,
                 Fact::Contents(_) => Fact::contents(&self.path_of(name)) == Some(*fact),
             };

@@ -210,7 +210,7 @@ fn usual_fact(found: Option<&Found>) -> Fact {
 fn latest_change(folder: &ObservedFolder) -> (Time, &[u8]) {
     let times = folder.entries.iter().filter_map(|(name, fact)| match fact {
         Fact::State { changed, .. } => Some((*changed, name.as_slice())),
-        Fact::Missing | Fact::Kind(_) | Fact::Contents(_) => None,
+        Fact::Missing | Fact::Kind { .. } | Fact::Contents(_) => None,
     });
     times.max_by_key(|&(time, _)| time).unwrap_or_default()
 }
@@ -277,8 +277,9 @@ impl Files for Recorder {
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
-        self.observe(path, Fact::state);
-        Disk.read_link(path)
+        let destination = Disk.read_link(path);
+        self.observe(path, if destination.is_some() { Fact::state } else { Fact::kind });
+        destination
     }
 
     fn is_file(&self, path: &Path) -> bool {

@@ -7,6 +7,7 @@ use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::command_text::CommandText;
 use super::folder::{PROJECT_FILE, StateFolder};
 use super::log::{Log, Made};
 use super::scans::ScanCache;
@@ -77,7 +78,7 @@ proptest! {
         bytes.truncate(cut.index(2 * bytes.len() + 1));
         let (_root, folder) = folder_with(&[("log.v1", &bytes), ("commands.v1", &bytes), ("scans.v1", &bytes)]);
         let mut log = Log::load(Some(folder.clone()));
-        log.add_text(b"text");
+        log.add_text(&CommandText::new(b"text".to_vec()));
         log.announce(u64::MAX, Stamp(5));
         log.write(false);
         let mut log = Log::load(Some(folder.clone()));

@@ -18,7 +18,7 @@ use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::command_text::command_text;
+use super::command_text::CommandTexts;
 use super::folder::StateFolder;
 use super::locations::Locations;
 use super::log::{Log, Made, records_stamp};
@@ -27,7 +27,7 @@ use crate::error::Result;
 use crate::settings::{Options, Policy};
 use headers::Header;
 pub(crate) use headers::LearnedHeaders;
-pub(crate) use inputs::{Input, Snapshot};
+pub(crate) use inputs::{FileSet, Input, Snapshot};
 pub(crate) use journal::Outcome;
 
 /// The suffixes of the files that only a compiler should write.
@@ -80,6 +80,9 @@ pub(crate) struct Tracker {
     headers: FxHashMap<u64, Header>,
     /// The targets that have actions, by key.
     makers: Option<FxHashMap<u64, TargetId>>,
+    texts: CommandTexts,
+    /// How each new command differs from an old one, by the hashes of the old folder and of both.
+    comparisons: FxHashMap<[u64; 3], Option<Staleness>>,
 }
 
 /// What [`Tracker::check`] worked out for a target.
@@ -118,6 +121,8 @@ impl Tracker {
             planned_stamps,
             headers,
             makers: None,
+            texts: CommandTexts::default(),
+            comparisons: FxHashMap::default(),
         }
     }
 
@@ -176,9 +181,9 @@ impl Tracker {
         let is_dated = !evaluator.graph()[target].flags.contains(Flags::NO_UPDATE)
             && metadata.is_none_or(|metadata| metadata.kind != FileKind::Special);
         let text = (self.tracks_commands && is_dated)
-            .then(|| command_text(evaluator, target))
+            .then(|| self.texts.of(evaluator, target))
             .transpose()?;
-        let command = text.as_deref().map(xxh3_64);
+        let command = text.as_ref().map(|text| text.hash);
         let key = self.choose_key(evaluator, target, file);
         let is_owner = key == file;
         self.checked.insert(target, Checked { file, key, command });
@@ -192,11 +197,11 @@ impl Tracker {
         if self.log().unsettled(file).zip(metadata).is_some_and(was_touched) {
             return Ok(Some(Staleness::Interrupted));
         }
-        let (Some(text), Some(command)) = (text, command) else { return Ok(None) };
+        let Some(text) = text else { return Ok(None) };
         if is_missing {
             return Ok(None);
         }
-        let change = self.check_command(evaluator, target, key, command, &text)?;
+        let change = self.check_command(evaluator, target, key, &text)?;
         if change.is_none() && is_owner && self.is_rewritten_object(evaluator, path, key) {
             return Ok(Some(Staleness::Rewritten));
         }

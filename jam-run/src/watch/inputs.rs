@@ -101,7 +101,7 @@ impl Inputs {
             self.by_real_path.entry(folder.real_path.clone()).or_default().push(number);
             routes.push(folder.path.clone());
             for (name, fact) in &folder.entries {
-                if let Fact::State { is_link: true, .. } = fact {
+                if let Fact::State { is_link: true, .. } | Fact::Kind { is_link: true, .. } = fact {
                     routes.push(folder.path.join(name.to_path_lossy()));
                 }
             }
@@ -159,7 +159,7 @@ impl Folder {
         for (name, fact) in &mut self.entries {
             let found = folder.as_ref().and_then(|folder| folder.look_up(name));
             let now = match fact {
-                Fact::Kind(_) => Fact::kind(found.as_ref()),
+                Fact::Kind { .. } => Fact::kind(found.as_ref()),
                 Fact::Missing | Fact::State { .. } | Fact::Contents(_) => {
                     Fact::state(found.as_ref())
                 }
@@ -192,7 +192,7 @@ fn first_facts(entries: Vec<(BString, Fact)>) -> FxHashMap<BString, Fact> {
     let mut facts = FxHashMap::default();
     for (name, fact) in entries {
         let first = facts.entry(name).or_insert(fact);
-        if let (Fact::Kind(_), Fact::State { .. }) = (*first, fact) {
+        if let (Fact::Kind { .. }, Fact::State { .. }) = (*first, fact) {
             *first = fact;
         }
     }

@@ -3,7 +3,7 @@
 //! A target takes the locks of all its actions' outputs, or none, so two builds cannot each wait
 //! for the other. Once it has them, it looks whether another build has made it meanwhile.
 
-use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::graph::{ActionId, Flags, TargetId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scheduler;
@@ -12,6 +12,10 @@ use crate::error::Result;
 use crate::plan::{Fate, NodeId};
 use crate::platform::FileLocks;
 use crate::state::Stamp;
+
+/// The system searches a list for each lock, so an action with more outputs locks only the first ones.
+/// Another build that runs the action wants those too.
+const MAX_LOCKS_PER_ACTION: usize = 200;
 
 #[derive(Default)]
 pub(super) struct OutputLocks {
@@ -37,15 +41,22 @@ impl OutputLocks {
 }
 
 impl Scheduler<'_> {
-    /// The targets of a node's actions that are files, each once.
-    pub(super) fn targets_of_actions(&self, id: NodeId) -> Vec<TargetId> {
-        let (graph, mut seen) = (self.evaluator.graph(), FxHashSet::default());
-        let actions = graph[self.build.plan[id].target].actions().iter();
-        let targets =
-            actions.flat_map(|&it| graph[it].targets.iter()).filter_map(|&it| graph.find(it));
-        targets
-            .filter(|&it| !graph[it].flags.contains(Flags::NOT_FILE) && seen.insert(it))
-            .collect()
+    /// The targets of an action that are files.
+    pub(super) fn files_of(&self, action: ActionId) -> impl Iterator<Item = TargetId> + use<'_> {
+        let graph = self.evaluator.graph();
+        let targets = graph[action].targets.iter().filter_map(|&it| graph.find(it));
+        targets.filter(|&it| !graph[it].flags.contains(Flags::NOT_FILE))
+    }
+
+    /// The files to lock for a node, each once. Those of an action that another target has begun
+    /// were locked then.
+    fn files_to_lock(&self, id: NodeId) -> Vec<TargetId> {
+        let actions = self.evaluator.graph()[self.build.plan[id].target].actions().iter();
+        let new_actions = actions.filter(|action| !self.run_of_action.contains_key(action));
+        let mut seen = FxHashSet::default();
+        let files =
+            new_actions.flat_map(|&action| self.files_of(action).take(MAX_LOCKS_PER_ACTION));
+        files.filter(|&target| seen.insert(target)).collect()
     }
 
     /// Starts to make a target, unless another build is making it or has made it.
@@ -69,7 +80,7 @@ impl Scheduler<'_> {
 
     fn lock_outputs(&mut self, id: NodeId) -> bool {
         let mut wanted = Vec::new();
-        for target in self.targets_of_actions(id) {
+        for target in self.files_to_lock(id) {
             // The lock on another target of the action is kept until that one is recorded too.
             let is_unfinished = |&node: &NodeId| {
                 self.build.plan[node].is_to_be_made()

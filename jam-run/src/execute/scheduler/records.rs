@@ -7,7 +7,7 @@ use super::Scheduler;
 use super::runs::RunId;
 use crate::error::Result;
 use crate::plan::NodeId;
-use crate::state::{Input, Outcome, Snapshot, Stamp, Time};
+use crate::state::{FileSet, Input, Outcome, Snapshot, Stamp, Time};
 
 impl Scheduler<'_> {
     /// Whether the inputs of this update's commands are recorded.
@@ -37,7 +37,7 @@ impl Scheduler<'_> {
         let (plan, started) = (&*self.build.plan, Time::now());
         let mut stamp = plan.stamp_of_inputs(self.evaluator, id, plan.all_edges(id));
         let mut inputs = plan.inputs(self.evaluator, id, plan.all_edges(id));
-        let mut written = self.outputs_of(id);
+        let (mut written, written_together) = self.outputs_of(id);
         for input in &mut inputs {
             let now = self.build.tracker.stamp_of_target(self.evaluator, input.target);
             if std::mem::replace(&mut input.stamp, now) != now {
@@ -48,13 +48,27 @@ impl Scheduler<'_> {
                 written.push(input.path);
             }
         }
-        Snapshot { started, stamp, inputs, written }
+        Snapshot { started, stamp, inputs, written, written_together }
     }
 
-    /// The paths of all files that the actions of a target name as theirs.
-    pub(super) fn outputs_of(&mut self, id: NodeId) -> Vec<Sym> {
-        let targets = self.targets_of_actions(id);
-        targets.into_iter().map(|target| self.evaluator.path_of(target)).collect()
+    /// The files that the actions of a target name as theirs: its own, and those that it shares.
+    fn outputs_of(&mut self, id: NodeId) -> (Vec<Sym>, Vec<FileSet>) {
+        let (graph, target) = (self.evaluator.graph(), self.build.plan[id].target);
+        let own = graph[target].path().into_iter().collect();
+        let mut actions = graph[target].actions().to_vec();
+        actions.retain(|&action| graph[action].targets.len() > 1);
+        let mut shared = Vec::new();
+        for action in actions {
+            if !self.shared_outputs.contains_key(&action) {
+                let targets = self.files_of(action).collect::<Vec<_>>();
+                let paths: Vec<Sym> =
+                    targets.into_iter().map(|it| self.evaluator.path_of(it)).collect();
+                self.shared_outputs
+                    .insert(action, self.build.tracker.file_set(self.evaluator, &paths));
+            }
+            shared.push(self.shared_outputs[&action].clone());
+        }
+        (own, shared)
     }
 
     pub(super) fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use jam_analysis::eval::RuleId;
 use jam_analysis::graph::{ActionModifiers, Command, Flags, Step, TargetId};
 use jam_analysis::values::{List, Sym};
+use rustc_hash::FxHashSet;
 
 use super::Scheduler;
 use super::expand::expand_step;
@@ -31,7 +32,7 @@ pub(super) struct Run {
     pub(super) commands: VecDeque<Command>,
     pub(super) semaphores: Vec<Sym>,
     /// The targets that must reach the action before it starts.
-    awaited: Vec<NodeId>,
+    awaited: FxHashSet<NodeId>,
     /// The targets that have reached the action, and wait for its end.
     waiters: Vec<NodeId>,
     pub(super) has_started: bool,
@@ -85,7 +86,8 @@ impl Scheduler<'_> {
         let (plan, progress) = (&*self.build.plan, &*self.build.progress);
         let commands =
             expand_step(self.evaluator, plan, progress, self.policy, plan[owner].target, step)?;
-        let (mut awaited, mut semaphores, mut succeeded) = (vec![owner], Vec::new(), None);
+        let (mut awaited, mut semaphores, mut succeeded) =
+            (FxHashSet::from_iter([owner]), Vec::new(), None);
         if !commands.is_empty() {
             if self.evaluator.dialect().has_semaphores {
                 semaphores = self.semaphores_of(step);
@@ -153,9 +155,7 @@ impl Scheduler<'_> {
                 Some(false) => return self.finish_target(node, false),
                 None if !run.commands.is_empty() || run.has_started => {
                     run.waiters.push(node);
-                    let was_awaited = run.awaited.contains(&node);
-                    run.awaited.retain(|&other| other != node);
-                    if was_awaited && run.awaited.is_empty() {
+                    if run.awaited.remove(&node) && run.awaited.is_empty() {
                         self.startable.push_back(id);
                     }
                     break;
@@ -221,7 +221,8 @@ impl Scheduler<'_> {
             }
             if let Some((id, run)) = run.filter(|(_, run)| run.awaited.contains(&node)) {
                 // A run without commands fails as soon as it is started.
-                (run.awaited, run.commands, run.has_started) = (Vec::new(), VecDeque::new(), true);
+                (run.awaited, run.commands, run.has_started) =
+                    (FxHashSet::default(), VecDeque::new(), true);
                 self.startable.push_back(id);
             }
         }

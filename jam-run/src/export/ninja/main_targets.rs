@@ -10,9 +10,10 @@ use jam_analysis::values::{List, Sym};
 use super::paths;
 
 /// The main targets of the projects in and below `folder`, each with what was generated for it.
-/// `sub//app` is named `sub/app`, which is how Ninja reads it.
+/// `sub//app` is named `sub/app`, which is how Ninja reads it. After them come the projects' folders,
+/// each of which stands for all its main targets.
 pub(super) fn main_targets(evaluator: &mut Evaluator, folder: &Path) -> Vec<(Sym, Vec<TargetId>)> {
-    let mut found = Vec::new();
+    let (mut found, mut folders) = (Vec::new(), Vec::new());
     let projects = evaluator.intern("project");
     for project in fields_starting_with(evaluator, projects, ".target.").concat() {
         let module = field(evaluator, project, "self.project-module");
@@ -22,12 +23,18 @@ pub(super) fn main_targets(evaluator: &mut Evaluator, folder: &Path) -> Vec<(Sym
             Some(place.to_path_lossy().strip_prefix(folder).ok()?.to_owned())
         });
         let Some(place) = place else { continue };
+        let first = found.len();
         for &target in field(evaluator, project, "self.main-targets").iter() {
             let Some(&name) = field(evaluator, target, "self.name").first() else { continue };
             let name = place.join(evaluator.strings().path(name));
             found.push((paths::intern(evaluator, &name), results(evaluator, target)));
         }
+        if !place.as_os_str().is_empty() {
+            let all = found[first..].iter().flat_map(|(_, results)| results).copied().collect();
+            folders.push((paths::intern(evaluator, &place), all));
+        }
     }
+    found.extend(folders);
     found
 }
 

@@ -6,6 +6,7 @@ use bstr::ByteSlice;
 use jam_analysis::graph::{Command, Flags, Step, TargetId};
 use jam_analysis::platform::shell::quote;
 use jam_analysis::values::Sym;
+use rustc_hash::FxHashSet;
 
 use super::edges::Edge;
 use super::unmade::header_folders;
@@ -124,11 +125,11 @@ impl Exporter<'_> {
 
     /// The paths of the files that an edge makes, but for targets with one of the `excluded` flags.
     fn files(&mut self, edge: &Edge, excluded: Flags) -> Vec<Sym> {
-        let mut files = Vec::new();
+        let (mut files, mut seen) = (Vec::new(), FxHashSet::default());
         for &node in &edge.nodes {
             if !self.flags(node).intersects(excluded | Flags::NOT_FILE) {
                 let (path, _) = self.file_of(node);
-                if !files.contains(&path) && syntax::can_write(&self.evaluator.strings()[path]) {
+                if seen.insert(path) && syntax::can_write(&self.evaluator.strings()[path]) {
                     files.push(path);
                 }
             }
@@ -139,9 +140,16 @@ impl Exporter<'_> {
     /// Whether the commands name each output. Only then does an output that they leave alone mean
     /// that nothing has changed, and not that they work on other files.
     fn names_outputs(&self, edge: &Edge, actions: &[Action<'_>]) -> bool {
+        // Most names are words of their own, which spares an edge with many a search for each.
+        let mut words = FxHashSet::default();
+        if edge.outputs.len() > 1 {
+            let is_separator = |byte: &u8| byte.is_ascii_whitespace() || b"/\"'".contains(byte);
+            words.extend(actions.iter().flat_map(|action| action.command.text.split(is_separator)));
+        }
         let is_named = |&output: &Sym| {
             let name = file_name(&self.evaluator.strings()[output]);
-            actions.iter().any(|action| action.command.text.contains_str(name))
+            words.contains(name)
+                || actions.iter().any(|action| action.command.text.contains_str(name))
         };
         edge.outputs.iter().all(is_named)
             && edge.nodes.iter().all(|&node| !self.flags(node).contains(Flags::ALWAYS))
@@ -189,6 +197,9 @@ impl Exporter<'_> {
     fn adjust_compiles(&mut self, edge: &mut Edge, actions: &mut [Action<'_>]) {
         let (extras, is_sole) = (self.request.extras, actions.len() == 1);
         for Action { command, .. } in actions {
+            if extras.launcher.is_none() && (edge.depfile.is_some() || !extras.learns_headers) {
+                break;
+            }
             let compiles = compile::compiles(&command.text);
             let mut insertions =
                 compile::launcher_insertions(&compiles, extras.launcher.as_deref());

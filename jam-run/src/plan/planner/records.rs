@@ -167,9 +167,9 @@ impl Planner<'_> {
         id: NodeId,
         changed: &FxHashSet<TargetId>,
     ) -> Vec<NodeId> {
-        let mut forced = Vec::new();
+        let mut deleted = Vec::new();
         if !self.options.extras.tracks_commands || !self.plan[id].has_actions {
-            return forced;
+            return Vec::new();
         }
         let is_selective = self.takes_updated_sources(id);
         for source in self.needed_sources(id, changed) {
@@ -178,12 +178,12 @@ impl Planner<'_> {
                 continue;
             }
             if node.presence == Presence::UsesParentTime && node.has_actions {
-                forced.extend(self.force(source, id));
+                deleted.push(source);
             } else if is_selective && node.exists {
                 self.plan.updated_sources.insert((self.plan[id].target, node.target));
             }
         }
-        forced
+        self.force(&deleted, id)
     }
 
     /// The sources that the actions of a node need. An `updated` action needs only the changed ones.

@@ -8,30 +8,29 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Staleness, Tracker};
 use crate::error::Result;
-use crate::state::command_text::has_only_more_sources;
+use crate::state::command_text::{CommandText, has_only_more_sources};
 use crate::state::log::Made;
 use crate::state::same_command::{Spelled, is_same_command};
 
 impl Tracker {
-    /// Says how `text`, whose hash is `command`, differs from the commands in the record `key`.
+    /// Says how `text` differs from the commands in the record `key`.
     /// Where there is no record, or only the spelling differs, `text` is recorded.
     pub(super) fn check_command(
         &mut self,
         evaluator: &mut Evaluator,
         target: TargetId,
         key: u64,
-        command: u64,
-        text: &[u8],
+        text: &CommandText,
     ) -> Result<Option<Staleness>> {
-        let folder = self.folder_hash;
+        let (folder, command) = (self.folder_hash, text.hash);
         let old = match self.log().made(key) {
             Some(made) if made.folder == folder && made.command == command => return Ok(None),
             made => made.cloned(),
         };
         if let Some(old) = &old
-            && self.has_changed(evaluator, target, old, text)
+            && let Some(change) = self.compare_commands(evaluator, target, old, text)?
         {
-            return self.classify_change(evaluator, target, old.command, text).map(Some);
+            return Ok(Some(change));
         }
         // An unsettled output may be in the hands of another run, whose record must stand.
         if self.log().unsettled(key).is_none() {
@@ -43,8 +42,28 @@ impl Tracker {
         Ok(None)
     }
 
+    /// Says how `text` differs from the commands of `old`. The targets of one action share the answer.
+    pub(super) fn compare_commands(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        old: &Made,
+        text: &CommandText,
+    ) -> Result<Option<Staleness>> {
+        let hashes = [old.folder, old.command, text.hash];
+        if let Some(&known) = self.comparisons.get(&hashes) {
+            return Ok(known);
+        }
+        let mut change = None;
+        if self.has_changed(evaluator, target, old, &text.bytes) {
+            change = Some(self.classify_change(evaluator, target, old.command, &text.bytes)?);
+        }
+        self.comparisons.insert(hashes, change);
+        Ok(change)
+    }
+
     /// Whether `text` does something else than the commands of `old`, as far as can be told.
-    pub(super) fn has_changed(
+    fn has_changed(
         &mut self,
         evaluator: &Evaluator,
         target: TargetId,

@@ -31,10 +31,11 @@ pub(crate) struct LearnedHeaders {
 }
 
 impl Tracker {
-    /// Drops what is known about headers, which commands may have changed.
+    /// Drops what is known about headers and commands, which may have changed since the last plan.
     pub(crate) fn forget_headers(&mut self) {
         self.headers.clear();
         self.makers = None;
+        self.texts.clear();
     }
 
     pub(crate) fn learned_headers(

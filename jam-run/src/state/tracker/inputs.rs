@@ -1,6 +1,7 @@
 //! Recording the inputs of an output, and finding those that have changed since.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use jam_analysis::eval::Evaluator;
 use jam_analysis::files::FileKind;
@@ -30,7 +31,13 @@ pub(crate) struct Snapshot {
     pub(crate) inputs: Vec<Input>,
     /// The files that the commands write themselves, which count as they are afterwards.
     pub(crate) written: Vec<Sym>,
+    /// More such files: the targets of each action that has several.
+    pub(crate) written_together: Vec<FileSet>,
 }
+
+/// The keys of some files, which many snapshots can share.
+#[derive(Clone)]
+pub(crate) struct FileSet(Arc<FxHashSet<u64>>);
 
 /// What a target's record holds about its last successful commands.
 #[derive(Debug, Clone, Copy)]
@@ -71,6 +78,10 @@ impl Tracker {
             return self.record(target).map_or(stamp, |record| record.output);
         }
         stamp
+    }
+
+    pub(crate) fn file_set(&mut self, evaluator: &Evaluator, paths: &[Sym]) -> FileSet {
+        FileSet(Arc::new(paths.iter().map(|&path| self.key(evaluator, path)).collect()))
     }
 
     /// The record of a target that has been checked, if its commands are tracked.
@@ -152,11 +163,13 @@ impl Tracker {
         snapshot: Snapshot,
         headers: &[PathBuf],
     ) {
-        let Snapshot { started, stamp: mut declared, inputs, written } = snapshot;
+        let Snapshot { started, stamp: mut declared, inputs, written, written_together } = snapshot;
         let written: FxHashSet<u64> = written.iter().map(|&it| self.key(evaluator, it)).collect();
+        let is_written =
+            |key| written.contains(&key) || written_together.iter().any(|it| it.0.contains(&key));
         let mut files = Vec::with_capacity(inputs.len() + headers.len());
         for Input { path, stamp: before, .. } in inputs {
-            let after = if written.contains(&self.key(evaluator, path)) {
+            let after = if is_written(self.key(evaluator, path)) {
                 self.stamp(evaluator, path)
             } else {
                 before
@@ -173,7 +186,7 @@ impl Tracker {
             let stamp = self.stamp(evaluator, path);
             let is_void = !known.contains(&stamp)
                 && has_changed_since(evaluator, path, started)
-                && !written.contains(&self.key(evaluator, path));
+                && !is_written(self.key(evaluator, path));
             files.push((path, if is_void { Stamp::UNKNOWN } else { stamp }));
         }
         let learned = Stamp::of_all(files[first_header..].iter().map(|&(_, stamp)| stamp));
@@ -210,6 +223,8 @@ impl Tracker {
     pub(crate) fn forget_files(&mut self, evaluator: &mut Evaluator) {
         evaluator.forget_files();
         self.locations.forget_missing_folders();
+        self.texts.clear();
+        self.comparisons.clear();
     }
 }
 

@@ -9,12 +9,10 @@ use std::time::Duration;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Output, Snapshot, Staleness, Tracker};
 use crate::error::Result;
 use crate::state::archive::is_archive;
-use crate::state::command_text::command_text;
 use crate::state::log::Made;
 use crate::state::stamp::{FILE_CLOCK_TICK, Stamp, Time};
 
@@ -107,13 +105,13 @@ impl Tracker {
             .map_or((key, None), |checked| (checked.key, checked.command));
         // An existing record is updated even by a run that does not track commands.
         if planned.is_some() || !headers.is_empty() || self.log().made(record).is_some() {
-            let text = command_text(evaluator, output.target)?;
+            let text = self.texts.of(evaluator, output.target)?;
             // The build may have changed which sources an `existing` action gets.
             let steps = evaluator.steps(output.target, |_| false);
             let may_have_changed = steps.iter().any(|step| step.modifiers.existing);
             let command = match planned {
                 Some(planned) if !may_have_changed => planned,
-                _ => xxh3_64(&text),
+                _ => text.hash,
             };
             let old = self.log().made(record).cloned().unwrap_or_default();
             if old.command != command {

@@ -12,7 +12,6 @@ use super::{Input, Output, Tracker};
 use crate::error::Result;
 use crate::platform::FileLocks;
 use crate::state::archive::is_archive;
-use crate::state::command_text::command_text;
 use crate::state::stamp::Stamp;
 
 impl Tracker {
@@ -92,11 +91,11 @@ impl Tracker {
         let (Some(record), Some(made)) = (self.record(target), self.made(target).cloned()) else {
             return Ok(false);
         };
-        let text = command_text(evaluator, target)?;
+        let text = self.texts.of(evaluator, target)?;
         Ok(record.finished > self.run_started
             && (record.output != Stamp::MISSING || is_step_of_archive(evaluator, target))
             && record.output == self.stamp_of_target(evaluator, target)
-            && !self.has_changed(evaluator, target, &made, &text)
+            && self.compare_commands(evaluator, target, &made, &text)?.is_none()
             && self.find_change(evaluator, target, inputs).is_none())
     }
 
