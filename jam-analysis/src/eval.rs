@@ -19,6 +19,7 @@ mod generated;
 mod hooks;
 mod host;
 mod invocation;
+mod joins;
 mod limits;
 mod modules;
 mod observer;

@@ -113,6 +113,12 @@ pub struct DialectTraits {
     pub modifier_letters: &'static str,
     /// `$(F:B:S=.o)` applies both modifiers, and unknown letters are passed over.
     pub chains_modifiers: bool,
+    /// `$($(names):J=,)` joins all the lists into one element, instead of each by itself.
+    pub joins_across_lists: bool,
+    /// `:J` gives nothing if its last list is empty, or if a subscript cuts that list short.
+    pub loses_unfinished_joins: bool,
+    /// The words of a list are expanded from the last to the first, which shows where one is a call.
+    pub expands_lists_backwards: bool,
     /// `:R=dir/` adds no second slash.
     pub root_reuses_last_slash: bool,
     pub quote_modifier: QuoteModifier,
@@ -237,6 +243,9 @@ const CLASSIC: DialectTraits = DialectTraits {
     has_negative_subscripts: false,
     modifier_letters: "GRDBSMPULEJ",
     chains_modifiers: false,
+    joins_across_lists: true,
+    loses_unfinished_joins: false,
+    expands_lists_backwards: true,
     root_reuses_last_slash: false,
     quote_modifier: QuoteModifier::Absent,
     pattern_syntax: PatternSyntax::Spencer,
@@ -279,6 +288,7 @@ const HAIKU: DialectTraits = DialectTraits {
     engine: Engine::Haiku,
     outputs_include_first: true,
     max_command_length: 120_000,
+    loses_unfinished_joins: true,
     ..CLASSIC
 };
 
@@ -295,6 +305,7 @@ const K8: DialectTraits = DialectTraits {
     quote_modifier: QuoteModifier::EscapesForShell,
     builtins: BuiltinSet::K8,
     has_bare_assignments: true,
+    expands_lists_backwards: false,
     ..CLASSIC
 };
 
@@ -310,6 +321,8 @@ const JAMP: DialectTraits = DialectTraits {
     builtins: BuiltinSet::Jamp,
     builtins_ignore_case: true,
     quotes_bare_paths: true,
+    joins_across_lists: false,
+    expands_lists_backwards: false,
     ..CLASSIC
 };
 
@@ -353,5 +366,7 @@ const BOOST: DialectTraits = DialectTraits {
     together_compares_targets: true,
     has_semaphores: true,
     max_command_length: 102_400,
+    joins_across_lists: false,
+    expands_lists_backwards: false,
     ..CLASSIC
 };

@@ -260,3 +260,14 @@ fn a_folder_leads_to_the_word_that_rules_made_it_from() {
     assert_eq!(origin(&fixture, "b.c", "-Iinclude/os/app")[..2], ["Jamrules:3", "Jamrules:6"]);
     assert_eq!(origin(&fixture, "b.c", "-DNAME=\"b\"")[0], "b/Jamfile:4");
 }
+
+#[test]
+fn a_macro_of_a_boost_variant_leads_to_the_variant() {
+    if has_boost() {
+        let fixture = Fixture::new(
+            "#- a.cpp\n#- Jamroot\nvariant slow : debug : <define>FAST ;\nvariant quick : release : <define>FAST ;\n\
+            exe app : a.cpp : <variant>quick ;",
+        );
+        assert_eq!(origin(&fixture, "a.cpp", "-DFAST")[0], "Jamroot:2");
+    }
+}

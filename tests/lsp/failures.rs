@@ -313,3 +313,23 @@ fn an_exit_is_shown_with_the_error_that_was_printed_before_it() {
     );
     assert!(text(&found[0]["message"]).ends_with("no sources. See the manual"), "{found:#?}");
 }
+
+#[test]
+fn a_target_that_needs_itself_is_reported_after_an_assumed_check() {
+    if has_boost() {
+        let check = "exe a : a.cpp : [ check-target-builds probe : <define>P ] ;";
+        warns(&format!("{CHECKED}{check}\nexe b : a.cpp b ;"), &["Jamroot:5:1 build-failure"]);
+    }
+}
+
+#[test]
+fn a_quoted_parameter_is_not_taken_for_the_culprit() {
+    if has_boost() {
+        warns(
+            "#- a.cpp\n#- tools.jam\nimport alias ;\n\
+            rule tool ( name : sources * ) { alias $(name) : $(sources) : [ MATCH x : sources ] ; }\n\
+            #- Jamroot\nimport tools ;\ntools.tool x : a.cpp <define>A ;",
+            &["Jamroot:2:1 build-failure"],
+        );
+    }
+}

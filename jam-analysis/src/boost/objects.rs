@@ -59,6 +59,11 @@ pub(crate) fn is_errors_module(eval: &Evaluator, module: ModuleId) -> bool {
     eval.module_name(module).is_some_and(|name| &eval.strings[name] == b"errors")
 }
 
+/// Whether `message` is the library's error for a main target that needs itself.
+pub(crate) fn is_recursion_message(message: &str) -> bool {
+    message.contains("Recursion in main target references")
+}
+
 /// A line that the library prints when it cannot choose among a target's alternatives.
 pub(crate) enum SelectionMessage {
     NoBestAlternative,

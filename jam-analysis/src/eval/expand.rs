@@ -22,6 +22,7 @@ impl Evaluator {
         match (&list.constant, &*list.words) {
             (Some(constant), _) if !self.is_observed() => Ok(constant.clone()),
             (_, [word]) => self.word(word),
+            (_, words) if list.is_backwards => self.words_backwards(words),
             (_, words) => self.several_words(words),
         }
     }
@@ -29,14 +30,33 @@ impl Evaluator {
     fn several_words(&mut self, words: &[Word]) -> Result<List> {
         let start = self.scratch.len();
         for word in words {
-            let word_start = self.scratch.len();
-            self.push_term(&word.term)?;
-            self.check_length(self.scratch.len() - start)?;
-            self.notify(|observer, this| {
-                observer.word(this, this.place(word.range), &this.scratch[word_start..])
-            });
+            self.push_word(word, start)?;
         }
         Ok(self.take_scratch(start))
+    }
+
+    /// Expands the last word first, as Perforce's Jam does where GCC has compiled it for x86.
+    fn words_backwards(&mut self, words: &[Word]) -> Result<List> {
+        let start = self.scratch.len();
+        for word in words.iter().rev() {
+            let word_start = self.scratch.len();
+            self.push_word(word, start)?;
+            self.scratch[word_start..].reverse();
+        }
+        self.scratch[start..].reverse();
+        Ok(self.take_scratch(start))
+    }
+
+    /// Appends the values of `word` to the list that begins at `start` of the scratch list.
+    #[inline(always)]
+    fn push_word(&mut self, word: &Word, start: usize) -> Result<()> {
+        let word_start = self.scratch.len();
+        self.push_term(&word.term)?;
+        self.check_length(self.scratch.len() - start)?;
+        self.notify(|observer, this| {
+            observer.word(this, this.place(word.range), &this.scratch[word_start..])
+        });
+        Ok(())
     }
 
     #[inline]

@@ -11,6 +11,9 @@ use crate::values::{EditsIdentity, List, MemoKey, Sym};
 
 impl Evaluator {
     pub(super) fn reference(&mut self, reference: &Reference) -> Result<List> {
+        if reference.may_join_across {
+            return self.joining_reference(reference);
+        }
         let names = match &reference.name {
             Name::Fixed(referent) => {
                 let value = self.read(*referent, reference.range);

@@ -160,6 +160,8 @@ pub(crate) struct Words {
     pub(crate) words: Box<[Word]>,
     /// The value, if every word is plain text.
     pub(crate) constant: Option<List>,
+    /// Whether the words must be expanded from the last to the first.
+    pub(crate) is_backwards: bool,
 }
 
 pub(crate) struct Word {
@@ -186,6 +188,8 @@ pub(crate) struct Reference {
     pub(crate) name: Name,
     pub(crate) subscript: Option<Prepared<Subscript, Term>>,
     pub(crate) modifiers: Option<Modifiers>,
+    /// Whether a `:J` may have to deal with more than one whole list, in Perforce's way.
+    pub(crate) may_join_across: bool,
 }
 
 pub(crate) type Modifiers = Prepared<Edits, Box<[Modifier]>>;

@@ -16,7 +16,11 @@ impl Lowering<'_> {
         let arguments = list.iter().flat_map(ast::List::arguments);
         let words: Box<[Word]> = arguments.map(|argument| self.argument(argument)).collect();
         let text = |word: &Word| if let Term::Text(text) = word.term { Some(text) } else { None };
-        Words { constant: words.iter().map(text).collect(), words }
+        // Only a call can tell the order, and our own Jam code does not depend on it.
+        let is_backwards = self.dialect.expands_lists_backwards
+            && !self.is_embedded
+            && words.iter().any(|word| matches!(word.term, Term::Call(_) | Term::On(_)));
+        Words { constant: words.iter().map(text).collect(), words, is_backwards }
     }
 
     pub(super) fn argument(&mut self, argument: ast::Argument) -> Word {
@@ -36,7 +40,11 @@ impl Lowering<'_> {
         let call = bracket.name().map(|name| Term::Call(self.call(name, bracket.fields(), range)));
         let Some(target) = bracket.target() else { return call };
         let values = match call {
-            Some(term) => Words { words: Box::new([Word { range, term }]), constant: None },
+            Some(term) => Words {
+                words: Box::new([Word { range, term }]),
+                constant: None,
+                is_backwards: false,
+            },
             None => self.list(Some(bracket.returned()?)),
         };
         let mut names = Vec::new();
@@ -129,7 +137,15 @@ impl Lowering<'_> {
             (Name::Fixed(Referent::Variable(name)), None, None) => Term::Variable(name, range),
             (Name::Fixed(Referent::Field(index)), None, None) => Term::Field(index, range),
             (name, subscript, modifiers) => {
-                Term::Reference(Box::new(Reference { range, name, subscript, modifiers }))
+                let is_one_list = matches!(name, Name::Fixed(_))
+                    && subscript.is_none()
+                    && matches!(modifiers, Some(Prepared::Fixed(_)));
+                let may_join_across = self.dialect.joins_across_lists
+                    && !is_one_list
+                    && !self.is_embedded
+                    && modifiers.as_ref().is_some_and(may_join);
+                let reference = Reference { range, name, subscript, modifiers, may_join_across };
+                Term::Reference(Box::new(reference))
             }
         }
     }
@@ -253,5 +269,15 @@ impl RuleName {
             (strings.intern(&text[..dot]), strings.intern(&text[dot + 1..]))
         });
         RuleName { whole, module_and_rule }
+    }
+}
+
+fn may_join(modifiers: &Modifiers) -> bool {
+    match modifiers {
+        Prepared::Fixed(edits) => edits.separator.is_some(),
+        Prepared::Computed(modifiers) => modifiers.iter().any(|modifier| match modifier {
+            Modifier::Letters(letters, _) => letters.contains(&b'J'),
+            Modifier::Computed(_) => true,
+        }),
     }
 }

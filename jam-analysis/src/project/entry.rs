@@ -7,7 +7,7 @@ use tracing::debug;
 
 use super::Project;
 use super::markers::Markers;
-use super::tree::source_tree;
+use super::tree::{jamfile_in, source_tree};
 use crate::files::Files;
 
 /// How to start a project's build.
@@ -20,7 +20,7 @@ pub struct Entry {
 }
 
 pub(super) fn find(files: &dyn Files, project: &Project) -> Option<Entry> {
-    let arguments = project.config.entry.arguments.clone();
+    let mut arguments = project.config.entry.arguments.clone();
     let (directory, because) = choose_directory(files, project);
     let Some(directory) = directory else {
         debug!("there is no entry point, because {because}");
@@ -32,6 +32,13 @@ pub(super) fn find(files: &dyn Files, project: &Project) -> Option<Entry> {
             "the entry point's arguments are {arguments:?}, because {}",
             source_of_entry(project)
         );
+    }
+    if arguments.is_empty()
+        && !project.dialect.loads_boost_build
+        && jamfile_in(files, &directory).ends_with("jamfile")
+    {
+        debug!("the entry point gets `-sJAMFILE=jamfile`, because its file has that name");
+        arguments.push("-sJAMFILE=jamfile".to_owned());
     }
     Some(Entry { directory, arguments })
 }
@@ -74,7 +81,7 @@ fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &
     }
     match [&tree.top, build_folder]
         .into_iter()
-        .find(|folder| files.is_file(&folder.join("Jamfile")))
+        .find(|folder| files.is_file(&jamfile_in(files, folder)))
     {
         None => (None, "there is no Jamfile"),
         Some(_) if needs_configuring(files, &tree.top) => (None, "`configure` has not run yet"),

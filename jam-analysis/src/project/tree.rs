@@ -77,7 +77,7 @@ impl Tree {
     /// Finds the top and the dialect from the build file in `folder`, and says whether there is
     /// one.
     fn try_build_folder(&mut self, files: &dyn Files, folder: &Path) -> bool {
-        let jamfile = folder.join("Jamfile");
+        let jamfile = jamfile_in(files, folder);
         if let Some(markers) = Markers::read(files, &jamfile) {
             self.resolve_from_jamfile(files, folder, (&jamfile, &markers));
         } else if let Some(file) = boost_project_file(files, folder) {
@@ -103,13 +103,13 @@ impl Tree {
         }
         let has_rules = |folder: &&Path| files.is_file(&folder.join("Jamrules"));
         if let Some(depth) = markers.depth {
-            let has_jamfile = |top: &&Path| files.is_file(&top.join("Jamfile"));
+            let has_jamfile = |top: &&Path| files.is_file(&jamfile_in(files, top));
             let declared =
                 folder.ancestors().nth(depth).filter(|top| has_rules(top) || has_jamfile(top));
             // A `SubDir` that lacks a word leads to a folder whose own `SubDir` says that it is no top.
             let is_top = |top: &&Path| {
                 has_rules(top)
-                    || Markers::read(files, &top.join("Jamfile"))
+                    || Markers::read(files, &jamfile_in(files, top))
                         .is_none_or(|it| it.depth.unwrap_or(0) == 0)
             };
             let top =
@@ -149,7 +149,7 @@ impl Tree {
     }
 
     fn resolve_classic(&mut self, files: &dyn Files, top: &Path, read: Option<(&Path, &Markers)>) {
-        let paths = ["Jamrules", "Jamfile"].map(|name| top.join(name));
+        let paths = [top.join("Jamrules"), jamfile_in(files, top)];
         let unread = paths.iter().filter(|&path| read.is_none_or(|(known, _)| known != path));
         let found: Vec<_> =
             unread.filter_map(|path| Some((path.as_path(), Markers::read(files, path)?))).collect();
@@ -163,6 +163,17 @@ impl Tree {
         self.top = top.to_owned();
         self.detected = detect(&all).filter(|found| !is_boost(found)).or_else(by_layout);
     }
+}
+
+/// The path of the `Jamfile` in `folder`, which may not exist. A `jamfile` in lower case counts if
+/// its text is plainly not for Boost.Build, which also goes by that name.
+pub(super) fn jamfile_in(files: &dyn Files, folder: &Path) -> PathBuf {
+    let (usual, lower_case) = (folder.join("Jamfile"), folder.join("jamfile"));
+    let is_classic = || {
+        let markers = Markers::read(files, &lower_case);
+        markers.and_then(|it| detect(&[(&lower_case, &it)])).is_some_and(|it| !is_boost(&it))
+    };
+    if !files.is_file(&usual) && is_classic() { lower_case } else { usual }
 }
 
 /// The outermost `build.jam` above `folder` that declares a project. Where there is no Jamroot, it

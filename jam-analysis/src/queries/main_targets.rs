@@ -146,7 +146,13 @@ impl<'a> MainTarget<'a> {
     }
 
     pub(super) fn property_word(self, property: &str) -> Option<Span> {
-        Some(Context::of(self).find(property)?.1)
+        let declared = Context::of(self).find(property).map(|(_, word)| word);
+        declared.or_else(|| {
+            let properties = self.texts(|it| it.build_properties());
+            let variant = properties.iter().find_map(|it| it.strip_prefix("<variant>"))?;
+            let is_in_force = properties.iter().any(|own| own == property);
+            is_in_force.then(|| self.evaluation.property_anywhere(property, variant))?
+        })
     }
 
     /// `None` unless the target is skipped. Otherwise the checks that are known to have failed, or

@@ -107,6 +107,27 @@ impl Blame<'_> {
         computing.map(|site| site.span).min_by_key(|span| span.range.len())
     }
 
+    /// The word for a Boost property that no declaration leads to: the one in the definition of
+    /// `variant`, or else the only one that the evaluation has met.
+    pub(super) fn property_anywhere(&mut self, property: &str, variant: &str) -> Option<Span> {
+        let mut found = Vec::new();
+        for (number, file) in (0..).zip(&self.recording.files) {
+            if file.text.contains(property) {
+                let root = self.trees.root(self.recording, number);
+                let words = self.trees.words(number, &root).into_iter();
+                found.extend(
+                    words.filter(|it| gives_property(&it.text, property)).map(|it| it.span),
+                );
+            }
+        }
+        found.retain(|&word| self.recording.has_expanded(word));
+        let of_variant = found.iter().find(|&&word| {
+            let words = self.trees.words_of_statement(self.recording, word);
+            words.first().is_some_and(|first| first.text == variant)
+        });
+        of_variant.or(if found.len() == 1 { found.first() } else { None }).copied()
+    }
+
     /// The word for `name` in `file`, or else in another file of the project.
     pub(super) fn word_in_or_near(&mut self, file: u32, name: &str) -> Option<Culprit> {
         let whole = Span {

@@ -83,6 +83,11 @@ impl Evaluation {
         self.with_blame(|blame| blame.property(statements, property))
     }
 
+    /// The word for a Boost property that no declaration leads to, in a build of `variant`.
+    pub(crate) fn property_anywhere(&self, property: &str, variant: &str) -> Option<Span> {
+        self.with_blame(|blame| blame.property_anywhere(property, variant))
+    }
+
     /// The words of a statement, each with its text.
     pub(crate) fn words_of(&self, statement: Span) -> Vec<(Span, String)> {
         let words = self.trees.borrow_mut().words_of_statement(&self.recording, statement);

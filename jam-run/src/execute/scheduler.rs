@@ -302,6 +302,23 @@ impl Scheduler<'_> {
         })
     }
 
+    /// Skips the nodes that waited only for `cause`. B2 still does that when an unexpected success
+    /// makes it quit.
+    fn skip_last_waiters(&mut self, cause: NodeId) {
+        let plan = &*self.build.plan;
+        let is_finished = |visit: &Visit| {
+            plan.edges(visit.node)[visit.next_edge..].iter().all(|&edge| !plan[edge].has_work)
+        };
+        if self.walk.last().is_some_and(is_finished) {
+            self.walk_on();
+        }
+        for node in Vec::from_iter(std::iter::from_fn(|| self.ready.pop())) {
+            if self.build.plan.edges(node).contains(&cause) {
+                self.skip(node, cause);
+            }
+        }
+    }
+
     /// Gives up a node for lack of `cause`, and deletes its old file if it has `RMOLD`.
     fn skip(&mut self, id: NodeId, cause: NodeId) {
         let node = &self.build.plan[id];

@@ -7,6 +7,8 @@ use crate::characters::is_space;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum WordPlace {
     List,
+    /// After the name of a rule, where an assignment operator could stand.
+    FirstArgument,
     /// Where an assignment operator could follow.
     Assignee,
     Condition,
@@ -15,6 +17,10 @@ pub(super) enum WordPlace {
 }
 
 pub(super) fn draws_warning(word: &str, place: WordPlace) -> bool {
+    if place == WordPlace::FirstArgument && ["=", "+=", "?="].iter().any(|it| word.starts_with(it))
+    {
+        return true;
+    }
     let bytes = word.as_bytes();
     let mut in_quotes = false;
     let mut has_quotes = false;

@@ -44,7 +44,12 @@ impl Parser<'_> {
                         if kind != Word && is_reserved {
                             parser.keyword_as_word();
                         }
-                        parser.bump_word(place);
+                        let follows_name = is_first && keywords == Keywords::ReservedAtFirst;
+                        parser.bump_word(if follows_name {
+                            WordPlace::FirstArgument
+                        } else {
+                            place
+                        });
                         if parser.ends_unterminated_statement() {
                             break;
                         }

@@ -203,6 +203,13 @@ impl Recorder {
                 let statements = &context.statements;
                 finding.culprit =
                     if is_about_call { statements.first() } else { statements.last() }.copied();
+                // No assumption about the machine makes a target need itself.
+                if context.is_declaration
+                    && objects::is_recursion_message(&finding.message)
+                    && let Some(statement) = finding.culprit
+                {
+                    finding.is_certain = self.is_sure_of_word(evaluator, statement, &context);
+                }
                 finding.is_certain &= !has_earlier_failure
                     || !context.is_declaration && self.has_own_arguments(&context);
             }
@@ -408,7 +415,8 @@ fn quoted_names(message: &str) -> Vec<String> {
         let is_opening = !rest[..open].ends_with(char::is_alphanumeric);
         rest = match after.split_once(quote) {
             Some((name, later)) if is_opening => {
-                if name.contains(char::is_alphanumeric) {
+                // The name of a rule's parameter is nothing that the user has written.
+                if name.contains(char::is_alphanumeric) && !later.starts_with(" parameter") {
                     names.push(name.trim().to_owned());
                 }
                 later

@@ -183,6 +183,7 @@ impl Scheduler<'_> {
             self.finish_node(id, Some(id));
             return Ok(());
         }
+        let was_quitting = self.is_quitting;
         if target.flags.contains(Flags::FAIL_EXPECTED) && is_real {
             succeeded = !succeeded;
             if !succeeded && let Some(&first) = runs.first() {
@@ -207,6 +208,9 @@ impl Scheduler<'_> {
             self.abandon_actions(id);
         }
         self.finish_node(id, (!succeeded).then_some(id));
+        if self.is_quitting && !was_quitting {
+            self.skip_last_waiters(id);
+        }
         Ok(())
     }
 
