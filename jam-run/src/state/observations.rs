@@ -162,6 +162,8 @@ impl ObservedFolder {
         for (name, fact) in self.entries.iter().skip(start).take(BATCH_SIZE) {
             let holds = match fact {
                 Fact::Missing => has_same_names || look_up(name).is_none(),
+                // An entry can become another kind of file only by being replaced.
+                Fact::Kind { is_link: false, .. } if has_same_names => true,
                 Fact::Kind { .. } => Fact::kind(look_up(name).as_ref()) == *fact,
                 Fact::State { .. } => Fact::state(look_up(name).as_ref()) == *fact,
                 Fact::Contents(_) => Fact::contents(&self.path_of(name)) == Some(*fact),

@@ -97,6 +97,28 @@ impl Notes {
         Ok(())
     }
 
+    /// Replaces the notes on each path that is no folder by one entry in the folder above, whose stamp
+    /// then vouches for it. Boost.Build tries to list every header as if it were a folder.
+    fn fold_absent_folders(&mut self) {
+        // The list grows while it is walked, by the folders above.
+        let mut number = 0;
+        while let Some(folder) = self.folders.get_mut(number) {
+            number += 1;
+            let has_found_nothing = folder.entries.iter().all(|(_, fact)| *fact == Fact::Missing)
+                && folder.listing.answers.iter().all(Option::is_none);
+            if !has_found_nothing || matches!(split(&folder.path).1, b"." | b"..") {
+                continue;
+            }
+            let found = look_up(&folder.path);
+            if found.is_none_or(|found| Kind::of(&found) != Kind::Folder) {
+                (folder.entries, folder.listing) = Default::default();
+                let path = folder.path.clone();
+                let (parent, name) = split(&path);
+                self.folder(parent).entries.push((name.into(), Fact::kind(found.as_ref())));
+            }
+        }
+    }
+
     fn add_pattern(&mut self, folder: &[u8], pattern: &[u8]) {
         let patterns = &mut self.folder(folder).listing.patterns;
         if !patterns.contains(pattern.as_bstr()) {
@@ -168,7 +190,9 @@ impl Recorder {
             return Err(obstacle.to_owned());
         }
         self.notes().add_rewritten_files()?;
+        self.notes().fold_absent_folders();
         let mut folders = self.take_observations();
+        folders.retain(|folder| !folder.entries.is_empty() || !folder.listing.answers.is_empty());
         for folder in &mut folders {
             let (latest, name) = latest_change(folder);
             if !latest.is_well_before(self.started) {
