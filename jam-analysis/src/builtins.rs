@@ -4,6 +4,7 @@
 //! Boost.Jam has are in `boost/builtins/`.
 
 pub(crate) mod commands;
+mod configuration;
 pub(crate) mod folders;
 pub(crate) mod matching;
 pub(crate) mod targets;
@@ -15,8 +16,14 @@ pub use crate::boost::EngineModule;
 use crate::eval::Function;
 pub use crate::eval::builtin::Builtin;
 
-pub(crate) const TABLE: &[&[Builtin]] =
-    &[targets::RULES, text::RULES, matching::RULES, folders::RULES, commands::RULES];
+pub(crate) const TABLE: &[&[Builtin]] = &[
+    targets::RULES,
+    text::RULES,
+    matching::RULES,
+    folders::RULES,
+    commands::RULES,
+    configuration::RULES,
+];
 
 /// The built-in rules of Jamp that are simplest to write in Jam.
 pub(crate) const JAMP_PRELUDE: &str = include_str!("builtins/jamp.jam");

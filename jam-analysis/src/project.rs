@@ -28,7 +28,7 @@ pub use dialect_choice::{Reason, Request};
 pub use entry::Entry;
 #[doc(hidden)]
 pub use names::affects_detection;
-pub use names::is_jam_file;
+pub use names::{is_jam_file, is_sub_include};
 
 use crate::files::{Files, normalize};
 use dialect_choice::choose_dialect;

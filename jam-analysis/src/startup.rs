@@ -42,13 +42,14 @@ impl Evaluator {
 
     /// The first half of [`Self::run`]: defines the built-in variables and rules.
     pub fn prepare(&mut self, invocation: &Invocation) -> Result<()> {
-        let is_boost = self.dialect.builtins == BuiltinSet::Boost;
-        // B2 lets its own variables win over the environment; the others do not.
-        if is_boost {
+        // B2 and Jamp let their own variables win over the environment; the others do not.
+        let own_variables_win =
+            matches!(self.dialect.builtins, BuiltinSet::Boost | BuiltinSet::Jamp);
+        if own_variables_win {
             self.import_environment(invocation);
         }
         self.define_system_variables();
-        if !is_boost {
+        if !own_variables_win {
             self.import_environment(invocation);
         }
         self.define_command_line_variables(invocation);
@@ -148,6 +149,10 @@ impl Evaluator {
                 self.set_global("OSPLAT", [system::platform().replace("X86_64", "X86")]);
             }
             BuiltinSet::K8 => self.set_global("THIS_IS_K8JAM", ["1"]),
+            BuiltinSet::Jamp => {
+                self.set_global("UNIX", ["1"]);
+                self.set_global("OSPLAT", system::uname().into_iter().take(1));
+            }
             _ => {}
         }
     }
@@ -165,6 +170,10 @@ impl Evaluator {
             BuiltinSet::K8 => {
                 self.set_variable(ModuleId::ROOT, "JAM_TARGETS", named.clone());
                 self.set_variable(ModuleId::ROOT, "JAMCMDARGS", named);
+                if let Some(arguments) = &invocation.configure_arguments {
+                    self.set_global("JAMCONFIGARGS", arguments);
+                    self.set_global(".asksToConfigure", ["true"]);
+                }
             }
             BuiltinSet::Jamp => {
                 let folder = self.host.working_directory();

@@ -26,7 +26,7 @@ pub(crate) fn labels(fixture: &str) -> Vec<String> {
 }
 
 /// The signature, with the active field in angle brackets.
-fn signature(fixture: &str) -> String {
+pub(crate) fn signature(fixture: &str) -> String {
     let help = Editor::new(fixture).ask("signatureHelp", json!({}));
     let signature = &help["signatures"][0];
     let mut label = text(&signature["label"]).to_owned();

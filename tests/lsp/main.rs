@@ -15,6 +15,7 @@ mod failures;
 mod fixing;
 mod hover;
 mod hover_words;
+mod k8;
 mod lints;
 mod navigation;
 mod nothing_false;

@@ -19,6 +19,8 @@ pub struct Invocation {
     pub executable: Option<PathBuf>,
     /// The folder of Boost.Build's library, where the project's settings name one.
     pub library: Option<PathBuf>,
+    /// The words after K8Jam's target `config`, if the run is to configure the project.
+    pub(crate) configure_arguments: Option<Vec<Vec<u8>>>,
 }
 
 impl Invocation {
@@ -43,6 +45,7 @@ impl Invocation {
             let takes_options = dialect.mixes_options_and_targets || invocation.targets.is_empty();
             let letters = match word.as_slice() {
                 [b'-', b'-', ..] | [b'-'] if dialect.leaves_long_options_to_library => continue,
+                [b'-', b'-', ..] if invocation.configure_arguments.is_some() => continue,
                 [b'-', letters @ ..]
                     if takes_options && letters.first().is_some_and(u8::is_ascii_alphabetic) =>
                 {
@@ -56,6 +59,11 @@ impl Invocation {
                     continue;
                 }
                 _ => {
+                    if Self::is_configure_target(dialect, word) {
+                        invocation
+                            .configure_arguments
+                            .get_or_insert_with(|| words.clone().cloned().collect());
+                    }
                     invocation.targets.push(word.clone());
                     continue;
                 }
@@ -79,6 +87,13 @@ impl Invocation {
             }
         }
         Ok(Invocation { arguments, ..invocation })
+    }
+
+    /// Whether the long options that follow this target are the project's, as in
+    /// `k8jam config --prefix=/usr`.
+    #[doc(hidden)]
+    pub fn is_configure_target(dialect: Dialect, word: &[u8]) -> bool {
+        dialect.builtins == BuiltinSet::K8 && matches!(word, b"config" | b"configure")
     }
 
     /// The values of each use of an option.

@@ -16,8 +16,9 @@ pub fn prelude(dialect: Dialect) -> Option<String> {
     Some(format!("{}{builtins}", crate::jambase::text(dialect)?))
 }
 
-/// Whether our Jambase has all the rules of the original's.
-pub(crate) fn has_known_jambase(dialect: Dialect) -> bool {
+/// Whether our Jambase has all the rules of the original's, with all their fields.
+#[doc(hidden)]
+pub fn has_known_jambase(dialect: Dialect) -> bool {
     dialect.builtins != BuiltinSet::K8
 }
 
@@ -90,6 +91,25 @@ const K8: Variables = &[
     ("THIS_IS_K8JAM", "Set by K8Jam, and by no other Jam."),
     ("JAMCMDARGS", "The targets on the command line."),
     ("JAM_TARGETS", "The targets on the command line."),
+    ("JAMCONFIGARGS", "The words that follow the target `config` on the command line."),
+    ("PREFIX", "The folder of `config --prefix`. Relative installation folders are below it."),
+    ("DEBUG", "If it is set, `set-profile` chooses the flags of a debug build."),
+    ("CFLAGS.all", "Flags for every C and C++ compile, read when the command runs."),
+    ("OPTIM.all", "Optimisation flags for every C and C++ compile, read when the command runs."),
+    ("LINKFLAGS.all", "Flags for every link, read when the command runs."),
+    ("LINKLIBS.all", "Libraries for every link, read when the command runs."),
+    ("CC.standard", "The `-std=` flag for C."),
+    ("C++.standard", "The `-std=` flag for C++."),
+    ("C++OPTIM", "Optimisation flags for C++ only."),
+    ("C++LINKFLAGS", "Flags for linking the programs of `C++Main`."),
+    ("C++LINKLIBS", "Libraries for the programs of `C++Main`. Usually set `on` a program."),
+    ("C++LINKLIBS.all", "Libraries for every program of `C++Main`."),
+    ("ALL_LOCATE_BIN", "The folder for the programs that are declared from here on."),
+    ("ALL_LOCATE_LIB", "The folder for the libraries that are declared from here on."),
+    (
+        "-configure-enable-disable-vars-",
+        "The features of `config --enable-X`, in fours: `X`, a variable, its default, a help text.",
+    ),
 ];
 
 const JAMP: Variables = &[

@@ -24,14 +24,44 @@ macro_rules! jambase {
     };
 }
 
-const CLASSIC: &str = jambase!("mkdir.jam", "compilers.jam", "perforce.jam", "classic.jam");
-const HAIKU: &str = jambase!("mkdir.jam", "compilers.jam", "haiku.jam");
-const JAMP: &str = jambase!("perforce.jam", "jamp.jam", "packages.jam");
+const CLASSIC: &str = jambase!(
+    "mkdir.jam",
+    "subinclude.jam",
+    "compilers.jam",
+    "linker.jam",
+    "perforce.jam",
+    "classic.jam",
+    "classic_compilers.jam"
+);
+const HAIKU: &str =
+    jambase!("mkdir.jam", "subinclude.jam", "compilers.jam", "linker.jam", "haiku.jam");
+const K8: &str = jambase!(
+    "mkdir.jam",
+    "perforce.jam",
+    "k8/tools.jam",
+    "classic.jam",
+    "shared.jam",
+    "k8/subinclude.jam",
+    "k8/locations.jam",
+    "k8/install.jam",
+    "k8/configure.jam",
+    "k8/checks.jam",
+    "k8/unsupported.jam"
+);
+const JAMP: &str = jambase!(
+    "subinclude.jam",
+    "linker.jam",
+    "perforce.jam",
+    "shared.jam",
+    "jamp.jam",
+    "packages.jam"
+);
 
-/// The dialect's Jambase, which ends by including `$(JAMFILE)`. Boost.Jam has none.
+/// The dialect's Jambase, which includes `$(JAMFILE)`. Boost.Jam has none.
 pub fn text(dialect: Dialect) -> Option<&'static str> {
     match dialect.builtins {
-        BuiltinSet::Perforce | BuiltinSet::K8 => Some(CLASSIC),
+        BuiltinSet::Perforce => Some(CLASSIC),
+        BuiltinSet::K8 => Some(K8),
         BuiltinSet::Haiku => Some(HAIKU),
         BuiltinSet::Jamp => Some(JAMP),
         BuiltinSet::Boost => None,

@@ -20,9 +20,9 @@ use super::support::{Pass, excerpt};
 use crate::index::{Access, Analysis, field_number};
 
 /// The Jambase's actions that replace their target, whatever a project has made of their text.
-const REPLACING_ACTIONS: [&str; 11] = [
-    "Link", "Cc", "C++", "As", "Fortran", "File", "Install", "Shell", "GenFile1", "HardLink",
-    "SoftLink",
+const REPLACING_ACTIONS: [&str; 12] = [
+    "Link", "C++Link", "Cc", "C++", "As", "Fortran", "File", "Install", "Shell", "GenFile1",
+    "HardLink", "SoftLink",
 ];
 
 pub(super) fn check(pass: &mut Pass) {

@@ -34,7 +34,7 @@ pub(super) fn check(pass: &mut Pass) {
     let mut reported: Vec<TextRange> = Vec::new();
     for call in &file.outline.calls {
         let has_reported = match call.name.literal() {
-            Some("SubInclude") => check_subinclude(pass, call),
+            Some("SubInclude" | "SubIncludeOnce") => check_subinclude(pass, call),
             Some("use-project") if pass.dialect.has_project_hierarchy => {
                 check_project(pass, call, call.field(1))
             }

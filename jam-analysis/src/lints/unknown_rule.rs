@@ -63,7 +63,11 @@ pub(super) fn check(pass: &mut Pass) {
         let is_certain =
             analysis.sees_every_rule(file) && (has_failed || has_known_module(pass, name));
         if is_certain || is_typo() {
-            let message = format!("unknown rule `{}`", excerpt(name));
+            let mut message = format!("unknown rule `{}`", excerpt(name));
+            if nearest.is_empty() && !engine::has_known_jambase(pass.dialect) {
+                message +=
+                    &format!("; if it is in {}'s Jambase, ours lacks it", pass.dialect.title);
+            }
             let diagnostic = pass.report(call.name.range, message);
             diagnostic.suggest(call.name.range_of_last(name, &file.text), &nearest);
             if is_certain {

@@ -86,6 +86,8 @@ fn is_parent(file: &SourceFile, folder: &Path) -> bool {
 /// Whether the words of a call such as `SubInclude TOP a b` fit the end of `folder`.
 fn leads_to(file: &SourceFile, call: &CallSite, folder: &Path) -> bool {
     let names = match call.field(0) {
+        // The older form of K8Jam's rule starts with a guard variable.
+        [_] if call.name.is("SubIncludeOnce") => call.field(1).get(1..).unwrap_or_default(),
         [_, names @ ..] if call.name.is("SubInclude") => names,
         // A wrapper may take names from its own folder on, with no variable for the top.
         [first, names @ ..] if first.text().ends_with("TOP") => names,

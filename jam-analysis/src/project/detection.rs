@@ -7,7 +7,9 @@ use jam_syntax::Dialect;
 
 use super::markers::Markers;
 
-const K8_VARIABLES: &[&str] = &["THIS_IS_K8JAM", "JAMCMDARGS"];
+const K8_VARIABLES: &[&str] = &["THIS_IS_K8JAM", "JAMCMDARGS", "JAMCONFIGARGS"];
+/// Rules of K8Jam's Jambase whose names no other project is likely to choose.
+const K8_JAMBASE_RULES: &[&str] = &["set-profile", "set-default-locations", "-configure-add-line-"];
 const K8_RULES: &[&str] = &["SubIncludeOnce", "softinclude", "C++Main", "HaveRule", "ExprI1"];
 const HAIKU_VARIABLES: &[&str] = &["JAM_TARGETS", "INVOCATION_SUBDIR"];
 const HAIKU_RULES: &[&str] = &["LocalDepends", "LocalClean", "jumptoeof"];
@@ -15,8 +17,15 @@ const HAIKU_RULES: &[&str] = &["LocalDepends", "LocalClean", "jumptoeof"];
 const HAIKU_ENGINE_WORDS: &[&str] = &["Jamfile-engine", "APP_MIME_SIG"];
 const JAMP_VARIABLES: &[&str] =
     &["JAMP_OPTIONS", "JAMP_PYTHON", "NINJA_ROOTDIR", "ENABLE_DEPFILES"];
-const JAMP_RULES: &[&str] =
-    &["PathExists", "Restat", "Generated", "HdrMacroFile", "LinkSharedLibraries", "SharedObjects"];
+const JAMP_RULES: &[&str] = &[
+    "PathExists",
+    "GenBuildConfig",
+    "Restat",
+    "Generated",
+    "HdrMacroFile",
+    "LinkSharedLibraries",
+    "SharedObjects",
+];
 #[rustfmt::skip]
 const CLASSIC_RULES: &[&str] = &[
     "SubDir", "SubInclude", "Main", "MainFromObjects", "Library", "LibraryFromObjects",
@@ -69,13 +78,14 @@ pub(super) fn detect(files: &[(&Path, &Markers)]) -> Option<Detection> {
     let sign_if = |is_true: bool, sign: &str| is_true.then(|| sign.to_owned());
 
     type Test<'a> = &'a dyn Fn(&Markers) -> Option<String>;
-    let tests: [(Dialect, Test); 15] = [
+    let tests: [(Dialect, Test); 16] = [
         (Dialect::BOOST, &|markers| sign_if(markers.has_boost_syntax, "uses Boost.Jam's syntax")),
         (Dialect::K8, &|markers| reads(markers, K8_VARIABLES)),
         (Dialect::HAIKU, &|markers| {
             let tests_version = markers.mentions("$(JAMVERSION") && markers.mentions("-haiku-");
             sign_if(tests_version, "tests for Haiku's Jam")
         }),
+        (Dialect::K8, &|markers| calls(markers, K8_JAMBASE_RULES)),
         (Dialect::K8, &|markers| calls_builtin(markers, K8_RULES)),
         (Dialect::HAIKU, &|markers| {
             if is_portable { None } else { reads(markers, HAIKU_VARIABLES) }

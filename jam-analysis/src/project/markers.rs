@@ -8,6 +8,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use jam_syntax::{Dialect, SyntaxKind, SyntaxNode, SyntaxToken, encoding, parse};
 
+use super::names::is_sub_include;
 use crate::files::{FileKind, Files};
 
 /// How many bytes of a file are examined. A dialect shows early in a file, and even a no-op build
@@ -137,7 +138,7 @@ impl Markers {
 
     /// Whether the file includes others, and names `folder` alone or in a path.
     pub(super) fn may_include_from(&self, folder: &str) -> bool {
-        (self.includes || self.called.contains("SubInclude"))
+        (self.includes || self.called.iter().any(|rule| is_sub_include(rule)))
             && self.text.split([' ', '/', '"']).any(|part| part == folder)
     }
 }

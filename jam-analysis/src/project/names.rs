@@ -28,6 +28,12 @@ pub fn is_jam_file(path: &Path) -> bool {
     }
 }
 
+/// Whether a rule of this name reads the Jamfile of a folder, as `SubInclude` and its wrappers do.
+#[doc(hidden)]
+pub fn is_sub_include(rule: &str) -> bool {
+    rule.ends_with("SubInclude") || rule == "SubIncludeOnce"
+}
+
 fn is_prose_or_hidden(name: &OsStr) -> bool {
     name.as_encoded_bytes().starts_with(b".")
         || ["README", "LICENSE", "COPYING", "Makefile"]

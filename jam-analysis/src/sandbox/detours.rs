@@ -13,6 +13,7 @@ use super::span::Span;
 use super::trees::Trees;
 use crate::eval::Detour;
 use crate::files::Files;
+use crate::project::is_sub_include;
 
 /// The Jamfiles that are still to be reached.
 #[derive(Clone, Default)]
@@ -71,7 +72,7 @@ impl Detours {
         for call in calls.filter(|call| untaken.range.contains_range(call.range())) {
             let words = trees.words(untaken.file, call.syntax());
             let [rule, names @ ..] = &words[..] else { continue };
-            if !rule.text.ends_with("SubInclude") || names.is_empty() {
+            if !is_sub_include(&rule.text) || names.is_empty() {
                 continue;
             }
             let relative: PathBuf = names.iter().map(|word| &word.text).collect();

@@ -9,11 +9,13 @@ use jam_syntax::{SyntaxKind, SyntaxNode};
 use super::trees::Trees;
 
 /// The rules whose call reads further Jam files, as `include` does.
-const LOADING_RULES: [&str; 8] = [
+const LOADING_RULES: [&str; 10] = [
     "SubDir",
     "SubInclude",
+    "SubIncludeOnce",
     "SubRules",
     "build-project",
+    "configure",
     "import",
     "softinclude",
     "use-project",

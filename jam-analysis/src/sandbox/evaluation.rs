@@ -299,6 +299,8 @@ pub(super) fn invocation(
     let words =
         [project.dialect.programs[0]].into_iter().chain(start.arguments.iter().map(String::as_str));
     let mut invocation = Invocation::parse(project.dialect, words.map(Vec::from).collect())?;
+    // The sandbox reads the results of K8Jam's `config`, and never runs its checks.
+    invocation.configure_arguments = None;
     invocation.library = sandbox.library.clone().or(project.config.library.clone());
     invocation.environment.retain(|(name, _)| name != b"PWD");
     invocation

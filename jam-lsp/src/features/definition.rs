@@ -1,6 +1,7 @@
 //! Go to definition, and document links.
 
 use jam_analysis::index::{CallSite, Callee, Place, Term, field_number};
+use jam_analysis::project::is_sub_include;
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use tower_lsp::lsp_types::{DocumentLink, GotoDefinitionResponse};
 
@@ -75,8 +76,8 @@ fn word_places(view: &View, word: &Term, call: Option<&CallSite>) -> Vec<Place> 
         Some(call) => analysis.file_of_word(file, call, word),
         None => analysis.source_of_word(file, word),
     };
-    let names_folder = call
-        .is_some_and(|call| call.name.is("SubDir") || call.name.suffix().ends_with("SubInclude"));
+    let names_folder =
+        call.is_some_and(|call| call.name.is("SubDir") || is_sub_include(call.name.suffix()));
     let targets = if names_folder { Vec::new() } else { analysis.targets_of_word(file, word) };
     let places = targets.into_iter().filter_map(|target| {
         if target.is_source() {
@@ -114,7 +115,7 @@ pub(crate) fn links(view: &View) -> Vec<DocumentLink> {
         .iter()
         .filter(|call| !call.name.is("SubDir") && !call.name.is("FDirName"))
     {
-        let is_subinclude = call.name.suffix().ends_with("SubInclude");
+        let is_subinclude = is_sub_include(call.name.suffix());
         let is_project = call.name.is("build-project") || call.name.is("use-project");
         let words: Vec<&Term> = if is_subinclude {
             call.field(0).last().into_iter().collect()

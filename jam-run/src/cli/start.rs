@@ -78,7 +78,8 @@ pub(super) fn prepare(
 
     let arguments: Vec<Vec<u8>> = arguments.into_iter().map(OsString::into_encoded_bytes).collect();
     if !has_borrowed_name && !dialect.leaves_long_options_to_library {
-        OwnOptions::refuse_unknown(&arguments)?;
+        let end = arguments.iter().position(|word| Invocation::is_configure_target(dialect, word));
+        OwnOptions::refuse_unknown(&arguments[..end.unwrap_or(arguments.len())])?;
     }
     let complete = |invocation: &mut Invocation| {
         invocation.executable.clone_from(&executable);

@@ -116,10 +116,21 @@ fn help(evaluator: &Evaluator, problem: &Problem) -> Option<String> {
     }
     let name = problem.message.split('`').nth(1)?;
     let rules = evaluator.rules_of(jam_analysis::eval::ModuleId::ROOT);
-    did_you_mean(
-        name,
-        rules.into_iter().map(|rule| evaluator.strings().text(evaluator.rule_name(rule))),
-    )
+    let names = rules.into_iter().map(|rule| evaluator.strings().text(evaluator.rule_name(rule)));
+    did_you_mean(name, names).or_else(|| missing_from_jambase(evaluator))
+}
+
+/// Says that an unknown rule may be the original's, where our Jambase has only some of those.
+fn missing_from_jambase(evaluator: &Evaluator) -> Option<String> {
+    let dialect = evaluator.dialect();
+    let uses_ours = evaluator.sources().any(|(_, source)| source.is_embedded);
+    (uses_ours && !jam_analysis::index::engine::has_known_jambase(dialect)).then(|| {
+        format!(
+            "if this is a rule of {}'s Jambase, jam-run does not have it; define it in the \
+             project, or name that Jambase with -f",
+            dialect.title
+        )
+    })
 }
 
 /// Names the targets nearest to one that was asked for and does not exist.

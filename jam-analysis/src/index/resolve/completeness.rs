@@ -5,10 +5,10 @@ use memchr::memmem::Finder;
 use super::analysis::Analysis;
 use super::inheritance::ModulePart;
 use crate::builtins::EngineModule;
+use crate::index::boost;
 use crate::index::source::{Origin, SourceFile};
 use crate::index::tables::{COMPUTED, IndexKey};
 use crate::index::text::{Access, ScopeKind, Term};
-use crate::index::{boost, engine};
 
 /// A computed name with less literal text than this could be almost anything.
 const MIN_DISTINCTIVE_LENGTH: usize = 2;
@@ -25,9 +25,8 @@ impl<'a> Analysis<'a> {
             return self.has_library()
                 && self.with_includers(file).iter().all(|it| self.sees_every_module(it));
         }
-        // We know neither K8Jam's Jambase, nor the built-in rules of a Jam that has its own.
-        let has_own_jambase = self.index.file(&self.project.root.join("Jambase")).is_some();
-        if has_own_jambase || !engine::has_known_jambase(self.dialect()) {
+        // We do not know the built-in rules of a Jam that has its own Jambase.
+        if self.index.file(&self.project.root.join("Jambase")).is_some() {
             return false;
         }
         let includes_are_found = |file: &SourceFile| {

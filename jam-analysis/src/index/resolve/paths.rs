@@ -8,6 +8,7 @@ use crate::index::boost::is_jamroot;
 use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
 use crate::index::text::{CallSite, IncludeSite, Term};
+use crate::project::is_sub_include;
 use crate::sandbox::PROJECT_FILES;
 use crate::spelling::without_grist;
 
@@ -54,7 +55,7 @@ impl<'a> Analysis<'a> {
         count: usize,
     ) -> Option<PathBuf> {
         let (top, tokens) = call.field(0).get(..count)?.split_first()?;
-        let is_top = call.name.suffix().ends_with("SubInclude") || call.name.is("SubDir");
+        let is_top = is_sub_include(call.name.suffix()) || call.name.is("SubDir");
         let top = self.top_folder(file, top).or(is_top.then_some(&self.project.root))?;
         let inner: PathBuf = tokens.iter().map(Term::literal).collect::<Option<_>>()?;
         Some(normalize(&top.join(inner)))
@@ -90,7 +91,7 @@ impl<'a> Analysis<'a> {
         {
             let is_last = position + 1 == call.field(0).len();
             if is_last
-                && call.name.suffix().ends_with("SubInclude")
+                && is_sub_include(call.name.suffix())
                 && let [included, ..] = self.recorded_includes(file, call.range)[..]
             {
                 return Some(included.path.to_path_buf());

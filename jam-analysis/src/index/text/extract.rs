@@ -59,6 +59,7 @@ impl Reader<'_> {
             Statement::Assign(assign) => self.assignment(assign),
             Statement::Call(call) => {
                 self.call(call.name(), call.fields(), call.range());
+                self.soft_include(call.range());
             }
             Statement::Local(local) => self.local(local),
             Statement::Include(include) => self.include(include),
@@ -165,6 +166,18 @@ impl Reader<'_> {
         }
         let site = IncludeSite { path, range: include.range(), context: self.context };
         self.outline.includes.push(site);
+    }
+
+    /// Notes the call at `range`, which was just read, as an include if it is K8Jam's `softinclude`.
+    fn soft_include(&mut self, range: TextRange) {
+        if let Some(call) = self.outline.calls.last()
+            && call.range == range
+            && call.name.is("softinclude")
+            && let Some(path) = call.field(0).first()
+        {
+            let site = IncludeSite { path: path.clone(), range, context: self.context };
+            self.outline.includes.push(site);
+        }
     }
 
     fn define(&mut self, name: &ast::Word, range: TextRange, is_actions: bool, is_local: bool) {

@@ -149,6 +149,11 @@ fn parse_scopes(bytes: &[u8]) -> Vec<Scope> {
     for statement in root.descendants().filter_map(Statement::cast) {
         let list = match &statement {
             Statement::Include(include) => include.list(),
+            Statement::Call(call)
+                if first_word(call.syntax()).as_deref() == Some("softinclude") =>
+            {
+                call.fields().and_then(|fields| fields.lists().next())
+            }
             Statement::Assign(assignment) => assignment.values(),
             Statement::Local(local) => local.values(),
             Statement::For(for_loop) => for_loop.list(),
@@ -171,7 +176,7 @@ fn parse_scopes(bytes: &[u8]) -> Vec<Scope> {
         let rule = statement.syntax().ancestors().find(|node| node.kind() == SyntaxKind::Rule);
         let is_global = rule.is_none() && matches!(statement, Statement::Assign(_));
         let scope = scopes.entry(rule).or_default();
-        if matches!(statement, Statement::Include(_)) {
+        if matches!(statement, Statement::Include(_) | Statement::Call(_)) {
             scope.includes.extend(paths.iter().map(|path| without_grist(path).to_owned()));
         } else if let Some(name) = first_word(statement.syntax()) {
             if is_global {

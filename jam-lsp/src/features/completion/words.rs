@@ -1,6 +1,7 @@
 //! Completion of a call's arguments: files, targets, modules and properties.
 
 use jam_analysis::index::{CallSite, FieldRole};
+use jam_analysis::project::is_sub_include;
 use jam_syntax::{SyntaxKind, SyntaxToken};
 use tower_lsp::lsp_types::CompletionItemKind as Kind;
 
@@ -16,8 +17,8 @@ pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxTo
     if file.dialect().has_main_targets && boost_argument(completions, call, role).is_some() {
         return;
     }
-    if let Some((call, 0)) = call
-        .filter(|(call, _)| call.name.is("SubDir") || call.name.suffix().ends_with("SubInclude"))
+    if let Some((call, 0)) =
+        call.filter(|(call, _)| call.name.is("SubDir") || is_sub_include(call.name.suffix()))
     {
         let count =
             call.field(0).iter().filter(|word| word.range.end() < completions.start).count();
