@@ -41,6 +41,7 @@ const K8: &str = jambase!(
     "k8/tools.jam",
     "classic.jam",
     "shared.jam",
+    "k8/headers.jam",
     "k8/subinclude.jam",
     "k8/locations.jam",
     "k8/install.jam",
