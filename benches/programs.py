@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 VARIABLES = ["A", "B", "C", "D"]
 NAMES = ["a", "b", "ab", "A", "B", "C", "1", "2", "10", "-", '""', '"a b"']
-PATHS = ["x.c", "X.H", "d/e.f.g", "/r/s", ".", "..", ".p", "<g>n", "<g>d/b.s(m)", "l.a(x.o)", "a/", "/"]
+PATHS = ["x.c", "X.H", "d/e.f.g", "/r/s", ".", "..", ".p", "<g>n", '"<g>d/b.s(m)"', '"l.a(x.o)"', "a/", "/"]
 TEXTS = NAMES + PATHS
 VALUES = ["", "", "x", ".o", "d", "/r", "d/", "<h>", "h", ".", ",", "-"]
 SUBSCRIPTS = ["1", "2", "3", "0", "1-", "2-", "1-2", "2-3", "3-1", "2-2", "0-1", "$(N)", "$(N)-"]

@@ -22,7 +22,7 @@ pub(crate) use buffers::Buffers;
 pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
 pub(crate) use search::Search;
-pub(crate) use starts::needs_configuring;
+pub(crate) use starts::{entry, needs_configuring};
 
 use crate::MemoryGauge;
 
@@ -189,11 +189,21 @@ impl Workspace {
 
     /// Gives every project that knows the file its present text, and loads its own project.
     pub(crate) fn place_file(&mut self, path: &Path, text: Arc<str>) -> Placement {
+        self.place_file_with(path, text, |project, files| starts::of_file(project, files, path))
+    }
+
+    /// Like [`Self::place_file`], with the starts that `find_starts` gives.
+    pub(crate) fn place_file_with(
+        &mut self,
+        path: &Path,
+        text: Arc<str>,
+        find_starts: impl FnOnce(&Project, &dyn Files) -> Vec<Start>,
+    ) -> Placement {
         let placement = match self.library_user_of(path) {
             Some(project) => Placement { project, starts: Vec::new() },
             None => {
                 let project = self.project_of_file(path, &text);
-                let starts = starts::of_file(&project, self.files(), path);
+                let starts = find_starts(&project, self.files());
                 Placement { project: self.load(&project), starts }
             }
         };

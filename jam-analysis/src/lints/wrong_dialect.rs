@@ -80,10 +80,10 @@ fn foreign_word<'c>(pass: &Pass, call: &'c CallSite) -> Option<(&'c str, Dialect
         let is_foreign = SyntaxKind::of_word(name, other) == SyntaxKind::JumpToEofKw
             || (other.loads_boost_build != pass.dialect.loads_boost_build
                 && usual_rules.contains(&name))
-            || (pass.analysis.sees_every_rule(pass.file)
-                && engine::rule(other, name)
-                    .is_some_and(|rule| rule.names.contains(&name) && !other.loads_boost_build)
-                && !pass.dialect.loads_boost_build);
+            || (engine::rule(other, name)
+                .is_some_and(|rule| rule.names.contains(&name) && !other.loads_boost_build)
+                && !pass.dialect.loads_boost_build
+                && pass.analysis.sees_every_rule(pass.file));
         is_foreign.then_some((name, other))
     })
 }

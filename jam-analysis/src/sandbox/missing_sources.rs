@@ -22,6 +22,11 @@ use crate::values::Sym;
 /// The most missing sources that are traced to their words. Further ones go unreported.
 const MAX_SOURCES: usize = 5000;
 
+/// The most statements of one file, and the most sources of one statement, that are explained.
+/// Each explanation searches the whole project, and nobody reads that many messages.
+const MAX_STATEMENTS_PER_FILE: usize = 100;
+const MAX_SOURCES_PER_STATEMENT: usize = 50;
+
 /// So many missing sources in one statement are taken to have one cause.
 const MANY_SOURCES: usize = 4;
 
@@ -68,8 +73,15 @@ pub(super) fn check(
             continue;
         }
         let first = findings.len();
-        let of_statements = of_file.chunk_by(|a, b| a.statement == b.statement);
-        for finding in of_statements.flat_map(|sources| explainer.explain_together(sources)) {
+        let mut of_statements: Vec<_> =
+            of_file.chunk_by(|a, b| a.statement == b.statement).collect();
+        if of_statements.len() > MAX_STATEMENTS_PER_FILE {
+            of_statements.sort_by_key(|sources| !sources.iter().any(|it| it.is_needed));
+            of_statements.truncate(MAX_STATEMENTS_PER_FILE);
+        }
+        for finding in
+            of_statements.into_iter().flat_map(|sources| explainer.explain_together(sources))
+        {
             match findings[first..].iter_mut().find(|old| old.culprit == finding.culprit) {
                 Some(old) => old.affects_build |= finding.affects_build,
                 None => findings.push(finding),
@@ -162,12 +174,14 @@ impl Explainer<'_> {
     /// Explains the sources of one statement. Where many are lost and none is misspelled, the slip
     /// is in the folders that are searched, so only the first is shown.
     fn explain_together(&mut self, sources: &[Missing]) -> Vec<Finding> {
-        let mut findings: Vec<Finding> = sources.iter().flat_map(|it| self.explain(it)).collect();
+        let (explained, others) = sources.split_at(sources.len().min(MAX_SOURCES_PER_STATEMENT));
+        let mut findings: Vec<Finding> = explained.iter().flat_map(|it| self.explain(it)).collect();
         let words: FxHashSet<_> = findings.iter().map(|finding| finding.culprit).collect();
         if words.len() >= MANY_SOURCES && findings.iter().all(|it| it.suggestion.is_none()) {
             findings[0].affects_build = findings.iter().any(|finding| finding.affects_build);
+            let count = words.len() - 1 + others.len();
             findings[0].message +=
-                &format!("; {} more sources of the same statement are missing", words.len() - 1);
+                &format!("; {count} more sources of the same statement are missing");
             findings.truncate(1);
         }
         findings

@@ -21,6 +21,9 @@ const MAX_ELEMENTS: usize = 100;
 /// The most calls and includes that are kept to show how a place was reached.
 pub(super) const MAX_TRACE_LENGTH: usize = 64;
 
+/// The longest statement that is searched for a word each time that it names a target.
+const MAX_SEARCHED_LENGTH: usize = 200;
+
 /// Marks a site that takes no more samples, so that the hot path need not look at it.
 const CLOSED: u32 = 1 << 31;
 /// Marks a site whose variable has a computed name.
@@ -117,8 +120,8 @@ pub(crate) struct Recording {
     pub(super) unbuilt_projects: FxHashMap<u32, ModuleId>,
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
-    /// For a target without grist: the statements that spell its name and used it as a target.
-    pub(crate) target_spellings: FxHashMap<Sym, Vec<Span>>,
+    /// For a target without grist: the statements that may spell its name, and used it as a target.
+    pub(crate) target_spellings: FxHashMap<Sym, FxHashSet<Span>>,
     pub(super) folder_births: FolderBirths,
 }
 
@@ -292,11 +295,12 @@ impl Recording {
         &self.files[span.file as usize].text[span.range]
     }
 
-    /// Whether the text at `span` has `word`, perhaps in quotes.
-    pub(super) fn has_word(&self, span: Span, word: &[u8]) -> bool {
+    /// Whether the text at `span` may have `word`, perhaps in quotes. A long text is not searched.
+    pub(super) fn may_have_word(&self, span: Span, word: &[u8]) -> bool {
         let Some(file) = self.files.get(span.file as usize) else { return false };
-        let mut words = file.text[span.range].split_ascii_whitespace();
-        words.any(|own| own.trim_matches('"').as_bytes() == word)
+        let text = &file.text[span.range];
+        text.len() > MAX_SEARCHED_LENGTH
+            || text.split_ascii_whitespace().any(|own| own.trim_matches('"').as_bytes() == word)
     }
 
     /// Whether `span` is in a file of the project, and not in the Jambase or Boost.Build's library.

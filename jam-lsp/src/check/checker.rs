@@ -10,8 +10,8 @@ use jam_analysis::files::{Files, normalize};
 use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, terminal::printable};
 
-use jam_analysis::project::CONFIG_FILE;
 use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use jam_analysis::project::{CONFIG_FILE, Project};
 use jam_analysis::sandbox::Start;
 use jam_syntax::encoding;
 
@@ -97,15 +97,24 @@ impl Checker {
     pub(super) fn check(&mut self, paths: &BTreeSet<PathBuf>) -> Vec<Report> {
         let mut reports = Vec::new();
         let mut configs = BTreeSet::new();
-        let mut sources = Vec::new();
+        let (mut sources, mut entries) = (Vec::new(), BTreeMap::new());
         for path in paths {
             if path.ends_with(CONFIG_FILE) {
                 configs.insert(path.clone());
                 continue;
             }
             match self.workspace.files().read(path) {
-                Ok(bytes) => sources
-                    .push((self.workspace.place_file(path, encoding::decode(&bytes).into()), path)),
+                Ok(bytes) => {
+                    // Finding an entry point lists folders, so the files of one folder share theirs.
+                    let entry = |project: &Project, files: &dyn Files| {
+                        let key = (path.parent(), project.root.clone(), project.dialect.name);
+                        let entry =
+                            entries.entry(key).or_insert_with(|| workspace::entry(project, files));
+                        entry.iter().cloned().collect()
+                    };
+                    let text = encoding::decode(&bytes).into();
+                    sources.push((self.workspace.place_file_with(path, text, entry), path));
+                }
                 Err(error) => self.fail("read", path, &error),
             }
         }
@@ -154,7 +163,7 @@ impl Checker {
         let mut reports: Vec<Report> = Vec::new();
         while let Some(&(first, starts)) = files.first() {
             // Only an evaluation from the entry point gives diagnostics, so no other is run.
-            let start = starts.first().filter(|start| start.is_entry);
+            let start = starts.first();
             let evaluation =
                 start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox, &[]));
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {

@@ -119,9 +119,12 @@ fn text(item: &Item) -> String {
         Level::Warning => SnippetLevel::WARNING,
         level => SnippetLevel::INFO.with_name(severity(level)),
     };
-    let (source, range) = printable_source(&report.text, Range::from(diagnostic.range));
-    let mark = AnnotationKind::Primary.span(range);
-    let snippet = Snippet::source(source).path(printable(&report.shown)).annotation(mark);
+    let Range { start, end } = Range::<usize>::from(diagnostic.range);
+    let (first_line, lines) = lines_around(&report.text, start..end, item.start.0);
+    let (source, range) =
+        printable_source(&report.text[lines.clone()], start - lines.start..end - lines.start);
+    let snippet = Snippet::source(source).line_start(first_line).path(printable(&report.shown));
+    let snippet = snippet.annotation(AnnotationKind::Primary.span(range));
     let help = diagnostic.certain_fix().map(|fix| {
         SnippetLevel::HELP.message(format!("{} (--fix does this)", printable(&fix.title)))
     });
@@ -136,6 +139,17 @@ fn text(item: &Item) -> String {
         .elements(notes)
         .elements(help);
     readable(&Renderer::styled().render(&[group])) + "\n\n"
+}
+
+/// The whole lines that hold `range`, which starts on line `line`, and the number of the first. The
+/// line before them is among them, since a place at the end of the text is shown there.
+fn lines_around(text: &str, range: Range<usize>, line: usize) -> (usize, Range<usize>) {
+    let line_start = |offset| text[..offset].rfind('\n').map_or(0, |end| end + 1);
+    let own = line_start(text.floor_char_boundary(range.start));
+    let start = own.checked_sub(1).map_or(0, line_start);
+    let end = text.floor_char_boundary(range.end);
+    let end = text[end..].find('\n').map_or(text.len(), |length| end + length + 1);
+    (line - usize::from(start < own), start..end)
 }
 
 fn summary(items: &[Item], files: usize) -> String {

@@ -7,7 +7,7 @@ use jam_analysis::project::Project;
 use jam_analysis::sandbox::Start;
 
 /// The start with which a user would run the build.
-pub(super) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
+pub(crate) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
     let entry = project.entry(files)?;
     let mut start = Start {
         directory: entry.directory,

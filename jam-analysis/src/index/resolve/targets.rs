@@ -247,13 +247,13 @@ fn linked_targets(evaluation: &Evaluation, span: Span, word: &str) -> Vec<(u8, T
     if let Some(name) = strings.find(word)
         && let Some(id) = graph.find(name)
     {
-        let spellings = recording.target_spellings.get(&name).map_or(&[][..], Vec::as_slice);
+        let mut spellings = recording.target_spellings.get(&name).into_iter().flatten();
         let is_passed_on = || {
             let readers = recording.mentions.iter().filter(|it| it.targets.contains(&name));
             let readers: Vec<Span> = readers.map(|it| it.statement).take(MAX_READERS).collect();
             evaluation.flows_into(span, &readers)
         };
-        if word.starts_with('<') || spellings.iter().any(|it| it.contains(span)) || is_passed_on() {
+        if word.starts_with('<') || spellings.any(|it| it.contains(span)) || is_passed_on() {
             return vec![(0, id)];
         }
     }

@@ -66,11 +66,8 @@ impl Recorder {
         }
         for frame in self.callers.iter().chain([&self.current]).rev() {
             let statement = frame.statement;
-            if self.recording.has_word(statement, text) {
-                let known = self.recording.target_spellings.entry(name).or_default();
-                if known.last() != Some(&statement) && !known.contains(&statement) {
-                    known.push(statement);
-                }
+            if self.recording.may_have_word(statement, text) {
+                self.recording.target_spellings.entry(name).or_default().insert(statement);
             }
             if frame.is_file() {
                 break;
