@@ -47,6 +47,14 @@ pub(super) struct Session {
     pub(super) recorder: Arc<Recorder>,
 }
 
+/// How a run ends if nothing stops it.
+enum Ending {
+    Succeeded,
+    Failed,
+    /// A stored no-op has printed all that the run would have.
+    Replayed,
+}
+
 impl Session {
     /// Returns the exit status. `report` is there in a build that `--watch` has started.
     pub(super) fn run(mut self, report: Option<&mut InputReport>) -> u8 {
@@ -59,7 +67,9 @@ impl Session {
         let mut evaluator = Evaluator::new(self.project.dialect, host.clone());
         let result = self.read_and_build(&mut evaluator, &host);
         let mut status = match &result {
-            Ok(succeeded) => u8::from(!succeeded),
+            Ok(Ending::Replayed) => return 0,
+            Ok(Ending::Succeeded) => 0,
+            Ok(Ending::Failed) => 1,
             Err(Error::Evaluation(stop))
                 if let Some(status) = self.report_cause_of_stop(&evaluator, stop) =>
             {
@@ -91,13 +101,13 @@ impl Session {
         status
     }
 
-    /// Returns whether the run succeeded. However it ends, the build is left in `host`.
-    fn read_and_build(&mut self, evaluator: &mut Evaluator, host: &RealHost) -> Result<bool> {
+    /// However the run ends, its build is left in `host`.
+    fn read_and_build(&mut self, evaluator: &mut Evaluator, host: &RealHost) -> Result<Ending> {
         let started = SystemTime::now();
         evaluator.prepare(&self.invocation)?;
         if self.invocation.has(b'v') {
             self.console.print(originals::version(evaluator, self.b2_version));
-            return Ok(true);
+            return Ok(Ending::Succeeded);
         }
         dialect_options::apply_variables(&mut self.options, evaluator, &self.console);
         if let Some(tracer) =
@@ -111,7 +121,7 @@ impl Session {
         host.set_environment(self.environment.clone());
         let state = StateFolder::of_tree(self.project.top(), &self.folder);
         if self.replay_no_op(state.as_ref(), host) {
-            return Ok(true);
+            return Ok(Ending::Replayed);
         }
         host.lend(self.new_build(slots, state)?);
         self.console.use_standard_error(self.own.graph);
@@ -143,10 +153,11 @@ impl Session {
             build.update(evaluator, &targets)
         };
         host.lend(build);
-        if let Ok(true) = result {
-            evaluator.write_command_database()?;
+        if !result? {
+            return Ok(Ending::Failed);
         }
-        result
+        evaluator.write_command_database()?;
+        Ok(Ending::Succeeded)
     }
 
     /// Says under `JAM_LOG=debug` where the evaluation starts, and why there.

@@ -179,6 +179,8 @@ impl Recorder {
     /// Returns all that the run has seen.
     pub(crate) fn take_observations(&self) -> Vec<ObservedFolder> {
         let mut notes = self.notes();
+        notes.fold_absent_folders();
+        notes.folders.retain(|it| !it.entries.is_empty() || !it.listing.answers.is_empty());
         notes.folder_numbers.clear();
         std::mem::take(&mut notes.folders)
     }
@@ -190,9 +192,7 @@ impl Recorder {
             return Err(obstacle.to_owned());
         }
         self.notes().add_rewritten_files()?;
-        self.notes().fold_absent_folders();
         let mut folders = self.take_observations();
-        folders.retain(|folder| !folder.entries.is_empty() || !folder.listing.answers.is_empty());
         for folder in &mut folders {
             let (latest, name) = latest_change(folder);
             if !latest.is_well_before(self.started) {
