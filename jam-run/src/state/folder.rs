@@ -130,8 +130,12 @@ impl StateFolder {
         private_file().write(true).open(self.path.with_file_name(OUTPUT_LOCKS_FILE)).ok()
     }
 
+    pub(crate) fn exists(&self) -> bool {
+        self.path.exists()
+    }
+
     /// Makes the folder if need be, and marks it as in use.
-    pub(super) fn prepare(&self) -> Option<()> {
+    pub(crate) fn prepare(&self) -> Option<()> {
         if age(&self.file(PROJECT_FILE)).is_none_or(|age| age > DAY) {
             create_private_folder(&self.path).ok()?;
             self.write_markers()?;

@@ -32,6 +32,12 @@ impl Session {
             self.recorder.rule_out(obstacle);
         }
         let (Some(state), None) = (state, self.recorder.obstacle()) else { return false };
+        // Many trees, such as a build server's, see only one run, which the notes would slow by a tenth.
+        if !state.exists() {
+            state.prepare();
+            self.recorder.rule_out("it is the first in this tree");
+            return false;
+        }
         let _phase = tracing::debug_span!("check_stored_no_op").entered();
         self.console.start_tape(false);
         let result = Certificate::load(state, &self.circumstances(records_stamp(state)))
