@@ -11,6 +11,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -23,8 +24,8 @@ use inputs::{Inputs, Period};
 pub(crate) use report::InputReport;
 use report::Report;
 
-/// An input that changes during this many builds in a row is probably written by the build itself.
-const MAX_BUILDS_IN_A_ROW: usize = 5;
+/// An input that changes during this many builds in a row may be written by the build itself.
+const SUSPECT_STREAK: u32 = 3;
 
 struct Watch<'a> {
     /// The program's name and its arguments, as the user gave them.
@@ -36,7 +37,7 @@ struct Watch<'a> {
     supervisor: Supervisor,
     events: Events,
     /// For each input that changed during the last build, how many builds in a row it did so.
-    streaks: FxHashMap<PathBuf, usize>,
+    streaks: FxHashMap<PathBuf, u32>,
 }
 
 fn failure(error: io::Error) -> Error {
@@ -90,38 +91,46 @@ impl Watch<'_> {
     /// Announces the end of a build, and returns the first input that calls for another.
     fn wait_for_change(&mut self, inputs: &mut Inputs, has_succeeded: bool) -> PathBuf {
         let changed = self.events.catch_up(inputs, Period::Build);
-        let mut cause = self.without_own_doing(changed);
+        let pending = self.note_changes_during_build(changed);
         let result = if has_succeeded { "succeeded" } else { "failed" };
         self.console.print_message(format!("build {result}; watching for changes"));
-        if cause.is_some() {
-            self.events.wait_for_quiet(inputs);
-        }
+        let deadline = pending.as_ref().map(|(_, pause)| Instant::now() + *pause);
         loop {
-            if let Some(path) = cause {
+            let has_event = self.events.wait_for_event(inputs, deadline);
+            self.events.wait_for_quiet(inputs);
+            let changed = self.events.catch_up(inputs, Period::Idle);
+            // No build is running, so these changes are the user's.
+            for path in &changed {
+                self.streaks.remove(path);
+            }
+            if let Some(path) = changed.into_iter().next() {
                 return path;
             }
-            self.events.wait_for_event(inputs);
-            self.events.wait_for_quiet(inputs);
-            cause = self.events.catch_up(inputs, Period::Idle).into_iter().next();
+            if !has_event && let Some((path, _)) = pending {
+                return path;
+            }
         }
     }
 
-    /// The first of the inputs that changed during a build, leaving out those that always do.
-    fn without_own_doing(&mut self, changed: Vec<PathBuf>) -> Option<PathBuf> {
-        let (earlier, mut cause) = (std::mem::take(&mut self.streaks), None);
-        for path in changed {
-            let streak = earlier.get(&path).unwrap_or(&0) + 1;
-            if streak < MAX_BUILDS_IN_A_ROW {
-                cause.get_or_insert_with(|| path.clone());
-            } else if streak == MAX_BUILDS_IN_A_ROW {
-                self.console.print_message(format!(
-                    "warning: {} changes during every build, so that starts no further one",
-                    self.shorten(&path)
-                ));
-            }
-            self.streaks.insert(path, streak);
-        }
-        cause
+    /// Returns the input that calls for another build soonest, and the pause before that build.
+    ///
+    /// A build that writes its own input cannot be told from a user who keeps saving it. Pauses that
+    /// double keep the first from taking all the time, and lose no edit of the second.
+    fn note_changes_during_build(&mut self, changed: Vec<PathBuf>) -> Option<(PathBuf, Duration)> {
+        let earlier = std::mem::take(&mut self.streaks);
+        let with_streak = |path| (earlier.get(&path).unwrap_or(&0) + 1, path);
+        let changed: Vec<(u32, PathBuf)> = changed.into_iter().map(with_streak).collect();
+        self.streaks.extend(changed.iter().map(|(streak, path)| (path.clone(), *streak)));
+        let (streak, path) = changed.into_iter().min()?;
+        let Some(excess) = streak.checked_sub(SUSPECT_STREAK) else {
+            return Some((path, Duration::ZERO));
+        };
+        let seconds = 2 << excess.min(20);
+        self.console.print_message(format!(
+            "warning: {} changes during every build, so the next one waits {seconds} s",
+            self.shorten(&path)
+        ));
+        Some((path, Duration::from_secs(seconds)))
     }
 
     fn shorten(&self, path: &Path) -> String {

@@ -49,23 +49,23 @@ impl Events {
         }
     }
 
-    pub(super) fn wait_for_event(&mut self, inputs: &Inputs) {
-        while let Ok(event) = self.queue.recv() {
+    /// Returns true at an event that concerns `inputs`, or false once `deadline` has passed.
+    pub(super) fn wait_for_event(&mut self, inputs: &Inputs, deadline: Option<Instant>) -> bool {
+        loop {
+            let event = match deadline.map(|it| it.checked_duration_since(Instant::now())) {
+                None => self.queue.recv().ok(),
+                Some(left) => left.and_then(|left| self.queue.recv_timeout(left).ok()),
+            };
+            let Some(event) = event else { return false };
             if self.handle(event, inputs) {
-                return;
+                return true;
             }
         }
     }
 
     pub(super) fn wait_for_quiet(&mut self, inputs: &Inputs) {
-        let (latest_end, mut end) = (Instant::now() + MAX_DELAY, Instant::now() + QUIET_TIME);
-        while let Some(left) = end.checked_duration_since(Instant::now())
-            && let Ok(event) = self.queue.recv_timeout(left)
-        {
-            if self.handle(event, inputs) {
-                end = latest_end.min(Instant::now() + QUIET_TIME);
-            }
-        }
+        let latest_end = Instant::now() + MAX_DELAY;
+        while self.wait_for_event(inputs, Some(latest_end.min(Instant::now() + QUIET_TIME))) {}
     }
 
     /// Drops the watches that an event has made stale, and returns whether it concerns `inputs`.
