@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-const UNTIDY: &str = "if  $(A)  { X = 1 ; }";
+const UNTIDY: &str = "if  $(A)  {\nX = 1 ; }";
 const HAIKU: &str = "if $(A) {\n\tX = 1 ;\n}\n";
 const BOOST: &str = "if $(A)\n{\n    X = 1 ;\n}\n";
 
@@ -210,7 +210,7 @@ fn the_log_tells_the_choices_and_the_phases() {
     for part in [
         "because it is the top of the nearest build file's tree",
         "the dialect is boost, because Jamroot is a Boost.Build file",
-        "the style is Style { width: 80",
+        "the style is: spaces unless the file shows otherwise",
         "format_files{count=1}: close time.busy=",
     ] {
         assert!(run.stderr.contains(part), "no {part:?} in:\n{}", run.stderr);
@@ -262,4 +262,39 @@ fn bytes_that_are_not_utf8_stay() {
     tree.run(&["."]).is(0, "");
     let formatted = fs::read(tree.path("Jamfile")).unwrap();
     assert_eq!(formatted, b"\xef\xbb\xbf# caf\xe9\r\nEcho \xff\xfe ;\r\n");
+}
+
+#[test]
+fn a_search_skips_generated_files_and_a_name_does_not() {
+    let generated = "# This file was automatically generated.\nX  = 1 ;\n";
+    let tree = Tree::new(&[("Jamfile", UNTIDY), ("made.jam", generated)]);
+    assert_eq!(tree.run(&["--check", "."]).stdout, "Jamfile\n");
+    assert_eq!(tree.run(&["--check", "made.jam"]).stdout, "made.jam\n");
+}
+
+#[test]
+fn init_adds_the_table_that_changes_least_and_only_once() {
+    let usual = "if a\n{\n  A ;\n}\nif b\n{\n  B ;\n}\n";
+    let tree = Tree::new(&[
+        ("jam.toml", "dialect = 'classic'"),
+        ("Jamfile", usual),
+        ("other.jam", "{\n\tA ;\n}\n"),
+    ]);
+    let run = tree.run(&["--init"]);
+    assert!(run.stdout.ends_with("would change 1 of 11 lines.\n"), "{}{}", run.stdout, run.stderr);
+    let settings = "dialect = 'classic'\n\n[format]\nindent = 2\nbraces = \"own-line\"\n";
+    assert_eq!(tree.read("jam.toml"), settings);
+    assert_eq!(tree.run(&["--check", "."]).stdout, "other.jam\n");
+    assert_eq!((tree.run(&["--init"]).status, tree.read("jam.toml").as_str()), (2, settings));
+}
+
+#[test]
+fn an_editorconfig_value_that_is_ignored_is_named() {
+    let settings = "root = true\r[*]\rindent_style = \"space\"\rindent_size =\r";
+    let tree = Tree::new(&[(".editorconfig", settings), ("Jamfile", UNTIDY)]);
+    let run = tree.run(&["."]);
+    let warning =
+        ".editorconfig:3: `indent_style = \"space\"` is ignored; expected `tab` or `space`";
+    assert!(run.stderr.contains(warning), "{}", run.stderr);
+    assert_eq!((run.status, tree.read("Jamfile").as_str()), (0, HAIKU));
 }

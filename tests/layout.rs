@@ -37,8 +37,11 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         &[
             &["cli"],
             &["edits", "settings"],
-            &["layout", "lines", "gaps"],
-            &["pieces"],
+            &["passes"],
+            &["layout", "lines", "columns", "gaps"],
+            &["habits"],
+            &["pieces", "shapes"],
+            &["margin"],
             &["style", "error"],
         ],
     ),

@@ -8,6 +8,7 @@ mod dialect_choice;
 #[doc(hidden)]
 pub mod discovery;
 mod entry;
+mod generated;
 mod markers;
 mod names;
 #[cfg(test)]
@@ -27,6 +28,7 @@ pub use detection::Detection;
 pub use dialect_choice::{Reason, Request};
 pub use entry::Entry;
 #[doc(hidden)]
+pub use generated::says_it_is_generated;
 pub use names::affects_detection;
 pub use names::{is_jam_file, is_sub_include};
 

@@ -2,6 +2,7 @@
 
 mod cached_files;
 mod diff;
+mod init;
 mod inputs;
 mod report;
 
@@ -31,18 +32,19 @@ const EXAMPLES: &str = "\
 Examples:
   jam-fmt .                   Format every Jam file below this folder
   jam-fmt --check --diff .    Show what would change, and fail if anything would
+  jam-fmt --init              Write the settings that change this project least
   jam-fmt --stdin-filepath src/Jamfile - <text
                               Format text with the settings of src/Jamfile
 
 The status is 1 if --check finds a change to make, and 2 after an error.
-Settings come from jam.toml and .editorconfig.";
+Settings come from jam.toml and .editorconfig. Without any, each file keeps its own style.";
 
 /// Format Jam files. Only white space changes.
 #[derive(Parser)]
 #[command(name = "jam-fmt", version, after_help = EXAMPLES)]
 struct Options {
     /// Files, folders to search, or - for standard input
-    #[arg(value_name = "PATH", required_unless_present = "stdin_filepath")]
+    #[arg(value_name = "PATH", required_unless_present_any = ["stdin_filepath", "init"])]
     paths: Vec<PathBuf>,
 
     /// Write nothing, and list the files that would change
@@ -52,6 +54,10 @@ struct Options {
     /// Write nothing, and show the changes as a patch
     #[arg(long)]
     diff: bool,
+
+    /// Write the settings that change this project least into its jam.toml
+    #[arg(long, conflicts_with_all = ["check", "diff", "stdin_filepath"])]
+    init: bool,
 
     /// The dialect, instead of the detected one
     #[arg(long, value_name = "NAME", value_parser = dialect_parser())]
@@ -85,6 +91,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
     }
     let outcomes = match rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build() {
+        Ok(pool) if options.init => pool.install(|| initialize(&options)),
         Ok(pool) => pool.install(|| run(&options)),
         Err(error) => vec![Outcome::failure(report::error(format_args!("{error}")))],
     };
@@ -122,6 +129,21 @@ fn run(options: &Options) -> Vec<Outcome> {
     let _phase = debug_span!("format_files", count = found.files.len()).entered();
     outcomes.par_extend(found.files.par_iter().map(|path| format_file(path, &files, options)));
     outcomes
+}
+
+fn initialize(options: &Options) -> Vec<Outcome> {
+    let here = [PathBuf::from(".")];
+    let paths: Vec<_> =
+        if options.paths.is_empty() { &here[..] } else { &options.paths }.iter().collect();
+    let found = inputs::files(&paths);
+    if !found.errors.is_empty() {
+        return found.errors.into_iter().map(Outcome::failure).collect();
+    }
+    let folder = paths[0].ancestors().find(|path| path.is_dir()).unwrap_or(&here[0]);
+    vec![match init::run(folder, &found.files, options.dialect) {
+        Ok(text) => Outcome { output: report::for_output(text.as_bytes()), ..Outcome::default() },
+        Err(message) => Outcome::failure(message),
+    }]
 }
 
 fn format_standard_input(options: &Options) -> Outcome {
@@ -172,9 +194,13 @@ fn format_bytes(
         return (outcome, None);
     }
     let text = encoding::decode(bytes);
-    let formatted = Style::of_file(files, &absolute, &project)
-        .map_err(|error| report::error(format_args!("{error}")))
-        .and_then(|style| {
+    let mut warnings = Vec::new();
+    let style = Style::of_file_with_warnings(files, &absolute, &project, &mut warnings);
+    outcome
+        .messages
+        .extend(warnings.iter().map(|warning| report::warning(format_args!("{warning}"))));
+    let formatted =
+        style.map_err(|error| report::error(format_args!("{error}"))).and_then(|style| {
             crate::format(&text, project.dialect, &style)
                 .map_err(|error| report::format_error(path, &text, &project, &error))
         });

@@ -1,14 +1,17 @@
 //! Formats a text, and expresses the result as the smallest edits, which is what editors want.
 
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode, TextRange, TextSize, parse};
 
-use crate::pieces::{self, Piece};
-use crate::{Error, Style, gaps, layout, lines};
+use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
-/// The limit on layout passes. A layout usually settles in two or three.
-const MAX_PASSES: usize = 20;
+use crate::passes::{self, check_same_tokens};
+use crate::{Error, Style, pieces, shapes};
+
+/// After this time, the search for the edited lines settles for a coarser answer.
+const MAX_DIFF_TIME: Duration = Duration::from_millis(500);
 
 /// A replacement of white space by other white space.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,16 +33,57 @@ pub fn edits_in_range(
     style: &Style,
     range: TextRange,
 ) -> Result<Vec<Edit>, Error> {
-    let bytes = text.as_bytes();
-    let end = usize::from(range.end()).min(text.len());
-    let start = usize::from(range.start()).min(end);
-    let last = if end > start && bytes[end - 1] == b'\n' { end - 1 } else { end };
-    let start = bytes[..start].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
-    let end = bytes[last..].iter().position(|&byte| byte == b'\n');
-    let end = end.map_or(text.len(), |length| last + length);
+    let Range { start, end } = whole_lines(text, range.into());
     checked_edits(text, &parse(text, dialect), style, |edit| {
         (start..=end).contains(&usize::from(edit.range.end()))
     })
+}
+
+/// Those of [`edits`] that concern the statements in which `text` differs from the earlier `saved`.
+pub fn edits_since(
+    saved: &str,
+    text: &str,
+    dialect: Dialect,
+    style: &Style,
+) -> Result<Vec<Edit>, Error> {
+    let parsed = parse(text, dialect);
+    let mut parts = changed_lines(saved, text);
+    let statements = parsed.syntax().descendants().filter(shapes::is_simple_statement);
+    let is_touched = |range: &Range<usize>| {
+        let first = parts.partition_point(|lines| lines.end < range.start);
+        parts.get(first).is_some_and(|lines| lines.start < range.end)
+    };
+    let touched: Vec<_> =
+        statements.map(|it| Range::from(it.text_range())).filter(is_touched).collect();
+    parts.extend(touched.into_iter().map(|range| whole_lines(text, range)));
+    checked_edits(text, &parsed, style, |edit| {
+        parts.iter().any(|lines| (lines.start..=lines.end).contains(&edit.range.end().into()))
+    })
+}
+
+/// The runs of lines that `text` has and `saved` lacks, in order and without their last line ends.
+/// An editor may have changed all line ends, so those do not count.
+fn changed_lines(saved: &str, text: &str) -> Vec<Range<usize>> {
+    let lines = |text| Vec::from_iter(str::lines(text).map(|it| it.trim_start_matches('\u{feff}')));
+    let (old, new) = (lines(saved), lines(text));
+    let starts = jam_analysis::index::line_starts(text);
+    let start_of = |line: usize| starts.get(line).map_or(text.len(), |&start| start.into());
+    let deadline = Instant::now() + MAX_DIFF_TIME;
+    let ops = capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(deadline));
+    let added = ops.iter().filter(|op| matches!(op.tag(), DiffTag::Insert | DiffTag::Replace));
+    let ranges = added.map(|op| start_of(op.new_range().start)..start_of(op.new_range().end));
+    ranges.map(|range| whole_lines(text, range)).collect()
+}
+
+/// The lines that `range` touches, without the last line end.
+fn whole_lines(text: &str, range: Range<usize>) -> Range<usize> {
+    let bytes = text.as_bytes();
+    let end = range.end.min(text.len());
+    let start = range.start.min(end);
+    let last = if end > start && bytes[end - 1] == b'\n' { end - 1 } else { end };
+    let start = bytes[..start].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+    let end = bytes[last..].iter().position(|&byte| byte == b'\n');
+    start..end.map_or(text.len(), |length| last + length)
 }
 
 /// The edits for the statement that a `;`, a `}` or a line end just before `cursor` has finished.
@@ -68,7 +112,7 @@ fn finished_statement(text: &str, root: &SyntaxNode, cursor: TextSize) -> Option
     }
     let mut statement = token.parent()?;
     if statement.kind() == SyntaxKind::Block {
-        let owner = statement.parent().filter(|owner| layout::has_header(owner.kind()));
+        let owner = statement.parent().filter(|owner| shapes::has_header(owner.kind()));
         statement = owner.unwrap_or(statement);
     }
     Some(TextRange::new(statement.text_range().start(), end))
@@ -84,34 +128,25 @@ fn checked_edits(
     if !parsed.errors().is_empty() {
         return Err(Error::Syntax(parsed.errors().to_vec()));
     }
-    let root = parsed.syntax();
-    let mut edits = all_edits(text, &root, style);
+    let mut edits = all_edits(text, parsed, style)?;
+    let count = edits.len();
     edits.retain(keeps);
-    if !edits.is_empty() {
-        check_same_tokens(&root, &parse(&apply(text, &edits), parsed.dialect()))?;
+    if (1..count).contains(&edits.len()) {
+        check_same_tokens(&parsed.syntax(), &parse(&apply(text, &edits), parsed.dialect()))?;
     }
     Ok(edits)
 }
 
-fn all_edits(text: &str, root: &SyntaxNode, style: &Style) -> Vec<Edit> {
-    let mut pieces = pieces::split(text, root);
-    let breaks = |pieces: &[Piece<'_>]| pieces.iter().map(|piece| piece.breaks).collect::<Vec<_>>();
-    // A new break can call for another, as when a wrapped statement leaves the line of its `case`.
-    // Ending on a pass that changes none is what makes formatting twice the same as once.
-    let mut margins = Vec::new();
-    for pass in 0..MAX_PASSES {
-        let before = breaks(&pieces);
-        layout::plan(root, &mut pieces, style);
-        margins = lines::fit(&mut pieces, style, pass == 0);
-        if breaks(&pieces) == before {
-            break;
+fn all_edits(text: &str, parsed: &Parse, style: &Style) -> Result<Vec<Edit>, Error> {
+    let mut edits = Vec::new();
+    if let Some((formatted, reparsed)) = passes::settle(text, parsed, style)? {
+        let old = pieces::split(text, &parsed.syntax(), style.indent_width);
+        let new = pieces::split(&formatted, &reparsed.syntax(), style.indent_width);
+        for (old, new) in old.iter().zip(&new) {
+            push_difference(&mut edits, old.gap_range(), old.original_gap, new.original_gap);
         }
     }
-    let mut edits = Vec::new();
-    gaps::render(&pieces, &margins, style, pieces::usual_line_end(text), |piece, gap| {
-        push_difference(&mut edits, piece.gap_range(), piece.original_gap, gap);
-    });
-    edits
+    Ok(edits)
 }
 
 /// Adds the edits that turn the gap `old`, which is at `range`, into `new`.
@@ -167,21 +202,4 @@ pub(crate) fn apply(text: &str, edits: &[Edit]) -> String {
         copied = edit.range.end().into();
     }
     result + &text[copied..]
-}
-
-/// Checks that formatting kept every token and its kind, and therefore the program's meaning.
-fn check_same_tokens(before: &SyntaxNode, after: &Parse) -> Result<(), Error> {
-    let tokens = |root: &SyntaxNode| {
-        let tokens = root.descendants_with_tokens().filter_map(|element| element.into_token());
-        tokens.filter(|token| token.kind() != SyntaxKind::Whitespace)
-    };
-    let mut new_tokens = tokens(&after.syntax());
-    let changed = tokens(before).find(|old| {
-        new_tokens.next().is_none_or(|new| new.kind() != old.kind() || new.text() != old.text())
-    });
-    match changed {
-        Some(token) => Err(Error::WouldChange(token.text_range())),
-        None if new_tokens.next().is_none() && after.errors().is_empty() => Ok(()),
-        None => Err(Error::WouldChange(TextRange::empty(before.text_range().end()))),
-    }
 }

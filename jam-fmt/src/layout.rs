@@ -1,30 +1,44 @@
 //! Walks the tree and decides, for each piece, whether it starts a line and how it is indented.
 //!
-//! Between statements the style decides. Inside one, the author's line breaks stay.
+//! The style indents statements and places braces. Inside a statement, the author's lines stay, and
+//! move with its first line.
 
-mod comments;
 mod conditions;
-mod groups;
+
 mod lists;
 mod statements;
 
 use std::ops::Range;
 
-use jam_syntax::{SyntaxElement, SyntaxKind, SyntaxNode};
+use jam_syntax::{SyntaxElement, SyntaxNode};
 
 use crate::Style;
-use crate::pieces::{BreakKind, BreakPoint, Indent, Piece};
+use crate::habits::Habits;
+use crate::margin::Margin;
+use crate::pieces::{self, BreakKind, BreakPoint, Indent, Piece, Placement};
+
+/// The most blank lines in a row.
+const MAX_BLANKS: usize = 2;
 
 /// Sets the breaks, indentation and wrapping points of `pieces`, which were split from `root`.
-pub(crate) fn plan(root: &SyntaxNode, pieces: &mut [Piece<'_>], style: &Style) {
-    Planner { pieces, style, next: 0 }.file(root);
+pub(crate) fn plan(root: &SyntaxNode, pieces: &mut [Piece<'_>], habits: &Habits) {
+    let is_overlong = overlong_lines(pieces, &habits.style);
+    let (style, usual_margin) = (&habits.style, Margin::default());
+    Planner { pieces, style, habits, is_overlong, next: 0, statement: 0, usual_margin }.file(root);
 }
 
 struct Planner<'p, 'a> {
     pieces: &'p mut [Piece<'a>],
     style: &'p Style,
+    habits: &'p Habits,
+    /// For each piece, whether the code of its line passes the width.
+    is_overlong: Vec<bool>,
     /// The first piece that has no place yet.
     next: usize,
+    /// The first piece of the statement that is being placed.
+    statement: usize,
+    /// The margin that most statements of the present block have so far.
+    usual_margin: Margin,
 }
 
 /// What comes before a token, and before the comments that lead up to it.
@@ -38,6 +52,8 @@ struct Gap {
     blanks: usize,
     /// Whether the token closes something, so that no blank line comes just before it.
     is_closing: bool,
+    /// Whether the token belongs to the structure of blocks, and does not continue a statement.
+    is_structural: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -51,7 +67,16 @@ enum GapKind {
 
 impl Gap {
     fn new(kind: GapKind, indent: Indent) -> Self {
-        Self { kind, indent, comment_indent: indent, first_blanks: 1, blanks: 1, is_closing: false }
+        let (first_blanks, blanks) = (MAX_BLANKS, MAX_BLANKS);
+        Self {
+            kind,
+            indent,
+            comment_indent: indent,
+            first_blanks,
+            blanks,
+            is_closing: false,
+            is_structural: false,
+        }
     }
 
     fn space(indent: Indent) -> Self {
@@ -59,7 +84,11 @@ impl Gap {
     }
 
     fn line(depth: usize) -> Self {
-        Self::new(GapKind::Line, Indent::at(depth))
+        Self::new(GapKind::Line, Indent::at(depth)).structural()
+    }
+
+    fn structural(self) -> Self {
+        Self { is_structural: true, ..self }
     }
 
     fn kept(indent: Indent) -> Self {
@@ -90,10 +119,13 @@ impl Planner<'_, '_> {
     /// Places the next token and the comments before it, and gives the token's index.
     fn token(&mut self, gap: Gap) -> usize {
         let token = self.upcoming();
+        let continuation = Placement::MovesWith(self.statement);
         let mut blanks = gap.first_blanks;
         for index in self.next..token {
             let comment = &mut self.pieces[index];
-            comment.indent = gap.comment_indent;
+            (comment.indent, comment.statement) = (gap.comment_indent, self.statement);
+            comment.placement =
+                if gap.is_structural { Placement::Among(self.usual_margin) } else { continuation };
             if !comment.is_verbatim {
                 comment.breaks = comment.breaks.min(blanks + 1);
             }
@@ -103,7 +135,8 @@ impl Planner<'_, '_> {
         }
         let can_join = self.can_join(token);
         let piece = &mut self.pieces[token];
-        piece.indent = gap.indent;
+        (piece.indent, piece.statement) = (gap.indent, self.statement);
+        piece.placement = if gap.is_structural { Placement::Indented } else { continuation };
         if !piece.is_verbatim {
             let kept = piece.breaks.min(if gap.is_closing { 1 } else { blanks + 1 });
             (piece.breaks, piece.wrap) = match gap.kind {
@@ -113,7 +146,7 @@ impl Planner<'_, '_> {
                 GapKind::Kept(wrap) => (kept, wrap),
             };
         }
-        self.indent_special_comments(self.next..token);
+
         self.next = token + 1;
         token
     }
@@ -127,8 +160,7 @@ impl Planner<'_, '_> {
 
     /// The pieces of `node`, which is the next to be placed, without the comments before it.
     fn span(&self, node: &SyntaxNode) -> Range<usize> {
-        let end = usize::from(node.text_range().end());
-        self.upcoming()..self.pieces.partition_point(|piece| piece.start < end)
+        self.upcoming()..pieces::index_at(self.pieces, node.text_range().end())
     }
 
     /// The columns that `span` takes, if it is on one line.
@@ -147,12 +179,18 @@ impl Planner<'_, '_> {
     }
 }
 
+fn overlong_lines(pieces: &[Piece<'_>], style: &Style) -> Vec<bool> {
+    let mut is_overlong = Vec::with_capacity(pieces.len());
+    for line in pieces.chunk_by(|_, next| !next.starts_line()) {
+        let code = line.iter().filter(|piece| !piece.is_comment());
+        let width: usize = code.map(|piece| piece.space.len() + piece.width).sum();
+        let end = line[0].old_margin.columns(style.indent_width) + width;
+        is_overlong.extend(std::iter::repeat_n(end.saturating_sub(1) > style.width, line.len()));
+    }
+    is_overlong
+}
+
 /// The children of `node` that hold code.
 fn parts(node: &SyntaxNode) -> impl Iterator<Item = SyntaxElement> + use<> {
     node.children_with_tokens().filter(|part| !part.kind().is_trivia())
-}
-
-/// Whether a block in a node of this kind belongs to a header, rather than being a statement.
-pub(crate) fn has_header(owner: SyntaxKind) -> bool {
-    !matches!(owner, SyntaxKind::File | SyntaxKind::Block | SyntaxKind::Case)
 }

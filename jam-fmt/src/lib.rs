@@ -6,24 +6,29 @@
 //! use jam_fmt::{Style, format};
 //! use jam_syntax::Dialect;
 //!
-//! let text = format("if $(DEBUG)  { OPTIM = ; }", Dialect::CLASSIC, &Style::HAIKU)?;
+//! let text = format("if $(DEBUG)\n{\nOPTIM  = ;\n}", Dialect::CLASSIC, &Style::HAIKU)?;
 //! assert_eq!(text, "if $(DEBUG) {\n\tOPTIM = ;\n}\n");
 //! # Ok::<(), jam_fmt::Error>(())
 //! ```
 
 pub mod cli;
+mod columns;
 mod edits;
 mod error;
 mod gaps;
+mod habits;
 mod layout;
 mod lines;
+mod margin;
+mod passes;
 mod pieces;
 mod settings;
+mod shapes;
 mod style;
 
 use jam_syntax::Dialect;
 
-pub use edits::{Edit, edits, edits_in_range, edits_on_typing};
+pub use edits::{Edit, edits, edits_in_range, edits_on_typing, edits_since};
 pub use error::Error;
 pub use settings::EditorConfigError;
 pub use style::Style;

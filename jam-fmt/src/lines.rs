@@ -4,12 +4,16 @@ use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind;
 
 use crate::Style;
-use crate::pieces::{BreakKind, BreakPoint, Margin, Piece};
+use crate::margin::Margin;
+use crate::pieces::{BreakKind, BreakPoint, Piece, Placement, column_after};
+
+/// The columns from a `:` to the first item of its field.
+const HANG: usize = ": ".len();
+/// How many lines of comments are passed in search of the statement that they stand before.
+const MAX_COMMENT_LINES: usize = 50;
 
 /// Breaks the lines that are too long, and gives the margin of the line that each piece is on.
-///
-/// With `refills`, the items that overflow a line of a list may join the start of its next line.
-pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style, refills: bool) -> Vec<Margin> {
+pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style) -> Vec<Margin> {
     let margins = vec![Margin::default(); pieces.len()];
     let mut breaker = LineBreaker { pieces, style, margins };
     let mut start = 0;
@@ -17,11 +21,8 @@ pub(crate) fn fit(pieces: &mut [Piece<'_>], style: &Style, refills: bool) -> Vec
     while start < breaker.pieces.len() {
         (start, wrapped_at) = breaker.line(start, wrapped_at);
         if wrapped_at.is_some() {
-            breaker.pieces[start].breaks = 1;
+            breaker.pieces[start].breaks = breaker.pieces[start].breaks.max(1);
             breaker.join_lone_operator(start);
-            if refills {
-                breaker.join_next_line(start);
-            }
         }
     }
     breaker.margins
@@ -42,7 +43,7 @@ impl LineBreaker<'_, '_> {
         wrapped_at: Option<BreakPoint>,
     ) -> (usize, Option<BreakPoint>) {
         let margin = self.margin(start);
-        let mut column = margin.columns(self.style);
+        let mut column = self.columns(margin);
         let mut is_overlong = false;
         for index in start..self.pieces.len() {
             let piece = &self.pieces[index];
@@ -53,19 +54,20 @@ impl LineBreaker<'_, '_> {
                 // What follows a wrapped field or call would be lost at the end of its last line.
                 let ends_wrapped_part = piece.wrap.zip(wrapped_at).is_some_and(|(a, b)| a < b);
                 if piece.wrap.is_some() && (is_overlong || ends_wrapped_part) {
-                    return (index, piece.wrap);
+                    self.margins[index] = margin;
+                    return (self.after_operator(index), piece.wrap);
                 }
-                column += 1;
+                column = column_after(&piece.space, column, self.style.tab_width());
             }
             self.margins[index] = margin;
             column += piece.width;
             let counts = !piece.is_comment() && piece.kind != SyntaxKind::ActionsText;
             if column > self.style.width && counts && !is_overlong {
                 if let Some(end) = self.best_break(start, index) {
-                    return (
-                        end + usize::from(self.colon_trails(end, index)),
-                        self.pieces[end].wrap,
-                    );
+                    let next =
+                        self.after_operator(end) + usize::from(self.colon_trails(end, index));
+                    self.margins[index..next.max(index)].fill(margin);
+                    return (next, self.pieces[end].wrap);
                 }
                 is_overlong = true;
             }
@@ -74,6 +76,12 @@ impl LineBreaker<'_, '_> {
             }
         }
         (self.pieces.len(), None)
+    }
+
+    /// Where a break goes that is due before the piece at `index`. An assignment operator stays
+    /// with its name.
+    fn after_operator(&self, index: usize) -> usize {
+        index + usize::from(self.pieces[index].is_assignment_operator())
     }
 
     /// Keeps an operator that was wrapped to a new line together with its operand.
@@ -89,51 +97,71 @@ impl LineBreaker<'_, '_> {
         }
     }
 
-    /// Joins the items that begin at `start` with the next line of their list, if both fit in one.
-    /// A line with a single item was meant to stand alone.
-    fn join_next_line(&mut self, start: usize) {
-        let first = &self.pieces[start];
-        let mut column = self.margin(start).columns(self.style) + first.width;
-        let mut next_line: Option<usize> = None;
-        for (index, piece) in self.pieces.iter().enumerate().skip(start + 1) {
-            if piece.starts_line() {
-                if let Some(next_line) = next_line {
-                    if index > next_line + 1 {
-                        self.pieces[next_line].breaks = 0;
-                    }
-                    return;
-                }
-                let is_item = piece.wrap.is_some_and(|wrap| wrap.before == BreakKind::Item);
-                let follows_colon = |at: usize| self.pieces[at - 1].kind == SyntaxKind::Colon;
-                let is_like_first = (is_item && piece.indent == first.indent)
-                    || (follows_colon(start) && follows_colon(index));
-                if piece.breaks > 1 || !is_like_first {
-                    return;
-                }
-                next_line = Some(index);
-            }
-            column += 1 + piece.width;
-            let is_plain = !piece.is_comment() && piece.last_line_width.is_none();
-            if column > self.style.width || !is_plain || first.last_line_width.is_some() {
-                return;
-            }
-        }
-    }
-
     /// The margin of a line that would begin at `index`. The margins of earlier pieces must be
     /// known.
     fn margin(&self, index: usize) -> Margin {
-        let indent = self.pieces[index].indent;
+        let piece = &self.pieces[index];
+        match piece.placement {
+            Placement::MovesWith(first) if piece.had_break => {
+                let (old, new) = (self.pieces[first].old_margin, self.margins[first]);
+                // A word left of its statement's start may be a statement after a lost `;`. That
+                // one stays where it is for as long as the slip can be seen.
+                let is_outdented = self.columns(piece.old_margin) < self.columns(old)
+                    && self.columns(piece.old_margin) <= self.columns(new);
+                if is_outdented && piece.kind == SyntaxKind::Word && !self.style.converts_margins {
+                    return piece.old_margin;
+                }
+                piece.old_margin.moved(old, new, self.style)
+            }
+            Placement::Among(usual) if piece.had_break => self.comment_margin(index, usual),
+            _ => self.ruled_margin(index),
+        }
+    }
+
+    fn columns(&self, margin: Margin) -> usize {
+        margin.columns(self.style.indent_width)
+    }
+
+    /// A comment lines up with its block, unless the author has put it further in, or at the edge
+    /// as with disabled code.
+    fn comment_margin(&self, index: usize, usual: Margin) -> Margin {
+        let (own, ruled) = (self.pieces[index].old_margin, self.ruled_margin(index));
+        let mut later = self.pieces[index + 1..].iter().take(MAX_COMMENT_LINES);
+        let code = later
+            .find(|piece| !piece.is_comment())
+            .filter(|it| it.indent == self.pieces[index].indent);
+        let is_at_edge = own == Margin::default();
+        if own == ruled || (!is_at_edge && code.is_some_and(|code| code.old_margin == own)) {
+            ruled
+        } else if self.columns(own) > self.columns(usual) {
+            own.moved(usual, ruled, self.style)
+        } else if is_at_edge && usual != own {
+            own
+        } else {
+            ruled
+        }
+    }
+
+    /// The margin that a piece's [`Indent`](crate::pieces::Indent) gives it.
+    fn ruled_margin(&self, index: usize) -> Margin {
+        let (piece, style) = (&self.pieces[index], self.style);
+        let deepest = |one: Margin, other: Margin| {
+            if self.columns(other) > self.columns(one) { other } else { one }
+        };
+        let indent = piece.indent;
         let base = indent.anchor.map_or_else(Margin::default, |anchor| self.margins[anchor]);
-        let hangs = indent.hangs_from.is_some_and(|colon| {
-            self.pieces[colon].starts_line() && !self.pieces[colon + 1].starts_line()
-        });
-        let mut margin = Margin { levels: base.levels + indent.levels, ..base };
-        margin.levels = margin.levels.max(indent.at_least);
-        match self.style.preset {
-            Preset::Haiku if hangs => margin.levels += 1,
-            Preset::Boost if hangs => margin.spaces += ": ".len(),
-            _ => {}
+        let mut margin =
+            deepest(base.deeper(indent.levels, style), Margin::of_levels(indent.at_least, style));
+        if let Some(colon) = indent.hangs_from.filter(|&colon| self.pieces[colon].starts_line()) {
+            margin = deepest(margin, self.margins[colon]);
+            margin = match style.preset {
+                Preset::Haiku if style.indent_width >= HANG => margin.deeper(1, style),
+                _ => Margin { spaces: margin.spaces + HANG, ..margin },
+            };
+        }
+        if piece.wrap.is_some_and(|wrap| wrap.before == BreakKind::Item) {
+            // An item that leaves a line of its list goes no further left than that line.
+            margin = deepest(margin, self.margins[index - 1]);
         }
         margin
     }
@@ -179,7 +207,7 @@ impl LineBreaker<'_, '_> {
     /// Whether the part that begins at `start`, at the break point `wrap`, fits on a line of its
     /// own.
     fn fits_on_new_line(&self, start: usize, wrap: BreakPoint) -> bool {
-        let mut column = self.margin(start).columns(self.style) + self.pieces[start].width;
+        let mut column = self.columns(self.margin(start)) + self.pieces[start].width;
         for piece in &self.pieces[start + 1..] {
             let ends_part = piece.starts_line() || piece.wrap.is_some_and(|next| next <= wrap);
             if ends_part || piece.is_comment() || column > self.style.width {
@@ -193,7 +221,7 @@ impl LineBreaker<'_, '_> {
     /// How far to the left a break moves the piece at `index`, on the line that begins at `start`.
     fn gain(&self, start: usize, index: usize) -> usize {
         let before: usize = self.pieces[start..index].iter().map(|piece| piece.width + 1).sum();
-        let column = self.margins[start].columns(self.style) + before;
-        column.saturating_sub(self.margin(index).columns(self.style))
+        let column = self.columns(self.margins[start]) + before;
+        column.saturating_sub(self.columns(self.margin(index)))
     }
 }

@@ -1,14 +1,14 @@
 //! A file as a row of tokens and comments, each with the gap before it.
 //!
-//! Layout decides about gaps and nothing else. Of the author's gaps it sees only the line ends,
-//! so indentation and runs of spaces cannot affect the result.
+//! Layout decides about gaps and nothing else.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use jam_syntax::{SyntaxKind, SyntaxNode};
+use jam_syntax::{SyntaxKind, SyntaxNode, TextSize};
 use unicode_width::UnicodeWidthStr;
 
-use crate::Style;
+use crate::margin::Margin;
 
 /// A token or a comment.
 pub(crate) struct Piece<'a> {
@@ -21,16 +21,35 @@ pub(crate) struct Piece<'a> {
     pub(crate) width: usize,
     /// The width of the piece's last line, if it has several lines.
     pub(crate) last_line_width: Option<usize>,
-    /// The number of line ends before the piece. With none, there is one space.
+    /// The number of line ends before the piece.
     pub(crate) breaks: usize,
+    /// The white space before the piece, if it starts no line.
+    pub(crate) space: Cow<'a, str>,
+    /// Whether the piece started a line before this pass.
+    pub(crate) had_break: bool,
+    /// The margin of the line that the piece was on before this pass.
+    pub(crate) old_margin: Margin,
+    /// The index of the first piece of the statement, or of the header, that the piece is in.
+    pub(crate) statement: usize,
+    /// Where the piece goes if it started a line before, and still does.
+    pub(crate) placement: Placement,
     /// Whether `original_gap` stays as it is.
     pub(crate) is_verbatim: bool,
-    /// The indentation that the piece gets if it starts a line.
+    /// The indentation that the piece gets if it starts a line, and `placement` does not decide.
     pub(crate) indent: Indent,
     /// The break point before the piece, if a long line may be broken there.
     pub(crate) wrap: Option<BreakPoint>,
-    /// Whether the piece is a comment that lines up with the trailing comment above it.
-    pub(crate) continues_comment: bool,
+}
+
+/// How the margin of a line that the author has started is found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Placement {
+    /// By the piece's [`Indent`] alone.
+    Indented,
+    /// The line keeps its distance from the line of the piece at this index.
+    MovesWith(usize),
+    /// The line is a comment among statements, most of which had this margin.
+    Among(Margin),
 }
 
 impl Piece<'_> {
@@ -42,8 +61,14 @@ impl Piece<'_> {
         self.breaks > 0
     }
 
-    pub(crate) fn is_directive(&self) -> bool {
-        off_directive(self.text).is_some()
+    pub(crate) fn is_assignment_operator(&self) -> bool {
+        use SyntaxKind::*;
+        matches!(self.kind, Equals | PlusEquals | QuestionEquals | MinusEquals)
+            && self.wrap.is_some_and(|wrap| wrap.before == BreakKind::Item)
+    }
+
+    pub(crate) fn is_padded(&self) -> bool {
+        !self.starts_line() && self.space != " "
     }
 
     pub(crate) fn gap_range(&self) -> Range<usize> {
@@ -83,20 +108,6 @@ impl Indent {
     }
 }
 
-/// The white space at the start of a line.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Margin {
-    pub(crate) levels: usize,
-    /// Spaces after the levels, which line text up whatever the width of a tab.
-    pub(crate) spaces: usize,
-}
-
-impl Margin {
-    pub(crate) fn columns(self, style: &Style) -> usize {
-        self.levels * style.indent_width + self.spaces
-    }
-}
-
 /// A place where a line may be broken. One that sorts earlier is preferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct BreakPoint {
@@ -118,7 +129,7 @@ pub(crate) enum BreakKind {
 }
 
 /// The pieces of `text`, whose tree is `root`. The last one is empty and stands for the end.
-pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
+pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode, tab_width: usize) -> Vec<Piece<'a>> {
     let line_end = if usual_line_end(text) == "\r" { b'\r' } else { b'\n' };
     let tokens = root.descendants_with_tokens().filter_map(|element| element.into_token());
     let ranges = tokens.map(|token| (token.kind(), Range::from(token.text_range())));
@@ -126,6 +137,7 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
     let mut pieces: Vec<Piece<'a>> = Vec::new();
     let mut gap_start = 0;
     let mut is_formatting_off = false;
+    let mut old_margin = Margin::default();
     for (kind, range) in ranges.chain([(SyntaxKind::Eof, text.len()..text.len())]) {
         match kind {
             SyntaxKind::Whitespace => continue,
@@ -138,6 +150,13 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
         let original_gap = &text[gap_start..range.start];
         let piece = &text[range.clone()];
         let follows_actions = pieces.last().is_some_and(|p| p.kind == SyntaxKind::ActionsText);
+        let breaks = original_gap.bytes().filter(|&byte| byte == line_end).count();
+        if breaks > 0 || pieces.is_empty() {
+            let margin = original_gap.rsplit(['\n', '\r']).next().unwrap_or_default();
+            old_margin = Margin::of_text(margin, tab_width);
+        }
+        let is_plain_space =
+            !original_gap.is_empty() && original_gap.bytes().all(|it| b" \t".contains(&it));
         pieces.push(Piece {
             kind,
             text: piece,
@@ -145,11 +164,15 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
             original_gap,
             width: piece.split('\n').next().unwrap_or_default().width(),
             last_line_width: piece.rsplit_once('\n').map(|(_, last)| last.trim_start().width()),
-            breaks: original_gap.bytes().filter(|&byte| byte == line_end).count(),
+            breaks,
+            space: if is_plain_space { original_gap } else { " " }.into(),
+            had_break: breaks > 0,
+            old_margin,
+            statement: 0,
+            placement: Placement::Indented,
             is_verbatim: is_formatting_off || follows_actions || kind == SyntaxKind::ActionsText,
             indent: Indent::default(),
             wrap: None,
-            continues_comment: false,
         });
         gap_start = range.end;
         if kind == SyntaxKind::Comment {
@@ -157,6 +180,18 @@ pub(crate) fn split<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Piece<'a>> {
         }
     }
     pieces
+}
+
+/// The index of the first piece that starts at `offset` or later.
+pub(crate) fn index_at(pieces: &[Piece<'_>], offset: TextSize) -> usize {
+    pieces.partition_point(|piece| piece.start < usize::from(offset))
+}
+
+/// The column that the white space `space` reaches from `column`.
+pub(crate) fn column_after(space: &str, column: usize, tab_width: usize) -> usize {
+    space.bytes().fold(column, |column, byte| {
+        if byte == b'\t' { (column / tab_width + 1) * tab_width } else { column + 1 }
+    })
 }
 
 /// The line end that new lines get: that of the first line.

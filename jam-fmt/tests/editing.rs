@@ -1,6 +1,6 @@
 //! Formatting a part of a text. `«` and `»` mark a selection, and `|` the cursor.
 
-use jam_fmt::{Edit, Style, edits, edits_in_range, edits_on_typing};
+use jam_fmt::{Edit, Style, edits, edits_in_range, edits_on_typing, edits_since};
 use jam_syntax::{Dialect, TextRange, TextSize};
 
 fn apply(mut text: String, edits: Vec<Edit>) -> String {
@@ -43,7 +43,7 @@ fn a_range_formats_the_lines_that_it_touches() {
 
 #[test]
 fn a_semicolon_formats_its_statement() {
-    assert_eq!(typed("{\nA  ;\nB  :\nc  ;|\nD  ;\n}"), "{\nA  ;\n\tB :\n\t\tc ;\nD  ;\n}");
+    assert_eq!(typed("{\nA  ;\nB  :\n\tc  ;|\nD  ;\n}"), "{\nA  ;\n\tB :\n\t\tc ;\nD  ;\n}");
 }
 
 #[test]
@@ -61,4 +61,15 @@ fn typing_changes_nothing_in_a_broken_text_a_comment_or_actions() {
     for marked in ["if a {\nA  ;|", "A  ; # b ;|", "actions  A {\ncc ;|\n}", "A  \"b ;|\" ;"] {
         assert_eq!(typed(marked), marked.replace('|', ""));
     }
+}
+
+#[test]
+fn a_save_formats_only_the_statements_that_were_edited() {
+    let saved = "A  ;\r\n{\r\nB  :\r\n\tb  ;\r\nC  ;\r\n}\r\nGONE ;\r\nD  ;\r\n";
+    let text = "A  ;\n{\nB  :\n\tedited   ;\nC  ;\n}\nD  ;\nNEW  ;\n";
+    let since = |saved| {
+        apply(text.into(), edits_since(saved, text, Dialect::CLASSIC, &Style::HAIKU).unwrap())
+    };
+    assert_eq!(since(saved), "A  ;\n{\n\tB :\n\t\tedited ;\nC  ;\n}\nD  ;\nNEW ;\n");
+    assert_eq!(since(text), text);
 }

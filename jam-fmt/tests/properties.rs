@@ -2,7 +2,10 @@
 
 mod common;
 
-use jam_analysis::project::Braces;
+use std::path::Path;
+
+use jam_analysis::files::MemoryFiles;
+use jam_analysis::project::{Braces, Project, Request};
 use jam_fmt::{Style, edits, edits_in_range, edits_on_typing, format};
 use jam_syntax::{Dialect, TextRange, TextSize, parse};
 use proptest::collection::vec;
@@ -102,10 +105,19 @@ fn program(dialect: Dialect) -> impl Strategy<Value = String> {
 fn style() -> impl Strategy<Value = Style> {
     let presets = select(&[Style::HAIKU, Style::BOOST][..]);
     let braces = select(&[Braces::Mixed, Braces::OwnLine, Braces::SameLine][..]);
-    (presets, braces, 20..100_usize, 1..9_usize).prop_map(|(mut style, braces, width, indent)| {
-        (style.braces, style.width, style.indent_width) = (braces, width, indent);
-        style
-    })
+    let chosen = (presets, braces, 20..100_usize, 1..9_usize).prop_map(
+        |(mut style, braces, width, indent)| {
+            (style.braces, style.width, style.indent_width) = (braces, width, indent);
+            style
+        },
+    );
+    prop_oneof![2 => chosen, 1 => Just(style_without_settings())]
+}
+
+fn style_without_settings() -> Style {
+    let (files, path) = (MemoryFiles::default(), Path::new("/Jamfile"));
+    let project = Project::of_file(&files, path, b"", Request::default());
+    Style::of_file(&files, path, &project).unwrap()
 }
 
 fn dialect_and_program() -> impl Strategy<Value = (Dialect, String)> {

@@ -6,6 +6,9 @@ use jam_analysis::files::MemoryFiles;
 use jam_analysis::project::{Braces, Project, Request};
 use jam_fmt::{EditorConfigError, Style};
 
+const HAIKU: (usize, bool, usize, Braces) = (usize::MAX, true, 4, Braces::Mixed);
+const BOOST: (usize, bool, usize, Braces) = (usize::MAX, false, 4, Braces::OwnLine);
+
 fn try_style(path: &str, files: &[(&str, &str)]) -> Result<Style, EditorConfigError> {
     let files: MemoryFiles = files.iter().copied().collect();
     let project = Project::of_file(&files, Path::new(path), b"", Request::default());
@@ -19,10 +22,10 @@ fn style(path: &str, files: &[(&str, &str)]) -> (usize, bool, usize, Braces) {
 
 #[test]
 fn the_dialect_chooses_the_preset_unless_the_project_does() {
-    assert_eq!(try_style("/p/Jamfile", &[]), Ok(Style::HAIKU));
-    assert_eq!(try_style("/p/Jamroot", &[]), Ok(Style::BOOST));
+    assert_eq!(style("/p/Jamfile", &[]), HAIKU);
+    assert_eq!(style("/p/Jamroot", &[]), BOOST);
     let config = [("/p/jam.toml", "[format]\npreset = 'boost'")];
-    assert_eq!(try_style("/p/a/Jamfile", &config), Ok(Style::BOOST));
+    assert_eq!(style("/p/a/Jamfile", &config), BOOST);
 }
 
 #[test]
@@ -39,7 +42,7 @@ fn nearer_editorconfigs_win_and_a_root_ends_the_search() {
         ),
     ];
     assert_eq!(style("/p/a/b/Jamfile", &files), (100, false, 2, Braces::Mixed));
-    assert_eq!(style("/q/Jamfile", &files), (80, true, 4, Braces::OwnLine));
+    assert_eq!(style("/q/Jamfile", &files), (usize::MAX, true, 4, Braces::OwnLine));
 }
 
 #[test]
@@ -58,7 +61,7 @@ fn jam_toml_wins_over_editorconfig() {
 fn senseless_editorconfig_values_are_ignored() {
     let files =
         [("/p/.editorconfig", "[*]\nindent_size = 0\nmax_line_length = 1\nindent_style = x")];
-    assert_eq!(try_style("/p/Jamroot", &files), Ok(Style::BOOST));
+    assert_eq!(style("/p/Jamroot", &files), BOOST);
 }
 
 #[test]
@@ -66,5 +69,17 @@ fn a_broken_editorconfig_is_reported_with_its_line() {
     for text in ["# Note\nwhat\n[*]", "[*]\nwhat\n"] {
         let error = try_style("/p/Jamfile", &[("/p/.editorconfig", text)]).unwrap_err();
         assert_eq!(error.to_string(), "/p/.editorconfig:2: expected `[section]` or `key = value`");
+    }
+}
+
+#[test]
+fn an_empty_or_unset_value_sets_nothing() {
+    for value in ["", "unset", "UNSET"] {
+        let inner = format!("[*]\nindent_style ={value}\nmax_line_length = {value}\n");
+        let outer = "[*]\nindent_style = space\nmax_line_length = 60";
+        assert_eq!(
+            style("/p/Jamfile", &[("/.editorconfig", outer), ("/p/.editorconfig", &inner)]),
+            HAIKU
+        );
     }
 }

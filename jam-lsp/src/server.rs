@@ -42,6 +42,7 @@ pub(crate) fn serve(client_id: Option<u32>, allocated: MemoryGauge) -> io::Resul
         };
         let (service, socket) = LspService::build(backend)
             .custom_method("jam/entry", Backend::entry)
+            .custom_method("jam/formatEdited", Backend::format_edited)
             .custom_method("jam/targets", Backend::targets)
             .custom_method("jam/configurations", Backend::configurations)
             .custom_method("jam/chooseConfiguration", Backend::choose_configuration)

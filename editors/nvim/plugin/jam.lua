@@ -17,3 +17,13 @@ end, {
   end,
   desc = "Choose the configuration that the Jam project is evaluated and built in",
 })
+
+vim.api.nvim_create_autocmd("BufWritePre", {
+  group = vim.api.nvim_create_augroup("jam_format_on_save", {}),
+  callback = function(event)
+    if vim.g.jam_format_on_save == true and vim.bo[event.buf].filetype == "jamfile" then
+      require("jam.format").edited(event.buf)
+    end
+  end,
+  desc = "Format the edited statements of a Jam file",
+})

@@ -206,7 +206,18 @@ test("formatting", function()
   open("app/Jamfile")
   set_text("if  $(A)  { Echo é  ; }")
   vim.lsp.buf.format({ timeout_ms = 30000 })
-  equal(buffer_text(), "if $(A) {\n\tEcho é ;\n}")
+  equal(buffer_text(), "if $(A) { Echo é ; }")
+end)
+
+test("a write formats only what was edited", function()
+  vim.fn.writefile({ "OLD  = 1 ;", "" }, project .. "/app/saved.jam")
+  open("app/saved.jam")
+  set_text("OLD  = 1 ;\n\nEcho   new ;")
+  vim.g.jam_format_on_save = true
+  vim.cmd("silent write")
+  vim.g.jam_format_on_save = nil
+  equal(vim.fn.readfile(project .. "/app/saved.jam"), { "OLD  = 1 ;", "", "Echo new ;" })
+  vim.fn.delete(project .. "/app/saved.jam")
 end)
 
 test("health", function()

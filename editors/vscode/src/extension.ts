@@ -4,6 +4,7 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 import { BuildProblems } from "./buildProblems";
 import { pickConfiguration } from "./configurationPicker";
+import { registerFormatOnSave } from "./formatOnSave";
 import { FullHover, SHOW_FULL_HOVER } from "./fullHover";
 import { Programs } from "./programs";
 import { Projects } from "./projects";
@@ -35,6 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
     problems,
     claimRuleFiles(),
     registerSettingsCompletion(),
+    registerFormatOnSave(server),
     createStatusItems(projects),
     new TestExplorer(server, projects, new TestRunner(programs, server)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),

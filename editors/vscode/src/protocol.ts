@@ -7,6 +7,7 @@ import {
   RequestType,
   RequestType0,
   type TextDocumentPositionParams,
+  type TextEdit,
 } from "vscode-languageclient/node";
 
 /** How far the server has come with one project. */
@@ -74,6 +75,9 @@ export const chooseConfigurationRequest = new RequestType<
 >("jam/chooseConfiguration");
 export const fullHoverRequest = new RequestType<TextDocumentPositionParams, Hover | null, void>(
   "jam/fullHover",
+);
+export const formatEditedRequest = new RequestType<{ uri: string }, TextEdit[] | null, void>(
+  "jam/formatEdited",
 );
 export const testFilesRequest = new RequestType0<string[], void>("jam/testFiles");
 export const testsRequest = new RequestType<{ uri: string; targets: string[] }, Test[], void>(

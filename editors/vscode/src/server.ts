@@ -20,6 +20,7 @@ import {
   configurationsRequest,
   type Entry,
   entryRequest,
+  formatEditedRequest,
   fullHoverRequest,
   statusNotification,
   type Target,
@@ -135,6 +136,17 @@ export class Server {
   private replaceClient(): Promise<void> {
     this.lastChange = this.lastChange.then(() => this.stop()).then(() => this.start());
     return this.lastChange;
+  }
+
+  /** The edits that format what was changed since the last save. A failure must not stop a save. */
+  async formatEdited(document: vscode.TextDocument): Promise<vscode.TextEdit[]> {
+    const { client } = this;
+    if (!client?.isRunning()) {
+      return [];
+    }
+    const place = { uri: client.code2ProtocolConverter.asUri(document.uri) };
+    const edits = await client.sendRequest(formatEditedRequest, place).catch(() => null);
+    return (await client.protocol2CodeConverter.asTextEdits(edits)) ?? [];
   }
 
   private async start(): Promise<void> {

@@ -108,11 +108,13 @@ test("a doubtful rename waits for the user's confirmation", async () => {
   await editor.sees(".view-line", /^WINDOWS_LIBS/);
 });
 
-test("saving formats", async () => {
-  await editor.edit("app/Jamfile", `${APP}if  $(DEBUG)  { OPTIM  = ; }`, "OPTIM");
+test("saving formats what was edited, and nothing else", async () => {
+  const saved = "UNTOUCHED  = 1 ;\n\n";
+  fs.writeFileSync(editor.path("saved.jam"), saved);
+  await editor.edit("saved.jam", `${saved}if   $(DEBUG)  { OPTIM  = ; }`, "OPTIM");
   await editor.press("Control+S");
   await eventually(() => {
-    assert.equal(editor.read("app/Jamfile"), `${APP}if $(DEBUG) {\n\tOPTIM = ;\n}\n`);
+    assert.equal(editor.read("saved.jam"), `${saved}if $(DEBUG) { OPTIM = ; }\n`);
   });
 });
 

@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use jam_analysis::files::{Disk, normalize};
+use jam_analysis::files::{Disk, Files, normalize};
 use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use jam_analysis::project::says_it_is_generated;
+use jam_syntax::encoding;
 use rustc_hash::FxHashSet;
 
 use super::report;
@@ -16,8 +18,8 @@ pub(super) struct Found {
     pub(super) errors: Vec<String>,
 }
 
-/// The files for `paths`. A file that is named is taken whatever its name, and a folder is
-/// searched.
+/// The files for `paths`. A file that is named is taken whatever it is, and a folder is
+/// searched for those that are not generated.
 pub(super) fn files(paths: &[&PathBuf]) -> Found {
     let mut found = Found::default();
     let mut seen = FxHashSet::default();
@@ -53,5 +55,9 @@ fn search(folder: &Path, root: &Path, errors: &mut Vec<String>) -> Vec<(PathBuf,
         let target = links.contains(&path).then(|| fs::canonicalize(&path).ok());
         (shown, target.flatten().unwrap_or(path))
     };
-    found.jam_files.into_iter().map(with_real_path).collect()
+    // A file that cannot be read stays in the list, so that the failure is reported.
+    let is_generated = |path: &PathBuf| {
+        Disk.read(path).is_ok_and(|it| says_it_is_generated(&encoding::decode(&it)))
+    };
+    found.jam_files.into_iter().filter(|path| !is_generated(path)).map(with_real_path).collect()
 }

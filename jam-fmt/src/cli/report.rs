@@ -33,6 +33,10 @@ pub(super) fn error(message: fmt::Arguments<'_>) -> String {
     line(Level::ERROR, message)
 }
 
+pub(super) fn warning(message: fmt::Arguments<'_>) -> String {
+    line(Level::WARNING, message)
+}
+
 pub(super) fn io_error(verb: &str, path: &Path, cause: &io::Error) -> String {
     error(format_args!("cannot {verb} {}: {cause}", path.display()))
 }

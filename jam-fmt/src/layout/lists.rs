@@ -4,7 +4,6 @@ use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind::*;
 use jam_syntax::{SyntaxElement, SyntaxNode};
 
-use super::groups::Groups;
 use super::{Gap, Planner, parts};
 use crate::pieces::{BreakKind, Indent};
 
@@ -103,21 +102,32 @@ impl Planner<'_, '_> {
         }
         let indent = Indent { hangs_from: colon, ..context.indent };
         let first = self.upcoming();
-        let mut groups = Groups::new(&self.pieces[self.span(list)]);
         for item in parts(list) {
             let index = self.upcoming();
-            let (levels, comment_levels) =
-                groups.levels(&self.pieces[index], &self.pieces[index + 1]);
-            let indent_here = indent.deeper(levels);
-            let stays_with_previous = index == first && self.first_item_stays();
-            let gap = if stays_with_previous {
-                Gap::kept(indent_here)
+            let stays_with_previous = if index == first {
+                self.first_item_stays()
             } else {
-                Gap::wrappable(indent_here, context.nesting, BreakKind::Item)
+                self.is_value_of_option(index)
             };
-            let gap = Gap { comment_indent: indent.deeper(comment_levels), ..gap };
+            let gap = if stays_with_previous {
+                Gap::kept(indent)
+            } else {
+                Gap::wrappable(indent, context.nesting, BreakKind::Item)
+            };
             self.argument(&item, gap, context);
         }
+    }
+
+    /// Whether the item at `index` may be the value of the option before it, as in `-include x.h`.
+    fn is_value_of_option(&self, index: usize) -> bool {
+        let [option, value] = [index - 1, index].map(|index| {
+            // Boost.Build writes each word of an option as a property, such as `<cflags>-include`.
+            let text = self.pieces[index].text;
+            text.rsplit_once('>').map_or(text, |(_, word)| word).trim_start_matches('"')
+        });
+        let passes_option = option.starts_with("-X") || option == "-mllvm";
+        let is_option = option.len() > 1 && option.starts_with('-') && !option.contains('=');
+        is_option && (passes_option || !value.starts_with('-'))
     }
 
     /// Whether wrapping leaves the next item, the first of its list, beside what precedes it.
@@ -146,7 +156,8 @@ impl Planner<'_, '_> {
         for index in span.clone() {
             let kind = self.pieces[index].kind;
             let hangs = self.style.preset == Preset::Boost && colon.is_some();
-            if nesting == 0 && !self.pieces[index].is_comment() && !(hangs && index == span.start) {
+            let stays = if index == span.start { hangs } else { self.is_value_of_option(index) };
+            if nesting == 0 && !self.pieces[index].is_comment() && !stays {
                 self.force_break(index);
             }
             nesting =
@@ -169,7 +180,6 @@ impl Planner<'_, '_> {
         let first = self.upcoming();
         let mut colon = None;
         for part in parts(node) {
-            self.continue_trailing_comment();
             let indent = Indent { hangs_from: colon, ..context.indent };
             let piece = &self.pieces[self.upcoming()];
             let is_modifier = matches!(piece.text, "?" | "*" | "+");
@@ -181,8 +191,7 @@ impl Planner<'_, '_> {
                 }
                 LeftParen => Gap::kept(context.indent).tight(),
                 RightParen => Gap::kept(Indent::under(first, 0)).closing(indent),
-                _ if is_modifier => Gap::space(indent),
-                _ if is_first => Gap::kept(indent),
+                _ if is_modifier || is_first => Gap::kept(indent),
                 _ => Gap::wrappable(indent, 0, BreakKind::Item),
             };
             self.token(gap);

@@ -8,10 +8,6 @@ pub(crate) fn format_and_check(text: &str, dialect: Dialect, style: &Style) -> S
     let formatted = format(text, dialect, style).unwrap_or_else(|error| panic!("{error}:\n{text}"));
     assert_eq!(outline(&formatted, dialect), outline(text, dialect), "the program changed");
     assert_eq!(format(&formatted, dialect, style).unwrap(), formatted, "a second pass changed it");
-    if !text.contains("jam-fmt: off") {
-        let untidy = strip_indentation_and_double_spaces(text, dialect);
-        assert_eq!(format(&untidy, dialect, style).unwrap(), formatted, "spacing had an effect");
-    }
     formatted
 }
 
@@ -25,17 +21,4 @@ fn outline(text: &str, dialect: Dialect) -> Vec<(usize, SyntaxKind, Option<Strin
     let root = parsed.syntax();
     let elements = root.descendants_with_tokens();
     elements.filter(|element| element.kind() != SyntaxKind::Whitespace).map(describe).collect()
-}
-
-fn strip_indentation_and_double_spaces(text: &str, dialect: Dialect) -> String {
-    let root = parse(text, dialect).syntax();
-    let tokens = root.descendants_with_tokens().filter_map(SyntaxElement::into_token);
-    let spellings = tokens.map(|token| match token.kind() {
-        SyntaxKind::Whitespace if token.text().contains('\n') => {
-            token.text().replace([' ', '\t'], "")
-        }
-        SyntaxKind::Whitespace => token.text().replace(' ', "  "),
-        _ => token.to_string(),
-    });
-    spellings.collect()
 }

@@ -1,7 +1,8 @@
-//! Document, range and on-type formatting. The style is the project's, not the editor's.
+//! Formatting of a file, a range, what was edited or what was typed. The style is the project's, not the editor's.
 
+use jam_analysis::files::{Disk, Files};
 use jam_fmt::{Edit, Error, Style};
-use jam_syntax::TextSize;
+use jam_syntax::{TextSize, encoding};
 use tower_lsp::lsp_types::{Range, TextEdit};
 
 use super::View;
@@ -19,6 +20,20 @@ pub(crate) fn format(view: &View, range: Option<Range>) -> Result<Option<Vec<Tex
         ),
         None => jam_fmt::edits(&file.text, file.dialect(), &style),
     };
+    answer(view, edits)
+}
+
+/// Formats the statements that differ from the file on the disk, as a save should.
+pub(crate) fn format_edited(view: &View) -> Result<Option<Vec<TextEdit>>, String> {
+    let file = view.file;
+    // A file that was never saved is edited from its first line to its last.
+    let saved = Disk.read(&file.path).unwrap_or_default();
+    let edits =
+        jam_fmt::edits_since(&encoding::decode(&saved), &file.text, file.dialect(), &style(view)?);
+    answer(view, edits)
+}
+
+fn answer(view: &View, edits: Result<Vec<Edit>, Error>) -> Result<Option<Vec<TextEdit>>, String> {
     match edits {
         Ok(edits) => Ok(Some(convert(view, edits))),
         Err(Error::Syntax(_)) => Ok(None),

@@ -102,6 +102,14 @@ impl Backend {
         self.request(|session| session.in_every_project(features::targets::all)).await
     }
 
+    pub(super) async fn format_edited(
+        &self,
+        params: TextDocumentIdentifier,
+    ) -> Result<Option<Vec<TextEdit>>> {
+        let feature = |view: &View| features::formatting::format_edited(view).transpose();
+        or_refusal(self.request_formatting(params.uri, feature).await)
+    }
+
     pub(super) async fn entry(&self, params: TextDocumentIdentifier) -> Result<Option<Value>> {
         self.request(move |session| session.entry_of(&params.uri)).await
     }
