@@ -252,7 +252,8 @@ impl Table<'_, '_> {
             && (near < row || !self.is_padded_alike(cell, other))
             && class(index) == class(cell)
             && self.has_same_role((row, index), (far, other))
-            && self.rows[later_rows].iter().all(|later| self.pieces[later.start].breaks == 1);
+            && (class(index) == Some(Equals)
+                || self.rows[later_rows].iter().all(|later| self.pieces[later.start].breaks == 1));
         is_cell.then_some((column, model))
     }
 }

@@ -105,10 +105,14 @@ impl LineBreaker<'_, '_> {
             Placement::MovesWith(first) if piece.had_break => {
                 let (old, new) = (self.pieces[first].old_margin, self.margins[first]);
                 // A word left of its statement's start may be a statement after a lost `;`. That
-                // one stays where it is for as long as the slip can be seen.
+                // one stays where it is for as long as the slip can be seen. So does a comment at
+                // the edge.
                 let is_outdented = self.columns(piece.old_margin) < self.columns(old)
                     && self.columns(piece.old_margin) <= self.columns(new);
-                if is_outdented && piece.kind == SyntaxKind::Word && !self.style.converts_margins {
+                let is_at_edge = piece.old_margin == Margin::default() && old != piece.old_margin;
+                if (is_outdented && piece.kind == SyntaxKind::Word && !self.style.converts_margins)
+                    || (is_at_edge && piece.is_comment())
+                {
                     return piece.old_margin;
                 }
                 piece.old_margin.moved(old, new, self.style)

@@ -94,6 +94,7 @@ fn indentation_and_braces_follow_most_of_the_file() {
 #[test]
 fn comments_keep_their_depth_and_disabled_code_stays_at_the_edge() {
     stays("if a {\n\tA ;\n\t\t# About A.\n#\tB ;\n\t# About C.\n\tC ;\n}\n");
+    becomes("  X =\n#   old\n    a ;\n", "X =\n#   old\n  a ;\n");
     becomes("if a {\n# About A.\nA ;\n}\n", "if a {\n\t# About A.\n\tA ;\n}\n");
 }
 
