@@ -123,12 +123,13 @@ impl Evaluation {
         recorded: Recorded,
         host: Arc<SandboxHost>,
     ) -> Evaluation {
-        let Recorded { recording, findings, trees, has_exceeded_memory, .. } = recorded;
+        let Recorded { mut recording, findings, trees, has_exceeded_memory, .. } = recorded;
+        recording.shrink(|file| file.path.as_ref() == Some(&path));
         let (taint, empty) = (host.taint(), Evaluator::new(evaluator.dialect(), host));
         let (evaluator, recording) = if has_exceeded_memory {
             (empty, recording.without_values())
         } else {
-            (empty.with_strings_of(evaluator), recording.without_targets())
+            (empty.with_strings_of(evaluator), recording)
         };
         Evaluation {
             start: start.clone(),

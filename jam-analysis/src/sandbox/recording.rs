@@ -47,7 +47,7 @@ pub(crate) struct ReadFile {
     pub(crate) is_library: bool,
     /// Finds a site without hashing, which matters because a large project has hundreds of millions
     /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
-    /// holds one more than the site's index, or 0.
+    /// holds one more than the site's index, or 0. The table is made when it is first needed.
     slots: Vec<[u32; 4]>,
 }
 
@@ -140,12 +140,7 @@ impl Recording {
         if let Some(path) = &path {
             self.numbers.insert(Arc::clone(path), number);
         }
-        self.files.push(ReadFile {
-            path,
-            text: text.into(),
-            is_library,
-            slots: vec![[0; 4]; text.len() / 2 + 1],
-        });
+        self.files.push(ReadFile { path, text: text.into(), is_library, slots: Vec::new() });
         number
     }
 
@@ -178,8 +173,11 @@ impl Recording {
 
     #[inline]
     fn slot(&mut self, kind: SiteKind, span: Span) -> &mut u32 {
-        &mut self.files[span.file as usize].slots[usize::from(span.range.start()) / 2]
-            [kind as usize]
+        let file = &mut self.files[span.file as usize];
+        if file.slots.is_empty() {
+            file.slots = vec![[0; 4]; file.text.len() / 2 + 1];
+        }
+        &mut file.slots[usize::from(span.range.start()) / 2][kind as usize]
     }
 
     #[cold]
@@ -278,7 +276,10 @@ impl Recording {
     /// The sites of one kind that start inside `span`.
     pub(super) fn sites_within(&self, kind: SiteKind, span: Span) -> impl Iterator<Item = &Site> {
         let (start, end) = (usize::from(span.range.start()), usize::from(span.range.end()));
-        let slots = &self.files[span.file as usize].slots[start / 2..end.div_ceil(2)];
+        let slots = self.files[span.file as usize]
+            .slots
+            .get(start / 2..end.div_ceil(2))
+            .unwrap_or_default();
         slots.iter().filter_map(move |slots| {
             self.sites.get(((slots[kind as usize] & !MARKS) as usize).checked_sub(1)?)
         })
@@ -325,10 +326,18 @@ impl Recording {
             .is_none_or(|own| own.first_with_actions == 0 && own.first_as_dependent == 0)
     }
 
-    /// Keeps only the values of the sites, and what places them.
-    pub(super) fn without_targets(self) -> Recording {
-        let Recording { files, numbers, sites, chains, .. } = self;
-        Recording { files, numbers, sites, chains, ..Recording::default() }
+    /// Frees what is known of targets, and the values in the files that `is_wanted` rejects.
+    pub(super) fn shrink(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
+        let Recording { mut files, numbers, mut sites, chains, .. } = std::mem::take(self);
+        for file in files.iter_mut().filter(|file| !is_wanted(file)) {
+            file.slots = Vec::new();
+        }
+        // The sites themselves stay, since the origins of values refer to them.
+        for site in sites.iter_mut().filter(|site| files[site.span.file as usize].slots.is_empty())
+        {
+            (site.samples, site.callees) = Default::default();
+        }
+        *self = Recording { files, numbers, sites, chains, ..Recording::default() };
     }
 
     /// Keeps only the files, for an evaluation whose values are too large to keep.

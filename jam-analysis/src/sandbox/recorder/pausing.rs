@@ -38,6 +38,13 @@ impl Recorder {
     pub(in crate::sandbox) fn into_pause(mut self) -> Option<(Sym, Evaluator, Recorder)> {
         let pause = self.pause.take()?;
         let (name, evaluator) = pause.copy.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+        // A failure is traced through rules and the Jamfiles above, and not through those beside.
+        self.recording.shrink(|file| {
+            file.path.as_deref().is_none_or(|path| {
+                path.file_name() != pause.path.file_name()
+                    || path.parent().is_some_and(|folder| pause.path.starts_with(folder))
+            })
+        });
         Some((name, evaluator, self))
     }
 
