@@ -172,7 +172,12 @@ fn compressed_subproperties_agree_with_the_jam_text() {
         "<unknown>a/b",
     ];
     let evaluator = check(|rng| {
-        let chosen: Vec<&str> = groups.into_iter().filter(|_| rng.bool()).collect();
+        let mut chosen = Vec::new();
+        for group in groups {
+            if rng.bool() {
+                chosen.push(group);
+            }
+        }
         format!("feature.compress-subproperties {}", chosen.join(" "))
     });
     assert!(has_shortcut(&evaluator, "feature", "compress-subproperties"));
