@@ -22,6 +22,7 @@ fn write_completions(command: &clap::Command, share: &Path) -> io::Result<()> {
     for (shell, place) in [
         (Shell::Bash, "bash-completion/completions"),
         (Shell::Fish, "fish/vendor_completions.d"),
+        (Shell::PowerShell, "powershell"),
         (Shell::Zsh, "zsh/site-functions"),
     ] {
         let mut script = Vec::new();
