@@ -15,6 +15,12 @@ local formats = {
   "%f:%l: %trror: %m",
   "%f:%l: %tarning: %m",
 }
+-- Those of MSVC, which have a code in place of the last colon, and of clang-cl.
+for _, place in ipairs({ "%f(%l\\,%c)", "%f(%l)" }) do
+  for _, severity in ipairs({ "%trror", "fatal %trror", "%tarning", "%tote" }) do
+    formats[#formats + 1] = place .. "%\\s%#: " .. severity .. "%*[: ]%m"
+  end
+end
 vim.cmd("CompilerSet makeprg=jam-run")
 vim.cmd("CompilerSet errorformat=" .. vim.fn.escape(table.concat(formats, ","), " \\"))
 require("jam.make").enable()

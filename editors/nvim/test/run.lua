@@ -6,7 +6,7 @@ vim.fn.mkdir(scratch, "p")
 assert(vim.system({ "cp", "-r", "examples/hello", project }):wait().code == 0)
 
 vim.fn.writefile({
-  "entry.arguments = ['-sOPTIM=-DSIGNS=\"a|%#b\"']",
+  "entry.arguments = ['-sOPTIM=-DSIGNS=\"a|%#b!<cword><i>\"']",
   "configurations.fast.arguments = ['-sOPTIM=-O3']",
 }, project .. "/jam.toml")
 vim.o.swapfile = false
@@ -151,6 +151,76 @@ test("help", function()
   contains(vim.fn.getline("."), "Building")
 end)
 
+test("the kind of a shell", function()
+  for shell, kind in pairs({
+    ["cmd.exe"] = "cmd",
+    [ [[C:\Windows\System32\CMD.EXE]] ] = "cmd",
+    ["powershell -NoLogo"] = "powershell",
+    [ [["C:\Program Files\PowerShell\7\pwsh.exe" -NoLogo]] ] = "pwsh",
+    ["/usr/bin/pwsh"] = "pwsh",
+    [ [[C:\cmd\bash.exe]] ] = "posix",
+  }) do
+    equal({ shell, require("jam.shell").kind(shell) }, { shell, kind })
+  end
+end)
+
+test("quoting for the shells of Windows", function()
+  for _, row in ipairs({
+    { "cmd", "", [[""]] },
+    { "cmd", [[a b&c\]], [["a b&c\\"]] },
+    { "cmd", [[-D\"x|y"]], [["-D\\""x|y"""]] },
+    { "cmd", "%PATH%;a", [[%"PATH"%";a"]] },
+    { "pwsh", [[it's "$x" ’]], [['it''s "$x" ’’']] },
+    { "powershell", [[-D"a b"\]], [['"-D""a b""\\"']] },
+    { "posix", "it's $x", [['it'\''s $x']] },
+  }) do
+    equal(require("jam.shell").quote(row[2], row[1], true), row[3])
+  end
+end)
+
+test("only Windows has several spellings of a path", function()
+  local contains_path = require("jam.paths").contains
+  for _, row in ipairs({
+    { [[C:\Src\É]], "c:/src/é/Jamfile", true, true },
+    { [[\\?\C:\src]], [[C:\src\Jamfile]], true, true },
+    { [[\\?\UNC\host\share]], [[\\HOST\share\Jamfile]], true, true },
+    { [[C:\]], [[c:\Jamfile]], true, true },
+    { [[C:\src]], [[C:\src2\Jamfile]], true, false },
+    { [[C:\src]], [[D:\src\Jamfile]], true, false },
+    { "/", "/Jamfile", false, true },
+    { "/Src", "/src/Jamfile", false, false },
+    { "/src", [[/src\Jamfile]], false, false },
+  }) do
+    equal({ row[1], row[2], row[3], contains_path(row[1], row[2], row[3]) }, row)
+  end
+end)
+
+test("messages of MSVC, and paths with drives", function()
+  scratch_buffer("")
+  local lines = {
+    [[s\a.c(3): error C2065: 'x': undeclared]],
+    [[C:\Program Files (x86)\a.h(7,12): warning C4996: unsafe]],
+    [[a.c(1) : fatal error C1083: no file]],
+    [[a.c(4,2): error: expected ';']],
+    [[C:/w s/a.c:4:2: warning: unused]],
+    "error[syntax]: never closed",
+    [[  --> C:\w s\Jamfile:3:6]],
+  }
+  local items = vim.fn.getqflist({ lines = lines, efm = vim.bo.errorformat }).items
+  local read = vim.tbl_map(function(item)
+    local name = vim.fn.bufname(item.bufnr)
+    return table.concat({ name, item.lnum, item.col, item.type:lower(), item.text }, "|")
+  end, items)
+  equal(read, {
+    [[s\a.c|3|0|e|C2065: 'x': undeclared]],
+    [[C:\Program Files (x86)\a.h|7|12|w|C4996: unsafe]],
+    [[a.c|1|0|e|C1083: no file]],
+    [[a.c|4|2|e|expected ';']],
+    [[C:/w s/a.c|4|2|w|unused]],
+    [[C:\w s\Jamfile|3|6|e|never closed]],
+  })
+end)
+
 test("diagnostics", function()
   open("app/Jamfile")
   set_text("SubDir TOP app ;\nMian hello : main.c ;")
@@ -240,7 +310,7 @@ end)
 test(":make passes on the project's arguments as they are", function()
   open("Jamfile")
   vim.cmd("silent make! -n -a")
-  contains(vim.inspect(vim.fn.getqflist()), "a|%#b")
+  contains(vim.inspect(vim.fn.getqflist()), "a|%#b!<cword><i>")
 end)
 
 test("a configuration is picked, and decides values and :make", function()

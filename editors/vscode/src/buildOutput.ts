@@ -22,8 +22,17 @@ const JAM_PLACE = /^\s*--> (?<file>.*):(?<line>\d+):(?<column>\d+)$/;
 const COMPILER =
   /^(?<file>\S.*?):(?<line>\d+):(?:(?<column>\d+):)? (?:fatal )?(?<severity>error|warning): (?<message>.*)$/;
 
-/** The name with which a linker starts a line, such as `/usr/bin/ld: ` or `ld.lld: `. */
-const LINKER_NAME = /^(?:\S*[/\\-])?(?:ld|ld64|lld|mold)(?:\.\w+)*: /;
+/** MSVC's `file(line,column): error C1234: text`. clang-cl gives no code. */
+const MSVC_COMPILER =
+  /^(?<file>\S.*?)\((?<line>\d+)(?:,(?<column>\d+))?\) ?: (?:fatal )?(?<severity>error|warning)(?: (?<code>[A-Z]+\d+))? ?: (?<message>.*)$/;
+/** What MSVC's tools report without a line. It starts with a file, or with the tool's name. */
+const MSVC_TOOL =
+  /^(?:(?:LINK|LIB|cl|c1|c1xx)|(?<file>\S.*?)) ?: (?:fatal |Command line )?(?<severity>error|warning) (?<code>[A-Z]+\d{4}) ?: (?<message>.*)$/;
+
+/** The name with which a linker starts a line, such as `/usr/bin/ld: ` or `C:/My Tools/ld.exe: `. */
+const LINKER_NAME = /^(?:(?:[A-Za-z]:[^:]*|\S*)[/\\-])?(?:ld|ld64|lld|lld-link|mold)(?:\.\w+)*: /;
+/** MinGW's linker names the object before the source: `main.o:main.c:(.text+0xe): `. */
+const OBJECT_BEFORE_SOURCE = /^(?:[A-Za-z]:)?[^:]*\.(?:o|obj)\)?:(?=[^\s(\d][^:]*:)(?!function )/;
 const LINKER_PLACE =
   /^(?<file>\S.*?):(?:(?<line>\d+)(?::\(.*?\))?|\(.*?\)|function .*?): (?:(?<severity>error|warning): )?(?<message>.*)$/;
 const LINKER_MESSAGE = /^(?:(?:fatal )?(?<severity>error|warning): )?(?<message>.*)$/;
@@ -31,12 +40,13 @@ const LINKER_MESSAGE = /^(?:(?:fatal )?(?<severity>error|warning): )?(?<message>
 const SYMBOL_ERROR = /: (?:undefined reference to|multiple definition of) /;
 const LINKER_CONTEXT = /: in function .*:$/i;
 /** The line on which LLD gives the place of the error before it. */
-const REFERENCED_BY = /^>>> (?:referenced by|defined at) (?<file>[^\s:]+)(?::(?<line>\d+))?/;
+const REFERENCED_BY =
+  /^>>> (?:referenced by|defined at) (?<file>[A-Za-z]:[/\\][^:]+|[^\s:]+)(?::(?<line>\d+))?/;
 
 /** Each pattern with the escape sequence that colours what it matches. */
 const HIGHLIGHTS: [RegExp, string][] = [
-  [/^\.\.\.failed .*|(?<=^|: )(?:fatal )?error(?:\[.+?\])?:/, "\x1b[1;31m"],
-  [/(?<=^|: )warning(?:\[.+?\])?:/, "\x1b[1;33m"],
+  [/^\.\.\.failed .*|(?<=^|: )(?:fatal )?error(?:\[.+?\]| [A-Z]+\d+)?:/, "\x1b[1;31m"],
+  [/(?<=^|: )warning(?:\[.+?\]| [A-Z]+\d+)?:/, "\x1b[1;33m"],
   [/(?<=^|: )note:/, "\x1b[1;36m"],
   [/^\*\*passed\*\*/, "\x1b[1;32m"],
 ];
@@ -57,7 +67,8 @@ export class OutputReader {
     const heading = JAM_HEADING.exec(this.previousLine)?.groups;
     const place = JAM_PLACE.exec(line)?.groups;
     const reference = REFERENCED_BY.exec(line)?.groups;
-    const compiled = COMPILER.exec(line)?.groups;
+    const compiled = (COMPILER.exec(line) ?? MSVC_COMPILER.exec(line))?.groups;
+    const ofTool = MSVC_TOOL.exec(line)?.groups;
     const last = this.problems.at(-1);
     if (heading && place) {
       this.add("jam-run", { ...heading, ...place });
@@ -67,9 +78,11 @@ export class OutputReader {
         last.line = Number(reference.line ?? 1);
       }
     } else if (LINKER_NAME.test(line) || SYMBOL_ERROR.test(line)) {
-      this.readLinkerLine(line.replace(LINKER_NAME, ""));
+      this.readLinkerLine(line.replace(LINKER_NAME, "").replace(OBJECT_BEFORE_SOURCE, ""));
     } else if (compiled) {
       this.add("compiler", compiled);
+    } else if (ofTool) {
+      this.add(ofTool.code?.startsWith("LNK") ? "linker" : "compiler", ofTool);
     }
     this.previousLine = line;
   }

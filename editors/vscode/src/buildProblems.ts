@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import * as path from "node:path";
 import * as vscode from "vscode";
 import type { Problem } from "./buildOutput";
+import { resolvePrinted } from "./platform";
 
 const BUILD_FILES = ["build.jam", "Jamfile.v2", "Jamfile", "Jamroot", "Jamroot.jam", "jamroot.jam"];
 
@@ -49,11 +50,11 @@ export class BuildProblems implements vscode.Disposable {
 
 /** The file that `problem` is in, if it can be found. */
 async function locate(directory: string, { file, source }: Problem): Promise<string | undefined> {
-  if (file === undefined || /\.(o|obj|a|lib)\)?$/.test(file)) {
+  if (file === undefined || /\.(o|obj|a|lib|exe|dll)\)?$/i.test(file)) {
     return undefined;
   }
-  const resolved = path.resolve(directory, file);
-  if (fs.existsSync(resolved)) {
+  const resolved = resolvePrinted(directory, file, realPath, process.platform);
+  if (resolved !== undefined) {
     return resolved;
   }
   // Without debugging information, a linker knows only the last part of a source's path.
@@ -62,6 +63,15 @@ async function locate(directory: string, { file, source }: Problem): Promise<str
   }
   const matches = await vscode.workspace.findFiles(`**/${file}`, undefined, 2);
   return matches.length === 1 ? matches[0]?.fsPath : undefined;
+}
+
+function realPath(file: string): string | undefined {
+  try {
+    return fs.realpathSync.native(file);
+  } catch {
+    // Some drives on Windows, such as RAM disks, have files but cannot give their real paths.
+    return fs.existsSync(file) ? file : undefined;
+  }
 }
 
 /** Where a problem goes that has no file of its own. */

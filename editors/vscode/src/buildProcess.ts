@@ -1,8 +1,9 @@
 // One run of jam-run, whose output is passed on line by line.
 
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { highlight, OutputReader, type Problem } from "./buildOutput";
+import { treeKiller } from "./platform";
 
 export interface BuildResult {
   status: number;
@@ -49,7 +50,12 @@ export class BuildProcess {
         setImmediate(() => watch?.ended(takeProblems()));
       }
     };
-    const child = spawn(program, words, { cwd: directory, stdio: ["ignore", "pipe", "pipe"] });
+    // No shell reads the words, and on Windows Node.js quotes them as the program expects.
+    const child = spawn(program, words, {
+      cwd: directory,
+      stdio: ["ignore", "pipe", "pipe"],
+      windowsHide: true,
+    });
     for (const [index, input] of [child.stdout, child.stderr].entries()) {
       createInterface({ input, crlfDelay: Infinity }).on("line", (line) => {
         take(line);
@@ -70,7 +76,18 @@ export class BuildProcess {
     });
   }
 
+  /** jam-run passes a signal on to its commands. Windows has no signals, so all are ended there. */
   stop(signal: "SIGINT" | "SIGTERM"): void {
-    this.child.kill(signal);
+    const { pid, exitCode, signalCode } = this.child;
+    // The id of a process that has ended may be another's by now.
+    if (pid === undefined || exitCode !== null || signalCode !== null) {
+      return;
+    }
+    const killer = treeKiller(pid, process.env, process.platform);
+    if (killer === undefined) {
+      this.child.kill(signal);
+    } else {
+      execFile(...killer, { windowsHide: true }, () => this.child.kill(signal));
+    }
   }
 }

@@ -2,6 +2,7 @@
 
 import * as vscode from "vscode";
 import type { TextDocumentPositionParams } from "vscode-languageclient/node";
+import { isSamePath } from "./platform";
 
 export const SHOW_FULL_HOVER = "jam.showFullHover";
 
@@ -13,7 +14,9 @@ export class FullHover {
     const uri = vscode.Uri.parse(textDocument.uri);
     const position = new vscode.Position(at.line, at.character);
     const editors = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors];
-    const editor = editors.find((it) => it?.document.uri.fsPath === uri.fsPath);
+    const editor = editors.find(
+      (it) => it && isSamePath(it.document.uri.fsPath, uri.fsPath, process.platform),
+    );
     if (editor === undefined) {
       return;
     }

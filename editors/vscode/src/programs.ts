@@ -2,10 +2,11 @@
 
 import * as fs from "node:fs";
 import * as os from "node:os";
-import * as path from "node:path";
 import * as vscode from "vscode";
+import { programPlaces } from "./programPlaces";
 import { setting } from "./settings";
 
+const EXTENSION_ID = "jam-toolchain.jam";
 const SETTINGS = { "jam-lsp": "server.path", "jam-run": "build.path" } as const;
 
 type Program = keyof typeof SETTINGS;
@@ -16,12 +17,17 @@ export class Programs {
   /** The program's absolute path. If there is none, tells the user what to do. */
   find(program: Program): string | undefined {
     const chosen = setting<string>(SETTINGS[program], "");
-    const places = chosen
-      ? placesOf(chosen)
-      : [...searchPath(), this.bundledFolder].map((folder) => path.join(folder, program));
+    const folders = vscode.workspace.isTrusted ? (vscode.workspace.workspaceFolders ?? []) : [];
+    const places = programPlaces(program, chosen, {
+      platform: process.platform,
+      searchPath: process.env.PATH ?? "",
+      home: os.homedir(),
+      bundledFolder: this.bundledFolder,
+      trustedFolders: folders.map((folder) => folder.uri.fsPath),
+    });
     const found = places.find(isExecutable);
     if (found === undefined) {
-      void reportMissing(program, chosen !== "");
+      void (chosen ? reportWrongSetting(program) : reportMissing(program));
     }
     return found;
   }
@@ -29,26 +35,6 @@ export class Programs {
 
 export async function openSetting(program: Program): Promise<void> {
   await vscode.commands.executeCommand("workbench.action.openSettings", `jam.${SETTINGS[program]}`);
-}
-
-function placesOf(chosen: string): string[] {
-  if (path.isAbsolute(chosen)) {
-    return [chosen];
-  }
-  if (chosen.startsWith("~/")) {
-    return [path.join(os.homedir(), chosen.slice("~/".length))];
-  }
-  if (path.basename(chosen) === chosen) {
-    return searchPath().map((folder) => path.join(folder, chosen));
-  }
-  const folders = vscode.workspace.isTrusted ? (vscode.workspace.workspaceFolders ?? []) : [];
-  const relative = chosen.replace("${workspaceFolder}/", "");
-  return folders.map((folder) => path.join(folder.uri.fsPath, relative));
-}
-
-/** A relative entry, such as `.`, would let a folder supply the program. */
-function searchPath(): string[] {
-  return (process.env.PATH ?? "").split(path.delimiter).filter((entry) => path.isAbsolute(entry));
 }
 
 function isExecutable(file: string): boolean {
@@ -60,12 +46,23 @@ function isExecutable(file: string): boolean {
   }
 }
 
-async function reportMissing(program: Program, isChosen: boolean): Promise<void> {
-  const name = `jam.${SETTINGS[program]}`;
-  const message = isChosen
-    ? `The setting ${name} names no program that can be run. Correct it, or empty it to use the ${program} of this extension.`
-    : `${program} was not found. Install the extension's package for this platform, put ${program} on PATH, or set ${name}.`;
+async function reportWrongSetting(program: Program): Promise<void> {
+  const kind = process.platform === "win32" ? ".exe file" : "program";
+  const message = `The setting jam.${SETTINGS[program]} names no ${kind} that can be run. Correct it, or empty it to use the ${program} on PATH or in this extension.`;
   if (await vscode.window.showErrorMessage(message, "Open Setting")) {
+    await openSetting(program);
+  }
+}
+
+async function reportMissing(program: Program): Promise<void> {
+  const choice = await vscode.window.showErrorMessage(
+    `${program} was not found, and this package of the extension does not carry it. Run "cargo install --locked --path ." in a checkout of the Jam toolchain. Then put Cargo's bin folder on PATH, or set jam.${SETTINGS[program]}.`,
+    "How to Install",
+    "Open Setting",
+  );
+  if (choice === "How to Install") {
+    await vscode.commands.executeCommand("extension.open", EXTENSION_ID);
+  } else if (choice === "Open Setting") {
     await openSetting(program);
   }
 }

@@ -1,7 +1,7 @@
 // The projects that the server has reported, and the one that the user is working in.
 
-import * as path from "node:path";
 import * as vscode from "vscode";
+import { isWithin, pathKey } from "./platform";
 import type { Status } from "./protocol";
 
 export class Projects implements vscode.Disposable {
@@ -13,7 +13,7 @@ export class Projects implements vscode.Disposable {
   hasServer = true;
 
   update(status: Status): void {
-    this.byRoot.set(status.root, status);
+    this.byRoot.set(pathKey(status.root, process.platform), status);
     this.changes.fire(status);
   }
 
@@ -25,9 +25,9 @@ export class Projects implements vscode.Disposable {
 
   /** The innermost project around the active file, or else the first one. */
   current(): Status | undefined {
-    const file = vscode.window.activeTextEditor?.document.uri.fsPath ?? "";
+    const file = vscode.window.activeTextEditor?.document.uri.fsPath;
     const all = [...this.byRoot.values()];
-    const around = all.filter(({ root }) => file.startsWith(path.join(root, path.sep)));
+    const around = all.filter(({ root }) => file && isWithin(root, file, process.platform));
     return around.sort((a, b) => b.root.length - a.root.length)[0] ?? all[0];
   }
 

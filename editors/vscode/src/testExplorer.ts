@@ -1,6 +1,7 @@
 // Boost's tests in the Test Explorer, grouped by the Jamfile that declares them.
 
 import * as vscode from "vscode";
+import { pathKey } from "./platform";
 import type { Projects } from "./projects";
 import { isSettled, type Test } from "./protocol";
 import { reasonOf, type Server } from "./server";
@@ -62,11 +63,13 @@ export class TestExplorer implements vscode.Disposable {
     const uris = all.filter((uri) => vscode.workspace.getWorkspaceFolder(uri) !== undefined);
     const jamfiles = uris.map((uri) => this.controller.items.get(uri.toString()) ?? this.item(uri));
     this.controller.items.replace(jamfiles);
-    const open = vscode.window.visibleTextEditors.map(({ document }) => document.uri.toString());
+    const keyOf = (uri: vscode.Uri): string => pathKey(uri.fsPath, process.platform);
+    const open = vscode.window.visibleTextEditors.map(({ document }) => keyOf(document.uri));
     const isEager = this.isWanted && jamfiles.length <= MAX_EAGER_FILES;
     for (const jamfile of jamfiles) {
       const isListed = jamfile.children.size > 0;
-      if (isListed ? isFull || open.includes(jamfile.id) : isEager) {
+      const isOpen = jamfile.uri !== undefined && open.includes(keyOf(jamfile.uri));
+      if (isListed ? isFull || isOpen : isEager) {
         await this.listTests(jamfile);
       }
     }

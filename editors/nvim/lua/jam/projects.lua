@@ -1,6 +1,10 @@
 --- What the servers have said about their projects.
 local M = {}
 
+local paths = require("jam.paths")
+
+local IS_WINDOWS = vim.fn.has("win32") == 1
+
 ---@class jam.Status
 ---@field root string
 ---@field dialect string
@@ -26,7 +30,7 @@ function M.update(client_id, status)
     end
   end
   status.client_id = client_id
-  statuses[client_id][status.root] = status
+  statuses[client_id][paths.key(status.root, IS_WINDOWS)] = status
   require("jam.make").follow_project()
   vim.cmd.redrawstatus({ bang = true })
 end
@@ -44,11 +48,13 @@ end
 --- The innermost project around the current buffer's file.
 ---@return jam.Status?
 function M.current()
-  local file = vim.api.nvim_buf_get_name(0)
+  -- A buffer without a name counts as being in the current directory.
+  local file = vim.fs.abspath(vim.api.nvim_buf_get_name(0))
   local innermost ---@type jam.Status?
   for _, status in ipairs(M.all()) do
     if
-      vim.fs.relpath(status.root, file) and #status.root > #(innermost and innermost.root or "")
+      paths.contains(status.root, file, IS_WINDOWS)
+      and #status.root > #(innermost and innermost.root or "")
     then
       innermost = status
     end
