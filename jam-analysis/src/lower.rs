@@ -30,7 +30,8 @@ pub(crate) struct Lowered {
 /// Finds the shortcut for a rule, given the rule's name and its syntax.
 pub(crate) type FindShortcut<'a> = &'a dyn Fn(&[u8], &ast::Rule) -> Option<ShortcutId>;
 
-/// Lowers one file. `is_embedded` marks our own Jam code, which may use the private modifier `:q`.
+/// Lowers one file. `is_embedded` marks our own Jam code, which may use the private modifiers `:q`
+/// and `:w`.
 pub(crate) fn lower(
     parse: &Parse,
     dialect: Dialect,

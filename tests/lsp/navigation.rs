@@ -68,6 +68,16 @@ fn the_jambase_is_a_read_only_file_outside_the_project() {
 }
 
 #[test]
+fn the_jambase_shows_its_actions_for_windows_only_where_they_are_used() {
+    for (arguments, places) in [("'-sUNIX=true'", 2), ("'-sUNIX=', '-sNT=true'", 3)] {
+        let fixture =
+            format!("#- jam.toml\nentry.arguments = [{arguments}]\n#- Jamfile\nFi$0le a : b ;");
+        let found = Editor::new(&fixture).ask("definition", json!({}));
+        assert_eq!(found.as_array().unwrap().len(), places, "{arguments}");
+    }
+}
+
+#[test]
 fn variables_and_parameters() {
     definition("X = 1 ;\nX = 2 ;\nEcho $($0X) ;\nX = 3 ;", "Jamfile:2 X");
     definition("name = 1 ;\nrule R name { Echo $(na$0me) ; }", "Jamfile:2 name");

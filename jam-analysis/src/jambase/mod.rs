@@ -2,12 +2,20 @@
 //!
 //! The topic files serve every dialect. Where dialects differ, a topic file calls a rule through a
 //! private variable, such as `.attach`, which the dialect's own file sets.
+//!
+//! The files of `windows/` come first. Their defaults then win over the general ones. Their other
+//! definitions lie inside rules, which `start.jam` calls on Windows alone.
 
 use jam_syntax::{BuiltinSet, Dialect};
 
 macro_rules! jambase {
-    ($($part:literal),*) => {
+    ([$($windows_part:literal),*], $($part:literal),*) => {
         concat!(
+            include_str!("preface.jam"),
+            include_str!("windows/cmd.jam"),
+            include_str!("windows/msvc.jam"),
+            include_str!("windows/defaults.jam"),
+            $(include_str!($windows_part),)*
             include_str!("defaults.jam"),
             include_str!("functions.jam"),
             include_str!("subdirs.jam"),
@@ -25,6 +33,7 @@ macro_rules! jambase {
 }
 
 const CLASSIC: &str = jambase!(
+    [],
     "mkdir.jam",
     "subinclude.jam",
     "compilers.jam",
@@ -34,8 +43,9 @@ const CLASSIC: &str = jambase!(
     "classic_compilers.jam"
 );
 const HAIKU: &str =
-    jambase!("mkdir.jam", "subinclude.jam", "compilers.jam", "linker.jam", "haiku.jam");
+    jambase!([], "mkdir.jam", "subinclude.jam", "compilers.jam", "linker.jam", "haiku.jam");
 const K8: &str = jambase!(
+    ["windows/shared.jam", "windows/k8.jam"],
     "mkdir.jam",
     "perforce.jam",
     "k8/tools.jam",
@@ -50,6 +60,7 @@ const K8: &str = jambase!(
     "k8/unsupported.jam"
 );
 const JAMP: &str = jambase!(
+    ["windows/shared.jam", "windows/jamp.jam"],
     "subinclude.jam",
     "linker.jam",
     "perforce.jam",

@@ -12,6 +12,8 @@ use crate::values::{EditsIdentity, Strings, Sym};
 
 /// The letter that `:q` becomes in our own Jam code. Users cannot write it: `:` separates modifiers.
 pub(super) const PRIVATE_QUOTE: u8 = b':';
+/// The letter that `:w` becomes in our own Jam code. Users cannot write it: `=` starts a value.
+pub(super) const PRIVATE_CMD_PATH: u8 = b'=';
 
 /// The letters that name a part of a path, in the order of [`Edits::parts`].
 const PART_LETTERS: &[u8] = b"GRDBSM";
@@ -37,6 +39,7 @@ pub(crate) struct Edits {
     forward_slashes: bool,
     quotes: bool,
     double_quotes_if_needed: bool,
+    is_cmd_path: bool,
     has_ended: bool,
 }
 
@@ -60,7 +63,8 @@ impl Edits {
     pub(crate) fn add(&mut self, letters: &[u8], value: Option<Sym>, dialect: Dialect) {
         let mut took_value = false;
         for (index, &letter) in letters.iter().enumerate() {
-            if letter != PRIVATE_QUOTE && !dialect.modifier_letters.as_bytes().contains(&letter) {
+            let is_private = matches!(letter, PRIVATE_QUOTE | PRIVATE_CMD_PATH);
+            if !is_private && !dialect.modifier_letters.as_bytes().contains(&letter) {
                 self.has_ended |= !dialect.chains_modifiers;
             } else if !self.has_ended {
                 let value = if index + 1 == letters.len() { value } else { None };
@@ -94,6 +98,7 @@ impl Edits {
             b'T' => self.forward_slashes = true,
             b'Q' => self.quotes = true,
             PRIVATE_QUOTE => self.double_quotes_if_needed = true,
+            PRIVATE_CMD_PATH => self.is_cmd_path = true,
             _ => {}
         }
         b"EJ<>O".contains(&letter)
@@ -125,6 +130,7 @@ impl Edits {
             || self.forward_slashes
             || self.quotes
             || self.double_quotes_if_needed
+            || self.is_cmd_path
     }
 
     /// Appends one edited element to `out`.
@@ -157,6 +163,11 @@ impl Edits {
             out[start..].make_ascii_uppercase();
         } else if self.lower_case {
             out[start..].make_ascii_lowercase();
+        }
+        if self.is_cmd_path {
+            // The quotes are always there, since `copy` would join the files of `a+b`.
+            let path = out.split_off(start).replace("/", "\\").replace("%", "%%");
+            out.extend([b"\"", path.as_slice(), b"\""].concat());
         }
         if self.forward_slashes {
             out[start..].iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');

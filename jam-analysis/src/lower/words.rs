@@ -6,7 +6,7 @@ use jam_syntax::template::{self, Fault, Part, Template};
 use jam_syntax::{Dialect, TextRange};
 
 use super::Lowering;
-use super::edits::{Edits, PRIVATE_QUOTE, split_modifier};
+use super::edits::{Edits, PRIVATE_CMD_PATH, PRIVATE_QUOTE, split_modifier};
 use super::program::*;
 use super::subscript::Subscript;
 use crate::values::{Strings, Sym};
@@ -172,8 +172,11 @@ impl Lowering<'_> {
             _ => (&b""[..], parts),
         };
         let (letters, value) = split_modifier(text);
-        let private =
-            |&letter: &u8| if letter == b'q' && self.is_embedded { PRIVATE_QUOTE } else { letter };
+        let private = |&letter: &u8| match letter {
+            b'q' if self.is_embedded => PRIVATE_QUOTE,
+            b'w' if self.is_embedded => PRIVATE_CMD_PATH,
+            _ => letter,
+        };
         let letters = letters.iter().map(private).collect();
         match value {
             None if rest.is_empty() => Modifier::Letters(letters, None),

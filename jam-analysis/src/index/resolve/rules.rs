@@ -5,7 +5,7 @@ use jam_syntax::TextRange;
 use super::analysis::Analysis;
 use super::callee::Callee;
 use crate::boost::{EngineModule, versions};
-use crate::index::source::SourceFile;
+use crate::index::source::{Origin, SourceFile};
 use crate::index::tables::IndexKey;
 use crate::index::text::{CallSite, Name, RuleDefinition, Signature};
 use crate::index::{engine, text};
@@ -19,6 +19,12 @@ impl<'a> Analysis<'a> {
         }
         let mut rules: Vec<(&SourceFile, &RuleDefinition)> = self.definitions_of(name).collect();
         if rules.len() > 1 {
+            // The Jambase's definitions for Windows lie inside rules, and count only if they ran.
+            rules.retain(|&(owner, rule)| {
+                owner.origin == Origin::Project
+                    || rule.context.rule.is_none()
+                    || self.definition_rank(owner, rule).is_some()
+            });
             rules.sort_by_cached_key(|&(owner, rule)| {
                 let recency = (self.definition_rank(owner, rule), std::ptr::eq(owner, file));
                 let position = rule.range.start();
