@@ -60,7 +60,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         "jam-run",
         &[
             &["cli"],
-            &["export", "watch"],
+            &["debug", "export", "watch"],
             &["execute"],
             &["report"],
             &["plan"],

@@ -18,6 +18,7 @@ mod expand;
 mod generated;
 mod hooks;
 mod host;
+mod inspection;
 mod invocation;
 mod joins;
 mod limits;
@@ -44,6 +45,8 @@ pub(crate) use builtin::Function;
 pub use detours::Detour;
 pub(crate) use hooks::{Extension, Hooks, NoHooks, Quirks};
 pub use host::{CommandOutput, Host, UpdateRequest};
+#[doc(hidden)]
+pub use inspection::{SuspendedLocals, statement_lines};
 pub use invocation::Invocation;
 pub use limits::Limits;
 pub use observer::{Assignment, AssignmentKind, Observer};

@@ -3,9 +3,10 @@
 //! This is the only crate that starts processes or writes a build's files. What a Jam program
 //! means it leaves to `jam-analysis`.
 
-// Each of these imports only from those after it: `cli`, `export` and `watch`, `execute`,
+// Each of these imports only from those after it: `cli`, `debug`, `export` and `watch`, `execute`,
 // `report`, `plan`, `state`, `platform`, `settings`, `error`.
 mod cli;
+mod debug;
 mod error;
 mod execute;
 mod export;

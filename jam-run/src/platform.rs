@@ -13,6 +13,7 @@ pub(crate) use environment::Environment;
 pub(crate) use machine::{cache_folder, local_cores};
 pub(crate) use paths::file_name;
 pub(crate) use process::{Capture, Event, Exit, Request};
+pub(crate) use unix::debuggee;
 pub(crate) use unix::folders::{create_private_folder, identity, make_private, private_file};
 pub(crate) use unix::locks::FileLocks;
 pub(crate) use unix::lookup::{Found, OpenFolder, look_up};

@@ -4,6 +4,7 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 import { BuildProblems } from "./buildProblems";
 import { pickConfiguration } from "./configurationPicker";
+import { registerDebugging } from "./debugging";
 import { registerFormatOnSave } from "./formatOnSave";
 import { FullHover, SHOW_FULL_HOVER } from "./fullHover";
 import { Programs } from "./programs";
@@ -37,6 +38,7 @@ export function activate(context: vscode.ExtensionContext): void {
     claimRuleFiles(),
     registerSettingsCompletion(),
     registerFormatOnSave(server),
+    registerDebugging(programs, tasks),
     createStatusItems(projects),
     new TestExplorer(server, projects, new TestRunner(programs, server)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),

@@ -72,7 +72,7 @@ impl Evaluator {
         self.notify(|observer, this| {
             let (place, kind) =
                 (this.place(assignment.names.range), AssignmentKind::Operator(operator));
-            observer.assignment(this, &Assignment { place, name, kind, target, values });
+            observer.assignment_mut(this, &Assignment { place, name, kind, target, values });
         });
         self.check_length(length)
     }

@@ -29,6 +29,7 @@ impl Evaluator {
         name: Sym,
         fields: &[List],
     ) -> Result<List> {
+        self.notify(|observer, this| observer.outside_call_began(this, target));
         // The call is no part of whatever called `UPDATE_NOW`.
         let callers = std::mem::take(&mut self.stack.callers);
         let result = self.scoped(|this| {
@@ -41,8 +42,11 @@ impl Evaluator {
                 Some(&home) if is_header_rule => this.state.modules.find(home),
                 _ => None,
             };
-            this.call_by_name(name, module.unwrap_or(ModuleId::ROOT), fields)
+            this.call_by_name(name, module.unwrap_or(ModuleId::ROOT), fields).inspect_err(|stop| {
+                this.notify(|observer, this| observer.stopping(this, stop));
+            })
         });
+        self.notify(|observer, _| observer.outside_call_ended());
         self.stack.callers = callers;
         result.or_else(
             |stop| {
@@ -274,7 +278,7 @@ impl Evaluator {
         let frame =
             Frame { place, module, name, first_field: first_field as u32, field_count, is_builtin };
         self.enter(frame, |this| {
-            this.notify(|observer, this| observer.call(this, call_site, id));
+            this.notify(|observer, this| observer.call_mut(this, call_site, id));
             if has_actions {
                 this.attach_action(id, module, call_site);
             }
@@ -301,7 +305,7 @@ impl Evaluator {
                 }
                 Some(Procedure::Deferred(_)) | None => List::EMPTY,
             };
-            this.notify(|observer, this| observer.call_returned(this, &value));
+            this.notify(|observer, this| observer.call_returned_mut(this, &value));
             Ok(value)
         })
     }

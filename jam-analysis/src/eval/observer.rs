@@ -66,6 +66,49 @@ pub trait Observer: Any + Send {
     fn detour(&mut self, _untaken: Option<Place>) -> Option<Detour> {
         None
     }
+
+    /// [`Self::statement`], for an observer that runs code or sets variables. Nothing is observed
+    /// while it does so.
+    #[doc(hidden)]
+    fn statement_mut(&mut self, evaluator: &mut Evaluator, place: Place) -> Result<()> {
+        self.statement(evaluator, place)
+    }
+
+    /// [`Self::assignment`], for an observer that runs code or sets variables.
+    #[doc(hidden)]
+    fn assignment_mut(&mut self, evaluator: &mut Evaluator, assignment: &Assignment<'_>) {
+        self.assignment(evaluator, assignment);
+    }
+
+    /// [`Self::call`], for an observer that runs code or sets variables.
+    #[doc(hidden)]
+    fn call_mut(&mut self, evaluator: &mut Evaluator, place: Place, rule: RuleId) {
+        self.call(evaluator, place, rule);
+    }
+
+    /// [`Self::call_returned`], for an observer that runs code or sets variables.
+    #[doc(hidden)]
+    fn call_returned_mut(&mut self, evaluator: &mut Evaluator, value: &List) {
+        self.call_returned(evaluator, value);
+    }
+
+    /// The run is stopping, and its stack is still intact. Each enclosing file reports this again.
+    #[doc(hidden)]
+    fn stopping(&mut self, _evaluator: &mut Evaluator, _stop: &Stop) {}
+
+    /// The variables of the target `name` are about to come into force, for an `on`.
+    #[doc(hidden)]
+    fn on_began(&mut self, _evaluator: &Evaluator, _name: Sym) {}
+
+    #[doc(hidden)]
+    fn on_ended(&mut self) {}
+
+    /// The build is about to call a rule, such as `HDRRULE`, with the variables of `target`.
+    #[doc(hidden)]
+    fn outside_call_began(&mut self, _evaluator: &Evaluator, _target: Option<TargetId>) {}
+
+    #[doc(hidden)]
+    fn outside_call_ended(&mut self) {}
 }
 
 #[derive(Debug)]
@@ -113,7 +156,7 @@ impl Evaluator {
     #[inline(always)]
     pub(crate) fn notify<T>(
         &mut self,
-        event: impl FnOnce(&mut dyn Observer, &Self) -> T,
+        event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
     ) -> Option<T> {
         if self.is_observed() { self.notify_observer(event) } else { None }
     }
@@ -122,7 +165,7 @@ impl Evaluator {
     #[inline(never)]
     fn notify_observer<T>(
         &mut self,
-        event: impl FnOnce(&mut dyn Observer, &Self) -> T,
+        event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
     ) -> Option<T> {
         let mut observer = self.observer.take()?;
         let result = event(observer.as_mut(), self);
@@ -138,11 +181,9 @@ impl Evaluator {
         kind: AssignmentKind,
     ) {
         self.notify(|observer, this| {
-            let values = this.variable(this.stack.frame.module, name);
-            observer.assignment(
-                this,
-                &Assignment { place: this.place(range), name, kind, target: None, values },
-            );
+            let values = &this.variable(this.stack.frame.module, name).clone();
+            let place = this.place(range);
+            observer.assignment_mut(this, &Assignment { place, name, kind, target: None, values });
         });
     }
 }

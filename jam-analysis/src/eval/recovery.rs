@@ -46,6 +46,7 @@ impl Evaluator {
             Ok(value) => return Ok(Some(value)),
             Err(stop) => stop,
         };
+        self.notify(|observer, this| observer.stopping(this, &stop));
         if !is_possible(self)
             || self.notify(|observer, this| observer.recovers(this, &stop, depth)) != Some(true)
         {

@@ -55,6 +55,7 @@ impl Evaluator {
         name: Sym,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.notify(|observer, this| observer.on_began(this, name));
         let shadowed = self.stack.shadowed.len();
         match self.state.graph.find(name) {
             Some(target) if !self.dialect.on_swaps_variables => self.push_target_variables(target),
@@ -63,6 +64,7 @@ impl Evaluator {
         let value = work(self)?;
         self.restore_shadowed(shadowed);
         self.swap_settings(name);
+        self.notify(|observer, _| observer.on_ended());
         Ok(value)
     }
 

@@ -47,6 +47,12 @@ pub(super) struct Sources {
     latest: FxHashMap<Sym, (FileId, Option<Arc<Block>>)>,
 }
 
+impl Sources {
+    pub(super) fn has(&self, name: Sym) -> bool {
+        self.latest.contains_key(&name)
+    }
+}
+
 impl Evaluator {
     pub fn source(&self, file: FileId) -> &Source {
         &self.state.sources.files[file.0 as usize]

@@ -162,7 +162,7 @@ impl Evaluator {
     #[inline(always)]
     fn begin_step(&mut self, range: TextRange) -> Result<()> {
         self.stack.frame.place.range = range;
-        self.notify(|observer, this| observer.statement(this, this.stack.frame.place))
+        self.notify(|observer, this| observer.statement_mut(this, this.stack.frame.place))
             .unwrap_or(Ok(()))
     }
 

@@ -39,6 +39,12 @@ pub(crate) struct OwnOptions {
     /// Build again whenever something that the build reads has changed
     #[arg(long, conflicts_with = "install_links")]
     pub(crate) watch: bool,
+    /// Debug the project's Jam files at a prompt
+    #[arg(long, conflicts_with_all = ["watch", "install_links", "dap"])]
+    pub(crate) debug: bool,
+    /// Serve an editor's debugger, in the Debug Adapter Protocol on standard input and output
+    #[arg(long, conflicts_with_all = ["watch", "install_links"])]
+    pub(crate) dap: bool,
     /// Show the slowest rules and commands, and write a Chrome trace
     #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "jam-trace.json")]
     pub(crate) profile: Option<PathBuf>,

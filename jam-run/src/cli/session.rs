@@ -45,6 +45,8 @@ pub(super) struct Session {
     pub(super) invocation: Invocation,
     pub(super) options: Options,
     pub(super) recorder: Arc<Recorder>,
+    /// Whether a debugger has started this run, and controls it.
+    pub(super) is_debugged: bool,
 }
 
 /// How a run ends if nothing stops it.
@@ -110,7 +112,10 @@ impl Session {
             return Ok(Ending::Succeeded);
         }
         dialect_options::apply_variables(&mut self.options, evaluator, &self.console);
-        if let Some(tracer) =
+        if self.is_debugged {
+            crate::debug::attach(evaluator, &self.console)?;
+            self.recorder.rule_out("the run is debugged");
+        } else if let Some(tracer) =
             Tracer::new(&self.console, self.options.show, self.own.profile.is_some())
         {
             evaluator.observe(tracer);

@@ -13,10 +13,11 @@ use super::jamp::JampOptions;
 use super::own_options::OwnOptions;
 use super::session::Session;
 use super::{boost, dialect_options, make_flags, originals, regenerate};
+use crate::debug::{FrontEnd, Program};
 use crate::error::{Error, Result};
 use crate::platform::Environment;
 use crate::report::Console;
-use crate::settings::{Extras, Policy};
+use crate::settings::{DebugLevels, Extras, Policy};
 use crate::state::Recorder;
 
 /// What is left to do once the command line has been read.
@@ -24,6 +25,7 @@ pub(super) enum Task {
     Build(Box<Session>),
     /// Repeat the build that has this command line.
     Watch(Vec<OsString>),
+    Debug(FrontEnd),
     Done,
 }
 
@@ -47,6 +49,14 @@ pub(super) fn prepare(
     if let Some(folder) = &own.install_links {
         install_links(folder, console)?;
         return Ok(Task::Done);
+    }
+    if own.dap {
+        enter_folder(own.folder.as_deref())?;
+        return Ok(Task::Debug(FrontEnd::Dap(own.dialect)));
+    }
+    if own.debug {
+        let words = command_line.into_iter().filter(|word| word != "--debug").collect();
+        return Ok(Task::Debug(FrontEnd::Console(Program::new(words, Vec::new()))));
     }
     if own.watch && !recorder.is_watched() {
         return Ok(Task::Watch(command_line));
@@ -90,6 +100,11 @@ pub(super) fn prepare(
         dialect.loads_boost_build.then(|| boost::library_version(&arguments, &folder, complete));
     let mut invocation = parse_invocation(dialect, b2_version, arguments, &program, console)?;
     complete(&mut invocation);
+    if matches!(policy.debug_levels, DebugLevels::B2)
+        && let Some(front_end) = FrontEnd::asked_of_b2(&invocation, own.dialect)
+    {
+        return Ok(Task::Debug(front_end));
+    }
     if own.watch && invocation.values(b'f').any(|file| file == b"-") {
         return Err(Error::BadArgument("--watch cannot read standard input again".to_owned()));
     }
@@ -112,6 +127,7 @@ pub(super) fn prepare(
         invocation,
         options,
         recorder: recorder.clone(),
+        is_debugged: false,
     })))
 }
 

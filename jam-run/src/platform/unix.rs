@@ -1,6 +1,7 @@
 //! Processes, signals and streams on Unix.
 
 mod child;
+pub(crate) mod debuggee;
 pub(super) mod folders;
 mod group;
 mod jobserver;

@@ -1,0 +1,111 @@
+//! The arguments of the requests that the adapter serves. Fields that it does not use are ignored.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use crate::debug::protocol::Answer;
+
+pub(super) fn of<T: DeserializeOwned>(request: &Value) -> Answer<T> {
+    let arguments = &request["arguments"];
+    let arguments = if arguments.is_null() { json!({}) } else { arguments.clone() };
+    serde_json::from_value(arguments).map_err(|error| format!("bad arguments: {error}"))
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Initialize {
+    pub(super) lines_start_at1: Option<bool>,
+    pub(super) columns_start_at1: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Launch {
+    pub(super) cwd: Option<PathBuf>,
+    pub(super) arguments: Option<Vec<String>>,
+    /// A variable without a value is removed.
+    pub(super) env: Option<BTreeMap<String, Option<String>>>,
+    pub(super) dialect: Option<String>,
+    pub(super) stop_on_entry: Option<bool>,
+    pub(super) skip_library: Option<bool>,
+    pub(super) no_debug: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct SetBreakpoints {
+    pub(super) source: Option<Source>,
+    #[serde(default)]
+    pub(super) breakpoints: Vec<Breakpoint>,
+}
+
+/// A source breakpoint, a function breakpoint or a data breakpoint.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Breakpoint {
+    pub(super) line: Option<usize>,
+    #[serde(alias = "dataId")]
+    pub(super) name: Option<String>,
+    pub(super) condition: Option<String>,
+    pub(super) hit_condition: Option<String>,
+    pub(super) log_message: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Source {
+    pub(super) path: Option<String>,
+    #[serde(default)]
+    pub(super) source_reference: usize,
+}
+
+#[derive(Deserialize)]
+pub(super) struct ExceptionFilters {
+    pub(super) filters: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct DataBreakpointInfo {
+    pub(super) variables_reference: Option<usize>,
+    pub(super) name: String,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct StackTrace {
+    pub(super) start_frame: Option<usize>,
+    pub(super) levels: Option<usize>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Scopes {
+    pub(super) frame_id: usize,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Variables {
+    pub(super) variables_reference: usize,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct SetVariable {
+    pub(super) variables_reference: usize,
+    pub(super) name: String,
+    pub(super) value: String,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Evaluate {
+    pub(super) expression: String,
+    pub(super) frame_id: Option<usize>,
+    pub(super) context: Option<String>,
+}
