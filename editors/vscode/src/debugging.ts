@@ -2,6 +2,7 @@
 
 import * as path from "node:path";
 import * as vscode from "vscode";
+import { expressionAt } from "./hoverExpression";
 import type { Programs } from "./programs";
 import { buildOptions } from "./settings";
 import type { Tasks } from "./tasks";
@@ -34,6 +35,13 @@ export function registerDebugging(programs: Programs, tasks: Tasks): vscode.Disp
         return program === undefined
           ? undefined
           : new vscode.DebugAdapterExecutable(program, ["--dap"]);
+      },
+    }),
+    vscode.languages.registerEvaluatableExpressionProvider("jam", {
+      provideEvaluatableExpression: (document, { line, character }) => {
+        const span = expressionAt(document.lineAt(line).text, character);
+        const range = span && new vscode.Range(line, span.start, line, span.end);
+        return range && new vscode.EvaluatableExpression(range);
       },
     }),
   );

@@ -18,10 +18,30 @@ test("F5 starts a dry run at the entry point, and stops at a breakpoint", async 
   await editor.sees(".codicon-debug-breakpoint", "");
   await editor.press("F5");
   await editor.sees(".debug-call-stack .monaco-list-row", "SubInclude");
-  await (await editor.sees(".debug-variables .monaco-list-row", "Globals")).click();
-  await editor.sees(".debug-variables .monaco-list-row", "CCFLAGS");
+  await editor.sees(".debug-variables .monaco-list-row", "TOP app");
+});
+
+test("watches, the console and hovers evaluate", async () => {
+  await editor.command("Debug Console: Focus on Debug Console View");
+  await editor.paste("[ on <app>main.o return $(CCFLAGS) $(HDRS) ]");
+  await editor.press("Enter");
+  await editor.sees(".repl .evaluation-result", "-Wall -Wextra");
+
+  await (await editor.sees(".pane-header", "Watch")).hover();
+  await editor.page.getByRole("button", { name: "Add Expression" }).click();
+  await editor.page.locator(".debug-watch input").fill("$(CCFLAGS)");
+  await editor.press("Enter");
+  await editor.sees(".debug-watch .monaco-list-row", "-Wall");
+  await editor.page.mouse.move(0, 0);
   await editor.screenshot("debugger");
 
+  await editor.press("Control+1");
+  await editor.goTo(3, 15);
+  await editor.command("Debug: Show Hover");
+  await editor.sees(".debug-hover-widget .value", /^\.$/);
+});
+
+test("a frame of the Jambase opens, and the run ends without building", async () => {
   await (await editor.sees(".debug-call-stack .monaco-list-row", "SubInclude")).click();
   await editor.sees(".tab.active", "Jambase");
   await editor.sees(".view-line", "include");
