@@ -8,6 +8,7 @@ mod console;
 mod dap;
 mod debuggee;
 mod engine;
+mod lines;
 mod mi;
 mod protocol;
 mod shell;
@@ -43,7 +44,7 @@ impl FrontEnd {
         let mut words = words.iter().map(|word| word.to_os_str_lossy().into_owned());
         let option = dialect.map(|dialect| OsString::from(format!("--dialect={}", dialect.name)));
         let command = words.next().into_iter().chain(option).collect();
-        let program = Program::new(command, words.collect()).stopping_after_calls();
+        let program = Program::like_b2(command, words.collect());
         Some(if name == b"mi" { Self::Mi(program) } else { Self::Console(program) })
     }
 

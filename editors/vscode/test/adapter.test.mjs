@@ -22,6 +22,8 @@ class Session extends DebugClient {
 
   constructor(context, files) {
     super("", "", "jam");
+    // Each `resume` leaves a listener for the event that did not come.
+    this.setMaxListeners(0);
     for (const [name, lines] of Object.entries(files)) {
       fs.writeFileSync(this.path(name), lines.join("\n") + "\n");
     }
@@ -59,17 +61,25 @@ class Session extends DebugClient {
     await this.ask("setFunctionBreakpoints", { breakpoints: names.map((name) => ({ name })) });
   }
 
+  /** Sends `command`, and waits until the run stops or exits, which must be as `expected`. */
+  async resume(command, expected) {
+    const next = new Promise((resolve) => this.once("stopped", resolve).once("exited", resolve));
+    await this.send(command, THREAD);
+    const event = await next;
+    assert.equal(event.event, expected, this.output);
+    return event;
+  }
+
   /** Sends `command`, and says why and where the run stops next. */
   async go(command) {
-    const [[event]] = await Promise.all([once(this, "stopped"), this.send(command, THREAD)]);
+    const event = await this.resume(command, "stopped");
     this.detail = event.body.description;
     this.frames = (await this.ask("stackTrace", THREAD)).stackFrames;
     return `${event.body.reason} ${this.frames[0].source.name}:${this.frames[0].line}`;
   }
 
   async finish(command = "continue") {
-    const [[event]] = await Promise.all([once(this, "exited"), this.send(command, THREAD)]);
-    return event.body.exitCode;
+    return (await this.resume(command, "exited")).body.exitCode;
   }
 
   async scope(frame, name) {
@@ -135,12 +145,31 @@ for (const [dialect, words] of [
     assert.deepEqual(await session.children(list), { "[1]": "OUTER", "[2]": '"A B"' });
     assert.equal((await session.evaluate("[ MATCH (.)n.* : $(x) ]")).result, "i");
     await assert.rejects(session.evaluate("[ broken"));
+    await assert.rejects(session.evaluate("Echo", 0, "hover"), /no value/);
 
     const { variablesReference } = await session.scope(2, "Locals");
     await session.ask("setVariable", { variablesReference, name: "x", value: "new $(x[1])" });
     await session.evaluate("x += more ;");
     assert.equal(await session.finish(), 0);
     assert.match(session.output, /inner more own ?\nnew outer/);
+  });
+}
+
+for (const dialect of ["classic", "boost"]) {
+  test(`a variable that is set on a target stays there (${dialect})`, LIMIT, async (context) => {
+    const Jamfile = ["X on t = old ;", "on t Echo first ;", "on t Echo $(X) ;", "NotFile all ;"];
+    const session = new Session(context, { Jamfile });
+    await session.begin({ dialect, arguments: ["-fJamfile"] });
+    const breakpoints = [{ name: "Echo", condition: "$(1) = first" }];
+    await session.ask("setFunctionBreakpoints", { breakpoints });
+    assert.equal(await session.go("configurationDone"), "function breakpoint Jamfile:2");
+    assert.equal(session.detail, "Echo first");
+    const { variablesReference } = await session.scope(0, "Target t");
+    const { variables } = await session.ask("variables", { variablesReference });
+    assert.equal(variables[0].evaluateName, "$(X)");
+    await session.ask("setVariable", { variablesReference, name: "X", value: "new" });
+    assert.equal(await session.finish(), 0);
+    assert.match(session.output, /^new/m);
   });
 }
 
@@ -209,6 +238,14 @@ test("a failure stops with its stack intact", LIMIT, async (context) => {
   assert.equal(await session.finish(), 1);
 });
 
+test("a syntax error stops with its place", LIMIT, async (context) => {
+  const session = new Session(context, { Jamfile: ["include bad ;"], bad: ["", "if {"] });
+  await session.begin();
+  await session.ask("setExceptionBreakpoints", { filters: ["failure"] });
+  assert.equal(await session.go("configurationDone"), "exception Jamfile:1");
+  assert.match(session.detail, /^bad:2: expected a condition/);
+});
+
 test("a header rule of the Jambase stops, and its source opens", LIMIT, async (context) => {
   const files = { Jamfile: ["Main app : main.c ;"], "main.c": ['#include "a.h"'] };
   const session = new Session(context, files);
@@ -220,6 +257,28 @@ test("a header rule of the Jambase stops, and its source opens", LIMIT, async (c
   const { sourceReference } = session.frames[0].source;
   assert.match((await session.ask("source", { sourceReference })).content, /^rule HdrRule/m);
 });
+
+test(
+  "a breakpoint in the Jambase holds in a new session, and in a copy",
+  LIMIT,
+  async (context) => {
+    const files = { Jamfile: ["Main app : main.c ;"] };
+    const [first, second, third] = [1, 2, 3].map(() => new Session(context, files));
+    for (const session of [first, second, third]) await session.begin({ arguments: ["-n"] });
+    await first.breakOn("Main");
+    await first.go("configurationDone");
+    const { source, line } = first.frames[0];
+
+    await second.ask("setBreakpoints", { source, breakpoints: [{ line }] });
+    assert.equal(await second.go("configurationDone"), `breakpoint Jambase:${line}`);
+
+    fs.mkdirSync(third.path("copy"));
+    fs.writeFileSync(third.path("copy/Jambase"), (await first.ask("source", source)).content);
+    await third.breakAt("copy/Jambase", { line });
+    assert.equal(await third.go("configurationDone"), `breakpoint Jambase:${line}`);
+    assert.equal(third.frames[0].source.path, third.path("copy/Jambase"));
+  },
+);
 
 const hasBoost = ["/usr/share", "/usr/local/share"].some((share) =>
   ["b2", "boost-build"].some((name) => fs.existsSync(path.join(share, name))),

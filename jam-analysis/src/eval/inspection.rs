@@ -54,6 +54,10 @@ impl Evaluator {
         *self.state.modules[module].cell(name) = value;
     }
 
+    pub fn set_value_on(&mut self, target: TargetId, name: Sym, value: List) {
+        *self.state.graph[target].setting_mut(name) = value;
+    }
+
     /// The number of locals in force, among which are the variables that `on` has pushed.
     pub fn local_count(&self) -> usize {
         self.stack.shadowed.len()
@@ -92,7 +96,7 @@ impl Evaluator {
     /// value. Even after a failure, the evaluation can go on from where it was.
     pub fn run_in_frame(&mut self, frame: &Frame, text: &str) -> Result<List> {
         // The text is its own name, so that a breakpoint's condition is not lowered at each hit.
-        let name = self.strings.intern(text);
+        let name = self.strings.intern(format!("`{}`", text.replace('\n', " ")));
         if !self.state.sources.has(name)
             && let Some(error) = jam_syntax::parse(text, self.dialect).errors().first()
         {

@@ -80,6 +80,11 @@ pub trait Observer: Any + Send {
         self.assignment(evaluator, assignment);
     }
 
+    /// A built-in rule has assigned a variable on behalf of its caller. The innermost frame is in
+    /// the variable's module.
+    #[doc(hidden)]
+    fn builtin_assignment(&mut self, _evaluator: &mut Evaluator, _name: Sym) {}
+
     /// [`Self::call`], for an observer that runs code or sets variables.
     #[doc(hidden)]
     fn call_mut(&mut self, evaluator: &mut Evaluator, place: Place, rule: RuleId) {

@@ -56,7 +56,8 @@ pub(super) fn prepare(
     }
     if own.debug {
         let words = command_line.into_iter().filter(|word| word != "--debug").collect();
-        return Ok(Task::Debug(FrontEnd::Console(Program::new(words, Vec::new()))));
+        let program = Program::new(words, own.folder.unwrap_or_default(), own.dialect);
+        return Ok(Task::Debug(FrontEnd::Console(program)));
     }
     if own.watch && !recorder.is_watched() {
         return Ok(Task::Watch(command_line));

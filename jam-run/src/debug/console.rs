@@ -3,7 +3,7 @@
 use std::io;
 
 use super::protocol::{Answer, Frame, FrameKind, Motion, Pause};
-use super::shell::{Outcome, Program, Shell, split_words};
+use super::shell::{Entry, Outcome, Program, Shell, split_words};
 use crate::report::Console;
 
 const PROMPT: &str = "(b2db) ";
@@ -15,6 +15,7 @@ step, next, finish         go to the next line: anywhere, in this rule, or in it
 break PLACE [if TEST]      stop at FILE:LINE, or when a RULE is called
 watch VARIABLE [on TARGET] stop when the variable is assigned
 watch target TARGET        stop when the target gets a dependency or an action
+breakpoints                list the breakpoints
 disable N, enable N        turn breakpoint N off or on
 delete N, clear PLACE      remove a breakpoint
 backtrace                  list the calls in progress
@@ -59,12 +60,13 @@ pub(super) fn execute(shell: &mut Shell, line: &str) -> Answer<()> {
         "kill" => no_argument().and_then(|()| shell.kill())?,
         "break" | "b" => {
             let (place, condition) = split_condition(rest);
-            add(shell, sole_argument(command, &split_words(place))?, condition);
+            add(shell, sole_argument(command, &split_words(place))?, condition)?;
         }
         "watch" => {
             let (subject, condition) = split_condition(rest);
-            add(shell, &watched(&split_words(subject))?, condition);
+            add(shell, &watched(&split_words(subject))?, condition)?;
         }
+        "breakpoints" => shell.entries().iter().for_each(|entry| shell.say(describe_entry(entry))),
         "disable" => shell.enable(argument()?, false)?,
         "enable" => shell.enable(argument()?, true)?,
         "delete" => shell.delete(argument()?)?,
@@ -127,9 +129,18 @@ fn watched(words: &[String]) -> Answer<String> {
     }
 }
 
-fn add(shell: &mut Shell, location: &str, condition: Option<String>) {
-    let number = shell.add(location, condition).breakpoint.id;
-    shell.say(format!("Breakpoint {number} set at {location}"));
+fn add(shell: &mut Shell, location: &str, condition: Option<String>) -> Answer<()> {
+    let entry = shell.add(location, condition)?;
+    let note = if entry.location == location { "" } else { ", the next line with a statement" };
+    let text = format!("Breakpoint {} set at {}{note}", entry.breakpoint.id, entry.location);
+    shell.say(text);
+    Ok(())
+}
+
+fn describe_entry(entry: &Entry) -> String {
+    let condition = entry.breakpoint.condition.as_ref().map(|test| format!(" if {test}"));
+    let state = if entry.is_enabled { "" } else { " (disabled)" };
+    format!("{}  {}{}{state}", entry.breakpoint.id, entry.location, condition.unwrap_or_default())
 }
 
 fn go(shell: &mut Shell, motion: Motion) -> Answer<()> {

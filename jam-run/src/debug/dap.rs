@@ -11,14 +11,13 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use bstr::ByteSlice;
-use jam_analysis::eval::statement_lines;
 use jam_analysis::files::{Disk, Files};
-use jam_analysis::project::{self, Project};
 use jam_syntax::Dialect;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::debuggee::{Debuggee, Report};
+use super::lines::StatementLines;
 use super::protocol::{Answer, Event, Motion, Pause, Request, Settings, Trigger};
 use breakpoints::{Breakpoints, Group};
 
@@ -231,22 +230,25 @@ impl Adapter {
 
     fn set_in_file(&mut self, arguments: arguments::SetBreakpoints) -> Answer<Value> {
         let source = arguments.source.ok_or("the request names no source")?;
-        let (file, text) = match (self.built_in_file(source.source_reference), source.path) {
-            (Some((name, text)), _) => (name.clone(), Ok(text.clone().into_bytes())),
-            (None, Some(path)) => (path.clone(), Disk.read(Path::new(&path))),
+        let read =
+            |file: &str, text: &[u8]| StatementLines::new(Path::new(file), text, self.dialect);
+        let (file, lines) = match (self.built_in_file(source.source_reference), source.path) {
+            (Some((name, text)), _) => (name.clone(), Ok(Some(read(name, text.as_bytes())))),
+            // The client has kept these from an earlier session, which checked their lines.
+            (None, _) if source.source_reference > 0 => {
+                (source.name.ok_or("there is no such source")?, Ok(None))
+            }
+            (None, Some(path)) => {
+                let lines = Disk.read(Path::new(&path)).map(|text| Some(read(&path, &text)));
+                let lines = lines.map_err(|error| format!("Cannot read {path}: {error}."));
+                (path, lines)
+            }
             (None, None) => return Err("the source has neither a path nor a reference".to_owned()),
         };
-        let request = project::Request { dialect: self.dialect, program: None };
-        let folder = Path::new(&file).parent().unwrap_or(Path::new("."));
-        let dialect = Project::of_folder(&Disk, folder, request).dialect;
-        let lines = text
-            .map(|text| statement_lines(&text, dialect))
-            .map_err(|error| format!("cannot read {file}: {error}"));
         let shift = self.line_shift;
         let locate = |wanted: &arguments::Breakpoint| {
             let asked = wanted.line.ok_or("the breakpoint has no line")?.saturating_add(shift);
-            let next = lines.as_ref()?.iter().find(|&&line| line >= asked);
-            let line = *next.ok_or("there is no statement on this line or after it")?;
+            let line = lines.as_ref()?.as_ref().map_or(Ok(asked), |it| it.next_from(asked))?;
             let mut reply = json!({ "line": line - shift });
             if line != asked {
                 reply["message"] = format!("Moved to the next statement, on line {line}.").into();

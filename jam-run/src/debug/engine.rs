@@ -122,13 +122,23 @@ impl Engine {
 
     /// Pauses if one of the `candidates` passes its conditions, or if a step ends here.
     fn pause_if_due(&mut self, evaluator: &mut Evaluator, candidates: &[usize], mut pause: Pause) {
-        for &id in candidates {
-            if self.breakpoints.hit(id, evaluator, &self.stack, &self.console) {
-                pause.breakpoints.push(id);
-            }
-        }
+        pause.breakpoints.extend(self.count_hits(evaluator, candidates));
         if pause.ends_step || !pause.breakpoints.is_empty() {
             self.pause(evaluator, pause);
+        }
+    }
+
+    /// Returns the `candidates` that pass their conditions in the innermost frame.
+    fn count_hits(&mut self, evaluator: &mut Evaluator, candidates: &[usize]) -> Vec<usize> {
+        let passes = |&id: &usize| self.breakpoints.hit(id, evaluator, &self.stack, &self.console);
+        candidates.iter().copied().filter(passes).collect()
+    }
+
+    fn note_assignment(&mut self, evaluator: &mut Evaluator, name: Sym, target: Option<TargetId>) {
+        let candidates = self.breakpoints.on_assignment(evaluator, name, target);
+        if !candidates.is_empty() {
+            let detail = Some(values::describe_assignment(evaluator, name, target));
+            self.pause_if_due(evaluator, &candidates, Pause { detail, ..Pause::default() });
         }
     }
 
@@ -190,25 +200,28 @@ impl Observer for Engine {
     }
 
     fn assignment_mut(&mut self, evaluator: &mut Evaluator, assignment: &Assignment<'_>) {
-        if matches!(assignment.kind, AssignmentKind::Local | AssignmentKind::Parameter) {
-            return;
+        if !matches!(assignment.kind, AssignmentKind::Local | AssignmentKind::Parameter) {
+            self.note_assignment(evaluator, assignment.name, assignment.target);
         }
-        let candidates = self.breakpoints.on_assignment(evaluator, assignment);
-        if !candidates.is_empty() {
-            let detail = Some(values::describe_assignment(evaluator, assignment));
-            self.pause_if_due(evaluator, &candidates, Pause { detail, ..Pause::default() });
-        }
+    }
+
+    fn builtin_assignment(&mut self, evaluator: &mut Evaluator, name: Sym) {
+        self.note_assignment(evaluator, name, None);
     }
 
     fn call_mut(&mut self, evaluator: &mut Evaluator, _place: Place, rule: RuleId) {
         let mut on_rule = self.breakpoints.on_rule(evaluator, rule);
-        let (mut candidates, detail) = self.breakpoints.on_target(evaluator, rule);
-        if evaluator.procedure_place(rule).is_none() {
-            candidates.append(&mut on_rule);
+        let (on_target, mut detail) = self.breakpoints.on_target(evaluator, rule);
+        let mut breakpoints = Vec::new();
+        // A rule without statements stops in its caller, but its conditions see its own arguments.
+        if !on_rule.is_empty() && evaluator.procedure_place(rule).is_none() {
+            breakpoints = self.count_hits(evaluator, &std::mem::take(&mut on_rule));
+            detail.get_or_insert_with(|| values::describe_call(evaluator));
         }
-        if !candidates.is_empty() {
+        if !on_target.is_empty() || !breakpoints.is_empty() {
             self.stack.show_caller(Some(evaluator.calling_frame()));
-            self.pause_if_due(evaluator, &candidates, Pause { detail, ..Pause::default() });
+            let pause = Pause { breakpoints, detail, ..Pause::default() };
+            self.pause_if_due(evaluator, &on_target, pause);
             self.stack.show_caller(None);
         }
         self.stack.enter_rule(evaluator);
@@ -263,7 +276,7 @@ impl Observer for Engine {
         if is_failure && self.settings.stops_at_failure && !self.has_reported_failure {
             self.has_reported_failure = true;
             self.stack.drop_refused_call(evaluator);
-            let detail = Some(values::describe_stop(stop));
+            let detail = Some(values::describe_failure(evaluator, stop));
             self.pause(evaluator, Pause { is_failure, detail, ..Pause::default() });
         }
     }

@@ -45,6 +45,7 @@ fn execute(shell: &mut Shell, words: &[String]) -> Answer<Reply> {
     let Some((command, arguments)) = words.split_first() else {
         return Ok(Reply::Done(String::new()));
     };
+    let arguments = &apply_context(shell, arguments)?[..];
     let last = || arguments.last().ok_or(format!("Missing argument to {command}."));
     let resume = |shell: &Shell, motion| shell.resume(motion).map(|()| Reply::Running);
     let mut results = String::new();
@@ -61,20 +62,30 @@ fn execute(shell: &mut Shell, words: &[String]) -> Answer<Reply> {
         "-exec-finish" => return resume(shell, Motion::StepOut),
         "-break-insert" => {
             let condition = arguments.windows(2).find(|pair| pair[0] == "-c");
-            let entry = shell.add(last()?, condition.map(|pair| pair[1].clone()));
+            let entry = shell.add(last()?, condition.map(|pair| pair[1].clone()))?;
             results = format!(",{}", describe_breakpoint(entry));
         }
         "-break-delete" => arguments.iter().try_for_each(|it| shell.delete(it))?,
         "-break-disable" => arguments.iter().try_for_each(|it| shell.enable(it, false))?,
         "-break-enable" => arguments.iter().try_for_each(|it| shell.enable(it, true))?,
-        "-break-list" => {
-            let (count, body) = (shell.entries().len(), shell.entries().iter());
-            let body = list(body.map(describe_breakpoint));
-            results = format!(r#",BreakpointTable={{nr_rows="{count}",body={body}}}"#);
+        "-break-list" => results = breakpoint_table(shell.entries()),
+        "-break-info" => results = breakpoint_table(std::slice::from_ref(shell.entry(last()?)?)),
+        "-thread-info" => {
+            results = match selected_frame(shell) {
+                Ok(frame) => format!(
+                    r#",threads=[{{id="1",state="stopped",{frame}}}],current-thread-id="1""#
+                ),
+                Err(_) => ",threads=[]".to_owned(),
+            };
         }
+        "-thread-select" => {
+            check_thread(last()?)?;
+            results = format!(r#",new-thread-id="1",{}"#, selected_frame(shell)?);
+        }
+        "-stack-info-frame" => results = format!(",{}", selected_frame(shell)?),
         "-stack-list-frames" => {
             let frames = shell.frames()?.iter().enumerate();
-            let numbered = |(level, it)| format!(r#"frame={{level="{level}",{}}}"#, fields(it));
+            let numbered = |(level, frame)| describe_frame(level, frame);
             results = format!(",stack={}", list(frames.map(numbered)));
         }
         "-stack-info-depth" => results = format!(r#",depth="{}""#, shell.frames()?.len()),
@@ -94,9 +105,48 @@ fn execute(shell: &mut Shell, words: &[String]) -> Answer<Reply> {
             }
             _ => return Err("The only interpreter is console.".to_owned()),
         },
+        // Front ends send these when they start, about things that a Jam program does not have.
+        "-gdb-set" | "-inferior-tty-set" | "-enable-pretty-printing" => {}
+        "-gdb-show" => results = r#",value="""#.to_owned(),
+        "-list-target-features" => results = ",features=[]".to_owned(),
+        "-data-list-register-names" => results = ",register-names=[]".to_owned(),
+        "-file-list-exec-source-files" => results = ",files=[]".to_owned(),
         _ => return Err(format!("Undefined MI command: {command}")),
     }
     Ok(Reply::Done(results))
+}
+
+/// Obeys the options `--thread` and `--frame`, which any command may have, and returns the rest.
+fn apply_context(shell: &mut Shell, mut arguments: &[String]) -> Answer<Vec<String>> {
+    while let [option, value, rest @ ..] = arguments {
+        match option.as_str() {
+            "--thread" => check_thread(value)?,
+            "--frame" => {
+                shell.select(value)?;
+            }
+            _ => break,
+        }
+        arguments = rest;
+    }
+    Ok(arguments.to_vec())
+}
+
+fn check_thread(id: &str) -> Answer<()> {
+    if id == "1" { Ok(()) } else { Err(format!("Unknown thread {id}.")) }
+}
+
+fn selected_frame(shell: &Shell) -> Answer<String> {
+    let frame = shell.frames()?.get(shell.selected()).ok_or("No frame is selected.")?;
+    Ok(describe_frame(shell.selected(), frame))
+}
+
+fn describe_frame(level: usize, frame: &Frame) -> String {
+    format!(r#"frame={{level="{level}",{}}}"#, fields(frame))
+}
+
+fn breakpoint_table(entries: &[Entry]) -> String {
+    let body = list(entries.iter().map(describe_breakpoint));
+    format!(r#",BreakpointTable={{nr_rows="{}",body={body}}}"#, entries.len())
 }
 
 fn describe_outcome(outcome: Outcome<'_>) -> String {

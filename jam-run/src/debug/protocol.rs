@@ -165,7 +165,7 @@ pub(super) struct Frame {
     pub(super) kind: FrameKind,
     /// The file's name as the run spells it.
     pub(super) file: String,
-    /// The absolute path, unless the file is built in.
+    /// The absolute path, unless the file is built in and has no copy.
     pub(super) path: Option<String>,
     pub(super) is_library: bool,
     pub(super) line: usize,
@@ -191,6 +191,8 @@ pub(super) struct Variable {
     pub(super) plain_value: String,
     /// What to ask for the children with, or 0 if there are none.
     pub(super) reference: usize,
+    /// The word that gives this value in the frame that was asked about.
+    pub(super) expression: Option<String>,
     /// The target whose variables a scope holds.
     pub(super) target: Option<String>,
 }

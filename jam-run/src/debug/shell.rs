@@ -3,12 +3,16 @@
 
 use std::ffi::OsString;
 use std::io::{self, BufRead};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
+use jam_syntax::Dialect;
+
 use super::debuggee::{Debuggee, Report};
+use super::lines::StatementLines;
 use super::protocol::{
     Answer, Breakpoint, Event, Frame, Motion, Pause, Question, Request, Settings, Trigger, Variable,
 };
@@ -26,24 +30,41 @@ pub(crate) struct Program {
     /// The further arguments of the latest run.
     arguments: Vec<OsString>,
     settings: Settings,
+    /// The folder of the run, unless breakpoints are to stay as they were typed, as they do in B2.
+    folder: Option<PathBuf>,
+    dialect: Option<Dialect>,
 }
 
 impl Program {
-    pub(crate) fn new(command: Vec<OsString>, arguments: Vec<OsString>) -> Self {
+    pub(crate) fn new(command: Vec<OsString>, folder: PathBuf, dialect: Option<Dialect>) -> Self {
         let settings =
             Settings { stops_at_failure: true, skips_library: true, stops_after_calls: false };
-        Self { command, arguments, settings }
+        Self { command, arguments: Vec::new(), settings, folder: Some(folder), dialect }
     }
 
-    /// Makes runs stop where B2's debugger stops.
-    pub(super) fn stopping_after_calls(self) -> Self {
-        Self { settings: Settings { stops_after_calls: true, ..Settings::default() }, ..self }
+    /// A program whose runs stop where B2's debugger stops.
+    pub(super) fn like_b2(command: Vec<OsString>, arguments: Vec<OsString>) -> Self {
+        let settings = Settings { stops_after_calls: true, ..Settings::default() };
+        Self { command, arguments, settings, folder: None, dialect: None }
+    }
+
+    /// The whole path of `file`, and its first statement from `line` on. A name that is only the
+    /// end of a path stays as it is, since the run has yet to find the file.
+    fn locate(&self, file: &str, line: usize) -> Answer<(String, usize)> {
+        if let Some(folder) = &self.folder
+            && let Ok(path) = folder.join(file).canonicalize()
+            && let (Some(whole), Ok(text)) = (path.to_str(), std::fs::read(&path))
+        {
+            let line = StatementLines::new(&path, &text, self.dialect).next_from(line)?;
+            return Ok((whole.to_owned(), line));
+        }
+        Ok((file.to_owned(), line))
     }
 }
 
 pub(super) struct Entry {
     pub(super) breakpoint: Breakpoint,
-    /// The place as the user wrote it.
+    /// The place as the user wrote it, with the line to which the breakpoint has moved.
     pub(super) location: String,
     pub(super) is_enabled: bool,
 }
@@ -106,17 +127,20 @@ impl Shell {
     }
 
     /// Sets a breakpoint at `FILE:LINE`, or at what [`Trigger::named`] reads.
-    pub(super) fn add(&mut self, location: &str, condition: Option<String>) -> &Entry {
+    pub(super) fn add(&mut self, location: &str, condition: Option<String>) -> Answer<&Entry> {
         let line =
             location.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
-        let trigger = match line {
-            Some((file, line)) => Trigger::Line { file: file.to_owned(), line },
-            None => Trigger::named(location),
+        let (trigger, location) = match line {
+            Some((name, line)) => {
+                let (file, line) = self.program.locate(name, line)?;
+                (Trigger::Line { file, line }, format!("{name}:{line}"))
+            }
+            None => (Trigger::named(location), location.to_owned()),
         };
         self.last_id += 1;
         let breakpoint = Breakpoint { condition, ..Breakpoint::new(self.last_id, trigger) };
-        self.entries.push(Entry { breakpoint, location: location.to_owned(), is_enabled: true });
-        &self.entries[self.entries.len() - 1]
+        self.entries.push(Entry { breakpoint, location, is_enabled: true });
+        Ok(&self.entries[self.entries.len() - 1])
     }
 
     fn position(&self, number: &str) -> Answer<usize> {
@@ -124,6 +148,10 @@ impl Shell {
             number.parse().map_err(|_| format!("Invalid breakpoint number {number}."))?;
         let position = self.entries.iter().position(|entry| entry.breakpoint.id == id);
         position.ok_or(format!("Unknown breakpoint {number}."))
+    }
+
+    pub(super) fn entry(&self, number: &str) -> Answer<&Entry> {
+        Ok(&self.entries[self.position(number)?])
     }
 
     pub(super) fn enable(&mut self, number: &str, is_enabled: bool) -> Answer<()> {
@@ -228,6 +256,10 @@ impl Shell {
 
     pub(super) fn frames(&self) -> Answer<&[Frame]> {
         self.running().map(|_| &self.pause.frames[..])
+    }
+
+    pub(super) fn selected(&self) -> usize {
+        self.selected
     }
 
     pub(super) fn select(&mut self, number: &str) -> Answer<usize> {

@@ -176,6 +176,11 @@ fn poke(eval: &mut Evaluator) -> Result<List> {
     let module = module_in_first_field(eval);
     for &name in eval.field(1).iter() {
         *eval.state.modules[module].cell(name) = eval.field(2);
+        eval.notify(|observer, eval| {
+            let own = std::mem::replace(&mut eval.stack.frame.module, module);
+            observer.builtin_assignment(eval, name);
+            eval.stack.frame.module = own;
+        });
     }
     Ok(List::EMPTY)
 }

@@ -58,6 +58,7 @@ pub(super) struct Breakpoint {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Source {
+    pub(super) name: Option<String>,
     pub(super) path: Option<String>,
     #[serde(default)]
     pub(super) source_reference: usize,

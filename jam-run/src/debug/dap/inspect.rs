@@ -98,7 +98,14 @@ impl Adapter {
 
     pub(super) fn variables(&mut self, arguments: arguments::Variables) -> Answer<Value> {
         let children = self.ask(Question::Children { reference: arguments.variables_reference })?;
-        let describe = |Variable { name, value, reference, .. }| json!({ "name": name, "value": value, "variablesReference": reference });
+        let describe = |Variable { name, value, reference, expression, .. }| {
+            let mut variable =
+                json!({ "name": name, "value": value, "variablesReference": reference });
+            if let Some(expression) = expression {
+                variable["evaluateName"] = expression.into();
+            }
+            variable
+        };
         Ok(json!({ "variables": children.into_iter().map(describe).collect::<Vec<_>>() }))
     }
 
@@ -112,12 +119,17 @@ impl Adapter {
     pub(super) fn evaluate(&mut self, arguments: arguments::Evaluate) -> Answer<Value> {
         let mut text = arguments.expression;
         // An editor sends the name under the pointer without the `$( )` around it.
-        let is_name = !text.contains(|it: char| it.is_whitespace() || "$\"".contains(it));
-        if is_name && arguments.context.as_deref() == Some("hover") {
+        let is_hovered_name = arguments.context.as_deref() == Some("hover")
+            && !text.contains(|it: char| it.is_whitespace() || "$\"".contains(it));
+        if is_hovered_name {
             text = format!("$({text})");
         }
         let frame = arguments.frame_id.map_or(0, |id| id.wrapping_sub(1));
         let variable = self.ask(Question::Evaluate { frame, text })?.pop().unwrap_or_default();
+        // Most words name no variable, and the error keeps the editor from showing an empty hover.
+        if is_hovered_name && variable.value.is_empty() {
+            return Err(format!("{} has no value", variable.name));
+        }
         Ok(json!({ "result": variable.value, "variablesReference": variable.reference }))
     }
 

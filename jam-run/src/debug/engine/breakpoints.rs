@@ -1,6 +1,7 @@
 //! Finding the breakpoints that an event concerns, and applying their conditions.
 
-use jam_analysis::eval::{Assignment, Evaluator, FileId, Place, RuleId};
+use jam_analysis::eval::{Evaluator, FileId, Place, RuleId};
+use jam_analysis::graph::TargetId;
 use jam_analysis::spelling::without_grist;
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashMap;
@@ -41,7 +42,7 @@ impl Breakpoints {
     ) -> Vec<usize> {
         let lines = self.lines.entry(place.file).or_insert_with(|| {
             let in_file = |breakpoint: &Breakpoint| match &breakpoint.trigger {
-                Trigger::Line { file, line } if files.get(evaluator, place.file).is_named(file) => {
+                Trigger::Line { file, line } if files.recognise(evaluator, place.file, file) => {
                     Some((*line, breakpoint.id))
                 }
                 _ => None,
@@ -75,17 +76,15 @@ impl Breakpoints {
     pub(super) fn on_assignment(
         &self,
         evaluator: &Evaluator,
-        event: &Assignment<'_>,
+        name: Sym,
+        on: Option<TargetId>,
     ) -> Vec<usize> {
         self.matching(|trigger| {
             let Trigger::Assignment { variable, target } = trigger else { return false };
             let is_on = |wanted: &String| {
-                event
-                    .target
-                    .is_some_and(|id| is_named(evaluator, evaluator.graph()[id].name, wanted))
+                on.is_some_and(|id| is_named(evaluator, evaluator.graph()[id].name, wanted))
             };
-            evaluator.strings()[event.name] == *variable.as_bytes()
-                && target.as_ref().is_none_or(is_on)
+            evaluator.strings()[name] == *variable.as_bytes() && target.as_ref().is_none_or(is_on)
         })
     }
 

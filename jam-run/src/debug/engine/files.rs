@@ -19,21 +19,13 @@ pub(super) struct Files {
 
 pub(super) struct FileFacts {
     name: String,
-    /// The absolute path with links resolved, unless the file is built in.
+    /// The absolute path with links resolved. A built-in file has that of its copy, if any.
     path: Option<PathBuf>,
     pub(super) is_library: bool,
 }
 
-impl FileFacts {
-    /// Whether a breakpoint's `file` means this file.
-    pub(super) fn is_named(&self, file: &str) -> bool {
-        let Some(path) = &self.path else { return self.name == file };
-        path.ends_with(file) || Path::new(file).canonicalize().is_ok_and(|other| other == *path)
-    }
-}
-
 impl Files {
-    pub(super) fn get(&mut self, evaluator: &Evaluator, file: FileId) -> &FileFacts {
+    pub(super) fn get(&mut self, evaluator: &Evaluator, file: FileId) -> &mut FileFacts {
         self.known.entry(file).or_insert_with(|| {
             let source = evaluator.source(file);
             let name = evaluator.strings().text(source.name).into_owned();
@@ -46,6 +38,22 @@ impl Files {
                 && path.ancestors().any(|folder| folder.join(LIBRARY_MARK).is_file());
             FileFacts { name, path: Some(path), is_library }
         })
+    }
+
+    /// Whether a breakpoint's file name `wanted` means `file`. It may name the copy of the Jambase
+    /// in which an editor shows definitions, and frames then open that copy.
+    pub(super) fn recognise(&mut self, evaluator: &Evaluator, file: FileId, wanted: &str) -> bool {
+        let (source, wanted) = (evaluator.source(file), Path::new(wanted));
+        let facts = self.get(evaluator, file);
+        let is_copy = |text: Vec<u8>| text.starts_with(source.text().as_bytes());
+        if source.is_embedded
+            && wanted.ends_with(&facts.name)
+            && std::fs::read(wanted).is_ok_and(is_copy)
+        {
+            facts.path = wanted.canonicalize().ok();
+        }
+        let Some(path) = &facts.path else { return wanted == Path::new(&facts.name) };
+        path.ends_with(wanted) || wanted.canonicalize().is_ok_and(|other| other == *path)
     }
 
     /// The text of a built-in file, unless that has been sent before.

@@ -54,6 +54,11 @@ impl TargetScope {
         let variables = settings.iter().map(|&(variable, _)| variable).collect();
         Self { name, variables, exchanged: if exchanges { target } else { None } }
     }
+
+    /// The target, if the values in force are only copies of its own.
+    pub(super) fn copied_target(&self, evaluator: &Evaluator) -> Option<TargetId> {
+        if self.exchanged.is_some() { None } else { evaluator.graph().find(self.name) }
+    }
 }
 
 impl Kind {

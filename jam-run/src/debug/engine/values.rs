@@ -1,6 +1,7 @@
 //! Showing, evaluating and setting values in a paused run.
 
-use jam_analysis::eval::{Assignment, Evaluator, ModuleId, Stop};
+use jam_analysis::eval::{Evaluator, ModuleId, Problem, ProblemKind, Stop};
+use jam_analysis::graph::TargetId;
 use jam_analysis::values::{List, Sym};
 
 use super::stack::CallStack;
@@ -46,7 +47,9 @@ impl Container {
             (evaluator.strings().text(name).into_owned(), Slot::Variable(module, name))
         };
         let sorted = |module: ModuleId, mut names: Vec<Sym>| {
-            names.sort_by_key(|&name| &evaluator.strings()[name]);
+            // The Jambase's private variables start with a dot, and would fill the first page.
+            let strings = evaluator.strings();
+            names.sort_by_key(|&name| (strings[name].starts_with(b"."), &strings[name]));
             names.into_iter().map(|name| variable((module, name))).collect()
         };
         let frame = stack.frame(evaluator, self.level());
@@ -135,12 +138,14 @@ impl Inspector {
     ) -> Vec<Variable> {
         let frame = stack.frame(evaluator, container.level());
         let child = |(name, slot)| {
+            let is_in_frame = matches!(container, Container::Locals(_) | Container::Target(_));
+            let expression = is_in_frame.then(|| format!("$({name})"));
             let value = match slot {
                 Slot::Argument(index) => evaluator.arguments_of(&frame)[index].clone(),
                 Slot::Variable(module, name) => evaluator.variable(module, name).clone(),
                 Slot::Element(element) => element.into(),
             };
-            self.variable(evaluator, name, &value)
+            Variable { expression, ..self.variable(evaluator, name, &value) }
         };
         container.slots(evaluator, stack).into_iter().map(child).collect()
     }
@@ -157,7 +162,7 @@ impl Inspector {
             _ => self.offer(Container::Elements(value.clone())),
         };
         let (value, plain_value) = (quoted_text(evaluator, value), plain_text(evaluator, value));
-        Variable { name, value, plain_value, reference, target: None }
+        Variable { name, value, plain_value, reference, ..Variable::default() }
     }
 }
 
@@ -179,6 +184,12 @@ fn set(
         }
         Slot::Variable(module, name) => {
             stack.view(evaluator, level, |it| it.set_value(module, name, value.clone()));
+            if matches!(container, Container::Target(_))
+                && let Some((_, scope)) = stack.target(level)
+                && let Some(target) = scope.copied_target(evaluator)
+            {
+                evaluator.set_value_on(target, name, value.clone());
+            }
         }
         Slot::Element(_) => return Err("an element cannot be set; set the whole list".to_owned()),
     }
@@ -210,7 +221,21 @@ pub(super) fn run(
     result.map_err(|stop| describe_stop(&stop))
 }
 
-pub(super) fn describe_stop(stop: &Stop) -> String {
+/// The message of a failure. A file with a syntax error has no frame, so the message has its place.
+pub(super) fn describe_failure(evaluator: &Evaluator, stop: &Stop) -> String {
+    let Stop::Failed(problems) = stop else { return describe_stop(stop) };
+    let describe = |problem: &Problem| match problem.places.first() {
+        Some(place) if problem.kind == ProblemKind::Syntax => {
+            let source = evaluator.source(place.file);
+            let file = evaluator.strings().text(source.name);
+            format!("{file}:{}: {}", source.line(place.range.start()), problem.message)
+        }
+        _ => problem.message.clone(),
+    };
+    problems.iter().map(describe).collect::<Vec<_>>().join("\n")
+}
+
+fn describe_stop(stop: &Stop) -> String {
     match stop {
         Stop::Exit { status, problem } if problem.message.trim().is_empty() => {
             format!("Exit with status {status}")
@@ -224,9 +249,13 @@ pub(super) fn describe_stop(stop: &Stop) -> String {
 }
 
 /// The variable that has just been assigned, with its whole new value.
-pub(super) fn describe_assignment(evaluator: &Evaluator, assignment: &Assignment<'_>) -> String {
-    let (strings, name) = (evaluator.strings(), assignment.name);
-    let (on, value) = match assignment.target {
+pub(super) fn describe_assignment(
+    evaluator: &Evaluator,
+    name: Sym,
+    target: Option<TargetId>,
+) -> String {
+    let strings = evaluator.strings();
+    let (on, value) = match target {
         Some(target) => (
             format!(" on {}", strings.text(evaluator.graph()[target].name)),
             evaluator.variable_on(target, name),
@@ -234,6 +263,13 @@ pub(super) fn describe_assignment(evaluator: &Evaluator, assignment: &Assignment
         None => (String::new(), evaluator.variable(evaluator.innermost_frame().module(), name)),
     };
     format!("{}{on} = {}", strings.text(name), quoted_text(evaluator, value))
+}
+
+/// The call that has just begun, with its arguments expanded.
+pub(super) fn describe_call(evaluator: &Evaluator) -> String {
+    let fields = evaluator.fields().iter().map(|field| quoted_text(evaluator, field));
+    let name = evaluator.frame_name(&evaluator.innermost_frame());
+    format!("{name} {}", fields.collect::<Vec<_>>().join(" : ")).trim_end().to_owned()
 }
 
 pub(super) fn plain_text(evaluator: &Evaluator, list: &[Sym]) -> String {
