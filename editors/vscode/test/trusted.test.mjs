@@ -311,6 +311,22 @@ test("a missing server gives advice", async () => {
   await seesReady();
 });
 
+test("a package without programs says how to install them", async () => {
+  const [programs] = fs.globSync(path.join(editor.scratch, "extensions/jam-toolchain.*/bin"));
+  fs.renameSync(programs, `${programs}-away`);
+  try {
+    await editor.command("Jam: Restart Server");
+    await editor.sees(".notification-list-item", "cargo install --locked");
+    await (await editor.sees(".notification-list-item .monaco-button", "How to Install")).click();
+    // The extension's page takes the keyboard, so the mouse closes it.
+    await (await editor.sees(".tab.active", "Extension: Jam")).click({ button: "middle" });
+  } finally {
+    fs.renameSync(`${programs}-away`, programs);
+  }
+  await (await editor.sees(".statusbar-item", "Jam: no server")).click();
+  await seesReady();
+});
+
 test("a server on PATH wins, and one that keeps failing gives advice", async () => {
   const broken = path.join(editor.programs, "jam-lsp");
   editor.write(broken, "#!/bin/sh\nexit 1\n", 0o755);
