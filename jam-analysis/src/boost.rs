@@ -41,7 +41,7 @@ const fn rule(
     function: Function,
     documentation: &'static str,
 ) -> Builtin {
-    Builtin::new(BOOST, names, signature, Some(function), documentation)
+    Builtin::new(BOOST, names, signature, function, documentation)
 }
 
 /// What B2's engine keeps beyond Jam's variables. It stays empty in other dialects.

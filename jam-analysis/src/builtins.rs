@@ -42,5 +42,5 @@ pub(crate) const fn rule(
     function: Function,
     documentation: &'static str,
 ) -> Builtin {
-    Builtin::new(sets, names, signature, Some(function), documentation)
+    Builtin::new(sets, names, signature, function, documentation)
 }

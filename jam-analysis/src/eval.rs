@@ -59,6 +59,8 @@ pub use stack::Frame;
 pub use crate::boost::Library;
 use crate::graph::{FileCache, GeneratedText, Graph, TargetId};
 pub use crate::ids::{FileId, ModuleId, Place, RuleId};
+use crate::platform::Platform;
+use crate::platform::shell::{MAX_CMD_LINE, Shell};
 use crate::values::{List, StringMemo, Strings, Sym};
 use builtin::Builtin;
 use patterns::PatternCache;
@@ -68,6 +70,7 @@ use state::State;
 /// One run of a project's Jam files.
 pub struct Evaluator {
     pub(crate) dialect: Dialect,
+    pub(crate) platform: &'static Platform,
     pub(crate) host: Arc<dyn Host>,
     hooks: &'static dyn Hooks,
     observer: Option<Box<dyn Observer>>,
@@ -112,6 +115,7 @@ impl Evaluator {
     ) -> Self {
         Self {
             dialect,
+            platform: host.platform(),
             limits: host.limits(),
             host,
             hooks,
@@ -149,6 +153,15 @@ impl Evaluator {
 
     pub fn dialect(&self) -> Dialect {
         self.dialect
+    }
+
+    /// The length beyond which a `piecemeal` action is split.
+    #[doc(hidden)]
+    pub fn max_command_length(&self) -> usize {
+        match self.platform.shell {
+            Shell::Posix => self.dialect.max_command_length,
+            Shell::Cmd => MAX_CMD_LINE,
+        }
     }
 
     pub fn strings(&self) -> &Strings {

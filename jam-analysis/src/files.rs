@@ -8,11 +8,17 @@ use std::time::SystemTime;
 
 use jam_syntax::MAX_FILE_SIZE;
 
-use crate::platform::system;
+use crate::platform::{HOST, Platform, system};
 
 /// Something to read files from.
 pub trait Files: Send + Sync {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The conventions of the system that these files are on.
+    #[doc(hidden)]
+    fn platform(&self) -> &'static Platform {
+        HOST
+    }
 
     /// Opens a file of which only parts are wanted.
     fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
@@ -238,4 +244,11 @@ pub fn normalize(path: &Path) -> PathBuf {
         }
     }
     normal
+}
+
+/// The one spelling that all spellings of `path` share. It is [`normalize`]d, and where letter case
+/// does not matter, an absolute path gets the case that it has on the disk.
+#[doc(hidden)]
+pub fn unify(path: &Path) -> PathBuf {
+    system::spelled_as_on_disk(normalize(path))
 }

@@ -32,7 +32,7 @@ pub use generated::says_it_is_generated;
 pub use names::affects_detection;
 pub use names::{is_jam_file, is_sub_include};
 
-use crate::files::{Files, normalize};
+use crate::files::{Files, unify};
 use dialect_choice::choose_dialect;
 use markers::Markers;
 use tree::Tree;
@@ -61,14 +61,14 @@ pub struct Project {
 impl Project {
     /// The project that a build started in `folder` belongs to.
     pub fn of_folder(files: &dyn Files, folder: &Path, request: Request) -> Project {
-        let project = Self::new(files, Tree::around(files, &normalize(folder)), request);
+        let project = Self::new(files, Tree::around(files, &unify(folder)), request);
         project.log_choices(folder);
         project
     }
 
     /// The project of the file at `path`, whose present contents are `text`.
     pub fn of_file(files: &dyn Files, path: &Path, text: &[u8], request: Request) -> Project {
-        let path = normalize(path);
+        let path = unify(path);
         let mut tree = Tree::around(files, path.parent().unwrap_or(&path));
         tree.detect_library(files);
         tree.detect_from_file(&path, &Markers::of(text));
@@ -91,7 +91,7 @@ impl Project {
 
     /// Whether `path` is a Jam file, by its name or by the `files` of `jam.toml`.
     pub fn has_jam_file(&self, path: &Path) -> bool {
-        let path = normalize(path);
+        let path = unify(path);
         is_jam_file(&path)
             || path.strip_prefix(&self.root).is_ok_and(|inner| self.config.lists_file(inner))
     }
@@ -125,7 +125,7 @@ impl Project {
             .chain(directories)
             .flatten()
         {
-            *path = normalize(&root.join(&*path));
+            *path = unify(&root.join(&*path));
         }
         let detected = tree.detected.clone();
         let (dialect, reason) = choose_dialect(request, &config, detected.as_ref());

@@ -99,7 +99,8 @@ impl Evaluator {
         self.state.executable = invocation.executable.clone();
         let set = self.dialect.builtins;
         let is_in_capitals = |name: &str| !name.bytes().any(|byte| byte.is_ascii_lowercase());
-        for builtin in Builtin::of(self.dialect).filter(|builtin| builtin.exists_on_this_system()) {
+        let platform = self.platform;
+        for builtin in Builtin::of(self.dialect).filter(|builtin| builtin.exists_on(platform)) {
             let procedure = self.builtin_procedure(builtin);
             // B2 lists each rule under one name.
             let listed =
@@ -135,8 +136,8 @@ impl Evaluator {
 
     fn define_system_variables(&mut self) {
         self.set_global("JAMDATE", [self.format_time(SystemTime::now())]);
-        self.set_global("UNIX", ["true"]);
-        self.set_global("OS", [system::name()]);
+        self.set_global(self.platform.family, ["true"]);
+        self.set_global("OS", [self.platform.system_name.map_or_else(system::name, str::to_owned)]);
         self.set_global("OSPLAT", [system::platform()]);
         if self.dialect.builtins == BuiltinSet::Boost {
             return self.define_b2_variables();
@@ -150,8 +151,10 @@ impl Evaluator {
             }
             BuiltinSet::K8 => self.set_global("THIS_IS_K8JAM", ["1"]),
             BuiltinSet::Jamp => {
-                self.set_global("UNIX", ["1"]);
-                self.set_global("OSPLAT", system::uname().into_iter().take(1));
+                self.set_global(self.platform.family, ["1"]);
+                if let Some(machine) = system::uname().first() {
+                    self.set_global("OSPLAT", [machine]);
+                }
             }
             _ => {}
         }
@@ -194,7 +197,7 @@ impl Evaluator {
         let name = self.strings.intern(name);
         *self.state.modules[ModuleId::ROOT].cell(name) = match value {
             [b'"', inner @ .., b'"'] if self.dialect.unquotes_environment => self.list_of([inner]),
-            _ if is_path => self.list_of(value.split_str(":")),
+            _ if is_path => self.list_of(value.split_str(&[self.platform.list_separator])),
             _ if self.dialect.splits_environment => self.list_of(value.split_str(" ")),
             _ => self.list_of([value]),
         };

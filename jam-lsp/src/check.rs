@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jam_analysis::files::normalize;
+use jam_analysis::files::unify;
 use jam_analysis::lints::Level;
 use jam_syntax::Dialect;
 
@@ -55,7 +55,7 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
         checker.workspace = Workspace::new(settings, allocated);
         reports = checker.check(&paths);
     }
-    let here = std::env::current_dir()?;
+    let here = unify(&std::env::current_dir()?);
     for report in &mut reports {
         report.shown = shown(&report.path, &options.paths, &here);
         for (path, file) in &mut report.related_files {
@@ -78,8 +78,8 @@ pub(crate) fn print(text: &str) -> io::Result<()> {
 
 fn shown(path: &Path, given: &[PathBuf], here: &Path) -> String {
     let as_given = given.iter().find_map(|given| {
-        let inner = path.strip_prefix(normalize(&here.join(given))).ok()?;
-        Some(normalize(&given.join(inner)))
+        let inner = path.strip_prefix(unify(&here.join(given))).ok()?;
+        Some(unify(&given.join(inner)))
     });
     as_given.as_deref().or(path.strip_prefix(here).ok()).unwrap_or(path).display().to_string()
 }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use jam_analysis::files::unify;
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
 use jam_analysis::queries::{self, Found, MainTarget};
@@ -72,7 +73,7 @@ struct Row {
 }
 
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
-    let (status, message) = match answer(options, &std::env::current_dir()?, allocated) {
+    let (status, message) = match answer(options, &unify(&std::env::current_dir()?), allocated) {
         Ok(rows) => {
             check::print(&match options.format {
                 Format::Text => rows.iter().map(|row| printable(&row.text) + "\n").collect(),

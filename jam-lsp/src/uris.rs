@@ -2,9 +2,10 @@
 //! only its own.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use jam_analysis::files::normalize;
+use jam_analysis::files::unify;
+use jam_analysis::platform::HOST;
 use tower_lsp::lsp_types::Url;
 
 /// The client's spelling of each file and folder that it has named.
@@ -13,7 +14,7 @@ pub(crate) struct Uris(BTreeMap<PathBuf, Url>);
 
 pub(crate) fn path_of(uri: &Url) -> PathBuf {
     match uri.to_file_path() {
-        Ok(path) if uri.scheme() == "file" => normalize(&path),
+        Ok(path) if uri.scheme() == "file" => unify(&path),
         _ => path_of_unsaved(uri.as_str()),
     }
 }
@@ -21,7 +22,8 @@ pub(crate) fn path_of(uri: &Url) -> PathBuf {
 /// A made-up path for a buffer that has no file. Its folder can never hold anything.
 fn path_of_unsaved(name: &str) -> PathBuf {
     let name: String = name.chars().map(|it| if it.is_alphanumeric() { it } else { '-' }).collect();
-    PathBuf::from(format!("/dev/null/{name}/untitled.jam"))
+    let folder = if HOST.has_drives { r"C:\|" } else { HOST.null_device };
+    [folder, &name, "untitled.jam"].iter().collect()
 }
 
 impl Uris {
@@ -44,7 +46,8 @@ impl Uris {
                 .range(folder.to_owned()..)
                 .next()
                 .filter(|(known, _)| known.starts_with(folder))?;
-            let depth = folder.components().count() - 1;
+            // A drive is a segment of the URI, while a server and its share are the host and a segment.
+            let depth = folder.components().filter(|it| *it != Component::RootDir).count();
             let shared = known.path_segments()?.take(depth);
             let mut uri = plain.clone();
             uri.set_path(

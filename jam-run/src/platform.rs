@@ -1,26 +1,42 @@
 //! Processes, signals and folders: all that depends on the operating system.
 //!
-//! The rest of the crate uses only the names exported here, so another system needs only a
-//! counterpart of `unix`.
+//! The rest of the crate uses only the names exported here. `unix` and `windows` provide the same
+//! ones, and the other modules hold what the two share.
 
+pub(crate) mod batch;
 mod environment;
+mod locks;
 mod machine;
 mod paths;
+pub(crate) mod posix;
 mod process;
+mod tokens;
+#[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
+
+#[cfg(unix)]
+use unix as system;
+#[cfg(windows)]
+use windows as system;
 
 pub(crate) use environment::Environment;
-pub(crate) use machine::{cache_folder, local_cores};
-pub(crate) use paths::file_name;
-pub(crate) use process::{Capture, Event, Exit, Request};
-pub(crate) use unix::debuggee;
-pub(crate) use unix::folders::{create_private_folder, identity, make_private, private_file};
-pub(crate) use unix::locks::FileLocks;
-pub(crate) use unix::lookup::{Found, OpenFolder, look_up};
-pub(crate) use unix::pool::Pool;
-pub(crate) use unix::shell::{command_line, output_of, script_arguments, shell_arguments};
-pub(crate) use unix::signals::{exit_by_signal, is_interrupted, note_closed_pipe};
-pub(crate) use unix::slots::Slots;
-pub(crate) use unix::streams::{streams_are_one, write_blocking};
-pub(crate) use unix::supervise::Supervisor;
-pub(crate) use unix::system::{describe_system, link, memory_cap, memory_in_use};
+pub(crate) use machine::local_cores;
+pub(crate) use paths::{Found, file_name};
+pub(crate) use process::{Capture, Event, Exit, Received, Request};
+pub(crate) use system::debuggee;
+pub(crate) use system::folders::{
+    cache_folder, create_private_folder, identity, lock_folder, make_private, private_file,
+};
+pub(crate) use system::links::{leads_to, link};
+pub(crate) use system::lookup::{OpenFolder, look_up};
+pub(crate) use system::pool::Pool;
+pub(crate) use system::shell::{command_line, output_of, script_file_contents};
+pub(crate) use system::signals::{exit_by_signal, is_interrupted, note_closed_pipe};
+pub(crate) use system::slots::Slots;
+pub(crate) use system::streams::{streams_are_one, write_blocking};
+pub(crate) use system::supervise::Supervisor;
+pub(crate) use system::system::{describe_system, memory_cap, memory_in_use};
+
+pub(crate) type FileLocks = locks::Locks<system::locks::LockFile>;

@@ -121,6 +121,8 @@ pub struct DialectTraits {
     pub expands_lists_backwards: bool,
     /// `:R=dir/` adds no second slash.
     pub root_reuses_last_slash: bool,
+    /// On Windows, `:S=.o` leaves the last slash of `a/b.c`, instead of writing `a\b.o`.
+    pub keeps_written_separator: bool,
     pub quote_modifier: QuoteModifier,
     pub pattern_syntax: PatternSyntax,
     /// `$(list) args` calls every element, instead of passing the rest to the first.
@@ -247,6 +249,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     loses_unfinished_joins: false,
     expands_lists_backwards: true,
     root_reuses_last_slash: false,
+    keeps_written_separator: false,
     quote_modifier: QuoteModifier::Absent,
     pattern_syntax: PatternSyntax::Spencer,
     calls_every_name: true,
@@ -346,6 +349,7 @@ const BOOST: DialectTraits = DialectTraits {
     modifier_letters: "GRDBSMPULEJTWO<>",
     chains_modifiers: true,
     root_reuses_last_slash: true,
+    keeps_written_separator: true,
     calls_every_name: false,
     expands_rule_name_last: true,
     on_swaps_variables: true,

@@ -4,6 +4,8 @@
 //! A history has three parts that vary apart: the [`Project`], the [`Driver`] that builds it, and
 //! the events. `HISTORIES=1000` runs more of them, and `FIRST_HISTORY=17` starts at that seed.
 
+#![cfg(unix)]
+
 mod boost;
 mod driver;
 mod events;

@@ -6,6 +6,7 @@ use std::env;
 use std::path::Path;
 
 pub(crate) const NEWER_TOOLS: &str = "NEWER_TOOLS";
+pub(crate) const WINE_FOLDER: &str = "WINE_FOLDER";
 
 /// Something outside the project that a test cannot do without.
 #[derive(Debug, Clone, Copy)]
@@ -16,6 +17,8 @@ pub(crate) enum Need {
     BoostBuild,
     /// GNU make 4.4 and Ninja 1.13 or later, in the folder that [`NEWER_TOOLS`] names.
     NewerTools,
+    /// What `scripts/build-for-wine` makes, in the folder that [`WINE_FOLDER`] names.
+    Wine,
 }
 
 impl Need {
@@ -26,7 +29,8 @@ impl Need {
             Self::BoostBuild => ["/usr/share", "/usr/local/share"].iter().any(|share| {
                 ["b2", "boost-build"].iter().any(|name| Path::new(share).join(name).is_dir())
             }),
-            Self::NewerTools => env::var_os(NEWER_TOOLS).is_some_and(|it| Path::new(&it).is_dir()),
+            Self::NewerTools => names_folder(NEWER_TOOLS),
+            Self::Wine => names_folder(WINE_FOLDER),
         }
     }
 
@@ -35,8 +39,13 @@ impl Need {
             Self::Program(name) => name,
             Self::BoostBuild => "Boost.Build's library",
             Self::NewerTools => "the folder that NEWER_TOOLS names",
+            Self::Wine => "the folder that WINE_FOLDER names",
         }
     }
+}
+
+fn names_folder(variable: &str) -> bool {
+    env::var_os(variable).is_some_and(|path| Path::new(&path).is_dir())
 }
 
 /// CI installs everything, so there a test must never be skipped.

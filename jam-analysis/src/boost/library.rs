@@ -247,8 +247,8 @@ impl Evaluator {
         for folder in self.user_folders() {
             candidates.extend(in_or_below(&folder, "BOOST_BUILD_PATH or BOOST_ROOT names it"));
         }
-        for folder in system::LIBRARY_FOLDERS {
-            candidates.extend(in_or_below(Path::new(folder), "it is installed on this system"));
+        for folder in system::library_folders() {
+            candidates.extend(in_or_below(&folder, "it is installed on this system"));
         }
         candidates
     }

@@ -7,7 +7,7 @@ use jam_syntax::ast::{self, AstNode};
 
 use crate::eval::{Evaluator, Procedure, Result};
 use crate::lower::program::{RuleDefinition, RuleName, ShortcutId};
-use crate::platform::pathname::PathName;
+use crate::platform::pathname::split_grist;
 use crate::values::{List, Sym};
 
 struct Shortcut {
@@ -81,7 +81,7 @@ fn compress_subproperties(eval: &mut Evaluator, rule: &RuleDefinition) -> Result
     let (module, subfeature) = (eval.stack.frame.module, eval.strings.intern("subfeature"));
     let (mut parents, mut subproperties) = (Vec::new(), Vec::new());
     for &property in eval.field(0).iter() {
-        let feature = PathName::parse(&eval.strings[property]).grist;
+        let feature = split_grist(&eval.strings[property]).0;
         if feature.is_empty() {
             return eval.body_value(&rule.body);
         }
@@ -105,7 +105,7 @@ fn compress_subproperties(eval: &mut Evaluator, rule: &RuleDefinition) -> Result
         for subproperty in own {
             let whole = &eval.strings[subproperty];
             text.push(b'-');
-            text.extend(&whole[PathName::parse(whole).grist.len()..]);
+            text.extend(split_grist(whole).1);
         }
         compressed.push(eval.strings.intern(text));
     }
@@ -135,7 +135,7 @@ fn find_condition(eval: &mut Evaluator) -> Option<List> {
         let has_feature = |&property: &Sym| eval.strings[property].starts_with(text);
         properties.contains(&wanted)
             || (text.ends_with(b">")
-                && PathName::parse(text).grist == text
+                && split_grist(text).0 == text
                 && !properties.iter().any(has_feature))
     };
     for &condition in eval.field(0).iter() {

@@ -1,9 +1,10 @@
 //! The rules that look at the disk.
 
+use bstr::ByteSlice;
+
 use super::{Builtin, JAMP, K8, PERFORCE, rule};
 use crate::eval::{Evaluator, Result};
-use crate::files::FileKind;
-
+use crate::files::{FileKind, unify};
 use crate::pattern::glob_matches;
 use crate::platform::pathname::PathName;
 use crate::values::{List, Sym};
@@ -63,7 +64,7 @@ pub(crate) fn join(eval: &mut Evaluator, folder: Sym, name: Sym) -> Sym {
         base: &eval.strings[name],
         ..PathName::default()
     };
-    eval.strings.intern(path.to_vec(eval.dialect))
+    eval.strings.intern(path.to_vec(eval.dialect, eval.platform))
 }
 
 pub(crate) fn glob(eval: &mut Evaluator, order: Order) -> Result<List> {
@@ -84,6 +85,9 @@ pub(crate) fn glob_folder(
     ignores_case: bool,
     order: Order,
 ) -> List {
+    // On Windows, B2 always ignores case, and keeps the order of the system, which is alphabetical.
+    let is_b2_on_windows = order == Order::Reversed && eval.platform.ignores_case;
+    let ignores_case = ignores_case || is_b2_on_windows;
     let exact_patterns = (!ignores_case).then_some(patterns);
     let Some(listed) = eval.folder_names(folder, exact_patterns) else { return List::EMPTY };
     let dots = if order == Order::System { eval.list_of([".", ".."]) } else { List::EMPTY };
@@ -91,13 +95,34 @@ pub(crate) fn glob_folder(
         patterns.iter().any(|&pattern| matches(eval, pattern, &eval.strings[name], ignores_case))
     };
     let mut names: Vec<Sym> = dots.iter().chain(listed.iter()).copied().filter(is_wanted).collect();
-    if order != Order::System {
+    if order != Order::System && !is_b2_on_windows {
         names = eval.sorted(&names);
+        if order == Order::Reversed {
+            names.reverse();
+        }
     }
-    if order == Order::Reversed {
-        names.reverse();
-    }
+    let folder = if is_b2_on_windows { as_b2_reports(eval, folder) } else { folder };
     names.into_iter().map(|name| join(eval, folder, name)).collect()
+}
+
+/// A path as B2's globs return it. On Windows that is with backslashes, and in the case on the disk.
+pub(crate) fn as_b2_reports(eval: &mut Evaluator, path: Sym) -> Sym {
+    if !eval.platform.ignores_case {
+        return path;
+    }
+    let path = eval.platform.with_slashes(&eval.strings[path]);
+    let (root, rest) = path.split_at(eval.platform.root_length(&path));
+    let mut place = eval.host.working_directory().join(root.to_path_lossy());
+    let mut names = Vec::new();
+    for name in rest.strip_suffix(b"/").unwrap_or(rest).split_str("/") {
+        place = unify(&place.join(name.to_path_lossy()));
+        names.push(match (name, place.file_name()) {
+            (b"" | b"." | b"..", _) | (_, None) => name.to_vec(),
+            (_, Some(on_disk)) => on_disk.as_encoded_bytes().to_vec(),
+        });
+    }
+    let root = if root.contains(&b':') { root.to_ascii_uppercase() } else { root.to_vec() };
+    eval.intern([root, names.join(&b'/')].concat().replace("/", [eval.platform.separator]))
 }
 
 fn glob_with_flags(eval: &mut Evaluator) -> Result<List> {
@@ -128,8 +153,8 @@ pub(crate) fn working_directory(eval: &mut Evaluator) -> Result<List> {
 }
 
 fn path_exists(eval: &mut Evaluator) -> Result<List> {
-    let path = PathName { grist: b"", ..PathName::parse(&eval.strings[eval.first_or_empty(0)]) }
-        .to_vec(eval.dialect);
+    let name = PathName::parse(&eval.strings[eval.first_or_empty(0)], eval.platform);
+    let path = PathName { grist: b"", ..name }.to_vec(eval.dialect, eval.platform);
     let path = eval.intern(path);
     let exists = eval.metadata(path).is_some();
     eval.boolean(exists)

@@ -114,10 +114,11 @@ impl Evaluator {
     }
 
     #[inline]
-    fn binder(&mut self) -> Binder<'_> {
+    pub(crate) fn binder(&mut self) -> Binder<'_> {
         let globals = &self.state.modules[ModuleId::ROOT];
         Binder {
             dialect: self.dialect,
+            platform: self.platform,
             graph: &mut self.state.graph,
             strings: &mut self.strings,
             cache: &mut self.files,

@@ -5,6 +5,7 @@ use triomphe::Arc;
 
 use super::{Evaluator, Procedure, Result};
 use crate::lower::parameters::Parameters;
+use crate::platform::Platform;
 use crate::values::{List, Sym, leading_integer};
 
 /// A rule that is written in Rust.
@@ -20,8 +21,9 @@ pub struct Builtin {
     sets: &'static [BuiltinSet],
     /// Whether B2 checks the arguments against the signature.
     is_checked: bool,
-    /// The code, or `None` for a rule that exists only on another system.
-    function: Option<Function>,
+    /// Whether the rule exists only where there is a registry.
+    needs_registry: bool,
+    function: Function,
 }
 
 /// The code of a built-in rule. The arguments are the evaluator's innermost fields.
@@ -32,15 +34,27 @@ impl Builtin {
         sets: &'static [BuiltinSet],
         names: &'static [&'static str],
         signature: &'static str,
-        function: Option<Function>,
+        function: Function,
         documentation: &'static str,
     ) -> Self {
-        Self { names, signature, documentation, sets, is_checked: true, function }
+        Self {
+            names,
+            signature,
+            documentation,
+            sets,
+            is_checked: true,
+            needs_registry: false,
+            function,
+        }
     }
 
     /// The same rule, except that B2 does not check its arguments against the signature.
     pub(crate) const fn unchecked(self) -> Self {
         Self { is_checked: false, ..self }
+    }
+
+    pub(crate) const fn needing_registry(self) -> Self {
+        Self { needs_registry: true, ..self }
     }
 
     pub(crate) const fn documented(self, documentation: &'static str) -> Self {
@@ -56,13 +70,13 @@ impl Builtin {
         self.sets.contains(&dialect.builtins)
     }
 
-    pub(crate) fn exists_on_this_system(&self) -> bool {
-        self.function.is_some()
+    pub(crate) fn exists_on(&self, platform: &Platform) -> bool {
+        platform.has_registry || !self.needs_registry
     }
 
     #[inline]
     pub(super) fn run(&self, evaluator: &mut Evaluator) -> Result<List> {
-        self.function.map_or(Ok(List::EMPTY), |function| function(evaluator))
+        (self.function)(evaluator)
     }
 }
 

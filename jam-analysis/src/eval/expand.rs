@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::{Evaluator, Result};
 use crate::lower::program::{OnTarget, Referent, Term, Word, Words};
-use crate::platform::shell::write_shell_word;
 use crate::values::{List, MemoKey, Strings, Sym};
 
 /// Where the values of each part of a product lie in the scratch list.
@@ -293,7 +292,7 @@ impl Evaluator {
                 Term::Field(index, _) if self.dialect.quotes_bare_paths => {
                     for (position, &path) in self.field((*index).into()).iter().enumerate() {
                         out.extend((position > 0).then_some(b' '));
-                        write_shell_word(&self.strings[path], out);
+                        self.platform.shell.write_word(&self.strings[path], out);
                     }
                     continue;
                 }

@@ -1,12 +1,15 @@
 //! What Boost.Jam generates while it expands a word: temporary names, and the files of `@()`.
 
+use std::path::PathBuf;
+
 use bstr::ByteSlice;
 
 use super::{Evaluator, ModuleId, ProblemKind, Result};
 use crate::graph::GeneratedText;
 use crate::lower::edits::Edits;
 use crate::lower::program::{GeneratedFile, Prepared};
-use crate::platform::shell;
+use crate::platform::shell::{self, Shell};
+use crate::platform::system;
 use crate::values::{List, Sym};
 
 /// What B2 leaves free for the rest of a command, when it chooses between contents and a file.
@@ -53,12 +56,16 @@ impl Evaluator {
         let folder = self.state.modules[ModuleId::ROOT].get(Sym::TMPDIR).first();
         let folder = folder
             .filter(|&&folder| folder != Sym::EMPTY)
-            .map_or("/tmp".into(), |&folder| self.strings.text(folder));
+            .map_or_else(|| system::temporary_folder().into(), |&folder| self.strings.text(folder));
         let text = match name {
             Sym::TMPDIR => folder.into_owned(),
             Sym::TMPNAME | Sym::TMPFILE => {
                 let file = self.state.temporary_names.next();
-                if name == Sym::TMPFILE { format!("{folder}/{file}") } else { file }
+                if name == Sym::TMPFILE {
+                    format!("{folder}{}{file}", char::from(self.platform.separator))
+                } else {
+                    file
+                }
             }
             _ => return name.into(),
         };
@@ -86,23 +93,37 @@ impl Evaluator {
         };
         if name == Sym::STDOUT || name == Sym::STDERR {
             let redirection: &[u8] = if name == Sym::STDERR { b" 1>&2" } else { b"" };
-            let command =
-                [b"printf '%s' ", &shell::single_quoted(&contents)[..], redirection].concat();
-            return Ok(self.strings.intern(command).into());
+            let command = self.command_that_prints(contents)?;
+            return Ok(self.strings.intern([&command, redirection].concat()).into());
         }
         let path = match &self.strings[name] {
             [b'"', path @ .., b'"'] | path => path.to_path_lossy().into_owned(),
         };
+        self.write_generated(path, &contents)?;
+        self.edit(&edits, names)
+    }
+
+    /// `cmd.exe` cannot print any text by itself, so there the text goes through a file.
+    fn command_that_prints(&mut self, text: Vec<u8>) -> Result<Vec<u8>> {
+        if self.platform.shell == Shell::Posix {
+            return Ok([b"printf '%s' ", &shell::single_quoted(&text)[..]].concat());
+        }
+        let name = self.generated_variable(Sym::TMPFILE);
+        let path = [&self.strings[name[0]], GeneratedText::PRINTED_SUFFIX.as_bytes()].concat();
+        self.write_generated(path.to_path_lossy().into_owned(), &text)?;
+        Ok([b"type \"", path.as_slice(), b"\""].concat())
+    }
+
+    fn write_generated(&mut self, path: PathBuf, text: &[u8]) -> Result<()> {
+        let contents = self.platform.to_text_file(text).into_owned();
         if let Some(deferred) = &mut self.deferred_files {
             deferred.push(GeneratedText { path, contents });
-        } else {
-            self.files.clear();
-            if let Err(error) = self.host.write_file(&path, &contents) {
-                return self
-                    .fail(ProblemKind::Other, format!("cannot write {}: {error}", path.display()));
-            }
+            return Ok(());
         }
-        self.edit(&edits, names)
+        self.files.clear();
+        self.host.write_file(&path, &contents).or_else(|error| {
+            self.fail(ProblemKind::Other, format!("cannot write {}: {error}", path.display()))
+        })
     }
 
     /// Whether `@()` gives its contents (`:O=C`) and not a file (`:O=F`). With both letters,
@@ -114,7 +135,7 @@ impl Evaluator {
         }
         let choice = self.variable_named(self.stack.frame.module, "RESPONSE_FILE_SUB").first();
         match choice.and_then(|&choice| self.strings[choice].first()) {
-            Some(b'a') => length + COMMAND_MARGIN <= self.dialect.max_command_length,
+            Some(b'a') => length + COMMAND_MARGIN <= self.max_command_length(),
             choice => choice == Some(&b'c'),
         }
     }

@@ -7,6 +7,7 @@ use jam_syntax::{Dialect, Parse, encoding};
 
 use super::{Evaluator, Limits, Problem, Result};
 use crate::files::Files;
+use crate::platform::{ask_registry, registry};
 use crate::values::List;
 
 /// The world of an evaluation. Paths may be relative to [`Host::working_directory`].
@@ -44,6 +45,11 @@ pub trait Host: Files {
     /// Runs a shell command and collects its standard output.
     fn run_command(&self, _command: &[u8]) -> io::Result<CommandOutput> {
         Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    #[doc(hidden)]
+    fn read_registry(&self, query: &registry::Query) -> Vec<String> {
+        ask_registry(query)
     }
 
     /// Writes the file of an `@()`.

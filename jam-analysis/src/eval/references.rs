@@ -183,7 +183,7 @@ impl Evaluator {
                 if index > 0 {
                     concatenate(&self.strings, separator, &mut self.buffer);
                 }
-                edits.write(element, &self.strings, self.dialect, &mut self.buffer);
+                edits.write(element, &self.strings, self.dialect, self.platform, &mut self.buffer);
                 self.check_size(size + self.buffer.len())?;
             }
             concatenate(&self.strings, edits.postfix, &mut self.buffer);

@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 use object::ReadCache;
 use object::read::archive::ArchiveFile;
 
+use crate::platform::HOST;
 use crate::platform::pathname::PathName;
 use crate::values::{Strings, Sym};
 
@@ -15,7 +16,7 @@ pub(crate) fn archive_and_member(path: Sym, strings: &mut Strings) -> Option<(Sy
     if !text.ends_with(b")") {
         return None;
     }
-    let (end, member_length) = (text.len() - 1, PathName::parse(text).member.len());
+    let (end, member_length) = (text.len() - 1, PathName::parse(text, HOST).member.len());
     if member_length == 0 {
         return None;
     }
@@ -35,7 +36,7 @@ pub(crate) fn members(reader: impl Read + Seek) -> Vec<Member> {
     let Ok(archive) = ArchiveFile::parse(&data) else { return Vec::new() };
     let member = |member: object::read::archive::ArchiveMember<'_>| {
         // A thin archive holds paths.
-        let name = member.name().rsplit(|&byte| byte == b'/').next().unwrap_or_default();
+        let name = HOST.file_name(member.name());
         Member { name: name.to_vec(), date: member.date().unwrap_or(0) }
     };
     archive.members().map_while(Result::ok).map(member).collect()

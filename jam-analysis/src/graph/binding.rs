@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 
 use super::{FileCache, Flags, Graph, TargetId};
 use crate::files::{FileKind, Files, Metadata};
-use crate::platform::pathname::PathName;
+use crate::platform::Platform;
+use crate::platform::pathname::{PathName, split_grist};
 use crate::values::{List, Strings, Sym};
 
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +22,7 @@ pub struct Binding {
 /// All that binding reads and changes, borrowed from an evaluation.
 pub(crate) struct Binder<'a> {
     pub(crate) dialect: Dialect,
+    pub(crate) platform: &'static Platform,
     pub(crate) graph: &'a mut Graph,
     pub(crate) strings: &'a mut Strings,
     pub(crate) cache: &'a mut FileCache,
@@ -46,8 +48,9 @@ impl Binder<'_> {
         let (path, same_as) = self.search(target);
         self.graph[target].path = Some(path);
         let metadata = self.cache.metadata(path, self.strings, self.disk);
+        let key = self.key(path);
         let is_made_again = !self.graph[target].actions().is_empty()
-            && self.graph.folders_made_early.contains(&path);
+            && self.graph.folders_made_early.contains(&key);
         Binding { path, metadata: if is_made_again { None } else { metadata }, same_as }
     }
 
@@ -74,9 +77,10 @@ impl Binder<'_> {
                 continue;
             };
             let name = self.graph[target].name;
-            let (path, key) = (self.path_in(folder, name), self.last_part(name));
-            self.graph.located.entry(path).or_insert(target);
-            self.graph.located_names.insert(key);
+            let (path, last_part) = (self.path_in(folder, name), self.last_part(name));
+            let key = self.key(path);
+            self.graph.located.entry(key).or_insert(target);
+            self.graph.located_names.insert(last_part);
         }
     }
 
@@ -98,7 +102,8 @@ impl Binder<'_> {
         for &folder in folders.iter() {
             if may_be_located {
                 let path = self.path_in(folder, name);
-                if let Some(&other) = self.graph.located.get(&path) {
+                let key = self.key(path);
+                if let Some(&other) = self.graph.located.get(&key) {
                     return (path, Some(other));
                 }
             }
@@ -127,28 +132,38 @@ impl Binder<'_> {
         let parts = PathName {
             grist: b"",
             root: &self.strings[folder],
-            ..PathName::parse(&self.strings[name])
+            ..PathName::parse(&self.strings[name], self.platform)
         };
-        parts.write(self.dialect, self.buffer);
+        parts.write(self.dialect, self.platform, self.buffer);
         self.strings.intern(&*self.buffer)
     }
 
     /// The entry that a folder must have if `name` is to be found there, where that is certain.
     fn first_part(&mut self, name: Sym) -> Option<Sym> {
         let part = self.parts_of(name).next()?;
-        let is_plain = !matches!(part, b"" | b"." | b"..") && !part.ends_with(b")");
-        let part = is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(part))?;
+        // No listing has a drive, or a short name such as `PROGRA~1`.
+        let is_unlisted = self.platform.has_drives && part.iter().any(|byte| b":~".contains(byte));
+        let is_plain = !matches!(part, b"" | b"." | b"..") && !part.ends_with(b")") && !is_unlisted;
+        let part = is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(&self.platform.fold(part)))?;
         Some(self.strings.intern(part))
     }
 
     fn last_part(&mut self, name: Sym) -> Sym {
-        let part =
-            SmallVec::<[u8; 64]>::from_slice(self.parts_of(name).next_back().unwrap_or_default());
+        let part = self.parts_of(name).next_back().unwrap_or_default();
+        let part = SmallVec::<[u8; 64]>::from_slice(&self.platform.fold(part));
         self.strings.intern(part)
     }
 
     fn parts_of(&self, name: Sym) -> impl DoubleEndedIterator<Item = &[u8]> {
-        let text = &self.strings[name];
-        text[PathName::parse(text).grist.len()..].split(|&byte| byte == b'/')
+        split_grist(&self.strings[name]).1.split(|&byte| self.platform.is_separator(byte))
+    }
+
+    /// The form of `path` under which the graph's tables hold it.
+    pub(crate) fn key(&mut self, path: Sym) -> Sym {
+        if !self.platform.ignores_case {
+            return path;
+        }
+        let folded = self.platform.fold(&self.strings[path]).into_owned();
+        self.strings.intern(folded)
     }
 }

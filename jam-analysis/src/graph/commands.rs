@@ -51,3 +51,14 @@ impl Step {
         paths.iter().copied().filter(|&path| seen.insert(path)).collect()
     }
 }
+
+impl GeneratedText {
+    /// The end of the name of a temporary file whose text the command only prints.
+    pub(crate) const PRINTED_SUFFIX: &str = ".printed";
+
+    /// Whether the file is of no use once its command has run.
+    #[doc(hidden)]
+    pub fn is_only_printed(&self) -> bool {
+        self.path.as_os_str().as_encoded_bytes().ends_with(Self::PRINTED_SUFFIX.as_bytes())
+    }
+}

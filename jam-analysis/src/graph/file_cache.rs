@@ -38,6 +38,7 @@ enum Folder {
 struct Listing {
     /// The names, in the system's order. `None` if there is no such folder.
     names: Option<List>,
+    /// The names in their folded forms.
     set: FxHashSet<Sym>,
     /// Whether a search has relied on `set`.
     is_searched: bool,
@@ -122,7 +123,7 @@ impl FileCache {
         }
     }
 
-    /// False only if `folder` is known not to contain `name`.
+    /// False only if `folder` is known not to contain `name`, which must be folded.
     #[inline]
     pub(super) fn may_contain(
         &mut self,
@@ -154,9 +155,13 @@ impl FileCache {
         let path = if folder == Sym::EMPTY { Path::new(".").into() } else { strings.path(folder) };
         let entry = match disk.list_for_cache(&path) {
             Ok(names) => {
-                let names: List =
-                    names.iter().map(|name| strings.intern(name.as_encoded_bytes())).collect();
-                let set = names.iter().copied().collect();
+                let texts = || names.iter().map(|name| name.as_encoded_bytes());
+                let names: List = texts().map(|name| strings.intern(name)).collect();
+                let set = if disk.platform().ignores_case {
+                    texts().map(|name| strings.intern(disk.platform().fold(name))).collect()
+                } else {
+                    names.iter().copied().collect()
+                };
                 Folder::Listed(Listing { set, names: Some(names), is_searched: false })
             }
             Err(error)

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::files::{Files, Metadata};
+use crate::platform::HOST;
 
 /// The most entries that are read from one folder. Most of a larger one is no part of the build.
 const MAX_FOLDER_SIZE: usize = 5000;
@@ -41,10 +42,10 @@ impl Prefetch {
 
     /// What is at `path`, if the thread has found it. This waits while the thread is in that folder.
     pub(super) fn metadata(&self, path: &[u8]) -> Option<Metadata> {
-        let (folder, name) = match path.rfind_byte(b'/') {
-            Some(0) => return None,
-            Some(slash) => (&path[..slash], &path[slash + 1..]),
-            None => (&b"."[..], path),
+        let (folder, name) = match HOST.name_start(path) {
+            0 => (&b"."[..], path),
+            start if start <= HOST.root_length(path) => return None,
+            start => (&path[..start - 1], &path[start..]),
         };
         let entries = self.folders.get(&xxh3_64(folder))?.get_or_init(ByName::default);
         entries.get(&xxh3_64(name)).copied()

@@ -1,5 +1,7 @@
 //! The files of a project, and which of them mention a name.
 
+use crate::files::unify;
+use crate::platform::HOST;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -47,7 +49,10 @@ impl IndexKey {
 
 impl Index {
     pub fn file(&self, path: &Path) -> Option<&Arc<SourceFile>> {
-        self.files.get(path)
+        match self.files.get(path) {
+            None if HOST.ignores_case => self.files.get(&*unify(path)),
+            found => found,
+        }
     }
 
     /// All files, in the order of their paths.

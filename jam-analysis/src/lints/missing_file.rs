@@ -18,7 +18,7 @@ use std::path::Path;
 use jam_syntax::TextRange;
 
 use super::support::{Diagnostic, Pass, subrange};
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::{CallSite, IndexKey, Term};
 use crate::sandbox::FindingKind;
 use crate::spelling;
@@ -159,7 +159,7 @@ fn check_project(pass: &mut Pass, call: &CallSite, words: &[Term]) -> bool {
     let Some(word) = words.first() else { return false };
     let is_relative_path = |text: &&str| !text.starts_with('/') && !text.contains("//");
     let Some(reference) = word.literal().filter(is_relative_path) else { return false };
-    let folder = normalize(&pass.file.folder().join(reference));
+    let folder = unify(&pass.file.folder().join(reference));
     let analysis = pass.analysis;
     let message = if !analysis.files.is_folder(&folder) {
         format!("the folder `{}` does not exist", analysis.display_path(&folder))
@@ -198,7 +198,7 @@ fn check_sources(pass: &mut Pass, call: &CallSite) -> bool {
     let (Some(field), Some(folder)) = (sources, analysis.source_folder(file)) else { return false };
     let mut has_reported = false;
     for word in call.field(field).iter().filter(is_source) {
-        let path = normalize(&folder.join(word.text().as_str()));
+        let path = unify(&folder.join(word.text().as_str()));
         if analysis.files.stat(&path).is_none() && !may_be_target(pass, word) {
             let message = format!("the source `{}` does not exist", analysis.display_path(&path));
             report(pass, word.range, &message, &path).hint_unless(call.context.always_runs());

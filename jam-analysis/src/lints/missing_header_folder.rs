@@ -23,7 +23,7 @@ use jam_syntax::TextRange;
 
 use super::support::{Pass, subrange};
 use super::unknown_property::takes_properties;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::{Access, CallSite, Term, properties};
 use crate::spelling;
 
@@ -54,7 +54,7 @@ fn check_search_path(pass: &mut Pass) {
     let folders = analysis.header_folders(pass.file);
     let is_output = |folder: &Path| folder.starts_with(start) && !pass.file.path.starts_with(start);
     for HeaderWord { word, path, is_conditional } in words {
-        let whole = normalize(&start.join(&path));
+        let whole = unify(&start.join(&path));
         let mut fitting: Vec<_> = folders.iter().filter(|folder| **folder == whole).collect();
         if fitting.is_empty() {
             fitting.extend(folders.iter().filter(|folder| folder.ends_with(&path)));
@@ -136,7 +136,7 @@ fn check_include_properties(pass: &mut Pass) {
             if value.is_empty() || value.contains(['$', '\\', '&', ':', '"']) {
                 continue;
             }
-            let folder = normalize(&file.folder().join(value));
+            let folder = unify(&file.folder().join(value));
             if !pass.analysis.files.is_folder(&folder) && !may_be_made(pass, value) {
                 let is_certain = all.len() == 1 && call.context.always_runs();
                 report(pass, property.value_range, &folder, is_certain);

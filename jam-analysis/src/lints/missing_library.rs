@@ -16,7 +16,7 @@
 use std::path::Path;
 
 use super::support::Pass;
-use crate::files::{Files, normalize};
+use crate::files::{Files, unify};
 
 /// The files by which one version or another of the library is started.
 const START_FILES: [&str; 3] = ["build-system.jam", "bootstrap.jam", "kernel/bootstrap.jam"];
@@ -29,7 +29,7 @@ pub(super) fn check(pass: &mut Pass) {
     for call in file.outline.calls.iter().filter(|call| call.name.is("boost-build")) {
         let [word] = call.field(0) else { continue };
         let [name] = &analysis.known_elements(file, word)[..] else { continue };
-        let folder = normalize(&file.folder().join(name));
+        let folder = unify(&file.folder().join(name));
         if has_library(analysis.files, &folder) {
             continue;
         }

@@ -20,7 +20,7 @@
 use jam_syntax::TextRange;
 
 use super::support::{Pass, excerpt};
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::{Analysis, IndexKey, Origin, SourceFile, Term};
 
 pub(super) fn check(pass: &mut Pass) {
@@ -74,7 +74,7 @@ fn outside_references<'a>(
     tree: Option<&str>,
 ) -> Vec<&'a Term> {
     let leaves_root = |path: &str| {
-        let path = normalize(&file.folder().join(path));
+        let path = unify(&file.folder().join(path));
         let is_in_checkout = path.starts_with(&analysis.project.root)
             || path.parent().is_some_and(|folder| analysis.files.is_folder(folder));
         !is_in_checkout

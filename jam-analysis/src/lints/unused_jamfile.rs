@@ -21,10 +21,11 @@ use std::path::Path;
 
 use super::support::Pass;
 use crate::index::{CallSite, Origin, SourceFile, Term};
+use crate::platform::HOST;
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    if pass.dialect.has_project_hierarchy || file.file_name() != "Jamfile" {
+    if pass.dialect.has_project_hierarchy || !HOST.is_same_name(file.file_name(), "Jamfile") {
         return;
     }
     let Some(entry) = analysis.evaluations.iter().find(|it| it.start().is_entry) else { return };
@@ -97,7 +98,11 @@ fn leads_to(file: &SourceFile, call: &CallSite, folder: &Path) -> bool {
     let mut has_fitted = false;
     for (position, word) in names.iter().rev().enumerate() {
         match word.literal() {
-            Some(name) if name.rsplit('/').all(|part| components.next() == Some(part)) => {
+            Some(name)
+                if name.rsplit('/').all(|part| {
+                    components.next().is_some_and(|it| HOST.is_same_name(it, part))
+                }) =>
+            {
                 has_fitted = true;
             }
             Some(_) => return false,

@@ -6,8 +6,8 @@ use std::hash::{Hash, Hasher};
 use bstr::ByteSlice;
 use jam_syntax::{Dialect, QuoteModifier};
 
+use crate::platform::Platform;
 use crate::platform::pathname::PathName;
-use crate::platform::shell;
 use crate::values::{EditsIdentity, Strings, Sym};
 
 /// The letter that `:q` becomes in our own Jam code. Users cannot write it: `:` separates modifiers.
@@ -17,6 +17,8 @@ pub(super) const PRIVATE_CMD_PATH: u8 = b'=';
 
 /// The letters that name a part of a path, in the order of [`Edits::parts`].
 const PART_LETTERS: &[u8] = b"GRDBSM";
+/// The position of `D` in [`PART_LETTERS`].
+const DIRECTORY: usize = 2;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Edits {
@@ -139,12 +141,13 @@ impl Edits {
         element: Sym,
         strings: &Strings,
         dialect: Dialect,
+        platform: &Platform,
         out: &mut Vec<u8>,
     ) {
         let start = out.len();
         if self.edits_path {
-            let mut path = PathName::parse(&strings[element]);
-            let PathName { grist, root, directory, base, suffix, member } = &mut path;
+            let mut path = PathName::parse(&strings[element], platform);
+            let PathName { grist, root, directory, base, suffix, member, .. } = &mut path;
             for (part, replacement) in
                 [grist, root, directory, base, suffix, member].into_iter().zip(self.parts)
             {
@@ -152,10 +155,13 @@ impl Edits {
                     *part = &strings[replacement];
                 }
             }
+            if self.parts[DIRECTORY].is_some() {
+                path.separator = None;
+            }
             if self.selects_parent {
                 (path.base, path.suffix, path.member) = (b"", b"", b"");
             }
-            path.write(dialect, out);
+            path.write(dialect, platform, out);
         } else {
             out.extend_from_slice(&strings[element]);
         }
@@ -174,20 +180,19 @@ impl Edits {
         }
         if self.quotes {
             let text = out.split_off(start);
-            write_quoted(&text, dialect.quote_modifier, out);
+            write_quoted(&text, dialect.quote_modifier, platform, out);
         }
-        if self.double_quotes_if_needed && out[start..].iter().any(|&byte| shell::is_special(byte))
-        {
+        if self.double_quotes_if_needed {
             let text = out.split_off(start);
-            shell::write_double_quoted(&text, out);
+            platform.shell.write_word(&text, out);
         }
     }
 }
 
 /// Appends `text` as the dialect's `:Q` writes it.
-fn write_quoted(text: &[u8], style: QuoteModifier, out: &mut Vec<u8>) {
+fn write_quoted(text: &[u8], style: QuoteModifier, platform: &Platform, out: &mut Vec<u8>) {
     match style {
-        QuoteModifier::EscapesForShell => shell::write_escaped(text, out),
+        QuoteModifier::EscapesForShell => platform.shell.write_escaped(text, out),
         QuoteModifier::DoublesBackslashes => out.extend(text.replace("\\", "\\\\")),
         QuoteModifier::Absent => out.extend_from_slice(text),
     }

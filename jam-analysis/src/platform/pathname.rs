@@ -2,6 +2,8 @@
 
 use jam_syntax::Dialect;
 
+use super::Platform;
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct PathName<'a> {
     /// The grist, with or without its angle brackets.
@@ -9,6 +11,8 @@ pub(crate) struct PathName<'a> {
     /// The root goes before a directory that is not absolute. Parsing leaves it empty.
     pub(crate) root: &'a [u8],
     pub(crate) directory: &'a [u8],
+    /// The separator that followed the directory, if the name was parsed.
+    pub(crate) separator: Option<u8>,
     pub(crate) base: &'a [u8],
     pub(crate) suffix: &'a [u8],
     pub(crate) member: &'a [u8],
@@ -17,15 +21,13 @@ pub(crate) struct PathName<'a> {
 impl<'a> PathName<'a> {
     /// Splits a name into its parts. Names are short, so plain loops beat `memchr` here.
     #[inline]
-    pub(crate) fn parse(mut name: &'a [u8]) -> Self {
+    pub(crate) fn parse(mut name: &'a [u8], platform: &Platform) -> Self {
         let mut parts = Self::default();
-        if name.first() == Some(&b'<')
-            && let Some(close) = name.iter().position(|&byte| byte == b'>')
-        {
-            (parts.grist, name) = name.split_at(close + 1);
-        }
-        if let Some(slash) = name.iter().rposition(|&byte| byte == b'/') {
-            parts.directory = &name[..slash.max(1)];
+        (parts.grist, name) = split_grist(name);
+        if let Some(slash) = name.iter().rposition(|&byte| platform.is_separator(byte)) {
+            let is_root = is_root(&name[..=slash], platform);
+            parts.directory = &name[..slash + usize::from(is_root)];
+            parts.separator = Some(name[slash]);
             name = &name[slash + 1..];
         }
         if name.last() == Some(&b')')
@@ -41,7 +43,7 @@ impl<'a> PathName<'a> {
 
     /// Joins the parts. Nothing is tidied, except that a root of `.` adds nothing.
     #[inline]
-    pub(crate) fn write(&self, dialect: Dialect, out: &mut Vec<u8>) {
+    pub(crate) fn write(&self, dialect: Dialect, platform: &Platform, out: &mut Vec<u8>) {
         if !self.grist.is_empty() {
             if !self.grist.starts_with(b"<") {
                 out.push(b'<');
@@ -51,16 +53,22 @@ impl<'a> PathName<'a> {
                 out.push(b'>');
             }
         }
-        if !self.root.is_empty() && self.root != b"." && !self.directory.starts_with(b"/") {
+        if let Some(&last) = self.root.last()
+            && self.root != b"."
+            && !is_absolute(self.directory, platform)
+        {
             out.extend_from_slice(self.root);
-            if !(dialect.root_reuses_last_slash && self.root.ends_with(b"/")) {
-                out.push(b'/');
+            if !(dialect.root_reuses_last_slash && platform.is_separator(last)) {
+                out.push(platform.separator);
             }
         }
         out.extend_from_slice(self.directory);
         let has_file = !(self.base.is_empty() && self.suffix.is_empty());
-        if has_file && !self.directory.is_empty() && self.directory != b"/" {
-            out.push(b'/');
+        if has_file && !self.directory.is_empty() && !is_root(self.directory, platform) {
+            out.push(match self.separator {
+                Some(written) if dialect.keeps_written_separator => written,
+                _ => platform.separator,
+            });
         }
         out.extend_from_slice(self.base);
         out.extend_from_slice(self.suffix);
@@ -71,10 +79,41 @@ impl<'a> PathName<'a> {
         }
     }
 
-    pub(crate) fn to_vec(self, dialect: Dialect) -> Vec<u8> {
+    pub(crate) fn to_vec(self, dialect: Dialect, platform: &Platform) -> Vec<u8> {
         let mut out = Vec::new();
-        self.write(dialect, &mut out);
+        self.write(dialect, platform, &mut out);
         out
+    }
+}
+
+/// The grist of a name, with its angle brackets, and the rest.
+#[inline]
+pub(crate) fn split_grist(name: &[u8]) -> (&[u8], &[u8]) {
+    if name.first() == Some(&b'<')
+        && let Some(close) = name.iter().position(|&byte| byte == b'>')
+    {
+        return name.split_at(close + 1);
+    }
+    (b"", name)
+}
+
+/// Whether a directory is `/` or `C:\`, which keep their separators.
+#[inline]
+fn is_root(directory: &[u8], platform: &Platform) -> bool {
+    match *directory {
+        [only] => platform.is_separator(only),
+        [_, b':', last] => platform.has_drives && platform.is_separator(last),
+        _ => false,
+    }
+}
+
+/// Whether Jam puts no root before a directory. That goes for `C:dir` too.
+#[inline]
+fn is_absolute(directory: &[u8], platform: &Platform) -> bool {
+    match *directory {
+        [_, b':', ..] if platform.has_drives => true,
+        [first, ..] => platform.is_separator(first),
+        [] => false,
     }
 }
 

@@ -1,8 +1,10 @@
 //! Atomic file replacement: a reader, or a crash, finds either the old contents or the new.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
+
+use super::system;
 
 /// What a file is for, which decides how [`replace`] treats it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +46,7 @@ fn check_rewritable(path: &Path, old: &[u8]) -> io::Result<()> {
         }
         Err(error) => return Err(error),
     };
-    if is_read_only(&file.metadata()?) {
+    if system::is_read_only(&file.metadata()?) {
         return Err(read_only());
     }
     let mut present = Vec::new();
@@ -81,7 +83,7 @@ fn replace_if(
     temporary.write_all(contents)?;
     let file = temporary.as_file();
     if let Some(original) = &original {
-        keep_owner(file, original);
+        system::keep_owner(file, original);
         file.set_permissions(original.permissions())?;
     }
     match role {
@@ -94,32 +96,8 @@ fn replace_if(
         }
     }
     last_check()?;
-    temporary.persist(&target)?;
-    Ok(())
+    system::rename_over(temporary, &target, role == FileRole::ReadOnly)
 }
-
-#[cfg(unix)]
-fn is_read_only(metadata: &Metadata) -> bool {
-    use std::os::unix::fs::PermissionsExt;
-    const OWNER_MAY_WRITE: u32 = 0o200;
-    metadata.permissions().mode() & OWNER_MAY_WRITE == 0
-}
-
-#[cfg(not(unix))]
-fn is_read_only(metadata: &Metadata) -> bool {
-    metadata.permissions().readonly()
-}
-
-#[cfg(unix)]
-fn keep_owner(file: &File, original: &Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
-    // Only root may give a file away, while any member of a group may set the group.
-    let _ = fchown(file, None, Some(original.gid()));
-    let _ = fchown(file, Some(original.uid()), None);
-}
-
-#[cfg(not(unix))]
-fn keep_owner(_: &File, _: &Metadata) {}
 
 #[cfg(all(test, unix))]
 mod tests {

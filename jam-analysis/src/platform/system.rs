@@ -1,12 +1,21 @@
 //! All that this crate knows about the operating system.
 
-use std::time::{Duration, SystemTime};
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
+#[cfg(unix)]
+pub(crate) use unix::*;
+#[cfg(windows)]
+pub(crate) use windows::*;
+
+use super::registry::Query;
 
 /// `$(OS)`, as Jam spells it.
 pub(crate) fn name() -> String {
     match std::env::consts::OS {
         "macos" => "MACOSX".to_owned(),
-        "windows" => "NT".to_owned(),
         other => other.to_uppercase(),
     }
 }
@@ -20,25 +29,7 @@ pub(crate) fn platform() -> String {
     }
 }
 
-/// The fields of `uname`, in Jam's order, which is backwards.
-pub(crate) fn uname() -> Vec<Vec<u8>> {
-    let it = rustix::system::uname();
-    [it.machine(), it.version(), it.release(), it.nodename(), it.sysname()]
-        .map(|field| field.to_bytes().to_vec())
-        .into()
+/// The answer of this machine's registry, which is empty if the key or the value is missing.
+pub fn ask_registry(query: &Query) -> Vec<String> {
+    read_registry(query).unwrap_or_default()
 }
-
-pub(crate) fn changed(metadata: &std::fs::Metadata) -> Option<SystemTime> {
-    use std::os::unix::fs::MetadataExt;
-    let since =
-        Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?);
-    SystemTime::UNIX_EPOCH.checked_add(since)
-}
-
-/// Where a package manager puts Boost.Build's library.
-pub(crate) const LIBRARY_FOLDERS: &[&str] = &[
-    "/usr/local/share/b2",
-    "/usr/local/share/boost-build",
-    "/usr/share/b2",
-    "/usr/share/boost-build",
-];

@@ -1,5 +1,6 @@
 //! The names that Jam files go by.
 
+use crate::platform::HOST;
 use std::ffi::OsStr;
 use std::path::Path;
 
@@ -49,15 +50,17 @@ fn is_in_rules_folder(path: &Path) -> bool {
 pub(super) fn is_boost_name(name: &OsStr) -> bool {
     let settings = ["boost-build.jam", "user-config.jam", "site-config.jam", "project-config.jam"];
     // On a file system that ignores case, `jamfile` is also the classic `Jamfile`.
-    name != "jamfile"
-        && BOOST_ROOTS.iter().chain(&BOOST_JAMFILES).chain(&settings).any(|known| name == *known)
+    let is = |known: &&str| HOST.is_same_name(name.as_encoded_bytes(), known);
+    !is(&"jamfile") && BOOST_ROOTS.iter().chain(&BOOST_JAMFILES).chain(&settings).any(is)
 }
 
 /// Whether creating or deleting the file or folder at `path` can change a project's root, dialect
 /// or entry point.
 pub fn affects_detection(path: &Path) -> bool {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    matches!(name, "BuildConfig" | "Jamrules" | "project-root.jam" | "boost-build.jam")
+    ["BuildConfig", "Jamrules", "project-root.jam", "boost-build.jam"]
+        .iter()
+        .any(|it| HOST.is_same_name(name, it))
         || name.to_lowercase().starts_with("jamroot")
         || name.starts_with("generated") && !name.contains(".h")
 }

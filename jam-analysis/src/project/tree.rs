@@ -7,7 +7,7 @@ use jam_syntax::Dialect;
 use super::detection::{Detection, detect};
 use super::markers::Markers;
 use super::names::{BOOST_JAMFILES, BOOST_ROOTS, is_boost_name};
-use crate::files::{Files, normalize};
+use crate::files::{Files, unify};
 
 /// The build files around a folder.
 #[derive(Debug, Clone)]
@@ -203,7 +203,7 @@ fn includer<'a>(files: &dyn Files, folder: &'a Path) -> Option<&'a Path> {
 /// The source tree that `jamfile` includes, if `folder` is an output folder.
 pub(super) fn source_tree(files: &dyn Files, folder: &Path, jamfile: &Markers) -> Option<PathBuf> {
     let mut candidates =
-        jamfile.source_tree_candidates.iter().map(|value| normalize(&folder.join(value)));
+        jamfile.source_tree_candidates.iter().map(|value| unify(&folder.join(value)));
     candidates.find(|top| {
         // A top Jamfile may include a folder below it in the same way, which is no source tree.
         !top.starts_with(folder)

@@ -7,6 +7,7 @@ use super::main_targets::MainTarget;
 use crate::eval::ModuleId;
 use crate::files::normalize;
 use crate::index::{Analysis, Place};
+use crate::platform::HOST;
 use crate::sandbox::Span;
 use crate::values::Sym;
 
@@ -152,7 +153,7 @@ impl<'c, 'a> Tracer<'c, 'a> {
         let last_part = |flag: &str| normalize(flag.as_ref()).file_name().map(ToOwned::to_owned);
         // A word names a folder by its last part, which must then stand for one folder alone.
         let namesakes = self.flags.iter().filter(|other| last_part(other) == last_part(value));
-        if value.is_empty() || (value.contains('/') && namesakes.count() > 1) {
+        if value.is_empty() || (HOST.file_name_str(value) != value && namesakes.count() > 1) {
             return None;
         }
         let evaluation = self.command.target.evaluation;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::main_targets::MainTarget;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::graph::TargetId;
 use crate::index::Target;
 use crate::sandbox::Evaluation;
@@ -25,7 +25,7 @@ pub enum Found<'a> {
 /// name without grist, in that order.
 pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) -> Found<'a> {
     let target = |id: TargetId| Target { evaluation, id };
-    let path = normalize(&folder.join(name));
+    let path = unify(&folder.join(name));
     let file_name = path.file_name().map(|it| it.to_string_lossy()).unwrap_or_default();
     let (exact, namesakes) = {
         let evaluator = evaluation.evaluator.borrow();
@@ -43,7 +43,7 @@ pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) ->
     let main_targets = MainTarget::all(evaluation);
     let (project, own_name) = name.rsplit_once("//").unwrap_or((".", name));
     let named: Vec<_> = main_targets.iter().copied().filter(|it| it.name() == own_name).collect();
-    let project = normalize(&folder.join(project));
+    let project = unify(&folder.join(project));
     let here: Vec<_> = named.iter().copied().filter(|it| it.folder() == Some(&project)).collect();
     if !here.is_empty() {
         return Found::MainTargets(here);

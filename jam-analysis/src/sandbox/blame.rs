@@ -12,6 +12,7 @@ use super::chains::Chains;
 use super::recording::{Recording, SiteKind};
 use super::span::Span;
 use super::trees::{Trees, WrittenWord};
+use crate::platform::HOST;
 use crate::spelling::without_grist;
 use crate::values::Strings;
 
@@ -252,8 +253,9 @@ fn distance(word: &str, name: &str) -> Option<u8> {
     if value == name {
         return Some(1);
     }
-    let is_below =
-        |path: &str, end: &str| path.strip_suffix(end).is_some_and(|it| it.ends_with('/'));
+    let is_below = |path: &str, end: &str| {
+        path.strip_suffix(end).is_some_and(|it| it.ends_with(std::path::is_separator))
+    };
     if is_below(name, value.trim_start_matches("../").trim_start_matches("./")) {
         return Some(2);
     }
@@ -262,7 +264,10 @@ fn distance(word: &str, name: &str) -> Option<u8> {
         return Some(2);
     }
     // A source, a library or a program may be named without its suffix and its folder.
-    let stem = name.rsplit_once('.').filter(|(_, suffix)| !suffix.contains('/')).map(|it| it.0);
+    let stem = name
+        .rsplit_once('.')
+        .filter(|(_, suffix)| !suffix.contains(std::path::is_separator))
+        .map(|it| it.0);
     (stem.is_some_and(|stem| stem == value || is_below(stem, value)) || is_below(value, name))
         .then_some(3)
 }
@@ -272,7 +277,7 @@ fn distance(word: &str, name: &str) -> Option<u8> {
 fn ends_path(word: &str, path: &str) -> bool {
     let parts = word.split('/').skip_while(|part| part.contains("$("));
     let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
-    let mut own = path.rsplit('/');
+    let mut own = path.rsplit(std::path::is_separator);
     !parts.is_empty()
         && parts
             .iter()
@@ -303,7 +308,7 @@ fn value_of(word: &str) -> &str {
 }
 
 fn last_part(name: &str) -> &str {
-    without_grist(name).rsplit('/').next().unwrap_or(name)
+    HOST.file_name_str(without_grist(name))
 }
 
 #[cfg(test)]

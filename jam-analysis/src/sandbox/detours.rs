@@ -13,6 +13,7 @@ use super::span::Span;
 use super::trees::Trees;
 use crate::eval::Detour;
 use crate::files::Files;
+use crate::files::unify;
 use crate::project::is_sub_include;
 
 /// The Jamfiles that are still to be reached.
@@ -35,7 +36,8 @@ impl Detours {
         let mut destinations: Vec<Destination> = Vec::new();
         for path in paths {
             let above = path.ancestors().skip(2).take_while(|folder| folder.starts_with(root));
-            let above = above.map(|folder| folder.join("Jamfile")).filter(|it| files.is_file(it));
+            let above =
+                above.map(|folder| unify(&folder.join("Jamfile"))).filter(|it| files.is_file(it));
             let chain: Vec<PathBuf> = [path.clone()].into_iter().chain(above).collect();
             for (path, parent) in chain.iter().zip(&chain[1..]) {
                 if destinations.iter().all(|known| known.path != *path) {

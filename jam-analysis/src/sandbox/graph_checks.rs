@@ -11,7 +11,7 @@ use super::missing_sources;
 use super::recorder::Recorded;
 use super::recording::Recording;
 use crate::eval::Evaluator;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::graph::{Flags, Graph, TargetId};
 
 use crate::values::Sym;
@@ -123,7 +123,7 @@ impl Checker<'_> {
             // Many targets may make one folder, since each makes it only if it is missing.
             let is_made_once = own.flags.contains(Flags::NO_UPDATE);
             let bound = self.evaluator.path_of(target);
-            let path = normalize(&self.directory.join(self.evaluator.strings().path(bound)));
+            let path = unify(&self.directory.join(self.evaluator.strings().path(bound)));
             let other = *makers.entry(path).or_insert(target);
             let graph = self.evaluator.graph();
             // Targets in a chain write one file in turn, on purpose.

@@ -148,7 +148,9 @@ impl Files for SandboxHost {
             return Ok(text.to_vec());
         }
         match self.sandbox.files.stat(&path).map(|metadata| metadata.kind) {
-            Some(FileKind::Special) if path == Path::new("/dev/null") => Ok(Vec::new()),
+            Some(FileKind::Special) if path == Path::new(self.platform().null_device) => {
+                Ok(Vec::new())
+            }
             Some(FileKind::Special) => {
                 self.met_special_file.store(true, Relaxed);
                 Err(io::Error::other("it is not a regular file"))

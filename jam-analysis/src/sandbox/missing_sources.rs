@@ -14,8 +14,9 @@ use super::recorder::Recorded;
 use super::span::Span;
 use super::trees::WrittenWord;
 use crate::eval::Evaluator;
-use crate::files::{Files, normalize};
+use crate::files::{Files, unify};
 use crate::graph::{Flags, TargetId};
+use crate::platform::HOST;
 use crate::spelling::{near_misses, without_grist};
 use crate::values::Sym;
 
@@ -120,13 +121,13 @@ fn find_missing(
             continue;
         }
         let (own, strings) = (&evaluator.graph()[target], evaluator.strings());
-        let absolute = |path: Sym| normalize(&host.directory.join(strings.path(path)));
+        let absolute = |path: Sym| unify(&host.directory.join(strings.path(path)));
         let name = without_grist(&strings.text(own.name)).to_owned();
         let search = own.setting(Sym::SEARCH).into_iter().flat_map(|folders| folders.iter());
         let folders: Vec<PathBuf> = search.map(|&folder| absolute(folder)).collect();
         let candidates: Vec<PathBuf> = folders
             .iter()
-            .map(|folder| normalize(&folder.join(&name)))
+            .map(|folder| unify(&folder.join(&name)))
             .chain([absolute(bound)])
             .collect();
         let is_needed = is_needed[target.index()];
@@ -203,7 +204,7 @@ impl Explainer<'_> {
             finding.suggest(&source.name, meant);
         }
         if finding.suggestion.is_none() {
-            let file_name = source.name.rsplit('/').next().unwrap_or(&source.name);
+            let file_name = HOST.file_name_str(&source.name);
             finding.suggest(file_name, self.similar_files(source, file_name));
         }
         // A target with no `SEARCH` may be one that only another configuration makes.
@@ -276,7 +277,7 @@ impl Explainer<'_> {
             let inner = folder.strip_prefix(absent).ok()?.join(&source.name);
             let names = host.list(parent).ok()?.into_iter().filter_map(|it| it.into_string().ok());
             let mut meant = near_misses(typed, names);
-            meant.retain(|name| host.is_file(&normalize(&parent.join(name).join(&inner))));
+            meant.retain(|name| host.is_file(&unify(&parent.join(name).join(&inner))));
             (!meant.is_empty()).then_some((absent, typed, meant))
         })?;
         let word = self.word(source, typed)?;
@@ -297,14 +298,13 @@ impl Explainer<'_> {
         let (top, tokens) = words.split_first()?;
         let strings = self.evaluator.strings();
         let top_value = *self.evaluator.global(strings.find(&top.text)?).first()?;
-        let top_folder = normalize(&self.host.directory.join(strings.path(top_value)));
-        let named =
-            normalize(&tokens.iter().fold(top_folder.clone(), |path, it| path.join(&it.text)));
+        let top_folder = unify(&self.host.directory.join(strings.path(top_value)));
+        let named = unify(&tokens.iter().fold(top_folder.clone(), |path, it| path.join(&it.text)));
         let is_beside = |source: &&Missing| {
             let inner = source.folders.iter().filter_map(|folder| folder.strip_prefix(&named).ok());
-            inner.into_iter().any(|inner| {
-                self.host.is_file(&normalize(&own_folder.join(inner).join(&source.name)))
-            })
+            inner
+                .into_iter()
+                .any(|inner| self.host.is_file(&unify(&own_folder.join(inner).join(&source.name))))
         };
         let lost: Vec<&Missing> = sources.iter().filter(is_beside).collect();
         let first = lost.first()?;

@@ -32,7 +32,7 @@ use crate::eval::{
     Assignment, AssignmentKind, Detour, Evaluator, FileId, ModuleId, Observer, Place, Result,
     RuleId, Stop,
 };
-use crate::files::normalize;
+use crate::files::unify;
 use crate::values::{List, Sym};
 
 /// The built-in rules, other than `Depends`, whose arguments are targets.
@@ -368,7 +368,7 @@ impl Observer for Recorder {
         }
         if self.files[file.index()].0 == NO_FILE {
             let path = if !source.is_embedded {
-                Some(normalize(&self.host.directory.join(evaluator.strings().path(source.name))))
+                Some(unify(&self.host.directory.join(evaluator.strings().path(source.name))))
             } else if crate::jambase::text(evaluator.dialect()) == Some(source.text()) {
                 sandbox.jambase.clone()
             } else {

@@ -10,6 +10,7 @@ use bstr::ByteSlice;
 
 use super::taint::Taint;
 use crate::files::{Files, normalize};
+use crate::platform::HOST;
 
 /// The version of a compiler of which nothing is known. A high one passes every test of age.
 const ASSUMED_VERSION: &str = "99";
@@ -63,7 +64,7 @@ pub(super) fn compiler_answer(
 /// Whether a configuration check that builds `target` is taken to pass. A probe of the processor
 /// gets this machine's answer. Any other check passes, because that declares the most targets.
 pub(super) fn check_passes(target: &str) -> bool {
-    let name = target.rsplit(['>', '/']).next().unwrap_or(target);
+    let name = HOST.file_name_str(target.rsplit('>').next().unwrap_or(target));
     let stem = name.split('.').next().unwrap_or(name);
     if let "32" | "64" = stem {
         return stem == usize::BITS.to_string();

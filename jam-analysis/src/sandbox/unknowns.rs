@@ -9,6 +9,7 @@ use super::effects::Effects;
 use super::recording::Recording;
 use super::span::Span;
 use super::trees::Trees;
+use crate::platform::HOST;
 use crate::spelling::without_grist;
 use crate::values::Sym;
 
@@ -93,5 +94,5 @@ impl Unknowns {
 }
 
 fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+    HOST.file_name_str(path)
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use jam_analysis::files::{Files, normalize};
+use jam_analysis::files::{Files, unify};
 
 use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, terminal::printable};
@@ -78,7 +78,7 @@ impl Checker {
         let mut found = BTreeSet::new();
         for path in paths {
             match std::fs::metadata(path)
-                .and_then(|it| Ok((it, normalize(&std::path::absolute(path)?))))
+                .and_then(|it| Ok((it, unify(&std::path::absolute(path)?))))
             {
                 Ok((metadata, folder)) if metadata.is_dir() => {
                     let below = find_jam_files(self.workspace.files(), &folder, Purpose::Check);

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use jam_analysis::files::normalize;
+use jam_analysis::files::unify;
 use jam_analysis::index::Term;
 
 use super::View;
@@ -30,7 +30,7 @@ pub(super) fn spelled_by(view: &View, words: &[Term]) -> Option<PathBuf> {
     for word in rest {
         path.extend(elements(word)?);
     }
-    Some(normalize(&path))
+    Some(unify(&path))
 }
 
 /// The folder of `$(SUBDIR)` or `$(TOP)`, as the file's own `SubDir` shows it.

@@ -167,11 +167,9 @@ pub(super) fn jam_list(elements: &[String], length: usize) -> String {
 pub(super) fn link(snapshot: &Snapshot, place: &Place) -> String {
     let Some(location) = snapshot.location(place) else { return String::new() };
     let line = location.range.start.line + 1;
-    let shown = snapshot.analysis.display_path(&place.path);
-    let name =
-        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
+    let name = snapshot.analysis.short_path(&place.path);
     let uri = location.uri.as_str().replace('(', "%28").replace(')', "%29");
-    format!("[{}:{line}]({uri}#L{line})", escape(name))
+    format!("[{}:{line}]({uri}#L{line})", escape(&name))
 }
 
 #[cfg(test)]

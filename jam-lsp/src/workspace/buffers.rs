@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use dashmap::DashMap;
-use jam_analysis::files::{Disk, FileKind, Files, Metadata, normalize};
+use jam_analysis::files::{Disk, FileKind, Files, Metadata, unify};
 
 /// The texts of the open files, by absolute path. Evaluations read them on another thread while
 /// edits arrive.
@@ -24,7 +24,7 @@ impl Buffers {
     }
 
     pub(crate) fn text(&self, path: &Path) -> Option<Arc<str>> {
-        self.0.get(&normalize(path)).map(|text| text.clone())
+        self.0.get(&unify(path)).map(|text| text.clone())
     }
 
     /// The buffer of the file at `path`, if it was opened under another path, as through a link.
@@ -55,7 +55,7 @@ impl Files for Buffers {
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
         let mut names = Disk.list(folder)?;
-        let folder = normalize(folder);
+        let folder = unify(folder);
         for entry in self.0.iter().filter(|entry| entry.key().parent() == Some(&folder)) {
             let name = entry.key().file_name().unwrap_or_default().to_owned();
             if !names.contains(&name) {

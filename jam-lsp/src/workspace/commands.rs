@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use jam_analysis::eval::CommandOutput;
+use jam_analysis::platform::HOST;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_OUTPUT_SIZE: u64 = 16 << 20;
@@ -42,7 +43,7 @@ pub(super) fn run(
     let mut bytes = Vec::new();
     output.rewind()?;
     output.take(MAX_OUTPUT_SIZE).read_to_end(&mut bytes)?;
-    Ok(CommandOutput { output: bytes, status: status.code().unwrap_or(-1) })
+    Ok(CommandOutput { output: HOST.read_as_text(bytes), status: status.code().unwrap_or(-1) })
 }
 
 #[cfg(unix)]
@@ -61,15 +62,17 @@ fn kill(child: &mut Child) {
     let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 fn shell(text: &[u8]) -> Command {
-    let mut command = Command::new("cmd");
-    command.arg("/c").arg(&*String::from_utf8_lossy(text));
+    use std::os::windows::process::CommandExt;
+    let mut command = Command::new("cmd.exe");
+    command.raw_arg(format!("/S /C \"{}\"", String::from_utf8_lossy(text)));
     command
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 fn kill(child: &mut Child) {
     // The command may have ended by itself since it was last polled.
+    let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &child.id().to_string()]).output();
     let _ = child.kill();
 }

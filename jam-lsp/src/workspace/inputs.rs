@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use jam_analysis::files::{FileKind, Files, Metadata, normalize};
+use jam_analysis::files::{FileKind, Files, Metadata, unify};
 use jam_analysis::project::{Project, is_jam_file};
 use rustc_hash::FxHashMap;
 
@@ -60,7 +60,7 @@ impl RecordingFiles {
         let mut inputs = Inputs::default();
         for ((path, access), fingerprint) in std::mem::take(&mut *self.record()) {
             let path = PathBuf::from(path);
-            let observations = inputs.0.entry(normalize(&path).into_os_string()).or_default();
+            let observations = inputs.0.entry(unify(&path).into_os_string()).or_default();
             observations.push(Observation { path, access, fingerprint });
         }
         inputs
@@ -75,7 +75,7 @@ impl Files for RecordingFiles {
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        let normal = normalize(folder);
+        let normal = unify(folder);
         let above_root = self.boost_root.as_deref().and_then(Path::parent);
         let is_above_root = above_root.is_some_and(|above| above.starts_with(normal));
         let access = if is_above_root { Access::ListJamFiles } else { Access::List };

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use jam_analysis::files::Files;
+use jam_analysis::platform::HOST;
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::Start;
 
@@ -48,13 +49,14 @@ pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<
         module: None,
         is_entry: false,
     };
+    let is_usual_name = HOST.is_same_name(name, "Jamfile");
     match name {
         _ if project.dialect.loads_boost_build => own.module = Some(path.to_owned()),
         "Jambase" => own.arguments.push("-fJambase".into()),
-        "Jamfile" => {}
+        _ if is_usual_name => {}
         _ => own.arguments.push(format!("-sJAMFILE={name}")),
     }
     let is_entry_again =
-        entry.as_ref().is_some_and(|entry| entry.directory == folder && name == "Jamfile");
+        entry.as_ref().is_some_and(|entry| entry.directory == folder && is_usual_name);
     entry.into_iter().chain((!needs_configuring && !is_entry_again).then_some(own)).collect()
 }

@@ -13,6 +13,8 @@ use jam_analysis::eval::{
     CommandOutput, Evaluator, Host, Limits, Place, Problem, Result, Stop, UpdateRequest,
 };
 use jam_analysis::files::{Files, Metadata, Reader, Use};
+use jam_analysis::platform::ask_registry;
+use jam_analysis::platform::registry::Query;
 use jam_syntax::MAX_FILE_SIZE;
 use rustc_hash::FxHashSet;
 
@@ -49,6 +51,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// An answer of the registry, in the form in which answers are compared.
+fn registry_output(answer: &[String]) -> CommandOutput {
+    CommandOutput { output: answer.join("\0").into(), status: answer.len() as i32 }
+}
+
 impl RealHost {
     pub(crate) fn new(
         console: Console,
@@ -75,6 +82,9 @@ impl RealHost {
     /// Runs a command of a stored no-op, and returns whether its answer is the same. If the project is
     /// read after all, it gets this answer.
     pub(crate) fn ask_again(&self, question: &Question) -> bool {
+        if let Some(query) = question.registry_query() {
+            return question.had_answer(&registry_output(&ask_registry(&query)));
+        }
         let Ok(answer) = self.output_of(&question.command) else { return false };
         let is_same = question.had_answer(&answer);
         lock(&self.early_answers).push_back((question.command.clone(), answer));
@@ -200,6 +210,13 @@ impl Host for RealHost {
             }
             Err(_) => self.recorder.rule_out("a command could not be started"),
         }
+        answer
+    }
+
+    fn read_registry(&self, query: &Query) -> Vec<String> {
+        let (answer, printed_before) = (ask_registry(query), self.console.tape_position());
+        let question = Question::to_registry(query, &registry_output(&answer), printed_before);
+        lock(&self.questions).push(question);
         answer
     }
 

@@ -4,6 +4,7 @@ use std::io;
 use std::path::Path;
 
 use jam_analysis::eval::Evaluator;
+use jam_analysis::platform::{HOST, real_path};
 use jam_syntax::{BuiltinSet, Dialect};
 
 use crate::platform;
@@ -77,16 +78,16 @@ pub(crate) fn version(evaluator: &Evaluator, b2_version: Option<[u32; 3]>) -> St
 /// Links each original's name in `folder` to this program. Returns whether all the names now lead
 /// to it.
 pub(crate) fn install_links(folder: &Path, console: &Console) -> io::Result<bool> {
-    let program = std::env::current_exe()?.canonicalize()?;
+    let program = real_path(std::env::current_exe()?)?;
     std::fs::create_dir_all(folder)?;
     let mut names: Vec<&str> =
         Dialect::ALL.iter().flat_map(|dialect| dialect.programs).copied().collect();
     names.dedup();
     let mut is_complete = true;
-    for link in names.into_iter().map(|name| folder.join(name)) {
+    for link in names.into_iter().map(|name| folder.join([name, HOST.program_suffix].concat())) {
         match platform::link(&program, &link) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
-            Err(_) if link.canonicalize().ok().as_ref() != Some(&program) => {
+            Err(_) if !platform::leads_to(&link, &program) => {
                 console.print_message(format!(
                     "{} is something else, and was left as it is",
                     link.display()

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use clap::Parser;
 use jam_analysis::eval::Invocation;
+use jam_analysis::files::unify;
+use jam_analysis::platform::HOST;
 use jam_analysis::project::{ConfigProblem, Project, Request};
 use jam_syntax::Dialect;
 
@@ -37,7 +39,8 @@ pub(super) fn prepare(
     let _phase = tracing::debug_span!("start_up").entered();
     let program =
         arguments.first().and_then(|path| Path::new(path).file_name()).unwrap_or_default();
-    let program = program.to_string_lossy().into_owned();
+    let program =
+        String::from_utf8_lossy(&HOST.program_name(program.as_encoded_bytes())).into_owned();
     let has_borrowed_name =
         Dialect::ALL.iter().any(|dialect| dialect.programs.contains(&program.as_str()));
     let command_line = arguments.clone();
@@ -150,6 +153,7 @@ fn enter_folder(folder: Option<&Path>) -> Result<PathBuf> {
         })?;
     }
     std::env::current_dir()
+        .map(|folder| unify(&folder))
         .map_err(|error| Error::Failed(format!("cannot find the working folder: {error}")))
 }
 

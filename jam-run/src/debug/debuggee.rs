@@ -7,7 +7,8 @@ use std::process::Command;
 use bstr::ByteSlice;
 
 use super::protocol::{Event, Request, encode};
-use crate::platform::debuggee::{Process, Received};
+use crate::platform::Received;
+use crate::platform::debuggee::Process;
 
 /// The first argument of a run that is to attach the engine.
 const OPTION: &str = "--debugged-through-standard-input";

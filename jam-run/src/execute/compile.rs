@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
-use jam_analysis::platform::shell::quote;
+use jam_analysis::platform::shell::Shell;
+use jam_analysis::platform::{HOST, Platform};
 
 use super::shell::{self, Word};
-use crate::platform;
 
 pub(super) const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc", "buildcache"];
 /// The variables that ask GCC for a depfile. An option of ours would override them.
@@ -15,13 +15,15 @@ const KEYWORDS: &[&str] = &["if", "then", "else", "elif", "do", "while", "until"
 /// Programs that run, on this machine, the command that follows their own arguments.
 const WRAPPERS: &[&str] = &[
     "time", "exec", "env", "nice", "command", "nohup", "timeout", "ionice", "chrt", "taskset",
-    "stdbuf", "xcrun",
+    "stdbuf", "xcrun", "call",
 ];
 /// Programs whose arguments may look like a compile, although they run none.
 const NON_COMPILERS: &[&str] = &["echo", "printf", ":", "true", "test", "[", "install"];
 /// Compilers that take GCC's options. A name may have a target before it and a version after it.
 const COMPILERS: &[&str] =
     &["cc", "c++", "gcc", "g++", "clang", "clang++", "icc", "icpc", "icx", "icpx", "emcc", "em++"];
+/// Compilers that take the options of MSVC, which may start with a slash.
+const MSVC_COMPILERS: &[&str] = &["cl", "clang-cl", "icl"];
 const SOURCE_SUFFIXES: &[&str] = &[
     "c", "C", "cc", "cp", "cpp", "cxx", "c++", "CPP", "m", "mm", "M", "s", "S", "sx", "cu", "cppm",
     "ixx",
@@ -69,6 +71,7 @@ pub(crate) struct Compile {
     /// computed path.
     pub(crate) folder: Option<PathBuf>,
     pub(crate) takes_gcc_options: bool,
+    takes_msvc_options: bool,
     pub(crate) has_launcher: bool,
     /// Whether a variable can be set before the compiler, because only others stand there.
     pub(super) takes_variables: bool,
@@ -89,17 +92,24 @@ pub(crate) enum Depfile {
 }
 
 pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
+    compiles_on(HOST, script)
+}
+
+fn compiles_on(platform: &Platform, script: &[u8]) -> Vec<Compile> {
+    let name = |word: &Word| platform.program_name(&word.text).into_owned();
     let mut folder = Some(PathBuf::new());
     let (mut found, mut outer_folders) = (Vec::new(), Vec::new());
-    for mut words in shell::simple_commands(script) {
-        let prefixes: Vec<Word> = words.drain(..prefix_length(&words)).collect();
+    for mut words in shell::simple_commands_for(platform.shell, script) {
+        let prefixes: Vec<Word> = words.drain(..prefix_length(&words, platform)).collect();
         let Some((program, arguments)) = words.split_first() else { continue };
-        match program.text.as_slice() {
+        match &*platform.fold(&program.text) {
             b"(" => outer_folders.push(folder.clone()),
             b")" => folder = outer_folders.pop().unwrap_or(folder),
             b"cd" => {
-                let place =
-                    arguments.first().filter(|place| !place.is_computed && place.text != b"-");
+                let changes_drive =
+                    |word: &&Word| platform.has_drives && word.text.eq_ignore_ascii_case(b"/d");
+                let place = arguments.iter().find(|word| !changes_drive(word));
+                let place = place.filter(|place| !place.is_computed && place.text != b"-");
                 folder = folder
                     .zip(place)
                     .map(|(folder, place)| folder.join(place.text.to_path_lossy()));
@@ -107,27 +117,33 @@ pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
             _ => {}
         }
         let is_wrappers_argument = matches!(program.text.first(), Some(b'-' | b'0'..=b'9'));
-        if is_wrappers_argument || is_one_of(file_name(program), NON_COMPILERS) {
+        if is_wrappers_argument || is_one_of(&name(program), NON_COMPILERS) {
             continue;
         }
         let has = |option: &str| arguments.iter().any(|word| word.text == option.as_bytes());
-        let takes_gcc_options = is_compiler(file_name(program));
+        let takes_gcc_options = is_compiler(&name(program));
+        let takes_msvc_options = platform.has_drives && is_one_of(&name(program), MSVC_COMPILERS);
         let only_preprocesses = has("-E") || has("-M") || has("-MM");
-        let sources = sources(arguments, has("-x"));
+        let mut sources = sources(arguments, has("-x"));
+        if takes_msvc_options {
+            sources.retain(|source| !source.as_os_str().as_encoded_bytes().starts_with(b"/"));
+        }
         if !sources.is_empty()
             && !only_preprocesses
-            && (takes_gcc_options || (has("-c") && has("-o")))
+            && (takes_gcc_options || takes_msvc_options || (has("-c") && has("-o")))
         {
-            let has_launcher = prefixes.iter().any(|word| is_one_of(file_name(word), LAUNCHERS));
+            let has_launcher = prefixes.iter().any(|word| is_one_of(&name(word), LAUNCHERS));
             found.push(Compile {
                 words,
                 sources,
                 folder: folder.clone(),
                 takes_gcc_options,
+                takes_msvc_options,
                 has_launcher,
-                takes_variables: prefixes
-                    .iter()
-                    .all(|word| is_assignment(word) || is_one_of(&word.text, KEYWORDS)),
+                takes_variables: platform.shell == Shell::Posix
+                    && prefixes
+                        .iter()
+                        .all(|word| is_assignment(word) || is_one_of(&word.text, KEYWORDS)),
                 sets_depfile_variable: prefixes.iter().any(sets_depfile_variable),
             });
         }
@@ -136,12 +152,13 @@ pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
 }
 
 /// How many words stand before the program.
-fn prefix_length(words: &[Word]) -> usize {
-    let is_launcher = |word: &Word| is_one_of(file_name(word), LAUNCHERS);
+fn prefix_length(words: &[Word], platform: &Platform) -> usize {
+    let name = |word: &Word| platform.program_name(&word.text).into_owned();
+    let is_launcher = |word: &Word| is_one_of(&name(word), LAUNCHERS);
     let mut length = 0;
     while let Some(word) = words.get(length) {
-        if is_one_of(file_name(word), WRAPPERS) {
-            let is_known = |word: &Word| is_launcher(word) || is_compiler(file_name(word));
+        if is_one_of(&name(word), WRAPPERS) {
+            let is_known = |word: &Word| is_launcher(word) || is_compiler(&name(word));
             length += words[length..].iter().position(is_known).unwrap_or(1);
         } else if is_assignment(word) || is_launcher(word) || is_one_of(&word.text, KEYWORDS) {
             length += 1;
@@ -162,10 +179,6 @@ fn sets_depfile_variable(word: &Word) -> bool {
 
 fn is_one_of(text: &[u8], names: &[&str]) -> bool {
     names.iter().any(|name| name.as_bytes() == text)
-}
-
-fn file_name(word: &Word) -> &[u8] {
-    platform::file_name(&word.text)
 }
 
 fn is_compiler(name: &[u8]) -> bool {
@@ -201,6 +214,19 @@ impl Compile {
         self.words.iter().any(|word| word.text == option.as_bytes())
     }
 
+    /// Whether the command makes an object, and links nothing.
+    pub(crate) fn only_compiles(&self) -> bool {
+        self.has("-c") || (self.takes_msvc_options && self.has("/c"))
+    }
+
+    pub(crate) fn output(&self) -> Option<&[u8]> {
+        if self.takes_msvc_options {
+            self.value("/Fo").or(self.value("-Fo"))
+        } else {
+            self.value("-o")
+        }
+    }
+
     /// The value of an option, whether it is joined to it or follows it.
     pub(crate) fn value(&self, option: &str) -> Option<&[u8]> {
         let index = self.words.iter().rposition(|word| word.text.starts_with(option.as_bytes()))?;
@@ -223,7 +249,8 @@ impl Compile {
 
     pub(crate) fn depfile(&self) -> Depfile {
         let Some(folder) = &self.folder else { return Depfile::Impossible };
-        if self.sources.len() != 1 || !self.is_preprocessed() || self.sets_depfile_variable {
+        let is_refused = self.sets_depfile_variable || self.takes_msvc_options;
+        if self.sources.len() != 1 || !self.is_preprocessed() || is_refused {
             return Depfile::Impossible;
         }
         let own = |path: Option<PathBuf>| {
@@ -254,7 +281,7 @@ impl Compile {
         } else {
             b" -Wp,-MMD,"
         };
-        [options, &quote(path)].concat()
+        [options, &HOST.shell.quote(path)].concat()
     }
 }
 
@@ -263,7 +290,7 @@ pub(crate) type Insertion = (usize, Vec<u8>);
 
 /// Puts `launcher` before each compile that does not link.
 pub(crate) fn launcher_insertions(compiles: &[Compile], launcher: Option<&str>) -> Vec<Insertion> {
-    let wanted = compiles.iter().filter(|compile| compile.has("-c") && !compile.has_launcher);
+    let wanted = compiles.iter().filter(|compile| compile.only_compiles() && !compile.has_launcher);
     wanted
         .filter_map(|compile| {
             Some((compile.words[0].range.start, format!("{} ", launcher?).into_bytes()))
@@ -285,12 +312,14 @@ pub(crate) fn insert(script: &[u8], mut insertions: Vec<Insertion>) -> Vec<u8> {
 
 #[cfg(test)]
 mod tests {
+    use jam_analysis::platform::{UNIX, WINDOWS};
+
     use super::*;
 
     fn sources_of(script: &str) -> Vec<PathBuf> {
         let in_folder =
             |compile: Compile| compile.folder.unwrap_or("?".into()).join(&compile.sources[0]);
-        compiles(script.as_bytes()).into_iter().map(in_folder).collect()
+        compiles_on(UNIX, script.as_bytes()).into_iter().map(in_folder).collect()
     }
 
     #[test]
@@ -324,8 +353,19 @@ mod tests {
     }
 
     #[test]
+    fn compiles_are_known_in_a_batch_file() {
+        let compile = |script: &str| compiles_on(WINDOWS, script.as_bytes()).pop().unwrap();
+        let gcc = compile(r#"cd /D sub & call "C:\a b\G++.exe" -c -o x.o "src\a b.cpp""#);
+        assert_eq!((gcc.depfile(), gcc.folder.unwrap()), (Depfile::Wanted, "sub".into()));
+        assert_eq!(gcc.sources, [PathBuf::from(r"src\a b.cpp")]);
+        let cl = compile(r#"@cl /nologo /c /FIpre.c /Fo"out\x.obj" x.c"#);
+        assert_eq!((cl.depfile(), cl.output()), (Depfile::Impossible, Some(&br"out\x.obj"[..])));
+        assert_eq!((cl.only_compiles(), cl.sources), (true, vec!["x.c".into()]));
+    }
+
+    #[test]
     fn a_projects_own_depfile_is_used() {
-        let depfile = |script: &str| compiles(script.as_bytes())[0].depfile();
+        let depfile = |script: &str| compiles_on(UNIX, script.as_bytes())[0].depfile();
         assert_eq!(depfile("cc -MD -c x.c -o out/x.o"), Depfile::Own("out/x.d".into()));
         assert_eq!(depfile("cc -MMD -MF deps -c x.c"), Depfile::Own("deps".into()));
         assert_eq!(depfile("cc -c x.c"), Depfile::Wanted);

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 use jam_analysis::graph::GeneratedText;
+use jam_analysis::platform::HOST;
+use jam_analysis::platform::shell::Shell;
 
 use crate::platform::Capture;
 
@@ -31,21 +33,35 @@ impl Job<'_> {
     /// Any other command may read or write what we do not know of, even if it has left its outputs
     /// as they were.
     pub(super) fn file_of_fixed_text(&self) -> Option<&Path> {
-        let mut rest = self.text.trim_ascii().strip_prefix(b"printf '%s' '")?;
-        loop {
-            rest = rest.split_once_str("'")?.1;
-            let Some(more) = rest.strip_prefix(br"\''") else { break };
-            rest = more;
-        }
+        let text = self.text.trim_ascii();
+        let (rest, specials) = match (HOST.shell, self.files) {
+            (Shell::Posix, _) => (after_printf(text)?, "\"$`\\"),
+            (Shell::Cmd, [file]) if file.is_only_printed() => {
+                let printer =
+                    [b"type \"", file.path.as_os_str().as_encoded_bytes(), b"\""].concat();
+                (text.strip_prefix(printer.as_slice())?, "\"%")
+            }
+            (Shell::Cmd, _) => return None,
+        };
         let path = rest.strip_prefix(b" > \"")?.strip_suffix(b"\"")?;
-        if !self.shell.is_empty() || path.find_byteset(b"\"$`\\").is_some() {
+        if !self.shell.is_empty() || path.find_byteset(specials).is_some() {
             return None;
         }
         path.to_path().ok()
     }
 }
 
-#[cfg(test)]
+/// What follows the `printf` of a quoted text with which `script` starts.
+fn after_printf(script: &[u8]) -> Option<&[u8]> {
+    let mut rest = script.strip_prefix(b"printf '%s' '")?;
+    loop {
+        rest = rest.split_once_str("'")?.1;
+        let Some(more) = rest.strip_prefix(br"\''") else { return Some(rest) };
+        rest = more;
+    }
+}
+
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

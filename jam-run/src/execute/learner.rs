@@ -9,7 +9,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
-use jam_analysis::platform::shell::quote;
+use jam_analysis::platform::HOST;
 use rustc_hash::FxHashMap;
 
 use super::compile::{Compile, DEPFILE_VARIABLES, Depfile, Insertion, LAUNCHERS};
@@ -76,8 +76,11 @@ impl HeaderLearner {
                 // GCC takes what follows a space in the variable for the name of a target.
                 Method::Variable if compile.takes_variables && !bytes(&path).contains(&b' ') => {
                     // A ccache that is hidden too deep to be found must at least run the compiler.
-                    let settings =
-                        [b"CCACHE_DISABLE=1 DEPENDENCIES_OUTPUT=", &quote(bytes(&path))[..], b" "];
+                    let settings = [
+                        b"CCACHE_DISABLE=1 DEPENDENCIES_OUTPUT=",
+                        &HOST.shell.quote(bytes(&path))[..],
+                        b" ",
+                    ];
                     insertions.push((start, settings.concat()));
                 }
                 Method::Variable | Method::None => continue,
@@ -149,7 +152,7 @@ fn takes_option(
         [suffix, "o", "d"].map(|suffix| executor.scratch_file(&format!("trial.{suffix}")));
     let (source, object, depfile) = (source?, object?, depfile?);
     std::fs::write(&source, "").ok()?;
-    let quoted = |path: &Path| quote(bytes(path));
+    let quoted = |path: &Path| HOST.shell.quote(bytes(path));
     let script = [
         &b"cd"[..],
         &quoted(&Path::new(".").join(folder)),

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tempfile::TempPath;
+
 use super::executor::Executor;
 use super::job::Job;
 use crate::error::{Error, Result};
@@ -19,6 +21,8 @@ pub(crate) struct LocalExecutor {
     pool: Option<Pool>,
     shares_terminal: bool,
     recorder: Arc<Recorder>,
+    /// The files that are removed when the executor shuts down.
+    temporary_files: Vec<TempPath>,
 }
 
 impl LocalExecutor {
@@ -33,6 +37,7 @@ impl LocalExecutor {
             pool: None,
             shares_terminal: policy.commands_may_read_terminal,
             recorder,
+            temporary_files: Vec::new(),
         }
     }
 }
@@ -57,8 +62,8 @@ impl Executor for LocalExecutor {
 
     fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>> {
         let pool = self.pool.as_ref().ok_or(io::ErrorKind::Unsupported)?;
-        platform::command_line(&job.shell, job.text, pool.free_slot() + 1, || {
-            pool.scratch_file("sh")
+        platform::command_line(&job.shell, job.text, pool.free_slot() + 1, |suffix| {
+            pool.scratch_file(suffix)
         })
     }
 
@@ -68,7 +73,11 @@ impl Executor for LocalExecutor {
             None => self.recorder.rule_out("a command was run"),
         }
         for file in job.files {
-            self.recorder.note_write(&file.path);
+            if file.is_only_printed() {
+                self.temporary_files.extend(TempPath::try_from_path(&file.path));
+            } else {
+                self.recorder.note_write(&file.path);
+            }
             std::fs::write(&file.path, &file.contents).map_err(|error| {
                 let message = format!("cannot write {}: {error}", file.path.display());
                 io::Error::new(error.kind(), message)
@@ -98,5 +107,6 @@ impl Executor for LocalExecutor {
 
     fn shut_down(&mut self) {
         self.pool = None;
+        self.temporary_files.clear();
     }
 }

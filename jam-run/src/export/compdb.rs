@@ -1,5 +1,6 @@
 //! `--compdb`: the compilation database that clangd and other tools read.
 
+mod batch;
 mod expansion;
 
 use std::path::Path;
@@ -47,7 +48,7 @@ pub(crate) fn compile_commands(
                     directory: directory.to_string_lossy().into_owned(),
                     file: source.to_string_lossy().into_owned(),
                     arguments: arguments.iter().map(|argument| lossy(argument)).collect(),
-                    output: compile.value("-o").map(lossy),
+                    output: compile.output().map(lossy),
                 }));
             }
         }

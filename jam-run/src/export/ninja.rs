@@ -1,11 +1,13 @@
 //! `--ninja`: a planned graph as a `build.ninja`, in the syntax of Ninja 1.9.
 
+mod batch;
 mod edges;
 mod inputs;
 mod invocation;
 mod main_targets;
 mod names;
 mod paths;
+mod recipe;
 mod script;
 mod syntax;
 mod temporaries;
@@ -15,6 +17,8 @@ use std::path::{Path, PathBuf};
 
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::platform::HOST;
+use jam_analysis::platform::shell::{self, Shell};
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64;
@@ -22,6 +26,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::error::{Error, Result};
 use crate::plan::{NodeId, Plan};
 use crate::settings::Extras;
+use batch::Scripts;
 use edges::Edge;
 use paths::Spellings;
 use script::HeaderFolder;
@@ -40,8 +45,8 @@ pub(crate) struct Request<'a> {
     pub(crate) defaults: &'a [TargetId],
     /// The number of the plan's nodes, counted from the first, that the default targets need.
     pub(crate) default_nodes: usize,
-    /// The shell command that writes the file again.
-    pub(crate) regenerate: Vec<u8>,
+    /// The program and the arguments that write the file again.
+    pub(crate) regenerate: Vec<&'a [u8]>,
     /// The files that the graph was read from.
     pub(crate) sources: Vec<Vec<u8>>,
     pub(crate) possible_headers: PossibleHeaders,
@@ -72,8 +77,10 @@ struct Exporter<'a> {
     /// Inputs that may be deleted without stopping Ninja, in the order of their first use.
     optional: Vec<Sym>,
     always: Sym,
+    scripts: Scripts,
 }
 
+/// The text of the Ninja file. On Windows, this also writes the batch files that its edges run.
 pub(crate) fn ninja_file(
     evaluator: &mut Evaluator,
     plan: &Plan,
@@ -94,9 +101,11 @@ pub(crate) fn ninja_file(
         header_folders: FxHashMap::default(),
         makers: FxHashMap::default(),
         optional: Vec::new(),
+        scripts: Scripts::default(),
     };
     exporter.name_nodes()?;
     let edges = exporter.edges()?;
+    exporter.scripts.save()?;
     Ok(exporter.write(&edges))
 }
 
@@ -166,7 +175,13 @@ impl Exporter<'_> {
     fn write(&mut self, edges: &[Edge]) -> Vec<u8> {
         let (aliases, sources, defaults) = (self.aliases(), self.sources(edges), self.defaults());
         let ninja_file = self.evaluator.intern(NINJA_FILE);
-        let mut writer = Writer::new(self.evaluator.strings(), &self.request.regenerate);
+        // On Windows, Ninja starts a command without a shell.
+        let quote = match HOST.shell {
+            Shell::Posix => shell::quote,
+            Shell::Cmd => shell::quote_argument,
+        };
+        let regenerate = bstr::join(" ", self.request.regenerate.iter().copied().map(quote));
+        let mut writer = Writer::new(self.evaluator.strings(), &regenerate);
         writer.build(&[ninja_file], "regenerate", [&[], &sources, &[]]);
         edges.iter().for_each(|edge| writer.edge(edge));
         for (name, inputs) in &aliases {

@@ -15,13 +15,16 @@ pub(crate) enum Capture {
 
 /// A process to start.
 pub(crate) struct Request<'a> {
-    /// The program, which is looked for on `PATH`, and then its arguments.
+    /// The program, which is looked for on `PATH`, and then its arguments. On Windows, where a
+    /// program splits its command line itself, that line is the only element.
     pub(crate) arguments: &'a [Vec<u8>],
     pub(crate) capture: Capture,
     /// Whether the captured standard error must look like a terminal.
+    #[cfg_attr(windows, expect(dead_code, reason = "commands get plain pipes there"))]
     pub(crate) keeps_colours: bool,
     pub(crate) time_limit: Option<Duration>,
     /// Whether the command counts as running until its pipes are closed, by its descendants too.
+    #[cfg_attr(windows, expect(dead_code, reason = "a command ends with its process there"))]
     pub(crate) ends_with_its_output: bool,
 }
 
@@ -55,4 +58,16 @@ impl Exit {
 pub(crate) enum Event {
     Output { slot: usize, is_error: bool, text: Vec<u8> },
     Exited { slot: usize, exit: Exit },
+}
+
+/// Something that a run under the debugger did.
+pub(crate) enum Received<'a> {
+    Output {
+        bytes: &'a [u8],
+        is_error: bool,
+    },
+    /// Bytes from the connection. What the process printed before them has been delivered.
+    Message(&'a [u8]),
+    /// The exit status, or 128 plus the number of the signal.
+    Exit(i32),
 }

@@ -5,6 +5,7 @@ pub(crate) mod debuggee;
 pub(super) mod folders;
 mod group;
 mod jobserver;
+pub(super) mod links;
 pub(super) mod locks;
 pub(super) mod lookup;
 pub(super) mod pool;

@@ -4,6 +4,7 @@ use std::fs;
 
 use bstr::BString;
 use jam_analysis::eval::CommandOutput;
+use jam_analysis::platform::registry::Query;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -58,6 +59,20 @@ fn hash_of(answer: &CommandOutput) -> u64 {
 impl Question {
     pub(crate) fn new(command: &[u8], answer: &CommandOutput, printed_before: usize) -> Self {
         Self { command: command.into(), answer_hash: hash_of(answer), printed_before }
+    }
+
+    /// A question to the registry is stored as a command that starts with a NUL, as no real one can.
+    pub(crate) fn to_registry(
+        query: &Query,
+        answer: &CommandOutput,
+        printed_before: usize,
+    ) -> Self {
+        let query = serde_json::to_vec(query).unwrap_or_default();
+        Self::new(&[b"\0", query.as_slice()].concat(), answer, printed_before)
+    }
+
+    pub(crate) fn registry_query(&self) -> Option<Query> {
+        serde_json::from_slice(self.command.strip_prefix(b"\0")?).ok()
     }
 
     pub(crate) fn had_answer(&self, answer: &CommandOutput) -> bool {

@@ -12,7 +12,9 @@ use jam_analysis::platform::{FileRole, replace};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::locations::stored_folder;
-use crate::platform::{cache_folder, create_private_folder, identity, make_private, private_file};
+use crate::platform::{
+    cache_folder, create_private_folder, identity, lock_folder, make_private, private_file,
+};
 
 /// A project's state is removed when no run has used it for so long.
 const LIFETIME: Duration = Duration::from_secs(90 * DAY.as_secs());
@@ -47,13 +49,11 @@ impl StateFolder {
         let cache = cache_folder()?.join("jam-run");
         let mut folder = Self::at(folder_for(&cache, root), root);
         if !folder.is_claimed()
-            && let Ok(guard) = File::open(&cache)
+            // Another run may be moving the same state.
+            && let Ok(_guard) = lock_folder(&cache)
+            && !folder.is_claimed()
         {
-            // Another run may be moving the same state. Where there are no locks, this one goes on.
-            let _ = guard.lock();
-            if !folder.is_claimed() {
-                folder.claim(&cache, working_folder);
-            }
+            folder.claim(&cache, working_folder);
         }
         Some(folder)
     }

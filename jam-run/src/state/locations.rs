@@ -3,6 +3,8 @@
 //! A file's records must be found under every spelling of its path, so their key comes from the
 //! path with the links in its folders resolved. They must also be found after the tree is renamed,
 //! so a stored path starts with the name that the tree had when its state was first written.
+//!
+//! The paths that this module returns have slashes on every system.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -10,6 +12,7 @@ use std::sync::Arc;
 
 use bstr::ByteSlice;
 use jam_analysis::files::normalize;
+use jam_analysis::platform::{HOST, real_path};
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -28,7 +31,7 @@ pub(super) struct Locations {
     buffer: Vec<u8>,
 }
 
-/// A resolved folder. Its paths are absolute, and that of the file system's root is empty.
+/// A resolved folder. Its paths are absolute and have no final slash, so that of `/` is empty.
 struct Folder {
     real: Vec<u8>,
     stored: Vec<u8>,
@@ -65,12 +68,12 @@ impl Locations {
         for part in [&folder.stored[..], b"/", name] {
             self.buffer.extend_from_slice(part);
         }
-        xxh3_64(&self.buffer)
+        xxh3_64(&HOST.fold(&self.buffer))
     }
 
     /// The key of the file to which the link at `path` leads.
     pub(super) fn key_behind_link(&mut self, path: &[u8]) -> u64 {
-        let real = path.to_path_lossy().canonicalize().unwrap_or_default();
+        let real = real_path(path.to_path_lossy()).unwrap_or_default();
         self.key(&bytes(&real))
     }
 
@@ -78,7 +81,7 @@ impl Locations {
     pub(super) fn textual_key(&self, path: &[u8]) -> u64 {
         let absolute = [&self.working.real[..], b"/"].concat();
         let absolute = normalize(&absolute.to_path_lossy().join(path.to_path_lossy()));
-        xxh3_64(&stored_form(&bytes(&absolute), &self.root, &self.origin))
+        xxh3_64(&HOST.fold(&stored_form(&bytes(&absolute), &self.root, &self.origin)))
     }
 
     /// Whether one of the folders in `path` is a link.
@@ -98,7 +101,8 @@ impl Locations {
         if !folder.is_behind_link {
             return [&folder.stored[..], b"/", name].concat();
         }
-        if path.starts_with(b"/") {
+        let path = &*HOST.with_slashes(path);
+        if HOST.is_rooted(path) {
             return stored_form(path, &self.root, &self.origin);
         }
         [&self.working.stored[..], b"/", path].concat()
@@ -134,10 +138,10 @@ impl Locations {
 
     /// The resolved folder and the name of the file at `path`.
     fn split<'a>(&mut self, path: &'a [u8]) -> (Arc<Folder>, &'a [u8]) {
-        let name_start = path.rfind_byte(b'/').map_or(0, |slash| slash + 1);
+        let name_start = HOST.name_start(path).max(HOST.root_length(path));
         match &path[name_start..] {
-            b"" | b"." | b".." => (self.folder(&[path, b"/"].concat()), b"."),
-            name => (self.folder(&path[..name_start]), name),
+            b"" | b"." | b".." => (self.folder(&HOST.with_slashes(&[path, b"/"].concat())), b"."),
+            name => (self.folder(&HOST.with_slashes(&path[..name_start])), name),
         }
     }
 
@@ -154,7 +158,10 @@ impl Locations {
                 break folder.clone();
             }
             if known == b"/" {
-                break self.folder_at(Vec::new(), false);
+                break self.folder_at(root_of(&self.working.real).to_vec(), false);
+            }
+            if known.len() == HOST.root_length(known) {
+                break self.folder_at(root_of(known).to_vec(), false);
             }
             known_length = known[..known_length - 1].rfind_byte(b'/').map_or(0, |slash| slash + 1);
         };
@@ -173,14 +180,15 @@ impl Locations {
         match name {
             b"" | b"." => return (parent.clone(), true),
             b".." => {
-                let end = parent.real.rfind_byte(b'/').unwrap_or(0);
+                let end =
+                    parent.real.rfind_byte(b'/').unwrap_or(0).max(root_of(&parent.real).len());
                 return (self.folder_at(parent.real[..end].to_vec(), parent.is_behind_link), true);
             }
             _ => {}
         }
         let path = [&parent.real[..], b"/", name].concat();
         match path.to_path_lossy().read_link() {
-            Ok(_) => match path.to_path_lossy().canonicalize() {
+            Ok(_) => match real_path(path.to_path_lossy()) {
                 Ok(real) => (self.folder_at(bytes(&real), true), true),
                 Err(_) => (self.folder_at(path, true), false),
             },
@@ -211,16 +219,26 @@ fn stored_form(path: &[u8], root: &[u8], origin: &[u8]) -> Vec<u8> {
 
 /// What follows `folder` in `path`, from the slash on, if `path` is `folder` or is below it.
 fn rest_below<'a>(path: &'a [u8], folder: &[u8]) -> Option<&'a [u8]> {
-    path.strip_prefix(folder).filter(|rest| matches!(rest, [] | [b'/', ..]))
+    let (start, rest) = path.split_at_checked(folder.len())?;
+    (matches!(rest, [] | [b'/', ..]) && HOST.is_same_name(start, folder)).then_some(rest)
+}
+
+/// The root of an absolute path, without its final slash. It is empty, except on Windows.
+fn root_of(path: &[u8]) -> &[u8] {
+    match HOST.root_length(path) {
+        // A folder's path has no final slash, so a drive's is just `C:`.
+        0 => path,
+        length => path[..length].strip_suffix(b"/").unwrap_or(&path[..length]),
+    }
 }
 
 /// An absolute path as bytes, without a final slash.
 fn bytes(path: &Path) -> Vec<u8> {
-    let path = path.as_os_str().as_encoded_bytes();
-    path.strip_suffix(b"/").unwrap_or(path).to_vec()
+    let path = HOST.with_slashes(path.as_os_str().as_encoded_bytes());
+    path.strip_suffix(b"/").unwrap_or(&path).to_vec()
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use std::fs;
 

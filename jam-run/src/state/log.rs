@@ -376,6 +376,8 @@ impl Log {
             return None;
         }
         let lock = self.lock.take()?;
+        // Windows does not turn a shared lock into an exclusive one.
+        lock.unlock().ok()?;
         lock.try_lock().ok()?;
         // Other runs may have written since this one read.
         Log::load(self.folder.clone()).rewrite()

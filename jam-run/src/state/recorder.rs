@@ -12,6 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::files::{Disk, FileKind, Files, Metadata, Reader, Use};
+use jam_analysis::platform::HOST;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -47,10 +48,11 @@ fn bytes(path: &Path) -> &[u8] {
 
 /// The folder and the name of a path.
 fn split(path: &[u8]) -> (&[u8], &[u8]) {
-    match path.rfind_byte(b'/') {
-        None => (b".", path),
-        Some(slash) if slash + 1 == path.len() => (path, b"."),
-        Some(slash) => (&path[..slash.max(1)], &path[slash + 1..]),
+    let root_length = HOST.root_length(path);
+    match HOST.name_start(path).max(root_length) {
+        0 => (b".", path),
+        start if start == path.len() => (path, b"."),
+        start => (&path[..root_length.max(start - 1)], &path[start..]),
     }
 }
 
@@ -202,7 +204,9 @@ impl Recorder {
                 OpenFolder::new(&folder.path).and_then(|it| it.identify())
             {
                 folder.identity = Some(identity);
-                if Time::from(metadata.changed).is_well_before(self.started) {
+                if HOST.has_reliable_folder_times
+                    && Time::from(metadata.changed).is_well_before(self.started)
+                {
                     folder.stamp = Stamp::of(&metadata);
                 }
             }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 use jam_analysis::files::normalize;
+use jam_analysis::platform::{HOST, real_path};
 
 /// The bytes after which a path may start within a word, as in `-Wl,-rpath,lib` or `>out`.
 const SEPARATORS: &[u8] = b"=,:;<>|&()`";
@@ -80,7 +81,9 @@ fn split_searches(words: &[Vec<u8>]) -> (Searches, Vec<Vec<u8>>) {
 fn words(text: &[u8]) -> Vec<Vec<u8>> {
     let (mut words, mut word, mut quote) = (Vec::new(), Vec::new(), None);
     for &byte in text {
-        if quote == Some(byte) {
+        if HOST.has_drives && byte == b':' && word.last().is_some_and(u8::is_ascii_alphabetic) {
+            word.push(byte);
+        } else if quote == Some(byte) {
             quote = None;
         } else if quote.is_none() && matches!(byte, b'"' | b'\'') {
             quote = Some(byte);
@@ -88,7 +91,7 @@ fn words(text: &[u8]) -> Vec<Vec<u8>> {
             words.extend([std::mem::take(&mut word), vec![byte, u8::from(quote.is_some())]]);
         } else {
             // The kind of quote decides whether the shell expands these.
-            if b"$*?\\".contains(&byte) {
+            if b"$*?\\".contains(&byte) && !HOST.is_separator(byte) {
                 word.push(quote.unwrap_or(b' '));
             }
             word.push(byte);
@@ -107,7 +110,7 @@ fn is_same_word(old: Spelled<'_>, new: Spelled<'_>) -> bool {
     path_starts(old.text).take_while(|&start| start <= common).any(|start| {
         let (old_path, new_path) = (&old.text[start..], &new.text[start..]);
         // In one folder, `x` for `./x` is more likely an edit than another way to the same tree.
-        let leaves_folder = |path: &[u8]| path.starts_with(b"/") || path.contains_str("..");
+        let leaves_folder = |path: &[u8]| HOST.is_rooted(path) || path.contains_str("..");
         !old_path.is_empty()
             && !new_path.is_empty()
             && (!is_same_folder || leaves_folder(old_path) || leaves_folder(new_path))
@@ -131,12 +134,12 @@ fn path_starts(word: &[u8]) -> std::ops::RangeInclusive<usize> {
 fn names_different_files(word: &[u8], old_folder: &Path, new_folder: &Path) -> bool {
     path_starts(word).any(|start| {
         let path = &word[start..];
-        if path.is_empty() || path.starts_with(b"/") || path.iter().any(|&byte| byte < b' ') {
+        if path.is_empty() || HOST.is_rooted(path) || path.iter().any(|&byte| byte < b' ') {
             return false;
         }
         let (old, new) = (resolve(old_folder, path), resolve(new_folder, path));
         // A bare word is seldom a path, even if one of the folders has a file of that name.
-        let is_bare = start == 0 && !path.contains(&b'/') && !path.starts_with(b".");
+        let is_bare = start == 0 && HOST.name_start(path) == 0 && !path.starts_with(b".");
         old != new
             && if is_bare { old.is_file() && new.is_file() } else { old.exists() || new.exists() }
     })
@@ -146,7 +149,7 @@ fn names_different_files(word: &[u8], old_folder: &Path, new_folder: &Path) -> b
 fn resolve(folder: &Path, path: &[u8]) -> PathBuf {
     let path = folder.join(path.to_path_lossy());
     let resolved = path.ancestors().find_map(|existing| {
-        Some(existing.canonicalize().ok()?.join(path.strip_prefix(existing).ok()?))
+        Some(real_path(existing).ok()?.join(path.strip_prefix(existing).ok()?))
     });
     normalize(&resolved.unwrap_or(path))
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::files::normalize;
+use jam_analysis::platform::{HOST, real_path};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::report::Report;
@@ -51,7 +52,7 @@ impl RealPaths {
         if let Some(known) = self.0.get(path) {
             return known.clone();
         }
-        let real = path.canonicalize().unwrap_or_else(|_| self.of_entry(path));
+        let real = real_path(path).unwrap_or_else(|_| self.of_entry(path));
         self.0.insert(path.to_owned(), real.clone());
         real
     }
@@ -87,7 +88,8 @@ impl Inputs {
             listing: folder.listing,
         });
         let (by_real_path, waypoints) = Default::default();
-        let searched_names = report.searched_names;
+        let searched_names =
+            report.searched_names.iter().map(|name| HOST.fold(name).into_owned().into()).collect();
         Self { folders: folders.collect(), outputs, searched_names, by_real_path, waypoints }
     }
 
@@ -128,6 +130,8 @@ impl Inputs {
         let is_input_in = |&number: &usize| {
             let folder = &self.folders[number];
             folder.entries.contains_key(name)
+                || (HOST.ignores_case
+                    && folder.entries.keys().any(|it| HOST.is_same_name(it, name)))
                 || is_listed_name(
                     name,
                     &folder.listing,
@@ -218,7 +222,7 @@ fn is_listed_name(
     searched_names: &FxHashSet<BString>,
 ) -> bool {
     (is_matched(name) && !is_editors_file(name))
-        || (listing.is_searched && searched_names.contains(name.as_bstr()))
+        || (listing.is_searched && searched_names.contains(HOST.fold(name).as_bstr()))
 }
 
 /// Whether a name is that of a backup, a swap file or a lock of Vim or Emacs.

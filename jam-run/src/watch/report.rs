@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::eval::Evaluator;
+use jam_analysis::platform::HOST;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -60,7 +61,8 @@ impl InputReport {
         for target in graph.targets().map(|target| &graph[target]) {
             let name = &strings[target.name];
             let grist = if name.starts_with(b"<") { name.find_byte(b'>') } else { None };
-            let first_part = name[grist.map_or(0, |end| end + 1)..].split_str("/").next();
+            let first_part =
+                name[grist.map_or(0, |end| end + 1)..].split(|&it| HOST.is_separator(it)).next();
             self.report.searched_names.extend(first_part.map(BString::from));
             if !target.actions().is_empty() {
                 self.report.outputs.extend(target.path().map(|path| strings[path].into()));

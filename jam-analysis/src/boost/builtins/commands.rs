@@ -1,9 +1,10 @@
-//! Boost.Jam's rules that run commands or write files while the project is read.
+//! Boost.Jam's rules that run commands, write files or ask the registry while the project is read.
 
-use crate::boost::{BOOST, rule};
+use crate::boost::rule;
 use crate::builtins::Builtin;
 use crate::builtins::commands::run;
 use crate::eval::{CommandOutput, Evaluator, Result};
+use crate::platform::registry::{Query, Wanted};
 use crate::values::List;
 
 pub(super) const RULES: &[Builtin] = &[
@@ -26,25 +27,21 @@ pub(super) const RULES: &[Builtin] = &[
         open_file,
         "With mode `t`, returns the file's text. With `w` or `r`, opens it and returns a number for `UPDATE_NOW`.",
     ),
-    on_windows(
+    rule(
         &["W32_GETREG"],
         "key_path : data ?",
+        registry_value,
         "Returns a value from the registry. It exists only on Windows.",
-    ),
-    on_windows(
+    )
+    .needing_registry(),
+    rule(
         &["W32_GETREGNAMES"],
         "key_path : result-type",
+        registry_names,
         "Returns the `subkeys` or the `values` of a registry key. It exists only on Windows.",
-    ),
+    )
+    .needing_registry(),
 ];
-
-const fn on_windows(
-    names: &'static [&'static str],
-    signature: &'static str,
-    documentation: &'static str,
-) -> Builtin {
-    Builtin::new(BOOST, names, signature, None, documentation)
-}
 
 fn shell(eval: &mut Evaluator) -> Result<List> {
     let Some(CommandOutput { output, status }) = run(eval)? else { return Ok(List::EMPTY) };
@@ -64,7 +61,8 @@ fn make_folder(eval: &mut Evaluator) -> Result<List> {
     let path = eval.first_or_empty(0);
     let result = eval.host.create_folder(&eval.strings.path(path));
     if result.is_ok() && eval.files.is_known_missing(path) {
-        eval.state.graph.folders_made_early.insert(path);
+        let key = eval.binder().key(path);
+        eval.state.graph.folders_made_early.insert(key);
     }
     eval.files.clear();
     Ok(if result.is_ok() { eval.field(0) } else { List::EMPTY })
@@ -73,11 +71,29 @@ fn make_folder(eval: &mut Evaluator) -> Result<List> {
 fn open_file(eval: &mut Evaluator) -> Result<List> {
     let path = eval.strings.path(eval.first_or_empty(0));
     if eval.has_option(1, &["t"]) {
-        let text = eval.host.read(&path).ok();
+        let text = eval.host.read(&path).ok().map(|it| eval.platform.read_as_text(it));
         eval.check_size(0)?;
         return Ok(eval.list_of(text));
     }
     let number = eval.host.open_file(&path, eval.has_option(1, &["w"]));
     eval.files.clear();
     Ok(eval.list_of(number.map(|number| number.to_string())))
+}
+
+fn registry_value(eval: &mut Evaluator) -> Result<List> {
+    let name = eval.strings.text(eval.first_or_empty(1)).into_owned();
+    ask_registry(eval, Wanted::Value(name))
+}
+
+fn registry_names(eval: &mut Evaluator) -> Result<List> {
+    match &eval.strings[eval.first_or_empty(1)] {
+        b"subkeys" => ask_registry(eval, Wanted::SubkeyNames),
+        b"values" => ask_registry(eval, Wanted::ValueNames),
+        _ => Ok(List::EMPTY),
+    }
+}
+
+fn ask_registry(eval: &mut Evaluator, wanted: Wanted) -> Result<List> {
+    let query = Query { key: eval.strings.text(eval.first_or_empty(0)).into_owned(), wanted };
+    Ok(eval.list_of(eval.host.read_registry(&query)))
 }

@@ -1,13 +1,14 @@
 //! Boost.Jam's rules that look at the disk.
 
-use bstr::ByteSlice;
-
 use crate::boost::rule;
 use crate::builtins::Builtin;
-use crate::builtins::folders::{Order, glob, glob_folder, join, matches, working_directory};
+use crate::builtins::folders::{
+    Order, as_b2_reports, glob, glob_folder, join, matches, working_directory,
+};
 use crate::eval::{Evaluator, Result};
 use crate::files::FileKind;
 use crate::graph::members;
+use crate::platform::Platform;
 use crate::values::List;
 
 pub(super) const RULES: &[Builtin] = &[
@@ -40,25 +41,30 @@ pub(super) const RULES: &[Builtin] = &[
     rule(&["SELF_PATH"], "", self_path, "Returns the path of the running program."),
 ];
 
-fn has_wildcards(pattern: &[u8]) -> bool {
-    pattern.iter().any(|byte| b"*?[]\\".contains(byte))
+fn has_wildcards(pattern: &[u8], platform: &Platform) -> bool {
+    pattern.iter().any(|&byte| b"*?[]\\".contains(&byte) && !platform.is_separator(byte))
 }
 
 fn glob_paths(eval: &mut Evaluator) -> Result<List> {
-    let mut results = List::EMPTY;
+    let (platform, mut results) = (eval.platform, List::EMPTY);
     for &pattern in eval.field(0).iter() {
         // Split off the parts from the first that has a wildcard, then match them one by one.
         let mut start = eval.strings[pattern].to_vec();
         let mut parts = Vec::new();
-        while has_wildcards(&start) {
-            let (folder, part) = start.rsplit_once_str("/").unwrap_or((b".", &start));
-            parts.push(eval.intern(part));
-            start = if folder.is_empty() { b"/".to_vec() } else { folder.to_vec() };
+        while has_wildcards(&start, platform) {
+            let name_start = platform.name_start(&start);
+            parts.push(eval.intern(&start[name_start..]));
+            start = match start[..name_start] {
+                [] => b".".to_vec(),
+                [_] => start[..name_start].to_vec(),
+                [_, b':', _] if platform.has_drives => start[..name_start].to_vec(),
+                _ => start[..name_start - 1].to_vec(),
+            };
         }
         let mut paths = eval.list_of([start]);
         for &part in parts.iter().rev() {
             for &folder in std::mem::take(&mut paths).iter() {
-                paths.append(if has_wildcards(&eval.strings[part]) {
+                paths.append(if has_wildcards(&eval.strings[part], platform) {
                     glob_folder(eval, folder, &[part], false, Order::Reversed)
                 } else {
                     join(eval, folder, part).into()
@@ -66,14 +72,14 @@ fn glob_paths(eval: &mut Evaluator) -> Result<List> {
                 eval.check_length(paths.len() + results.len())?;
             }
         }
-        let was_listed = parts.first().is_some_and(|&last| has_wildcards(&eval.strings[last]));
-        results.append(
-            paths
-                .iter()
-                .copied()
-                .filter(|&path| was_listed || eval.metadata(path).is_some())
-                .collect(),
-        );
+        let was_listed =
+            parts.first().is_some_and(|&last| has_wildcards(&eval.strings[last], platform));
+        if !was_listed {
+            let found: Vec<_> =
+                paths.iter().copied().filter(|&it| eval.metadata(it).is_some()).collect();
+            paths = found.into_iter().map(|path| as_b2_reports(eval, path)).collect();
+        }
+        results.append(paths);
     }
     Ok(results)
 }

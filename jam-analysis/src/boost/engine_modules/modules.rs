@@ -231,7 +231,7 @@ fn exported_names(eval: &Evaluator, module: ModuleId) -> List {
 
 /// The name without folder and suffix.
 fn base_name(eval: &mut Evaluator, name: Sym) -> Sym {
-    match PathName::parse(&eval.strings[name]).base {
+    match PathName::parse(&eval.strings[name], eval.platform).base {
         base if base.len() == eval.strings[name].len() => name,
         base => eval.intern(Vec::from(base)),
     }
@@ -282,16 +282,22 @@ fn folders_to_search(eval: &mut Evaluator, importer: ModuleId, written: Sym) -> 
         eval.module_name(importer).and_then(|name| binding(eval, name).first().copied());
     let here = eval.host.working_directory().into_os_string().into_encoded_bytes();
     let absolute = |folder: &[u8]| {
-        let root: &[u8] = if folder.starts_with(b"/") { b"" } else { &here };
-        normalize(&[root, b"/", folder].concat()).unwrap_or_default()
+        let root =
+            if eval.platform.is_rooted(folder) { Vec::new() } else { [&here, &b"/"[..]].concat() };
+        let path = [&root, folder].concat();
+        // Normalizing would make one slash of the two that start `\\server\share`.
+        let is_shared =
+            eval.platform.with_slashes(&path).starts_with(b"//") && eval.platform.has_drives;
+        [&b"/"[..usize::from(is_shared)], &normalize(&path).unwrap_or_default()].concat()
     };
-    let own = importer_file.map(|file| absolute(PathName::parse(&eval.strings[file]).directory));
+    let own = importer_file
+        .map(|file| absolute(PathName::parse(&eval.strings[file], eval.platform).directory));
     let path = eval.variable_named(ModuleId::ROOT, "BOOST_BUILD_PATH");
     let mut folders: Vec<_> = path.iter().map(|&folder| absolute(&eval.strings[folder])).collect();
     if let Some(own) = own.as_ref().filter(|own| !folders.contains(own)) {
         folders.insert(0, own.clone());
     }
-    let inner = PathName::parse(&eval.strings[written]).directory;
+    let inner = PathName::parse(&eval.strings[written], eval.platform).directory;
     if !inner.is_empty() {
         let outer = [own.unwrap_or_default()].into_iter().chain(folders.clone());
         folders.splice(..0, outer.map(|folder| [&folder[..], b"/", inner].concat()));

@@ -7,6 +7,7 @@ use jam_syntax::Dialect;
 use crate::boost::versions::{self, Version};
 use crate::files::Files;
 use crate::index::tables::Index;
+use crate::platform::HOST;
 use crate::project::Project;
 use crate::sandbox::Evaluation;
 
@@ -36,5 +37,11 @@ impl Analysis<'_> {
     pub fn display_path(&self, path: &Path) -> String {
         let inner = path.strip_prefix(&self.project.root).ok();
         inner.filter(|inner| !inner.as_os_str().is_empty()).unwrap_or(path).display().to_string()
+    }
+
+    /// Like [`Self::display_path`], but a file outside the project gets only its name.
+    pub fn short_path(&self, path: &Path) -> String {
+        let shown = self.display_path(path);
+        if HOST.is_rooted(shown.as_bytes()) { HOST.file_name_str(&shown).to_owned() } else { shown }
     }
 }

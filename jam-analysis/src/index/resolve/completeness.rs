@@ -9,6 +9,7 @@ use crate::index::boost;
 use crate::index::source::{Origin, SourceFile};
 use crate::index::tables::{COMPUTED, IndexKey};
 use crate::index::text::{Access, ScopeKind, Term};
+use crate::platform::HOST;
 
 /// A computed name with less literal text than this could be almost anything.
 const MIN_DISTINCTIVE_LENGTH: usize = 2;
@@ -40,7 +41,10 @@ impl<'a> Analysis<'a> {
             .and_then(|call| Some(self.top_folder(file, call.field(0).first()?)));
         let has_top = match top {
             Some(top) => top.is_some_and(|top| self.jamfile_in(top).is_some()),
-            None => file.path.ends_with("Jamfile") || self.jamfile_in(&self.project.root).is_some(),
+            None => {
+                HOST.is_same_name(file.file_name(), "Jamfile")
+                    || self.jamfile_in(&self.project.root).is_some()
+            }
         };
         if let Some(evaluation) = self.evaluation_of(file).filter(|it| it.start().is_entry) {
             // An include that is optional, or for another system, may bring further rules.

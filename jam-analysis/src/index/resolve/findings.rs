@@ -5,6 +5,7 @@ use jam_syntax::{TextRange, TextSize};
 use super::analysis::Analysis;
 use crate::index::source::{Origin, Place, SourceFile};
 use crate::index::text::CallSite;
+use crate::platform::HOST;
 use crate::sandbox::{Evaluation, Finding, FindingKind, Span};
 use crate::spelling::without_grist;
 
@@ -152,8 +153,7 @@ impl<'a> Analysis<'a> {
     ) -> TextRange {
         let outline = &file.outline;
         let calls = || outline.calls.iter().filter(|call| statement.contains_range(call.range));
-        let last_part =
-            |name: &str| without_grist(name).rsplit('/').next().unwrap_or_default().to_owned();
+        let last_part = |name: &str| HOST.file_name_str(without_grist(name)).to_owned();
         let wanted = last_part(subject);
         let stem = wanted.rsplit_once('.').map_or(&*wanted, |(stem, _)| stem);
         let words = || {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::analysis::Analysis;
 use super::callee::Callee;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::boost::target_reference;
 use crate::index::source::{Place, SourceFile};
 use crate::index::tables::IndexKey;
@@ -14,12 +14,12 @@ impl<'a> Analysis<'a> {
     /// The folder of the project that `file` refers to by a path or by an id such as `/boost`.
     pub fn project_folder(&self, file: &SourceFile, reference: &str) -> Option<PathBuf> {
         let Some(id) = reference.strip_prefix('/') else {
-            return Some(normalize(&file.folder().join(reference)));
+            return Some(unify(&file.folder().join(reference)));
         };
         let by_id = self.index.files_with(IndexKey::NamesProject, id).find_map(|owner| {
             let mut ids = owner.outline.declarations.project_ids.iter();
             match ids.find(|(name, _)| name.text().trim_start_matches('/') == id)? {
-                (_, Some(folder)) => Some(normalize(&owner.folder().join(folder.literal()?))),
+                (_, Some(folder)) => Some(unify(&owner.folder().join(folder.literal()?))),
                 (_, None) => Some(owner.folder().to_owned()),
             }
         });

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::analysis::Analysis;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::boost::is_jamroot;
 use crate::index::source::SourceFile;
 use crate::index::tables::IndexKey;
@@ -21,7 +21,7 @@ impl<'a> Analysis<'a> {
         }
         let Some(tail) = include.known_tail() else { return Vec::new() };
         let mut folders = [file.folder(), &self.project.root].into_iter();
-        if let Some(found) = folders.find_map(|it| self.index.file(&normalize(&it.join(tail)))) {
+        if let Some(found) = folders.find_map(|it| self.index.file(&unify(&it.join(tail)))) {
             return vec![found];
         }
         let tail = Path::new(tail.trim_start_matches("../").trim_start_matches("./"));
@@ -58,7 +58,7 @@ impl<'a> Analysis<'a> {
         let is_top = is_sub_include(call.name.suffix()) || call.name.is("SubDir");
         let top = self.top_folder(file, top).or(is_top.then_some(&self.project.root))?;
         let inner: PathBuf = tokens.iter().map(Term::literal).collect::<Option<_>>()?;
-        Some(normalize(&top.join(inner)))
+        Some(unify(&top.join(inner)))
     }
 
     pub fn project_files_in(&self, folder: &Path) -> impl Iterator<Item = &'a SourceFile> {
@@ -114,13 +114,12 @@ impl<'a> Analysis<'a> {
     /// The file that `word` names in one of the folders where `file` has its sources.
     pub fn source_of_word(&self, file: &SourceFile, word: &Term) -> Option<PathBuf> {
         let name = without_grist(word.literal()?);
-        let own = normalize(&self.source_folder(file)?.join(name));
+        let own = unify(&self.source_folder(file)?.join(name));
         let is_file = |path: &PathBuf| self.files.is_file(path);
         if self.dialect().has_project_hierarchy || !name.contains('.') {
             return Some(own).filter(is_file);
         }
-        let evaluated =
-            || self.source_folders(file).into_iter().map(|it| normalize(&it.join(name)));
+        let evaluated = || self.source_folders(file).into_iter().map(|it| unify(&it.join(name)));
         file.search_paths().candidates(name).find(is_file).or_else(|| evaluated().find(is_file))
     }
 

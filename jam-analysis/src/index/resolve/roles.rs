@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
 use super::callee::Callee;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::index::source::{Origin, SourceFile};
 use crate::index::tables::IndexKey;
 use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, field_number};
@@ -207,7 +207,7 @@ impl<'a> Analysis<'a> {
         for write in writes.filter(|it| it.name.is("SEARCH_SOURCE") && it.context.rule.is_none()) {
             let samples = self.values_of(file, write).unwrap_or_default().samples;
             for element in samples.iter().flat_map(|sample| &sample.elements) {
-                let folder = normalize(&evaluation.start().directory.join(element));
+                let folder = unify(&evaluation.start().directory.join(element));
                 if !folders.contains(&folder) {
                     folders.push(folder);
                 }
@@ -231,7 +231,7 @@ impl<'a> Analysis<'a> {
             for word in words.filter(|&word| !except.is_some_and(|it| std::ptr::eq(it, word))) {
                 for element in self.known_elements(owner, word) {
                     let name = without_grist(&element);
-                    paths.extend(folders.iter().map(|folder| normalize(&folder.join(name))));
+                    paths.extend(folders.iter().map(|folder| unify(&folder.join(name))));
                 }
             }
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::analysis::Analysis;
 use super::callee::Callee;
 use super::target::Target;
-use crate::files::normalize;
+use crate::files::unify;
 use crate::graph::TargetId;
 use crate::index::source::{Place, SourceFile};
 use crate::index::text::CallSite;
@@ -100,7 +100,7 @@ impl<'a> Analysis<'a> {
             targets.any(|id| !graph[id].actions().is_empty())
         };
         let existing = folders.into_iter().filter(|folder| !is_made(folder));
-        existing.map(|it| normalize(&evaluation.start().directory.join(strings.path(it)))).collect()
+        existing.map(|it| unify(&evaluation.start().directory.join(strings.path(it)))).collect()
     }
 
     /// The targets in the first field of `call` that it gives actions which they already have.

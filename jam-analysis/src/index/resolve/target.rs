@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::files::normalize;
+use crate::files::unify;
 use crate::graph::{Flags, TargetId};
 use crate::sandbox::{Evaluation, Taint};
 use crate::values::Sym;
@@ -34,7 +34,7 @@ impl<'a> Target<'a> {
             return None;
         }
         let path = evaluator.path_of(self.id);
-        Some(normalize(&self.evaluation.start().directory.join(evaluator.strings().path(path))))
+        Some(unify(&self.evaluation.start().directory.join(evaluator.strings().path(path))))
     }
 
     /// Whether nothing makes the target, and it depends on nothing.

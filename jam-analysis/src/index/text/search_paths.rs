@@ -10,7 +10,7 @@ use jam_syntax::template::Part;
 use jam_syntax::{Dialect, Parse, SyntaxNode};
 use rustc_hash::FxHashMap;
 
-use crate::files::normalize;
+use crate::files::unify;
 
 /// The most values that are kept of one word or variable.
 const MAX_VALUES: usize = 1000;
@@ -48,7 +48,7 @@ impl SearchPaths {
     /// The paths at which the source `name` is looked for, in order.
     pub(crate) fn candidates(&self, name: &str) -> impl Iterator<Item = PathBuf> {
         let folders = self.of_sources.get(name).into_iter().flatten().chain(&self.folders);
-        folders.map(move |folder| normalize(&folder.join(name)))
+        folders.map(move |folder| unify(&folder.join(name)))
     }
 }
 
@@ -94,7 +94,7 @@ impl Reader<'_> {
         let name = self.argument(&assignment.name()?).pop()?;
         let values = self.list(assignment.values());
         // A relative folder starts where Jam is run, which the text does not tell.
-        let folders = values.iter().map(Path::new).filter(|it| it.is_absolute()).map(normalize);
+        let folders = values.iter().map(Path::new).filter(|it| it.is_absolute()).map(unify);
         match (name.as_str(), assignment.targets()) {
             ("SEARCH", Some(targets)) => {
                 for source in self.list(Some(targets)) {

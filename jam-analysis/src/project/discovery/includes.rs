@@ -14,7 +14,7 @@ use jam_syntax::{Dialect, SyntaxKind, SyntaxNode, encoding, parse};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::files::{Files, normalize};
+use crate::files::{Files, unify};
 use crate::spelling::without_grist;
 
 /// Stack space for text that nests as deeply as the parser allows, which rayon's threads lack.
@@ -77,7 +77,7 @@ pub(super) fn included_files(
 
 /// The file at `tail` from the includer's folder, or from the nearest folder above that has it.
 fn locate(files: &dyn Files, includer: &Path, tail: &str) -> Option<PathBuf> {
-    let mut paths = includer.ancestors().skip(1).map(|folder| normalize(&folder.join(tail)));
+    let mut paths = includer.ancestors().skip(1).map(|folder| unify(&folder.join(tail)));
     paths.find(|path| files.is_file(path))
 }
 

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::Recorder;
 use crate::boost::objects;
 use crate::eval::{Evaluator, ModuleId, Problem, ProblemKind, Stop};
-use crate::files::normalize;
+use crate::files::unify;
 use crate::sandbox::blame::{Blame, Culprit};
 use crate::sandbox::findings::{Finding, FindingKind};
 use crate::sandbox::recording::MAX_TRACE_LENGTH;
@@ -118,7 +118,7 @@ impl Recorder {
                 _ => continue,
             };
             if finding.kind == FindingKind::MissingInclude {
-                finding.subject = normalize(&warning.missing_file).display().to_string();
+                finding.subject = unify(&warning.missing_file).display().to_string();
             } else {
                 finding.subject = quoted_names(&finding.message).pop().unwrap_or_default();
             }

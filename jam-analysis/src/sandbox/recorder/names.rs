@@ -2,6 +2,7 @@
 
 use super::Recorder;
 use crate::eval::Evaluator;
+use crate::platform::HOST;
 
 use crate::sandbox::recording::Mentions;
 
@@ -83,7 +84,7 @@ impl Recorder {
             && evaluator.fields().first().is_some_and(|parts| !parts.contains(&path))
             && let text = &evaluator.strings()[path]
             && !text.starts_with(b"<")
-            && text.contains(&b'/')
+            && HOST.name_start(text) > 0
             && let Some(statement) = self.project_statement()
             && self.recording.folder_births.is_new(path, statement)
         {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Recorder;
 use crate::eval::{Evaluator, Result, Stop};
-use crate::files::normalize;
+use crate::files::unify;
 use crate::sandbox::budget::Budget;
 use crate::sandbox::host::SandboxHost;
 use crate::values::Sym;
@@ -25,7 +25,7 @@ impl Recorder {
     /// Ends the run if the file `name` is the one to pause before.
     pub(super) fn pause_if_due(&mut self, evaluator: &Evaluator, name: Sym) -> Result<()> {
         let Some(pause) = &self.pause else { return Ok(()) };
-        if normalize(&self.host.directory.join(evaluator.strings().path(name))) != *pause.path {
+        if unify(&self.host.directory.join(evaluator.strings().path(name))) != *pause.path {
             return Ok(());
         }
         let copy = evaluator.fork_in_place(self.host.clone());

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use jam_analysis::lints::{LINTS, Level, Lint};
+use jam_analysis::platform::HOST;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
 
@@ -95,6 +96,8 @@ fn physical_location(path: &str, start: (usize, usize), end: (usize, usize)) -> 
 fn uri(path: &str) -> String {
     const ESCAPED: &percent_encoding::AsciiSet =
         &percent_encoding::NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-    let relative = || percent_encoding::utf8_percent_encode(path, ESCAPED).to_string();
+    let relative = || {
+        percent_encoding::percent_encode(&HOST.with_slashes(path.as_bytes()), ESCAPED).to_string()
+    };
     Url::from_file_path(path).map_or_else(|()| relative(), String::from)
 }

@@ -1,6 +1,6 @@
 //! The candidates that suit the field of a call, which come before all others.
 
-use jam_analysis::files::normalize;
+use jam_analysis::files::unify;
 use jam_analysis::index::{CallSite, Callee, FieldRole};
 use tower_lsp::lsp_types::CompletionItemKind as Kind;
 
@@ -56,7 +56,7 @@ pub(super) fn sources(completions: &mut Completions, call: &CallSite, folder: &s
     let bases = view.analysis.source_folders(view.file);
     let entries = bases.iter().flat_map(|base| paths::entries(completions, &base.join(folder)));
     let (old, new): (Vec<_>, Vec<_>) =
-        entries.filter(is_source).partition(|entry| listed.contains(&normalize(&entry.path)));
+        entries.filter(is_source).partition(|entry| listed.contains(&unify(&entry.path)));
     for entry in &new {
         completions.add(&entry.label, Kind::FILE, Some("not listed yet"));
     }

@@ -56,9 +56,7 @@ pub(super) fn is_external(view: &View, file: &SourceFile) -> bool {
 }
 
 pub(super) fn describe_place(analysis: &Analysis, file: &SourceFile, range: TextRange) -> String {
-    let shown = analysis.display_path(&file.path);
-    let name =
-        if shown.starts_with('/') { shown.rsplit('/').next().unwrap_or_default() } else { &shown };
+    let name = analysis.short_path(&file.path);
     format!("{name}:{}", file.line_of(range.start()) + 1)
 }
 

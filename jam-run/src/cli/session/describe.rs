@@ -4,7 +4,6 @@ use std::path::Path;
 
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
-use jam_analysis::platform::shell;
 use jam_analysis::values::Sym;
 
 use super::{Session, write_file};
@@ -99,11 +98,10 @@ impl Session {
             let reason = "Ninja could not repeat a command line that holds a line end or reads standard input";
             return Err(Error::Failed(reason.to_owned()));
         }
-        let regenerate = bstr::join(" ", words.map(shell::quote));
         let request = ninja::Request {
             defaults,
             default_nodes,
-            regenerate,
+            regenerate: words.collect(),
             sources,
             possible_headers,
             folder: &self.folder,

@@ -18,8 +18,8 @@ pub(super) struct Connection {
 
 impl Connection {
     pub(super) fn open() -> io::Result<Self> {
-        let writer = take_connection()?;
-        let reader = BufReader::new(writer.try_clone()?);
+        let (reader, writer) = take_connection()?;
+        let reader = BufReader::new(reader);
         let (sender, requests) = mpsc::channel();
         let waiting = Arc::new(AtomicUsize::new(0));
         let count = waiting.clone();

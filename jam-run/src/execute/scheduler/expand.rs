@@ -27,7 +27,7 @@ pub(super) fn expand_step(
         return Ok(Vec::new());
     };
     let is_piecemeal = step.modifiers.piecemeal;
-    let usual_limit = evaluator.dialect().max_command_length;
+    let usual_limit = evaluator.max_command_length();
     let max_line = step.modifiers.max_line.filter(|&limit| limit < usual_limit || !is_piecemeal);
     let length = |command: &Command| {
         if policy.limits_longest_line {

@@ -56,7 +56,7 @@ impl Scheduler<'_> {
     fn has_core_for(&self, command: &Command) -> bool {
         self.build.options.extras.launcher.is_none()
             || self.jobs.values().filter(|job| !job.is_launched).count() < local_cores()
-            || compile::compiles(&command.text).iter().any(|compile| compile.has("-c"))
+            || compile::compiles(&command.text).iter().any(|compile| compile.only_compiles())
     }
 
     /// Starts the next command of a run.

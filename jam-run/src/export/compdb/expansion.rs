@@ -5,8 +5,11 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 use jam_analysis::graph::Command;
+use jam_analysis::platform::HOST;
+use jam_analysis::platform::shell::Shell;
 use rustc_hash::FxHashMap;
 
+use super::batch;
 use crate::error::{Error, Result};
 use crate::execute::compile::Compile;
 use crate::execute::shell::{self, Word};
@@ -30,6 +33,9 @@ impl<'a> Expander<'a> {
     pub(super) fn folder(&mut self, command: &Command, compile: &Compile) -> Result<PathBuf> {
         if let Some(folder) = &compile.folder {
             return Ok(folder.clone());
+        }
+        if HOST.shell == Shell::Cmd {
+            return Ok(batch::folder(&command.text[..compile.words[0].range.start]));
         }
         let folder = self.expand(command, compile, b"\"$PWD\"")?.concat();
         Ok(folder.to_path_lossy().into_owned())
@@ -62,6 +68,9 @@ impl<'a> Expander<'a> {
         compile: &Compile,
         word: &[u8],
     ) -> Result<Vec<Vec<u8>>> {
+        if HOST.shell == Shell::Cmd {
+            return Ok(batch::expand(&command.text[..compile.words[0].range.start], word));
+        }
         let preamble = preamble(&command.text, compile.words[0].range.start);
         let script = [
             b"exec </dev/null\n{ :\n",

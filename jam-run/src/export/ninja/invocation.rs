@@ -8,7 +8,7 @@ use jam_analysis::values::{List, Sym};
 use super::{Exporter, OWN_FOLDER, syntax};
 use crate::error::Result;
 use crate::execute::piecemeal;
-use crate::platform::{script_arguments, shell_arguments};
+use crate::platform::posix::{script_arguments, shell_arguments};
 
 /// A placeholder for the sources of an `existing` action, which shows where they go.
 const SOURCES_MARK: &str = "JAM-RUN-SOURCES";
@@ -30,23 +30,16 @@ impl Exporter<'_> {
             && whole.files.is_empty()
             && !step.modifiers.ignore
             && !step.modifiers.existing;
-        let limit = step.modifiers.max_line.unwrap_or(self.evaluator.dialect().max_command_length);
-        let is_split = step.modifiers.piecemeal && piecemeal::length(whole) > limit;
+        let commands = self.pieces(target, step, whole)?;
         if is_alone
             && is_plain
-            && !is_split
+            && commands.len() == 1
             && !text.is_empty()
             && syntax::can_write(text)
             && !text.ends_with(b"\\")
         {
             return Ok(vec![text.to_vec()]);
         }
-        let commands = if is_split {
-            let expand = |piece: &[Sym]| self.with_sources(target, step, whole, piece);
-            piecemeal::split(&whole.sources, expand, |command| piecemeal::length(command) > limit)?
-        } else {
-            vec![whole.clone()]
-        };
         let mut lines = Vec::new();
         for command in &commands {
             let mut line = if step.modifiers.existing {
@@ -60,6 +53,39 @@ impl Exporter<'_> {
             lines.push(line);
         }
         Ok(lines)
+    }
+
+    /// The commands into which a step is split if it is `piecemeal` and too long.
+    pub(super) fn pieces(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        whole: &Command,
+    ) -> Result<Vec<Command>> {
+        let limit = step.modifiers.max_line.unwrap_or(self.evaluator.max_command_length());
+        if !step.modifiers.piecemeal || piecemeal::length(whole) <= limit {
+            return Ok(vec![whole.clone()]);
+        }
+        let expand = |piece: &[Sym]| self.with_sources(target, step, whole, piece);
+        piecemeal::split(&whole.sources, expand, |command| piecemeal::length(command) > limit)
+    }
+
+    /// The command with those of its sources that exist now or that an edge makes, if there are any.
+    pub(super) fn with_likely_sources(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        whole: &Command,
+    ) -> Result<Option<Command>> {
+        let exists = |&path: &Sym| {
+            let name = self.name_of_path(path);
+            self.makers.contains_key(&name) || self.evaluator.metadata(path).is_some()
+        };
+        let sources: Vec<Sym> = whole.sources.iter().copied().filter(exists).collect();
+        if sources.is_empty() {
+            return Ok(None);
+        }
+        self.with_sources(target, step, whole, &sources).map(Some)
     }
 
     fn with_sources(
@@ -115,18 +141,10 @@ impl Exporter<'_> {
         let mark = self.evaluator.intern(SOURCES_MARK);
         let marked = self.with_sources(target, step, whole, &[mark])?.text;
         let [at] = marked.find_iter(SOURCES_MARK).collect::<Vec<_>>()[..] else {
-            let exists = |this: &mut Self, path: Sym| {
-                let name = this.name_of_path(path);
-                this.makers.contains_key(&name) || this.evaluator.metadata(path).is_some()
+            return match self.with_likely_sources(target, step, whole)? {
+                Some(command) => self.invocation(target, &command, &word(&command.text)),
+                None => Ok(b":".to_vec()),
             };
-            let sources: Vec<Sym> =
-                whole.sources.iter().copied().filter(|&path| exists(self, path)).collect();
-            let command = self.with_sources(target, step, whole, &sources)?;
-            return Ok(if sources.is_empty() {
-                b":".to_vec()
-            } else {
-                self.invocation(target, &command, &word(&command.text))?
-            });
         };
         let before = &marked[..marked[..at].rfind_byteset(" \t\n").map_or(0, |blank| blank + 1)];
         let after =
@@ -175,7 +193,7 @@ fn word(text: &[u8]) -> Vec<u8> {
     [b"\"$(printf %b ", body.as_slice(), b")", &LINE_END.repeat(count), b"\""].concat()
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
     use crate::platform::{Environment, output_of};

@@ -2,6 +2,7 @@
 
 use jam_analysis::files::normalize;
 use jam_analysis::graph::Flags;
+use jam_analysis::platform::HOST;
 use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +11,6 @@ use super::{Exporter, NINJA_FILE, paths, syntax, unmade};
 use crate::error::Result;
 use crate::execute::shell;
 use crate::plan::{NodeId, Presence};
-use crate::platform::file_name;
 use crate::state::is_archive;
 
 impl Exporter<'_> {
@@ -74,7 +74,12 @@ impl Exporter<'_> {
     fn only_makes_folders(&mut self, id: NodeId) -> Result<bool> {
         let texts = unmade::commands_of(self.evaluator, self.plan[id].target)?;
         let mut commands = texts.iter().flat_map(|text| shell::simple_commands(text));
-        Ok(commands.all(|words| file_name(&words[0].text) == b"mkdir"))
+        Ok(commands.all(|words| {
+            // A batch file says `if not exist FOLDER mkdir FOLDER`.
+            let program =
+                if HOST.is_same_name(&words[0].text, "if") { words.get(4) } else { words.first() };
+            program.is_some_and(|it| *HOST.program_name(&it.text) == *b"mkdir")
+        }))
     }
 
     /// Lists the pseudo-targets and Boost.Build's main targets under their names.
@@ -223,7 +228,7 @@ impl Exporter<'_> {
             let text = &self.evaluator.strings()[own_name];
             let is_made = self.has_edge(id) && !self.flags(id).contains(Flags::NO_UPDATE);
             let is_plain = !text.is_empty()
-                && text.iter().all(|byte| !b"/(\n\r\0".contains(byte))
+                && text.iter().all(|&byte| !b"(\n\r\0".contains(&byte) && !HOST.is_separator(byte))
                 && !text.starts_with(b".")
                 && (is_made || !text.contains(&b'<'));
             let is_buildable = node.has_actions || !self.names.contains_key(&id);

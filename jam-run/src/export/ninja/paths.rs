@@ -3,7 +3,8 @@
 use std::path::{Component, Path, PathBuf};
 
 use jam_analysis::eval::Evaluator;
-use jam_analysis::files::normalize;
+use jam_analysis::files::{normalize, unify};
+use jam_analysis::platform::real_path;
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashMap;
 
@@ -25,7 +26,7 @@ impl<'a> Spellings<'a> {
             return known;
         }
         let written = evaluator.strings().path(path).to_path_buf();
-        let location = location(self.folder, &written);
+        let location = unify(&location(self.folder, &written));
         let spelling = if let Ok(inside) = location.strip_prefix(self.folder) {
             intern(evaluator, inside)
         } else if let Some(&known) = self.outside.get(&location) {
@@ -54,7 +55,7 @@ pub(super) fn location(folder: &Path, path: &Path) -> PathBuf {
             Component::ParentDir => {
                 if may_hold_link
                     && location.is_symlink()
-                    && let Ok(destination) = location.canonicalize()
+                    && let Ok(destination) = real_path(&location)
                 {
                     location = destination;
                 }

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use bstr::ByteSlice;
-use jam_analysis::graph::{Command, Flags, Step, TargetId};
-use jam_analysis::platform::shell::quote;
+use jam_analysis::graph::{Flags, Step, TargetId};
+use jam_analysis::platform::HOST;
+use jam_analysis::platform::shell::{Shell, quote};
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
 
 use super::edges::Edge;
+use super::recipe::{Action, Chores};
 use super::unmade::header_folders;
 use super::{Exporter, Request, paths, syntax};
 use crate::error::Result;
@@ -16,14 +18,6 @@ use crate::execute::compile::{self, Compile, Depfile};
 use crate::plan::{NodeId, Presence};
 use crate::platform::file_name;
 use crate::state::is_archive;
-
-/// A step's command with all its sources.
-pub(super) struct Action<'a> {
-    /// The target whose variables the command uses.
-    pub(super) target: TargetId,
-    pub(super) step: &'a Step,
-    pub(super) command: Command,
-}
 
 /// A folder in which compiles look for headers.
 pub(super) struct HeaderFolder {
@@ -52,26 +46,31 @@ impl Exporter<'_> {
         let mut stamps = edge.outputs.clone();
         stamps.retain(|output| self.stamps.contains(output));
         let is_made_once = flags.contains(Flags::NO_UPDATE) && !flags.contains(Flags::ALWAYS);
+        let made_once = match files[..] {
+            [file] if is_made_once => Some(file),
+            _ => None,
+        };
         let is_bare =
             temporaries.is_empty() && doomed.is_empty() && stamps.is_empty() && !is_made_once;
-
-        let mut script = self.run_actions(&actions, &files, is_bare)?;
-        if !temporaries.is_empty() {
-            script = self.restoring(first, &temporaries, &script);
-        }
-        if !doomed.is_empty() {
-            let remove = self.command_on("rm -f", &doomed);
-            let on_failure = [b"status=$?; ", remove.as_slice(), b" 2>/dev/null; exit $status"];
-            script = [&script, b" || { ".as_slice(), &on_failure.concat(), b"; }"].concat();
-        }
-        // Ninja makes the folders of outputs by itself.
-        if is_made_once && let [file] = files[..] {
-            let file = quote(&self.evaluator.strings()[file]);
-            script = [b"test -e ", file.as_slice(), b" || { ", &script, b"; }"].concat();
-        }
-        if !stamps.is_empty() {
-            script = [script, self.command_on("touch", &stamps)].join(b" && ".as_slice());
-        }
+        // An archive keeps the members that are no longer among its sources.
+        let archive = files.first().copied().filter(|&file| {
+            actions.iter().any(|action| action.step.modifiers.updated)
+                && is_archive(&self.evaluator.strings().path(file))
+        });
+        let chores = Chores {
+            owner: first,
+            first_file: files.first().copied(),
+            archive,
+            temporaries,
+            doomed,
+            made_once,
+            stamps,
+            is_bare: is_bare && archive.is_none(),
+        };
+        let script = match HOST.shell {
+            Shell::Posix => self.shell_line(&actions, &chores)?,
+            Shell::Cmd => self.batch_command(&actions, &chores)?,
+        };
         if script.contains(&0) {
             return Err(self.inexpressible(first, "its command holds a NUL byte"));
         }
@@ -143,7 +142,9 @@ impl Exporter<'_> {
         // Most names are words of their own, which spares an edge with many a search for each.
         let mut words = FxHashSet::default();
         if edge.outputs.len() > 1 {
-            let is_separator = |byte: &u8| byte.is_ascii_whitespace() || b"/\"'".contains(byte);
+            let is_separator = |byte: &u8| {
+                byte.is_ascii_whitespace() || b"\"'".contains(byte) || HOST.is_separator(*byte)
+            };
             words.extend(actions.iter().flat_map(|action| action.command.text.split(is_separator)));
         }
         let is_named = |&output: &Sym| {
@@ -155,22 +156,38 @@ impl Exporter<'_> {
             && edge.nodes.iter().all(|&node| !self.flags(node).contains(Flags::ALWAYS))
     }
 
-    /// The actions in their order, up to the first failure. A script that `is_bare` will get
-    /// nothing around it.
-    fn run_actions(&mut self, actions: &[Action], files: &[Sym], is_bare: bool) -> Result<Vec<u8>> {
-        let mut parts = Vec::new();
-        // An archive keeps the members that are no longer among its sources.
-        if let Some(&file) = files.first()
-            && actions.iter().any(|action| action.step.modifiers.updated)
-            && is_archive(&self.evaluator.strings().path(file))
-        {
-            parts.push(self.command_on("rm -f", &[file]));
+    /// The actions and their chores as one line for the POSIX shell.
+    fn shell_line(&mut self, actions: &[Action], chores: &Chores) -> Result<Vec<u8>> {
+        let Chores { temporaries, doomed, stamps, .. } = chores;
+        let mut script = self.run_actions(actions, chores)?;
+        if !temporaries.is_empty() {
+            script = self.restoring(chores.owner, temporaries, &script);
         }
+        if !doomed.is_empty() {
+            let remove = self.command_on("rm -f", doomed);
+            let on_failure = [b"status=$?; ", remove.as_slice(), b" 2>/dev/null; exit $status"];
+            script = [&script, b" || { ".as_slice(), &on_failure.concat(), b"; }"].concat();
+        }
+        // Ninja makes the folders of outputs by itself.
+        if let Some(file) = chores.made_once {
+            let file = quote(&self.evaluator.strings()[file]);
+            script = [b"test -e ", file.as_slice(), b" || { ", &script, b"; }"].concat();
+        }
+        if !stamps.is_empty() {
+            script = [script, self.command_on("touch", stamps)].join(b" && ".as_slice());
+        }
+        Ok(script)
+    }
+
+    /// The actions in their order, up to the first failure.
+    fn run_actions(&mut self, actions: &[Action], chores: &Chores) -> Result<Vec<u8>> {
+        let mut parts = Vec::new();
+        parts.extend(chores.archive.map(|file| self.command_on("rm -f", &[file])));
         let mut must_fail = false;
         for group in actions.chunk_by(|a, b| a.target == b.target) {
             must_fail =
                 self.evaluator.graph()[group[0].target].flags.contains(Flags::FAIL_EXPECTED);
-            let is_alone = is_bare && actions.len() == 1 && parts.is_empty() && !must_fail;
+            let is_alone = chores.is_bare && actions.len() == 1 && !must_fail;
             let mut lines = Vec::new();
             for action in group {
                 lines.extend(self.lines(action.target, action.step, &action.command, is_alone)?);
@@ -182,7 +199,7 @@ impl Exporter<'_> {
                 lines
             });
         }
-        if must_fail && let Some(&file) = files.first() {
+        if must_fail && let Some(file) = chores.first_file {
             parts.push(self.command_on("touch", &[file]));
         }
         Ok(if parts.is_empty() { b":".to_vec() } else { bstr::join(" && ", parts) })
@@ -211,7 +228,7 @@ impl Exporter<'_> {
             {
                 let path = [&self.evaluator.strings()[edge.outputs[0]], b".d"].concat();
                 let end = compile.words.last().map_or(0, |word| word.range.end);
-                insertions.push((end, [b" -MD -MF ", quote(&path).as_slice()].concat()));
+                insertions.push((end, [b" -MD -MF ", HOST.shell.quote(&path).as_slice()].concat()));
                 (edge.depfile, edge.knows_its_headers) = (Some(path), is_sole);
                 for folder in header_folders(compile) {
                     edge.headers_in_reach.extend(&self.header_folder(folder).generated_headers);

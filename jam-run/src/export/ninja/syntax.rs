@@ -1,6 +1,7 @@
 //! The text of a Ninja file.
 
 use bstr::ByteSlice;
+use jam_analysis::platform::HOST;
 use jam_analysis::values::{Strings, Sym};
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64;
@@ -33,7 +34,8 @@ pub(super) fn can_write(text: &[u8]) -> bool {
 }
 
 pub(super) fn survives_a_depfile(path: &[u8]) -> bool {
-    !path.iter().any(|byte| b"'\";&*?<>|^`:\\\t".contains(byte))
+    let below_root = &path[HOST.root_length(path)..];
+    !below_root.iter().any(|&byte| b"'\";&*?<>|^`:\\\t".contains(&byte) && !HOST.is_separator(byte))
 }
 
 pub(super) struct Writer<'a> {

@@ -1,15 +1,15 @@
 //! Keeps `Temporary` files. Ninja would make a missing one again in every run.
 
 use jam_analysis::graph::{Flags, TargetId};
+use jam_analysis::platform::HOST;
 use jam_analysis::platform::shell::quote;
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
 
 use super::Exporter;
 use super::edges::Edge;
-use super::script::Action;
+use super::recipe::Action;
 use crate::execute::shell;
-use crate::platform::file_name;
 
 /// The action with which every Jambase, and Boost.Build, removes temporaries.
 const REMOVING_RULE: &[u8] = b"RmTemps";
@@ -70,7 +70,9 @@ impl Exporter<'_> {
             return false;
         }
         let rule = &self.evaluator.strings()[self.evaluator.rule_name(step.rule)];
-        let is_rm = |words: &Vec<shell::Word>| file_name(&words[0].text) == b"rm";
+        let is_rm = |words: &Vec<shell::Word>| {
+            matches!(&*HOST.program_name(&words[0].text), b"rm" | b"del")
+        };
         rule.rsplit(|&byte| byte == b'.').next() == Some(REMOVING_RULE)
             || (self.makes_files(action) && shell::simple_commands(&command.text).iter().all(is_rm))
     }

@@ -8,6 +8,7 @@ use std::sync::mpsc::{Receiver, SendError, Sender, channel};
 
 use bstr::ByteSlice;
 use jam_analysis::files::{Disk, FileKind, Files};
+use jam_analysis::platform::HOST;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::search::Search;
@@ -46,7 +47,7 @@ fn work(
     let (mut headers, mut seen) = (Vec::new(), FxHashSet::default());
     for source in sources {
         let Some(scan) = scan(search, source) else { continue };
-        let folder = &source[..source.rfind_byte(b'/').map_or(0, |slash| slash + 1)];
+        let folder = &source[..HOST.name_start(source)];
         let beside = scan.1.iter().map(|name| [folder, name].concat());
         headers.extend(beside.filter(|path| seen.insert(search.key(path))));
         sender.send((search.key(source), scan))?;

@@ -17,20 +17,11 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Pid, Signal, getpid, kill_process_group};
 
+use crate::platform::process::Received;
+
 /// How long a run gets to stop its commands and delete their outputs, before it is killed.
 const GRACE: Duration = Duration::from_secs(3);
 const CHUNK_SIZE: usize = 64 << 10;
-
-pub(crate) enum Received<'a> {
-    Output {
-        bytes: &'a [u8],
-        is_error: bool,
-    },
-    /// Bytes from the connection. What the process printed before them has been delivered.
-    Message(&'a [u8]),
-    /// The exit status, or 128 plus the number of the signal.
-    Exit(i32),
-}
 
 /// Dropping this ends the process, and all that it has started.
 pub(crate) struct Process {
@@ -120,15 +111,16 @@ fn relay(child: &mut Child, mut connection: UnixStream, deliver: &mut impl FnMut
     }
 }
 
-/// Takes the connection from standard input, where commands then find an empty file.
-pub(crate) fn take_connection() -> io::Result<File> {
+/// Takes the connection from standard input, where commands then find an empty file. Returns its
+/// reading end and its writing end.
+pub(crate) fn take_connection() -> io::Result<(File, File)> {
     let connection = io::stdin().as_fd().try_clone_to_owned()?;
     let empty = File::open("/dev/null")?;
     // SAFETY: both descriptors are open, and standard input stays open.
     if unsafe { libc::dup2(empty.as_raw_fd(), libc::STDIN_FILENO) } < 0 {
         return Err(io::Error::last_os_error());
     }
-    Ok(connection.into())
+    Ok((connection.try_clone()?.into(), connection.into()))
 }
 
 /// Ends this run and its commands, because its debugger has gone.

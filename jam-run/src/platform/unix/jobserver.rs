@@ -14,6 +14,7 @@ use jobserver::Client;
 use rustix::io::{FdFlags, fcntl_setfd};
 
 use crate::platform::environment::Environment;
+use crate::platform::tokens::{address_of, announce};
 
 /// The first version of GNU make that takes a named pipe.
 const FIRST_FIFO_VERSION: [u32; 2] = [4, 4];
@@ -35,14 +36,6 @@ pub(super) fn start_on_fifo(
     let client = client_on_fifo(jobs, path)?;
     announce(jobs, &format!("fifo:{path}"), environment);
     Some(client)
-}
-
-fn announce(jobs: usize, address: &str, environment: &mut Environment) {
-    let old = std::env::var("MAKEFLAGS").unwrap_or_default();
-    let (options, variables) = old.split_at(old.find(" -- ").unwrap_or(old.len()));
-    let flags = format!("{options} -j{jobs} --jobserver-auth={address}{variables}");
-    environment.set("MAKEFLAGS", flags);
-    environment.remove("CARGO_MAKEFLAGS");
 }
 
 /// Whether the `make` on `PATH` is new enough, or there is none.
@@ -95,12 +88,9 @@ fn client_on_fifo(jobs: usize, path: &str) -> Option<Client> {
     Some(client)
 }
 
-/// The two ends of a client's pipe, which the crate reveals only in the flags that it gives make.
+/// The two ends of a client's pipe.
 fn descriptors_of(client: &Client) -> Option<[RawFd; 2]> {
-    let mut make = Command::new("make");
-    client.configure_make(&mut make);
-    let (_, flags) = make.get_envs().find(|&(name, _)| name == "MAKEFLAGS")?;
-    let (_, numbers) = flags?.to_str()?.rsplit_once("--jobserver-auth=")?;
+    let numbers = address_of(client)?;
     let (reader, writer) = numbers.split_once(',')?;
     Some([reader.parse().ok()?, writer.parse().ok()?])
 }

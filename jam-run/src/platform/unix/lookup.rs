@@ -7,20 +7,13 @@ use jam_analysis::files::{FileKind, Metadata};
 use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, Stat};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::platform::paths::Found;
+
 /// A folder need not be readable for its files to be looked up, where the system can say so.
 #[cfg(target_os = "linux")]
 const FOLDER_ACCESS: OFlags = OFlags::PATH;
 #[cfg(not(target_os = "linux"))]
 const FOLDER_ACCESS: OFlags = OFlags::RDONLY;
-
-/// An entry of a folder.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Found {
-    /// What the entry leads to, or `None` for a broken link.
-    pub(crate) metadata: Option<Metadata>,
-    /// For a symbolic link, a hash of its text and of the identity of the file that it leads to.
-    pub(crate) link: Option<u64>,
-}
 
 pub(crate) fn look_up(path: &[u8]) -> Option<Found> {
     look_up_in(CWD, path)

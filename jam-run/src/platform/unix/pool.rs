@@ -17,6 +17,7 @@ use super::slots::Slots;
 use super::system::wait_for_file_clock;
 use crate::platform::environment::Environment;
 use crate::platform::process::{Event, Request};
+use crate::platform::tokens::Tokens;
 
 /// How long commands get to end by themselves after a signal.
 const GRACE: Duration = Duration::from_secs(2);
@@ -27,7 +28,7 @@ pub(crate) struct Pool {
     running: Vec<Option<Running>>,
     spawner: Spawner,
     environment: Environment,
-    slots: Slots,
+    tokens: Tokens,
     signals: Signals,
     group: Group,
     scratch: Option<tempfile::TempDir>,
@@ -48,12 +49,12 @@ impl Pool {
         slots.prefer_fifo(scratch_path, &mut environment);
         let spawner = Spawner::new(environment.clone())?;
         let signals = Signals::new()?;
-        let slots = slots.with_waker(signals.waker()?);
+        let tokens = slots.into_tokens(signals.waker()?);
         Ok(Pool {
             running: Vec::new(),
             spawner,
             environment,
-            slots,
+            tokens,
             signals,
             group,
             scratch,
@@ -64,17 +65,17 @@ impl Pool {
     /// Whether one more command may start. If only a jobserver token is missing, it is requested.
     pub(crate) fn has_free_slot(&mut self) -> bool {
         let running = self.running.iter().flatten().count();
-        self.slots.admits_another(running)
+        self.tokens.admits_another(running)
     }
 
     /// Gives back the jobserver tokens that `count` commands do not need.
     pub(crate) fn keep_slots(&mut self, count: usize) {
-        self.slots.release_beyond(count);
+        self.tokens.release_beyond(count);
     }
 
     /// Gives back all tokens, and lets a signal end the program at once until a command starts.
     pub(crate) fn go_idle(&mut self) {
-        self.slots.release_beyond(0);
+        self.tokens.release_beyond(0);
         self.signals.catch(false);
     }
 

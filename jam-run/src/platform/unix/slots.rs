@@ -1,16 +1,16 @@
 //! How many commands may run at once: `-j`, and GNU make's jobserver, which shares that number
 //! among nested builds.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
-use std::sync::mpsc::{Receiver, channel};
 
-use jobserver::{Acquired, Client, HelperThread};
+use jobserver::Client;
 use rustix::process::{Resource, getrlimit};
 
 use super::jobserver::{start_on_fifo, start_on_pipe};
 use crate::platform::environment::Environment;
+use crate::platform::tokens::Tokens;
 
 /// The most commands at once, however many are asked for. Each takes two of our descriptors.
 const MAX_JOBS: usize = 480;
@@ -22,11 +22,6 @@ pub(crate) struct Slots {
     client: Option<Client>,
     /// Our own jobserver on a plain pipe. The commands of `SHELL` always use this one.
     own_pipe: Option<Client>,
-    /// The thread that waits for tokens, which cannot be polled for on every system.
-    helper: Option<(HelperThread, Receiver<io::Result<Acquired>>)>,
-    has_requested: bool,
-    /// The jobserver tokens in hand. Every running command but the first needs one.
-    tokens: Vec<Acquired>,
 }
 
 impl Slots {
@@ -43,7 +38,7 @@ impl Slots {
         let own_pipe =
             if inherited.is_none() && limit > 1 { start_on_pipe(limit, environment) } else { None };
         let client = inherited.or(own_pipe.clone());
-        Slots { limit, client, own_pipe, helper: None, has_requested: false, tokens: Vec::new() }
+        Slots { limit, client, own_pipe }
     }
 
     /// Moves our own jobserver to a named pipe in `scratch`, if the commands can use one. Finding that
@@ -60,46 +55,11 @@ impl Slots {
         self.limit
     }
 
-    /// Starts the thread that waits for tokens. It writes to `waker` whenever one arrives.
-    pub(super) fn with_waker(mut self, mut waker: UnixStream) -> Slots {
-        let (sender, receiver) = channel();
-        let deliver = move |token| {
-            if sender.send(token).is_ok() {
-                // The write fails if the socket is full, in which case a wake-up is pending anyway.
-                let _ = waker.write(&[0]);
-            }
-        };
-        self.helper = self
-            .client
-            .clone()
-            .and_then(|client| Some((client.into_helper_thread(deliver).ok()?, receiver)));
-        self
-    }
-
-    /// Whether one more command may start. If only a token is missing, it is requested.
-    pub(super) fn admits_another(&mut self, running: usize) -> bool {
-        self.receive();
-        let Some((helper, _)) = &self.helper else { return running < self.limit };
-        if running < self.limit
-            && self.tokens.len() < running
-            && !std::mem::replace(&mut self.has_requested, true)
-        {
-            helper.request_token();
-        }
-        running < self.limit && self.tokens.len() >= running
-    }
-
-    /// Gives back the tokens that `running` commands do not need.
-    pub(super) fn release_beyond(&mut self, running: usize) {
-        self.receive();
-        self.tokens.truncate(running.saturating_sub(1));
-    }
-
-    fn receive(&mut self) {
-        for token in self.helper.iter().flat_map(|(_, receiver)| receiver.try_iter()) {
-            // After an error no token is requested again, and the build uses those that it has.
-            self.has_requested = token.is_err();
-            self.tokens.extend(token);
-        }
+    /// Starts to wait for tokens. A byte is written to `waker` whenever one arrives.
+    pub(super) fn into_tokens(self, mut waker: UnixStream) -> Tokens {
+        Tokens::new(self.limit, self.client, move || {
+            // The write fails if the socket is full, in which case a wake-up is pending anyway.
+            let _ = waker.write(&[0]);
+        })
     }
 }

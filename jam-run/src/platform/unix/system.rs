@@ -1,13 +1,6 @@
-//! Links, memory and the clock of the file system.
-
-use std::io;
-use std::path::Path;
+//! Memory and the clock of the file system.
 
 use rustix::process::{Resource, getrlimit};
-
-pub(crate) fn link(original: &Path, link: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(original, link)
-}
 
 /// The system's name and version, and the user's number. Only their equality matters.
 pub(crate) fn describe_system() -> String {
