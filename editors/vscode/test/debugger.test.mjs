@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import * as runner from "node:test";
-import { Editor, testsOf } from "./editor.mjs";
+import { Editor, eventually, testsOf } from "./editor.mjs";
 
 const editor = new Editor();
 const test = testsOf(editor, runner.test);
@@ -19,6 +19,24 @@ test("F5 starts a dry run at the entry point, and stops at a breakpoint", async 
   await editor.press("F5");
   await editor.sees(".debug-call-stack .monaco-list-row", "SubInclude");
   await editor.sees(".debug-variables .monaco-list-row", "TOP app");
+});
+
+test("a frame of the Jambase opens as a source", async () => {
+  const choose = async (frame) =>
+    (await editor.sees(".debug-call-stack .monaco-list-row", frame)).click();
+  // VS Code can show an adapter's sources only once it has been idle after its start.
+  await eventually(async (wait) => {
+    await choose("SubInclude");
+    await editor.sees(".tab.active", "Jambase");
+    try {
+      await editor.sees(".view-line", "include", wait);
+    } finally {
+      // A tab that has failed to open stays that way.
+      await editor.command("View: Close Editor");
+      await choose("app/Jamfile");
+      await editor.shows("app/Jamfile");
+    }
+  });
 });
 
 test("watches, the console and hovers evaluate", async () => {
@@ -41,11 +59,7 @@ test("watches, the console and hovers evaluate", async () => {
   await editor.sees(".debug-hover-widget .value", /^\.$/);
 });
 
-test("a frame of the Jambase opens, and the run ends without building", async () => {
-  await (await editor.sees(".debug-call-stack .monaco-list-row", "SubInclude")).click();
-  await editor.sees(".tab.active", "Jambase");
-  await editor.sees(".view-line", "include");
-
+test("the run ends without building", async () => {
   await editor.press("F5");
   await editor.page.locator(".debug-toolbar").waitFor({ state: "hidden" });
   assert.ok(!fs.existsSync(editor.path("build")));
