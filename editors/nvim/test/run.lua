@@ -28,10 +28,15 @@ local function contains(text, part)
   assert(text:find(part, 1, true), ("no %q in:\n%s"):format(part, text))
 end
 
+-- vim.wait would run a condition after every event. A check that sends a request would then run
+-- again for each answer, and leave hundreds of them queued before those of the next step.
 local function eventually(check)
-  vim.wait(30000, function()
-    return (pcall(check))
-  end, 100)
+  for _ = 1, 300 do
+    if pcall(check) then
+      return
+    end
+    vim.wait(100)
+  end
   check()
 end
 
