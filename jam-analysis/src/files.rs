@@ -252,3 +252,9 @@ pub fn normalize(path: &Path) -> PathBuf {
 pub fn unify(path: &Path) -> PathBuf {
     system::spelled_as_on_disk(normalize(path))
 }
+
+/// A path as it is shown to users: with slashes on every system, as their Jamfiles write it.
+#[doc(hidden)]
+pub fn with_slashes(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}

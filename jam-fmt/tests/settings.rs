@@ -68,7 +68,8 @@ fn senseless_editorconfig_values_are_ignored() {
 fn a_broken_editorconfig_is_reported_with_its_line() {
     for text in ["# Note\nwhat\n[*]", "[*]\nwhat\n"] {
         let error = try_style("/p/Jamfile", &[("/p/.editorconfig", text)]).unwrap_err();
-        assert_eq!(error.to_string(), "/p/.editorconfig:2: expected `[section]` or `key = value`");
+        let message = error.to_string().replace(std::path::MAIN_SEPARATOR, "/");
+        assert_eq!(message, "/p/.editorconfig:2: expected `[section]` or `key = value`");
     }
 }
 

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jam_analysis::files::unify;
+use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::lints::Level;
 use jam_syntax::Dialect;
 
@@ -81,5 +81,5 @@ fn shown(path: &Path, given: &[PathBuf], here: &Path) -> String {
         let inner = path.strip_prefix(unify(&here.join(given))).ok()?;
         Some(unify(&given.join(inner)))
     });
-    as_given.as_deref().or(path.strip_prefix(here).ok()).unwrap_or(path).display().to_string()
+    with_slashes(as_given.as_deref().or(path.strip_prefix(here).ok()).unwrap_or(path))
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use jam_analysis::files::unify;
+use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
 use jam_analysis::queries::{self, Found, MainTarget};
@@ -268,6 +268,6 @@ impl<'a> Asker<'a> {
         let shares_folder = self.here.iter().zip(path).take_while(|(a, b)| a == b).count() > 1;
         let relative = if shares_folder { pathdiff::diff_paths(path, self.here) } else { None };
         let path: PathBuf = relative.unwrap_or_else(|| path.to_owned());
-        if path.as_os_str().is_empty() { ".".to_owned() } else { path.display().to_string() }
+        if path.as_os_str().is_empty() { ".".to_owned() } else { with_slashes(&path) }
     }
 }

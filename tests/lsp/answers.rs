@@ -54,6 +54,7 @@ InstallBin dist : app ;
 #- b/other.c";
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn a_command_is_that_of_the_build() {
     let fixture = Fixture::new(TREE);
     let mut build = std::process::Command::new(env!("CARGO_BIN_EXE_jam-run"));
@@ -110,6 +111,7 @@ fn a_variable_in_actions_shows_its_values_for_the_targets() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn users_dependencies_and_a_path() {
     let fixture = Fixture::new(TREE);
     let users = field(&query(&fixture, "users", &["base.c"]), "path");
@@ -128,6 +130,7 @@ fn users_dependencies_and_a_path() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn an_install_line_declares_its_files_and_not_its_folder() {
     let paths = field(&query(&Fixture::new(TREE), "targets", &[]), "path");
     assert!(
@@ -228,6 +231,7 @@ fn boost_tests_are_targets_and_system_libraries_are_not() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn a_folder_leads_to_the_word_that_rules_made_it_from() {
     let fixture = Fixture::new(
         r#"

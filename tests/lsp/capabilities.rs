@@ -62,6 +62,7 @@ fn an_unknown_dollar_request_is_refused_and_such_a_notification_is_ignored() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it starts a program of Unix")]
 fn the_server_ends_with_the_clients_process() {
     let mut process = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
     let mut editor = Editor::start(Fixture::new(""), json!({ "processId": process.id() }));

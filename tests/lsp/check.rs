@@ -129,6 +129,7 @@ fn an_include_is_followed_through_a_variable() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn the_log_tells_the_choices_and_the_phases() {
     let fixture = Fixture::new("#- jam.toml\ndialect = \"k8\"\n#- Jamfile\nEcho a ;");
     let quiet = "Checked 2 files: nothing to report.\n";

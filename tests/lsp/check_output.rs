@@ -16,6 +16,7 @@ fn assert_printable(output: &str) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "no file can have such a name")]
 fn no_format_prints_a_control_character() {
     let fixture =
         Fixture::new(&format!("#- a{CONTROLS}/Jamfile\nrule B{CONTROLS} {{ }}\nC{CONTROLS} ;"));
@@ -30,6 +31,7 @@ fn no_format_prints_a_control_character() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "no file can have such a name")]
 fn the_other_programs_print_no_control_character() {
     let (name, broken) = (format!("a{CONTROLS}.jam"), format!("b{CONTROLS}.jam"));
     let fixture =

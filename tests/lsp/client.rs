@@ -24,6 +24,10 @@ pub(crate) struct Client {
 pub(crate) fn program(home: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_jam-lsp"));
     command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", home);
+    // A program for Windows cannot do without these.
+    for name in ["SystemRoot", "TEMP"] {
+        command.envs(std::env::var_os(name).map(|value| (name, value)));
+    }
     command
 }
 

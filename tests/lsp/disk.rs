@@ -106,6 +106,7 @@ fn a_fix_is_versioned_and_is_not_offered_once_the_disk_has_made_it_wrong() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Wine cannot remove a folder that is watched")]
 fn the_problems_of_closed_files_come_and_go_with_the_disk() {
     let mut editor = in_workspace(&TREE.replace("Echo", "Ehco"), json!({}));
     assert_eq!(editor.diagnostics_of(&editor.fixture.uri("b/Jamfile")), ["2 unknown-rule"]);
@@ -165,6 +166,7 @@ fn ignored_files_and_inner_projects_are_not_reported() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn a_globbed_folder_refreshes_values_even_if_it_is_ignored_or_does_not_exist_yet() {
     let fixture =
         "#- .gitignore\nout/\n#- Jamfile\nX = first [ Glob out/src : *.c ] last ;\nEcho $($0X) ;";

@@ -57,7 +57,12 @@ impl Fixture {
     }
 
     pub(crate) fn uri(&self, path: &str) -> String {
-        format!("file://{}/{FOLDER_IN_URI}/{path}", self.home.path().display())
+        let mut home = self.home.path().display().to_string();
+        if cfg!(windows) {
+            // This is how VS Code writes a drive.
+            home = format!("/{}%3A{}", home[..1].to_lowercase(), home[2..].replace('\\', "/"));
+        }
+        format!("file://{home}/{FOLDER_IN_URI}/{path}")
     }
 }
 

@@ -5,6 +5,7 @@ use serde_json::json;
 use crate::editor::{Editor, Fixture, text};
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn each_file_is_built_where_its_own_project_starts() {
     let fixture = Fixture::new(
         "#- b/Jamroot\n#- b/lib/Jamfile\nlib a : src/a.cpp ;\n#- b/lib/src/a.cpp\n\

@@ -192,6 +192,7 @@ fn built_in_rules_variables_and_keywords_are_documented() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn a_target_has_its_path_command_dependencies_and_variables() {
     check(
         "

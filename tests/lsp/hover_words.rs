@@ -5,6 +5,7 @@ use serde_json::json;
 use crate::editor::{Editor, text};
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn every_kind_of_word_says_what_it_is() {
     let tree = "#- Jamrules\n# Adds header folders.\nrule Headers groups : isSystem { }\n\
         #- src/net/a.h\n#- src/Jamfile\n#- Jamfile\nSubDir TOP ;\nNotFile net ;\n";

@@ -26,9 +26,14 @@ impl Need {
         match self {
             Self::Program(name) => env::split_paths(&env::var_os("PATH").unwrap_or_default())
                 .any(|folder| folder.join(name).is_file()),
-            Self::BoostBuild => ["/usr/share", "/usr/local/share"].iter().any(|share| {
-                ["b2", "boost-build"].iter().any(|name| Path::new(share).join(name).is_dir())
-            }),
+            Self::BoostBuild => {
+                cfg!(unix)
+                    && ["/usr/share", "/usr/local/share"].iter().any(|share| {
+                        ["b2", "boost-build"]
+                            .iter()
+                            .any(|name| Path::new(share).join(name).is_dir())
+                    })
+            }
             Self::NewerTools => names_folder(NEWER_TOOLS),
             Self::Wine => names_folder(WINE_FOLDER),
         }

@@ -1,4 +1,4 @@
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR, Path};
 
 use expect_test::{Expect, expect};
 
@@ -37,7 +37,12 @@ fn check(fixture: Fixture, place: &str, expected: &str) {
     let (project, files) = project(fixture, place, Request::default());
     let entry = project.entry(&files).map_or("-".into(), |entry| entry.directory);
     let found = format!("{} {} {}", project.dialect.name, project.root.display(), entry.display());
-    assert_eq!(found, expected, "at {place}, because {}", project.reason);
+    assert_eq!(
+        found.replace(MAIN_SEPARATOR, "/"),
+        expected,
+        "at {place}, because {}",
+        project.reason
+    );
 }
 
 fn check_problems(text: &[u8], expected: Expect) -> Config {

@@ -14,7 +14,7 @@ use super::recorder::Recorded;
 use super::span::Span;
 use super::trees::WrittenWord;
 use crate::eval::Evaluator;
-use crate::files::{Files, unify};
+use crate::files::{Files, unify, with_slashes};
 use crate::graph::{Flags, TargetId};
 use crate::platform::HOST;
 use crate::spelling::{near_misses, without_grist};
@@ -313,9 +313,8 @@ impl Explainer<'_> {
             2 => " and one more source are".to_owned(),
             count => format!(" and {} more sources are", count - 1),
         };
-        let shown = |folder: &Path| {
-            folder.strip_prefix(&top_folder).unwrap_or(folder).display().to_string()
-        };
+        let shown =
+            |folder: &Path| with_slashes(folder.strip_prefix(&top_folder).unwrap_or(folder));
         let message = format!(
             "`SubDir` names the folder `{}`, but this file is in `{}`, so `{}`{others} not found",
             shown(&named),

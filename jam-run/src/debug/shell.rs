@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
+use jam_analysis::platform::real_path;
 use jam_syntax::Dialect;
 
 use super::debuggee::{Debuggee, Report};
@@ -52,7 +53,7 @@ impl Program {
     /// end of a path stays as it is, since the run has yet to find the file.
     fn locate(&self, file: &str, line: usize) -> Answer<(String, usize)> {
         if let Some(folder) = &self.folder
-            && let Ok(path) = folder.join(file).canonicalize()
+            && let Ok(path) = real_path(folder.join(file))
             && let (Some(whole), Ok(text)) = (path.to_str(), std::fs::read(&path))
         {
             let line = StatementLines::new(&path, &text, self.dialect).next_from(line)?;

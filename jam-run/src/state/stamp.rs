@@ -13,7 +13,7 @@ pub(super) const FILE_CLOCK_TICK: Duration = Duration::from_millis(20);
 #[derive(
     Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub(crate) struct Time(u64);
+pub(crate) struct Time(pub(super) u64);
 
 impl Time {
     pub(crate) const NONE: Time = Time(0);

@@ -1,6 +1,5 @@
 use std::fs;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -11,7 +10,7 @@ use super::command_text::CommandText;
 use super::folder::{PROJECT_FILE, StateFolder};
 use super::log::{Log, Made};
 use super::scans::ScanCache;
-use super::stamp::Stamp;
+use super::stamp::{Stamp, Time};
 
 fn folder_with(files: &[(&str, &[u8])]) -> (TempDir, StateFolder) {
     let root = TempDir::new().unwrap();
@@ -59,7 +58,7 @@ fn version_1_opens_whole() {
         Some(&Made { folder: 3, command: 4, milliseconds: 5, headers: vec![6] })
     );
     assert_eq!(log.path(xxh3_64(b"/a.h")), Some(&b"/a.h"[..]));
-    assert_eq!(log.archived(3), Some((SystemTime::UNIX_EPOCH + Duration::from_nanos(8)).into()));
+    assert_eq!(log.archived(3), Some(Time(8)));
     assert_eq!(log.text(xxh3_64(b"cc")), Some(&b"cc"[..]));
     let mut scans = ScanCache::new(Some(folder));
     assert_eq!(scans.get(1, Stamp(7)).map(Vec::from_iter), Some(vec![&b"a.h"[..]]));

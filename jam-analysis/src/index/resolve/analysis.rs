@@ -5,7 +5,7 @@ use std::path::Path;
 use jam_syntax::Dialect;
 
 use crate::boost::versions::{self, Version};
-use crate::files::Files;
+use crate::files::{Files, with_slashes};
 use crate::index::tables::Index;
 use crate::platform::HOST;
 use crate::project::Project;
@@ -36,7 +36,7 @@ impl Analysis<'_> {
     /// A path as the user knows it: from the project's root, if it is inside.
     pub fn display_path(&self, path: &Path) -> String {
         let inner = path.strip_prefix(&self.project.root).ok();
-        inner.filter(|inner| !inner.as_os_str().is_empty()).unwrap_or(path).display().to_string()
+        with_slashes(inner.filter(|inner| !inner.as_os_str().is_empty()).unwrap_or(path))
     }
 
     /// Like [`Self::display_path`], but a file outside the project gets only its name.

@@ -1,7 +1,7 @@
 use std::fs;
 
 use super::*;
-use crate::files::Disk;
+use crate::files::{Disk, with_slashes};
 
 /// The Jam files that are found in the folder `project` of a tree, from that folder.
 fn found(tree: &[(&str, &str)], purpose: Purpose) -> Vec<String> {
@@ -13,7 +13,7 @@ fn found(tree: &[(&str, &str)], purpose: Purpose) -> Vec<String> {
     }
     let folder = top.path().join("project");
     let files = find_jam_files(&Disk, &folder, purpose).jam_files;
-    files.iter().map(|path| path.strip_prefix(&folder).unwrap().display().to_string()).collect()
+    files.iter().map(|path| with_slashes(path.strip_prefix(&folder).unwrap())).collect()
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use jam_analysis::eval::{Evaluator, FileId, Place};
+use jam_analysis::platform::real_path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::debug::protocol::{Event, Frame, FrameKind};
@@ -33,7 +34,7 @@ impl Files {
                 return FileFacts { name, path: None, is_library: true };
             }
             let path = evaluator.strings().path(source.name);
-            let path = path.canonicalize().unwrap_or_else(|_| path.into_owned());
+            let path = real_path(&path).unwrap_or_else(|_| path.into_owned());
             let is_library = evaluator.dialect().loads_boost_build
                 && path.ancestors().any(|folder| folder.join(LIBRARY_MARK).is_file());
             FileFacts { name, path: Some(path), is_library }
@@ -50,10 +51,10 @@ impl Files {
             && wanted.ends_with(&facts.name)
             && std::fs::read(wanted).is_ok_and(is_copy)
         {
-            facts.path = wanted.canonicalize().ok();
+            facts.path = real_path(wanted).ok();
         }
         let Some(path) = &facts.path else { return wanted == Path::new(&facts.name) };
-        path.ends_with(wanted) || wanted.canonicalize().is_ok_and(|other| other == *path)
+        path.ends_with(wanted) || real_path(wanted).is_ok_and(|other| other == *path)
     }
 
     /// The text of a built-in file, unless that has been sent before.
