@@ -56,6 +56,7 @@ fn a_computed_call_leads_to_what_it_called() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn the_jambase_is_a_read_only_file_outside_the_project() {
     let mut editor = Editor::new("Ma$0in app : ;");
     let found = editor.ask("definition", json!({}));

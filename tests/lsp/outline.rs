@@ -129,6 +129,7 @@ fn formatting_changes_only_what_it_must() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn targets_are_listed_and_get_lenses_where_the_client_can_build() {
     let fixture = "#- m.c\n#- jam.toml\nentry.arguments = [\"-sA=1\"]\n#- Jamfile\nLOCATE_TARGET = out ;\nMain app : m.c ;\nNotFile docs ;\nDepends docs : app ;";
     let mut editor =

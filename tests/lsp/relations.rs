@@ -57,6 +57,7 @@ fn references_include_the_users_at_any_depth() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn the_hierarchy_leads_from_a_program_to_a_source_and_back() {
     let mut editor = Editor::new(CLASSIC);
     let library = editor.ask("prepareCallHierarchy", json!({}))[0].take();

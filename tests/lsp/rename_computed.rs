@@ -30,6 +30,7 @@ fn a_computed_name_whose_values_are_all_others_is_no_obstacle() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it takes `NT` for another system")]
 fn a_name_that_another_configuration_can_compute_is_a_doubt() {
     for uses in [
         "Echo $(F_$(OS)) ;",
@@ -64,6 +65,7 @@ fn a_name_that_was_computed_is_refused_however_late_it_came() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it takes `NT` for another system")]
 fn the_user_confirms_a_doubtful_rename_as_a_whole() {
     let fixture = "F_N$0T = 1 ;\nEcho $(F_NT) $(F_$(OS)) ;\nF_$(OSPLAT) += 2 ;";
     let places = "`F_NT` may be reached through the computed name `F_$(OS)` at Jamfile:2; \

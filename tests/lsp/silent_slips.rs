@@ -85,6 +85,7 @@ fn statements_that_add_to_a_target_are_left_alone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it takes `NT` to be unset")]
 fn a_missing_header_folder_is_reported_at_its_name() {
     let with = |line: &str| tree(&format!("SubDir TOP ;\n{line}\nMain app : a.c ;"));
     reports(&with("SubDirHdrs $(TOP) icn ;"), "2:19 missing-header-folder");
@@ -135,6 +136,7 @@ fn flags_that_still_have_an_effect_are_left_alone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it takes `NT` to be unset")]
 fn a_jamfile_that_nothing_includes_gets_a_hint() {
     let with = |text: &str| {
         format!(
@@ -168,6 +170,7 @@ fn an_unknown_configuration_check_is_reported() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn boost_build_jam_must_name_a_library() {
     let with = |text| format!("#- b2/build-system.jam\n#- doc/index\n#- boost-build.jam\n{text}");
     reports(&with("boost-build b3 ;"), "1:13 missing-library");

@@ -65,6 +65,7 @@ fn jam_toml_takes_effect_and_is_checked() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn each_workspace_folder_is_its_own_project() {
     let fixture = Fixture::new(
         "#- one/Jamfile\nrule OnlyOne { }\n#- two/jam.toml\ndialect = \"k8\"\n#- two/Jamfile\nOnly$0One ;",
@@ -101,6 +102,7 @@ fn a_lone_file_and_a_buffer_with_no_file_have_values() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn a_haiku_tree_has_only_the_index_until_it_is_configured() {
     let mut editor = Editor::new(HAIKU_TREE);
     let status = editor.statuses()["."].clone();
@@ -134,6 +136,7 @@ fn the_status_says_why_the_evaluation_stopped() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn only_the_editor_can_allow_commands() {
     let mut editor = Editor::new(
         "#- jam.toml\ndialect = \"k8\"\nallowCommands = true\n#- Jamfile\nX = [ Command \"touch ran; echo hi\" ] ;\nEcho $($0X) ;",

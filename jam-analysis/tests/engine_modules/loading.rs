@@ -32,6 +32,7 @@ fn an_option_plug_in_or_another_build_system_takes_the_librarys_place() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the paths of Unix")]
 fn a_file_given_with_f_runs_on_the_engine_of_the_library() {
     project("ECHO $(JAM_VERSION) [ GLOB_RECURSIVELY Jam* ] ; NoSuchRule a : b ;")
         .arguments("-fJamroot")
@@ -211,6 +212,7 @@ fn tests_run_once_all_is_loaded_and_only_on_request() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it expects the paths of Unix")]
 fn errors_show_the_calls_that_led_to_them() {
     let raising = |call: &str| {
         project("import a ;\na.r ;\nECHO after ;")

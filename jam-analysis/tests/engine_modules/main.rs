@@ -14,7 +14,6 @@ use std::sync::{Arc, Mutex};
 use expect_test::Expect;
 use jam_analysis::eval::{Evaluator, Host, Invocation, Problem, Stop};
 use jam_analysis::files::{Files, MemoryFiles, Metadata};
-use jam_analysis::platform::{Platform, UNIX};
 use jam_syntax::Dialect;
 
 /// `show` prints a list with each element in quotes.
@@ -100,10 +99,6 @@ impl Recorder {
 }
 
 impl Files for Recorder {
-    fn platform(&self) -> &'static Platform {
-        UNIX
-    }
-
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         self.files.read(&self.working_directory().join(path))
     }
