@@ -333,3 +333,14 @@ fn a_quoted_parameter_is_not_taken_for_the_culprit() {
         );
     }
 }
+
+#[test]
+fn little_time_is_spent_once_the_build_is_known_to_fail() {
+    let slow = "D = 0 1 2 3 4 5 6 7 8 9 ; MANY = $(D)$(D)$(D)$(D) ;\n\
+        for x in $(MANY) { COPY = $(MANY) ; }\ninclude second ;";
+    warns(slow, &["Jamfile:3:9 missing-file"]);
+    let fixture = format!("rule Check {{ if ! $(1) {{ Exit no name ; }} }}\nCheck ;\n{slow}");
+    let found = diagnostics(&Fixture::new(&fixture));
+    let codes: Vec<&str> = found.iter().map(|it| text(&it["code"])).collect();
+    assert!(codes.starts_with(&["build-failure", "evaluation-stopped"]), "{found:#?}");
+}

@@ -170,7 +170,6 @@ fn an_unknown_configuration_check_is_reported() {
 }
 
 #[test]
-#[cfg_attr(windows, ignore = "it expects the commands and paths of Unix")]
 fn boost_build_jam_must_name_a_library() {
     let with = |text| format!("#- b2/build-system.jam\n#- doc/index\n#- boost-build.jam\n{text}");
     reports(&with("boost-build b3 ;"), "1:13 missing-library");

@@ -39,7 +39,7 @@ pub(super) fn check(pass: &mut Pass) {
         } else {
             format!("the folder `{shown}` does not exist, so Boost.Build's library is not there")
         };
-        let is_certain = call.context.always_runs() && Path::new(name).is_relative();
+        let is_certain = call.context.always_runs() && !Path::new(name).has_root();
         pass.report(word.range, message).hint_unless(is_certain);
     }
 }

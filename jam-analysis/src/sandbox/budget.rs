@@ -10,6 +10,8 @@ const ELEMENTS_PER_STATEMENT: usize = 4;
 const STALL_WORK: u64 = 160_000_000;
 /// The most such work that is done where no endless loop is found.
 const MAX_WORK_WITHOUT_PROGRESS: u64 = 25 * STALL_WORK;
+/// The same once the build is known to fail. A slip can make every later target slower than the last.
+const MAX_WORK_AFTER_FAILURE: u64 = STALL_WORK / 4;
 const MAX_WORK: u64 = 60_000_000_000;
 pub(super) const MAX_MEMORY: usize = 640 << 20;
 const WORK_BETWEEN_CHECKS: u64 = 4096;
@@ -30,6 +32,7 @@ pub(super) struct Budget {
     next_check: u64,
     progress: usize,
     work_at_progress: u64,
+    max_without_progress: u64,
     /// The work at the last progress or the last stall, whichever was later.
     work_at_stall: u64,
     allocated: fn() -> usize,
@@ -47,10 +50,19 @@ impl Budget {
             next_check: 0,
             progress: 0,
             work_at_progress: 0,
+            max_without_progress: MAX_WORK_WITHOUT_PROGRESS,
             work_at_stall: 0,
             allocated,
             least_allocated,
             least_depth: 0,
+        }
+    }
+
+    /// Call this when the evaluation goes on after a failure that is certain.
+    pub(super) fn note_failure(&mut self) {
+        if self.max_without_progress != MAX_WORK_AFTER_FAILURE {
+            (self.work_at_progress, self.max_without_progress) =
+                (self.work, MAX_WORK_AFTER_FAILURE);
         }
     }
 
@@ -80,7 +92,7 @@ impl Budget {
         if allocated - self.least_allocated > MAX_MEMORY {
             return Some(ExceededLimit::Memory);
         }
-        if self.work - self.work_at_progress > MAX_WORK_WITHOUT_PROGRESS || self.work > MAX_WORK {
+        if self.work - self.work_at_progress > self.max_without_progress || self.work > MAX_WORK {
             return Some(ExceededLimit::Work);
         }
         if self.work - self.work_at_stall > STALL_WORK {

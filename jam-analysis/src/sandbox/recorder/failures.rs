@@ -95,6 +95,9 @@ impl Recorder {
             FindingKind::Stop => !finding.is_certain || self.is_exploring,
             _ => true,
         };
+        if finding.is_certain && finding.kind != FindingKind::Stop {
+            self.budget.note_failure();
+        }
         let is_repeat =
             |old: &Finding| old.message == finding.message && old.culprit == finding.culprit;
         if !self.findings.iter().any(is_repeat) {
