@@ -85,6 +85,13 @@ fn a_rename_is_refused_if_the_name_has_been_taken_on_the_disk() {
 }
 
 #[test]
+fn a_rename_is_not_refused_for_what_the_disk_no_longer_has() {
+    let mut editor = silent_editor("#- Jamrules\n#- Jamfile\ninclude Jamrules ;\nTo$0ol a ;");
+    editor.fixture.write("Jamrules", "rule Tool { }\n");
+    assert_eq!(editor.ask("prepareRename", json!({}))["start"]["line"], 1);
+}
+
+#[test]
 #[cfg(unix)]
 fn a_file_with_two_paths_is_edited_once() {
     let mut editor = silent_editor(TREE);

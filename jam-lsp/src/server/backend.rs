@@ -231,10 +231,7 @@ impl LanguageServer for Backend {
         &self,
         params: TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResponse>> {
-        or_refusal(
-            self.request_at(params, |view, offset| Some(features::rename::prepare(view, offset)))
-                .await,
-        )
+        or_refusal(self.request_later(|session, reply| session.prepare_rename(params, reply)).await)
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {

@@ -19,6 +19,27 @@ enum Extent {
 }
 
 impl Session {
+    /// A refusal ends the user's rename, so it too must rest on what the disk has now.
+    pub(in crate::server) fn prepare_rename(
+        &mut self,
+        params: TextDocumentPositionParams,
+        reply: Reply<Option<Result<PrepareRenameResponse, String>>>,
+    ) {
+        let TextDocumentPositionParams { text_document, position } = params;
+        let compute = move |session: &Session, uri: &Url| {
+            session.with_view(uri, |view| rename::prepare(view, view.offset(position)))
+        };
+        match compute(self, &text_document.uri) {
+            Some(Err(_)) => {
+                self.answer_from_disk(text_document.uri, Extent::Everything, reply, compute)
+            }
+            answer => {
+                // The client may have cancelled the request.
+                let _ = reply.send(Ok(answer));
+            }
+        }
+    }
+
     pub(in crate::server) fn rename(
         &mut self,
         params: RenameParams,
