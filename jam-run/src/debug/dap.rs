@@ -180,7 +180,7 @@ impl Adapter {
         command.args(self.dialect.map(|dialect| format!("--dialect={}", dialect.name)));
         command.args(launch.arguments.unwrap_or_default());
         if let Some(folder) = &launch.cwd {
-            let Some(folder) = real_path(&folder).ok().filter(|folder| folder.is_dir()) else {
+            let Some(folder) = real_path(folder).ok().filter(|folder| folder.is_dir()) else {
                 return Err(format!("there is no folder {}", folder.display()));
             };
             command.env("PWD", &folder).current_dir(folder);
