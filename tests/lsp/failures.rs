@@ -344,3 +344,10 @@ fn little_time_is_spent_once_the_build_is_known_to_fail() {
     let codes: Vec<&str> = found.iter().map(|it| text(&it["code"])).collect();
     assert!(codes.starts_with(&["build-failure", "evaluation-stopped"]), "{found:#?}");
 }
+
+#[test]
+fn a_missing_file_that_a_source_is_said_to_include() {
+    let fixture = "#- a.c\n#- a.h\n#- Jamfile\nMain app : a.c ;\nIncludes a.c : a.h gone.h ;";
+    warns(fixture, &["Jamfile:2:20 missing-file"]);
+    warns(&format!("{fixture}\nNoCare gone.h ;"), &[]);
+}

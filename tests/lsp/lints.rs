@@ -213,6 +213,13 @@ fn a_variable_that_may_come_from_outside_is_left_alone() {
 }
 
 #[test]
+fn an_assignment_with_swapped_letters_is_reported_even_where_it_does_not_run() {
+    reports("if $(X) { SAERCH_SOURCE += a ; }", "1:11 misspelled-variable");
+    reports("LINKLBIS on app = -lm ;", "1:1 misspelled-variable");
+    reports("SEARCH_SOURCES = a ;\nFROM_A = a ; FORM_A = b ; Echo $(FROM_A) $(FORM_A) ;", "");
+}
+
+#[test]
 fn locals_that_a_called_rule_reads_are_used() {
     reports("rule In { Echo $(x) ; }\nrule Out { local x = 1 ; In ; }", "");
 }

@@ -4,6 +4,9 @@
 //! command line, so a name is left alone if the project tests it, gives it a default, or mentions
 //! it anywhere else. In a branch that has not run, it draws only a hint.
 //!
+//! An assignment is reported too, if its name occurs nowhere else, and swapping two neighbouring
+//! letters gives a variable that is read.
+//!
 //! ```jam
 //! Echo $(CCFLAG) ;
 //! ```
@@ -26,7 +29,45 @@ const USUAL_SETTINGS: [&str; 14] = [
     "YFLAGS", "DESTDIR", "PREFIX", "HOME", "PATH",
 ];
 
+/// A shorter name is too likely to be another word with the same letters.
+const MIN_SWAPPED_LENGTH: usize = 6;
+
 pub(super) fn check(pass: &mut Pass) {
+    check_reads(pass);
+    check_assignments(pass);
+}
+
+fn check_assignments(pass: &mut Pass) {
+    let (analysis, dialect) = (pass.analysis, pass.dialect);
+    let is_read = |name: &str| {
+        analysis.index.has(IndexKey::ReadsVariable, name)
+            || engine::variable(dialect, name).is_some()
+    };
+    for variable in &pass.file.outline.variables {
+        if matches!(variable.access, Access::Assign(_) | Access::AssignOnTarget)
+            && variable.binding.is_none()
+            && let Some(name) = variable.name.literal()
+            && name.len() >= MIN_SWAPPED_LENGTH
+            && !is_read(name)
+            && let Some(meant) = with_letters_swapped(name).find(|other| is_read(other))
+            && analysis.count_word(name) == 1
+            && !pass.is_full()
+        {
+            let range = variable.name.range;
+            pass.report(range, format!("`{name}` is never read")).suggest(range, &[meant]);
+        }
+    }
+}
+
+/// Each name that `name` gives when two neighbouring letters change places.
+fn with_letters_swapped(name: &str) -> impl Iterator<Item = String> {
+    let pairs = name.as_bytes().windows(2).enumerate();
+    pairs.filter(|(_, pair)| pair.iter().all(u8::is_ascii_alphabetic)).map(|(at, _)| {
+        [&name[..at], &name[at + 1..at + 2], &name[at..at + 1], &name[at + 2..]].concat()
+    })
+}
+
+fn check_reads(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     let mut globals = rustc_hash::FxHashMap::default();
     for variable in

@@ -101,8 +101,11 @@ fn find_missing(
 ) -> Vec<Missing> {
     let output_names: FxHashSet<_> = outputs.iter().filter_map(|path| path.file_name()).collect();
     let (graph, unknowns) = (evaluator.graph(), &recorded.unknowns);
-    let sources: FxHashSet<TargetId> =
+    let mut sources: FxHashSet<TargetId> =
         graph.targets().flat_map(|target| graph[target].depends()).copied().collect();
+    let included: Vec<TargetId> =
+        sources.iter().flat_map(|&it| graph[it].includes()).copied().collect();
+    sources.extend(included);
     let mut missing = Vec::new();
     for target in graph.targets().filter(|target| sources.contains(target)) {
         let own = &evaluator.graph()[target];
