@@ -118,7 +118,10 @@ fn find_missing(
         {
             continue;
         }
-        let Some(statement) = recorded.recording.declaration(own.name) else { continue };
+        let inclusion = || recorded.recording.inclusions.get(&own.name).copied();
+        let Some(statement) = recorded.recording.declaration(own.name).or_else(inclusion) else {
+            continue;
+        };
         let bound = evaluator.path_of(target);
         if evaluator.metadata(bound).is_some() {
             continue;

@@ -340,6 +340,9 @@ impl Observer for Recorder {
             self.mention(evaluator, actions.is_some());
         } else if builtin.is_some_and(|name| TARGET_RULES.contains(&name)) {
             self.note_target_names(evaluator, evaluator.fields());
+            if builtin == Some("Includes") {
+                self.note_inclusions(evaluator);
+            }
         } else if builtin == Some("Echo") {
             self.note_selection_message(evaluator);
         } else if evaluator.rule_name(rule) == Sym::GENERATE {

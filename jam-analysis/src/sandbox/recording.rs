@@ -123,6 +123,8 @@ pub(crate) struct Recording {
     /// For a target without grist: the statements that may spell its name, and used it as a target.
     pub(crate) target_spellings: FxHashMap<Sym, FxHashSet<Span>>,
     pub(super) folder_births: FolderBirths,
+    /// For each target that a source is said to include: the first statement that is sure to say so.
+    pub(super) inclusions: FxHashMap<Sym, Span>,
 }
 
 impl Recording {

@@ -50,6 +50,18 @@ impl Recorder {
         self.note_target_names(evaluator, fields);
     }
 
+    /// Notes the statement that gives `Includes` its second field.
+    pub(super) fn note_inclusions(&mut self, evaluator: &Evaluator) {
+        if !evaluator.dialect().has_main_targets
+            && (self.current.taint | self.current.control_taint()).is_empty()
+            && let Some(statement) = self.project_statement()
+        {
+            for &name in evaluator.field(1).iter() {
+                self.recording.inclusions.entry(name).or_insert(statement);
+            }
+        }
+    }
+
     /// Notes the statements in progress that spell one of these targets.
     pub(super) fn note_target_names(&mut self, evaluator: &Evaluator, fields: &[List]) {
         for &name in fields.iter().take(2).flat_map(|names| names.iter()) {
