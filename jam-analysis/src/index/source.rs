@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use jam_syntax::{Dialect, Parse, TextRange, TextSize};
 
-use super::text::{Outline, SearchPaths};
+use super::text::{Outline, RuleDefinition, SearchPaths};
 use super::{boost, text};
 
 /// One version of a Jam file, with all that is known from its text alone.
@@ -19,6 +19,8 @@ pub struct SourceFile {
     pub origin: Origin,
     line_starts: Vec<TextSize>,
     search_paths: OnceLock<Box<SearchPaths>>,
+    /// The positions in `outline.rules`, sorted by name and then by position.
+    rules_by_name: Vec<usize>,
 }
 
 /// Who owns a file. Where both define a rule, the project's definition wins, so it sorts first.
@@ -51,7 +53,28 @@ impl SourceFile {
         }
         let line_starts = line_starts(&text);
         let search_paths = OnceLock::new();
-        SourceFile { path: path.into(), text, parse, outline, origin, line_starts, search_paths }
+        let mut rules_by_name: Vec<usize> = (0..outline.rules.len()).collect();
+        rules_by_name.sort_by_key(|&index| outline.rules[index].name.text().as_str());
+        SourceFile {
+            path: path.into(),
+            text,
+            parse,
+            outline,
+            origin,
+            line_starts,
+            search_paths,
+            rules_by_name,
+        }
+    }
+
+    /// The file's definitions of the rule `name`, in their order.
+    pub(crate) fn rules_called<'a>(
+        &'a self,
+        name: &str,
+    ) -> impl Iterator<Item = &'a RuleDefinition> {
+        let rule = |&index: &usize| &self.outline.rules[index];
+        let first = self.rules_by_name.partition_point(|it| rule(it).name.text().as_str() < name);
+        self.rules_by_name[first..].iter().map(rule).take_while(move |it| it.name.is(name))
     }
 
     pub(crate) fn search_paths(&self) -> &SearchPaths {

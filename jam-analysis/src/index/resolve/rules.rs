@@ -72,13 +72,8 @@ impl<'a> Analysis<'a> {
         &self,
         name: &str,
     ) -> impl Iterator<Item = (&'a SourceFile, &'a RuleDefinition)> {
-        self.index.files_with(IndexKey::DefinesRule, name).flat_map(move |file| {
-            file.outline
-                .rules
-                .iter()
-                .filter(move |rule| rule.name.is(name))
-                .map(move |it| (file, it))
-        })
+        let files = self.index.files_with(IndexKey::DefinesRule, name);
+        files.flat_map(move |file| file.rules_called(name).map(move |rule| (file, rule)))
     }
 
     pub(crate) fn builtin(&self, name: &str) -> Option<Callee<'a>> {
