@@ -54,7 +54,7 @@ impl Step {
 
 impl GeneratedText {
     /// The end of the name of a temporary file whose text the command only prints.
-    pub(crate) const PRINTED_SUFFIX: &str = ".printed";
+    pub(crate) const PRINTED_SUFFIX: &str = ".jam-run-printed";
 
     /// Whether the file is of no use once its command has run.
     #[doc(hidden)]
