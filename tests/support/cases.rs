@@ -25,6 +25,8 @@ const PROGRAM_NAMES: [&str; 6] = ["jam", "b2", "bjam", "k8jam", "jamp", "jam-run
 /// busy machine.
 const TIMEOUT: Duration = Duration::from_secs(120);
 
+const CASES_PER_CORE: usize = 3;
+
 /// The folders whose cases are also run under Wine, unless their header has a line [`UNIX_ONLY`].
 const PORTABLE_FOLDERS: [&str; 2] = ["classic/lang", "boost/lang"];
 const UNIX_ONLY: &str = "\nunix only: ";
@@ -52,7 +54,11 @@ pub(crate) fn run() -> io::Result<ExitCode> {
             trials.push(trial(&Path::new("windows").join(name), case));
         }
     }
-    Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
+    let mut arguments = Arguments::from_args();
+    // Many cases wait for a command or for an event, and leave their core idle meanwhile.
+    let cores = thread::available_parallelism()?.get();
+    arguments.test_threads.get_or_insert(CASES_PER_CORE * cores);
+    Ok(libtest_mimic::run(&arguments, trials).exit_code())
 }
 
 fn trial(name: &Path, case: Case) -> Trial {
@@ -211,6 +217,10 @@ fn run_script(script: &[u8], programs: Programs, home: &Path, work: &Path) -> Re
     } else {
         link_windows_programs(links.path())?;
     }
+    symlink(
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support/tick"),
+        links.path().join("tick"),
+    )?;
     let inherited = env::var_os("PATH").unwrap_or_default();
     let folders = [links.path().to_owned()].into_iter().chain(env::split_paths(&inherited));
     fs::write(home.join("run"), script)?;
