@@ -23,7 +23,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
             &["builtins", "jambase"],
             &["eval"],
             &["graph"],
-            &["lower"],
+            &["lower", "watcher"],
             &["files"],
             &["ids", "pattern", "platform", "spelling", "values"],
         ],

@@ -31,3 +31,5 @@ pub mod sandbox;
 pub mod spelling;
 mod startup;
 pub mod values;
+#[doc(hidden)]
+pub mod watcher;

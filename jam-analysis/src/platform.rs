@@ -11,8 +11,6 @@ mod replace;
 pub mod shell;
 pub(crate) mod system;
 pub mod terminal;
-#[doc(hidden)]
-pub mod watches;
 
 pub use conventions::{HOST, Platform, UNIX, WINDOWS};
 pub use dunce::canonicalize as real_path;

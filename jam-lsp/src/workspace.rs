@@ -55,10 +55,18 @@ pub(crate) struct Workspace {
 
 impl Workspace {
     pub(crate) fn new(settings: Settings, allocated: MemoryGauge) -> Workspace {
+        Workspace::over(Arc::default(), settings, allocated)
+    }
+
+    pub(crate) fn over(
+        buffers: Arc<Buffers>,
+        settings: Settings,
+        allocated: MemoryGauge,
+    ) -> Workspace {
         Workspace {
             settings,
             configurations: BTreeMap::new(),
-            buffers: Arc::default(),
+            buffers,
             projects: BTreeMap::new(),
             next_id: 0,
             allocated,

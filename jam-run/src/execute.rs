@@ -11,6 +11,7 @@ mod executor;
 mod job;
 mod learner;
 mod local;
+mod missing_headers;
 pub(crate) mod piecemeal;
 mod scheduler;
 pub(crate) mod shell;

@@ -3,7 +3,6 @@
 //! Each build is a child process, which reports what it has read and written. An event from the
 //! system only says when to look: the comparison of that report with the disk decides.
 
-mod events;
 mod inputs;
 mod report;
 
@@ -13,13 +12,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
+use jam_analysis::watcher::Watcher;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::platform::{self, Supervisor};
 use crate::report::Console;
 use crate::report::diagnostics::STATUS_BAD_USAGE;
-use events::Events;
 use inputs::{Inputs, Period};
 pub(crate) use report::InputReport;
 use report::Report;
@@ -35,7 +34,7 @@ struct Watch<'a> {
     /// The working folder, which a branch switch may delete and make again.
     folder: PathBuf,
     supervisor: Supervisor,
-    events: Events,
+    watcher: Watcher,
     /// For each input that changed during the last build, how many builds in a row it did so.
     streaks: FxHashMap<PathBuf, u32>,
 }
@@ -52,7 +51,7 @@ pub(crate) fn run(command_line: &[OsString], console: &Console) -> Result<u8> {
         program: std::env::current_exe().map_err(failure)?,
         folder: std::env::current_dir().map_err(failure)?,
         supervisor: Supervisor::new().map_err(failure)?,
-        events: Events::new(),
+        watcher: Watcher::default(),
         streaks: FxHashMap::default(),
     };
     console.print_message("build started");
@@ -90,15 +89,14 @@ impl Watch<'_> {
 
     /// Announces the end of a build, and returns the first input that calls for another.
     fn wait_for_change(&mut self, inputs: &mut Inputs, has_succeeded: bool) -> PathBuf {
-        let changed = self.events.catch_up(inputs, Period::Build);
+        let changed = inputs.catch_up(&mut self.watcher, Period::Build);
         let pending = self.note_changes_during_build(changed);
         let result = if has_succeeded { "succeeded" } else { "failed" };
         self.console.print_message(format!("build {result}; watching for changes"));
         let deadline = pending.as_ref().map(|(_, pause)| Instant::now() + *pause);
         loop {
-            let has_event = self.events.wait_for_event(inputs, deadline);
-            self.events.wait_for_quiet(inputs);
-            let changed = self.events.catch_up(inputs, Period::Idle);
+            let events = self.watcher.wait(deadline, |path, _| inputs.is_concerned_by(path));
+            let changed = inputs.catch_up(&mut self.watcher, Period::Idle);
             // No build is running, so these changes are the user's.
             for path in &changed {
                 self.streaks.remove(path);
@@ -106,7 +104,9 @@ impl Watch<'_> {
             if let Some(path) = changed.into_iter().next() {
                 return path;
             }
-            if !has_event && let Some((path, _)) = pending {
+            if events.is_empty()
+                && let Some((path, _)) = pending
+            {
                 return path;
             }
         }

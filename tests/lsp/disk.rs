@@ -215,3 +215,63 @@ fn a_saved_source_starts_no_evaluation() {
     editor.client.request("workspace/symbol", json!({ "query": "" }));
     assert_eq!(editor.client.latest("jam/status").count(), statuses);
 }
+
+#[cfg(unix)]
+#[test]
+fn changes_behind_symbolic_links_are_noticed() {
+    use std::os::unix::fs::symlink;
+    let fixture = || {
+        let fixture = Fixture::new(
+            "
+            #- ../far/file
+            X = file1 ;
+            #- ../one/rules
+            X += folder1 ;
+            #- ../two/rules
+            X += switched ;
+            #- near/text
+            X += near1 ;
+            #- Jamfile
+            include by-file ; include folder/rules ; include by-near ;
+            NoCare dangling ; include dangling ;
+            Echo $($0X) ;
+            ",
+        );
+        let links = [
+            ("../far/file", "middle"),
+            ("middle", "by-file"),
+            ("../one", "folder"),
+            ("near/text", "by-near"),
+            ("../later/file", "dangling"),
+        ];
+        for (destination, link) in links {
+            symlink(destination, fixture.root.join(link)).unwrap();
+        }
+        fixture
+    };
+    let watching =
+        json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
+    for capabilities in [json!({}), watching] {
+        let fixture = fixture();
+        let params = json!({ "rootUri": fixture.uri(""), "capabilities": capabilities });
+        let mut editor = Editor::start(fixture, params);
+        editor.open("Jamfile");
+        await_hover(&mut editor, "X = file1 folder1 near1");
+        let changes = [
+            ("../far/file", "X = file2 ;", "file2 folder1 near1"),
+            ("../one/rules", "X += folder2 ;", "file2 folder2 near1"),
+            ("near/text", "X += near2 ;", "file2 folder2 near2"),
+            ("../later/file", "X += late ;", "near2 late"),
+        ];
+        for (path, text, value) in changes {
+            editor.fixture.write(path, text);
+            await_hover(&mut editor, value);
+        }
+        let root = editor.fixture.root.clone();
+        symlink("../two", root.join("next")).unwrap();
+        fs::rename(root.join("next"), root.join("folder")).unwrap();
+        await_hover(&mut editor, "file2 switched near2");
+        editor.fixture.write("../two/rules", "X += again ;");
+        await_hover(&mut editor, "file2 again near2");
+    }
+}

@@ -72,6 +72,21 @@ impl Evaluator {
         self.temporary_names_of(target).prefix()
     }
 
+    /// The targets that the actions of `target` name through their `bind` variables.
+    #[doc(hidden)]
+    pub fn bound_by_actions(&self, target: TargetId) -> Vec<TargetId> {
+        let graph = &self.state.graph;
+        let mut names = Vec::new();
+        for action in graph[target].actions().iter().map(|&action| &graph[action]) {
+            let Some(definition) = &self.state.rules[action.rule].actions else { continue };
+            for &variable in definition.bound_variables.iter() {
+                let own = graph[target].setting(variable);
+                names.extend_from_slice(own.unwrap_or(self.variable(action.module, variable)));
+            }
+        }
+        names.into_iter().filter_map(|name| graph.find(name)).collect()
+    }
+
     fn path_named(&mut self, name: Sym) -> Sym {
         let target = self.state.graph.target(name);
         self.path_of(target)

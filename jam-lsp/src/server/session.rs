@@ -23,11 +23,11 @@ use tower_lsp::lsp_types::*;
 use super::background::Background;
 use super::capabilities;
 use super::outbox::{Outbox, Outgoing};
-use super::watcher::Watcher;
+use super::watcher::WatcherThread;
 use crate::MemoryGauge;
 use crate::features::{ClientFeatures, Snapshot, View};
 use crate::uris::{Uris, path_of};
-use crate::workspace::{Placement, ProjectId, Settings, Workspace};
+use crate::workspace::{Buffers, Placement, ProjectId, Settings, Workspace};
 pub(super) use configurations::ConfigurationParams;
 pub(super) use test_lists::TestsParams;
 
@@ -55,7 +55,7 @@ pub(super) struct Session {
     published: BTreeMap<PathBuf, Vec<Diagnostic>>,
     outbox: Outbox,
     background: Background,
-    watcher: Watcher,
+    watcher: WatcherThread,
     /// Whether the client has agreed to watch the workspace folders.
     is_client_watching: bool,
     /// The session's own queue.
@@ -78,14 +78,15 @@ impl Session {
             let _ = events.send(Box::new(move |session| session.handle_event(event)));
         })?;
         let changes = jobs.clone();
-        let watcher = Watcher::start(move |paths| {
+        let files = Arc::<Buffers>::default();
+        let watcher = WatcherThread::start(files.clone(), move |paths| {
             // Sending fails only once the session has ended, and then nobody needs the paths.
             let _ = changes.send(Box::new(move |session| session.paths_changed(&paths)));
         })?;
         let own_jobs = jobs.clone();
         crate::spawn("session", move || {
             let session = Session {
-                workspace: Workspace::new(Settings::default(), allocated),
+                workspace: Workspace::over(files, Settings::default(), allocated),
                 client: ClientFeatures::default(),
                 uris: Uris::default(),
                 documents: BTreeMap::new(),

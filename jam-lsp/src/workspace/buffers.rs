@@ -27,6 +27,12 @@ impl Buffers {
         self.0.get(&unify(path)).map(|text| text.clone())
     }
 
+    fn unsaved_metadata(&self, path: &Path) -> Option<Metadata> {
+        let size = self.text(path)?.len() as u64;
+        let now = SystemTime::now();
+        Some(Metadata { kind: FileKind::File, size, modified: now, changed: now })
+    }
+
     /// The buffer of the file at `path`, if it was opened under another path, as through a link.
     fn text_by_identity(&self, path: &Path) -> Option<Arc<str>> {
         let mut namesakes =
@@ -66,11 +72,11 @@ impl Files for Buffers {
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
-        Disk.stat(path).or_else(|| {
-            let size = self.text(path)?.len() as u64;
-            let now = SystemTime::now();
-            Some(Metadata { kind: FileKind::File, size, modified: now, changed: now })
-        })
+        Disk.stat(path).or_else(|| self.unsaved_metadata(path))
+    }
+
+    fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
+        Disk.stat_noting_link(path).or_else(|| Some((self.unsaved_metadata(path)?, false)))
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {

@@ -25,6 +25,11 @@ enum Access {
 /// A hash of what an access gave, or `None` if it failed.
 type Fingerprint = Option<u64>;
 
+// The bits in the fingerprint of an `Access::Stat`.
+const FILE: u64 = 1;
+const FOLDER: u64 = 2;
+const LINK: u64 = 4;
+
 /// Files that keep a record of each first access.
 pub(crate) struct RecordingFiles {
     files: Arc<dyn Files>,
@@ -85,8 +90,8 @@ impl Files for RecordingFiles {
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
-        let metadata = self.files.stat(path);
-        self.note(path, Access::Stat, metadata.map(hash_kind));
+        let (metadata, fingerprint) = stat(&*self.files, path);
+        self.note(path, Access::Stat, fingerprint);
         metadata
     }
 
@@ -119,14 +124,17 @@ pub(crate) struct Inputs(BTreeMap<OsString, Vec<Observation>>);
 impl Inputs {
     /// The folders in which a change could matter. Some of them may not exist.
     pub(crate) fn folders(&self) -> impl Iterator<Item = &Path> {
-        self.0.iter().filter_map(|(path, observations)| {
-            let path = Path::new(path);
-            if observations.iter().any(Observation::is_listing) {
-                Some(path)
-            } else {
-                path.parent()
-            }
-        })
+        let observations = self.0.values().flatten();
+        observations
+            .filter_map(|it| if it.is_listing() { Some(&*it.path) } else { it.path.parent() })
+    }
+
+    /// The symbolic links that were followed to a file, or that led nowhere.
+    pub(crate) fn links(&self) -> impl Iterator<Item = &Path> {
+        let is_link = |it: &&Observation| {
+            it.access == Access::Stat && it.fingerprint.is_some_and(|bits| bits & LINK != 0)
+        };
+        self.0.values().flatten().filter(is_link).map(|it| &*it.path)
     }
 
     /// A path that is no longer as it was seen, if there is one.
@@ -157,7 +165,7 @@ impl Inputs {
 
 fn look(files: &dyn Files, path: &Path, access: Access) -> Fingerprint {
     match access {
-        Access::Stat => files.stat(path).map(hash_kind),
+        Access::Stat => stat(files, path).1,
         Access::Read => files.read(path).ok().as_ref().map(hash),
         Access::List | Access::ListJamFiles => {
             files.list(path).ok().map(|names| hash_names(&names, access))
@@ -171,9 +179,13 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// Only the kind counts, so that saving a source file starts no evaluation.
-fn hash_kind(metadata: Metadata) -> u64 {
-    u64::from(metadata.kind == FileKind::Folder)
+/// What is at `path`. Only its kind counts, so that saving a source file starts no evaluation.
+fn stat(files: &dyn Files, path: &Path) -> (Option<Metadata>, Fingerprint) {
+    let Some((metadata, is_link)) = files.stat_noting_link(path) else {
+        return (None, files.read_link(path).map(|_| LINK));
+    };
+    let kind = if metadata.kind == FileKind::Folder { FOLDER } else { FILE };
+    (Some(metadata), Some(if is_link { kind | LINK } else { kind }))
 }
 
 /// A hash that does not depend on the order of the names.

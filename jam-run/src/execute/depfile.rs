@@ -44,7 +44,7 @@ impl HeaderList {
 }
 
 /// The prerequisites in a makefile that a compiler wrote, apart from the rules for C++ modules.
-fn prerequisites(depfile: &[u8]) -> Vec<Vec<u8>> {
+pub(super) fn prerequisites(depfile: &[u8]) -> Vec<Vec<u8>> {
     let is_module = |word: &Vec<u8>| word.ends_with(b".c++m") || word.ends_with(b".c++-module");
     let (mut rest, mut found) = (depfile, Vec::new());
     while !rest.is_empty() {

@@ -19,6 +19,9 @@ pub(crate) trait Executor {
     /// Runs a short shell script at once, without showing its output, and returns whether it succeeded.
     fn try_script(&self, script: &[u8]) -> bool;
 
+    /// Tells `--watch` of the headers behind a command that has failed without listing any.
+    fn watch_missing_headers(&self, script: &[u8]);
+
     /// The program and the arguments with which `job` would be started next.
     fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>>;
 

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use jam_analysis::files::Files;
 use tempfile::TempPath;
 
 use super::executor::Executor;
 use super::job::Job;
+use super::missing_headers;
 use crate::error::{Error, Result};
 use crate::platform::{self, Environment, Event, Pool, Request, Slots};
 use crate::settings::Policy;
@@ -58,6 +60,14 @@ impl Executor for LocalExecutor {
 
     fn try_script(&self, script: &[u8]) -> bool {
         self.pool.as_ref().is_some_and(|pool| pool.try_script(script))
+    }
+
+    fn watch_missing_headers(&self, script: &[u8]) {
+        if self.recorder.is_watched() {
+            for path in missing_headers::wanted_by(script, self) {
+                self.recorder.stat(&path);
+            }
+        }
     }
 
     fn arguments(&self, job: &Job<'_>) -> io::Result<Vec<Vec<u8>>> {

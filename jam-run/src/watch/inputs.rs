@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use bstr::{BString, ByteSlice};
-use jam_analysis::files::normalize;
-use jam_analysis::platform::{HOST, real_path};
+use jam_analysis::files::{Disk, Files};
+use jam_analysis::platform::HOST;
+use jam_analysis::watcher::{Interest, RealPaths, Watcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::report::Report;
 use crate::platform::OpenFolder;
-use crate::state::observations::{Fact, Kind, Listing, list, split_names};
+use crate::state::observations::{Fact, Kind, Listing, ObservedFolder, list, split_names};
 
 /// When the changes that are looked for have happened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,48 +24,27 @@ pub(super) enum Period {
 
 pub(super) struct Inputs {
     folders: Vec<Folder>,
+    /// The numbers of the folders that have each path.
+    by_path: FxHashMap<PathBuf, Vec<usize>>,
+    /// The folders that are dependencies, with their times. One that has changed during the build
+    /// has none.
+    timed_folders: FxHashMap<PathBuf, Option<SystemTime>>,
+    /// The folders of the inputs, and all those above them.
+    ancestors: FxHashSet<PathBuf>,
     /// The real paths of the build's outputs, and of the folders above them.
     outputs: FxHashSet<PathBuf>,
     searched_names: FxHashSet<BString>,
-    /// The numbers of the folders that are at each real path.
-    by_real_path: FxHashMap<PathBuf, Vec<usize>>,
-    /// The real paths of the folders and links that lead to an input, whether or not they exist.
-    waypoints: FxHashSet<PathBuf>,
 }
 
 struct Folder {
     /// The absolute path, with the links that the build went through.
     path: PathBuf,
-    real_path: PathBuf,
     entries: FxHashMap<BString, Fact>,
     listing: Listing,
 }
 
 fn bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
-}
-
-/// Resolves the links in paths that need not exist, and remembers the results.
-#[derive(Default)]
-struct RealPaths(FxHashMap<PathBuf, PathBuf>);
-
-impl RealPaths {
-    fn of_folder(&mut self, path: &Path) -> PathBuf {
-        if let Some(known) = self.0.get(path) {
-            return known.clone();
-        }
-        let real = real_path(path).unwrap_or_else(|_| self.of_entry(path));
-        self.0.insert(path.to_owned(), real.clone());
-        real
-    }
-
-    /// The path with the links in its folders resolved, but not one at its end.
-    fn of_entry(&mut self, path: &Path) -> PathBuf {
-        match (path.parent(), path.components().next_back()) {
-            (Some(parent), Some(name)) => normalize(&self.of_folder(parent).join(name)),
-            _ => path.to_owned(),
-        }
-    }
 }
 
 impl Inputs {
@@ -81,49 +62,57 @@ impl Inputs {
                 }
             }
         }
-        let folders = report.folders.into_iter().map(|folder| Folder {
+        let folder = |folder: ObservedFolder| Folder {
             path: absolute(&folder.path),
-            real_path: PathBuf::new(),
             entries: first_facts(folder.entries),
             listing: folder.listing,
-        });
-        let (by_real_path, waypoints) = Default::default();
+        };
+        let folders: Vec<Folder> = report.folders.into_iter().map(folder).collect();
+        let mut by_path = FxHashMap::<PathBuf, Vec<usize>>::default();
+        for (number, folder) in folders.iter().enumerate() {
+            by_path.entry(folder.path.clone()).or_default().push(number);
+        }
+        let timed_folders: FxHashMap<_, _> =
+            report.timed_folders.iter().map(|(path, time)| (absolute(path), *time)).collect();
+        let all_folders = by_path.keys().chain(timed_folders.keys());
+        let ancestors = all_folders.flat_map(|it| it.ancestors()).map(Path::to_owned).collect();
         let searched_names =
             report.searched_names.iter().map(|name| HOST.fold(name).into_owned().into()).collect();
-        Self { folders: folders.collect(), outputs, searched_names, by_real_path, waypoints }
+        Self { folders, by_path, timed_folders, ancestors, outputs, searched_names }
     }
 
-    /// Works out where the inputs are now, and returns the folders in which to watch for them.
-    pub(super) fn locate(&mut self) -> BTreeSet<PathBuf> {
-        let mut real_paths = RealPaths::default();
-        (self.by_real_path, self.waypoints) = Default::default();
-        let mut routes = Vec::new();
-        for (number, folder) in self.folders.iter_mut().enumerate() {
-            folder.real_path = real_paths.of_folder(&folder.path);
-            self.by_real_path.entry(folder.real_path.clone()).or_default().push(number);
-            routes.push(folder.path.clone());
+    /// Has the inputs watched, and returns those that have changed before that.
+    pub(super) fn catch_up(&mut self, watcher: &mut Watcher, period: Period) -> Vec<PathBuf> {
+        let mut changed = BTreeSet::new();
+        loop {
+            let links = self.links();
+            let folders = self.by_path.keys().chain(self.timed_folders.keys());
+            watcher.watch(&Interest {
+                folders: folders.map(PathBuf::as_path).collect(),
+                links: links.iter().map(PathBuf::as_path).collect(),
+                ..Interest::default()
+            });
+            changed.extend(self.refresh(period));
+            // A file that has become a link leads into folders that are not watched yet.
+            if self.links() == links {
+                return changed.into_iter().collect();
+            }
+        }
+    }
+
+    fn links(&self) -> Vec<PathBuf> {
+        let mut links = Vec::new();
+        for folder in &self.folders {
             for (name, fact) in &folder.entries {
                 if let Fact::State { is_link: true, .. } | Fact::Kind { is_link: true, .. } = fact {
-                    routes.push(folder.path.join(name.to_path_lossy()));
+                    links.push(folder.path.join(name.to_path_lossy()));
                 }
             }
         }
-        while let Some(route) = routes.pop() {
-            for path in route.ancestors().map(|path| real_paths.of_entry(path)) {
-                if self.waypoints.insert(path.clone())
-                    && let Ok(destination) = path.read_link()
-                {
-                    routes.push(path.with_file_name(destination));
-                }
-            }
-        }
-        let parents = self.waypoints.iter().filter_map(|path| path.parent());
-        let folders: BTreeSet<&Path> =
-            self.by_real_path.keys().map(PathBuf::as_path).chain(parents).collect();
-        folders.into_iter().filter(|path| path.is_dir()).map(Path::to_owned).collect()
+        links
     }
 
-    /// Whether an event at a real path could mean that an input has changed.
+    /// Whether an event at `path` could mean that an input has changed.
     pub(super) fn is_concerned_by(&self, path: &Path) -> bool {
         let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else { return true };
         let name = name.as_encoded_bytes().as_bstr();
@@ -139,21 +128,32 @@ impl Inputs {
                     &self.searched_names,
                 )
         };
-        self.waypoints.contains(path)
-            || (!self.outputs.contains(path)
-                && self.by_real_path.get(parent).is_some_and(|it| it.iter().any(is_input_in)))
+        let is_input = self.by_path.get(parent).is_some_and(|it| it.iter().any(is_input_in))
+            || (self.timed_folders.contains_key(parent) && !is_editors_file(name));
+        self.ancestors.contains(path)
+            || (is_input && !self.outputs.contains(&RealPaths::default().of_entry(path)))
     }
 
     /// Returns the inputs that differ from what is known of them, and takes on their present state.
-    pub(super) fn refresh(&mut self, period: Period) -> Vec<PathBuf> {
-        let mut changed = BTreeSet::new();
+    fn refresh(&mut self, period: Period) -> Vec<PathBuf> {
+        let mut real_paths = RealPaths::default();
+        let mut changed = Vec::new();
         for folder in &mut self.folders {
             let mut names = folder.refresh_entries(period);
             names.extend(folder.refresh_listing(&self.searched_names));
-            let paths = names.iter().map(|name| folder.real_path.join(name.to_path_lossy()));
+            let paths = names.iter().map(|name| folder.path.join(name.to_path_lossy()));
+            let paths = paths.map(|path| real_paths.of_entry(&path));
             changed.extend(paths.filter(|path| !self.outputs.contains(path)));
         }
-        changed.into_iter().collect()
+        for (path, time) in &mut self.timed_folders {
+            let now = Disk.stat(path).map(|metadata| metadata.modified);
+            let is_written =
+                period == Period::Build && self.outputs.contains(&real_paths.of_folder(path));
+            if std::mem::replace(time, now) != now && !is_written {
+                changed.push(real_paths.of_entry(path));
+            }
+        }
+        changed
     }
 }
 

@@ -2,9 +2,12 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::eval::Evaluator;
+use jam_analysis::files::{Disk, FileKind, Files};
+use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::platform::HOST;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
@@ -24,6 +27,9 @@ pub(super) struct Report {
     pub(super) folders: Vec<ObservedFolder>,
     /// The files that the build writes.
     pub(super) outputs: Vec<BString>,
+    /// The folders whose times count, because something depends on them. Each has its time when the
+    /// build ended, or none if it has changed during the build.
+    pub(super) timed_folders: Vec<(BString, Option<SystemTime>)>,
     /// The names that `SEARCH` may have looked for in a folder's listing.
     pub(super) searched_names: FxHashSet<BString>,
 }
@@ -41,6 +47,7 @@ impl Report {
 /// A report in the making, in the process of the build.
 pub(crate) struct InputReport {
     file: PathBuf,
+    started: SystemTime,
     report: Report,
 }
 
@@ -51,21 +58,30 @@ impl InputReport {
         let file = std::path::absolute(file.to_path_lossy()).ok()?;
         arguments.remove(1);
         recorder.keep_for_watching();
-        Some(Self { file, report: Report::default() })
+        Some(Self { file, started: SystemTime::now(), report: Report::default() })
     }
 
     /// Notes the targets of an evaluation that has run in `folder`.
     pub(crate) fn note_targets(&mut self, evaluator: &Evaluator, folder: &Path) {
         self.report.working_folder = Some(folder.as_os_str().as_encoded_bytes().into());
         let (graph, strings) = (evaluator.graph(), evaluator.strings());
-        for target in graph.targets().map(|target| &graph[target]) {
-            let name = &strings[target.name];
+        for id in graph.targets() {
+            let (target, name) = (&graph[id], &strings[graph[id].name]);
             let grist = if name.starts_with(b"<") { name.find_byte(b'>') } else { None };
             let first_part =
                 name[grist.map_or(0, |end| end + 1)..].split(|&it| HOST.is_separator(it)).next();
             self.report.searched_names.extend(first_part.map(BString::from));
+            let Some(path) = target.path() else { continue };
             if !target.actions().is_empty() {
-                self.report.outputs.extend(target.path().map(|path| strings[path].into()));
+                let side_paths = side_outputs(evaluator, id).filter_map(|it| graph[it].path());
+                let paths = side_paths.chain([path]);
+                self.report.outputs.extend(paths.map(|path| strings[path].into()));
+            } else if !target.flags.intersects(Flags::NO_UPDATE | Flags::NOT_FILE)
+                && let Some(metadata) = Disk.stat(&strings.path(path))
+                && metadata.kind == FileKind::Folder
+            {
+                let time = (metadata.changed < self.started).then_some(metadata.modified);
+                self.report.timed_folders.push((strings[path].into(), time));
             }
         }
     }
@@ -78,4 +94,11 @@ impl InputReport {
             Error::Failed(format!("cannot write {}: {error}", self.file.display()))
         })
     }
+}
+
+/// The files that the actions of `target` write beside it, such as the log of a Boost test. Jam's way
+/// to declare one is to have the target include it, and to give it to the action through `bind`.
+fn side_outputs(evaluator: &Evaluator, target: TargetId) -> impl Iterator<Item = TargetId> {
+    let included = evaluator.graph()[target].includes();
+    evaluator.bound_by_actions(target).into_iter().filter(|bound| included.contains(bound))
 }

@@ -122,7 +122,6 @@ impl Session {
         self.evaluation_states.entry(id).or_default().is_behind_disk = true;
     }
 
-    /// An evaluation that is under way is left to finish, and its inputs are verified then.
     pub(super) fn invalidate_if_inputs_changed(
         &mut self,
         id: ProjectId,
@@ -133,7 +132,7 @@ impl Session {
         let is_checkpoint_outdated =
             state.resumption.as_ref().is_some_and(|it| it.has_changed_at(paths, files));
         let has_changed = |run: &Run| run.inputs.has_changed_at(paths, files);
-        if state.is_settled && state.current.iter().any(has_changed) {
+        if state.current.iter().any(has_changed) {
             state.outdate(has_changed);
             // A build changes such inputs all the time, so the evaluation first rests.
             state.delay = state.last_duration;
@@ -310,9 +309,6 @@ impl Session {
             }
         }
         self.update_watcher();
-        for inputs in self.inputs_of(id) {
-            self.watcher.verify(inputs, self.workspace.shared_files());
-        }
         self.release_waiting_jobs(id);
     }
 

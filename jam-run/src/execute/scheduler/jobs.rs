@@ -216,6 +216,9 @@ impl Scheduler<'_> {
                 let path = self.evaluator.intern(header.path.as_os_str().as_encoded_bytes());
                 self.evaluator.metadata(path);
             }
+            if !is_interrupted && (self.run(id).lacks_depfile || self.run(id).headers.is_empty()) {
+                self.build.executor.watch_missing_headers(&job.transcript.command().text);
+            }
             if !modifiers.updated || self.policy.removes_targets_of_updated_actions {
                 for &name in self.run(id).targets.clone().iter() {
                     if let Some(target) = self.evaluator.graph().find(name) {

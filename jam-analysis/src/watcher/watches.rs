@@ -16,7 +16,7 @@ enum Method {
     Polling,
 }
 
-pub struct Watches<H> {
+pub(super) struct Watches<H> {
     handler: H,
     /// `None` if the system has no watcher to give.
     system: Option<RecommendedWatcher>,
@@ -26,21 +26,21 @@ pub struct Watches<H> {
 }
 
 impl<H: EventHandler + Clone> Watches<H> {
-    pub fn new(handler: H) -> Self {
+    pub(super) fn new(handler: H) -> Self {
         let config = Config::default().with_event_kinds(EventKindMask::CORE);
         let system = RecommendedWatcher::new(handler.clone(), config).ok();
         Watches { handler, system, poller: None, folders: BTreeMap::new() }
     }
 
-    pub fn folders(&self) -> impl Iterator<Item = &PathBuf> {
+    pub(super) fn folders(&self) -> impl Iterator<Item = &PathBuf> {
         self.folders.keys()
     }
 
-    pub fn contains(&self, folder: &Path) -> bool {
+    pub(super) fn contains(&self, folder: &Path) -> bool {
         self.folders.contains_key(folder)
     }
 
-    pub fn add(&mut self, folder: &Path, mode: RecursiveMode) {
+    pub(super) fn add(&mut self, folder: &Path, mode: RecursiveMode) {
         let is_watched = self.system.as_mut().is_some_and(|it| it.watch(folder, mode).is_ok());
         if !is_watched {
             self.poll(folder, mode);
@@ -61,7 +61,7 @@ impl<H: EventHandler + Clone> Watches<H> {
         }
     }
 
-    pub fn remove(&mut self, folder: &Path) {
+    pub(super) fn remove(&mut self, folder: &Path) {
         // Unwatching fails for a folder that is gone, whose watch has ended by itself.
         let _ = match self.folders.remove(folder) {
             Some(Method::System) => self.system.as_mut().map(|it| it.unwatch(folder)),
@@ -71,7 +71,7 @@ impl<H: EventHandler + Clone> Watches<H> {
     }
 
     /// Removes `top` and the folders below it, and says whether any was watched.
-    pub fn remove_tree(&mut self, top: &Path) -> bool {
+    pub(super) fn remove_tree(&mut self, top: &Path) -> bool {
         let following = self.folders.range(top.to_owned()..).map(|(folder, _)| folder);
         let below: Vec<_> = following.take_while(|it| it.starts_with(top)).cloned().collect();
         below.iter().for_each(|folder| self.remove(folder));
