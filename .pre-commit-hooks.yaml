@@ -1,7 +1,7 @@
 - id: jam-fmt
   name: jam-fmt
   description: Format Jam files
-  entry: jam-fmt
+  entry: jam-fmt --force-exclude
   language: rust
   types: [text]
   files: '(^|/)((?i:jam(file|rules|base|root)|jamfile\.v2|[^/]*\.jam)|build/jam/([^/]+/)*[^/.]+)$'

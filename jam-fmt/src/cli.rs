@@ -59,6 +59,10 @@ struct Options {
     #[arg(long, conflicts_with_all = ["check", "diff", "stdin_filepath"])]
     init: bool,
 
+    /// Skip a named file if a search would: one that is ignored, hidden or generated
+    #[arg(long)]
+    force_exclude: bool,
+
     /// The dialect, instead of the detected one
     #[arg(long, value_name = "NAME", value_parser = dialect_parser())]
     dialect: Option<Dialect>,
@@ -120,7 +124,7 @@ fn run(options: &Options) -> Vec<Outcome> {
         let message = format_args!("--stdin-filepath needs `-` among the paths");
         return vec![Outcome::failure(report::error(message))];
     }
-    let found = inputs::files(&paths);
+    let found = inputs::files(&paths, options.force_exclude);
     let mut outcomes: Vec<_> = found.errors.into_iter().map(Outcome::failure).collect();
     if !dashes.is_empty() || paths.is_empty() {
         outcomes.push(format_standard_input(options));
@@ -135,7 +139,7 @@ fn initialize(options: &Options) -> Vec<Outcome> {
     let here = [PathBuf::from(".")];
     let paths: Vec<_> =
         if options.paths.is_empty() { &here[..] } else { &options.paths }.iter().collect();
-    let found = inputs::files(&paths);
+    let found = inputs::files(&paths, options.force_exclude);
     if !found.errors.is_empty() {
         return found.errors.into_iter().map(Outcome::failure).collect();
     }

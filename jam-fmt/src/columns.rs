@@ -15,6 +15,9 @@ const PUNCTUATION_REACH: usize = 3;
 /// The most lines that are searched on one side, including those that are padded alike.
 const MAX_ROWS_SEARCHED: usize = 100;
 
+/// The most cells that a row of a table is taken to have.
+const MAX_CELLS: usize = 40;
+
 /// The tab widths for which columns are compared, since the author's is not known.
 type PerTabWidth = [usize; 2];
 
@@ -78,7 +81,8 @@ impl Table<'_, '_> {
                 || piece.kind == Comment
                 || self.pieces[index - 1].text.ends_with('\n')
                 || anchor.is_some_and(|anchor| index <= anchor)
-                || self.is_aligned(row, index, has_slip);
+                || self.is_aligned(row, index, has_slip)
+                || self.faces_empty_cell(row, index);
             if !is_kept {
                 has_slip = true;
                 self.pieces[index].space = " ".into();
@@ -131,6 +135,24 @@ impl Table<'_, '_> {
                 }
             }
             false
+        })
+    }
+
+    /// Whether the piece at `index` starts where a neighbouring row has left a cell empty, and the
+    /// two rows go on in one column.
+    fn faces_empty_cell(&self, row: usize, index: usize) -> bool {
+        if index + 1 == self.rows[row].end {
+            return false;
+        }
+        let start = self.columns[index][0];
+        let end = start + self.pieces[index].width;
+        let next = column_after(&self.pieces[index + 1].space, end, self.tab_widths[0]);
+        let neighbours = [row.checked_sub(1), Some(row + 1)].into_iter().flatten();
+        neighbours.filter(|&other| other < self.rows.len()).any(|other_row| {
+            let other = self
+                .piece_at(other_row, 0, next)
+                .filter(|&it| it > self.rows[other_row].start && self.pieces[it].is_padded());
+            other.is_some_and(|it| self.columns[it - 1][0] + self.pieces[it - 1].width + 1 == start)
         })
     }
 
@@ -201,8 +223,27 @@ impl Table<'_, '_> {
         let (position, other_position) =
             (index - self.rows[row].start, other - self.rows[other_row].start);
         let class = |index: usize| punctuation_class(self.pieces[index].kind);
-        let is_at_same_place = position == other_position && class(index) == class(other);
+        let is_same_cell = || {
+            position + self.empty_cells((row, index), other_row)
+                == other_position + self.empty_cells((other_row, other), row)
+        };
+        let is_at_same_place =
+            class(index) == class(other) && (position == other_position || is_same_cell());
         other_position > 0 && (is_at_same_place || self.shares_punctuation(index, other))
+    }
+
+    /// How many pieces of `other_row` have only blanks opposite them in `row`, up to the piece at
+    /// `index`.
+    fn empty_cells(&self, (row, index): (usize, usize), other_row: usize) -> usize {
+        let end = |index: usize| self.columns[index][0] + self.pieces[index].width;
+        // The limit keeps two huge lines from being compared once for each of their pieces.
+        let [own, others] = [self.rows[row].start + 1..index + 1, self.rows[other_row].clone()]
+            .map(|pieces| pieces.take(MAX_CELLS));
+        let gaps = own.filter(|&it| self.pieces[it].is_padded());
+        let gaps: Vec<_> = gaps.map(|it| end(it - 1)..self.columns[it][0]).collect();
+        let is_in =
+            |gap: &Range<usize>, it: usize| gap.start < self.columns[it][0] && end(it) < gap.end;
+        others.filter(|&other| gaps.iter().any(|gap| is_in(gap, other))).count()
     }
 
     /// Whether two pieces are the same punctuation, or follow it.

@@ -101,6 +101,9 @@ impl LineBreaker<'_, '_> {
     /// known.
     fn margin(&self, index: usize) -> Margin {
         let piece = &self.pieces[index];
+        if piece.is_verbatim && (piece.had_break || index == 0) {
+            return piece.old_margin;
+        }
         match piece.placement {
             Placement::MovesWith(first) if piece.had_break => {
                 let (old, new) = (self.pieces[first].old_margin, self.margins[first]);

@@ -347,15 +347,41 @@ fn a_fenced_region_stays() {
     haiku(
         "X  = 1 ;\n# jam-fmt: off\nA   = 1 ;\n  BB  = 2 ;\n# jam-fmt: on\nY  = 2 ;",
         expect![[r#"
-            X   = 1 ;
+            X = 1 ;
             # jam-fmt: off
             A   = 1 ;
               BB  = 2 ;
             # jam-fmt: on
-            Y   = 2 ;
+            Y = 2 ;
         "#]],
     );
     assert_eq!(formatted("A  ;\n#jam-fmt: off\n B  ;  "), "A ;\n#jam-fmt: off\n B  ;  ");
+}
+
+#[test]
+fn a_fence_may_open_or_close_anywhere_in_a_statement() {
+    let words =
+        "if a { rule R { Echo a [ F b : c ] : d ; on t X = y ; switch x { case y : Z ; } } }";
+    let words: Vec<_> = words.split(' ').collect();
+    for off in 0..words.len() {
+        for on in off..words.len() {
+            let parts = [&words[..off], &words[off..on], &words[on..]].map(|it| it.join("\n "));
+            formatted(&format!(
+                "{}\n# jam-fmt: off\n{}\n# jam-fmt: on\n{}",
+                parts[0], parts[1], parts[2]
+            ));
+        }
+    }
+}
+
+#[test]
+fn a_table_may_have_empty_cells() {
+    for table in [
+        "lib z : :               <name>z    <link>shared ;\nlib z : : <toolset>msvc <name>zlib <link>static ;\n",
+        "Add a    x86 fast ;\nAdd long     slow ;\n",
+    ] {
+        assert_eq!(formatted(table), table);
+    }
 }
 
 #[test]

@@ -22,7 +22,7 @@ pub enum FileRole {
 /// Gives the file at `path` new contents, creating it if necessary.
 ///
 /// Except for [`FileRole::ReadOnly`], the file keeps its mode and owner, and a symbolic link at
-/// `path` stays and leads to the new contents.
+/// `path` stays and leads to the new contents. A source also keeps its extended attributes.
 pub fn replace(path: &Path, contents: &[u8], role: FileRole) -> io::Result<()> {
     replace_if(path, contents, role, || Ok(()))
 }
@@ -84,6 +84,9 @@ fn replace_if(
     let file = temporary.as_file();
     if let Some(original) = &original {
         system::keep_owner(file, original);
+        if role == FileRole::Source {
+            system::keep_attributes(file, &target)?;
+        }
         file.set_permissions(original.permissions())?;
     }
     match role {
@@ -162,6 +165,33 @@ mod tests {
             assert_eq!((fs::read(&real).unwrap(), mode(&real)), (b"new".to_vec(), 0o751));
             assert!(link.is_symlink());
             assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+        }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_source_keeps_its_attributes_and_gains_none_from_its_folder() {
+        // The kernel's form of an access control list in which user 12345 may read.
+        let entry = |tag: u16, mode: u16, id: u32| {
+            [&tag.to_le_bytes()[..], &mode.to_le_bytes(), &id.to_le_bytes()].concat()
+        };
+        let entries = [(1, 6, !0), (2, 4, 12345), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
+        let entries = entries.into_iter().flat_map(|(tag, mode, id)| entry(tag, mode, id));
+        let list: Vec<u8> = 2u32.to_le_bytes().into_iter().chain(entries).collect();
+        let folder = tempfile::tempdir().unwrap();
+        let [shared, plain] = ["shared", "plain"].map(|name| folder.path().join(name));
+        fs::write(&shared, "old").unwrap();
+        fs::write(&plain, "old").unwrap();
+        let attributes = [("user.origin", &b"depot"[..]), ("system.posix_acl_access", &list)];
+        if attributes.iter().any(|(name, value)| xattr::set(&shared, name, value).is_err()) {
+            return eprintln!("skipped: this file system has no extended attributes");
+        }
+        xattr::set(folder.path(), "system.posix_acl_default", &list).unwrap();
+        rewrite(&shared, b"old", b"new").unwrap();
+        rewrite(&plain, b"old", b"new").unwrap();
+        for (name, value) in attributes {
+            assert_eq!(xattr::get(&shared, name).unwrap().unwrap(), value);
+            assert_eq!(xattr::get(&plain, name).unwrap(), None);
         }
     }
 

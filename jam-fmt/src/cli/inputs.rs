@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use jam_analysis::files::{Disk, Files, normalize};
-use jam_analysis::project::discovery::{Purpose, find_jam_files};
+use jam_analysis::project::discovery::{Purpose, find_jam_files, walk};
 use jam_analysis::project::says_it_is_generated;
 use jam_syntax::encoding;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::report;
 
@@ -18,14 +18,18 @@ pub(super) struct Found {
     pub(super) errors: Vec<String>,
 }
 
-/// The files for `paths`. A file that is named is taken whatever it is, and a folder is
-/// searched for those that are not generated.
-pub(super) fn files(paths: &[&PathBuf]) -> Found {
+/// The files for `paths`. A folder is searched for those that are not generated. A file that is
+/// named is taken whatever it is, unless `force_exclude` is set.
+pub(super) fn files(paths: &[&PathBuf], force_exclude: bool) -> Found {
+    let mut listings = FxHashMap::default();
     let mut found = Found::default();
     let mut seen = FxHashSet::default();
     for &path in paths {
         let files = match fs::canonicalize(path) {
             Ok(real) if real.is_dir() => search(path, &real, &mut found.errors),
+            Ok(real) if real.is_file() && force_exclude && is_excluded(&real, &mut listings) => {
+                continue;
+            }
             Ok(real) if real.is_file() => vec![(path.clone(), real)],
             Ok(_) => {
                 let message = format_args!("{} is not a file or a folder", path.display());
@@ -55,9 +59,19 @@ fn search(folder: &Path, root: &Path, errors: &mut Vec<String>) -> Vec<(PathBuf,
         let target = links.contains(&path).then(|| fs::canonicalize(&path).ok());
         (shown, target.flatten().unwrap_or(path))
     };
-    // A file that cannot be read stays in the list, so that the failure is reported.
-    let is_generated = |path: &PathBuf| {
-        Disk.read(path).is_ok_and(|it| says_it_is_generated(&encoding::decode(&it)))
-    };
     found.jam_files.into_iter().filter(|path| !is_generated(path)).map(with_real_path).collect()
+}
+
+/// Whether a search of the working folder would pass over the file whose real path is `path`.
+/// `listings` holds what each search has found.
+fn is_excluded(path: &Path, listings: &mut FxHashMap<PathBuf, FxHashSet<PathBuf>>) -> bool {
+    let here = fs::canonicalize(".").ok().filter(|here| path.starts_with(here));
+    let folder = here.unwrap_or_else(|| path.parent().unwrap_or(path).to_owned());
+    let list = |folder: &PathBuf| walk(folder, Purpose::Format).paths.into_iter().collect();
+    !listings.entry(folder).or_insert_with_key(list).contains(path) || is_generated(path)
+}
+
+/// A file that cannot be read counts as not generated, so that the failure is reported.
+fn is_generated(path: &Path) -> bool {
+    Disk.read(path).is_ok_and(|bytes| says_it_is_generated(&encoding::decode(&bytes)))
 }

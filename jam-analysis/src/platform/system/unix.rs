@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use tempfile::NamedTempFile;
+use xattr::FileExt;
 
 use crate::platform::registry::Query;
 
@@ -59,6 +60,30 @@ pub(crate) fn keep_owner(file: &File, original: &Metadata) {
     // Only root may give a file away, while any member of a group may set the group.
     let _ = fchown(file, None, Some(original.gid()));
     let _ = fchown(file, Some(original.uid()), None);
+}
+
+/// Gives `file` the extended attributes of the file at `original`, and no others. On Linux these
+/// include the access control list.
+pub(crate) fn keep_attributes(file: &File, original: &Path) -> io::Result<()> {
+    let Ok(names) = xattr::list(original) else { return Ok(()) };
+    let names: Vec<_> = names.collect();
+    // A new file inherits its folder's access control list. The system's own labels may not be
+    // removable, and do no harm.
+    for inherited in file.list_xattr()?.filter(|name| !names.contains(name)) {
+        let _ = file.remove_xattr(inherited);
+    }
+    for name in names {
+        let Some(value) = xattr::get(original, &name)? else { continue };
+        // The system's labels are for it to give, and it may refuse a user who copies them.
+        let is_label = name.as_encoded_bytes().starts_with(b"security.");
+        if let Err(error) = file.set_xattr(&name, &value)
+            && !is_label
+        {
+            let message = format!("cannot keep the attribute {}: {error}", name.display());
+            return Err(io::Error::new(error.kind(), message));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn rename_over(

@@ -149,6 +149,10 @@ pub(crate) fn is_read_only(metadata: &Metadata) -> bool {
 /// A new file gets its rights from its folder.
 pub(crate) fn keep_owner(_: &File, _: &Metadata) {}
 
+pub(crate) fn keep_attributes(_: &File, _: &Path) -> io::Result<()> {
+    Ok(())
+}
+
 /// Puts `file` in the place of `target`. A read-only target gives way only if `is_read_only`.
 pub(crate) fn rename_over(
     file: NamedTempFile,
