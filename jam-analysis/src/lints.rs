@@ -126,6 +126,9 @@ pub fn check_settings(text: &str) -> Vec<Diagnostic> {
 
 /// Everything that is wrong in `file`, in the order of its text.
 pub fn check<'a>(analysis: &Analysis<'a>, file: &'a SourceFile) -> Vec<Diagnostic> {
+    if analysis.project.unsupported_dialect().is_some() {
+        return Vec::new();
+    }
     let mut pass = Pass::new(analysis, file);
     for lint in LINTS {
         pass.run(lint.code, lint.level, lint.check);

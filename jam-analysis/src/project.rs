@@ -11,6 +11,7 @@ mod entry;
 mod generated;
 mod markers;
 mod names;
+mod obstacle;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -31,6 +32,8 @@ pub use entry::Entry;
 pub use generated::says_it_is_generated;
 pub use names::affects_detection;
 pub use names::{is_jam_file, is_sub_include};
+#[doc(hidden)]
+pub use obstacle::Obstacle;
 
 use crate::files::{Files, unify};
 use dialect_choice::choose_dialect;

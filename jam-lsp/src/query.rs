@@ -108,6 +108,9 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     if let Some(name) = &options.configuration {
         project.choose_configuration(workspace.files(), name).map_err(Failure::Usage)?;
     }
+    if let Some(obstacle) = project.obstacle(workspace.files()) {
+        return Err(Failure::Usage(obstacle.to_string()));
+    }
     let placement = workspace.place_folder(&project);
     let (start, id) = (placement.starts.first().ok_or_else(no_project)?, placement.project);
     let evaluation =
@@ -117,7 +120,10 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
 
     let analysis = workspace.project(id).ok_or_else(no_project)?.analysis(&*files);
     let evaluation = analysis.evaluations.first().ok_or_else(no_project)?;
-    if let Some(stop) = evaluation.stop() {
+    if let Some(reason) = evaluation.failure_to_start() {
+        return Err(Failure::Usage(format!("cannot evaluate the project: {reason}")));
+    }
+    if let Some(stop) = evaluation.shortfall() {
         // The answer matters more than this remark, so a failure to print it is ignored.
         let _ =
             writeln!(io::stderr(), "warning: the answer may be incomplete: {}", printable(&stop));

@@ -22,7 +22,7 @@ pub(crate) use buffers::Buffers;
 pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
 pub(crate) use search::Search;
-pub(crate) use starts::{entry, needs_configuring};
+pub(crate) use starts::entry;
 
 use crate::MemoryGauge;
 

@@ -168,3 +168,35 @@ fn every_format_shows_the_related_places() {
     assert_eq!(related["message"]["text"], "the earlier definition");
     assert_eq!(related["physicalLocation"]["region"]["startLine"], 1);
 }
+
+#[test]
+fn an_entry_point_that_cannot_be_started_fails_check_and_query() {
+    for (entry, reason) in [
+        ("directory = 'gone'", "there is no such folder"),
+        ("directory = 'empty'", "Jamfile"),
+        ("arguments = ['-fgone.jam']", "gone.jam"),
+        ("arguments = ['-Z']", "`entry.arguments`"),
+    ] {
+        let fixture = Fixture::new("#- Jamfile\nMain app : main.c ;\n#- main.c\n#- empty/notes\n");
+        fixture.write("jam.toml", &format!("[entry]\n{entry}\n"));
+        for command in [["check", "."], ["query", "targets"]] {
+            let (status, output) = run(&fixture, &command);
+            assert!(status == 2 && output.contains(reason), "{entry}: {output}");
+        }
+    }
+}
+
+#[test]
+fn what_was_not_evaluated_is_said() {
+    let says = |fixture: &str, command: &[&str], status: i32, text: &str| {
+        let found = run(&Fixture::new(fixture), command);
+        assert!(found.0 == status && found.1.contains(text), "{found:?}");
+    };
+    let unconfigured = "#- configure\n#- Jamrules\ninclude BuildConfig ;\n#- Jamfile\nSubDir TOP ;";
+    says(unconfigured, &["check", "Jamfile"], 0, "nothing was evaluated, because this tree is not");
+    let stopping = "#- Jamrules\nExit set BOARD ;\n#- Jamfile\nSubDir TOP ;\n#- a.jam\nX = 1 ;";
+    says(stopping, &["check", "a.jam"], 0, "did not reach its end: Jamrules:1: set BOARD");
+    says("#- Jamfile.jam\nC.Application a : a.c ;", &["check", "."], 2, "written for JamPlus");
+    says("if $(X) {\nMain a : a.c ;", &["query", "targets"], 0, "may be incomplete: Jamfile:");
+    says("include gone ;", &["query", "targets"], 0, "gone is included, and cannot be read");
+}

@@ -55,6 +55,9 @@ fn source_of_entry(project: &Project) -> &'static str {
 /// The folder to start in, if there is one, and the reason as a clause to follow "because".
 fn choose_directory(files: &dyn Files, project: &Project) -> (Option<PathBuf>, &'static str) {
     let (tree, config) = (&project.tree, &project.config.entry);
+    if project.unsupported_dialect().is_some() {
+        return (None, "the project is for a Jam that is not supported");
+    }
     if let Some(directory) = &config.directory {
         return (Some(directory.clone()), source_of_entry(project));
     }
@@ -109,10 +112,10 @@ pub(super) fn output_folders(files: &dyn Files, top: &Path) -> Vec<(SystemTime, 
 }
 
 /// Whether Jamrules wants the `BuildConfig` that the tree's `configure` writes.
-fn needs_configuring(files: &dyn Files, top: &Path) -> bool {
+pub(super) fn needs_configuring(files: &dyn Files, top: &Path) -> bool {
     let wants_config =
         || Markers::read(files, &top.join("Jamrules")).is_some_and(|it| it.mentions("BuildConfig"));
-    let has_config = ["", "build", "generated/build"]
+    let has_config = ["", "build", "build/jam", "generated", "generated/build"]
         .iter()
         .any(|folder| files.is_file(&top.join(folder).join("BuildConfig")));
     files.is_file(&top.join("configure")) && !has_config && wants_config()

@@ -41,6 +41,8 @@ pub(super) struct Markers {
     first_assignments: BTreeMap<String, usize>,
     pub(super) includes: bool,
     pub(super) has_boost_syntax: bool,
+    /// The words of the statements that always run, which are outside every block.
+    pub(super) unconditional_words: BTreeSet<String>,
 }
 
 impl Markers {
@@ -78,6 +80,12 @@ impl Markers {
                 && matches!(token.kind(), SyntaxKind::Word | SyntaxKind::ActionsText)
             {
                 markers.text.extend([token.text(), " "]);
+                let is_nested = |node: SyntaxNode| {
+                    matches!(node.kind(), SyntaxKind::Block | SyntaxKind::If | SyntaxKind::Switch)
+                };
+                if token.kind() == SyntaxKind::Word && !token.parent_ancestors().any(is_nested) {
+                    markers.unconditional_words.insert(token.text().replace('"', ""));
+                }
             }
         }
         markers
@@ -127,6 +135,11 @@ impl Markers {
     /// Whether `text` occurs outside the comments.
     pub(super) fn mentions(&self, text: &str) -> bool {
         self.text.contains(text)
+    }
+
+    /// Whether `word` occurs outside the comments, with white space around it.
+    pub(super) fn has_word(&self, word: &str) -> bool {
+        self.mentions(word) && self.text.split_whitespace().any(|own| own == word)
     }
 
     /// Whether the file sets `variable` before it reads it. A variable that is read first gets its

@@ -141,11 +141,16 @@ fn a_lone_file_is_judged_by_its_text() {
         ("Echo $(JAM_TARGETS) ; JAM_TARGETS = a ;", "haiku"),
         ("JAM_TARGETS = a ; Echo $(JAM_TARGETS) ;", "classic"),
         ("LocalDepends all : x ;", "haiku"),
-        ("JCACHEFILE = .j ; Main a : a.c ;", "haiku"),
+        ("JCACHEFILE = .j ; Main a : a.c ;", "classic"),
         ("JCACHEFILE = .j ; rule LocalClean { } Main a : a.c ;", "classic"),
         ("if ! $(INVOCATION_SUBDIR_SET) { rule LocalClean { } }", "classic"),
         ("JCACHEFILE = .j ; include rules.jam ; Main a : a.c ;", "classic"),
-        ("LOCATE on $(HCACHEFILE) $(JCACHEFILE) = out ; include rules.jam ;", "haiku"),
+        ("LOCATE on $(HCACHEFILE) $(JCACHEFILE) = out ; include rules.jam ;", "classic"),
+        ("Main a : a.c ; LINKLIBS on a = -lbe ;", "haiku"),
+        ("HDRS += \"/boot/system/develop/headers\" ; Main a : a.c ;", "haiku"),
+        ("actions Resources { xres -o $(<) $(>) } Main a : a.c ;", "haiku"),
+        ("actions R { xres -o $(<) } if $(OS) = HAIKU { R a ; } Main a : a.c ;", "classic"),
+        ("exe a : a.c : <linkflags>-s -lbe ;", "boost"),
         ("LOCATE on $(HCACHEFILE) $(JCACHEFILE) = out ; rule LocalClean { }", "classic"),
         ("LOCATE on $(HCACHEFILE) = out ; include rules.jam ;", "classic"),
         ("NAME = App ; include $(BUILDHOME)/etc/Jamfile-engine ;", "haiku"),
@@ -158,6 +163,36 @@ fn a_lone_file_is_judged_by_its_text() {
         check(&[("/x/file.jam", text)], "/x/file.jam", &format!("{dialect} /x -"));
     }
     check(&[("/x/user-config.jam", "")], "/x/user-config.jam", "boost /x -");
+}
+
+#[test]
+fn a_configured_application_for_haiku_starts_at_its_top() {
+    let rules = "include $(TOP)/generated/BuildConfig ; LOCATE on $(JCACHEFILE) = generated ;";
+    let tree: Fixture =
+        &[("/p/configure", ""), ("/p/Jamfile", "SubDir TOP ;"), ("/p/Jamrules", rules)];
+    let own_rules: Fixture = &[("/p/build/jam/Rules", "rule App { LocalClean clean : $(1) ; }")];
+    check(tree, "/p", "classic /p -");
+    check(&[tree, own_rules].concat(), "/p", "haiku /p -");
+    check(&[tree, own_rules, &[("/p/generated/BuildConfig", "")]].concat(), "/p", "haiku /p /p");
+}
+
+#[test]
+fn a_project_for_another_jam_is_named_and_not_started() {
+    for (path, text, title) in [
+        ("/p/Jamfile.jam", "SubDir TOP ; SubInclude TOP src ;", "JamPlus"),
+        ("/p/Jamfile.jam", "C.Application app : main.c ;", "JamPlus"),
+        ("/p/Jamfile", "SubDir TOP ; C.Library z : z.c ;", "JamPlus"),
+        ("/p/jamfile", "Root ?= .. ; include $(Root)/prog/_jBuild/build.jam ;", "Dagor"),
+    ] {
+        let tree: Fixture = &[(path, text), ("/p/more.jam", "import x ;")];
+        for place in ["/p", path, "/p/more.jam"] {
+            check(tree, place, "classic /p -");
+            let (project, files) = project(tree, place, Request::default());
+            assert!(project.obstacle(&files).unwrap().to_string().contains(title), "{text}");
+        }
+        let chosen = Request { dialect: Some(Dialect::CLASSIC), program: None };
+        assert_eq!(project(tree, "/p", chosen).0.unsupported_dialect(), None);
+    }
 }
 
 #[test]

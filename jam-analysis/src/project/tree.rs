@@ -1,12 +1,13 @@
 //! Finds the top of the tree around a folder, reading no more than a Jamfile or two and a Jamrules.
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use jam_syntax::Dialect;
 
-use super::detection::{Detection, detect};
+use super::detection::{Detection, detect, detect_unsupported};
 use super::markers::Markers;
-use super::names::{BOOST_JAMFILES, BOOST_ROOTS, is_boost_name};
+use super::names::{BOOST_JAMFILES, BOOST_ROOTS, is_boost_name, is_jam_file};
 use crate::files::{Files, unify};
 
 /// The build files around a folder.
@@ -55,8 +56,12 @@ impl Tree {
     /// Lets a file's own name and text decide its dialect where the tree around it shows none. They
     /// also decide between Boost and the others, since a tree may hold a few files for another Jam.
     pub(super) fn detect_from_file(&mut self, path: &Path, markers: &Markers) {
+        if self.detected.as_ref().is_some_and(|around| around.unsupported.is_some()) {
+            return;
+        }
         let by_text = detect(&[(path, markers)]);
         let is_named = path.file_name().is_some_and(is_boost_name);
+        let is_named = is_named && by_text.as_ref().is_none_or(|it| it.unsupported.is_none());
         let own = is_named.then(|| boost_file(path.to_owned())).or(by_text);
         let Some(own) = own else { return };
         let wins = self.detected.as_ref().is_none_or(|around| {
@@ -81,7 +86,12 @@ impl Tree {
         if let Some(markers) = Markers::read(files, &jamfile) {
             self.resolve_from_jamfile(files, folder, (&jamfile, &markers));
         } else if let Some(file) = boost_project_file(files, folder) {
-            self.resolve_boost(files, folder, boost_file(file));
+            let is_root = BOOST_ROOTS.iter().any(|name| file.ends_with(name));
+            let markers = if is_root { None } else { Markers::read(files, &file) };
+            match markers.and_then(|markers| detect_unsupported(&file, &markers)) {
+                Some(detection) => (self.top, self.detected) = (folder.to_owned(), Some(detection)),
+                None => self.resolve_boost(files, folder, boost_file(file)),
+            }
         } else if files.is_file(&folder.join("Jamrules")) {
             self.resolve_classic(files, folder, None);
         } else {
@@ -158,11 +168,29 @@ impl Tree {
         let by_layout = || {
             let (file, _) = all.first()?;
             let sign = "belongs to a classic Jam tree".to_owned();
-            Some(Detection { dialect: Dialect::CLASSIC, file: file.to_path_buf(), sign })
+            Some(Detection::new(Dialect::CLASSIC, file, sign))
         };
         self.top = top.to_owned();
         self.detected = detect(&all).filter(|found| !is_boost(found)).or_else(by_layout);
+        // Portable projects name Haiku's cache too, so it is only a reason to read further.
+        let is_classic = self.detected.as_ref().is_some_and(|it| it.dialect == Dialect::CLASSIC);
+        if is_classic && all.iter().any(|(_, markers)| markers.mentions("JCACHEFILE")) {
+            let rules = rules_files(files, top);
+            let rules = rules.iter().map(|(path, markers)| (path.as_path(), &**markers));
+            let found = detect(&all.iter().copied().chain(rules).collect::<Vec<_>>());
+            self.detected =
+                found.filter(|it| it.dialect == Dialect::HAIKU).or(self.detected.take());
+        }
     }
+}
+
+/// The files in `build/jam`, where the projects that follow Haiku's layout keep their rules.
+fn rules_files(files: &dyn Files, top: &Path) -> Vec<(PathBuf, Rc<Markers>)> {
+    let folder = top.join("build").join("jam");
+    let mut names = files.list(&folder).unwrap_or_default();
+    names.sort();
+    let paths = names.into_iter().map(|name| folder.join(name)).filter(|path| is_jam_file(path));
+    paths.filter_map(|path| Markers::read(files, &path).map(|markers| (path, markers))).collect()
 }
 
 /// The path of the `Jamfile` in `folder`, which may not exist. A `jamfile` in lower case counts if
@@ -231,7 +259,7 @@ fn first_file(files: &dyn Files, folder: &Path, names: &[&str]) -> Option<PathBu
 }
 
 fn boost_file(file: PathBuf) -> Detection {
-    Detection { dialect: Dialect::BOOST, file, sign: "is a Boost.Build file".to_owned() }
+    Detection::new(Dialect::BOOST, &file, "is a Boost.Build file".to_owned())
 }
 
 fn is_boost(detection: &Detection) -> bool {

@@ -1,6 +1,7 @@
 //! Runs a project in the sandbox, and holds the result.
 
 use std::cell::{RefCell, RefMut};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -37,6 +38,8 @@ pub struct Evaluation {
     has_read_everything: bool,
     /// The kinds of answer that the host withheld or made up.
     taint: Taint,
+    /// The path, the line and the message of the first syntax error in a file that was read.
+    first_syntax_error: Option<(PathBuf, usize, String)>,
     /// By file number: the latest text that was asked about, aligned with the evaluated text.
     alignments: RefCell<FxHashMap<u32, (Arc<str>, Alignment)>>,
 }
@@ -111,6 +114,7 @@ impl Evaluation {
             trees: RefCell::new(trees),
             has_read_everything,
             taint: host.taint(),
+            first_syntax_error: host.log().first_syntax_error.clone(),
             alignments: RefCell::default(),
         })
     }
@@ -140,6 +144,7 @@ impl Evaluation {
             trees: RefCell::new(trees),
             has_read_everything: false,
             taint,
+            first_syntax_error: None,
             alignments: RefCell::default(),
         }
     }
@@ -211,6 +216,43 @@ impl Evaluation {
         });
         let caveat = if stop.is_certain { "" } else { " (after a command that was not run)" };
         Some(format!("{}{}{caveat}", place.unwrap_or_default(), stop.message))
+    }
+
+    /// Why the run did not get as far as a file of the project, if it did not.
+    #[doc(hidden)]
+    pub fn failure_to_start(&self) -> Option<String> {
+        if self.recording.files.iter().any(|file| !file.is_library) {
+            return None;
+        }
+        let folder = self.start.directory.display();
+        self.stop().or_else(|| Some(format!("there is no Jamfile to read in {folder}")))
+    }
+
+    /// Like [`Self::stop`], unless the diagnostics of `checked` files tell of that stop.
+    #[doc(hidden)]
+    pub fn stop_outside(&self, checked: &BTreeSet<&Path>) -> Option<String> {
+        let stop = self.findings.iter().find(|it| it.ends_run())?;
+        let path = |span: &Span| self.recording.files[span.file as usize].path.as_deref();
+        let is_checked = |span: &Span| path(span).is_some_and(|path| checked.contains(path));
+        let is_told = match &stop.culprit {
+            Some(culprit) => is_checked(culprit),
+            None => stop.spans.iter().any(is_checked),
+        };
+        if stop.is_certain && !is_told { self.stop() } else { None }
+    }
+
+    /// Why the result may lack a part of the build: a stop, a syntax error or a missing include.
+    #[doc(hidden)]
+    pub fn shortfall(&self) -> Option<String> {
+        let syntax_error = || {
+            let (path, line, message) = self.first_syntax_error.as_ref()?;
+            Some(format!("{}:{line}: {message}", path.display()))
+        };
+        let missing_include = || {
+            let missing = self.findings.iter().find(|it| it.kind == FindingKind::MissingInclude)?;
+            Some(format!("{} is included, and cannot be read", missing.subject))
+        };
+        syntax_error().or_else(|| self.stop()).or_else(missing_include)
     }
 
     /// Where `range` of the present `text` of a file was when the file was evaluated.

@@ -31,7 +31,6 @@ pub(super) struct SandboxHost {
     /// The taint of all answers so far.
     all_taint: AtomicU8,
     has_assumed_check: AtomicBool,
-    has_met_syntax_errors: AtomicBool,
     met_special_file: AtomicBool,
     log: Mutex<HostLog>,
 }
@@ -39,6 +38,8 @@ pub(super) struct SandboxHost {
 /// What the evaluation told the host.
 #[derive(Clone, Default)]
 pub(super) struct HostLog {
+    /// The path, the line and the message.
+    pub(super) first_syntax_error: Option<(PathBuf, usize, String)>,
     pub(super) warnings: Vec<Warning>,
     /// The end of what was printed.
     pub(super) output: Vec<u8>,
@@ -65,7 +66,6 @@ impl SandboxHost {
             new_taint: AtomicU8::new(0),
             all_taint: AtomicU8::new(0),
             has_assumed_check: AtomicBool::new(false),
-            has_met_syntax_errors: AtomicBool::new(false),
             met_special_file: AtomicBool::new(false),
             log: Mutex::default(),
         }
@@ -80,7 +80,6 @@ impl SandboxHost {
             new_taint: self.new_taint.load(Relaxed).into(),
             all_taint: self.all_taint.load(Relaxed).into(),
             has_assumed_check: self.has_assumed_check().into(),
-            has_met_syntax_errors: self.has_met_syntax_errors().into(),
             met_special_file: self.met_special_file().into(),
             log: Mutex::new(self.log().clone()),
         }
@@ -120,7 +119,7 @@ impl SandboxHost {
 
     /// Whether a file was run without the statements that did not parse.
     pub(super) fn has_met_syntax_errors(&self) -> bool {
-        self.has_met_syntax_errors.load(Relaxed)
+        self.log().first_syntax_error.is_some()
     }
 
     /// Notes that a real build would run `command`, which may make the files that it names.
@@ -222,9 +221,14 @@ impl Host for SandboxHost {
         true
     }
 
-    fn parse(&self, _: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
-        let parse = jam_syntax::parse(&encoding::decode(bytes), dialect);
-        self.has_met_syntax_errors.fetch_or(!parse.errors().is_empty(), Relaxed);
+    fn parse(&self, path: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
+        let text = encoding::decode(bytes);
+        let parse = jam_syntax::parse(&text, dialect);
+        if let Some(error) = parse.errors().first() {
+            let line = text[..error.range.start().into()].matches('\n').count() + 1;
+            let error = (path.to_owned(), line, error.message.to_string());
+            self.log().first_syntax_error.get_or_insert(error);
+        }
         parse
     }
 

@@ -11,8 +11,8 @@ use jam_analysis::lints::{self, Diagnostic, Level};
 use jam_analysis::platform::{self, terminal::printable};
 
 use jam_analysis::project::discovery::{Purpose, find_jam_files};
-use jam_analysis::project::{CONFIG_FILE, Project};
-use jam_analysis::sandbox::Start;
+use jam_analysis::project::{CONFIG_FILE, EntryConfig, Obstacle, Project};
+use jam_analysis::sandbox::{Evaluation, Start};
 use jam_syntax::encoding;
 
 use crate::workspace::{self, LoadedProject, Workspace};
@@ -52,13 +52,20 @@ impl Report {
 pub(super) struct Checker {
     pub(super) workspace: Workspace,
     pub(super) has_failed: bool,
+    /// What has been said about evaluations that fell short, each of which is said once.
+    shortfalls: BTreeSet<String>,
     /// The files that could not be read or written, each of which is reported once.
     failed_files: BTreeSet<PathBuf>,
 }
 
 impl Checker {
     pub(super) fn new(workspace: Workspace) -> Checker {
-        Checker { workspace, has_failed: false, failed_files: BTreeSet::new() }
+        Checker {
+            workspace,
+            has_failed: false,
+            shortfalls: BTreeSet::new(),
+            failed_files: BTreeSet::new(),
+        }
     }
 
     fn fail(&mut self, verb: &str, path: &Path, cause: &io::Error) {
@@ -71,6 +78,20 @@ impl Checker {
         self.has_failed = true;
         // There is nowhere left to report a failure of standard error.
         let _ = writeln!(io::stderr(), "error: {}", printable(message));
+    }
+
+    /// Says that a project was not evaluated, or not to its end. That fails the run if the user
+    /// has asked for what could not be done.
+    fn report_shortfall(&mut self, message: String, is_failure: bool) {
+        if !self.shortfalls.insert(message.clone()) {
+            return;
+        }
+        if is_failure {
+            self.report_failure(&message);
+        } else {
+            // There is nowhere left to report a failure of standard error.
+            let _ = writeln!(io::stderr(), "warning: {}", printable(&message));
+        }
     }
 
     /// A file that is named is checked whatever its name; a folder is searched.
@@ -125,7 +146,11 @@ impl Checker {
             configs.extend(
                 self.workspace.project(project).and_then(|it| it.project.config_file.clone()),
             );
-            reports.extend(self.check_project(project, own).unwrap_or_default());
+            let mut shortfalls = Vec::new();
+            reports.extend(self.check_project(project, own, &mut shortfalls).unwrap_or_default());
+            for (message, is_failure) in shortfalls {
+                self.report_shortfall(message, is_failure);
+            }
             self.workspace.unload(project);
         }
         for path in configs {
@@ -149,15 +174,21 @@ impl Checker {
     }
 
     /// Evaluates from each entry point in turn, and checks the files that it reached, so that only
-    /// one evaluation is held at a time.
+    /// one evaluation is held at a time. `shortfalls` gets what could not be evaluated.
     fn check_project(
         &mut self,
         id: workspace::ProjectId,
         mut files: Vec<(&Path, &[Start])>,
+        shortfalls: &mut Vec<(String, bool)>,
     ) -> Option<Vec<Report>> {
         let sandbox = self.workspace.sandbox(id)?;
         let buffers = self.workspace.shared_files();
         let project = self.workspace.project_mut(id)?;
+        if let Some(obstacle) = project.project.obstacle(&*buffers) {
+            let is_failure = !matches!(obstacle, Obstacle::Unconfigured(_));
+            shortfalls.push((format!("nothing was evaluated, because {obstacle}"), is_failure));
+        }
+        let is_entry_named = project.project.config.entry != EntryConfig::default();
         files.sort_by_key(|(path, _)| path.components().count());
         let requested: BTreeSet<&Path> = files.iter().map(|(path, _)| *path).collect();
         let mut reports: Vec<Report> = Vec::new();
@@ -166,6 +197,13 @@ impl Checker {
             let start = starts.first();
             let evaluation =
                 start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox, &[]));
+            if let Some(reason) = evaluation.as_ref().and_then(Evaluation::failure_to_start) {
+                shortfalls.push((format!("nothing was evaluated: {reason}"), is_entry_named));
+            } else if let Some(stop) =
+                evaluation.as_ref().and_then(|it| it.stop_outside(&requested))
+            {
+                shortfalls.push((format!("the evaluation did not reach its end: {stop}"), false));
+            }
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
                 path == first
                     || own.first() == starts.first()

@@ -8,7 +8,7 @@ use jam_analysis::sandbox::Start;
 use serde_json::{Value, json};
 
 use crate::positions::readable;
-use crate::workspace::{self, LoadedProject};
+use crate::workspace::LoadedProject;
 
 pub(super) fn indexing(project: &Project) -> Value {
     status(project, None, "indexing", "Reading the project's files.")
@@ -45,15 +45,10 @@ pub(super) fn settled(loaded: &LoadedProject, files: &dyn Files) -> Value {
     }
 }
 
-/// What to tell the user of a tree that cannot be evaluated until its `configure` has run.
+/// What to tell the user of a project that cannot be evaluated.
 pub(super) fn advice_to_configure(project: &Project, files: &dyn Files) -> Option<String> {
-    workspace::needs_configuring(project, files).then(|| {
-        format!(
-            "This tree is not configured, so there are no values or targets yet. Run `./configure` \
-            in {}, or set `entry.directory` in jam.toml to a folder that is configured.",
-            project.root.display()
-        )
-    })
+    let obstacle = project.obstacle(files)?;
+    Some(format!("There are no values or targets, because {obstacle}."))
 }
 
 fn status(project: &Project, start: Option<&Start>, state: &str, message: &str) -> Value {

@@ -9,7 +9,7 @@ use jam_analysis::sandbox::Start;
 
 /// The start with which a user would run the build.
 pub(crate) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
-    let entry = project.entry(files)?;
+    let entry = project.entry(files).filter(|entry| files.is_folder(&entry.directory))?;
     let mut start = Start {
         directory: entry.directory,
         arguments: entry.arguments,
@@ -27,22 +27,18 @@ pub(crate) fn entry(project: &Project, files: &dyn Files) -> Option<Start> {
     Some(start)
 }
 
-/// Whether the project has no entry point, and a `configure` that would give it one.
-pub(crate) fn needs_configuring(project: &Project, files: &dyn Files) -> bool {
-    ["Jamrules", "configure"].iter().all(|name| files.is_file(&project.root.join(name)))
-        && project.entry(files).is_none()
-}
-
 /// The starts for one file: the entry point, and then the file's own folder in case the entry point
 /// never reaches it.
 pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<Start> {
+    if project.obstacle(files).is_some() {
+        return Vec::new();
+    }
     let entry = entry(project, files);
     let (Some(folder), Some(name)) =
         (path.parent(), path.file_name().and_then(|name| name.to_str()))
     else {
         return entry.into_iter().collect();
     };
-    let needs_configuring = entry.is_none() && needs_configuring(project, files);
     let mut own = Start {
         directory: folder.to_owned(),
         arguments: Vec::new(),
@@ -58,5 +54,5 @@ pub(super) fn of_file(project: &Project, files: &dyn Files, path: &Path) -> Vec<
     }
     let is_entry_again =
         entry.as_ref().is_some_and(|entry| entry.directory == folder && is_usual_name);
-    entry.into_iter().chain((!needs_configuring && !is_entry_again).then_some(own)).collect()
+    entry.into_iter().chain((!is_entry_again).then_some(own)).collect()
 }

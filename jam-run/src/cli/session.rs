@@ -79,11 +79,12 @@ impl Session {
             }
             Err(error) => diagnostics::report_error(error, Some(&evaluator), &self.console),
         };
-        self.name_other_dialect(status);
+        let build = host.take_build();
+        self.name_other_dialect(status, build.as_ref());
         if let Some(report) = report {
             report.note_targets(&evaluator, &self.folder);
         }
-        if let Some(mut build) = host.take_build() {
+        if let Some(mut build) = build {
             self.suggest_targets(&evaluator, &build);
             self.report_causes_of_missing_sources(&evaluator, &build);
             let logged = build

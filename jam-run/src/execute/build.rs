@@ -82,6 +82,10 @@ impl Build {
         &self.timeline
     }
 
+    pub(crate) fn has_failed_command(&self) -> bool {
+        self.states.has_failed_command(&self.plan)
+    }
+
     pub(crate) fn last_update_succeeded(&self) -> bool {
         self.last_update_succeeded
     }

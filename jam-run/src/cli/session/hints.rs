@@ -31,21 +31,25 @@ impl Session {
         }
     }
 
-    /// Says so if the project's files are in another dialect than the one that was run.
-    pub(super) fn name_other_dialect(&self, status: u8) {
+    /// Says so if the project's files are in another dialect than the one that was run. A command
+    /// that has failed is a better explanation, and a user who has named a dialect needs none.
+    pub(super) fn name_other_dialect(&self, status: u8, build: Option<&Build>) {
+        if self.project.reason.is_users_choice()
+            || self.invocation.has(b'f')
+            || self.invocation.has(b'v')
+            || build.is_some_and(Build::has_failed_command)
+        {
+            return;
+        }
+        if let Some(obstacle) = self.project.unsupported_dialect() {
+            return self.console.print_message(obstacle.to_string());
+        }
         let used = self.project.dialect;
-        let Some(detected) = self
-            .project
-            .detected
-            .as_ref()
-            .filter(|it| it.dialect != used && !self.invocation.has(b'f'))
-        else {
+        let Some(detected) = self.project.detected.as_ref().filter(|it| it.dialect != used) else {
             return;
         };
         // Boost.Build and the others share no file names, so either may succeed at building nothing.
-        let may_have_built_nothing =
-            detected.dialect.loads_boost_build && !self.invocation.has(b'v');
-        if status != 0 || may_have_built_nothing {
+        if status != 0 || detected.dialect.loads_boost_build {
             let (title, name) = (detected.dialect.title, detected.dialect.name);
             self.console.print_message(format!(
                 "this ran as {}, but the project seems written for {title}, because {detected}; try `jam-run --dialect {name}`",

@@ -47,6 +47,14 @@ impl NodeStates {
         self.0.resize(plan.len(), NodeState::Unvisited);
     }
 
+    /// Whether a node of `plan` was to be made, and its own command has failed.
+    pub(crate) fn has_failed_command(&self, plan: &Plan) -> bool {
+        plan.finished().iter().any(|&id| {
+            matches!(self.0.get(id.index()), Some(&NodeState::Failed { cause }) if cause == id)
+                && plan[id].fate.is_rebuilt()
+        })
+    }
+
     /// Forgets the work that an earlier update left unfinished, or only pretended to do.
     pub(super) fn reset_unfinished(&mut self, is_dry_run: bool) {
         for state in &mut self.0 {
