@@ -16,6 +16,13 @@ static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Whether no command is running, so that a signal may end the program at once.
 static IS_IDLE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 
+/// The signals that interrupt a run.
+pub(super) fn caught_signals() -> &'static [i32] {
+    // Under `nohup`, a hang-up must stay harmless.
+    static IGNORES_HANG_UP: LazyLock<bool> = LazyLock::new(|| is_ignored(SIGHUP));
+    &[SIGHUP, SIGINT, SIGTERM, SIGQUIT, SIGPIPE][usize::from(*IGNORES_HANG_UP)..]
+}
+
 pub(crate) fn is_interrupted() -> bool {
     RECEIVED.load(SeqCst) != 0
 }
@@ -52,11 +59,7 @@ impl Signals {
         reader.set_nonblocking(true)?;
         writer.set_nonblocking(true)?;
         let pending = Arc::new(AtomicUsize::new(0));
-        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE] {
-            // Under `nohup`, a hang-up must stay harmless.
-            if signal == SIGHUP && is_ignored(signal) {
-                continue;
-            }
+        for &signal in caught_signals() {
             if signal != SIGPIPE {
                 flag::register_conditional_default(signal, IS_IDLE.clone())?;
             }

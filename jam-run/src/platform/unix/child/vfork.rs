@@ -2,8 +2,10 @@
 //!
 //! The standard library uses `posix_spawn`, which maps a stack and resets all 64 signals for each
 //! process, and it copies a changed environment each time. A build of very short commands takes
-//! over 5% more processor time that way. Our signal handlers only set flags and write to a socket,
-//! so they do no harm in the child before `exec` resets them.
+//! over 5% more processor time that way.
+//!
+//! Until `exec`, the child shares our memory, where a handler of ours would note a signal for the
+//! commands as one for us. So signals are blocked until the child has reset those handlers.
 
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::io;
@@ -14,6 +16,7 @@ use rustix::process::Pid;
 
 use super::Setup;
 use crate::platform::environment::Environment;
+use crate::platform::unix::signals::caught_signals;
 
 pub(crate) struct Spawner {
     /// The environment of every process, as `NAME=value` strings.
@@ -35,7 +38,8 @@ impl Spawner {
         let words = setup.arguments.iter().map(|word| CString::new(&**word));
         let words = words.collect::<Result<Vec<_>, _>>()?;
         let (arguments, environment) = (pointers(&words), pointers(&self.environment));
-        let mut shared = Shared { setup, arguments, environment, error: None };
+        let (caught, mask) = (caught_signals(), block_signals());
+        let mut shared = Shared { setup, arguments, environment, caught, mask, error: None };
         // `execvpe` may copy the arguments to the stack, and a signal may need room there.
         let room = (128 << 10) / size_of::<u128>() + setup.arguments.len();
         let mut stack: Box<[MaybeUninit<u128>]> = Box::new_uninit_slice(room);
@@ -49,7 +53,9 @@ impl Spawner {
                 (&raw mut shared).cast(),
             )
         };
-        let child = Pid::from_raw(id.max(0)).ok_or_else(io::Error::last_os_error)?;
+        let child = Pid::from_raw(id.max(0)).ok_or_else(io::Error::last_os_error);
+        set_signal_mask(&mask);
+        let child = child?;
         let Some(error) = shared.error else { return Ok(child) };
         // The child has exited already, and only needs to be reaped.
         let _ = rustix::process::waitpid(Some(child), rustix::process::WaitOptions::empty());
@@ -62,6 +68,9 @@ struct Shared<'a> {
     setup: &'a Setup<'a>,
     arguments: Vec<*const c_char>,
     environment: Vec<*const c_char>,
+    caught: &'a [c_int],
+    /// The signals that the command starts with blocked.
+    mask: libc::sigset_t,
     error: Option<io::Error>,
 }
 
@@ -71,7 +80,12 @@ extern "C" fn become_command(shared: *mut c_void) -> c_int {
     // SAFETY: the pointer is to a `Shared` that nothing else touches meanwhile, and the
     // descriptors and strings in it are alive.
     unsafe {
-        let Shared { setup, arguments, environment, error } = &mut *shared.cast::<Shared<'_>>();
+        let Shared { setup, arguments, environment, caught, mask, error } =
+            &mut *shared.cast::<Shared<'_>>();
+        for &signal in *caught {
+            libc::signal(signal, libc::SIG_DFL);
+        }
+        set_signal_mask(mask);
         let mut outputs = setup.outputs.iter().flatten().zip(1..=2);
         if setup.group.is_none_or(|group| libc::setpgid(0, group) == 0)
             && outputs.all(|(pipe, number)| libc::dup2(pipe.as_raw_fd(), number) == number)
@@ -81,6 +95,22 @@ extern "C" fn become_command(shared: *mut c_void) -> c_int {
         *error = Some(io::Error::last_os_error());
         libc::_exit(127)
     }
+}
+
+/// Blocks all signals in this thread, and returns its former mask.
+fn block_signals() -> libc::sigset_t {
+    // SAFETY: all zeros is a valid set, and the calls write only to the two sets.
+    unsafe {
+        let [mut all, mut former]: [libc::sigset_t; 2] = std::mem::zeroed();
+        libc::sigfillset(&mut all);
+        libc::pthread_sigmask(libc::SIG_SETMASK, &all, &mut former);
+        former
+    }
+}
+
+fn set_signal_mask(mask: &libc::sigset_t) {
+    // SAFETY: the call only reads the set.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, mask, std::ptr::null_mut()) };
 }
 
 /// The array that C expects, which ends with a null pointer.
