@@ -86,6 +86,9 @@ pub(crate) enum Depfile {
     Own(PathBuf),
     /// The compiler takes the options that ask for a depfile.
     Wanted,
+    /// An option might change what the command does, since it has words that we cannot see or
+    /// that concern depfiles.
+    Unsafe,
     /// The program is unknown, though it may run a compiler that can write a depfile.
     Unknown,
     Impossible,
@@ -169,6 +172,30 @@ fn prefix_length(words: &[Word], platform: &Platform) -> usize {
     length
 }
 
+/// Whether a word may itself ask for dependencies, or have the compiler show or keep its options.
+fn may_clash_with_depfile_option(word: &Word) -> bool {
+    const PREFIXES: &[&str] = &[
+        "@",
+        "-M",
+        "-Wp,-M",
+        "-Xpreprocessor",
+        "-Xclang",
+        "--dependencies",
+        "--user-dependencies",
+        "--preprocess",
+        "-specs",
+        "--specs",
+        "--config",
+        "-frecord-",
+        "-grecord-command-line",
+        "-fverbose-asm",
+        "-fpreprocessed",
+    ];
+    word.is_computed
+        || is_one_of(&word.text, &["--", "-v", "--verbose", "-###"])
+        || PREFIXES.iter().any(|prefix| word.text.starts_with(prefix.as_bytes()))
+}
+
 fn is_assignment(word: &Word) -> bool {
     word.text.split_once_str("=").is_some_and(|(name, _)| !name.contains(&b'/'))
 }
@@ -240,11 +267,11 @@ impl Compile {
 
     /// Whether the sources are preprocessed. Plain assembly is not, and so has no headers.
     fn is_preprocessed(&self) -> bool {
-        self.value("-x").is_some_and(|language| language != b"assembler")
-            || self
-                .sources
-                .iter()
-                .all(|source| source.extension().is_some_and(|suffix| suffix != "s"))
+        self.value("-x").is_some_and(|language| {
+            is_one_of(language, &["c", "c++", "objective-c", "objective-c++", "assembler-with-cpp"])
+                || language.ends_with(b"-header")
+        }) || (self.value("-x").is_none()
+            && self.sources.iter().all(|it| it.extension().is_some_and(|suffix| suffix != "s")))
     }
 
     pub(crate) fn depfile(&self) -> Depfile {
@@ -265,6 +292,8 @@ impl Compile {
             .any(|it| self.has(it))
         {
             own(path("-MF").or(path("-o").map(|object| object.with_extension("d"))))
+        } else if self.words[1..].iter().any(may_clash_with_depfile_option) {
+            Depfile::Unsafe
         } else if self.takes_gcc_options {
             Depfile::Wanted
         } else {
@@ -372,6 +401,10 @@ mod tests {
         assert_eq!(depfile("./wrapper -c x.c -o x.o"), Depfile::Unknown);
         assert_eq!(depfile("cc -Wp,-MD,deps,-MT,x.o -c x.c"), Depfile::Own("deps".into()));
         assert_eq!(depfile("DEPENDENCIES_OUTPUT=deps cc -c x.c"), Depfile::Impossible);
+        for options in ["$FLAGS", "`cat flags`", "@flags.rsp", "-Wp,-MM", "-v", "--"] {
+            assert_eq!(depfile(&format!("cc -c {options} x.c")), Depfile::Unsafe, "{options}");
+        }
+        assert_eq!(depfile("cc -x cpp-output -c x.c"), Depfile::Impossible);
         assert_eq!(depfile("cc -c x.c y.c"), Depfile::Impossible);
     }
 }

@@ -62,8 +62,12 @@ impl HeaderLearner {
                     continue;
                 }
                 Depfile::Wanted => Method::Option,
+                // GCC ignores the variable if an option asks for dependencies.
+                Depfile::Unsafe if !adds_launcher && !is_behind_launcher(compile) => {
+                    Method::Variable
+                }
                 Depfile::Unknown => self.method_for(script, compile, adds_launcher, executor),
-                Depfile::Impossible => continue,
+                Depfile::Unsafe | Depfile::Impossible => continue,
             };
             let Some(path) = executor.scratch_file(&format!("{index}.d")) else { continue };
             match method {
@@ -115,6 +119,11 @@ impl HeaderLearner {
             }
         })
     }
+}
+
+fn is_behind_launcher(compile: &Compile) -> bool {
+    let folder = compile.folder.clone().unwrap_or_default();
+    compile.has_launcher || hides_launcher(&compile.words[..1], &folder)
 }
 
 /// Whether a program is a launcher under another name, is a script that names one, or would find
