@@ -15,6 +15,7 @@ mod log;
 pub(crate) mod observations;
 mod record_file;
 mod recorder;
+mod rewind;
 mod same_command;
 mod scans;
 mod stamp;

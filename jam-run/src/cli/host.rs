@@ -91,6 +91,11 @@ impl RealHost {
         is_same
     }
 
+    fn note_question(&self, mut question: Question) {
+        question.read_before = self.recorder.end_stage();
+        lock(&self.questions).push(question);
+    }
+
     pub(crate) fn take_questions(&self) -> Vec<Question> {
         std::mem::take(&mut lock(&self.questions))
     }
@@ -205,9 +210,7 @@ impl Host for RealHost {
         let early = lock(&self.early_answers).pop_front_if(|(asked, _)| asked == command);
         let answer = early.map_or_else(|| self.output_of(command), |(_, answer)| Ok(answer));
         match &answer {
-            Ok(answer) => {
-                lock(&self.questions).push(Question::new(command, answer, printed_before))
-            }
+            Ok(answer) => self.note_question(Question::new(command, answer, printed_before)),
             Err(_) => self.recorder.rule_out("a command could not be started"),
         }
         answer
@@ -216,7 +219,7 @@ impl Host for RealHost {
     fn read_registry(&self, query: &Query) -> Vec<String> {
         let (answer, printed_before) = (ask_registry(query), self.console.tape_position());
         let question = Question::to_registry(query, &registry_output(&answer), printed_before);
-        lock(&self.questions).push(question);
+        self.note_question(question);
         answer
     }
 
@@ -257,6 +260,7 @@ impl Host for RealHost {
                 .print_message("UPDATE_NOW cannot be called while targets are being updated");
             return Err(Box::new(Stop::Cancelled));
         };
+        self.recorder.note_update();
         let index = request
             .log
             .and_then(|number| usize::try_from(number).ok()?.checked_sub(FIRST_FILE_NUMBER));

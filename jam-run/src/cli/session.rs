@@ -150,6 +150,7 @@ impl Session {
         }
         let mut build = host.take_build().ok_or(Error::Reported)?;
         build.note_phase("read the project", started);
+        self.recorder.note_update();
         let targets = evaluator.requested_targets();
         let result = if self.own.describes_build() {
             self.describe(evaluator, &mut build, &targets)

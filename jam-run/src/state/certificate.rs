@@ -13,14 +13,18 @@ use super::frames;
 use super::observations::ObservedFolder;
 use super::stamp::Stamp;
 
-const FILE_PREFIX: &str = "noop.v1.";
+/// How the names of certificates start, in every version of their format.
+const FILE_PREFIX: &str = "noop.";
 
 /// The most certificates of one tree. Each command line has its own.
 const MAX_FILES: usize = 8;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Certificate {
-    pub(crate) folders: Vec<ObservedFolder>,
+    /// What the run saw before each of its questions, and after the last.
+    pub(crate) stages: Vec<Vec<ObservedFolder>>,
+    /// The disk's answers up to the last question, encoded apart since they are seldom needed.
+    pub(crate) early_answers: BString,
     pub(crate) printed: Vec<Printed>,
     pub(crate) questions: Vec<Question>,
 }
@@ -39,6 +43,8 @@ pub(crate) struct Question {
     answer_hash: u64,
     /// How many pieces of text had been printed by then.
     pub(crate) printed_before: usize,
+    /// How many answers the disk had given by then.
+    pub(crate) read_before: usize,
 }
 
 /// What a certificate is valid for, besides the files that the run saw.
@@ -58,7 +64,12 @@ fn hash_of(answer: &CommandOutput) -> u64 {
 
 impl Question {
     pub(crate) fn new(command: &[u8], answer: &CommandOutput, printed_before: usize) -> Self {
-        Self { command: command.into(), answer_hash: hash_of(answer), printed_before }
+        Self {
+            command: command.into(),
+            answer_hash: hash_of(answer),
+            printed_before,
+            read_before: 0,
+        }
     }
 
     /// A question to the registry is stored as a command that starts with a NUL, as no real one can.
@@ -82,7 +93,7 @@ impl Question {
 
 impl Circumstances {
     fn file_name(&self) -> String {
-        format!("{FILE_PREFIX}{:016x}", self.command_line)
+        format!("{FILE_PREFIX}v2.{:016x}", self.command_line)
     }
 }
 
@@ -100,6 +111,12 @@ impl Certificate {
         }
         state.prepare();
         postcard::from_bytes(body).map_err(|_| "it is damaged")
+    }
+
+    /// Removes the certificate for these circumstances.
+    pub(crate) fn discard(state: &StateFolder, circumstances: &Circumstances) {
+        // One that stays is checked again, and found void again.
+        let _ = fs::remove_file(state.file(&circumstances.file_name()));
     }
 
     pub(crate) fn save(&self, state: &StateFolder, circumstances: &Circumstances) -> Option<()> {

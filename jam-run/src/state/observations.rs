@@ -142,6 +142,10 @@ pub(crate) fn list(folder: &[u8]) -> Option<BString> {
 }
 
 impl ObservedFolder {
+    pub(super) fn has_observations(&self) -> bool {
+        !self.entries.is_empty() || !self.listing.answers.is_empty()
+    }
+
     pub(super) fn path_of(&self, name: &[u8]) -> BString {
         [self.path.trim_end_with(|it| it == '/'), b"/", name].concat().into()
     }

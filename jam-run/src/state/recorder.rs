@@ -3,22 +3,22 @@
 //! The stored no-op and `--watch` both rest on these notes, so whatever can change a run's result
 //! must be read through here.
 
+mod notes;
+
 use std::cmp::Reverse;
 use std::ffi::{OsStr, OsString};
-use std::hash::BuildHasher;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::files::{Disk, FileKind, Files, Metadata, Reader, Use};
-use jam_analysis::platform::HOST;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::observations::{Fact, Kind, Listing, ObservedFolder, join_names};
-use super::stamp::{Stamp, Time};
-use crate::platform::{Found, OpenFolder, look_up};
+use super::observations::{Fact, Kind, ObservedFolder, join_names, split_names};
+use super::rewind::Answer;
+use super::stamp::Time;
+use crate::platform::{Found, look_up};
+use notes::{Notes, identify, split};
 
 /// The most different listings that are kept of a folder that keeps changing.
 const MAX_LISTINGS: usize = 8;
@@ -28,105 +28,13 @@ pub(crate) struct Recorder {
     notes: Mutex<Notes>,
 }
 
-#[derive(Default)]
-struct Notes {
-    /// Why the run cannot be stored as a no-op, if that is so.
-    obstacle: Option<&'static str>,
-    /// Whether notes are taken even after an obstacle.
-    is_watched: bool,
-    folders: Vec<ObservedFolder>,
-    folder_numbers: FxHashMap<BString, usize>,
-    /// The hashes of the paths and facts in `folders`.
-    seen: FxHashSet<u64>,
-    /// The paths that the run has written, each with the contents that its file had before.
-    written: FxHashMap<BString, Option<Fact>>,
-}
-
 fn bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
 }
 
-/// The folder and the name of a path.
-fn split(path: &[u8]) -> (&[u8], &[u8]) {
-    let root_length = HOST.root_length(path);
-    match HOST.name_start(path).max(root_length) {
-        0 => (b".", path),
-        start if start == path.len() => (path, b"."),
-        start => (&path[..root_length.max(start - 1)], &path[start..]),
-    }
-}
-
-impl Notes {
-    fn is_active(&self) -> bool {
-        self.obstacle.is_none() || self.is_watched
-    }
-
-    fn folder(&mut self, path: &[u8]) -> &mut ObservedFolder {
-        let path = if path.is_empty() { b".".as_bstr() } else { path.as_bstr() };
-        let number = self.folder_numbers.get(path).copied().unwrap_or_else(|| {
-            self.folder_numbers.insert(path.into(), self.folders.len());
-            self.folders.push(ObservedFolder {
-                path: path.into(),
-                identity: None,
-                stamp: Stamp::UNKNOWN,
-                entries: Vec::new(),
-                listing: Listing::default(),
-            });
-            self.folders.len() - 1
-        });
-        &mut self.folders[number]
-    }
-
-    fn add(&mut self, path: &[u8], fact: Fact) {
-        if self.is_active()
-            && self.seen.insert(xxh3_64_with_seed(path, FxBuildHasher.hash_one(fact)))
-        {
-            let (folder, name) = split(path);
-            self.folder(folder).entries.push((name.into(), fact));
-        }
-    }
-
-    /// Has each written file compared by its contents, which must be those that it had before.
-    fn add_rewritten_files(&mut self) -> Result<(), String> {
-        for (path, before) in self.written.clone() {
-            let now = Fact::contents(&path).filter(|&now| Some(now) == before);
-            let fact = now.ok_or_else(|| format!("{path} was written"))?;
-            let (folder, name) = split(&path);
-            let entries = &mut self.folder(folder).entries;
-            entries.retain(|entry| entry.0 != name);
-            entries.push((name.into(), fact));
-        }
-        Ok(())
-    }
-
-    /// Replaces the notes on each path that is no folder by one entry in the folder above, whose stamp
-    /// then vouches for it. Boost.Build tries to list every header as if it were a folder.
-    fn fold_absent_folders(&mut self) {
-        // The list grows while it is walked, by the folders above.
-        let mut number = 0;
-        while let Some(folder) = self.folders.get_mut(number) {
-            number += 1;
-            let has_found_nothing = folder.entries.iter().all(|(_, fact)| *fact == Fact::Missing)
-                && folder.listing.answers.iter().all(Option::is_none);
-            if !has_found_nothing || matches!(split(&folder.path).1, b"." | b"..") {
-                continue;
-            }
-            let found = look_up(&folder.path);
-            if found.is_none_or(|found| Kind::of(&found) != Kind::Folder) {
-                (folder.entries, folder.listing) = Default::default();
-                let path = folder.path.clone();
-                let (parent, name) = split(&path);
-                self.folder(parent).entries.push((name.into(), Fact::kind(found.as_ref())));
-            }
-        }
-    }
-
-    fn add_pattern(&mut self, folder: &[u8], pattern: &[u8]) {
-        let patterns = &mut self.folder(folder).listing.patterns;
-        if !patterns.contains(pattern.as_bstr()) {
-            patterns.insert(pattern.into());
-        }
-    }
+/// The form in which the result of a read is stored.
+fn stored<T>(result: &io::Result<T>, bytes: impl FnOnce(&T) -> BString) -> Result<BString, i32> {
+    result.as_ref().map(bytes).map_err(|error| error.raw_os_error().unwrap_or_default())
 }
 
 impl Recorder {
@@ -157,9 +65,42 @@ impl Recorder {
         self.notes().obstacle
     }
 
+    /// Starts to keep the disk's answers, at the point from which a run would be rewound.
+    pub(crate) fn keep_answers(&self) {
+        self.notes().keeps_answers = true;
+    }
+
+    /// Notes that targets are about to be updated, which reads files in ways that cannot be rewound.
+    pub(crate) fn note_update(&self) {
+        self.notes().keeps_answers = false;
+    }
+
+    /// Notes that the project has asked for a command. Returns how many answers came before it.
+    pub(crate) fn end_stage(&self) -> usize {
+        let mut notes = self.notes();
+        if !notes.keeps_answers {
+            notes.obstacle.get_or_insert("a command was asked for after a write or an update");
+        }
+        if notes.obstacle.is_none() {
+            let stage = notes.take_stage();
+            notes.earlier_stages.push(stage);
+            notes.early_answer_count = notes.answers.len();
+        }
+        notes.early_answer_count
+    }
+
+    /// Has the run get the first `count` of a certificate's answers in place of the disk's.
+    pub(crate) fn rewind(&self, early_answers: &[u8], count: usize) {
+        let mut notes = self.notes();
+        notes.rewound = postcard::from_bytes(early_answers).unwrap_or_default();
+        notes.rewound.truncate(count);
+        notes.obstacle.get_or_insert("a command changed a file that was read before it");
+    }
+
     /// Call this before the run writes the file at `path`.
     pub(crate) fn note_write(&self, path: &Path) {
         let mut notes = self.notes();
+        notes.keeps_answers = false;
         if !notes.is_active() {
             return;
         }
@@ -180,45 +121,58 @@ impl Recorder {
 
     /// Returns all that the run has seen.
     pub(crate) fn take_observations(&self) -> Vec<ObservedFolder> {
-        let mut notes = self.notes();
-        notes.fold_absent_folders();
-        notes.folders.retain(|it| !it.entries.is_empty() || !it.listing.answers.is_empty());
-        notes.folder_numbers.clear();
-        std::mem::take(&mut notes.folders)
+        let mut folders = self.notes().take_stage();
+        folders.retain(ObservedFolder::has_observations);
+        folders
     }
 
-    /// Returns the observations if a run that makes the same ones is sure to do the same, and
-    /// otherwise the obstacle.
-    pub(crate) fn certify(&self) -> Result<Vec<ObservedFolder>, String> {
-        if let Some(obstacle) = self.obstacle() {
+    /// Returns the observations of each stage and the early answers, if a run that makes the same
+    /// observations is sure to do the same. Otherwise it returns the obstacle.
+    pub(crate) fn certify(&self) -> Result<(Vec<Vec<ObservedFolder>>, BString), String> {
+        let notes = &mut *self.notes();
+        if let Some(obstacle) = notes.obstacle {
             return Err(obstacle.to_owned());
         }
-        self.notes().add_rewritten_files()?;
-        let mut folders = self.take_observations();
-        for folder in &mut folders {
-            let (latest, name) = latest_change(folder);
-            if !latest.is_well_before(self.started) {
-                return Err(format!("{} has only just changed", folder.path_of(name)));
-            }
-            if let Some((identity, metadata)) =
-                OpenFolder::new(&folder.path).and_then(|it| it.identify())
-            {
-                folder.identity = Some(identity);
-                if HOST.has_reliable_folder_times
-                    && Time::from(metadata.changed).is_well_before(self.started)
-                {
-                    folder.stamp = Stamp::of(&metadata);
+        notes.add_rewritten_files()?;
+        let mut stages = std::mem::take(&mut notes.earlier_stages);
+        stages.push(notes.take_stage());
+        Notes::share_patterns(&mut stages);
+        for folders in &mut stages {
+            folders.retain(ObservedFolder::has_observations);
+            for folder in folders.iter() {
+                let (latest, name) = latest_change(folder);
+                if !latest.is_well_before(self.started) {
+                    return Err(format!("{} has only just changed", folder.path_of(name)));
+                }
+                if identify(&folder.path).map(|(identity, _)| identity) != folder.identity {
+                    return Err(format!("{} has become another folder", folder.path));
                 }
             }
+            // The next edit is likely to be near the last one, and the check ends when it finds it.
+            folders.sort_by_cached_key(|folder| Reverse(latest_change(folder).0));
         }
-        // The next edit is likely to be near the last one, and the check ends when it finds it.
-        folders.sort_by_cached_key(|folder| Reverse(latest_change(folder).0));
-        Ok(folders)
+        notes.answers.truncate(notes.early_answer_count);
+        let answers = postcard::to_stdvec(&notes.answers).map_err(|error| error.to_string())?;
+        Ok((stages, answers.into()))
+    }
+
+    /// Prepares the notes on `folder` for a look at `path`. Returns the answer if the run is rewound.
+    fn before_look(&self, folder: &[u8], path: &[u8]) -> Option<Answer> {
+        let mut notes = self.notes();
+        if notes.is_active() {
+            notes.folder(folder);
+        }
+        notes.rewound_answer(path)
     }
 
     fn observe(&self, path: &Path, fact_of: fn(Option<&Found>) -> Fact) -> Option<Found> {
-        let found = look_up(bytes(path));
-        self.notes().add(bytes(path), fact_of(found.as_ref()));
+        let path = bytes(path);
+        if let Some(Answer::LookUp(found)) = self.before_look(split(path).0, path) {
+            return found.map(Found::from);
+        }
+        let (found, mut notes) = (look_up(path), self.notes());
+        notes.add(path, fact_of(found.as_ref()));
+        notes.keep_answer(path, || Answer::LookUp(found.map(Into::into)));
         found
     }
 
@@ -245,7 +199,13 @@ fn latest_change(folder: &ObservedFolder) -> (Time, &[u8]) {
 
 impl Files for Recorder {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let (metadata, text) = (self.stat(path), Disk.read(path));
+        let metadata = self.stat(path);
+        if let Some(Answer::Read(text)) = self.notes().rewound_answer(bytes(path)) {
+            return text.map(Vec::from).map_err(io::Error::from_raw_os_error);
+        }
+        let text = Disk.read(path);
+        self.notes()
+            .keep_answer(bytes(path), || Answer::Read(stored(&text, |it| it.clone().into())));
         // The contents of a pipe or of a file in /proc change without a sign.
         if let Ok(text) = &text
             && !metadata.is_some_and(|it| it.kind == FileKind::File && it.size == text.len() as u64)
@@ -257,6 +217,7 @@ impl Files for Recorder {
 
     fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
         self.observe(path, Fact::state);
+        self.notes().keeps_answers = false;
         Disk.open(path)
     }
 
@@ -266,7 +227,12 @@ impl Files for Recorder {
     }
 
     fn list_for_cache(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        if let Some(Answer::List(names)) = self.before_look(bytes(folder), bytes(folder)) {
+            let names = Some(names.map_err(io::Error::from_raw_os_error)?);
+            return Ok(split_names(&names).map(|it| it.to_os_str_lossy().into_owned()).collect());
+        }
         let (names, mut notes) = (Disk.list(folder), self.notes());
+        notes.keep_answer(bytes(folder), || Answer::List(stored(&names, |it| join_names(it))));
         if notes.is_active() {
             let answer = names.as_deref().ok().map(join_names);
             let answers = &mut notes.folder(bytes(folder)).listing.answers;
@@ -305,7 +271,12 @@ impl Files for Recorder {
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
-        let destination = Disk.read_link(path);
+        let destination = match self.before_look(split(bytes(path)).0, bytes(path)) {
+            Some(Answer::ReadLink(text)) => text.map(|it| it.to_path_lossy().into_owned()),
+            _ => Disk.read_link(path),
+        };
+        let text = || Answer::ReadLink(destination.as_deref().map(|it| bytes(it).into()));
+        self.notes().keep_answer(bytes(path), text);
         self.observe(path, if destination.is_some() { Fact::state } else { Fact::kind });
         destination
     }

@@ -40,7 +40,9 @@ impl Session {
         }
         let _phase = tracing::debug_span!("check_stored_no_op").entered();
         self.console.start_tape(false);
-        let result = Certificate::load(state, &self.circumstances(records_stamp(state)))
+        self.recorder.keep_answers();
+        let circumstances = self.circumstances(records_stamp(state));
+        let result = Certificate::load(state, &circumstances)
             .map_err(str::to_owned)
             .and_then(|certificate| self.replay(certificate, host));
         match &result {
@@ -48,6 +50,10 @@ impl Session {
             Err(reason) => {
                 tracing::debug!("no stored no-op is used, because {reason}");
                 self.console.start_tape(true);
+                // A run that cannot take the certificate's place must not leave it there.
+                if self.recorder.obstacle().is_some() {
+                    Certificate::discard(state, &circumstances);
+                }
             }
         }
         result.is_ok()
@@ -89,27 +95,29 @@ impl Session {
         }
     }
 
-    /// Prints and asks what the certificate's run did, in the same order, until something differs.
+    /// Looks, prints and asks as the certificate's run did, in the same order, until something differs.
     fn replay(&self, certificate: Certificate, host: &RealHost) -> Result<(), String> {
-        let check_files = || match find_change(&certificate.folders) {
-            Some(path) => Err(format!("{path} has changed")),
-            None => Ok(()),
-        };
-        check_files()?;
-        let mut pieces = certificate.printed.iter().enumerate().peekable();
-        for question in &certificate.questions {
+        let Certificate { stages, early_answers, printed, questions } = &certificate;
+        let mut pieces = printed.iter().enumerate().peekable();
+        for (index, stage) in stages.iter().enumerate() {
+            let void = |asked: usize, reason: String| {
+                if stages[..asked].iter().any(|earlier| find_change(earlier).is_some()) {
+                    self.recorder.rewind(early_answers, questions[asked - 1].read_before);
+                }
+                Err(reason)
+            };
+            if let Some(path) = find_change(stage) {
+                return void(index, format!("{path} has changed"));
+            }
+            let Some(question) = questions.get(index) else { break };
             while let Some((_, piece)) =
-                pieces.next_if(|&(index, _)| index < question.printed_before)
+                pieces.next_if(|&(position, _)| position < question.printed_before)
             {
                 self.print_again(piece);
             }
             if !host.ask_again(question) {
-                return Err(format!("`{}` has another answer", question.command));
+                return void(index + 1, format!("`{}` has another answer", question.command));
             }
-        }
-        // The commands may have written what the project reads after them.
-        if !certificate.questions.is_empty() {
-            check_files()?;
         }
         pieces.for_each(|(_, piece)| self.print_again(piece));
         // The system frees the many names at exit faster than dropping them would.
@@ -150,7 +158,7 @@ impl Session {
             return Err("an input was written".to_owned());
         }
         self.note_folder_times(evaluator, build);
-        let folders = self.recorder.certify()?;
+        let (stages, early_answers) = self.recorder.certify()?;
         let printed = self.console.take_tape().ok_or("its output was not kept")?;
         let (state, records) =
             build.tracker().undisturbed_state().ok_or("another build has been at work")?;
@@ -164,7 +172,7 @@ impl Session {
         {
             return Err("a temporary name was used".to_owned());
         }
-        let certificate = Certificate { folders, printed, questions };
+        let certificate = Certificate { stages, early_answers, printed, questions };
         let saved = certificate.save(state, &self.circumstances(records));
         std::mem::forget(certificate);
         Ok(saved.ok_or("the state cannot be written")?)
