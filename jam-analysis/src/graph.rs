@@ -67,6 +67,8 @@ impl Flags {
 pub struct Target {
     pub name: Sym,
     pub flags: Flags,
+    /// Whether `Depends` or `Includes` leads to the target.
+    pub(crate) is_needed: bool,
     path: Option<Sym>,
     depends: ThinVec<TargetId>,
     includes: ThinVec<TargetId>,
@@ -177,6 +179,7 @@ impl Graph {
         self.targets.push(Target {
             name,
             flags: Flags::empty(),
+            is_needed: false,
             path: None,
             depends: ThinVec::new(),
             includes: ThinVec::new(),
@@ -219,6 +222,7 @@ impl Graph {
         edges(&mut self[from]).reserve(to.len());
         for &name in to {
             let to = self.target(name);
+            self[to].is_needed = true;
             edges(&mut self[from]).push(to);
         }
     }

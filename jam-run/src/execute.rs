@@ -18,4 +18,5 @@ pub(crate) mod shell;
 
 pub(crate) use build::Build;
 pub(crate) use command_log::{COMPILE_COMMANDS, CommandLog};
+pub(crate) use job::scratch_file;
 pub(crate) use local::LocalExecutor;

@@ -179,6 +179,9 @@ pub struct DialectTraits {
     pub quotes_bare_paths: bool,
     /// Targets that share a `JAM_SEMAPHORE` are never updated at the same time.
     pub has_semaphores: bool,
+    /// The files that a target's first action names outside the graph are bound while that
+    /// target's variables are in force. Those of later actions and of `bind` always are.
+    pub binds_first_action_on_target: bool,
     /// The length at which `piecemeal` splits a command.
     pub max_command_length: usize,
 }
@@ -279,6 +282,7 @@ const CLASSIC: DialectTraits = DialectTraits {
     together_compares_targets: false,
     quotes_bare_paths: false,
     has_semaphores: false,
+    binds_first_action_on_target: true,
     max_command_length: 20_480,
 };
 
@@ -369,6 +373,7 @@ const BOOST: DialectTraits = DialectTraits {
     engine: Engine::Boost,
     together_compares_targets: true,
     has_semaphores: true,
+    binds_first_action_on_target: false,
     max_command_length: 102_400,
     joins_across_lists: false,
     expands_lists_backwards: false,

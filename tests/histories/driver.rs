@@ -1,10 +1,14 @@
 //! The ways in which a project can be built.
 
+use std::env::{join_paths, split_paths};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
 use crate::events::Event;
 use crate::signals;
+
+/// The folder beside the state that holds the stand-in tools, and comes first on `PATH`.
+pub(crate) const PROGRAMS: &str = "programs";
 
 /// One build.
 pub(crate) struct Request {
@@ -72,6 +76,9 @@ impl Request {
         let mut command = Command::new(program);
         command.current_dir(&self.folder).stdin(Stdio::null()).env("XDG_CACHE_HOME", &self.cache);
         command.env_remove("MAKEFLAGS").env_remove("CARGO_MAKEFLAGS");
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        let folders = [self.cache.with_file_name(PROGRAMS)].into_iter().chain(split_paths(&path));
+        command.env("PATH", join_paths(folders).unwrap());
         signals::reset_in(&mut command);
         command
     }

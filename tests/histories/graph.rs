@@ -20,6 +20,8 @@ pub(crate) struct GraphProject {
     steps: Vec<Step>,
     /// The flag of each step.
     flags: Vec<u32>,
+    /// Whether a flag shows only in the spelling of a path, which always leads to the same folder.
+    spells_flags: bool,
     library: Option<Library>,
     /// The outputs that `all` depends on, in that order.
     goals: Vec<String>,
@@ -52,7 +54,9 @@ impl GraphProject {
             (0..rng.usize(2..6)).map(|index| format!("s{index}.c")).collect();
         let dialect = rng.choice(["classic", "classic", "haiku", "boost"]).unwrap();
         let (steps, flags, goals) = Default::default();
-        let mut project = Self { dialect, sources, steps, flags, library: None, goals };
+        let spells_flags = rng.u8(..3) == 0;
+        let mut project =
+            Self { dialect, sources, steps, flags, spells_flags, library: None, goals };
         let mut files = project.sources.clone();
         let library_place = rng.usize(..6);
         for index in 0..rng.usize(2..6) {
@@ -173,7 +177,12 @@ impl Project for GraphProject {
             let keep = if step.keeps_output { " --keep" } else { "" };
             let include = step.include.iter().map(|name| format!(" --include {name}"));
             let include: String = include.collect();
-            writeln!(text, "{rule} {outputs} : {inputs} : -D {flag}{keep}{include} ;").unwrap();
+            let flag = if self.spells_flags {
+                format!("--prefix=/usr{}", "/".repeat(*flag as usize))
+            } else {
+                format!("-D {flag}")
+            };
+            writeln!(text, "{rule} {outputs} : {inputs} : {flag}{keep}{include} ;").unwrap();
         }
         if let Some(library) = &self.library {
             let call = format!("{LIBRARY} : {} ;", library.objects[..library.size].join(" "));

@@ -10,7 +10,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use tempfile::TempDir;
 
-use crate::driver::{Direct, Driver, Request};
+use crate::driver::{Direct, Driver, PROGRAMS, Request};
 use crate::events::Event;
 use crate::project::{Project, SUBFOLDER};
 
@@ -20,7 +20,7 @@ const LINK: &str = "link";
 const JOB_COUNTS: [usize; 4] = [1, 1, 2, 16];
 
 /// The age that every file must have before a no-op is stored.
-const SETTLING_TIME: Duration = Duration::from_millis(25);
+pub(crate) const SETTLING_TIME: Duration = Duration::from_millis(25);
 
 /// A way in which a build reaches the tree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -232,7 +232,9 @@ fn create_tree(tree: &Path) {
     }
     symlink("../tools", tree.join(SUBFOLDER).join(LINK)).unwrap();
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/histories/mix.sh");
-    for name in ["tools/mix", "tools/gcc"] {
-        symlink(&script, tree.join(name)).unwrap();
+    let programs = tree.with_file_name(PROGRAMS);
+    fs::create_dir(&programs).unwrap();
+    for name in ["mix", "mix-gcc"] {
+        symlink(&script, programs.join(name)).unwrap();
     }
 }

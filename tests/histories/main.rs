@@ -13,12 +13,13 @@ mod graph;
 mod history;
 mod ninja;
 mod project;
+mod shell;
 #[path = "../support/signals.rs"]
 mod signals;
 #[path = "../support/mod.rs"]
 mod support;
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use fastrand::Rng;
 
@@ -38,6 +39,9 @@ const BOOST_SHARE: u64 = 200;
 
 /// One history goes through Ninja for this many that are built directly.
 const NINJA_SHARE: u64 = 2;
+
+/// The same for a history of `SHELL` commands.
+const SHELL_SHARE: u64 = 2;
 
 #[test]
 fn an_incremental_build_equals_a_clean_one() {
@@ -62,6 +66,15 @@ fn a_boost_build_through_ninja_equals_a_clean_one() {
     run(count().div_ceil(BOOST_SHARE), &needs, &Ninja, BoostProject::new);
 }
 
+#[test]
+fn a_stored_no_op_equals_a_real_run_whatever_commands_write() {
+    let replays = AtomicUsize::new(0);
+    for_each_seed(count().div_ceil(SHELL_SHARE), |seed| {
+        replays.fetch_add(shell::run(seed, EVENTS), Ordering::Relaxed);
+    });
+    assert!(replays.into_inner() > 0);
+}
+
 fn count() -> u64 {
     setting("HISTORIES").unwrap_or(USUAL_HISTORIES)
 }
@@ -70,7 +83,6 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|number| number.parse().unwrap())
 }
 
-/// Runs `count` histories on all cores.
 fn run<P: Project + 'static>(
     count: u64,
     needs: &[Need],
@@ -81,15 +93,20 @@ fn run<P: Project + 'static>(
         assert!(support::may_skip(), "{} is not installed", need.name());
         return eprintln!("skipped, since {} is not installed", need.name());
     }
+    for_each_seed(count, |seed| {
+        let mut rng = Rng::with_seed(seed);
+        let project = Box::new(new_project(&mut rng));
+        History::new(seed, rng, project, driver).run(EVENTS);
+    });
+}
+
+/// Calls `history` with `count` seeds, on all cores.
+fn for_each_seed(count: u64, history: impl Fn(u64) + Sync) {
     let first = setting("FIRST_HISTORY").unwrap_or(0);
     let next = AtomicU64::new(first);
     let work = || {
         let seeds = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for seed in seeds.take_while(|&seed| seed < first + count) {
-            let mut rng = Rng::with_seed(seed);
-            let project = Box::new(new_project(&mut rng));
-            History::new(seed, rng, project, driver).run(EVENTS);
-        }
+        seeds.take_while(|&seed| seed < first + count).for_each(&history);
     };
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {

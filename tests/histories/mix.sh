@@ -1,9 +1,9 @@
 #!/bin/sh
 # The stand-in for every tool. Each output gets a checksum of the flag, the inputs, and the files
-# that those name in an `include` line. Under the name gcc it also follows `use` lines, which no
+# that those name in an `include` line. Under the name mix-gcc it also follows `use` lines, which no
 # scan sees, and writes a depfile.
 #
-#   mix -I TOP -D FLAG [--keep] [--include NAME] -o OUTPUT... INPUT...
+#   mix -I TOP {-D FLAG | --prefix=PATH} [--keep] [--include NAME] -o OUTPUT... INPUT...
 #
 # A file in TOP that is named after the first output makes the command misbehave: fail.NAME fails
 # it, kill.NAME holds a signal for the process $NINJA or else $BUILD, and save.NAME holds a source's
@@ -15,6 +15,7 @@ while [ $# != 0 ]; do
     case $1 in
         -I) top=$2 && shift ;;
         -D) sum=$2 && shift ;;
+        --prefix=*) sum=${#1} ;;
         -o) outputs="$outputs $2" && shift ;;
         -MF) depfile=$2 && shift ;;
         -Wp,-MMD,*) depfile=${1#-Wp,-MMD,} ;;
@@ -52,7 +53,7 @@ while [ $# != 0 ]; do
     while read -r word value; do
         case $word/${0##*/} in
             value/*) sum=$(((sum * 31 + value) % 1000000007)) ;;
-            include/* | use/gcc) set -- "$@" "$top/$value" ;;
+            include/* | use/mix-gcc) set -- "$@" "$top/$value" ;;
             use/*) ;;
             *) exit 1 ;;
         esac

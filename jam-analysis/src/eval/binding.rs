@@ -17,6 +17,36 @@ impl Evaluator {
         Ok(binding)
     }
 
+    /// Binds a target that only an action names. `owner` is the target whose `LOCATE` and `SEARCH`
+    /// then stand for the global ones; see [`Self::binding_owner`].
+    #[doc(hidden)]
+    pub fn bind_on(&mut self, target: TargetId, owner: Option<TargetId>) -> Result<Binding> {
+        let binding = self.with_binder_on(owner, |binder| binder.bind(target));
+        self.call_bind_rule(target, binding.path)?;
+        Ok(binding)
+    }
+
+    pub(super) fn with_binder_on<T>(
+        &mut self,
+        owner: Option<TargetId>,
+        work: impl FnOnce(&mut Binder<'_>) -> T,
+    ) -> T {
+        let [locate, search] = [Sym::LOCATE, Sym::SEARCH]
+            .map(|name| owner.and_then(|owner| self.state.graph[owner].setting(name).cloned()));
+        let binder = self.binder();
+        work(&mut Binder {
+            global_locate: locate.as_ref().unwrap_or(binder.global_locate),
+            global_search: search.as_ref().unwrap_or(binder.global_search),
+            ..binder
+        })
+    }
+
+    /// The path of the file that has the name of `target` in `folder`, if there is one.
+    #[doc(hidden)]
+    pub fn find_in(&mut self, folder: Sym, target: TargetId) -> Option<Sym> {
+        self.binder().find_in(folder, target)
+    }
+
     /// The path that a target has, or would get now. That of a pseudo-target is its name.
     pub fn path_of(&mut self, target: TargetId) -> Sym {
         self.state.graph[target].path().unwrap_or_else(|| self.binder().path_of(target))

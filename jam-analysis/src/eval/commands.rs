@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::state::TemporaryNames;
-use super::{Evaluator, Result, RuleId};
+use super::{Evaluator, ModuleId, Result, RuleId};
 use crate::graph::{ActionId, Command, Step, TargetId};
 use crate::values::{List, Sym};
 
@@ -41,9 +41,50 @@ impl Evaluator {
 
     /// The command of a step with all its sources, whatever `updated` and `existing` would leave.
     pub fn whole_command(&mut self, target: TargetId, step: &Step) -> Result<Command> {
-        let mut paths = |names: &List| names.iter().map(|&name| self.path_named(name)).collect();
-        let (targets, sources) = (paths(&step.targets), paths(&step.sources));
+        let targets = self.paths_in(target, step, &step.targets);
+        let sources = self.paths_in(target, step, &step.sources);
         self.repeatable_command(target, step, targets, step.without_repeats(sources))
+    }
+
+    /// The paths that the targets or the sources of a step will have. No binding is kept.
+    #[doc(hidden)]
+    pub fn paths_in(&mut self, target: TargetId, step: &Step, names: &[Sym]) -> List {
+        let owner = self.binding_owner(target, step, false);
+        names.iter().map(|&name| self.path_named(name, owner)).collect()
+    }
+
+    /// The paths that the `bind` variables of a step will have. No binding is kept.
+    #[doc(hidden)]
+    pub fn bound_paths(&mut self, target: TargetId, step: &Step) -> Vec<Sym> {
+        let owner = self.binding_owner(target, step, true);
+        let variables = self.bound_variables(target, step);
+        let names = variables.iter().flat_map(|(_, names)| names.iter());
+        names.map(|&name| self.path_named(name, owner)).collect()
+    }
+
+    /// The `bind` variables of a step, with the names that they hold.
+    fn bound_variables(&self, target: TargetId, step: &Step) -> Vec<(Sym, List)> {
+        let module = self.state.graph[step.action].module;
+        let actions = self.state.rules[step.rule].actions.iter();
+        let with_names = |&variable: &Sym| {
+            let own = self.state.graph[target].setting(variable);
+            (variable, own.unwrap_or(self.variable(module, variable)).clone())
+        };
+        actions.flat_map(|actions| actions.bound_variables.iter()).map(with_names).collect()
+    }
+
+    /// `target`, if its variables are in force while a step binds the names that are outside the graph.
+    #[doc(hidden)]
+    pub fn binding_owner(
+        &self,
+        target: TargetId,
+        step: &Step,
+        is_for_variable: bool,
+    ) -> Option<TargetId> {
+        let is_first = self.state.graph[target].actions().first() == Some(&step.action);
+        let is_in_force = is_for_variable || !is_first || self.dialect.binds_first_action_on_target;
+        // Binding reads the global module alone.
+        (is_in_force && self.state.graph[step.action].module == ModuleId::ROOT).then_some(target)
     }
 
     /// Like [`Self::command`], but no binding is kept, and the text is the same in every run.
@@ -56,8 +97,9 @@ impl Evaluator {
     ) -> Result<Command> {
         let own_names = self.temporary_names_of(target);
         let usual_names = std::mem::replace(&mut self.state.temporary_names, own_names);
-        let command = self
-            .command(target, step, targets, sources, &mut |this, name| Ok(this.path_named(name)));
+        let owner = self.binding_owner(target, step, true);
+        let path_of = &mut |this: &mut Self, name| Ok(this.path_named(name, owner));
+        let command = self.command(target, step, targets, sources, path_of);
         self.state.temporary_names = usual_names;
         command
     }
@@ -75,21 +117,19 @@ impl Evaluator {
     /// The targets that the actions of `target` name through their `bind` variables.
     #[doc(hidden)]
     pub fn bound_by_actions(&self, target: TargetId) -> Vec<TargetId> {
-        let graph = &self.state.graph;
-        let mut names = Vec::new();
-        for action in graph[target].actions().iter().map(|&action| &graph[action]) {
-            let Some(definition) = &self.state.rules[action.rule].actions else { continue };
-            for &variable in definition.bound_variables.iter() {
-                let own = graph[target].setting(variable);
-                names.extend_from_slice(own.unwrap_or(self.variable(action.module, variable)));
-            }
-        }
-        names.into_iter().filter_map(|name| graph.find(name)).collect()
+        let steps = self.steps(target, |_| false);
+        let variables = steps.iter().flat_map(|step| self.bound_variables(target, step));
+        let names = variables.flat_map(|(_, names)| names.to_vec());
+        names.filter_map(|name| self.state.graph.find(name)).collect()
     }
 
-    fn path_named(&mut self, name: Sym) -> Sym {
+    /// A target that another needs is bound by the walk, before any action sees it.
+    fn path_named(&mut self, name: Sym, owner: Option<TargetId>) -> Sym {
         let target = self.state.graph.target(name);
-        self.path_of(target)
+        if self.state.graph[target].is_needed {
+            return self.path_of(target);
+        }
+        self.with_binder_on(owner, |binder| binder.path_of(target))
     }
 
     /// The command of a step, given the paths for `$(<)` and `$(>)`. `path_of` serves `bind`.
@@ -105,13 +145,8 @@ impl Evaluator {
             Command { text: Vec::new(), shell: List::EMPTY, files: Vec::new(), targets, sources };
         let Some(actions) = self.state.rules[step.rule].actions.clone() else { return Ok(command) };
         let module = self.state.graph[step.action].module;
-        // The `bind` variables are bound first, where the target's own `LOCATE` cannot reach them.
         let mut bound = Vec::new();
-        for &variable in actions.bound_variables.iter() {
-            let names = self.state.graph[target]
-                .setting(variable)
-                .unwrap_or(self.variable(module, variable))
-                .clone();
+        for (variable, names) in self.bound_variables(target, step) {
             bound.push((
                 variable,
                 names.iter().map(|&name| path_of(self, name)).collect::<Result<List>>()?,

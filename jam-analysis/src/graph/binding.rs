@@ -107,23 +107,33 @@ impl Binder<'_> {
                     return (path, Some(other));
                 }
             }
-            if let Some(part) = first_part
-                && !self.cache.may_contain(folder, part, self.strings, self.disk)
-            {
-                continue;
-            }
-            let path = self.path_in(folder, name);
-            match self.cache.metadata(path, self.strings, self.disk) {
-                Some(found)
-                    if found.kind == FileKind::File
-                        || !self.graph[target].flags.contains(Flags::IS_FILE) =>
-                {
-                    return (path, None);
-                }
-                _ => self.cache.record_miss(folder, self.strings, self.disk),
+            if let Some(path) = self.look_in(folder, target, first_part) {
+                return (path, None);
             }
         }
         (self.path_in(Sym::EMPTY, name), None)
+    }
+
+    /// The path of the file that has the name of `target` in `folder`, if there is one.
+    pub(crate) fn find_in(&mut self, folder: Sym, target: TargetId) -> Option<Sym> {
+        let first_part = self.first_part(self.graph[target].name);
+        self.look_in(folder, target, first_part)
+    }
+
+    #[inline]
+    fn look_in(&mut self, folder: Sym, target: TargetId, first_part: Option<Sym>) -> Option<Sym> {
+        if first_part.is_some_and(|it| !self.cache.may_contain(folder, it, self.strings, self.disk))
+        {
+            return None;
+        }
+        let path = self.path_in(folder, self.graph[target].name);
+        let wants_file = self.graph[target].flags.contains(Flags::IS_FILE);
+        let found = self.cache.metadata(path, self.strings, self.disk);
+        if found.is_some_and(|found| found.kind == FileKind::File || !wants_file) {
+            return Some(path);
+        }
+        self.cache.record_miss(folder, self.strings, self.disk);
+        None
     }
 
     /// The name without its grist, in `folder` unless it is absolute.

@@ -4,9 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use bstr::ByteSlice;
-use jam_analysis::graph::GeneratedText;
+use jam_analysis::eval::Evaluator;
+use jam_analysis::graph::{GeneratedText, TargetId};
 use jam_analysis::platform::HOST;
 use jam_analysis::platform::shell::Shell;
+use jam_analysis::values::Sym;
 
 use crate::platform::Capture;
 
@@ -49,6 +51,12 @@ impl Job<'_> {
         }
         path.to_path().ok()
     }
+}
+
+/// The file of a fixed name, such as `y.tab.c`, through which the Jambase makes a target.
+pub(crate) fn scratch_file(evaluator: &Evaluator, target: TargetId) -> Option<Sym> {
+    let variable = evaluator.strings().find(b".scratchFile")?;
+    evaluator.graph()[target].setting(variable)?.first().copied()
 }
 
 /// What follows the `printf` of a quoted text with which `script` starts.

@@ -160,11 +160,16 @@ impl Scheduler<'_> {
                 self.wait()?;
             } else if self.locks.has_blocked_targets() && !self.is_quitting {
                 self.wait_for_locks();
-            } else if self.is_quitting || !(self.release_runs() || self.release_late_waiter()) {
+            } else if self.is_quitting || !self.break_deadlock() {
                 return Ok(());
             }
             self.retry_blocked();
         }
+    }
+
+    /// Lets something go on when all that is left waits. Returns whether there was anything.
+    fn break_deadlock(&mut self) -> bool {
+        self.release_runs() || self.release_late_waiter() || self.locks.drop_claims()
     }
 
     /// Starts quitting if a signal has arrived.

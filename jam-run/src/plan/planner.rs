@@ -170,11 +170,15 @@ impl<'a> Planner<'a> {
             self.tracker.wait_for_archive(self.evaluator, target, notify);
         }
         let binding = self.evaluator.bind(target)?;
+        let mut time = binding.metadata.map(|metadata| metadata.modified.into());
+        if time.is_none() && self.plan[id].has_actions {
+            time = self.tracker.time_of_dangling_link(self.evaluator, binding.path);
+        }
         let node = &mut self.plan[id];
-        node.exists = binding.metadata.is_some();
-        node.presence = match (binding.metadata, parent) {
-            (Some(metadata), _) => {
-                node.time = metadata.modified.into();
+        node.exists = time.is_some();
+        node.presence = match (time, parent) {
+            (Some(time), _) => {
+                node.time = time;
                 Presence::Present
             }
             (None, Some(parent))

@@ -1,6 +1,7 @@
 //! Header scanning: finds the names that `HDRSCAN` matches in a file, and hands them to `HDRRULE`.
 
 mod ahead;
+mod neighbours;
 mod search;
 
 use std::path::Path;

@@ -31,6 +31,9 @@ pub(crate) struct Policy {
     pub(crate) matches_targets_by_location: bool,
     /// `HDRRULE` gets the bound path as a third argument.
     pub(crate) passes_path_to_header_rule: bool,
+    /// With the Jambase's own header rule, a header beside its includer counts even where the search
+    /// finds another of that name, since the compiler may take either.
+    pub(crate) looks_beside_includer: bool,
     /// All targets of an action are planned and remade together, and the action waits for the
     /// dependencies of all of them.
     pub(crate) updates_action_targets_together: bool,
@@ -63,7 +66,7 @@ pub(crate) struct Policy {
     pub(crate) existing_updated_means_either: bool,
     /// The limit on a command's length applies to its longest line, instead of the whole text.
     pub(crate) limits_longest_line: bool,
-    /// The rules sort the folders of options such as `-I` by how their paths are spelled.
+    /// The rules sort the folders of `-I` by how their paths are spelled.
     pub(crate) sorts_search_folders: bool,
     /// Commands may read from the terminal.
     pub(crate) commands_may_read_terminal: bool,
@@ -150,6 +153,7 @@ const PERFORCE: Policy = Policy {
     has_hidden_root: true,
     matches_targets_by_location: false,
     passes_path_to_header_rule: false,
+    looks_beside_includer: true,
     updates_action_targets_together: false,
     counts_forced_targets: true,
     declares_only_requested_targets: false,
@@ -190,6 +194,7 @@ const PERFORCE: Policy = Policy {
 const HAIKU: Policy = Policy {
     debug_letters: b"acdmpx",
     has_hidden_root: false,
+    looks_beside_includer: false,
     updates_roots_separately: true,
     skips_targets_after_quitting: true,
     updated_takes_all_for_missing_target: true,
@@ -213,6 +218,7 @@ const BOOST: Policy = Policy {
     has_hidden_root: false,
     matches_targets_by_location: true,
     passes_path_to_header_rule: true,
+    looks_beside_includer: false,
     updates_action_targets_together: true,
     counts_forced_targets: false,
     declares_only_requested_targets: true,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{ActionId, TargetId};
+use jam_analysis::platform::HOST;
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
@@ -102,4 +103,12 @@ pub(super) fn has_only_more_sources(
     new.fields_with(char::is_whitespace)
         .all(|word| old.next_if_eq(&word).is_some() || is_source(word))
         && old.next().is_none()
+}
+
+/// Whether the commands are one `mkdir`. That is done once its folder exists, and would fail if it
+/// were run again.
+pub(super) fn only_makes_folder(text: &[u8]) -> bool {
+    let text = text.trim_ascii();
+    let program = text.fields_with(char::is_whitespace).next().unwrap_or_default();
+    *HOST.program_name(program) == *b"mkdir" && text.find_byteset(";&|\n").is_none()
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use jam_analysis::files::{FileKind, Metadata};
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 /// The most by which a file's time lags behind the system's clock, if it has fractions of a second.
 pub(super) const FILE_CLOCK_TICK: Duration = Duration::from_millis(20);
@@ -66,6 +66,11 @@ impl Stamp {
             FileKind::Special => [key, 0, 0],
         };
         Stamp(xxh3_64(parts.map(u64::to_le_bytes).as_flattened()).clamp(2, u64::MAX - 1))
+    }
+
+    /// The stamp of a link that leads nowhere.
+    pub(super) fn of_link(key: u64, text: &[u8]) -> Stamp {
+        Stamp(xxh3_64_with_seed(text, key).clamp(2, u64::MAX - 1))
     }
 
     /// One stamp for several, in whatever order they come.

@@ -18,7 +18,7 @@ use jam_analysis::values::Sym;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::command_text::CommandTexts;
+use super::command_text::{CommandTexts, only_makes_folder};
 use super::folder::StateFolder;
 use super::locations::Locations;
 use super::log::{Log, Made, records_stamp};
@@ -140,6 +140,16 @@ impl Tracker {
         self.locations.key(&evaluator.strings()[path])
     }
 
+    pub(crate) fn is_same_file(&mut self, evaluator: &Evaluator, one: Sym, other: Sym) -> bool {
+        self.key(evaluator, one) == self.key(evaluator, other)
+    }
+
+    /// `path` as an absolute path, with the links in its folders resolved.
+    pub(crate) fn absolute(&mut self, evaluator: &mut Evaluator, path: Sym) -> Sym {
+        let real = self.locations.real(&evaluator.strings()[path]);
+        evaluator.intern(real)
+    }
+
     /// The key of a file that has records, to which those under its former key are carried over.
     fn record_key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
         let path = &evaluator.strings()[path];
@@ -191,10 +201,12 @@ impl Tracker {
         let was_touched = |(before, now): (Stamp, Metadata)| match now.kind {
             FileKind::File => before != Stamp::of(&now),
             // A folder's stamp says nothing of what is deeper in it.
-            FileKind::Folder => is_dated,
+            FileKind::Folder => true,
             FileKind::Special => false,
         };
-        if self.log().unsettled(file).zip(metadata).is_some_and(was_touched) {
+        if self.log().unsettled(file).zip(metadata).is_some_and(was_touched)
+            && (is_dated || !only_makes_folder(&self.texts.of(evaluator, target)?.bytes))
+        {
             return Ok(Some(Staleness::Interrupted));
         }
         let Some(text) = text else { return Ok(None) };

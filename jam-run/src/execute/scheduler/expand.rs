@@ -23,7 +23,8 @@ pub(super) fn expand_step(
     owner: TargetId,
     step: &Step,
 ) -> Result<Vec<Command>> {
-    let Some((targets, sources)) = select_paths(evaluator, plan, progress, policy, step)? else {
+    let Some((targets, sources)) = select_paths(evaluator, plan, progress, policy, owner, step)?
+    else {
         return Ok(Vec::new());
     };
     let is_piecemeal = step.modifiers.piecemeal;
@@ -38,7 +39,8 @@ pub(super) fn expand_step(
     };
     let expand = |piece: &[Sym]| {
         let path_of = &mut |evaluator: &mut Evaluator, name| {
-            Ok(File::named(evaluator, plan, Some(progress), name)?.path)
+            let owner = evaluator.binding_owner(owner, step, true);
+            Ok(File::named(evaluator, plan, Some(progress), owner, name)?.path)
         };
         Ok(evaluator.command(owner, step, targets.clone(), List::from(piece), path_of)?)
     };
@@ -65,11 +67,13 @@ fn select_paths(
     plan: &Plan,
     progress: &dyn Progress,
     policy: &Policy,
+    owner: TargetId,
     step: &Step,
 ) -> Result<Option<(List, List)>> {
+    let owner = evaluator.binding_owner(owner, step, false);
     let (mut targets, mut has_missing_target) = (Vec::new(), false);
     for &name in step.targets.iter() {
-        let file = File::named(evaluator, plan, Some(progress), name)?;
+        let file = File::named(evaluator, plan, Some(progress), owner, name)?;
         has_missing_target |= !file.is_trusted;
         targets.push(file.path);
     }
@@ -78,7 +82,7 @@ fn select_paths(
         && !(policy.updated_takes_all_for_missing_target && has_missing_target);
     let mut files = Vec::new();
     for &name in step.sources.iter() {
-        let mut file = File::named(evaluator, plan, (!existing).then_some(progress), name)?;
+        let mut file = File::named(evaluator, plan, (!existing).then_some(progress), owner, name)?;
         if updated && let Some(source) = evaluator.graph().find(name) {
             let mut targets = step.targets.iter().filter_map(|&name| evaluator.graph().find(name));
             file.is_updated |= targets.any(|target| plan.is_updated_for(target, source));
@@ -124,11 +128,13 @@ struct File {
 }
 
 impl File {
-    /// Looks a target up. One that is outside the plan is bound now, with a warning to `progress`.
+    /// Looks a target up. One that is outside the plan is bound now, with the variables of `owner`
+    /// and a warning to `progress`.
     fn named(
         evaluator: &mut Evaluator,
         plan: &Plan,
         progress: Option<&dyn Progress>,
+        owner: Option<TargetId>,
         name: Sym,
     ) -> eval::Result<File> {
         let target = evaluator.graph_mut().target(name);
@@ -147,7 +153,7 @@ impl File {
             if let Some(progress) = progress {
                 progress.independent_target(evaluator, target);
             }
-            evaluator.bind(target)?;
+            evaluator.bind_on(target, owner)?;
         }
         let path = evaluator.path_of(target);
         let exists = is_file && evaluator.metadata(path).is_some();

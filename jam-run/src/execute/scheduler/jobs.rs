@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::execute::compile;
 use crate::execute::depfile::HeaderList;
 use crate::execute::job::Job;
+use crate::plan::NodeId;
 use crate::platform::{self, Event, Exit, FileLocks, local_cores};
 use crate::report::Transcript;
 use crate::state::Time;
@@ -36,8 +37,15 @@ impl Scheduler<'_> {
         }
         self.startable.iter().position(|&id| {
             !self.waits_for_semaphore(id)
+                && !self.waits_for_file(id)
                 && self.run(id).commands.front().is_none_or(|command| self.has_core_for(command))
         })
+    }
+
+    fn waits_for_file(&self, id: RunId) -> bool {
+        let run = self.run(id);
+        let is_other = |writer: NodeId| writer != run.owner && !run.waiters.contains(&writer);
+        !run.has_started && self.locks.writers(&run.files).any(is_other)
     }
 
     /// A run holds its semaphores from the start of its first command to the end of its last.
@@ -68,6 +76,8 @@ impl Scheduler<'_> {
         if !self.run(id).has_started && !is_dry_run {
             self.run_mut(id).started = Some(Time::now());
             self.prepare_outputs(id);
+            let run = &self.runs[id.0];
+            self.locks.claim(&run.files, run.waiters.first().copied().unwrap_or(run.owner));
         }
         self.run_mut(id).has_started = true;
         if let Some(&name) = self.run(id).targets.first()

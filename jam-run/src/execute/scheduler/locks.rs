@@ -1,7 +1,10 @@
-//! Keeping two builds from writing one file at the same time.
+//! Keeping two builds, or two commands of one build, from writing one file at the same time.
 //!
 //! A target takes the locks of all its actions' outputs, or none, so two builds cannot each wait
 //! for the other. Once it has them, it looks whether another build has made it meanwhile.
+//!
+//! Within a build, a target claims its files when its first command starts, and keeps them until its
+//! last has ended.
 
 use jam_analysis::graph::{ActionId, Flags, TargetId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Scheduler;
 use super::node_state::NodeState;
 use crate::error::Result;
+use crate::execute::job::scratch_file;
 use crate::plan::{Fate, NodeId};
 use crate::platform::FileLocks;
 use crate::state::Stamp;
@@ -26,6 +30,8 @@ pub(super) struct OutputLocks {
     /// The targets that wait for another build.
     blocked: Vec<NodeId>,
     has_reported_waiting: bool,
+    /// For the number of each file that is being written, the target that writes it.
+    claims: FxHashMap<u64, NodeId>,
 }
 
 impl OutputLocks {
@@ -33,7 +39,22 @@ impl OutputLocks {
         !self.blocked.is_empty()
     }
 
+    pub(super) fn claim(&mut self, files: &[u64], node: NodeId) {
+        self.claims.extend(files.iter().map(|&file| (file, node)));
+    }
+
+    /// The targets that are writing any of these files.
+    pub(super) fn writers(&self, files: &[u64]) -> impl Iterator<Item = NodeId> {
+        files.iter().filter_map(|file| self.claims.get(file).copied())
+    }
+
+    /// Breaks a deadlock among targets that share several actions. Returns whether any had a claim.
+    pub(super) fn drop_claims(&mut self) -> bool {
+        !std::mem::take(&mut self.claims).is_empty()
+    }
+
     pub(super) fn release(&mut self, node: NodeId) {
+        self.claims.retain(|_, writer| *writer != node);
         if let (Some(Some(locks)), Some(numbers)) = (&mut self.locks, self.held.remove(&node)) {
             numbers.into_iter().for_each(|number| locks.unlock(number));
         }
@@ -57,6 +78,17 @@ impl Scheduler<'_> {
         let files =
             new_actions.flat_map(|&action| self.files_of(action).take(MAX_LOCKS_PER_ACTION));
         files.filter(|&target| seen.insert(target)).collect()
+    }
+
+    /// The numbers of the files that an action of `owner` writes, if other commands may run beside it.
+    pub(super) fn files_to_claim(&mut self, owner: NodeId, action: ActionId) -> Vec<u64> {
+        if self.build.options.jobs == 1 || self.build.options.is_dry_run {
+            return Vec::new();
+        }
+        let targets: Vec<_> = self.files_of(action).take(MAX_LOCKS_PER_ACTION).collect();
+        let mut paths: Vec<_> = targets.into_iter().map(|it| self.evaluator.path_of(it)).collect();
+        paths.extend(scratch_file(self.evaluator, self.build.plan[owner].target));
+        paths.into_iter().map(|path| self.build.tracker.lock_number(self.evaluator, path)).collect()
     }
 
     /// Starts to make a target, unless another build is making it or has made it.
@@ -90,6 +122,9 @@ impl Scheduler<'_> {
             let holder = self.build.plan.node_of(target).filter(is_unfinished).unwrap_or(id);
             let path = self.evaluator.path_of(target);
             wanted.push((holder, self.build.tracker.lock_number(self.evaluator, path)));
+        }
+        if let Some(path) = scratch_file(self.evaluator, self.build.plan[id].target) {
+            wanted.push((id, self.build.tracker.lock_number(self.evaluator, path)));
         }
         if wanted.is_empty() {
             return true;

@@ -19,7 +19,7 @@ use crate::platform;
 use crate::state::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct RunId(usize);
+pub(super) struct RunId(pub(super) usize);
 
 /// The execution of one action, which all its targets share. It has several commands if the action
 /// is `piecemeal`.
@@ -31,10 +31,12 @@ pub(super) struct Run {
     pub(super) targets: List,
     pub(super) commands: VecDeque<Command>,
     pub(super) semaphores: Vec<Sym>,
+    /// The numbers of the files that no other target may write meanwhile.
+    pub(super) files: Vec<u64>,
     /// The targets that must reach the action before it starts.
     awaited: FxHashSet<NodeId>,
     /// The targets that have reached the action, and wait for its end.
-    waiters: Vec<NodeId>,
+    pub(super) waiters: Vec<NodeId>,
     pub(super) has_started: bool,
     /// When the first command was started, unless this is a dry run.
     pub(super) started: Option<Time>,
@@ -97,6 +99,7 @@ impl Scheduler<'_> {
                 succeeded = self.failed_actions.contains(&step.action).then_some(false);
             }
         }
+        let files = self.files_to_claim(owner, step.action);
         self.runs.push(Run {
             rule: step.rule,
             modifiers: step.modifiers,
@@ -104,6 +107,7 @@ impl Scheduler<'_> {
             targets: step.targets.clone(),
             commands: commands.into(),
             semaphores,
+            files,
             awaited,
             waiters: Vec::new(),
             has_started: false,

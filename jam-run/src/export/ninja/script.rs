@@ -106,6 +106,7 @@ impl Exporter<'_> {
         } else if dialect.quotes_bare_paths {
             edge.depfile = variable("DEPFILE").map(|path| self.evaluator.strings()[path].to_vec());
         }
+        edge.semaphore = edge.semaphore.or(crate::execute::scratch_file(self.evaluator, target));
         edge.depfile.take_if(|path| edge.outputs.len() > 1 || !syntax::can_write(path));
     }
 

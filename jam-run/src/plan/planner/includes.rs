@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use jam_analysis::graph::TargetId;
+
 use super::Planner;
 use crate::error::Result;
 use crate::plan::decide::{Parent, Verdict};
@@ -57,12 +59,11 @@ impl Planner<'_> {
 
         self.depth += 1;
         let start = self.edges.len();
-        while let Some(&header) =
-            self.evaluator.graph()[target].includes().get(first + self.edges.len() - start)
-        {
-            self.observer.edge(self.evaluator, "Includes", target, header);
-            let node = self.reach(header, parent)?;
-            self.edges.push(node);
+        self.reach_includes(target, first, parent)?;
+        if self.options.policy.looks_beside_includer {
+            let known = first + self.edges.len() - start;
+            self.scanner.include_hidden_neighbours(self.evaluator, target, first, self.tracker)?;
+            self.reach_includes(target, known, parent)?;
         }
         self.depth -= 1;
         self.add_includes_of(start..self.edges.len());
@@ -75,6 +76,24 @@ impl Planner<'_> {
         self.plan[id].cycle = lowest.map_or(Cycle::None, Cycle::Open);
         self.decide(id, start, parent, None, Verdict::None);
         Ok(id)
+    }
+
+    /// Adds edges to what a target includes, from the position `first` on.
+    fn reach_includes(
+        &mut self,
+        target: TargetId,
+        first: usize,
+        parent: Option<Parent>,
+    ) -> Result<()> {
+        // `HDRRULE` may add to the list meanwhile.
+        let mut index = first;
+        while let Some(&header) = self.evaluator.graph()[target].includes().get(index) {
+            self.observer.edge(self.evaluator, "Includes", target, header);
+            let node = self.reach(header, parent)?;
+            self.edges.push(node);
+            index += 1;
+        }
+        Ok(())
     }
 
     /// For each of these dependencies, adds an edge to the node for what it includes.

@@ -3,6 +3,7 @@
 use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::TargetId;
+use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -10,7 +11,7 @@ use super::{Staleness, Tracker};
 use crate::error::Result;
 use crate::state::command_text::{CommandText, has_only_more_sources};
 use crate::state::log::Made;
-use crate::state::same_command::{Spelled, is_same_command};
+use crate::state::same_command::{OwnFiles, Spelled, is_same_command};
 
 impl Tracker {
     /// Says how `text` differs from the commands in the record `key`.
@@ -65,7 +66,7 @@ impl Tracker {
     /// Whether `text` does something else than the commands of `old`, as far as can be told.
     fn has_changed(
         &mut self,
-        evaluator: &Evaluator,
+        evaluator: &mut Evaluator,
         target: TargetId,
         old: &Made,
         text: &[u8],
@@ -75,7 +76,15 @@ impl Tracker {
         }
         let Some(old_folder) = self.folder_of(evaluator, target, old) else { return false };
         let new_folder = [self.locations.working_folder(), b"/"].concat();
-        let are_searches_sorted = self.policy.sorts_search_folders;
+        let sorts_header_folders = self.policy.sorts_search_folders;
+        let (mut targets, mut sources) = (Vec::new(), Vec::new());
+        for step in evaluator.steps(target, |_| false) {
+            targets.extend(evaluator.paths_in(target, &step, &step.targets).iter());
+            sources.extend(evaluator.paths_in(target, &step, &step.sources).iter());
+            sources.extend(evaluator.bound_paths(target, &step));
+        }
+        let texts = |paths: Vec<Sym>| paths.iter().map(|&it| &evaluator.strings()[it]).collect();
+        let own = OwnFiles { targets: texts(targets), sources: texts(sources) };
         !self.log().text(old.command).is_some_and(|old_text| {
             is_same_command(
                 Spelled {
@@ -83,7 +92,8 @@ impl Tracker {
                     folder: &[&old_folder[..], b"/"].concat().to_path_lossy(),
                 },
                 Spelled { text, folder: &new_folder.to_path_lossy() },
-                are_searches_sorted,
+                &own,
+                sorts_header_folders,
             )
         })
     }

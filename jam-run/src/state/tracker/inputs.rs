@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use jam_analysis::eval::Evaluator;
-use jam_analysis::files::FileKind;
+use jam_analysis::files::{Disk, FileKind, Files};
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
@@ -70,10 +70,41 @@ impl Tracker {
         Stamp::of_contents(key, &metadata)
     }
 
+    /// Like [`Self::stamp`], but a link that leads nowhere has a stamp too, since a command may be
+    /// meant to make one.
+    fn stamp_of_output(&mut self, evaluator: &mut Evaluator, path: Sym) -> Stamp {
+        let stamp = self.stamp(evaluator, path);
+        if stamp == Stamp::MISSING
+            && let Some(text) = Disk.read_link(&evaluator.strings().path(path))
+        {
+            return Stamp::of_link(self.key(evaluator, path), text.as_os_str().as_encoded_bytes());
+        }
+        stamp
+    }
+
+    /// If the missing output at `path` is the dangling link that its commands left, when they did.
+    pub(crate) fn time_of_dangling_link(
+        &mut self,
+        evaluator: &mut Evaluator,
+        path: Sym,
+    ) -> Option<Time> {
+        if !self.tracks_commands {
+            return None;
+        }
+        let key = self.key(evaluator, path);
+        let recorded = self.log().stamps(key).filter(|it| it.output != Stamp::MISSING)?;
+        let is_as_made = self.log().unsettled(key).is_none()
+            && self.stamp_of_output(evaluator, path) == recorded.output;
+        is_as_made.then_some(recorded.finished)
+    }
+
     /// The stamp of a target's file. A deleted temporary keeps the stamp that it had when it was made.
     pub(crate) fn stamp_of_target(&mut self, evaluator: &mut Evaluator, target: TargetId) -> Stamp {
         let Some(path) = evaluator.graph()[target].path() else { return Stamp::MISSING };
-        let stamp = self.stamp(evaluator, path);
+        if evaluator.graph()[target].actions().is_empty() {
+            return self.stamp(evaluator, path);
+        }
+        let stamp = self.stamp_of_output(evaluator, path);
         if stamp == Stamp::MISSING && evaluator.graph()[target].flags.contains(Flags::TEMPORARY) {
             return self.record(target).map_or(stamp, |record| record.output);
         }
@@ -190,7 +221,8 @@ impl Tracker {
             files.push((path, if is_void { Stamp::UNKNOWN } else { stamp }));
         }
         let learned = Stamp::of_all(files[first_header..].iter().map(|&(_, stamp)| stamp));
-        let (inputs, output) = (Stamp::of_all([declared, learned]), self.stamp(evaluator, path));
+        let inputs = Stamp::of_all([declared, learned]);
+        let output = self.stamp_of_output(evaluator, path);
         self.store(
             evaluator,
             key,
