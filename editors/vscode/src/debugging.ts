@@ -12,6 +12,7 @@ const TYPE = "jam";
 interface Configuration extends vscode.DebugConfiguration {
   cwd?: string;
   arguments?: string[];
+  args?: string[];
   build?: boolean;
 }
 
@@ -62,6 +63,8 @@ async function complete(
     return undefined;
   }
   const dryRun = given.build === true ? [] : ["-n"];
-  const words = [...dryRun, ...buildOptions(), ...entry.arguments, ...(given.arguments ?? [])];
-  return { ...given, cwd: entry.directory, arguments: words };
+  const own = [given.arguments ?? [], given.args ?? []].flat();
+  const words = [...dryRun, ...buildOptions(), ...entry.arguments, ...own];
+  // `words` says it all, and in a way that an older jam-run understands too.
+  return { ...given, cwd: entry.directory, arguments: words, args: undefined, build: undefined };
 }

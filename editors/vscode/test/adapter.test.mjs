@@ -352,3 +352,22 @@ for (const [kind, Jamfile] of [
     while (ids.some(isRunning)) await sleep(20, undefined, { signal: context.signal });
   });
 }
+
+const WRITER = {
+  Jamfile: ["actions Write { echo made >$(<) }", "Write out ;", "Depends all : out ;"],
+};
+
+for (const [options, isBuilt] of [
+  [{ args: ["-n"] }, false],
+  [{ arguments: ["-d2"], args: ["-n"] }, false],
+  [{ build: false }, false],
+  [{ env: [], args: {}, arguments: [] }, true],
+]) {
+  test(`launch takes ${JSON.stringify(options)}`, LIMIT, async (context) => {
+    const session = new Session(context, WRITER);
+    await session.begin(options);
+    assert.equal(await session.finish("configurationDone"), 0);
+    assert.match(session.output, /Write out/);
+    assert.equal(fs.existsSync(session.path("out")), isBuilt);
+  });
+}

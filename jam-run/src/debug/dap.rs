@@ -12,7 +12,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 
 use bstr::ByteSlice;
 use jam_analysis::files::{Disk, Files};
-use jam_analysis::platform::real_path;
+use jam_analysis::platform::{HOST, real_path};
 use jam_syntax::Dialect;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -178,9 +178,15 @@ impl Adapter {
         let cannot_start = |error: io::Error| format!("cannot start jam-run: {error}");
         let mut command = Debuggee::command().map_err(cannot_start)?;
         command.args(self.dialect.map(|dialect| format!("--dialect={}", dialect.name)));
-        command.args(launch.arguments.unwrap_or_default());
+        if launch.build == Some(false) {
+            command.arg("-n");
+        }
+        command.args([launch.arguments, launch.args].into_iter().flatten().flatten());
         if let Some(folder) = &launch.cwd {
-            let Some(folder) = real_path(folder).ok().filter(|folder| folder.is_dir()) else {
+            // The real path of a mapped drive is on its server, where `cmd.exe` cannot run.
+            let whole =
+                if HOST.has_drives { std::path::absolute(folder) } else { real_path(folder) };
+            let Some(folder) = whole.ok().filter(|folder| folder.is_dir()) else {
                 return Err(format!("there is no folder {}", folder.display()));
             };
             command.env("PWD", &folder).current_dir(folder);

@@ -10,9 +10,19 @@ use serde_json::{Value, json};
 use crate::debug::protocol::Answer;
 
 pub(super) fn of<T: DeserializeOwned>(request: &Value) -> Answer<T> {
-    let arguments = &request["arguments"];
-    let arguments = if arguments.is_null() { json!({}) } else { arguments.clone() };
+    let mut arguments = request["arguments"].clone();
+    if arguments.is_null() || is_empty(&arguments) {
+        arguments = json!({});
+    }
+    if let Some(fields) = arguments.as_object_mut() {
+        fields.retain(|_, value| !is_empty(value));
+    }
     serde_json::from_value(arguments).map_err(|error| format!("bad arguments: {error}"))
+}
+
+/// Clients in Lua or Lisp have one value for an empty list and an empty map, and may send either.
+fn is_empty(value: &Value) -> bool {
+    *value == json!([]) || *value == json!({})
 }
 
 #[derive(Deserialize)]
@@ -27,6 +37,10 @@ pub(super) struct Initialize {
 pub(super) struct Launch {
     pub(super) cwd: Option<PathBuf>,
     pub(super) arguments: Option<Vec<String>>,
+    /// The customary name for `arguments`.
+    pub(super) args: Option<Vec<String>>,
+    /// With `false`, the run is a dry one. Other clients read VS Code's `launch.json` too.
+    pub(super) build: Option<bool>,
     /// A variable without a value is removed.
     pub(super) env: Option<BTreeMap<String, Option<String>>>,
     pub(super) dialect: Option<String>,
@@ -66,6 +80,7 @@ pub(super) struct Source {
 
 #[derive(Deserialize)]
 pub(super) struct ExceptionFilters {
+    #[serde(default)]
     pub(super) filters: Vec<String>,
 }
 
