@@ -1,6 +1,7 @@
 //! Finds the project that a file or a folder belongs to: its root, its `jam.toml`, its dialect and
 //! the place to run it from. Every path given to this module must be absolute.
 
+mod build_requests;
 mod config;
 mod configurations;
 mod detection;

@@ -122,3 +122,19 @@ fn a_boost_build_request_is_a_configuration() {
     assert!(status == 0 && command.contains("-O3") && command.contains("-DA -DB"), "{command}");
     assert_eq!((query("relaese").0, query("cxxflags=\"-DA").0), (2, 2));
 }
+
+#[test]
+fn a_variant_or_a_toolset_alone_is_a_build_request() {
+    if !has_boost() {
+        return;
+    }
+    let mut editor = Editor::new(
+        "#- a.cpp\n#- Jamroot\nvariant checked : debug : <define>CHECKED ;\nexe a$0pp : a.cpp ;",
+    );
+    for (request, variant) in
+        [("release", "release"), ("checked", "checked"), ("gcc profile", "profile")]
+    {
+        choose(&mut editor, Some(request));
+        assert!(editor.hover().contains(&format!("`<variant>{variant}`")), "{}", editor.hover());
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::build_requests::is_build_request;
 use super::{EntryConfig, Project, entry};
 use crate::files::Files;
 
@@ -26,7 +27,9 @@ impl Project {
         let mut known = self.configurations(files);
         self.config.entry = match known.remove(name) {
             Some(entry) => entry,
-            None if self.takes_build_requests() && name.contains('=') => {
+            None if self.takes_build_requests()
+                && is_build_request(files, &self.tree.top, name) =>
+            {
                 let arguments = shlex::split(name).ok_or_else(|| {
                     format!("the build request `{name}` has a quote that is never closed")
                 })?;
@@ -36,7 +39,8 @@ impl Project {
                 let names: Vec<String> = known.keys().map(|name| format!("`{name}`")).collect();
                 let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
                 let advice = if self.takes_build_requests() {
-                    ", and a build request needs a property such as `variant=release`"
+                    ", and a build request starts with a variant or a toolset, or has a property \
+                     such as `link=static`"
                 } else {
                     ""
                 };
