@@ -46,8 +46,20 @@ pub fn edits_since(
     dialect: Dialect,
     style: &Style,
 ) -> Result<Vec<Edit>, Error> {
+    edits_in_changed_lines(saved, text, dialect, style, |_| true)
+}
+
+/// Like [`edits_since`], but a changed line counts only if `counts` accepts its number, from 0.
+#[doc(hidden)]
+pub fn edits_in_changed_lines(
+    saved: &str,
+    text: &str,
+    dialect: Dialect,
+    style: &Style,
+    counts: impl Fn(usize) -> bool,
+) -> Result<Vec<Edit>, Error> {
     let parsed = parse(text, dialect);
-    let mut parts = changed_lines(saved, text);
+    let mut parts = changed_lines(saved, text, counts);
     let statements = parsed.syntax().descendants().filter(shapes::is_simple_statement);
     let is_touched = |range: &Range<usize>| {
         let first = parts.partition_point(|lines| lines.end < range.start);
@@ -63,7 +75,7 @@ pub fn edits_since(
 
 /// The runs of lines that `text` has and `saved` lacks, in order and without their last line ends.
 /// An editor may have changed all line ends, so those do not count.
-fn changed_lines(saved: &str, text: &str) -> Vec<Range<usize>> {
+fn changed_lines(saved: &str, text: &str, counts: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
     let lines = |text| Vec::from_iter(str::lines(text).map(|it| it.trim_start_matches('\u{feff}')));
     let (old, new) = (lines(saved), lines(text));
     let starts = jam_analysis::index::line_starts(text);
@@ -71,8 +83,9 @@ fn changed_lines(saved: &str, text: &str) -> Vec<Range<usize>> {
     let deadline = Instant::now() + MAX_DIFF_TIME;
     let ops = capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(deadline));
     let added = ops.iter().filter(|op| matches!(op.tag(), DiffTag::Insert | DiffTag::Replace));
-    let ranges = added.map(|op| start_of(op.new_range().start)..start_of(op.new_range().end));
-    ranges.map(|range| whole_lines(text, range)).collect()
+    let added: Vec<usize> = added.flat_map(|op| op.new_range()).filter(|&it| counts(it)).collect();
+    let runs = added.chunk_by(|line, next| line + 1 == *next);
+    runs.map(|run| whole_lines(text, start_of(run[0])..start_of(run[run.len() - 1] + 1))).collect()
 }
 
 /// The lines that `range` touches, without the last line end.

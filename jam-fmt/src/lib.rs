@@ -28,7 +28,9 @@ mod style;
 
 use jam_syntax::Dialect;
 
-pub use edits::{Edit, edits, edits_in_range, edits_on_typing, edits_since};
+pub use edits::{
+    Edit, edits, edits_in_changed_lines, edits_in_range, edits_on_typing, edits_since,
+};
 pub use error::Error;
 pub use settings::EditorConfigError;
 pub use style::Style;

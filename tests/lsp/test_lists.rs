@@ -53,3 +53,16 @@ fn tests_are_found_in_jamfiles_that_are_not_open() {
         ["runs: ", "off: ", "asked: asked.test"]
     );
 }
+
+#[test]
+fn a_test_whose_source_is_missing_is_not_taken_for_an_explicit_one() {
+    if !has_boost() {
+        return;
+    }
+    let mut editor =
+        Editor::new("#- a.c\n#- Jamroot\nimport testing ;\nrun gone.c ;\nrun a.c ;\nexplicit a ;");
+    let params = json!({ "uri": editor.fixture.uri("Jamroot") });
+    let tests = editor.client.request("jam/tests", params);
+    let listed: Value = items(&tests).map(|it| json!([it["name"], it["isExplicit"]])).collect();
+    assert_eq!(listed, json!([["gone", false], ["a", true]]));
+}

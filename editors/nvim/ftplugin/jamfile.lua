@@ -27,6 +27,11 @@ vim.bo.tabstop = 4
 vim.bo.shiftwidth = 0
 vim.bo.softtabstop = -1
 vim.cmd.compiler("jam")
+require("jam.format").follow(vim.api.nvim_get_current_buf())
+
+-- Without the grammar, this fails and syntax/jamfile.vim serves.
+local has_grammar = vim.g.jam_treesitter ~= false and pcall(vim.treesitter.start, 0, "jamfile")
 
 vim.b.undo_ftplugin = "setlocal commentstring< comments< formatoptions< iskeyword< suffixesadd<"
   .. " expandtab< tabstop< shiftwidth< softtabstop< makeprg< errorformat< | unlet! b:current_compiler"
+  .. (has_grammar and " | call v:lua.vim.treesitter.stop()" or "")

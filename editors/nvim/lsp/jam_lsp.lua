@@ -36,6 +36,8 @@ return {
       or vim.tbl_get(config, "settings", "jam")
   end,
   handlers = {
+    ["textDocument/rename"] = require("jam.format").untyped_handler("textDocument/rename"),
+    ["workspace/applyEdit"] = require("jam.format").untyped_handler("workspace/applyEdit"),
     ["jam/status"] = function(_, status, context)
       require("jam.projects").update(context.client_id, status)
     end,

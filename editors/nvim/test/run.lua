@@ -287,12 +287,75 @@ end)
 test("a write formats only what was edited", function()
   vim.fn.writefile({ "OLD  = 1 ;", "" }, project .. "/app/saved.jam")
   open("app/saved.jam")
-  set_text("OLD  = 1 ;\n\nEcho   new ;")
   vim.g.jam_format_on_save = true
+  set_text("OLD  = 1 ;\n\nEcho   new ;")
   vim.cmd("silent write")
   vim.g.jam_format_on_save = nil
   equal(vim.fn.readfile(project .. "/app/saved.jam"), { "OLD  = 1 ;", "", "Echo new ;" })
   vim.fn.delete(project .. "/app/saved.jam")
+end)
+
+test("a write formats neither a rename nor its undo", function()
+  local rules, user = project .. "/app/rules.jam", project .. "/app/user.jam"
+  vim.fn.writefile({ "rule   Old  { }", "", "include user.jam ;" }, rules)
+  vim.fn.writefile({ "Old   a ;" }, user)
+  vim.g.jam_format_on_save = true
+  open("app/rules.jam")
+  type_keys("GoEcho   typed ;<Esc>")
+  go_to("Old")
+  vim.lsp.buf.rename("New")
+  eventually(function()
+    contains(buffer_text(), "New")
+  end)
+  vim.cmd("silent wall")
+  equal(vim.fn.readfile(rules), { "rule   New  { }", "", "include user.jam ;", "Echo typed ;" })
+  equal(vim.fn.readfile(user), { "New   a ;" })
+
+  vim.cmd("silent undo 0 | silent write")
+  vim.g.jam_format_on_save = nil
+  equal(vim.fn.readfile(rules), { "rule   Old  { }", "", "include user.jam ;" })
+  vim.fn.delete(rules)
+  vim.fn.delete(user)
+end)
+
+test("the manual's recipe for nvim-dap debugs a dry run", function()
+  local dap = { adapters = {}, configurations = {} }
+  package.loaded.dap = dap
+  local manual = table.concat(vim.fn.readfile("docs/debugger.md"), "\n")
+  assert(load(manual:match("```lua\n(.-)```")))()
+  package.loaded.dap = nil
+  open("Jamrules")
+  local launch = dap.configurations[vim.bo.filetype][1]
+  local adapter = dap.adapters[launch.type]
+
+  local received = ""
+  local process = vim.system({ adapter.command, unpack(adapter.args) }, {
+    stdin = true,
+    stdout = function(_, text)
+      received = received .. (text or "")
+    end,
+  })
+  -- Like nvim-dap, this passes the whole configuration on, and encodes an empty table as a list.
+  local function send(command, arguments, awaited)
+    local request = { seq = 1, type = "request", command = command, arguments = arguments }
+    local body = vim.json.encode(request)
+    process:write(("Content-Length: %d\r\n\r\n%s"):format(#body, body))
+    eventually(function()
+      contains(received, awaited)
+    end)
+  end
+  send("initialize", { adapterID = "nvim-dap" }, '"initialized"')
+  send("launch", vim.tbl_extend("force", launch, { cwd = project, env = {} }), '"launch"')
+  local source = { path = project .. "/Jamrules" }
+  send("setBreakpoints", { source = source, breakpoints = { { line = 3 } } }, '"verified":true')
+  send("setExceptionBreakpoints", { filters = {} }, '"setExceptionBreakpoints"')
+  send("configurationDone", nil, '"stopped"')
+  send("continue", { threadId = 1 }, '"exitCode":0')
+  send("disconnect", {}, '"disconnect"')
+  process:wait()
+  equal(received:find('"success":false'), nil)
+  contains(received, "Link")
+  equal(vim.fn.filereadable(project .. "/build/hello"), 0)
 end)
 
 test("health", function()

@@ -29,6 +29,13 @@ const MSVC_COMPILER =
 const MSVC_TOOL =
   /^(?:(?:LINK|LIB|cl|c1|c1xx)|(?<file>\S.*?)) ?: (?:fatal |Command line )?(?<severity>error|warning) (?<code>[A-Z]+\d{4}) ?: (?<message>.*)$/;
 
+/** What a compiler's driver says about its command line. `collect2` only repeats the linker. */
+const DRIVER =
+  /^(?!collect2)(?<tool>[^\s:]+): (?:fatal )?(?<severity>error|warning): (?!linker command failed)(?<message>.*)$/;
+/** A shell's complaint about a program that it cannot run. */
+const NO_PROGRAM =
+  /^\S*sh: (?:.*: )?(?<message>[^:]+: (?:(?:command )?not found|Permission denied))$|^'.*' is not recognized as an /;
+
 /** The name with which a linker starts a line, such as `/usr/bin/ld: ` or `C:/My Tools/ld.exe: `. */
 const LINKER_NAME = /^(?:(?:[A-Za-z]:[^:]*|\S*)[/\\-])?(?:ld|ld64|lld|lld-link|mold)(?:\.\w+)*: /;
 /** MinGW's linker names the object before the source: `main.o:main.c:(.text+0xe): `. */
@@ -42,6 +49,11 @@ const LINKER_CONTEXT = /: in function .*:$/i;
 /** The line on which LLD gives the place of the error before it. */
 const REFERENCED_BY =
   /^>>> (?:referenced by|defined at) (?<file>[A-Za-z]:[/\\][^:]+|[^\s:]+)(?::(?<line>\d+))?/;
+
+/** The lines that say why a build failed, and those that only count its targets. */
+const REASON = /^(?:error:|jam-run: |Invalid option|don't know how|Cannot run |\.\.\.failed )/i;
+const PROGRESS = /^\.\.\.(?:(?:failed )?updat|found|patience|skipped|can't|removing)/;
+const MAX_FAILURE_LINES = 6;
 
 /** Each pattern with the escape sequence that colours what it matches. */
 const HIGHLIGHTS: [RegExp, string][] = [
@@ -57,6 +69,24 @@ export function highlight(line: string): string {
   return found && !line.includes("\x1b") ? line.replace(found[0], `${found[1]}$&\x1b[0m`) : line;
 }
 
+/** The error of a build that has failed without one that `OutputReader` knows. */
+export function failureOf(lines: string[]): Problem {
+  const plain = lines.map((line) => stripVTControlCharacters(line).trim());
+  const telling = plain.filter((line) => line !== "" && !PROGRESS.test(line));
+  const reason = telling.findIndex((line) => REASON.test(line));
+  const first = reason < 0 ? Math.max(telling.length - MAX_FAILURE_LINES, 0) : reason;
+  const excerpt = telling.slice(first, first + MAX_FAILURE_LINES).join("\n");
+  return {
+    file: undefined,
+    line: 1,
+    column: 1,
+    severity: "error",
+    source: "jam-run",
+    code: undefined,
+    message: reason < 0 ? `the build failed\n${excerpt}`.trim() : excerpt,
+  };
+}
+
 /** Takes the lines of one output stream, in order. */
 export class OutputReader {
   readonly problems: Problem[] = [];
@@ -69,6 +99,8 @@ export class OutputReader {
     const reference = REFERENCED_BY.exec(line)?.groups;
     const compiled = (COMPILER.exec(line) ?? MSVC_COMPILER.exec(line))?.groups;
     const ofTool = MSVC_TOOL.exec(line)?.groups;
+    const ofDriver = DRIVER.exec(line)?.groups;
+    const noProgram = NO_PROGRAM.exec(line);
     const last = this.problems.at(-1);
     if (heading && place) {
       this.add("jam-run", { ...heading, ...place });
@@ -83,6 +115,10 @@ export class OutputReader {
       this.add("compiler", compiled);
     } else if (ofTool) {
       this.add(ofTool.code?.startsWith("LNK") ? "linker" : "compiler", ofTool);
+    } else if (ofDriver) {
+      this.add("compiler", { ...ofDriver, message: [ofDriver.tool, ofDriver.message].join(": ") });
+    } else if (noProgram) {
+      this.add("jam-run", { message: noProgram.groups?.message ?? line });
     }
     this.previousLine = line;
   }

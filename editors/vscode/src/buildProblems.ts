@@ -1,50 +1,66 @@
-// Shows the problems of the latest build in the Problems view.
+// Shows the problems of builds in the Problems view.
 
 import * as fs from "node:fs";
 import * as path from "node:path";
 import * as vscode from "vscode";
+import { BuildHistory, type Placed, type Run } from "./buildHistory";
 import type { Problem } from "./buildOutput";
+import type { BuildResult } from "./buildProcess";
 import { resolvePrinted } from "./platform";
 
 const BUILD_FILES = ["build.jam", "Jamfile.v2", "Jamfile", "Jamroot", "Jamroot.jam", "jamroot.jam"];
 
 export class BuildProblems implements vscode.Disposable {
   private readonly collection = vscode.languages.createDiagnosticCollection("jam-build");
+  private readonly history = new BuildHistory(stampOf);
+  /** The server may report a problem only after a build has. */
+  private readonly subscription = vscode.languages.onDidChangeDiagnostics(() => {
+    if (this.history.remove(isKnownToServer)) {
+      this.publish();
+    }
+  });
 
   clear(): void {
-    this.collection.clear();
+    this.history.remove(() => true);
+    this.publish();
   }
 
-  /** Adds the problems of a build that ran in `directory`, each of them once. */
-  async add(directory: string, problems: Problem[]): Promise<void> {
+  /** Shows the problems of a build that has ended, and keeps the earlier ones that still apply. */
+  async update(run: Run, { lines, problems }: BuildResult): Promise<void> {
     const places = new Map<string | undefined, string | undefined>();
     for (const problem of problems) {
       if (!places.has(problem.file)) {
-        places.set(problem.file, await locate(directory, problem));
+        places.set(problem.file, await locate(run.directory, problem));
       }
     }
-    const byFile = new Map<string, vscode.Diagnostic[]>();
-    const seen = new Set<string>();
-    for (const problem of problems) {
-      const found = places.get(problem.file);
-      const file = found ?? buildFileIn(directory);
-      const diagnostic = toDiagnostic(found === undefined ? withoutPlace(problem) : problem);
-      // A header's warning comes again for each source that includes it.
-      const key = JSON.stringify([file, diagnostic.range.start, diagnostic.message]);
-      if (!seen.has(key) && !isKnownToServer(file, diagnostic)) {
-        seen.add(key);
-        const diagnostics = byFile.get(file) ?? [];
-        diagnostics.push(diagnostic);
-        byFile.set(file, diagnostics);
-      }
-    }
-    for (const [file, diagnostics] of byFile) {
-      this.collection.set(vscode.Uri.file(file), diagnostics);
-    }
+    const buildFile = buildFileIn(run.directory);
+    const placed = problems.map((problem) => {
+      const file = places.get(problem.file);
+      return file === undefined ? atTopOf(buildFile, problem) : { ...problem, file };
+    });
+    this.history.add(run, lines, placed);
+    this.history.remove(isKnownToServer);
+    this.publish();
   }
 
   dispose(): void {
+    this.subscription.dispose();
     this.collection.dispose();
+  }
+
+  private publish(): void {
+    this.collection.clear();
+    // The entries of one file are merged.
+    const problems = this.history.problems();
+    this.collection.set(problems.map((it) => [vscode.Uri.file(it.file), [toDiagnostic(it)]]));
+  }
+}
+
+function stampOf(file: string): number | undefined {
+  try {
+    return fs.statSync(file).mtimeMs;
+  } catch {
+    return undefined;
   }
 }
 
@@ -80,9 +96,9 @@ function buildFileIn(directory: string): string {
   return files.find((file) => fs.existsSync(file)) ?? directory;
 }
 
-function withoutPlace(problem: Problem): Problem {
+function atTopOf(file: string, problem: Problem): Placed {
   const message = [problem.file, problem.message].filter(Boolean).join(": ");
-  return { ...problem, line: 1, column: 1, message };
+  return { ...problem, file, line: 1, column: 1, message };
 }
 
 function toDiagnostic(problem: Problem): vscode.Diagnostic {
@@ -97,12 +113,14 @@ function toDiagnostic(problem: Problem): vscode.Diagnostic {
 }
 
 /** Whether jam-lsp shows this error of a Jamfile already. Its copy follows the user's edits. */
-function isKnownToServer(file: string, { source, range }: vscode.Diagnostic): boolean {
+function isKnownToServer({ source, file, line, column, message }: Placed): boolean {
   const { Error, Warning } = vscode.DiagnosticSeverity;
+  // A problem without a place of its own is at the top, where the server may show another.
+  const isAtTop = line === 1 && column === 1;
   const isSame = (other: vscode.Diagnostic): boolean =>
     other.source === "jam" &&
     [Error, Warning].includes(other.severity) &&
-    other.range.start.line === range.start.line;
+    (other.message === message || (!isAtTop && other.range.start.line === line - 1));
   return (
     source === "jam-run" && vscode.languages.getDiagnostics(vscode.Uri.file(file)).some(isSame)
   );

@@ -2,7 +2,7 @@
 
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { highlight, OutputReader, type Problem } from "./buildOutput";
+import { failureOf, highlight, OutputReader, type Problem } from "./buildOutput";
 import { treeKiller } from "./platform";
 
 export interface BuildResult {
@@ -10,28 +10,24 @@ export interface BuildResult {
   problems: Problem[];
   /** Standard output and standard error, in the order of their arrival. */
   lines: string[];
+  wasStopped: boolean;
 }
 
-/** Hears of each build that `jam-run --watch` runs. */
-export interface WatchListener {
-  started(): void;
-  ended(problems: Problem[]): void;
-}
-
-const BUILD_STARTED = /^jam-run: build started/;
-const BUILD_ENDED = /^jam-run: build \w+; watching for changes$/;
+const WATCH_LINE = /^jam-run: build /;
+const BUILD_ENDED = /^jam-run: build (\w+); watching for changes$/;
 
 export class BuildProcess {
   private readonly child: ChildProcess;
+  private wasStopped = false;
   readonly result: Promise<BuildResult>;
 
-  /** `write` takes text for a terminal. */
+  /** `write` takes text for a terminal. `watch` hears of each build that `--watch` runs. */
   constructor(
     program: string,
     words: string[],
     directory: string,
     write: (text: string) => void,
-    watch?: WatchListener,
+    watch?: (result: BuildResult) => void,
   ) {
     const lines: string[] = [];
     const take = (line: string): void => {
@@ -40,14 +36,19 @@ export class BuildProcess {
     };
     write(`${directory}> ${["jam-run", ...words].join(" ")}\r\n`);
     const readers = [new OutputReader(), new OutputReader()];
-    const takeProblems = (): Problem[] => readers.flatMap((it) => it.problems.splice(0));
+    const takeResult = (status: number): BuildResult => {
+      const problems = readers.flatMap((it) => it.problems.splice(0));
+      const { wasStopped } = this;
+      if (status !== 0 && !wasStopped && problems.every((it) => it.severity !== "error")) {
+        problems.push(failureOf(lines.filter((line) => !WATCH_LINE.test(line))));
+      }
+      return { status, problems, lines: lines.splice(0), wasStopped };
+    };
     const followWatch = (line: string): void => {
-      if (BUILD_STARTED.test(line)) {
-        lines.length = 0;
-        watch?.started();
-      } else if (BUILD_ENDED.test(line)) {
+      const outcome = BUILD_ENDED.exec(line)?.[1];
+      if (outcome !== undefined) {
         // The last lines of standard output may still be waiting in their own pipe.
-        setImmediate(() => watch?.ended(takeProblems()));
+        setImmediate(() => watch?.(takeResult(outcome === "failed" ? 1 : 0)));
       }
     };
     // No shell reads the words, and on Windows Node.js quotes them as the program expects.
@@ -71,7 +72,7 @@ export class BuildProcess {
     this.child = child;
     this.result = new Promise((resolve) => {
       child.on("close", (status) => {
-        resolve({ status: status ?? 1, problems: takeProblems(), lines });
+        resolve(takeResult(status ?? 1));
       });
     });
   }
@@ -83,6 +84,7 @@ export class BuildProcess {
     if (pid === undefined || exitCode !== null || signalCode !== null) {
       return;
     }
+    this.wasStopped = true;
     const killer = treeKiller(pid, process.env, process.platform);
     if (killer === undefined) {
       this.child.kill(signal);

@@ -5,11 +5,11 @@ import * as vscode from "vscode";
 import { BuildProblems } from "./buildProblems";
 import { pickConfiguration } from "./configurationPicker";
 import { registerDebugging } from "./debugging";
-import { registerFormatOnSave } from "./formatOnSave";
+import { FormatOnSave } from "./formatOnSave";
 import { FullHover, SHOW_FULL_HOVER } from "./fullHover";
 import { Programs } from "./programs";
 import { Projects } from "./projects";
-import type { Build, Target } from "./protocol";
+import type { Target } from "./protocol";
 import { claimRuleFiles } from "./ruleFiles";
 import { Server } from "./server";
 import { registerSettingsCompletion } from "./settingsCompletion";
@@ -35,16 +35,17 @@ export function activate(context: vscode.ExtensionContext): void {
     projects,
     log,
     problems,
+    tasks,
     claimRuleFiles(),
     registerSettingsCompletion(),
-    registerFormatOnSave(server),
+    new FormatOnSave(server),
     registerDebugging(programs, tasks),
     createStatusItems(projects),
     new TestExplorer(server, projects, new TestRunner(programs, server)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),
     createTargetsView(server, projects),
     vscode.tasks.registerTaskProvider("jam", tasks),
-    ...registerCommands(server, projects, tasks, log),
+    ...registerCommands(server, projects, tasks, problems, log),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server?.restart()),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("jam.server.path")) {
@@ -68,18 +69,12 @@ function registerCommands(
   server: Server,
   projects: Projects,
   tasks: Tasks,
+  problems: BuildProblems,
   log: vscode.OutputChannel,
 ): vscode.Disposable[] {
-  const run = async (build: Build | undefined): Promise<void> => {
-    if (build === undefined) {
-      void vscode.window.showErrorMessage("There is no project to build. Open a Jamfile first.");
-    } else {
-      await tasks.run(build);
-    }
-  };
   const commands = {
     "jam.build": async (target?: Target) =>
-      target ? tasks.buildTarget(target) : run(await tasks.projectBuild()),
+      target ? tasks.buildTarget(target) : tasks.buildProject("build", []),
     // The problem matchers of package.json, which serve the user's own tasks, ask for this.
     "jam.buildDirectory": async () => (await tasks.projectBuild())?.directory ?? "",
     "jam.pickTarget": async () => {
@@ -94,10 +89,9 @@ function registerCommands(
         await tasks.buildTarget(choice.target);
       }
     },
-    "jam.writeCompileCommands": async () => {
-      const build = await tasks.projectBuild();
-      const name = "compile_commands.json";
-      return run(build && { ...build, name, arguments: ["--compdb", ...build.arguments] });
+    "jam.writeCompileCommands": () => tasks.buildProject("compile_commands.json", ["--compdb"]),
+    "jam.clearBuildProblems": () => {
+      problems.clear();
     },
     "jam.pickConfiguration": () => pickConfiguration(server, projects),
     "jam.restartServer": () => server.restart(),

@@ -26,9 +26,14 @@ export class Projects implements vscode.Disposable {
   /** The innermost project around the active file, or else the first one. */
   current(): Status | undefined {
     const file = vscode.window.activeTextEditor?.document.uri.fsPath;
+    return (file === undefined ? undefined : this.around(file)) ?? [...this.byRoot.values()][0];
+  }
+
+  /** The innermost project around a file or a folder. */
+  around(file: string): Status | undefined {
     const all = [...this.byRoot.values()];
-    const around = all.filter(({ root }) => file && isWithin(root, file, process.platform));
-    return around.sort((a, b) => b.root.length - a.root.length)[0] ?? all[0];
+    const around = all.filter(({ root }) => isWithin(root, file, process.platform));
+    return around.sort((a, b) => b.root.length - a.root.length)[0];
   }
 
   dispose(): void {

@@ -62,6 +62,8 @@ export interface Test extends Build {
   location: Location | null;
   /** The files that it leaves when it passes. There are none if the evaluation did not build it. */
   products: string[];
+  /** Whether it is built only when it is named. An older server leaves this out. */
+  isExplicit?: boolean;
   skipReason: string | null;
 }
 
@@ -76,9 +78,11 @@ export const chooseConfigurationRequest = new RequestType<
 export const fullHoverRequest = new RequestType<TextDocumentPositionParams, Hover | null, void>(
   "jam/fullHover",
 );
-export const formatEditedRequest = new RequestType<{ uri: string }, TextEdit[] | null, void>(
-  "jam/formatEdited",
-);
+export const formatEditedRequest = new RequestType<
+  { uri: string; lines: number[] },
+  TextEdit[] | null,
+  void
+>("jam/formatEdited");
 export const testFilesRequest = new RequestType0<string[], void>("jam/testFiles");
 export const testsRequest = new RequestType<{ uri: string; targets: string[] }, Test[], void>(
   "jam/tests",

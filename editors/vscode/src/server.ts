@@ -56,6 +56,10 @@ export class Server {
   private crashTimes: number[] = [];
   /** Starts and stops take turns. */
   private lastChange: Promise<void> = Promise.resolve();
+  private readonly renames = new vscode.EventEmitter<vscode.WorkspaceEdit>();
+
+  /** Fires with the edit of a rename, before VS Code applies it. */
+  readonly onWillRename = this.renames.event;
 
   constructor(
     private readonly programs: Programs,
@@ -138,13 +142,13 @@ export class Server {
     return this.lastChange;
   }
 
-  /** The edits that format what was changed since the last save. A failure must not stop a save. */
-  async formatEdited(document: vscode.TextDocument): Promise<vscode.TextEdit[]> {
+  /** The edits that format what has changed in `lines` since the last save. A failure must not stop a save. */
+  async formatEdited(document: vscode.TextDocument, lines: number[]): Promise<vscode.TextEdit[]> {
     const { client } = this;
     if (!client?.isRunning()) {
       return [];
     }
-    const place = { uri: client.code2ProtocolConverter.asUri(document.uri) };
+    const place = { uri: client.code2ProtocolConverter.asUri(document.uri), lines };
     const edits = await client.sendRequest(formatEditedRequest, place).catch(() => null);
     return (await client.protocol2CodeConverter.asTextEdits(edits)) ?? [];
   }
@@ -189,8 +193,14 @@ export class Server {
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       middleware: {
-        provideRenameEdits: (document, position, newName, token) =>
-          renameWithConfirmation(this.runningClient(), document, position, newName, token),
+        provideRenameEdits: async (document, position, newName, token) => {
+          const client = this.runningClient();
+          const edit = await renameWithConfirmation(client, document, position, newName, token);
+          if (edit !== undefined) {
+            this.renames.fire(edit);
+          }
+          return edit;
+        },
         provideHover: async (document, position, token, next) => {
           if (!this.fullHover.takeRequest(document, position)) {
             return next(document, position, token);

@@ -5,12 +5,14 @@ import { pathKey } from "./platform";
 import type { Projects } from "./projects";
 import { isSettled, type Test } from "./protocol";
 import { reasonOf, type Server } from "./server";
-import type { TestRunner } from "./testRunner";
+import { abandon, type TestRunner } from "./testRunner";
 
 /** With more Jamfiles than this, each is evaluated only when the user unfolds or runs it. */
 const MAX_EAGER_FILES = 3;
 /** The lists follow edits once the evaluations have paused for this long. */
 const REFRESH_DELAY_MS = 1000;
+
+const NO_TESTS = "Evaluating this Jamfile gives no tests. The Problems view may say why.";
 
 export class TestExplorer implements vscode.Disposable {
   private readonly controller = vscode.tests.createTestController("jam", "Jam");
@@ -117,21 +119,26 @@ export class TestExplorer implements vscode.Disposable {
     const isExcluded = (item: vscode.TestItem): boolean => request.exclude?.includes(item) === true;
     const run = this.controller.createTestRun(request);
     try {
+      const unsaved = await saveEdits(run);
       for (const jamfile of new Set(asked.map((item) => item.parent ?? item))) {
         if (token.isCancellationRequested || run.token.isCancellationRequested) {
           break;
         }
-        if (!isExcluded(jamfile)) {
-          const tests = await this.listTests(jamfile);
-          const items = [...jamfile.children].map(([, item]) => item);
-          const chosen = items.filter((item) => {
-            // A test that is `explicit`, or that no build reaches, runs only if it is named.
-            const test = tests.find(({ name }) => name === item.id);
-            const isDefault = test !== undefined && (test.products.length > 0 || !!test.skipReason);
-            return (
-              !isExcluded(item) && (asked.includes(item) || (asked.includes(jamfile) && isDefault))
-            );
-          });
+        if (isExcluded(jamfile)) {
+          continue;
+        }
+        const tests = await this.listTests(jamfile);
+        const explicit = tests.filter((test) => test.isExplicit).map(({ name }) => name);
+        const isAsked = (item: vscode.TestItem): boolean =>
+          asked.includes(item) || (asked.includes(jamfile) && !explicit.includes(item.id));
+        const items = [...jamfile.children].map(([, item]) => item);
+        const chosen = items.filter((item) => isAsked(item) && !isExcluded(item));
+        if (unsaved !== undefined) {
+          abandon(run, jamfile, chosen, `${unsaved} could not be saved.`);
+        } else if (tests[0] === undefined) {
+          const reason = typeof jamfile.error === "string" ? jamfile.error : NO_TESTS;
+          abandon(run, jamfile, chosen, reason);
+        } else {
           await this.runner.run(run, jamfile, chosen, tests[0]);
         }
       }
@@ -139,4 +146,25 @@ export class TestExplorer implements vscode.Disposable {
       run.end();
     }
   }
+}
+
+/**
+ * Saves the edited files, and names one that could not be saved. VS Code saves them too, but does
+ * not wait for that before it starts a run.
+ */
+async function saveEdits(run: vscode.TestRun): Promise<string | undefined> {
+  const edited = (): vscode.TextDocument[] =>
+    vscode.workspace.textDocuments.filter(
+      ({ isDirty, uri }) => isDirty && vscode.workspace.getWorkspaceFolder(uri) !== undefined,
+    );
+  const names = (): string[] => edited().map(({ uri }) => vscode.workspace.asRelativePath(uri));
+  if (!vscode.workspace.getConfiguration("testing").get<boolean>("saveBeforeTest", true)) {
+    for (const name of names()) {
+      run.appendOutput(`The tests do not see the unsaved edits of ${name}.\r\n`);
+    }
+    return undefined;
+  }
+  // `saveAll` would pass over a file whose save has begun.
+  await Promise.all(edited().map(async (document) => document.save()));
+  return names()[0];
 }

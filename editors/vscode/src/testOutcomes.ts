@@ -63,7 +63,7 @@ export class TestOutcomes {
       return { kind: "failed", message: own.map(({ output }) => output).join("\n\n") };
     }
     // The build ended before its commands did, so the products may be those of an earlier one.
-    if (this.status !== 0 && this.failures.length === 0) {
+    if (this.status !== 0 && this.failures.length === 0 && this.notMade.length === 0) {
       return { kind: "errored", message: this.lines.slice(-MAX_MESSAGE_LINES).join("\n") };
     }
     const isCurrent = test.products.length > 0 && test.products.every(this.exists);
@@ -79,9 +79,10 @@ export class TestOutcomes {
     }
     const ofOthers = this.failures.filter(({ target }) => !/\.test[/\\]/.test(target));
     const causes = (ofOthers.length > 0 ? ofOthers : this.failures).map(({ output }) => output);
+    const missing = this.lines.filter((line) => line.startsWith("don't know how to make "));
     return {
       kind: "errored",
-      message: ["What this test needs was not built.", ...causes].join("\n\n"),
+      message: ["What this test needs was not built.", ...missing, ...causes].join("\n\n"),
     };
   }
 }

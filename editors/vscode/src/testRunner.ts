@@ -19,14 +19,14 @@ export class TestRunner {
     run: vscode.TestRun,
     jamfile: vscode.TestItem,
     items: vscode.TestItem[],
-    entry: Entry | undefined,
+    entry: Entry,
   ): Promise<void> {
-    if (entry === undefined || items.length === 0) {
+    if (items.length === 0) {
       return;
     }
     const program = vscode.workspace.isTrusted ? this.programs.find("jam-run") : undefined;
     if (program === undefined) {
-      run.errored(jamfile, new vscode.TestMessage("Tests need jam-run and a trusted folder."));
+      abandon(run, jamfile, items, "Tests need jam-run and a trusted folder.");
       return;
     }
     // B2 would take a bare name such as `static` for a property.
@@ -49,13 +49,25 @@ export class TestRunner {
     }
     // The build has run the configuration checks, so the server now knows what they rule out.
     const properties = buildOptions().filter((word) => /^[a-z]/.test(word));
-    const tests = await this.server.tests(jamfile.id, [...properties, ...targets]);
+    const tests = await this.server.tests(jamfile.id, [...properties, ...targets]).catch(() => []);
     const outcomes = new TestOutcomes(status, lines, fs.existsSync);
     for (const item of items) {
       const unknown = { name: item.id, products: [], skipReason: null };
       const test = tests.find(({ name }) => name === item.id) ?? unknown;
       await report(run, item, test, outcomes.of(test));
     }
+  }
+}
+
+/** Reports tests that cannot be run, so that none of them keeps an earlier pass. */
+export function abandon(
+  run: vscode.TestRun,
+  jamfile: vscode.TestItem,
+  items: vscode.TestItem[],
+  reason: string,
+): void {
+  for (const item of items.length > 0 ? items : [jamfile]) {
+    run.errored(item, new vscode.TestMessage(reason));
   }
 }
 

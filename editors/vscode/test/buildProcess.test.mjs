@@ -15,11 +15,8 @@ test("each watched build reports its own problems", { timeout: 60_000 }, async (
   const jamfile = path.join(folder, "Jamfile");
   fs.writeFileSync(jamfile, "\nif { }\n");
   const builds = new EventEmitter();
-  let starts = 0;
-  const build = new BuildProcess(findProgram("jam-run"), ["--watch"], folder, () => {}, {
-    started: () => starts++,
-    ended: (problems) => builds.emit("end", problems),
-  });
+  const ended = ({ problems }) => builds.emit("end", problems);
+  const build = new BuildProcess(findProgram("jam-run"), ["--watch"], folder, () => {}, ended);
   context.after(async () => {
     build.stop("SIGTERM");
     await build.result;
@@ -33,5 +30,24 @@ test("each watched build reports its own problems", { timeout: 60_000 }, async (
   );
   fs.writeFileSync(jamfile, "NotFile all ;\n");
   assert.deepEqual(await once(builds, "end"), [[]]);
-  assert.equal(starts, 2);
+});
+
+test("a build that fails has an error, whatever the reason", async (context) => {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "jam-failure-"));
+  context.after(() => fs.rmSync(folder, { recursive: true }));
+  fs.writeFileSync(path.join(folder, "Jamfile"), "Main app : main.c ;\n");
+  fs.writeFileSync(path.join(folder, "main.c"), "int main(void) { return 0; }\n");
+  for (const [word, expected] of [
+    ["-sOPTIM=-fno-such-flag", /^cc: .*-fno-such-flag/],
+    ["-sCC=no-such-compiler", /^no-such-compiler: .*not found$/],
+    ["-sCC=false", /^\.\.\.failed Cc main\.o/],
+    ["-sCC=./gone/cc", /gone\/cc|failed Cc/],
+    ["--no-such-option", /no-such-option/],
+    ["no-such-target", /^don't know how to make no-such-target/],
+  ]) {
+    const { problems } = await new BuildProcess(findProgram("jam-run"), [word], folder, () => {})
+      .result;
+    assert.equal(problems.length, 1, `${word}: ${JSON.stringify(problems)}`);
+    assert.match(problems[0].message, expected);
+  }
 });

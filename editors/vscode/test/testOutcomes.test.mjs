@@ -43,6 +43,15 @@ test("an error in a Jamfile passes no test", () => {
   assert.equal(outcome(1, ["error: no"], "sum", { products: ["present"] }), "errored: error: no");
 });
 
+test("a missing source is an error of the tests that need it", () => {
+  const lines = [
+    "don't know how to make <p.>gone.c",
+    "...skipped <pbin/gone.test/debug>gone.o for lack of <p.>gone.c...",
+  ];
+  assert.match(outcome(1, lines, "gone", { products: ["present"] }), /^errored: .*gone\.c$/s);
+  assert.equal(outcome(1, lines, "sum", { products: ["present"] }), "passed");
+});
+
 test("a test that is not built is skipped, with the reason", () => {
   assert.equal(outcome(1, MIXED, "off", { skipReason: "a check" }), "skipped: not built: a check");
 });

@@ -141,6 +141,13 @@ impl<'a> Alternative<'a> {
             .any(|&kind| TEST_TYPES.contains(&&*self.eval.strings.text(kind)))
     }
 
+    /// Whether its project leaves it out of a build that does not name it.
+    pub(crate) fn is_explicit(&self) -> bool {
+        let project = object_in(self.eval, self.object, "self.project");
+        let names = project.map(|it| self.eval.variable_named(it, "self.explicit-targets"));
+        names.is_some_and(|names| self.member("self.name").iter().any(|it| names.contains(it)))
+    }
+
     /// Whether this is a `lib` that the linker is to search for, and that nothing builds.
     pub(crate) fn is_system_library(&self) -> bool {
         let is_library = |&kind: &Sym| self.eval.strings[kind].ends_with(b"LIB");

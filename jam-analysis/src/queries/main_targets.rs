@@ -115,6 +115,11 @@ impl<'a> MainTarget<'a> {
         self.ask(|alternative| alternative.is_test())
     }
 
+    #[doc(hidden)]
+    pub fn is_explicit(self) -> bool {
+        self.ask(|alternative| alternative.is_explicit())
+    }
+
     pub fn is_system_library(self) -> bool {
         self.ask(|alternative| alternative.is_system_library())
     }

@@ -66,6 +66,7 @@ pub(crate) fn of_file(snapshot: &Snapshot, file: &SourceFile) -> Vec<Value> {
             "directory": file.folder().display().to_string(),
             "arguments": analysis.project.config.entry.arguments,
             "products": products.iter().map(|path| path.display().to_string()).collect::<Value>(),
+            "isExplicit": target.is_explicit(),
             "skipReason": skip_reason(snapshot, *target),
         })
     });

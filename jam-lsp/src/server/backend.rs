@@ -104,9 +104,11 @@ impl Backend {
 
     pub(super) async fn format_edited(
         &self,
-        params: TextDocumentIdentifier,
+        params: features::formatting::EditedParams,
     ) -> Result<Option<Vec<TextEdit>>> {
-        let feature = |view: &View| features::formatting::format_edited(view).transpose();
+        let feature = move |view: &View| {
+            features::formatting::format_edited(view, params.lines.as_ref()).transpose()
+        };
         or_refusal(self.request_formatting(params.uri, feature).await)
     }
 

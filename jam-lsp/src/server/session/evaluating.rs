@@ -152,6 +152,11 @@ impl Session {
         self.evaluation_states.get(&id).is_some_and(|state| state.is_behind_disk)
     }
 
+    /// Whether the project's evaluations have all seen its present files.
+    pub(super) fn is_settled(&self, id: ProjectId) -> bool {
+        self.evaluation_states.get(&id).is_some_and(|state| state.is_settled)
+    }
+
     pub(super) fn after_evaluation(&mut self, id: ProjectId, job: Job) {
         self.evaluation_states.entry(id).or_default().waiting.push(job);
     }

@@ -24,7 +24,7 @@ pub(in crate::server) struct TestsParams {
 impl Session {
     /// Evaluates the Jamfile on a thread of its own, so that edits do not cancel the evaluation
     /// and it sees the results of the configuration checks that a build has just left. A plain list
-    /// comes from the editor's own evaluation, if that has the same start.
+    /// comes from the editor's own evaluation, if that is current and has the same start.
     pub(in crate::server) fn list_tests(&mut self, params: TestsParams, reply: Reply<Vec<Value>>) {
         let path = path_of(&params.uri);
         let setup = self.project_of(&path).and_then(|id| {
@@ -41,7 +41,8 @@ impl Session {
             module: None,
             is_entry: true,
         };
-        let loaded = self.project_of(&path).and_then(|id| self.workspace.project(id));
+        let settled = self.project_of(&path).filter(|&id| self.is_settled(id));
+        let loaded = settled.and_then(|id| self.workspace.project(id));
         let mut evaluations = loaded.into_iter().flat_map(|it| &it.evaluations);
         if let Some(evaluation) = evaluations.find(|it| *it.start() == start) {
             // The client may have cancelled the request.
