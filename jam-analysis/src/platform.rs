@@ -12,7 +12,7 @@ pub mod shell;
 pub(crate) mod system;
 pub mod terminal;
 
-pub use conventions::{HOST, Platform, UNIX, WINDOWS};
+pub use conventions::{HOST, MACOS, Platform, UNIX, WINDOWS};
 pub use dunce::canonicalize as real_path;
 pub use replace::{FileRole, replace, rewrite};
 pub use system::ask_registry;

@@ -9,11 +9,12 @@ use expect_test::{Expect, expect};
 use jam_analysis::eval::{Evaluator, Host, Invocation};
 use jam_analysis::files::{Files, MemoryFiles, Metadata};
 use jam_analysis::platform::registry::{Query, Wanted};
-use jam_analysis::platform::{Platform, WINDOWS};
+use jam_analysis::platform::{MACOS, Platform, WINDOWS};
 use jam_syntax::Dialect;
 
 /// A disk whose names are in lower case, and that finds them under any spelling.
 struct WindowsHost {
+    platform: &'static Platform,
     files: MemoryFiles,
     printed: Mutex<Vec<u8>>,
 }
@@ -24,7 +25,7 @@ fn folded(path: &Path) -> PathBuf {
 
 impl Files for WindowsHost {
     fn platform(&self) -> &'static Platform {
-        WINDOWS
+        self.platform
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
@@ -58,9 +59,16 @@ impl Host for WindowsHost {
 }
 
 fn check(dialect: Dialect, program: &str, expected: Expect) {
+    check_on(WINDOWS, dialect, program, expected);
+}
+
+fn check_on(platform: &'static Platform, dialect: Dialect, program: &str, expected: Expect) {
     let files = [("main.jam", program), ("src/a.jam", "ECHO read ;"), ("src/b.c", "")];
-    let host =
-        Arc::new(WindowsHost { files: files.into_iter().collect(), printed: Mutex::default() });
+    let host = Arc::new(WindowsHost {
+        platform,
+        files: files.into_iter().collect(),
+        printed: Mutex::default(),
+    });
     let arguments = ["jam", "-fMain.JAM", r"-sSOME_PATH=C:\a;D:\b c"].map(Vec::from);
     let mut invocation = Invocation::parse(dialect, arguments.into()).unwrap();
     invocation.environment.clear();
@@ -118,6 +126,19 @@ fn a_search_ignores_case_even_in_a_listed_folder() {
            SEARCH on A.Jam = Src ; include A.Jam ;"#,
         expect![[r"
             Src\a.jam Src\b.c .\src\b.c
+            read
+        "]],
+    );
+}
+
+#[test]
+fn a_search_on_macos_leaves_the_case_to_the_disk() {
+    check_on(
+        MACOS,
+        Dialect::BOOST,
+        "ECHO [ GLOB src : *.C a* ] ; SEARCH on A.Jam = src ; include A.Jam ;",
+        expect![[r"
+            src/a.jam
             read
         "]],
     );

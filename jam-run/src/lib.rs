@@ -21,6 +21,7 @@ use std::process::ExitCode;
 
 /// Runs the program with this process's arguments.
 pub fn main() -> ExitCode {
+    let _settings = platform::ConsoleSettings::adjust();
     let console = report::Console::new();
     let mut status = cli::run(std::env::args_os().collect(), &console);
     if let Err(error) = console.finish() {

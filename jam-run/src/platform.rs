@@ -32,10 +32,12 @@ pub(crate) use system::folders::{
 pub(crate) use system::links::{leads_to, link};
 pub(crate) use system::lookup::{OpenFolder, look_up};
 pub(crate) use system::pool::Pool;
-pub(crate) use system::shell::{command_line, output_of, script_file_contents};
+pub(crate) use system::shell::{
+    command_line, generated_file_contents, output_of, script_file_contents,
+};
 pub(crate) use system::signals::{exit_by_signal, is_interrupted, note_closed_pipe};
 pub(crate) use system::slots::Slots;
-pub(crate) use system::streams::{streams_are_one, write_blocking};
+pub(crate) use system::streams::{ConsoleSettings, streams_are_one, write_blocking};
 pub(crate) use system::supervise::Supervisor;
 pub(crate) use system::system::{describe_system, memory_cap, memory_in_use};
 

@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
+use jam_analysis::files::Disk;
+use jam_analysis::project::{Project, Request};
 use jam_analysis::watcher::Watcher;
 use rustc_hash::FxHashMap;
 
@@ -33,6 +35,8 @@ struct Watch<'a> {
     program: PathBuf,
     /// The working folder, which a branch switch may delete and make again.
     folder: PathBuf,
+    /// The top of the project, which some systems watch as a whole.
+    root: PathBuf,
     supervisor: Supervisor,
     watcher: Watcher,
     /// For each input that changed during the last build, how many builds in a row it did so.
@@ -45,11 +49,13 @@ fn failure(error: io::Error) -> Error {
 
 /// Builds again and again. This returns an exit status only after a signal or a bad command line.
 pub(crate) fn run(command_line: &[OsString], console: &Console) -> Result<u8> {
+    let folder = std::env::current_dir().map_err(failure)?;
     let mut watch = Watch {
         command_line,
         console,
         program: std::env::current_exe().map_err(failure)?,
-        folder: std::env::current_dir().map_err(failure)?,
+        root: Project::of_folder(&Disk, &folder, Request::default()).root,
+        folder,
         supervisor: Supervisor::new().map_err(failure)?,
         watcher: Watcher::default(),
         streaks: FxHashMap::default(),
@@ -89,14 +95,14 @@ impl Watch<'_> {
 
     /// Announces the end of a build, and returns the first input that calls for another.
     fn wait_for_change(&mut self, inputs: &mut Inputs, has_succeeded: bool) -> PathBuf {
-        let changed = inputs.catch_up(&mut self.watcher, Period::Build);
+        let changed = inputs.catch_up(&mut self.watcher, &self.root, Period::Build);
         let pending = self.note_changes_during_build(changed);
         let result = if has_succeeded { "succeeded" } else { "failed" };
         self.console.print_message(format!("build {result}; watching for changes"));
         let deadline = pending.as_ref().map(|(_, pause)| Instant::now() + *pause);
         loop {
             let events = self.watcher.wait(deadline, |path, _| inputs.is_concerned_by(path));
-            let changed = inputs.catch_up(&mut self.watcher, Period::Idle);
+            let changed = inputs.catch_up(&mut self.watcher, &self.root, Period::Idle);
             // No build is running, so these changes are the user's.
             for path in &changed {
                 self.streaks.remove(path);

@@ -30,6 +30,7 @@ const CASES_PER_CORE: usize = 3;
 /// The folders whose cases are also run under Wine, unless their header has a line [`UNIX_ONLY`].
 const PORTABLE_FOLDERS: [&str; 2] = ["classic/lang", "boost/lang"];
 const UNIX_ONLY: &str = "\nunix only: ";
+const LINUX_ONLY: &str = "\nlinux only: ";
 
 /// Which programs a case is run with.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +47,9 @@ pub(crate) fn run() -> io::Result<ExitCode> {
     for path in case_files(&root)? {
         let (name, text) =
             (path.strip_prefix(&root).unwrap_or(&path).with_extension(""), fs::read(&path)?);
+        if !cfg!(target_os = "linux") && text.contains_str(LINUX_ONLY) {
+            continue;
+        }
         let programs =
             if name.starts_with("windows") { Programs::Windows } else { Programs::Native };
         trials.push(trial(&name, Case::parse(&text, programs)));

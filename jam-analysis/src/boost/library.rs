@@ -247,6 +247,10 @@ impl Evaluator {
         for folder in self.user_folders() {
             candidates.extend(in_or_below(&folder, "BOOST_BUILD_PATH or BOOST_ROOT names it"));
         }
+        for folder in self.folders_in("PATH").iter().filter(|folder| folder.is_absolute()) {
+            let places = ["../share/b2", "../share/b2/src", "../share/boost-build/src"];
+            candidates.extend(places.map(|it| (folder.join(it), "it is beside a folder of PATH")));
+        }
         for folder in system::library_folders() {
             candidates.extend(in_or_below(&folder, "it is installed on this system"));
         }

@@ -154,7 +154,8 @@ impl Binder<'_> {
         // No listing has a drive, or a short name such as `PROGRA~1`.
         let is_unlisted = self.platform.has_drives && part.iter().any(|byte| b":~".contains(byte));
         let is_plain = !matches!(part, b"" | b"." | b"..") && !part.ends_with(b")") && !is_unlisted;
-        let part = is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(&self.platform.fold(part)))?;
+        let part =
+            is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(&self.platform.listing_key(part)))?;
         Some(self.strings.intern(part))
     }
 

@@ -123,7 +123,7 @@ impl FileCache {
         }
     }
 
-    /// False only if `folder` is known not to contain `name`, which must be folded.
+    /// False only if `folder` is known not to contain `name`, which must be a `listing_key`.
     #[inline]
     pub(super) fn may_contain(
         &mut self,
@@ -157,8 +157,9 @@ impl FileCache {
             Ok(names) => {
                 let texts = || names.iter().map(|name| name.as_encoded_bytes());
                 let names: List = texts().map(|name| strings.intern(name)).collect();
-                let set = if disk.platform().ignores_case {
-                    texts().map(|name| strings.intern(disk.platform().fold(name))).collect()
+                let platform = disk.platform();
+                let set = if platform.ignores_case || platform.has_lenient_disks {
+                    texts().map(|name| strings.intern(platform.listing_key(name))).collect()
                 } else {
                     names.iter().copied().collect()
                 };

@@ -16,6 +16,7 @@ macro_rules! jambase {
             include_str!("windows/msvc.jam"),
             include_str!("windows/defaults.jam"),
             $(include_str!($windows_part),)*
+            include_str!("systems.jam"),
             include_str!("defaults.jam"),
             include_str!("functions.jam"),
             include_str!("subdirs.jam"),

@@ -19,6 +19,9 @@ pub struct Platform {
     pub has_drives: bool,
     /// Whether names that differ only in letter case mean the same file.
     pub ignores_case: bool,
+    /// Whether some of its disks take names that differ in letter case or in the form of an accent
+    /// for one, although others do not.
+    pub has_lenient_disks: bool,
     /// What stands between the folders of a variable such as `PATH`.
     pub list_separator: u8,
     pub program_suffix: &'static str,
@@ -38,6 +41,7 @@ pub const UNIX: &Platform = &Platform {
     separator: b'/',
     has_drives: false,
     ignores_case: false,
+    has_lenient_disks: false,
     list_separator: b':',
     program_suffix: "",
     has_crlf: false,
@@ -53,6 +57,7 @@ pub const WINDOWS: &Platform = &Platform {
     separator: b'\\',
     has_drives: true,
     ignores_case: true,
+    has_lenient_disks: false,
     list_separator: b';',
     program_suffix: ".exe",
     has_crlf: true,
@@ -62,8 +67,17 @@ pub const WINDOWS: &Platform = &Platform {
     shell: Shell::Cmd,
 };
 
+#[doc(hidden)]
+pub const MACOS: &Platform = &Platform { has_lenient_disks: true, ..*UNIX };
+
 /// The platform that this program runs on.
-pub const HOST: &Platform = if cfg!(windows) { WINDOWS } else { UNIX };
+pub const HOST: &Platform = if cfg!(windows) {
+    WINDOWS
+} else if cfg!(target_os = "macos") {
+    MACOS
+} else {
+    UNIX
+};
 
 impl Platform {
     #[inline]
@@ -133,6 +147,17 @@ impl Platform {
         let path = self.with_slashes(path);
         let lower_case = str::from_utf8(&path).map(str::to_lowercase);
         lower_case.map_or_else(|_| path.to_ascii_lowercase(), String::into_bytes).into()
+    }
+
+    /// A form of a file's name that all names share under which a disk may find that file.
+    #[inline]
+    #[doc(hidden)]
+    pub fn listing_key<'a>(&self, name: &'a [u8]) -> Cow<'a, [u8]> {
+        if !self.has_lenient_disks {
+            return self.fold(name);
+        }
+        // An accent may be part of its letter or follow it, so all such names share one key.
+        if name.is_ascii() { name.to_ascii_lowercase().into() } else { b"\x80".into() }
     }
 
     pub fn is_same_name(&self, left: impl AsRef<[u8]>, right: impl AsRef<[u8]>) -> bool {

@@ -47,7 +47,8 @@ impl Shell {
 
 /// Returns `text` as one argument in the command line of a Windows program.
 pub fn quote_argument(text: &[u8]) -> Vec<u8> {
-    if !text.is_empty() && text.find_byteset(" \t\"&|<>()^,;=").is_none() {
+    // The command `copy` joins the files around a `+`.
+    if !text.is_empty() && text.find_byteset(" \t\"&|<>()^,;=+").is_none() {
         return text.to_vec();
     }
     // Backslashes are doubled only before a quote. A quote is doubled too, and not escaped, since

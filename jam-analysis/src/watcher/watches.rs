@@ -27,7 +27,9 @@ pub(super) struct Watches<H> {
 
 impl<H: EventHandler + Clone> Watches<H> {
     pub(super) fn new(handler: H) -> Self {
-        let config = Config::default().with_event_kinds(EventKindMask::CORE);
+        // On some systems, such as Haiku, the recommended watcher polls.
+        let config = Config::default().with_poll_interval(POLL_INTERVAL);
+        let config = config.with_event_kinds(EventKindMask::CORE);
         let system = RecommendedWatcher::new(handler.clone(), config).ok();
         Watches { handler, system, poller: None, folders: BTreeMap::new() }
     }

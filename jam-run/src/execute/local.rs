@@ -88,7 +88,8 @@ impl Executor for LocalExecutor {
             } else {
                 self.recorder.note_write(&file.path);
             }
-            std::fs::write(&file.path, &file.contents).map_err(|error| {
+            let contents = crate::platform::generated_file_contents(&file.path, &file.contents);
+            std::fs::write(&file.path, contents).map_err(|error| {
                 let message = format!("cannot write {}: {error}", file.path.display());
                 io::Error::new(error.kind(), message)
             })?;

@@ -1,5 +1,6 @@
 //! Processes, signals and streams on Unix.
 
+mod ancestry;
 mod child;
 pub(crate) mod debuggee;
 pub(super) mod folders;

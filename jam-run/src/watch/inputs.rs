@@ -76,13 +76,22 @@ impl Inputs {
             report.timed_folders.iter().map(|(path, time)| (absolute(path), *time)).collect();
         let all_folders = by_path.keys().chain(timed_folders.keys());
         let ancestors = all_folders.flat_map(|it| it.ancestors()).map(Path::to_owned).collect();
-        let searched_names =
-            report.searched_names.iter().map(|name| HOST.fold(name).into_owned().into()).collect();
+        let searched_names = report
+            .searched_names
+            .iter()
+            .map(|name| HOST.listing_key(name).into_owned().into())
+            .collect();
         Self { folders, by_path, timed_folders, ancestors, outputs, searched_names }
     }
 
-    /// Has the inputs watched, and returns those that have changed before that.
-    pub(super) fn catch_up(&mut self, watcher: &mut Watcher, period: Period) -> Vec<PathBuf> {
+    /// Has the inputs watched, and returns those that have changed before that. Most of them are
+    /// below `root`.
+    pub(super) fn catch_up(
+        &mut self,
+        watcher: &mut Watcher,
+        root: &Path,
+        period: Period,
+    ) -> Vec<PathBuf> {
         let mut changed = BTreeSet::new();
         loop {
             let links = self.links();
@@ -90,6 +99,7 @@ impl Inputs {
             watcher.watch(&Interest {
                 folders: folders.map(PathBuf::as_path).collect(),
                 links: links.iter().map(PathBuf::as_path).collect(),
+                trees: vec![root],
                 ..Interest::default()
             });
             changed.extend(self.refresh(period));
@@ -222,7 +232,7 @@ fn is_listed_name(
     searched_names: &FxHashSet<BString>,
 ) -> bool {
     (is_matched(name) && !is_editors_file(name))
-        || (listing.is_searched && searched_names.contains(HOST.fold(name).as_bstr()))
+        || (listing.is_searched && searched_names.contains(HOST.listing_key(name).as_bstr()))
 }
 
 /// Whether a name is that of a backup, a swap file or a lock of Vim or Emacs.

@@ -32,6 +32,8 @@ pub(crate) fn library_folders() -> Vec<PathBuf> {
         "/usr/local/share/boost-build",
         "/usr/share/b2",
         "/usr/share/boost-build",
+        "/opt/homebrew/share/b2",
+        "/opt/homebrew/share/boost-build",
     ]
     .map(PathBuf::from)
     .into()

@@ -12,7 +12,7 @@ use bstr::ByteSlice;
 use rustc_hash::FxHashMap;
 use tempfile::NamedTempFile;
 use windows_registry::{CLASSES_ROOT, CURRENT_USER, LOCAL_MACHINE, Type};
-use windows_sys::Win32::Foundation::INVALID_HANDLE_VALUE;
+use windows_sys::Win32::Foundation::{ERROR_SHARING_VIOLATION, INVALID_HANDLE_VALUE};
 use windows_sys::Win32::Storage::FileSystem::{FindClose, FindFirstFileW, WIN32_FIND_DATAW};
 use windows_sys::Win32::System::Environment::ExpandEnvironmentStringsW;
 
@@ -169,10 +169,10 @@ pub(crate) fn rename_over(
     let mut pauses = RENAME_PAUSES.into_iter();
     loop {
         let Err(error) = fs::rename(&path, target) else { return Ok(()) };
+        let may_pass = error.kind() == io::ErrorKind::PermissionDenied
+            || error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32);
         match pauses.next() {
-            Some(pause) if error.kind() == io::ErrorKind::PermissionDenied => {
-                std::thread::sleep(pause)
-            }
+            Some(pause) if may_pass => std::thread::sleep(pause),
             _ => {
                 make_writable(&path);
                 // The error of the rename is the one to report.

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::recipe::{Action, Chores};
 use super::{Exporter, syntax};
 use crate::error::{Error, Result};
-use crate::platform::{batch, script_file_contents};
+use crate::platform::{batch, generated_file_contents, script_file_contents};
 
 const FOLDER: &str = r".jam\scripts";
 
@@ -190,7 +190,8 @@ impl Exporter<'_> {
             return Err(self.inexpressible(target, &error.to_string()));
         }
         for file in &command.files {
-            let original = self.scripts.add(file.contents.clone(), "txt");
+            let contents = generated_file_contents(&file.path, &file.contents);
+            let original = self.scripts.add(contents.into_owned(), "txt");
             // Unlike `copy`, this gives the file a new time.
             lines.add("type {} > {}", &[&original, file.path.as_os_str().as_encoded_bytes()]);
         }

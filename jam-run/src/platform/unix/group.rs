@@ -11,6 +11,7 @@ use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
+use super::ancestry;
 use super::signals::is_interrupted;
 
 /// The watchdog's script. It prints a line when it is ready, and waits for a line from us. If its
@@ -46,7 +47,7 @@ impl Group {
             let _ = kill_process_group(child, Signal::CONT);
         }
         if self.watchdog.is_none() {
-            children.iter().for_each(|&child| add_tree(child, &mut self.signalled));
+            self.signalled = ancestry::trees(&[children, &self.signalled].concat());
             for &process in &self.signalled {
                 let _ = kill_process(process, signal);
             }
@@ -87,25 +88,4 @@ fn start_watchdog(scratch: Option<&Path>) -> io::Result<Child> {
         pipe.read_exact(&mut [0])?;
     }
     Ok(watchdog)
-}
-
-/// Adds a process and, where the system lists them, its descendants.
-fn add_tree(root: Pid, processes: &mut Vec<Pid>) {
-    let mut unvisited = vec![root];
-    while let Some(process) = unvisited.pop() {
-        if !processes.contains(&process) {
-            processes.push(process);
-        }
-        let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()))
-            .into_iter()
-            .flatten()
-            .flatten();
-        for children in threads
-            .filter_map(|thread| std::fs::read_to_string(thread.path().join("children")).ok())
-        {
-            unvisited.extend(
-                children.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)),
-            );
-        }
-    }
 }

@@ -3,13 +3,15 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
-use std::process::Command;
 
+use rustix::process::Pid;
+
+use super::ancestry::ancestors;
 use crate::platform::locks::ByteLocks;
 
 pub(crate) struct LockFile {
     file: File,
-    ancestors: Option<Vec<libc::pid_t>>,
+    ancestors: Option<Vec<Pid>>,
 }
 
 impl ByteLocks for LockFile {
@@ -38,7 +40,10 @@ impl ByteLocks for LockFile {
         let Ok(holder) = self.control(libc::F_GETLK, libc::F_WRLCK as _, byte) else {
             return false;
         };
-        self.ancestors.get_or_insert_with(ancestors).contains(&holder.l_pid)
+        self.ancestors
+            .get_or_insert_with(ancestors)
+            .iter()
+            .any(|it| it.as_raw_pid() == holder.l_pid)
     }
 }
 
@@ -60,20 +65,4 @@ impl LockFile {
             }
         }
     }
-}
-
-/// The processes above this one. Asking the system, and not the environment, works below `env -i`.
-fn ancestors() -> Vec<libc::pid_t> {
-    let parent = rustix::process::getppid().map(|parent| parent.as_raw_pid());
-    std::iter::successors(parent, |&process| parent_of(process).filter(|&it| it > 0)).collect()
-}
-
-fn parent_of(process: libc::pid_t) -> Option<libc::pid_t> {
-    if let Ok(status) = std::fs::read(format!("/proc/{process}/status")) {
-        let status = String::from_utf8_lossy(&status);
-        return status.lines().find_map(|line| line.strip_prefix("PPid:"))?.trim().parse().ok();
-    }
-    let answer =
-        Command::new("ps").args(["-o", "ppid=", "-p", &process.to_string()]).output().ok()?;
-    str::from_utf8(&answer.stdout).ok()?.trim().parse().ok()
 }

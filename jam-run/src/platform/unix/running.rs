@@ -5,7 +5,6 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::process::{Command, Stdio};
 use std::time::{Instant, SystemTime};
 
-use rustix::io::Errno;
 use rustix::process::Pid;
 
 use super::signals::is_interrupted;
@@ -17,6 +16,9 @@ pub(super) struct Running {
     child: Pid,
     /// Standard output, then standard error.
     pipes: [Option<PipeReader>; 2],
+    /// Our own copy of a pseudo-terminal's other end, kept until the process has ended and its output
+    /// is read. macOS drops what is unread soon after the last writer closes.
+    terminal: Option<PipeWriter>,
     started: (Instant, SystemTime),
     deadline: Option<Instant>,
     has_timed_out: bool,
@@ -50,6 +52,7 @@ impl Running {
         Ok(Self {
             child,
             pipes: [output, errors],
+            terminal: if request.keeps_colours { error_writer.or(output_writer) } else { None },
             started,
             deadline: request.time_limit.map(|limit| started.0 + limit),
             has_timed_out: false,
@@ -79,6 +82,9 @@ impl Running {
         self.exit = self.exit.or_else(|| self.reap());
         self.read(slot, events);
         let exit = self.exit?;
+        if self.terminal.take().is_some() {
+            self.read(slot, events);
+        }
         let is_awaited = self.ends_with_its_output && !self.has_timed_out && !is_interrupted();
         if is_awaited && self.pipes().next().is_some() {
             return None;
@@ -109,8 +115,8 @@ impl Running {
             let result = pipe.as_mut().map(|pipe| pipe.take(MAX_READ).read_to_end(&mut text));
             let is_closed = |result: io::Result<usize>| match result {
                 Ok(length) => (length as u64) < MAX_READ,
-                // This is how a pseudo-terminal says that it has no writers left.
-                Err(error) => Errno::from_io_error(&error) == Some(Errno::IO),
+                // A pseudo-terminal without writers gives `EIO` on Linux, and `EBADF` on Haiku.
+                Err(error) => error.kind() != io::ErrorKind::WouldBlock,
             };
             if result.is_some_and(is_closed) {
                 *pipe = None;

@@ -56,3 +56,8 @@ pub(crate) fn command_line(
 pub(crate) fn script_file_contents(script: &[u8]) -> Cow<'_, [u8]> {
     script.into()
 }
+
+/// The bytes of a file that an action's `@()` makes.
+pub(crate) fn generated_file_contents<'a>(_: &std::path::Path, text: &'a [u8]) -> Cow<'a, [u8]> {
+    text.into()
+}

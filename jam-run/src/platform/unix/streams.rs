@@ -32,3 +32,12 @@ pub(crate) fn streams_are_one() -> bool {
     };
     identity(io::stdout().as_fd()) == identity(io::stderr().as_fd())
 }
+
+/// A terminal has no code page to adjust or to restore here.
+pub(crate) struct ConsoleSettings;
+
+impl ConsoleSettings {
+    pub(crate) fn adjust() -> Self {
+        Self
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use jam_analysis::eval::CommandOutput;
@@ -18,6 +18,7 @@ pub(crate) fn output_of(
     limit: usize,
     environment: &Environment,
 ) -> io::Result<CommandOutput> {
+    check_working_folder()?;
     let mut child = shell_command(command, environment).stdout(Stdio::piped()).spawn()?;
     let mut output = Vec::new();
     let read = child.stdout.take().map(|pipe| pipe.take(limit as u64).read_to_end(&mut output));
@@ -44,6 +45,9 @@ pub(crate) fn command_line(
     if let Some(line) = batch::direct_command(shell, text) {
         return Ok(vec![line.to_vec()]);
     }
+    if batch::is_for_cmd(shell) {
+        check_working_folder()?;
+    }
     let script = script_path("bat")
         .ok_or_else(|| io::Error::other("a command needs a temporary folder; check TEMP"))?;
     let contents = if batch::is_for_cmd(shell) {
@@ -53,6 +57,30 @@ pub(crate) fn command_line(
     };
     std::fs::write(&script, contents)?;
     Ok(vec![batch::script_command(shell, script.as_os_str().as_encoded_bytes(), slot)])
+}
+
+/// Started in a folder on a server, `cmd.exe` would run the command in `C:\Windows` instead.
+fn check_working_folder() -> io::Result<()> {
+    let folder = std::env::current_dir()?;
+    if folder.as_os_str().as_encoded_bytes().starts_with(br"\\") {
+        let folder = folder.display();
+        let message =
+            format!("cmd.exe cannot run in {folder}; give it a drive letter with `pushd`");
+        return Err(io::Error::other(message));
+    }
+    Ok(())
+}
+
+/// The bytes of a file that an action's `@()` makes, in the encoding that its reader expects.
+pub(crate) fn generated_file_contents<'a>(path: &Path, text: &'a [u8]) -> Cow<'a, [u8]> {
+    let has_suffix = |suffix| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(suffix));
+    match str::from_utf8(text) {
+        Ok(text) if !text.is_ascii() && has_suffix("rsp") => {
+            code_page::encode_response(text).into()
+        }
+        _ if has_suffix("bat") || has_suffix("cmd") => script_file_contents(text),
+        _ => text.into(),
+    }
 }
 
 /// The bytes of a file from which the system's shell reads `script`. A script that is not UTF-8 is

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::os::windows::io::AsRawHandle;
 
 use super::code_page;
+pub(crate) use super::code_page::ConsoleSettings;
 
 /// Writes all of `text`. A console takes only UTF-8, while commands print in its code page.
 pub(crate) fn write_blocking(mut stream: impl Write + IsTerminal, text: &[u8]) -> io::Result<()> {
