@@ -1,0 +1,3 @@
+(rule_definition) @local.scope
+(parameters (word) @local.definition.variable.parameter)
+(variable_name) @local.reference
