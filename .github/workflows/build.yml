@@ -1,5 +1,5 @@
-# Tests and packages the toolchain on each platform that has a release. The linters, and the tests
-# in real editors, are in .ci/run.
+# Tests and packages the toolchain on each platform that has a release, and publishes the packages
+# of a tag. The linters, and the tests in real editors, are in .ci/run.
 name: Build
 
 on:
@@ -51,10 +51,16 @@ jobs:
         with:
           node-version: ${{ env.NODE_VERSION }}
 
+      # scripts/release gets an old glibc through it.
+      - uses: mamba-org/setup-micromamba@v3
+        if: runner.os == 'Linux'
+        with:
+          init-shell: none
+
       # Packaging comes first, so that it uses the system's own tools and not those of the tests.
       - name: Package
         run: scripts/release --target ${{ matrix.target }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.target }}
           path: target/dist
@@ -93,8 +99,33 @@ jobs:
           node-version: ${{ env.NODE_VERSION }}
       - name: Package
         run: scripts/release --no-programs
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: extension-without-programs
           path: target/dist
           if-no-files-found: error
+
+  release:
+    if: github.ref_type == 'tag'
+    needs: [platform, extension]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v7
+        with:
+          path: dist
+          merge-multiple: true
+      - name: Publish
+        working-directory: dist
+        env:
+          GH_TOKEN: ${{ github.token }}
+          GH_REPO: ${{ github.repository }}
+        run: |
+          if [[ ! -e jam-toolchain-${GITHUB_REF_NAME#v}.vsix ]]; then
+            echo "the tag $GITHUB_REF_NAME is not the version in Cargo.toml" >&2
+            exit 1
+          fi
+          sha256sum jam-toolchain-* >SHA256SUMS
+          gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes jam-toolchain-* SHA256SUMS
