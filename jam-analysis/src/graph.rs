@@ -246,6 +246,16 @@ impl Graph {
         self.actions.push(action);
     }
 
+    /// Frees the variables on the targets whose names `is_unwanted` picks, but for those that bind them.
+    pub(crate) fn forget_settings(&mut self, is_unwanted: impl Fn(Sym) -> bool) {
+        for target in self.targets.iter_mut().filter(|target| is_unwanted(target.name)) {
+            let binding =
+                target.settings.iter().filter(|it| matches!(it.0, Sym::LOCATE | Sym::SEARCH));
+            target.settings = binding.cloned().collect();
+            target.settings.shrink_to_fit();
+        }
+    }
+
     pub(crate) fn add_rebuilds(&mut self, target: Sym, others: &[Sym]) {
         let target = self.target(target);
         let others: Vec<_> = others.iter().map(|&other| self.target(other)).collect();

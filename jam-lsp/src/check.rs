@@ -2,6 +2,7 @@
 
 mod checker;
 mod formats;
+mod pipeline;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ use jam_syntax::Dialect;
 
 use crate::MemoryGauge;
 use crate::workspace::{Settings, Workspace};
-use checker::Checker;
+use checker::{Checker, Report};
 
 /// A fix can uncover another problem, so `--fix` repeats, up to this many times.
 const MAX_FIX_ROUNDS: usize = 20;
@@ -46,23 +47,38 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let settings = Settings { dialect: options.dialect, allow_commands: false };
     let mut checker = Checker::new(Workspace::new(settings, allocated));
     let paths = checker.find_files(&options.paths);
-    let mut reports = checker.check(&paths);
+    let here = unify(&std::env::current_dir()?);
+    let name_files = |report: &mut Report| {
+        report.shown = shown(&report.path, &options.paths, &here);
+        for (path, file) in &mut report.related_files {
+            file.shown = shown(path, &options.paths, &here);
+        }
+    };
+    let prints_early = options.format.is_piecewise() && !options.fix;
+    let (progress, mut printed) = (checker.progress.clone(), Ok(()));
+    let mut reports = checker.check(&paths, &mut |mut report| {
+        if prints_early && printed.is_ok() {
+            name_files(&mut report);
+            printed = progress.suspend(|| print(&formats::render(options.format, &[report])));
+        }
+    });
+    printed?;
     let fix_rounds = if options.fix { MAX_FIX_ROUNDS } else { 0 };
     for _ in 0..fix_rounds {
         if !checker.fix(&reports) {
             break;
         }
         checker.workspace = Workspace::new(settings, allocated);
-        reports = checker.check(&paths);
+        reports = checker.check(&paths, &mut |_| {});
     }
-    let here = unify(&std::env::current_dir()?);
-    for report in &mut reports {
-        report.shown = shown(&report.path, &options.paths, &here);
-        for (path, file) in &mut report.related_files {
-            file.shown = shown(path, &options.paths, &here);
-        }
+    progress.finish_and_clear();
+    if !prints_early {
+        reports.iter_mut().for_each(name_files);
+        print(&formats::render(options.format, &reports))?;
     }
-    print(&formats::render(options.format, &reports, paths.len()))?;
+    if matches!(options.format, formats::Format::Text) {
+        print(&formats::summary(&reports, paths.len(), checker.has_failed))?;
+    }
     let mut levels = reports.iter().flat_map(|report| &report.diagnostics).map(|it| it.level);
     let has_problems = levels.any(|level| matches!(level, Level::Warning | Level::Error));
     Ok(if checker.has_failed { 2 } else { has_problems.into() })

@@ -61,7 +61,8 @@ pub fn command() -> clap::Command {
 
 /// Runs the program. The first of `arguments` is its name.
 ///
-/// `allocated` tells how many bytes the process holds, by which an evaluation's memory is bounded.
+/// `allocated` tells how many bytes the calling thread holds, or else the process. An evaluation's
+/// memory is bounded by how far that number grows.
 pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGauge) -> ExitCode {
     let options = Options::parse_from(arguments);
     let run = move || match options.task {

@@ -17,8 +17,12 @@ pub use cli::{command, main};
 /// allows.
 const STACK_SIZE: usize = 64 << 20;
 
-/// Tells how many bytes the process has allocated and not freed.
+/// Gives a number that grows and shrinks with the bytes that the calling thread holds.
 type MemoryGauge = fn() -> usize;
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
 
 fn spawn<T: Send + 'static>(
     name: &str,

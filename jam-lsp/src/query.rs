@@ -7,7 +7,7 @@ use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
 use jam_analysis::queries::{self, Found, MainTarget};
-use jam_analysis::sandbox::Evaluation;
+use jam_analysis::sandbox::{Evaluation, Goal};
 use serde_json::{Value, json};
 
 use crate::features::{ClientFeatures, Snapshot, targets};
@@ -113,8 +113,9 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     }
     let placement = workspace.place_folder(&project);
     let (start, id) = (placement.starts.first().ok_or_else(no_project)?, placement.project);
-    let evaluation =
-        workspace.sandbox(id).and_then(|it| workspace::evaluate(&project, start, &it, &[]));
+    let evaluation = workspace
+        .sandbox(id)
+        .and_then(|it| workspace::evaluate(&project, &Goal::new(start), None, &it));
     let files = workspace.shared_files();
     workspace.project_mut(id).ok_or_else(no_project)?.replace_evaluations(evaluation, &*files);
 
@@ -194,7 +195,7 @@ impl<'a> Asker<'a> {
     }
 
     fn commands(&self, name: &str) -> Result<Vec<Row>, Failure> {
-        let directory = self.relative(&self.evaluation.start().directory);
+        let directory = self.relative(self.evaluation.directory());
         let commands = queries::commands_for(&self.find(name)?.0).into_iter();
         let row = |command: queries::BuildCommand| Row {
             json: json!({ "target": command.target.name(), "directory": directory, "command": command.text }),

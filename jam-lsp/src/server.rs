@@ -10,9 +10,9 @@ mod capabilities;
 mod client_process;
 mod goals;
 mod outbox;
-mod resumption;
 mod session;
 mod status;
+mod tasks;
 mod transport;
 mod watcher;
 

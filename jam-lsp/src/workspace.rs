@@ -15,7 +15,7 @@ use std::sync::Arc;
 use jam_analysis::files::Files;
 use jam_analysis::index::Origin;
 use jam_analysis::project::{Project, Reason, Request};
-use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
+use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;
@@ -253,17 +253,23 @@ impl Workspace {
     }
 }
 
-/// Evaluates `project` from `start`, with the Jamfiles `unreached`, and logs that as a phase.
+/// Runs [`Evaluation::of`], and logs that as a phase.
 pub(crate) fn evaluate(
     project: &Project,
-    start: &Start,
+    goal: &Goal,
+    foundation: Option<&Checkpoint>,
     sandbox: &Sandbox,
-    unreached: &[PathBuf],
 ) -> Option<Evaluation> {
-    let Start { directory, arguments, is_entry, .. } = start;
+    let Start { directory, arguments, is_entry, .. } = &goal.start;
     let directory = directory.display();
     let _phase = tracing::debug_span!("evaluate", %directory, ?arguments, is_entry).entered();
-    Evaluation::run_reaching(project, start, sandbox, unreached)
+    Evaluation::of(project, goal, foundation, sandbox)
+}
+
+/// Takes the checkpoint of a [`Goal::foundation`], and logs that as a phase.
+pub(crate) fn found(project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Checkpoint> {
+    let _phase = tracing::debug_span!("load_tree", root = %project.root.display()).entered();
+    Checkpoint::before_request(project, goal, sandbox)
 }
 
 pub(crate) fn read_text(files: &dyn Files, path: &Path) -> Option<Arc<str>> {

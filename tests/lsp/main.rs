@@ -13,6 +13,7 @@ mod editor;
 mod entry;
 mod failures;
 mod fixing;
+mod histories;
 mod hover;
 mod hover_words;
 mod k8;

@@ -99,3 +99,15 @@ fn an_unconfigured_tree_finds_its_sources_and_says_how_to_configure_it() {
     assert_eq!(messages.len(), 1, "{messages:?}");
     assert!(messages[0]["message"].as_str().unwrap().contains("./configure"), "{messages:?}");
 }
+
+#[test]
+fn such_a_file_has_the_same_values_whatever_else_is_open() {
+    let mut editor = Editor::new(
+        "#- Jamrules\n#- Jamfile\nSubDir TOP ;\nMODE = top ;\n\
+        #- a/Jamfile\nSubDir TOP a ;\nMODE += leaked ;\n\
+        #- b/Jamfile\nSubDir TOP b ;\nEcho $(MO$0DE) ;",
+    );
+    editor.open("a/Jamfile");
+    editor.settle();
+    assert_value(editor, "top");
+}

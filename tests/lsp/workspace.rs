@@ -207,43 +207,61 @@ fn a_long_evaluation_shows_progress() {
     assert_eq!(editor.client.latest("window/workDoneProgress/create").count(), 1);
 }
 
-/// Opens the Jamfiles of eight Boost projects of one tree. The third has `source` as its source.
-fn eight_boost_projects(source: &str) -> Editor {
-    let mut files = "#- Jamroot\n".to_owned();
-    for n in 0..8 {
-        let source = if n == 2 { source } else { "a.cpp" };
-        files +=
-            &format!("#- p{n}/a.cpp\n#- p{n}/Jamfile\nexe app{n} : {source} : <define>P{n} ;\n");
+/// Opens three Jamfiles of a Boost tree that is large enough for its projects to share their start.
+/// `third` is the text of `p2/Jamfile`.
+fn large_boost_tree(third: &str) -> Editor {
+    let mut files = "#- Jamroot\nproject : requirements <define>ROOT ;\n".to_owned();
+    for n in 0..20 {
+        let usual = format!("exe app{n} : a.cpp : <define>P{n} ;");
+        let text = if n == 2 { third } else { &usual };
+        files += &format!("#- p{n}/a.cpp\n#- p{n}/Jamfile\n{text}\n");
     }
     let mut editor = Editor::start(Fixture::new(&files), json!({}));
-    for n in 0..8 {
+    for n in 1..4 {
         editor.open(&format!("p{n}/Jamfile"));
     }
     editor.settle();
     editor
 }
 
-#[test]
-fn many_open_boost_projects_are_evaluated_together() {
-    if !crate::has_boost() {
-        return;
-    }
-    let mut editor = eight_boost_projects("a.cpp");
-    let is_combined = |status: &Value| items(&status["arguments"]).count() >= 5;
-    assert!(editor.client.latest("jam/status").any(is_combined));
-    editor.fixture.file = "p3/Jamfile".into();
+fn hover_on_source(editor: &mut Editor, file: &str) -> String {
+    editor.fixture.file = file.into();
     editor.move_to("a.cpp");
-    assert!(editor.hover().contains("-DP3"), "{}", editor.hover());
+    editor.hover()
 }
 
 #[test]
-fn a_failure_among_many_open_boost_projects_is_shown_in_its_own_file() {
+fn the_projects_of_a_large_boost_tree_have_the_commands_of_a_build_from_its_root() {
     if !crate::has_boost() {
         return;
     }
-    let editor = eight_boost_projects("missing.cpp");
-    for n in 0..8 {
+    let mut editor = large_boost_tree("exe app2 : missing.cpp ;");
+    for n in 1..4 {
         let found = editor.diagnostics_of(&editor.fixture.uri(&format!("p{n}/Jamfile")));
         assert_eq!(found.len(), usize::from(n == 2), "p{n}: {found:?}");
     }
+    let mut query = crate::client::program(editor.fixture.home.path());
+    editor.fixture.write("jam.toml", "entry.arguments = [\"p3\"]\n");
+    let output =
+        query.args(["query", "command", "p3/a.cpp"]).current_dir(&editor.fixture.root).output();
+    std::fs::remove_file(editor.fixture.root.join("jam.toml")).unwrap();
+    let command = String::from_utf8(output.unwrap().stdout).unwrap();
+    assert!(command.contains("-DP3 -DROOT"), "{command}");
+    while !hover_on_source(&mut editor, "p3/Jamfile").contains(command.trim()) {
+        editor.client.wait_for(|message| message["method"] == "jam/status");
+    }
+    editor.fixture.write("Jamroot", "project : requirements <define>CHANGED ;");
+    while !hover_on_source(&mut editor, "p1/Jamfile").contains("-DCHANGED -DP1") {
+        editor.client.wait_for(|message| message["method"] == "jam/status");
+    }
+}
+
+#[test]
+fn a_project_that_builds_only_in_its_own_folder_is_evaluated_there() {
+    if !crate::has_boost() {
+        return;
+    }
+    let mut editor = large_boost_tree("using gcc ;\nexe app2 : a.cpp : <define>OWN ;");
+    assert!(hover_on_source(&mut editor, "p2/Jamfile").contains("-DOWN"));
+    assert_eq!(editor.diagnostics(), [""; 0]);
 }

@@ -21,6 +21,25 @@ pub(super) fn is_main_target(eval: &Evaluator, object: ModuleId) -> bool {
     has_class(eval, object, b"main-target")
 }
 
+pub(super) fn is_link_directory(eval: &Evaluator, object: ModuleId) -> bool {
+    has_class(eval, object, b"symlink-target-class")
+}
+
+/// Whether `statement` is the one with which the library reads what it is to build. By then it has
+/// loaded the configuration, the toolsets and the project of the working folder.
+pub(crate) fn reads_request(statement: &str) -> bool {
+    statement.starts_with("local build-request = [ build-request.from-command-line $(.argv)")
+}
+
+/// Adds a word to the command line, in a run that stands before the statement of [`reads_request`].
+pub(crate) fn add_to_request(eval: &mut Evaluator, word: &str) {
+    for (module, name) in [(eval.current_module(), ".argv"), (ModuleId::ROOT, "ARGV")] {
+        let mut words = eval.variable_named(module, name).clone();
+        words.append(eval.list_of([word]));
+        eval.set_variable(module, name, words);
+    }
+}
+
 /// Whether `object` is what a call of `check-target-builds` leaves to be run for each target.
 pub(crate) fn is_configuration_check(eval: &Evaluator, object: ModuleId) -> bool {
     has_class(eval, object, b"check-target-builds-worker")

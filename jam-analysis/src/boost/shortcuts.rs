@@ -5,7 +5,8 @@
 
 use jam_syntax::ast::{self, AstNode};
 
-use crate::eval::{Evaluator, Procedure, Result};
+use super::objects;
+use crate::eval::{Evaluator, Frame, Procedure, Result};
 use crate::lower::program::{RuleDefinition, RuleName, ShortcutId};
 use crate::platform::pathname::split_grist;
 use crate::values::{List, Sym};
@@ -32,6 +33,16 @@ const SHORTCUTS: &[Shortcut] = &[
         rule: b"compress-subproperties",
         text_hashes: &["d45f0059654ad467ce28a0b2aa196fa8", "29eb7839a645bdc9e0ad5aeefbf2f020"],
         run: compress_subproperties,
+    },
+    Shortcut {
+        rule: b"do-link-recursively",
+        text_hashes: &["c28c8f82dbfb76ada0585fef4411edf7"],
+        run: declare_links,
+    },
+    Shortcut {
+        rule: b"glob-tree",
+        text_hashes: &["3d0811ae4c5da73de7c0b056c296a9ee"],
+        run: glob_tree,
     },
 ];
 
@@ -114,6 +125,20 @@ fn compress_subproperties(eval: &mut Evaluator, rule: &RuleDefinition) -> Result
         return eval.body_value(&rule.body);
     }
     Ok(compressed.into_iter().collect())
+}
+
+/// `link.do-link-recursively` declares the links to the files of a folder, and returns nothing.
+fn declare_links(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
+    if eval.host.wants_links_declared() { eval.body_value(&rule.body) } else { Ok(List::EMPTY) }
+}
+
+/// The target of a `link-directory` calls `path.glob-tree` on its folder, and ignores the result.
+fn glob_tree(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
+    let is_for_links = |caller: &Frame| objects::is_link_directory(eval, caller.module);
+    if !eval.host.wants_links_declared() && eval.frames().nth(1).is_some_and(is_for_links) {
+        return Ok(List::EMPTY);
+    }
+    eval.body_value(&rule.body)
 }
 
 fn procedure_called<'a>(eval: &'a mut Evaluator, name: &str) -> Option<&'a Procedure> {

@@ -71,6 +71,13 @@ pub trait Host: Files {
         Err(io::ErrorKind::PermissionDenied.into())
     }
 
+    /// Whether Boost.Build's `link-directory` is to declare a link for each file. Only a build
+    /// needs those, and in Boost's own tree they take a third of the evaluation.
+    #[doc(hidden)]
+    fn wants_links_declared(&self) -> bool {
+        true
+    }
+
     /// Updates targets in the middle of the evaluation, and says whether that worked.
     fn update_now(&self, _evaluator: &mut Evaluator, _request: UpdateRequest) -> Result<bool> {
         Ok(false)

@@ -9,7 +9,7 @@ use triomphe::Arc;
 use super::stack::FrameName;
 use super::{Evaluator, FileId, Frame, Place, Problem, ProblemKind, Result, Stop};
 use crate::graph::Flags;
-use crate::lower::program::Block;
+use crate::lower::program::{Block, StatementKind};
 use crate::lower::{Lowered, lower};
 use crate::values::Sym;
 
@@ -100,6 +100,24 @@ impl Evaluator {
                 ProblemKind::UnreadableFile,
                 format!("cannot read {}: {}", path.display(), describe(&error)),
             ),
+        }
+    }
+
+    /// Runs the statement at `place` and those after it in its block, in a copy of a run that had got
+    /// there. Returns `None` unless only plain braces stand between that block and its file.
+    pub(crate) fn run_rest_of_block(&mut self, place: Place) -> Option<Result<()>> {
+        let source = self.state.sources.files[place.file.0 as usize].clone();
+        let (_, file) = self.load(source.name, &encoding::encode(&source.text), false).ok()?;
+        let mut block = &file[..];
+        loop {
+            let index = block.iter().position(|it| it.range.contains_range(place.range))?;
+            match &block[index].kind {
+                _ if block[index].range == place.range => {
+                    return Some(self.body_value(&block[index..]).map(|_| ()));
+                }
+                StatementKind::Block(inner) => block = inner,
+                _ => return None,
+            }
         }
     }
 

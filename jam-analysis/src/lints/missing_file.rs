@@ -84,7 +84,7 @@ fn is_always_missing(pass: &Pass, statement: TextRange, path: &Path) -> bool {
     let awaits_configure = is_configure_output(pass, path)
         || CONFIGURE_FILES.iter().any(|name| analysis.files.is_file(&root.join(name)));
     // A file that is missing from the output folder is made by another configuration.
-    let entry = analysis.evaluation_of(file).map(|it| &it.start().directory);
+    let entry = analysis.evaluation_of(file).map(|it| it.directory());
     let is_output =
         entry.is_some_and(|entry| path.starts_with(entry) && !file.path.starts_with(entry));
     let mut searches = file.outline.calls.iter().filter(|call| call.name.is("import-search"));

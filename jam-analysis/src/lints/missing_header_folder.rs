@@ -50,7 +50,7 @@ fn check_search_path(pass: &mut Pass) {
     if words.is_empty() {
         return;
     }
-    let start = &evaluation.start().directory;
+    let start = evaluation.directory();
     let folders = analysis.header_folders(pass.file);
     let is_output = |folder: &Path| folder.starts_with(start) && !pass.file.path.starts_with(start);
     for HeaderWord { word, path, is_conditional } in words {

@@ -1,66 +1,97 @@
-//! A copy of an evaluation from just before one file is read.
+//! A copy of an evaluation in the middle of its run, from which others go on.
 //!
-//! After an edit of that file, running it from the copy gives its new values much sooner than
-//! evaluating the whole project does.
+//! After an edit, running the file from a copy that was taken just before it gives its new values
+//! much sooner than a whole evaluation does. In a Boost tree, each project is generated in a copy
+//! that has the library and the Jamroot loaded.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::detours::Detours;
-use super::evaluation::{Evaluation, invocation};
+use super::evaluation::{Evaluation, Run};
+use super::goal::Goal;
+use super::graph_checks;
 use super::host::SandboxHost;
-use super::recorder::Recorder;
-use super::setup::{Sandbox, Start};
+use super::recorder::{Pause, Position, Recorder};
+use super::setup::Sandbox;
+use crate::boost::objects;
 use crate::eval::Evaluator;
 use crate::project::Project;
-use crate::values::Sym;
 
-/// It holds for as long as nothing that was read before its file changes.
-#[doc(hidden)]
+/// It holds for as long as nothing changes that was read before it was taken.
 pub struct Checkpoint {
-    start: Start,
-    path: Arc<Path>,
-    /// The file's name as the evaluation has bound it.
-    name: Sym,
-    evaluator: Evaluator,
-    recorder: Recorder,
+    goal: Goal,
+    position: Position,
+    state: Mutex<(Evaluator, Recorder)>,
 }
 
 impl Checkpoint {
-    /// Evaluates `project` up to the first time that it reads `path`. Returns `None` if it never
-    /// does, or is cancelled.
-    pub fn take(
+    /// Evaluates `goal` up to the first time that it reads `path`. Returns `None` if it never does,
+    /// or is cancelled.
+    pub fn before_file(
         project: &Project,
-        start: &Start,
+        goal: &Goal,
         sandbox: &Sandbox,
         path: &Path,
     ) -> Option<Checkpoint> {
-        let mut detours = Detours::default();
-        if !start.is_entry && !project.dialect.has_project_hierarchy {
-            detours = Detours::to(&[path.to_owned()], &project.root, &*sandbox.files);
-        }
-        let host = Arc::new(SandboxHost::new(sandbox, start));
-        let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host, project.dialect, detours).pausing_before(path));
-        // The recorder ends the run once it has its copy, and a run that ends otherwise leaves none.
-        let _ = evaluator.run(&invocation(project, start, sandbox).ok()?);
-        let (name, evaluator, recorder) = evaluator.take_observer::<Recorder>()?.into_pause()?;
-        Some(Checkpoint { start: start.clone(), path: path.into(), name, evaluator, recorder })
+        Checkpoint::take(project, goal, sandbox, Pause::BeforeFile(path.into()))
     }
 
-    /// Runs the file as `sandbox` has it now. The result knows the values and the failures of that
-    /// run, and no targets. Returns `None` if the run is cancelled.
+    /// Evaluates a [`Goal::foundation`] until Boost.Build asks what it is to build.
+    pub fn before_request(project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Checkpoint> {
+        Checkpoint::take(project, goal, sandbox, Pause::BeforeRequest)
+    }
+
+    fn take(project: &Project, goal: &Goal, sandbox: &Sandbox, pause: Pause) -> Option<Checkpoint> {
+        let mut run = Run::new(project, goal, sandbox, Some(pause));
+        // The recorder ends the run once it has its copy, and a run that ends otherwise leaves none.
+        let _ = run.evaluator.run(&run.invocation(project, goal).ok()?);
+        let (position, evaluator, recorder) =
+            run.evaluator.take_observer::<Recorder>()?.into_pause()?;
+        Some(Checkpoint { goal: goal.clone(), position, state: Mutex::new((evaluator, recorder)) })
+    }
+
+    fn fork(&self, sandbox: &Sandbox) -> Run {
+        let (evaluator, recorder) = &*self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let host: Arc<SandboxHost> = Arc::new(recorder.host().fork(sandbox));
+        let mut evaluator = evaluator.fork_in_place(host.clone());
+        evaluator.observe(recorder.fork(host.clone()));
+        Run { evaluator, host }
+    }
+
+    /// Runs the file of [`Self::before_file`] as `sandbox` has it now. The result knows that run's
+    /// values, failures and missing sources, and no targets. Returns `None` if it is cancelled.
     pub fn resume(&self, sandbox: &Sandbox) -> Option<Evaluation> {
-        let host = Arc::new(self.recorder.host().fork(sandbox));
-        let mut evaluator = self.evaluator.fork_in_place(host.clone());
-        evaluator.observe(self.recorder.fork(host.clone()));
-        let stop = evaluator.run_bound_file(self.name).err();
+        let Position::File(name, path) = &self.position else { return None };
+        let Run { mut evaluator, host } = self.fork(sandbox);
+        let earlier_targets = evaluator.graph().targets().len();
+        let stop = evaluator.run_bound_file(*name).err();
         let recorder: Recorder = evaluator.take_observer()?;
         if sandbox.is_cancelled.load(Ordering::Relaxed) {
             return None;
         }
-        let recorded = recorder.finish(&evaluator, stop.as_deref());
-        Some(Evaluation::of_one_file(&self.start, self.path.clone(), evaluator, recorded, host))
+        let mut recorded = recorder.finish(&evaluator, stop.as_deref());
+        if stop.is_none() && self.goal.start.is_entry {
+            let found =
+                graph_checks::check_sources(&mut evaluator, &mut recorded, &host, earlier_targets);
+            recorded.findings.extend(found);
+        }
+        Some(Evaluation::of_one_file(&self.goal, path.clone(), evaluator, recorded, host))
+    }
+
+    /// Goes on from [`Self::before_request`] to the end of the evaluation of `goal`.
+    pub(super) fn build(
+        &self,
+        project: &Project,
+        goal: &Goal,
+        sandbox: &Sandbox,
+    ) -> Option<Evaluation> {
+        let Position::Statement(place) = self.position else { return None };
+        let mut run = self.fork(sandbox);
+        if let Some(request) = goal.request(project) {
+            objects::add_to_request(&mut run.evaluator, &request);
+        }
+        let result = run.evaluator.run_rest_of_block(place)?;
+        Evaluation::conclude(goal, run, Ok(result))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use jam_syntax::Dialect;
 
-use super::{Checkpoint, Evaluation, Sandbox, Span, Start};
+use super::{Checkpoint, Evaluation, Goal, Sandbox, Span, Start};
 use crate::files::MemoryFiles;
 use crate::project::{Project, Request};
 
@@ -86,8 +86,13 @@ fn a_resumed_file_has_the_values_and_findings_of_a_fresh_evaluation() {
         let mut lines = vec![rng.choice(STATEMENTS).copied().unwrap()];
         let request = Request { dialect: Some(dialect), program: None };
         let project = Project::of_folder(&*sandbox(&lines).files, Path::new("/p"), request);
-        let checkpoint =
-            Checkpoint::take(&project, &start, &sandbox(&lines), Path::new(EDITED)).unwrap();
+        let checkpoint = Checkpoint::before_file(
+            &project,
+            &Goal::new(&start),
+            &sandbox(&lines),
+            Path::new(EDITED),
+        )
+        .unwrap();
         for _ in 0..15 {
             let at = rng.usize(..lines.len());
             if lines.len() > 1 && rng.u8(..4) == 0 {

@@ -31,22 +31,18 @@ struct Destination {
 }
 
 impl Detours {
-    /// The detours to `paths`, and to the Jamfiles between them and `root`.
-    pub(super) fn to(paths: &[PathBuf], root: &Path, files: &dyn Files) -> Detours {
-        let mut destinations: Vec<Destination> = Vec::new();
-        for path in paths {
-            let above = path.ancestors().skip(2).take_while(|folder| folder.starts_with(root));
-            let above =
-                above.map(|folder| unify(&folder.join("Jamfile"))).filter(|it| files.is_file(it));
-            let chain: Vec<PathBuf> = [path.clone()].into_iter().chain(above).collect();
-            for (path, parent) in chain.iter().zip(&chain[1..]) {
-                if destinations.iter().all(|known| known.path != *path) {
-                    let parent = calls_sub_dir(files, path).then(|| parent.clone());
-                    destinations.push(Destination { path: path.clone(), parent, was_named: false });
-                }
-            }
-        }
-        Detours(destinations)
+    /// The detours to `path`, and to the Jamfiles between it and `root`.
+    pub(super) fn to(path: &Path, root: &Path, files: &dyn Files) -> Detours {
+        let above = path.ancestors().skip(2).take_while(|folder| folder.starts_with(root));
+        let above =
+            above.map(|folder| unify(&folder.join("Jamfile"))).filter(|it| files.is_file(it));
+        let chain: Vec<PathBuf> = [path.to_owned()].into_iter().chain(above).collect();
+        let destinations = chain.iter().zip(&chain[1..]).map(|(path, parent)| Destination {
+            path: path.clone(),
+            parent: calls_sub_dir(files, path).then(|| parent.clone()),
+            was_named: false,
+        });
+        Detours(destinations.collect())
     }
 
     #[inline]

@@ -7,26 +7,31 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use jam_syntax::TextRange;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::alignment::Alignment;
-use super::detours::Detours;
+use super::checkpoint::Checkpoint;
 use super::findings::{Finding, FindingKind};
+use super::goal::Goal;
 use super::graph_checks;
 use super::host::SandboxHost;
-use super::recorder::{Recorded, Recorder};
+use super::recorder::{Pause, Recorded, Recorder};
 use super::recording::Recording;
 use super::setup::{Sandbox, Start};
 use super::span::Span;
 use super::taint::Taint;
 use super::trees::Trees;
-use crate::eval::{Evaluator, Invocation, Library};
+use crate::eval::{self, Evaluator, Invocation, Library};
+use crate::platform::HOST;
 use crate::project::Project;
+use crate::spelling::without_grist;
 use crate::values::Sym;
 
 /// A finished evaluation: the evaluator's final state, the recording, and what went wrong.
 pub struct Evaluation {
-    start: Start,
+    goal: Goal,
+    /// The folder in which the evaluator ran.
+    directory: PathBuf,
     /// The file that was run from a checkpoint, if this is no whole evaluation.
     resumed_file: Option<Arc<Path>>,
     pub(crate) evaluator: RefCell<Evaluator>,
@@ -58,33 +63,74 @@ pub struct Cause<'a> {
     pub failing_range: Option<TextRange>,
 }
 
+/// An evaluator that a recorder observes, with its host.
+pub(super) struct Run {
+    pub(super) evaluator: Evaluator,
+    pub(super) host: Arc<SandboxHost>,
+}
+
+impl Run {
+    pub(super) fn new(
+        project: &Project,
+        goal: &Goal,
+        sandbox: &Sandbox,
+        pause: Option<Pause>,
+    ) -> Run {
+        let host = Arc::new(SandboxHost::new(sandbox, &goal.actual_start(project)));
+        let mut evaluator = Evaluator::new(project.dialect, host.clone());
+        let detours = goal.detours(project, &*sandbox.files);
+        let recorder = Recorder::new(host.clone(), project.dialect, detours);
+        evaluator.observe(recorder.sampling_for(goal).pausing(pause));
+        Run { evaluator, host }
+    }
+
+    pub(super) fn invocation(&self, project: &Project, goal: &Goal) -> Result<Invocation, String> {
+        invocation(project, &goal.actual_start(project), &self.host.sandbox)
+    }
+}
+
 impl Evaluation {
     /// Evaluates `project` from `start`. Returns `None` if the evaluation is cancelled.
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
-        Evaluation::run_reaching(project, start, sandbox, &[])
+        Evaluation::of(project, &Goal::new(start), None, sandbox)
     }
 
-    /// Like [`Self::run`], but also runs the Jamfiles at `paths`, which the build does not reach,
-    /// at the places where another configuration would. The result is that of no real build.
-    #[doc(hidden)]
-    pub fn run_reaching(
+    /// Evaluates `goal`, and goes on from the checkpoint of its [`Goal::foundation`] if that is given.
+    pub fn of(
         project: &Project,
-        start: &Start,
+        goal: &Goal,
+        foundation: Option<&Checkpoint>,
         sandbox: &Sandbox,
-        paths: &[PathBuf],
     ) -> Option<Evaluation> {
-        let detours = Detours::to(paths, &project.root, &*sandbox.files);
-        let host = Arc::new(SandboxHost::new(sandbox, start));
-        let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host.clone(), project.dialect, detours));
-        let invocation = invocation(project, start, sandbox);
-        let stop = invocation.as_ref().ok().and_then(|it| evaluator.run(it).err());
+        let from_start = |goal: &Goal| {
+            let mut run = Run::new(project, goal, sandbox, None);
+            let result = run.invocation(project, goal).map(|it| run.evaluator.run(&it));
+            Evaluation::conclude(goal, run, result)
+        };
+        let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
+        let evaluation = resumed.or_else(|| from_start(goal))?;
+        if goal.request(project).is_none() || !evaluation.is_sure_to_fail() {
+            return Some(evaluation);
+        }
+        // A project may work only in its own folder, as when it sets up the toolset itself.
+        let in_own_folder = from_start(&Goal { is_from_root: false, ..goal.clone() })?;
+        Some(Evaluation { goal: goal.clone(), ..in_own_folder })
+    }
+
+    /// `result` is how the run ended, or else what is wrong with its command line.
+    pub(super) fn conclude(
+        goal: &Goal,
+        run: Run,
+        result: Result<eval::Result<()>, String>,
+    ) -> Option<Evaluation> {
+        let Run { mut evaluator, host } = run;
         let recorder: Recorder = evaluator.take_observer()?;
-        if sandbox.is_cancelled.load(Ordering::Relaxed) {
+        if host.sandbox.is_cancelled.load(Ordering::Relaxed) {
             return None;
         }
-        let mut recorded = recorder.finish(&evaluator, stop.as_deref());
-        if let Err(message) = &invocation {
+        let stop = result.as_ref().ok().and_then(|it| it.as_ref().err());
+        let mut recorded = recorder.finish(&evaluator, stop.map(|stop| &**stop));
+        if let Err(message) = &result {
             let message = format!("`entry.arguments`: {message}");
             recorded.findings.push(Finding::new(FindingKind::Stop, message, Vec::new()));
         }
@@ -95,18 +141,22 @@ impl Evaluation {
                 .any(|it| it.ends_run() || it.kind == FindingKind::MissingInclude);
         if recorded.has_exceeded_memory {
             // Free the values that took the memory, and keep only what places the diagnostic.
-            evaluator = Evaluator::new(project.dialect, host.clone());
+            evaluator = Evaluator::new(evaluator.dialect(), host.clone());
             recorded.recording = recorded.recording.without_values();
-        } else if invocation.is_ok() && stop.is_none() && start.is_entry {
+        } else if matches!(result, Ok(Ok(()))) && goal.start.is_entry {
             let found = graph_checks::check(&mut evaluator, &mut recorded, &host);
             recorded.findings.extend(found);
         }
-        let Recorded { recording, findings, trees, .. } = recorded;
+        let Recorded { mut recording, findings, trees, .. } = recorded;
+        recording.forget_values(|file| file.is_sampled);
         if evaluator.library().is_some() {
             evaluator.note_located_targets();
+        } else if let Some(subject) = &goal.subject {
+            keep_only(subject, &mut evaluator, &mut recording);
         }
         Some(Evaluation {
-            start: start.clone(),
+            goal: goal.clone(),
+            directory: host.directory.clone(),
             resumed_file: None,
             evaluator: RefCell::new(evaluator),
             recording,
@@ -121,7 +171,7 @@ impl Evaluation {
 
     /// What is kept of a run of the file at `path` from a checkpoint.
     pub(super) fn of_one_file(
-        start: &Start,
+        goal: &Goal,
         path: Arc<Path>,
         evaluator: Evaluator,
         recorded: Recorded,
@@ -129,14 +179,16 @@ impl Evaluation {
     ) -> Evaluation {
         let Recorded { mut recording, findings, trees, has_exceeded_memory, .. } = recorded;
         recording.shrink(|file| file.path.as_ref() == Some(&path));
-        let (taint, empty) = (host.taint(), Evaluator::new(evaluator.dialect(), host));
+        let (taint, directory) = (host.taint(), host.directory.clone());
+        let empty = Evaluator::new(evaluator.dialect(), host);
         let (evaluator, recording) = if has_exceeded_memory {
             (empty, recording.without_values())
         } else {
             (empty.with_strings_of(evaluator), recording)
         };
         Evaluation {
-            start: start.clone(),
+            goal: goal.clone(),
+            directory,
             resumed_file: Some(path),
             evaluator: RefCell::new(evaluator),
             recording,
@@ -171,15 +223,39 @@ impl Evaluation {
             module: None,
             is_entry: false,
         };
-        let host = Arc::new(SandboxHost::new(sandbox, &start));
-        let mut evaluator = Evaluator::new(project.dialect, host.clone());
-        evaluator.observe(Recorder::new(host, project.dialect, Detours::default()));
+        let Run { mut evaluator, .. } = Run::new(project, &Goal::new(&start), sandbox, None);
         let invocation = invocation(project, &start, sandbox).ok()?;
         evaluator.prepare(&invocation).and_then(|()| evaluator.locate_library(&invocation)).ok()
     }
 
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
+    /// How a user would start this build.
     pub fn start(&self) -> &Start {
-        &self.start
+        &self.goal.start
+    }
+
+    /// The folder from which the evaluation's relative paths start.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// Drops the missing sources of a resumed run whose names the `whole` evaluation knows. The
+    /// files that come after the resumed one may make them, or say where they are.
+    pub fn defer_to(&mut self, whole: &Evaluation) {
+        let evaluator = whole.evaluator.borrow();
+        let (graph, strings) = (evaluator.graph(), evaluator.strings());
+        self.findings.retain(|finding| {
+            let name = HOST.file_name_str(&finding.subject);
+            let is_namesake = |text: &[u8]| {
+                text.ends_with(name.as_bytes())
+                    && HOST.file_name_str(without_grist(&String::from_utf8_lossy(text))) == name
+            };
+            finding.kind != FindingKind::MissingSource
+                || !graph.targets().any(|target| is_namesake(&strings[graph[target].name]))
+        });
     }
 
     /// The files that the evaluation read.
@@ -224,7 +300,7 @@ impl Evaluation {
         if self.recording.files.iter().any(|file| !file.is_library) {
             return None;
         }
-        let folder = self.start.directory.display();
+        let folder = self.start().directory.display();
         self.stop().or_else(|| Some(format!("there is no Jamfile to read in {folder}")))
     }
 
@@ -334,11 +410,17 @@ impl Evaluation {
     }
 }
 
-pub(super) fn invocation(
-    project: &Project,
-    start: &Start,
-    sandbox: &Sandbox,
-) -> Result<Invocation, String> {
+/// Frees most of what the questions about the file at `subject` do not need: the values in other
+/// files, and the variables on the targets that it does not name.
+fn keep_only(subject: &Path, evaluator: &mut Evaluator, recording: &mut Recording) {
+    let Some(number) = recording.file_number(subject) else { return };
+    let own = recording.mentions.iter().filter(|it| it.statement.file == number);
+    let named: FxHashSet<Sym> = own.flat_map(|it| &it.targets).copied().collect();
+    evaluator.graph_mut().forget_settings(|name| !named.contains(&name));
+    recording.forget_values(|file| file.path.as_deref() == Some(subject));
+}
+
+fn invocation(project: &Project, start: &Start, sandbox: &Sandbox) -> Result<Invocation, String> {
     let words =
         [project.dialect.programs[0]].into_iter().chain(start.arguments.iter().map(String::as_str));
     let mut invocation = Invocation::parse(project.dialect, words.map(Vec::from).collect())?;

@@ -52,6 +52,27 @@ pub(super) fn check(
     findings
 }
 
+/// Finds the missing sources of a run from a checkpoint, which had `earlier_targets` targets.
+pub(super) fn check_sources(
+    evaluator: &mut Evaluator,
+    recorded: &mut Recorded,
+    host: &SandboxHost,
+    earlier_targets: usize,
+) -> Vec<Finding> {
+    if evaluator.library().is_some() {
+        return Vec::new();
+    }
+    let mut outputs = FxHashSet::default();
+    for target in evaluator.graph().targets().skip(earlier_targets) {
+        if !evaluator.graph()[target].actions().is_empty() {
+            let bound = evaluator.path_of(target);
+            outputs.insert(unify(&host.directory.join(evaluator.strings().path(bound))));
+        }
+    }
+    let is_needed = needed_targets(evaluator);
+    missing_sources::check(evaluator, recorded, host, &is_needed, &outputs)
+}
+
 /// For each target, by its index, whether the requested build reaches it.
 fn needed_targets(evaluator: &Evaluator) -> Vec<bool> {
     let graph = evaluator.graph();

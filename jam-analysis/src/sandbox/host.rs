@@ -217,6 +217,10 @@ impl Host for SandboxHost {
         }
     }
 
+    fn wants_links_declared(&self) -> bool {
+        false
+    }
+
     fn runs_broken_files(&self) -> bool {
         true
     }

@@ -21,6 +21,7 @@ use super::chains::ValueOrigin;
 use super::detours::Detours;
 use super::findings::Finding;
 use super::frame::{Frame, NO_FILE};
+use super::goal::Goal;
 use super::host::SandboxHost;
 use super::origins::Origins;
 use super::recording::{Recording, SampleContext, SiteKind};
@@ -34,6 +35,7 @@ use crate::eval::{
 };
 use crate::files::unify;
 use crate::values::{List, Sym};
+pub(super) use pausing::{Pause, Position};
 
 /// The built-in rules, other than `Depends`, whose arguments are targets.
 const TARGET_RULES: [&str; 7] =
@@ -73,7 +75,7 @@ pub(super) struct Recorder {
     detours: Detours,
     /// Whether the run goes on after any failure, because it is only there to reach some files.
     is_exploring: bool,
-    pause: Option<pausing::Pause>,
+    pause: Option<(Pause, pausing::PausedRun)>,
 }
 
 /// All that a recorder has gathered.
@@ -111,6 +113,13 @@ impl Recorder {
             pause: None,
             detours,
         }
+    }
+
+    /// Has the values in the library's files kept only as far as `goal` needs them.
+    pub(super) fn sampling_for(mut self, goal: &Goal) -> Recorder {
+        self.recording.skips_library = goal.is_from_root;
+        self.recording.subject = goal.subject.clone();
+        self
     }
 
     /// Ends the recording of a run that has reached its end, or has ended with `stop`.
@@ -202,6 +211,7 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn statement(&mut self, evaluator: &Evaluator, place: Place) -> Result<()> {
+        self.pause_before_statement(evaluator, place)?;
         self.origins.follow_locals(evaluator, self.last_word);
         let Some(span) = self.span(place) else { return Ok(()) };
         self.end_statement(evaluator);
@@ -422,7 +432,7 @@ impl Observer for Recorder {
     }
 
     fn reading(&mut self, evaluator: &Evaluator, path: Sym) -> Result<()> {
-        self.pause_if_due(evaluator, path)
+        self.pause_before_file(evaluator, path)
     }
 
     fn detour(&mut self, untaken: Option<Place>) -> Option<Detour> {

@@ -1,6 +1,6 @@
 //! What an evaluation saw, by the place where it saw it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jam_syntax::TextSize;
@@ -45,6 +45,8 @@ pub(crate) struct ReadFile {
     pub(crate) path: Option<Arc<Path>>,
     pub(crate) text: Arc<str>,
     pub(crate) is_library: bool,
+    /// Whether the values of the file's words are kept.
+    pub(super) is_sampled: bool,
     /// Finds a site without hashing, which matters because a large project has hundreds of millions
     /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
     /// holds one more than the site's index, or 0. The table is made when it is first needed.
@@ -101,6 +103,9 @@ pub(super) struct MentionNumbers {
 pub(crate) struct Recording {
     pub(crate) files: Vec<ReadFile>,
     numbers: FxHashMap<Arc<Path>, u32>,
+    /// Whether the library's files go unsampled, apart from `subject`.
+    pub(super) skips_library: bool,
+    pub(super) subject: Option<PathBuf>,
     pub(crate) sites: Vec<Site>,
     /// Every name that a computed variable name took, with the index of its site.
     computed_names: FxHashSet<(u32, Sym)>,
@@ -138,11 +143,18 @@ impl Recording {
         if let Some(number) = known.filter(|&number| *self.files[number as usize].text == *text) {
             return number;
         }
+        let is_sampled = !is_library || !self.skips_library || path == self.subject.as_deref();
         let (path, number) = (path.map(Arc::from), self.files.len() as u32);
         if let Some(path) = &path {
             self.numbers.insert(Arc::clone(path), number);
         }
-        self.files.push(ReadFile { path, text: text.into(), is_library, slots: Vec::new() });
+        self.files.push(ReadFile {
+            path,
+            text: text.into(),
+            is_library,
+            is_sampled,
+            slots: Vec::new(),
+        });
         number
     }
 
@@ -200,8 +212,9 @@ impl Recording {
             SiteKind::Write => text.contains('$'),
             SiteKind::Word | SiteKind::Call => false,
         };
-        if kind == SiteKind::Word && is_plain {
-            *self.slot(kind, span) = u32::MAX;
+        let is_sampled = self.files[span.file as usize].is_sampled;
+        if (kind == SiteKind::Word && is_plain) || (kind != SiteKind::Write && !is_sampled) {
+            *self.slot(kind, span) = !COMPUTED;
             return (0, false);
         }
         self.sites.push(Site {
@@ -210,8 +223,15 @@ impl Recording {
             callees: Vec::new(),
             has_more: false,
         });
-        *self.slot(kind, span) = self.sites.len() as u32 | if is_computed { COMPUTED } else { 0 };
-        (self.sites.len() as u32 - 1, true)
+        let mark = if !is_sampled {
+            CLOSED
+        } else if is_computed {
+            COMPUTED
+        } else {
+            0
+        };
+        *self.slot(kind, span) = self.sites.len() as u32 | mark;
+        (self.sites.len() as u32 - 1, is_sampled)
     }
 
     /// Keeps `value` for a site, unless the site has it already or is full.
@@ -328,17 +348,23 @@ impl Recording {
             .is_none_or(|own| own.first_with_actions == 0 && own.first_as_dependent == 0)
     }
 
-    /// Frees what is known of targets, and the values in the files that `is_wanted` rejects.
-    pub(super) fn shrink(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
-        let Recording { mut files, numbers, mut sites, chains, .. } = std::mem::take(self);
-        for file in files.iter_mut().filter(|file| !is_wanted(file)) {
+    /// Frees the values in the files that `is_wanted` rejects.
+    pub(super) fn forget_values(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
+        for file in self.files.iter_mut().filter(|file| !is_wanted(file)) {
             file.slots = Vec::new();
         }
         // The sites themselves stay, since the origins of values refer to them.
-        for site in sites.iter_mut().filter(|site| files[site.span.file as usize].slots.is_empty())
-        {
-            (site.samples, site.callees) = Default::default();
+        for site in &mut self.sites {
+            if self.files[site.span.file as usize].slots.is_empty() {
+                (site.samples, site.callees) = Default::default();
+            }
         }
+    }
+
+    /// Frees what is known of targets, and the values in the files that `is_wanted` rejects.
+    pub(super) fn shrink(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
+        self.forget_values(is_wanted);
+        let Recording { files, numbers, sites, chains, .. } = std::mem::take(self);
         *self = Recording { files, numbers, sites, chains, ..Recording::default() };
     }
 

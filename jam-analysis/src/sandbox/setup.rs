@@ -9,7 +9,7 @@ use crate::eval::CommandOutput;
 use crate::files::Files;
 
 /// Where and how an evaluation starts.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Start {
     pub directory: PathBuf,
     /// A Jam command line, without the program's name.
@@ -32,7 +32,7 @@ pub struct Sandbox {
     pub run_command: Option<CommandRunner>,
     /// Another thread sets this flag to stop the evaluation.
     pub is_cancelled: Arc<AtomicBool>,
-    /// Tells how many bytes the process holds.
+    /// Gives a number that grows and shrinks with the bytes that the calling thread holds.
     pub allocated: fn() -> usize,
     /// The path under which to record the built-in Jambase, which has no file of its own.
     pub jambase: Option<PathBuf>,

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use indicatif::ProgressBar;
 use jam_analysis::files::{Files, unify};
 
 use jam_analysis::lints::{self, Diagnostic, Level};
@@ -15,9 +16,11 @@ use jam_analysis::project::{CONFIG_FILE, EntryConfig, Obstacle, Project};
 use jam_analysis::sandbox::{Evaluation, Start};
 use jam_syntax::encoding;
 
+use super::pipeline::Pipeline;
 use crate::workspace::{self, LoadedProject, Workspace};
 
 /// The diagnostics of one file.
+#[derive(Clone)]
 pub(super) struct Report {
     pub(super) path: PathBuf,
     /// The path as the user would write it.
@@ -28,6 +31,7 @@ pub(super) struct Report {
     pub(super) related_files: BTreeMap<Arc<Path>, RelatedFile>,
 }
 
+#[derive(Clone)]
 pub(super) struct RelatedFile {
     /// The path as the user would write it.
     pub(super) shown: String,
@@ -35,23 +39,51 @@ pub(super) struct RelatedFile {
 }
 
 impl Report {
-    /// Adds what another evaluation shows of the same file. Of two diagnostics about one word, the
-    /// earlier stays unless it is a hint.
-    fn add(&mut self, diagnostics: Vec<Diagnostic>) {
-        for new in diagnostics {
-            match self.diagnostics.iter_mut().find(|old| old.range == new.range) {
-                Some(old) if old.level == Level::Hint => *old = new,
-                Some(_) => {}
-                None => self.diagnostics.push(new),
+    /// Adds what another evaluation shows of the same file, and leaves in `other` only what is new.
+    /// Of two diagnostics about one word, the earlier stays unless it is a hint.
+    fn add(&mut self, other: &mut Report) {
+        other.diagnostics.retain(|new| {
+            let position = self.diagnostics.iter().position(|old| old.range == new.range);
+            match position.map(|index| (index, self.diagnostics[index].level)) {
+                Some((index, Level::Hint)) if new.level != Level::Hint => {
+                    self.diagnostics[index] = new.clone();
+                }
+                Some(_) => return false,
+                None => self.diagnostics.push(new.clone()),
+            }
+            true
+        });
+        self.related_files.extend(other.related_files.clone());
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+    }
+}
+
+/// The reports so far, and whoever hears of each new part.
+struct Reports<'a> {
+    by_path: BTreeMap<PathBuf, Report>,
+    listener: &'a mut dyn FnMut(Report),
+}
+
+impl Reports<'_> {
+    fn add(&mut self, mut report: Report) {
+        if report.diagnostics.is_empty() {
+            return;
+        }
+        match self.by_path.get_mut(&report.path) {
+            Some(old) => old.add(&mut report),
+            None => {
+                self.by_path.insert(report.path.clone(), report.clone());
             }
         }
-        self.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+        (self.listener)(report);
     }
 }
 
 pub(super) struct Checker {
     pub(super) workspace: Workspace,
     pub(super) has_failed: bool,
+    /// Counts the files that are checked. It is drawn only on a terminal.
+    pub(super) progress: ProgressBar,
     /// What has been said about evaluations that fell short, each of which is said once.
     shortfalls: BTreeSet<String>,
     /// The files that could not be read or written, each of which is reported once.
@@ -63,6 +95,7 @@ impl Checker {
         Checker {
             workspace,
             has_failed: false,
+            progress: ProgressBar::no_length(),
             shortfalls: BTreeSet::new(),
             failed_files: BTreeSet::new(),
         }
@@ -77,7 +110,7 @@ impl Checker {
     fn report_failure(&mut self, message: &str) {
         self.has_failed = true;
         // There is nowhere left to report a failure of standard error.
-        let _ = writeln!(io::stderr(), "error: {}", printable(message));
+        let _ = self.progress.suspend(|| writeln!(io::stderr(), "error: {}", printable(message)));
     }
 
     /// Says that a project was not evaluated, or not to its end. That fails the run if the user
@@ -90,7 +123,9 @@ impl Checker {
             self.report_failure(&message);
         } else {
             // There is nowhere left to report a failure of standard error.
-            let _ = writeln!(io::stderr(), "warning: {}", printable(&message));
+            let _ = self
+                .progress
+                .suspend(|| writeln!(io::stderr(), "warning: {}", printable(&message)));
         }
     }
 
@@ -115,8 +150,15 @@ impl Checker {
         found
     }
 
-    pub(super) fn check(&mut self, paths: &BTreeSet<PathBuf>) -> Vec<Report> {
-        let mut reports = Vec::new();
+    /// Returns the reports in the order of their paths. `listener` gets each part as it is found.
+    pub(super) fn check(
+        &mut self,
+        paths: &BTreeSet<PathBuf>,
+        listener: &mut dyn FnMut(Report),
+    ) -> Vec<Report> {
+        self.progress.set_length(paths.len() as u64);
+        self.progress.set_position(0);
+        let mut reports = Reports { by_path: BTreeMap::new(), listener };
         let mut configs = BTreeSet::new();
         let (mut sources, mut entries) = (Vec::new(), BTreeMap::new());
         for path in paths {
@@ -146,18 +188,14 @@ impl Checker {
             configs.extend(
                 self.workspace.project(project).and_then(|it| it.project.config_file.clone()),
             );
-            let mut shortfalls = Vec::new();
-            reports.extend(self.check_project(project, own, &mut shortfalls).unwrap_or_default());
-            for (message, is_failure) in shortfalls {
-                self.report_shortfall(message, is_failure);
-            }
+            self.check_project(project, own, &mut reports);
             self.workspace.unload(project);
         }
         for path in configs {
             match self.workspace.files().read(&path) {
                 Ok(bytes) => {
                     let text: Arc<str> = encoding::decode(&bytes).into();
-                    reports.push(Report {
+                    reports.add(Report {
                         diagnostics: lints::check_settings(&text),
                         path,
                         shown: String::new(),
@@ -168,62 +206,59 @@ impl Checker {
                 Err(error) => self.fail("read", &path, &error),
             }
         }
-        reports.retain(|report| !report.diagnostics.is_empty());
-        reports.sort_by(|one, other| one.path.cmp(&other.path));
-        reports
+        reports.by_path.into_values().collect()
     }
 
-    /// Evaluates from each entry point in turn, and checks the files that it reached, so that only
-    /// one evaluation is held at a time. `shortfalls` gets what could not be evaluated.
+    /// Evaluates from each entry point in turn, and checks the files that it reached, so that few
+    /// evaluations are held at a time.
     fn check_project(
         &mut self,
         id: workspace::ProjectId,
         mut files: Vec<(&Path, &[Start])>,
-        shortfalls: &mut Vec<(String, bool)>,
-    ) -> Option<Vec<Report>> {
-        let sandbox = self.workspace.sandbox(id)?;
+        reports: &mut Reports,
+    ) -> Option<()> {
         let buffers = self.workspace.shared_files();
-        let project = self.workspace.project_mut(id)?;
-        if let Some(obstacle) = project.project.obstacle(&*buffers) {
+        let project = self.workspace.project(id)?.project.clone();
+        if let Some(obstacle) = project.obstacle(&*buffers) {
             let is_failure = !matches!(obstacle, Obstacle::Unconfigured(_));
-            shortfalls.push((format!("nothing was evaluated, because {obstacle}"), is_failure));
+            self.report_shortfall(format!("nothing was evaluated, because {obstacle}"), is_failure);
         }
-        let is_entry_named = project.project.config.entry != EntryConfig::default();
+        let is_entry_named = project.config.entry != EntryConfig::default();
+        let mut pipeline = Pipeline::new(project, self.workspace.sandbox(id)?);
         files.sort_by_key(|(path, _)| path.components().count());
         let requested: BTreeSet<&Path> = files.iter().map(|(path, _)| *path).collect();
-        let mut reports: Vec<Report> = Vec::new();
-        while let Some(&(first, starts)) = files.first() {
+        while let Some(&(_, starts)) = files.first() {
             // Only an evaluation from the entry point gives diagnostics, so no other is run.
-            let start = starts.first();
-            let evaluation =
-                start.and_then(|start| workspace::evaluate(&project.project, start, &sandbox, &[]));
+            let upcoming = files.iter().filter_map(|(_, starts)| starts.first());
+            let loaded = self.workspace.project(id)?;
+            let evaluation = if starts.is_empty() { None } else { pipeline.next(upcoming, loaded) };
             if let Some(reason) = evaluation.as_ref().and_then(Evaluation::failure_to_start) {
-                shortfalls.push((format!("nothing was evaluated: {reason}"), is_entry_named));
+                self.report_shortfall(format!("nothing was evaluated: {reason}"), is_entry_named);
             } else if let Some(stop) =
                 evaluation.as_ref().and_then(|it| it.stop_outside(&requested))
             {
-                shortfalls.push((format!("the evaluation did not reach its end: {stop}"), false));
+                let message = format!("the evaluation did not reach its end: {stop}");
+                self.report_shortfall(message, false);
             }
             let is_settled = |&mut (path, own): &mut (&Path, &[Start])| {
-                path == first
-                    || own.first() == starts.first()
+                own.first() == starts.first()
                     || evaluation.as_ref().is_some_and(|it| it.has_exercised(path))
             };
             let mut settled: BTreeSet<&Path> =
                 files.extract_if(.., is_settled).map(|(path, _)| path).collect();
+            let count = settled.len() as u64;
             // A target may fail because of a word in another file, such as a parent's requirements.
             let causes = evaluation.iter().flat_map(|evaluation| evaluation.causes());
             settled.extend(causes.filter_map(|cause| requested.get(cause.path)));
             let _phase = tracing::debug_span!("lint", files = settled.len()).entered();
-            project.replace_evaluations(evaluation, &*buffers);
-            for new in settled.into_iter().filter_map(|path| report(project, &*buffers, path)) {
-                match reports.iter_mut().rfind(|old| old.path == new.path) {
-                    Some(old) => old.add(new.diagnostics),
-                    None => reports.push(new),
-                }
+            let loaded = self.workspace.project_mut(id)?;
+            loaded.replace_evaluations(evaluation, &*buffers);
+            for found in settled.into_iter().filter_map(|path| report(loaded, &*buffers, path)) {
+                reports.add(found);
             }
+            self.progress.inc(count);
         }
-        Some(reports)
+        Some(())
     }
 
     /// Applies the certain fixes, and says whether any file changed.

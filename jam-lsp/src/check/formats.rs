@@ -42,10 +42,17 @@ struct Related<'r> {
     message: String,
 }
 
-pub(super) fn render(format: Format, reports: &[Report], files: usize) -> String {
+impl Format {
+    /// Whether each diagnostic can be written as soon as it is found.
+    pub(super) fn is_piecewise(self) -> bool {
+        matches!(self, Format::Text | Format::Github)
+    }
+}
+
+pub(super) fn render(format: Format, reports: &[Report]) -> String {
     let items: Vec<Item> = reports.iter().flat_map(items_of).collect();
     match format {
-        Format::Text => items.iter().map(text).chain([summary(&items, files)]).collect(),
+        Format::Text => items.iter().map(text).collect(),
         Format::Json => json_text(&items.iter().map(plain_json).collect()),
         Format::Github => printable(&items.iter().map(workflow_command).collect::<String>()),
         Format::Sarif => json_text(&sarif::log(&items)),
@@ -152,15 +159,18 @@ fn lines_around(text: &str, range: Range<usize>, line: usize) -> (usize, Range<u
     (line - usize::from(start < own), start..end)
 }
 
-fn summary(items: &[Item], files: usize) -> String {
+pub(super) fn summary(reports: &[Report], files: usize, has_failed: bool) -> String {
+    let items: Vec<&Diagnostic> = reports.iter().flat_map(|it| &it.diagnostics).collect();
     let counted =
         |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let counts =
         [Level::Error, Level::Warning, Level::Info, Level::Hint].into_iter().filter_map(|level| {
-            let count = items.iter().filter(|item| item.diagnostic.level == level).count();
+            let count = items.iter().filter(|item| item.level == level).count();
             (count > 0).then(|| counted(count, severity(level)))
         });
-    let found = if items.is_empty() {
+    let found = if items.is_empty() && has_failed {
+        "the check is incomplete".into()
+    } else if items.is_empty() {
         "nothing to report".into()
     } else {
         counts.collect::<Vec<_>>().join(", ")

@@ -20,7 +20,7 @@ pub(super) fn spelled_by(view: &View, words: &[Term]) -> Option<PathBuf> {
     };
     let mut path = match (analysis.evaluation_of(file), elements(first)) {
         (Some(evaluation), Some(parts)) if !parts.is_empty() => {
-            evaluation.start().directory.join(parts.iter().collect::<PathBuf>())
+            evaluation.directory().join(parts.iter().collect::<PathBuf>())
         }
         _ => folder_of_variable(view, view.text(first.range))?,
     };

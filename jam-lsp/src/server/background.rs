@@ -1,137 +1,140 @@
-//! The thread that evaluates, so that no request waits for an evaluation.
+//! Runs each task on a thread of its own, so that no request waits for an evaluation.
 
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use jam_analysis::project::Project;
-use jam_analysis::sandbox::{Evaluation, Sandbox, Start};
+use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox};
 
-use super::resumption::Resumption;
-use crate::workspace::{self, Inputs, ProjectId, RecordingFiles};
+use crate::workspace::{self, Inputs, RecordingFiles};
 
-/// One evaluation that a project needs.
 #[derive(Clone, PartialEq)]
-pub(super) struct Goal {
-    pub(super) start: Start,
-    /// The open Jamfiles that the build does not reach, and that this evaluation is to run anyway.
-    pub(super) unreached: Vec<PathBuf>,
-    /// The starts of the Boost projects that this evaluation builds together, from their root.
-    pub(super) combined: Vec<Start>,
+pub(super) enum Task {
+    Evaluate(Goal),
+    /// Takes the checkpoint from which the projects of a Boost tree are evaluated.
+    Foundation(Goal),
+    /// Takes the checkpoint before the file that is being edited.
+    Checkpoint(Goal, PathBuf),
+    /// Runs that file from its checkpoint.
+    Resume(Goal, PathBuf),
 }
 
-pub(super) struct EvaluationRequest {
-    pub(super) id: ProjectId,
+impl Task {
+    pub(super) fn goal(&self) -> &Goal {
+        let (Task::Evaluate(goal)
+        | Task::Foundation(goal)
+        | Task::Checkpoint(goal, _)
+        | Task::Resume(goal, _)) = self;
+        goal
+    }
+
+    /// The task that takes the checkpoint from which this one goes on.
+    pub(super) fn prerequisite(&self, project: &Project) -> Option<Task> {
+        match self {
+            Task::Evaluate(goal) => goal.foundation(project).map(Task::Foundation),
+            Task::Resume(goal, path) => Some(Task::Checkpoint(goal.clone(), path.clone())),
+            Task::Foundation(_) | Task::Checkpoint(..) => None,
+        }
+    }
+
+    /// Whether `evaluation` is a result of this task.
+    pub(super) fn has_made(&self, evaluation: &Evaluation) -> bool {
+        let resumed_file = match self {
+            Task::Evaluate(_) => None,
+            Task::Resume(_, path) => Some(path.as_path()),
+            Task::Foundation(_) | Task::Checkpoint(..) => return false,
+        };
+        evaluation.goal() == self.goal() && evaluation.resumed_file() == resumed_file
+    }
+}
+
+pub(super) struct Request {
+    pub(super) task: Task,
     pub(super) project: Project,
+    /// Its files are `files`.
     pub(super) sandbox: Sandbox,
-    pub(super) goal: Goal,
-    /// Gives the values of the file that is being edited, before the wait.
-    pub(super) resumption: Option<Arc<Resumption>>,
-    /// The evaluation waits until this time, because more edits may be on their way.
+    pub(super) files: Arc<RecordingFiles>,
+    /// The result of the task's prerequisite.
+    pub(super) checkpoint: Option<Arc<Checkpoint>>,
+    /// The task waits until this time, because more changes may be on their way.
     pub(super) not_before: Instant,
 }
 
-/// What the thread reports about a request.
-pub(super) enum Event {
-    /// The file that is being edited has been run.
-    Resumed(ProjectId, Box<Evaluation>),
-    Finished(Box<Finished>),
+pub(super) enum Product {
+    Evaluation(Box<Evaluation>),
+    Checkpoint(Arc<Checkpoint>),
 }
 
-/// The end of a request, whether or not it was cancelled.
-pub(super) struct Finished {
-    pub(super) id: ProjectId,
-    /// The request's cancellation flag, which also identifies the request.
-    pub(super) flag: Arc<AtomicBool>,
-    pub(super) evaluation: Option<Evaluation>,
-    pub(super) run: Run,
-}
-
-/// What is known of an evaluation apart from its result.
-pub(super) struct Run {
-    pub(super) goal: Goal,
+/// The end of a task that was not cancelled.
+pub(super) struct Outcome {
+    pub(super) product: Option<Product>,
     pub(super) duration: Duration,
-    /// What the evaluation saw of the disk.
+    /// What the task saw of the disk.
     pub(super) inputs: Arc<Inputs>,
 }
 
-enum Task {
-    Evaluate(Box<EvaluationRequest>),
-    /// A value to free, because freeing a large evaluation would delay the client's requests.
-    Discard(Box<dyn Send>),
-}
+impl Request {
+    /// Starts the thread, which calls `report` unless the task is cancelled first.
+    pub(super) fn start(self, report: impl FnOnce(Outcome) + Send + 'static) {
+        let thread = crate::spawn("evaluation", move || self.run().map(report));
+        if let Err(error) = thread {
+            tracing::error!("cannot start an evaluation: {error}");
+        }
+    }
 
-pub(super) struct Background(mpsc::Sender<Task>);
+    fn is_cancelled(&self) -> bool {
+        self.sandbox.is_cancelled.load(Ordering::Relaxed)
+    }
 
-impl Background {
-    /// Starts the thread, which calls `report` with each event.
-    pub(super) fn start(report: impl Fn(Event) + Send + 'static) -> io::Result<Background> {
-        let (sender, tasks) = mpsc::channel();
-        crate::spawn("evaluation", move || {
-            for task in tasks {
-                match task {
-                    Task::Evaluate(request) => run_request(&request, &report),
-                    Task::Discard(garbage) => {
-                        // Freeing the value here, and not on the session's thread, is the task.
-                        #[expect(clippy::disallowed_methods, reason = "freeing it is the work")]
-                        drop(garbage);
-                    }
-                }
+    fn run(self) -> Option<Outcome> {
+        while let Some(left) = self.not_before.checked_duration_since(Instant::now()) {
+            if self.is_cancelled() {
+                return None;
             }
-        })?;
-        Ok(Background(sender))
+            std::thread::sleep(left.min(Duration::from_millis(5)));
+        }
+        let began = Instant::now();
+        // A panic's message has gone to standard error, which is the server's log.
+        let product = catch_unwind(AssertUnwindSafe(|| self.product())).ok().flatten();
+        let duration = began.elapsed();
+        if self.is_cancelled() {
+            return None;
+        }
+        if self.sandbox.run_command.is_some() {
+            self.files.accept_changes();
+        }
+        Some(Outcome { product, duration, inputs: Arc::new(self.files.take_inputs()) })
     }
 
-    pub(super) fn evaluate(&self, request: EvaluationRequest) {
-        self.send(Task::Evaluate(Box::new(request)));
-    }
-
-    pub(super) fn discard(&self, garbage: impl Send + 'static) {
-        self.send(Task::Discard(Box::new(garbage)));
-    }
-
-    fn send(&self, task: Task) {
-        // Sending cannot fail, because the thread runs until this sender is dropped.
-        let _ = self.0.send(task);
+    fn product(&self) -> Option<Product> {
+        let Request { project, sandbox, .. } = self;
+        let evaluation = |evaluation| Product::Evaluation(Box::new(evaluation));
+        let checkpoint = |checkpoint| Product::Checkpoint(Arc::new(checkpoint));
+        match &self.task {
+            Task::Evaluate(goal) => {
+                let foundation = self.checkpoint.as_deref();
+                workspace::evaluate(project, goal, foundation, sandbox).map(evaluation)
+            }
+            Task::Foundation(goal) => workspace::found(project, goal, sandbox).map(checkpoint),
+            Task::Checkpoint(goal, path) => {
+                let _phase = tracing::debug_span!("checkpoint", path = %path.display()).entered();
+                Checkpoint::before_file(project, goal, sandbox, path).map(checkpoint)
+            }
+            Task::Resume(_, path) => {
+                let _phase = tracing::debug_span!("resume", path = %path.display()).entered();
+                self.checkpoint.as_ref()?.resume(sandbox).map(evaluation)
+            }
+        }
     }
 }
 
-fn run_request(request: &EvaluationRequest, report: &impl Fn(Event)) {
-    let EvaluationRequest { id, project, sandbox, goal, resumption, not_before } = request;
-    let (id, flag) = (*id, &sandbox.is_cancelled);
-    let is_cancelled = || flag.load(Ordering::Relaxed);
-    if let Some(resumption) = resumption
-        && let Some(evaluation) = unless_panicked(|| resumption.run(project, sandbox))
-    {
-        report(Event::Resumed(id, Box::new(evaluation)));
+/// Frees `garbage` on another thread, because freeing a large evaluation would delay requests.
+pub(super) fn discard<T: Send + 'static>(garbage: Vec<T>) {
+    if !garbage.is_empty() {
+        // A thread that cannot start leaves the work to this one.
+        let _ = crate::spawn("discard", move || garbage.into_iter().count());
     }
-    while !is_cancelled()
-        && let Some(left) = not_before.checked_duration_since(Instant::now())
-    {
-        std::thread::sleep(left.min(Duration::from_millis(5)));
-    }
-    let began = Instant::now();
-    let files = Arc::new(RecordingFiles::new(sandbox.files.clone(), project));
-    let sandbox = Sandbox { files: files.clone(), ..sandbox.clone() };
-    let mut evaluation = None;
-    if !is_cancelled() {
-        evaluation = unless_panicked(|| {
-            workspace::evaluate(project, &goal.start, &sandbox, &goal.unreached)
-        });
-    }
-    let duration = began.elapsed();
-    if sandbox.run_command.is_some() && !is_cancelled() {
-        files.accept_changes();
-    }
-    let inputs = Arc::new(if is_cancelled() { Inputs::default() } else { files.take_inputs() });
-    let run = Run { goal: goal.clone(), duration, inputs };
-    report(Event::Finished(Box::new(Finished { id, flag: flag.clone(), evaluation, run })));
-}
-
-/// The panic's message has gone to standard error, which is the server's log.
-fn unless_panicked(evaluate: impl FnOnce() -> Option<Evaluation>) -> Option<Evaluation> {
-    catch_unwind(AssertUnwindSafe(evaluate)).ok().flatten()
 }

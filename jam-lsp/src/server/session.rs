@@ -20,7 +20,6 @@ use jam_syntax::Dialect;
 use serde_json::Value;
 use tower_lsp::lsp_types::*;
 
-use super::background::Background;
 use super::capabilities;
 use super::outbox::{Outbox, Outgoing};
 use super::watcher::WatcherThread;
@@ -54,7 +53,6 @@ pub(super) struct Session {
     /// What was last published for each file, if that is still of its present version.
     published: BTreeMap<PathBuf, Vec<Diagnostic>>,
     outbox: Outbox,
-    background: Background,
     watcher: WatcherThread,
     /// Whether the client has agreed to watch the workspace folders.
     is_client_watching: bool,
@@ -69,14 +67,9 @@ struct Document {
 }
 
 impl Session {
-    /// Starts the session's thread and the evaluation's, and gives the queue for the session's jobs.
+    /// Starts the session's thread and the watcher's, and gives the queue for the session's jobs.
     pub(super) fn start(outbox: Outbox, allocated: MemoryGauge) -> io::Result<mpsc::Sender<Job>> {
         let (jobs, queue) = mpsc::channel::<Job>();
-        let events = jobs.clone();
-        let background = Background::start(move |event| {
-            // Sending fails only once the session has ended, and then nobody needs the event.
-            let _ = events.send(Box::new(move |session| session.handle_event(event)));
-        })?;
         let changes = jobs.clone();
         let files = Arc::<Buffers>::default();
         let watcher = WatcherThread::start(files.clone(), move |paths| {
@@ -98,7 +91,6 @@ impl Session {
                 last_touched: None,
                 published: BTreeMap::new(),
                 outbox,
-                background,
                 watcher,
                 is_client_watching: false,
                 jobs: own_jobs,

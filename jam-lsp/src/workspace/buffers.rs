@@ -8,15 +8,22 @@ use std::time::SystemTime;
 
 use dashmap::DashMap;
 use jam_analysis::files::{Disk, FileKind, Files, Metadata, unify};
+use jam_analysis::platform::real_path;
 
 /// The texts of the open files, by absolute path. Evaluations read them on another thread while
 /// edits arrive.
 #[derive(Default)]
-pub(crate) struct Buffers(DashMap<PathBuf, Arc<str>, rustc_hash::FxBuildHasher>);
+pub(crate) struct Buffers(DashMap<PathBuf, Buffer, rustc_hash::FxBuildHasher>);
+
+struct Buffer {
+    text: Arc<str>,
+    /// The path without links, if the file is on the disk.
+    real_path: Option<PathBuf>,
+}
 
 impl Buffers {
     pub(crate) fn set(&self, path: &Path, text: Arc<str>) {
-        self.0.insert(path.to_owned(), text);
+        self.0.insert(path.to_owned(), Buffer { text, real_path: real_path(path).ok() });
     }
 
     pub(crate) fn remove(&self, path: &Path) {
@@ -24,7 +31,7 @@ impl Buffers {
     }
 
     pub(crate) fn text(&self, path: &Path) -> Option<Arc<str>> {
-        self.0.get(&unify(path)).map(|text| text.clone())
+        self.0.get(&unify(path)).map(|buffer| buffer.text.clone())
     }
 
     fn unsaved_metadata(&self, path: &Path) -> Option<Metadata> {
@@ -35,13 +42,12 @@ impl Buffers {
 
     /// The buffer of the file at `path`, if it was opened under another path, as through a link.
     fn text_by_identity(&self, path: &Path) -> Option<Arc<str>> {
-        let mut namesakes =
-            self.0.iter().filter(|entry| entry.key().file_name() == path.file_name()).peekable();
-        namesakes.peek()?;
-        let real = path.canonicalize().ok()?;
-        let same =
-            namesakes.find(|entry| entry.key().canonicalize().is_ok_and(|other| other == real));
-        same.map(|entry| entry.value().clone())
+        if self.0.is_empty() {
+            return None;
+        }
+        let real = Some(real_path(path).ok()?);
+        let same = self.0.iter().filter(|buffer| buffer.real_path == real);
+        same.map(|buffer| (buffer.key().clone(), buffer.text.clone())).min().map(|(_, text)| text)
     }
 }
 

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jam_analysis::files::{FileKind, Files, Metadata, unify};
+use jam_analysis::platform::real_path;
 use jam_analysis::project::{Project, is_jam_file};
 use rustc_hash::FxHashMap;
 
@@ -36,13 +37,33 @@ pub(crate) struct RecordingFiles {
     /// The root of a Boost.Build project. The library lists every folder above it in search of Jam
     /// files, and other programs change those folders all the time.
     boost_root: Option<PathBuf>,
+    /// The file whose text is no input.
+    overlooked: Option<PathBuf>,
     record: Mutex<FxHashMap<(OsString, Access), Fingerprint>>,
+    /// For each file that was read: its real path, and the path that it was read by.
+    texts: Mutex<BTreeSet<(PathBuf, PathBuf)>>,
 }
 
 impl RecordingFiles {
     pub(crate) fn new(files: Arc<dyn Files>, project: &Project) -> RecordingFiles {
         let boost_root = project.dialect.loads_boost_build.then(|| project.root.clone());
-        RecordingFiles { files, boost_root, record: Mutex::default() }
+        let (record, texts) = Default::default();
+        RecordingFiles { files, boost_root, overlooked: None, record, texts }
+    }
+
+    /// Keeps edits of the file at `path` from voiding the checkpoint before it. The run looks at the
+    /// text only to find its way there.
+    pub(crate) fn overlook_text_of(&mut self, path: &Path) {
+        self.overlooked = Some(path.to_owned());
+    }
+
+    fn texts(&self) -> MutexGuard<'_, BTreeSet<(PathBuf, PathBuf)>> {
+        self.texts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the file whose real path is `path` has been read so far.
+    pub(crate) fn has_read(&self, path: &Path) -> bool {
+        self.texts().iter().any(|(real, _)| real == path)
     }
 
     fn record(&self) -> MutexGuard<'_, FxHashMap<(OsString, Access), Fingerprint>> {
@@ -63,7 +84,15 @@ impl RecordingFiles {
 
     pub(crate) fn take_inputs(&self) -> Inputs {
         let mut inputs = Inputs::default();
-        for ((path, access), fingerprint) in std::mem::take(&mut *self.record()) {
+        let record = std::mem::take(&mut *self.record());
+        // An edit names the file by its own path, whichever link the evaluation went through.
+        for (real, path) in self.texts().iter().filter(|(real, path)| *real != unify(path)) {
+            let (path, access) = (path.clone(), Access::Read);
+            let Some(&fingerprint) = record.get(&(path.clone().into(), access)) else { continue };
+            let observations = inputs.0.entry(real.into()).or_default();
+            observations.push(Observation { path, access, fingerprint });
+        }
+        for ((path, access), fingerprint) in record {
             let path = PathBuf::from(path);
             let observations = inputs.0.entry(unify(&path).into_os_string()).or_default();
             observations.push(Observation { path, access, fingerprint });
@@ -74,6 +103,10 @@ impl RecordingFiles {
 
 impl Files for RecordingFiles {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if self.overlooked.as_deref() == Some(path) {
+            return self.files.read(path);
+        }
+        self.texts().insert((real_path(path).unwrap_or_else(|_| unify(path)), path.to_owned()));
         let bytes = self.files.read(path);
         self.note(path, Access::Read, bytes.as_ref().ok().map(hash));
         bytes

@@ -9,10 +9,14 @@ use jam_analysis::eval::Library;
 use jam_analysis::files::Files;
 use jam_analysis::index::{Analysis, Index, Origin, SourceFile, engine};
 use jam_analysis::project::{Project, is_jam_file};
-use jam_analysis::sandbox::{Evaluation, Sandbox};
+use jam_analysis::sandbox::{Evaluation, Goal, Sandbox, Start};
 
 use super::search::{Search, is_tree};
 use super::{jambase, read_text};
+
+/// In a Boost tree with this many Jam files, the projects share the loading of the library and the
+/// Jamroot. In a smaller one each is evaluated in its own folder, where its paths are shortest.
+const LARGE_TREE_SIZE: usize = 16;
 
 pub(crate) struct LoadedProject {
     pub(crate) project: Project,
@@ -150,26 +154,32 @@ impl LoadedProject {
         self.read_found_files(files) || old.jam_files != self.search.jam_files
     }
 
-    /// Adds an evaluation and the files that only it found. Gives back those that it replaces.
-    pub(crate) fn add_evaluation(
-        &mut self,
-        evaluation: Evaluation,
-        files: &dyn Files,
-    ) -> Vec<Evaluation> {
-        let is_whole = evaluation.resumed_file().is_none();
-        if is_whole {
+    /// The goal that shows the build which a user starts with `start`.
+    pub(crate) fn goal_of(&self, start: &Start, files: &dyn Files) -> Goal {
+        if self.search.jam_files.len() < LARGE_TREE_SIZE {
+            return Goal::new(start);
+        }
+        Goal::from_root(&self.project, start, files)
+    }
+
+    /// The last whole evaluation of `goal`.
+    pub(crate) fn evaluation_for(&self, goal: &Goal) -> Option<&Evaluation> {
+        self.evaluations.iter().find(|it| it.goal() == goal && it.resumed_file().is_none())
+    }
+
+    /// Adds an evaluation, and the files that only it has found.
+    pub(crate) fn add_evaluation(&mut self, mut evaluation: Evaluation, files: &dyn Files) {
+        if evaluation.resumed_file().is_none() {
             for path in evaluation.paths() {
                 self.read_if_new(path, files);
             }
+        } else if let Some(whole) = self.evaluation_for(evaluation.goal()) {
+            evaluation.defer_to(whole);
         }
-        let is_replaced = |old: &mut Evaluation| {
-            if is_whole { old.start() == evaluation.start() } else { old.resumed_file().is_some() }
-        };
-        let position = self.evaluations.iter_mut().position(is_replaced);
-        let replaced = self.evaluations.extract_if(.., is_replaced).collect();
-        self.evaluations.insert(position.unwrap_or(self.evaluations.len()), evaluation);
-        self.evaluations.sort_by_key(|it| (it.resumed_file().is_some(), !it.start().is_entry));
-        replaced
+        self.evaluations.push(evaluation);
+        self.evaluations.sort_by_cached_key(|it| {
+            (it.resumed_file().is_some(), !it.start().is_entry, it.goal().clone())
+        });
     }
 
     pub(crate) fn replace_evaluations(

@@ -8,7 +8,7 @@ use super::constants::constants;
 use crate::index::source::{Place, SourceFile};
 use crate::index::text::{Access, CallSite, Name, RuleDefinition, Term, VariableUse};
 
-use crate::sandbox::{Evaluation, Site, SiteKind, Span, Taint};
+use crate::sandbox::{Evaluation, Goal, Site, SiteKind, Span, Taint};
 
 /// The distinct values that one place had.
 #[derive(Debug, Default)]
@@ -43,10 +43,16 @@ impl Samples {
 impl<'a> Analysis<'a> {
     /// The evaluation that knows `file` best.
     pub fn evaluation_of(&self, file: &SourceFile) -> Option<&'a Evaluation> {
-        let readers = self.evaluations.iter().filter(|evaluation| evaluation.has_read(&file.path));
-        readers.min_by_key(|it| {
-            let start = it.start();
-            (!start.is_entry, start.directory != file.folder(), !it.has_exercised(&file.path))
+        let readers = self.evaluations.iter().filter(|evaluation| {
+            let subject = evaluation.goal().subject.as_deref();
+            evaluation.has_read(&file.path) && subject.is_none_or(|own| *own == *file.path)
+        });
+        readers.max_by_key(|it| {
+            let Goal { start, subject, .. } = it.goal();
+            let is_above = file.path.starts_with(&start.directory);
+            let depth = is_above.then(|| start.directory.as_os_str().len());
+            let is_own = start.directory == file.folder();
+            (subject.is_some(), start.is_entry, is_own, it.has_exercised(&file.path), depth)
         })
     }
 

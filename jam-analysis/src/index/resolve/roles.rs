@@ -207,7 +207,7 @@ impl<'a> Analysis<'a> {
         for write in writes.filter(|it| it.name.is("SEARCH_SOURCE") && it.context.rule.is_none()) {
             let samples = self.values_of(file, write).unwrap_or_default().samples;
             for element in samples.iter().flat_map(|sample| &sample.elements) {
-                let folder = unify(&evaluation.start().directory.join(element));
+                let folder = unify(&evaluation.directory().join(element));
                 if !folders.contains(&folder) {
                     folders.push(folder);
                 }

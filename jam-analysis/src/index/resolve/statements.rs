@@ -100,7 +100,7 @@ impl<'a> Analysis<'a> {
             targets.any(|id| !graph[id].actions().is_empty())
         };
         let existing = folders.into_iter().filter(|folder| !is_made(folder));
-        existing.map(|it| unify(&evaluation.start().directory.join(strings.path(it)))).collect()
+        existing.map(|it| unify(&evaluation.directory().join(strings.path(it)))).collect()
     }
 
     /// The targets in the first field of `call` that it gives actions which they already have.

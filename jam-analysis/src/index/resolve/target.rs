@@ -34,7 +34,7 @@ impl<'a> Target<'a> {
             return None;
         }
         let path = evaluator.path_of(self.id);
-        Some(unify(&self.evaluation.start().directory.join(evaluator.strings().path(path))))
+        Some(unify(&self.evaluation.directory().join(evaluator.strings().path(path))))
     }
 
     /// Whether nothing makes the target, and it depends on nothing.

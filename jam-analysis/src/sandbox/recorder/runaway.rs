@@ -56,6 +56,9 @@ impl Recorder {
     /// Whether `statement` is in a `while` loop whose course has long depended on the same few
     /// values. A `for` loop always ends, and the limit on depth ends every recursion.
     fn is_in_endless_loop(&mut self, statement: Span) -> bool {
+        if !self.recording.files[statement.file as usize].is_sampled {
+            return false;
+        }
         let loops: Vec<_> =
             self.trees.ancestors(&self.recording, statement).filter_map(ast::While::cast).collect();
         loops.iter().any(|node| {

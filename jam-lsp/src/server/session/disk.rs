@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jam_analysis::project::{CONFIG_FILE, affects_detection, is_jam_file};
 use tower_lsp::lsp_types::{FileChangeType, FileEvent, Url};
 
 use super::Session;
+use crate::server::tasks::Cause;
 use crate::server::watcher::Scope;
 use crate::uris::path_of;
 
@@ -30,11 +32,9 @@ impl Session {
     /// Catches up with whatever has changed at or below `paths`, which may be nothing.
     pub(super) fn paths_changed(&mut self, paths: &BTreeSet<PathBuf>) {
         for id in self.workspace.reread(paths) {
-            self.invalidate_from_disk(id);
+            self.fall_behind_disk(id);
         }
-        for id in self.workspace.project_ids() {
-            self.invalidate_if_inputs_changed(id, paths);
-        }
+        self.note_change(paths, Cause::Disk);
         for path in paths.iter().filter(|path| path.ends_with(CONFIG_FILE)) {
             if self.published.contains_key(path) {
                 self.check_later(path);
@@ -63,8 +63,11 @@ impl Session {
         let mut scope = Scope::default();
         for id in self.workspace.project_ids() {
             scope.searches.extend(self.workspace.project(id).map(|it| it.search.clone()));
-            scope.inputs.extend(self.inputs_of(id));
         }
+        let states = self.evaluation_states.values();
+        scope.inputs.extend(states.flat_map(|state| state.tasks.inputs()).cloned());
+        // The order of the tasks changes with the file that was last touched.
+        scope.inputs.sort_by_key(Arc::as_ptr);
         scope.roots.extend(self.folders.keys().cloned());
         scope.roots.extend(self.documents.keys().filter_map(|it| it.parent()).map(Path::to_owned));
         if self.is_client_watching {

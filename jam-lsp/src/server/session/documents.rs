@@ -58,11 +58,15 @@ impl Session {
         self.place_document(path);
         self.unchecked.retain(|other| other != path);
         self.unchecked.push_front(path.to_owned());
+        if old_texts.is_empty() || old_texts.values().any(|old| *old != text) {
+            self.note_edit(path);
+        }
         for id in self.workspace.project_ids() {
             let knows_file =
                 self.workspace.project(id).is_some_and(|it| it.index.file(path).is_some());
             if knows_file && old_texts.get(&id) != Some(&text) {
-                self.invalidate_after_edit(id, path);
+                self.follow_edit(id, path);
+                self.unsettle(id);
             }
         }
         self.reconcile_projects();
@@ -73,7 +77,8 @@ impl Session {
         self.documents.remove(&path);
         self.workspace.files().remove(&path);
         for id in self.workspace.reread(&BTreeSet::from([path.clone()])) {
-            self.invalidate(id);
+            self.note_edit(&path);
+            self.unsettle(id);
         }
         self.reconcile_projects();
         self.publish(&path, self.diagnostics_of(&path));

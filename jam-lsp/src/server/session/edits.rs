@@ -135,7 +135,7 @@ impl Session {
             has_changed |= loaded.search_again(&*files);
         }
         if has_changed {
-            self.invalidate_from_disk(id);
+            self.invalidate(id);
         }
         self.reconcile_projects();
     }

@@ -97,7 +97,7 @@ impl Session {
         let before = self.all_placements();
         self.place_without_evaluating();
         for placement in self.all_placements().iter().filter(|it| !before.contains(it)) {
-            self.invalidate_from_disk(placement.project);
+            self.fall_behind_disk(placement.project);
         }
         self.reconcile_projects();
     }

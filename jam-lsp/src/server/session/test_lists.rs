@@ -1,7 +1,7 @@
 //! The `jam/tests` request, which evaluates a Jamfile that need not be open.
 
 use jam_analysis::index::Analysis;
-use jam_analysis::sandbox::{Evaluation, Start};
+use jam_analysis::sandbox::{Evaluation, Goal, Start};
 use serde::Deserialize;
 use serde_json::Value;
 use tower_lsp::jsonrpc::Error;
@@ -9,6 +9,7 @@ use tower_lsp::lsp_types::Url;
 
 use super::{Reply, Session};
 use crate::features::{Snapshot, test_targets};
+use crate::server::background::discard;
 use crate::uris::path_of;
 use crate::workspace;
 
@@ -52,13 +53,13 @@ impl Session {
         let jobs = self.jobs.clone();
         // If the thread cannot start, `reply` is dropped, which fails the request.
         let _ = crate::spawn("tests", move || {
-            let evaluation = workspace::evaluate(&project, &start, &sandbox, &[]);
+            let evaluation = workspace::evaluate(&project, &Goal::new(&start), None, &sandbox);
             // Sending fails only once the session has ended.
             let _ = jobs.send(Box::new(move |session| {
                 let tests = evaluation.as_ref().and_then(|it| session.tests_in(it, &params.uri));
                 // The client may have cancelled the request.
                 let _ = reply.send(Ok(tests.unwrap_or_default()));
-                session.background.discard(evaluation);
+                discard(Vec::from_iter(evaluation));
             }));
         });
     }

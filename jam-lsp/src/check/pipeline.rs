@@ -1,0 +1,88 @@
+//! Runs the evaluations of `check` on all cores, and hands them over in order.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+
+use jam_analysis::project::Project;
+use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox, Start};
+
+use crate::workspace::{self, LoadedProject};
+
+/// How many evaluations may be under way or waiting for each core. A slow one then does not leave
+/// the other cores idle.
+const JOBS_PER_CORE: usize = 2;
+
+pub(super) struct Pipeline {
+    project: Arc<Project>,
+    sandbox: Sandbox,
+    foundations: BTreeMap<Goal, Option<Arc<Checkpoint>>>,
+    jobs: BTreeMap<Start, Job>,
+}
+
+/// An evaluation on a thread of its own. Dropping this cancels it.
+struct Job {
+    is_cancelled: Arc<AtomicBool>,
+    thread: Option<JoinHandle<Option<Evaluation>>>,
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Pipeline {
+    pub(super) fn new(project: Project, sandbox: Sandbox) -> Pipeline {
+        let project = Arc::new(project);
+        Pipeline { project, sandbox, foundations: BTreeMap::new(), jobs: BTreeMap::new() }
+    }
+
+    /// The evaluation from the first of the `upcoming` starts. The next few are begun meanwhile, and
+    /// are given up if they are no longer upcoming in a later call.
+    pub(super) fn next<'a>(
+        &mut self,
+        upcoming: impl Iterator<Item = &'a Start>,
+        loaded: &LoadedProject,
+    ) -> Option<Evaluation> {
+        let limit = JOBS_PER_CORE * crate::cores();
+        let mut starts: Vec<&Start> = Vec::new();
+        for start in upcoming {
+            if starts.len() == limit {
+                break;
+            }
+            if !starts.contains(&start) {
+                starts.push(start);
+            }
+        }
+        self.jobs.retain(|start, _| starts.contains(&start));
+        for &start in &starts {
+            if !self.jobs.contains_key(start) {
+                let job = self.begin(loaded.goal_of(start, &*self.sandbox.files));
+                self.jobs.insert(start.clone(), job);
+            }
+        }
+        let first = *starts.first()?;
+        let mut job = self.jobs.remove(first)?;
+        match job.thread.take() {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => {
+                let goal = loaded.goal_of(first, &*self.sandbox.files);
+                workspace::evaluate(&self.project, &goal, None, &self.sandbox)
+            }
+        }
+    }
+
+    fn begin(&mut self, goal: Goal) -> Job {
+        let foundation = goal.foundation(&self.project).and_then(|goal| {
+            let take = |goal: &Goal| workspace::found(&self.project, goal, &self.sandbox);
+            self.foundations.entry(goal).or_insert_with_key(|it| take(it).map(Arc::new)).clone()
+        });
+        let (project, is_cancelled) = (self.project.clone(), Arc::<AtomicBool>::default());
+        let sandbox = Sandbox { is_cancelled: is_cancelled.clone(), ..self.sandbox.clone() };
+        let evaluate =
+            move || workspace::evaluate(&project, &goal, foundation.as_deref(), &sandbox);
+        Job { is_cancelled, thread: crate::spawn("evaluation", evaluate).ok() }
+    }
+}
