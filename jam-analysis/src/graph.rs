@@ -154,6 +154,8 @@ pub struct Graph {
     /// By the index of a name: one more than that of its target, or 0.
     by_name: Vec<u32>,
     actions: Vec<Action>,
+    /// For each action, the project's statement that it comes from, if those are kept.
+    pub(crate) origins: Option<Vec<Option<Place>>>,
     rebuilds: FxHashMap<TargetId, Vec<TargetId>>,
     /// The targets that have their own `LOCATE`, by their paths.
     located: FxHashMap<Sym, TargetId>,
@@ -196,6 +198,18 @@ impl Graph {
     /// Every target, oldest first.
     pub fn targets(&self) -> impl ExactSizeIterator<Item = TargetId> + use<> {
         (0..self.targets.len() as u32).map(TargetId)
+    }
+
+    /// Has [`Self::origin`] kept for each action. Call it before the project is read.
+    #[doc(hidden)]
+    pub fn keep_origins(&mut self) {
+        self.origins = Some(vec![None; self.actions.len()]);
+    }
+
+    /// The statement of the project that has led to an action, through whatever rules.
+    #[doc(hidden)]
+    pub fn origin(&self, action: ActionId) -> Option<Place> {
+        *self.origins.as_ref()?.get(action.0 as usize)?
     }
 
     /// The targets that `REBUILDS` has tied to this one.

@@ -51,6 +51,8 @@ mod wrong_subdir;
 
 use crate::index::{Analysis, SourceFile};
 pub use crate::project::LintLevel as Level;
+#[doc(hidden)]
+pub use support::formats;
 pub use support::{Diagnostic, Fix, Lint, certain_fixes};
 use support::{Pass, suppression};
 

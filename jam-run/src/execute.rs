@@ -12,7 +12,9 @@ mod job;
 mod learner;
 mod local;
 mod missing_headers;
+mod observation;
 pub(crate) mod piecemeal;
+mod races;
 mod scheduler;
 pub(crate) mod shell;
 

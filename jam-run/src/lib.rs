@@ -21,6 +21,9 @@ use std::process::ExitCode;
 
 /// Runs the program with this process's arguments.
 pub fn main() -> ExitCode {
+    if platform::serve_if_tracer() {
+        return ExitCode::SUCCESS;
+    }
     let _settings = platform::ConsoleSettings::adjust();
     let console = report::Console::new();
     let mut status = cli::run(std::env::args_os().collect(), &console);

@@ -3,6 +3,7 @@
 //! The rest of the crate uses only the names exported here. `unix` and `windows` provide the same
 //! ones, and the other modules hold what the two share.
 
+mod accesses;
 pub(crate) mod batch;
 mod environment;
 mod locks;
@@ -21,6 +22,7 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
+pub(crate) use accesses::{Access, Accesses, Before, Escape, Hindrance, Scrutiny, Uses};
 pub(crate) use environment::Environment;
 pub(crate) use machine::local_cores;
 pub(crate) use paths::{Found, file_name};
@@ -31,6 +33,7 @@ pub(crate) use system::folders::{
 };
 pub(crate) use system::links::{leads_to, link};
 pub(crate) use system::lookup::{OpenFolder, look_up};
+pub(crate) use system::observer::{gains_privileges, serve_if_tracer};
 pub(crate) use system::pool::Pool;
 pub(crate) use system::shell::{
     command_line, generated_file_contents, output_of, script_file_contents,

@@ -3,6 +3,7 @@
 mod console;
 pub(crate) mod diagnostics;
 mod explain;
+mod faults;
 mod graph_dump;
 mod progress;
 mod reporter;
@@ -14,6 +15,7 @@ mod transcript;
 
 pub(crate) use console::Console;
 pub(crate) use explain::explain;
+pub(crate) use faults::{Fault, print_audit};
 pub(crate) use graph_dump::print_graph;
 pub(crate) use progress::{Progress, Totals};
 pub(crate) use reporter::Reporter;

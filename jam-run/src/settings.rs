@@ -5,6 +5,7 @@ mod policy;
 
 use std::time::Duration;
 
+use jam_analysis::lints::formats::Format;
 pub(crate) use policy::{DebugLevels, Patience, Policy};
 
 #[derive(Debug, Clone)]
@@ -34,6 +35,12 @@ pub(crate) struct Extras {
     pub(crate) has_borrowed_name: bool,
     pub(crate) tracks_commands: bool,
     pub(crate) learns_headers: bool,
+    /// Whether commands are observed, where the system allows it.
+    pub(crate) observes: bool,
+    /// The form of the report, if the build is audited.
+    pub(crate) audit: Option<Format>,
+    /// The seed of the random order in which ready commands start, if that is asked for.
+    pub(crate) shuffle: Option<u64>,
     pub(crate) scans_headers: bool,
     /// Whether the results of header scans are stored between runs.
     pub(crate) caches_scans: bool,
@@ -41,6 +48,13 @@ pub(crate) struct Extras {
     pub(crate) explains: bool,
     pub(crate) profiles: bool,
     pub(crate) launcher: Option<String>,
+}
+
+impl Extras {
+    /// Whether every command is observed, and not only compiles and links.
+    pub(crate) fn observes_all(&self) -> bool {
+        self.audit.is_some()
+    }
 }
 
 /// Which kinds of message the debug levels have switched on.

@@ -8,6 +8,7 @@ mod archive;
 mod certificate;
 mod command_text;
 mod folder;
+mod footprint;
 mod frames;
 mod input_lists;
 mod locations;
@@ -27,10 +28,11 @@ pub(crate) use archive::is_archive;
 pub(crate) use certificate::{Certificate, Circumstances, Printed, Question};
 pub(crate) use command_text::command_text;
 pub(crate) use folder::StateFolder;
+pub(crate) use footprint::{Footprint, Probe};
 pub(crate) use log::records_stamp;
 pub(crate) use recorder::Recorder;
 pub(crate) use scans::ScanCache;
 pub(crate) use stamp::{Stamp, Time, is_racy};
 pub(crate) use tracker::{
-    FileSet, Input, LearnedHeaders, Outcome, Output, Snapshot, Staleness, Tracker,
+    FileSet, FileUse, Input, LearnedInputs, Outcome, Output, Snapshot, Staleness, Tracker,
 };

@@ -253,6 +253,19 @@ impl Evaluator {
         let place = place.file.is_known().then_some(place);
         let action = Action { rule, module, place, targets: self.field(0), sources: self.field(1) };
         self.state.graph.add_action(action, self.dialect.outputs_include_first);
+        if self.state.graph.origins.is_some() {
+            let origin = self.hooks.target_place(self).or_else(|| self.statement_of_file());
+            self.state.graph.origins.get_or_insert_default().push(origin);
+        }
+    }
+
+    /// The innermost statement in progress that stands outside all rules, in a file of the project.
+    fn statement_of_file(&self) -> Option<Place> {
+        let is_file = |frame: &&Frame| {
+            matches!(frame.name, FrameName::Included | FrameName::Called(Sym::MODULE_SCOPE))
+        };
+        let mut places = self.frames().filter(is_file).filter_map(|frame| frame.place());
+        places.find(|place| !self.source(place.file).is_embedded)
     }
 
     /// Runs a rule on the fields from `first_field` on.

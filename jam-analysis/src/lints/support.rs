@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod findings;
+pub mod formats;
 mod lint;
 mod pass;
 pub(super) mod suppression;

@@ -102,6 +102,7 @@ pub enum Braces {
 pub struct BuildConfig {
     pub track_commands: Option<bool>,
     pub learn_headers: Option<bool>,
+    pub observe: Option<bool>,
     /// A command to put before each compiler, such as `ccache`.
     pub launcher: Option<String>,
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, Parser};
+use jam_analysis::lints::formats::Format;
 use jam_syntax::Dialect;
 
 use crate::export::GraphFormat;
@@ -39,6 +40,15 @@ pub(crate) struct OwnOptions {
     /// Build again whenever something that the build reads has changed
     #[arg(long, conflicts_with = "install_links")]
     pub(crate) watch: bool,
+    /// Build, and report each race that the commands' reads and writes reveal
+    #[arg(long, conflicts_with_all = ["ninja", "compdb", "graph"])]
+    pub(crate) audit: bool,
+    /// The form of that report [default: text]
+    #[arg(long, value_name = "FORMAT", requires = "audit", value_parser = PossibleValuesParser::new(Format::NAMES).try_map(|it| it.parse::<Format>()))]
+    pub(crate) audit_format: Option<Format>,
+    /// Start ready commands in a random order, so that a missing dependency shows itself
+    #[arg(long, value_name = "SEED", num_args = 0..=1, require_equals = true)]
+    pub(crate) shuffle: Option<Option<u64>>,
     /// Debug the project's Jam files at a prompt
     #[arg(long, conflicts_with_all = ["watch", "install_links", "dap"])]
     pub(crate) debug: bool,

@@ -87,6 +87,9 @@ impl Session {
         if let Some(mut build) = build {
             self.suggest_targets(&evaluator, &build);
             self.report_causes_of_missing_sources(&evaluator, &build);
+            if result.is_ok() && !build.report_races(&mut evaluator) {
+                status = 1;
+            }
             let logged = build
                 .finish()
                 .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
@@ -107,6 +110,9 @@ impl Session {
     /// However the run ends, its build is left in `host`.
     fn read_and_build(&mut self, evaluator: &mut Evaluator, host: &RealHost) -> Result<Ending> {
         let started = SystemTime::now();
+        if self.own.audit {
+            evaluator.graph_mut().keep_origins();
+        }
         evaluator.prepare(&self.invocation)?;
         if self.invocation.has(b'v') {
             self.console.print(originals::version(evaluator, self.b2_version));

@@ -118,6 +118,9 @@ pub(super) fn prepare(
 
     let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name);
     let mut options = dialect_options::read(policy, &invocation, extras, console)?;
+    if let Some(seed) = options.extras.shuffle {
+        console.print_message(format!("the order of commands is that of --shuffle={seed}"));
+    }
     options.show.profile |= jamp.as_ref().is_some_and(|jamp| jamp.profile);
     Ok(Task::Build(Box::new(Session {
         console: console.clone(),
@@ -202,10 +205,15 @@ fn choose_extras(
 ) -> Extras {
     let config = &project.config.build;
     let launcher = own.launcher.clone().or(config.launcher.clone());
+    let is_learning_off = config.learn_headers == Some(false);
+    let observes = config.observe.unwrap_or(!has_borrowed_name) && !is_learning_off;
     Extras {
         has_borrowed_name,
-        tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name),
-        learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name),
+        tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name) || own.audit,
+        learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name) || observes,
+        observes,
+        audit: own.audit.then(|| own.audit_format.unwrap_or_default()),
+        shuffle: own.shuffle.map(|seed| seed.unwrap_or_else(|| fastrand::u32(..).into())),
         scans_headers: jamp.is_none_or(JampOptions::scans_headers),
         caches_scans: jamp.is_none_or(|jamp| !jamp.no_headers_cache),
         longest_chain_first: !has_borrowed_name,

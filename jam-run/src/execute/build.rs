@@ -11,9 +11,12 @@ use jam_analysis::values::Sym;
 use super::command_log::CommandLog;
 use super::executor::Executor;
 use super::learner::HeaderLearner;
+use super::observation::Observation;
+use super::races::Races;
 use super::scheduler::{self, NodeStates};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
+use crate::platform;
 use crate::report::{self, Console, Progress, Timeline};
 use crate::settings::Options;
 use crate::state::{StateFolder, Tracker};
@@ -31,6 +34,7 @@ pub(crate) struct Build {
     scanner: Scanner,
     tracker: Tracker,
     learner: HeaderLearner,
+    observation: Observation,
     command_log: CommandLog,
     timeline: Timeline,
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
@@ -58,6 +62,7 @@ impl Build {
             scanner: Scanner::new(state.clone(), folder, &options),
             tracker: Tracker::new(state, folder, &options),
             learner: HeaderLearner::default(),
+            observation: Observation::default(),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -223,6 +228,7 @@ impl Build {
                 scanner: &mut self.scanner,
                 tracker: &mut self.tracker,
                 learner: &mut self.learner,
+                observation: &mut self.observation,
                 executor: &mut *self.executor,
                 progress: &mut *self.progress,
                 command_log: &mut self.command_log,
@@ -231,6 +237,40 @@ impl Build {
             succeeded &= scheduler::run(evaluator, context, group)?;
         }
         Ok(succeeded)
+    }
+
+    /// Warns of the races that learned inputs would hide, or reports all faults if the build is audited.
+    /// Returns false if an audit has found any, or could not be made.
+    pub(crate) fn report_races(&mut self, evaluator: &mut Evaluator) -> bool {
+        let Self { options, plan, states, tracker, console, .. } = self;
+        if options.is_dry_run || !options.extras.learns_headers || platform::is_interrupted() {
+            return options.extras.audit.is_none()
+                || self.refuse_audit("this run observes nothing");
+        }
+        states.cover(plan);
+        let is_made = |&node: &NodeId| plan[node].is_to_be_made() && states.has_succeeded(node);
+        let made: Vec<NodeId> = plan.finished().iter().copied().filter(is_made).collect();
+        let mut races = Races { evaluator, plan, tracker };
+        let Some(format) = options.extras.audit else {
+            for fault in races.of_learned_inputs(&made) {
+                self.progress.warning(&fault.message(evaluator));
+            }
+            return true;
+        };
+        if !options.extras.observes {
+            return self.refuse_audit("jam.toml turns observing off");
+        }
+        let faults = races.all(&made);
+        report::print_audit(evaluator, &faults, format, console);
+        if self.observation.was_refused {
+            return self.refuse_audit("this system does not let commands be observed");
+        }
+        faults.is_empty()
+    }
+
+    fn refuse_audit(&self, reason: &str) -> bool {
+        self.console.print_message(format!("the build could not be audited, because {reason}"));
+        false
     }
 
     /// Saves what the next run can use. An error concerns the files of `-o` and `-c`.

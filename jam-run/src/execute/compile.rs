@@ -22,6 +22,8 @@ const NON_COMPILERS: &[&str] = &["echo", "printf", ":", "true", "test", "[", "in
 /// Compilers that take GCC's options. A name may have a target before it and a version after it.
 const COMPILERS: &[&str] =
     &["cc", "c++", "gcc", "g++", "clang", "clang++", "icc", "icpc", "icx", "icpx", "emcc", "em++"];
+/// Linkers and assemblers. A name may have a target before it.
+const LINKERS: &[&str] = &["ld", "ld.bfd", "ld.gold", "ld.lld", "mold", "as", "nasm", "yasm"];
 /// Compilers that take the options of MSVC, which may start with a slash.
 const MSVC_COMPILERS: &[&str] = &["cl", "clang-cl", "icl"];
 const SOURCE_SUFFIXES: &[&str] = &[
@@ -92,6 +94,45 @@ pub(crate) enum Depfile {
     /// The program is unknown, though it may run a compiler that can write a depfile.
     Unknown,
     Impossible,
+}
+
+/// One simple command of a script.
+pub(super) struct Invocation {
+    /// The program, then its arguments.
+    pub(super) words: Vec<Word>,
+    pub(super) has_launcher: bool,
+}
+
+pub(super) fn invocations(script: &[u8]) -> Vec<Invocation> {
+    let invocation = |mut words: Vec<Word>| {
+        let prefixes: Vec<Word> = words.drain(..prefix_length(&words, HOST)).collect();
+        let has_launcher =
+            prefixes.iter().any(|it| is_one_of(&HOST.program_name(&it.text), LAUNCHERS));
+        (!words.is_empty()).then_some(Invocation { words, has_launcher })
+    };
+    shell::simple_commands(script).into_iter().filter_map(invocation).collect()
+}
+
+impl Invocation {
+    pub(super) fn has_compilers_name(&self) -> bool {
+        let name = HOST.program_name(&self.words[0].text);
+        is_compiler(&name) || name.rsplit_str("-").next().is_some_and(|it| is_one_of(it, LINKERS))
+    }
+
+    /// A program of any name counts if it makes something from objects, or compiles to one.
+    pub(super) fn is_compiler_or_linker(&self) -> bool {
+        let has = |option: &str| self.words.iter().any(|word| word.text == option.as_bytes());
+        let has_object = self.words.iter().any(|word| word.text.ends_with(b".o"));
+        self.has_compilers_name()
+            || (has("-o") && has_object && !is_one_of(&self.words[0].text, NON_COMPILERS))
+    }
+
+    /// The words before the first option, which may be an interpreter and its script.
+    pub(super) fn program_words(&self) -> &[Word] {
+        let first_option = self.words.iter().position(|word| word.text.starts_with(b"-"));
+        let count = if self.has_compilers_name() { 1 } else { first_option.unwrap_or(1) };
+        &self.words[..count.clamp(1, 2)]
+    }
 }
 
 pub(crate) fn compiles(script: &[u8]) -> Vec<Compile> {
@@ -204,7 +245,7 @@ fn sets_depfile_variable(word: &Word) -> bool {
     word.text.split_once_str("=").is_some_and(|(name, _)| is_one_of(name, DEPFILE_VARIABLES))
 }
 
-fn is_one_of(text: &[u8], names: &[&str]) -> bool {
+pub(super) fn is_one_of(text: &[u8], names: &[&str]) -> bool {
     names.iter().any(|name| name.as_bytes() == text)
 }
 

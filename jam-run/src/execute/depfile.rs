@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 
-use crate::platform::file_name;
+use crate::platform::{Access, Accesses, Before, Escape, Uses, file_name};
 
 /// A file in which a compile lists the headers that it read.
 pub(super) struct HeaderList {
@@ -17,29 +17,31 @@ pub(super) struct HeaderList {
     pub(super) preamble: Vec<u8>,
 }
 
-#[derive(Clone)]
-pub(super) struct LearnedHeader {
-    pub(super) path: PathBuf,
-    /// Whether the script names the header before the compile, and so has probably written it.
-    pub(super) is_written_by_command: bool,
-}
-
 impl HeaderList {
     /// Reads the headers after the command has ended. Those that it has removed again are left out.
     /// Returns `None` if the file was not written.
-    pub(super) fn collect(&self) -> Option<Vec<LearnedHeader>> {
+    pub(super) fn collect(&self) -> Option<Accesses> {
         let text = std::fs::read(&self.path).ok()?;
         if self.is_ours {
             // A file that stays goes with the temporary folder.
             let _ = std::fs::remove_file(&self.path);
         }
-        let learned = |header: Vec<u8>| LearnedHeader {
-            is_written_by_command: self.preamble.contains_str(file_name(&header)),
-            path: self.folder.join(header.to_path_lossy()),
+        let listed = |header: Vec<u8>| {
+            // A script that names a header before the compile has probably written it.
+            let mut uses = Uses::LISTED | Uses::READ;
+            uses.set(Uses::WRITTEN, self.preamble.contains_str(file_name(&header)));
+            let path = Some(self.folder.join(header.to_path_lossy())).filter(|it| it.exists())?;
+            let path = path.into_os_string().into_encoded_bytes().into();
+            Some(Access {
+                path,
+                before: Before::File(Default::default()),
+                uses,
+                ..Access::default()
+            })
         };
         // The first prerequisite is the source.
-        let headers = prerequisites(&text).into_iter().skip(1);
-        Some(headers.map(learned).filter(|header| header.path.exists()).collect())
+        let paths = prerequisites(&text).into_iter().skip(1).filter_map(listed).collect();
+        Some(Accesses { paths, escape: Some(Escape::NotObserved), hindrance: None })
     }
 }
 

@@ -4,9 +4,11 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use jam_analysis::graph::GeneratedText;
+
 use super::job::Job;
 use crate::error::Result;
-use crate::platform::Event;
+use crate::platform::{Accesses, Event};
 
 /// Runs jobs. A running job is known by its slot, a small number that is reused when the job ends.
 pub(crate) trait Executor {
@@ -31,6 +33,12 @@ pub(crate) trait Executor {
     /// Waits for output, the end of a job, a free slot, a signal or `timeout`. Meanwhile other
     /// builds may have any slots beyond `wanted_slots`.
     fn wait(&mut self, wanted_slots: usize, timeout: Option<Duration>) -> Vec<Event>;
+
+    /// Whether the next job can be observed.
+    fn can_observe(&mut self) -> bool;
+
+    /// The accesses of the observed job that has just ended in `slot`. `files` are its response files.
+    fn take_accesses(&mut self, slot: usize, files: &[GeneratedText]) -> Option<Accesses>;
 
     /// Gives up all slots, because no job is running or about to start.
     fn go_idle(&mut self);

@@ -10,7 +10,7 @@ use jam_analysis::platform::HOST;
 use jam_analysis::platform::shell::Shell;
 use jam_analysis::values::Sym;
 
-use crate::platform::Capture;
+use crate::platform::{Capture, Scrutiny};
 
 /// All that an executor needs to run one command. It refers to neither the evaluator nor the plan.
 pub(crate) struct Job<'a> {
@@ -26,6 +26,8 @@ pub(crate) struct Job<'a> {
     pub(crate) time_limit: Option<Duration>,
     /// Whether the job counts as running until its pipes are closed, by its descendants too.
     pub(crate) ends_with_its_output: bool,
+    /// How closely the job is observed, if at all.
+    pub(crate) scrutiny: Option<Scrutiny>,
 }
 
 impl Job<'_> {
@@ -84,6 +86,7 @@ mod tests {
                 keeps_colours: false,
                 time_limit: None,
                 ends_with_its_output: false,
+                scrutiny: None,
             };
             job.file_of_fixed_text().map(Path::to_owned)
         };

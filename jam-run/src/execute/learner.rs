@@ -128,7 +128,7 @@ fn is_behind_launcher(compile: &Compile) -> bool {
 
 /// Whether a program is a launcher under another name, is a script that names one, or would find
 /// one in place of the compiler.
-fn hides_launcher(words: &[Word], folder: &Path) -> bool {
+pub(super) fn hides_launcher(words: &[Word], folder: &Path) -> bool {
     let is_launcher = |path: &Path| {
         path.canonicalize().is_ok_and(|real| LAUNCHERS.iter().any(|name| real.ends_with(name)))
     };

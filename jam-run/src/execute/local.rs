@@ -1,18 +1,21 @@
 //! The executor that runs jobs as processes on this machine.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use bstr::ByteSlice;
 use jam_analysis::files::Files;
+use jam_analysis::graph::GeneratedText;
+use jam_analysis::platform::real_path;
 use tempfile::TempPath;
 
 use super::executor::Executor;
 use super::job::Job;
 use super::missing_headers;
 use crate::error::{Error, Result};
-use crate::platform::{self, Environment, Event, Pool, Request, Slots};
+use crate::platform::{self, Accesses, Before, Environment, Event, Pool, Request, Slots, Uses};
 use crate::settings::Policy;
 use crate::state::Recorder;
 
@@ -100,6 +103,7 @@ impl Executor for LocalExecutor {
             keeps_colours: job.keeps_colours,
             time_limit: job.time_limit,
             ends_with_its_output: job.ends_with_its_output,
+            scrutiny: job.scrutiny,
         };
         self.pool.as_mut().ok_or(io::ErrorKind::Unsupported)?.start(&request)
     }
@@ -108,6 +112,26 @@ impl Executor for LocalExecutor {
         let Some(pool) = &mut self.pool else { return Vec::new() };
         pool.keep_slots(wanted_slots);
         pool.wait(timeout)
+    }
+
+    fn can_observe(&mut self) -> bool {
+        self.pool.as_mut().is_some_and(Pool::can_observe)
+    }
+
+    /// The files that we write for a command are part of its text, and no inputs.
+    fn take_accesses(&mut self, slot: usize, files: &[GeneratedText]) -> Option<Accesses> {
+        let pool = self.pool.as_mut()?;
+        let mut accesses = pool.take_accesses(slot)?;
+        let scratch = pool.scratch_folder().and_then(|folder| real_path(folder).ok());
+        accesses.paths.retain_mut(|access| {
+            let path = access.path.to_path_lossy();
+            let Some(file) = files.iter().find(|file| is_at(&file.path, &path)) else {
+                return scratch.as_ref().is_none_or(|folder| !path.starts_with(folder));
+            };
+            (access.before, access.uses) = (Before::Missing, Uses::WRITTEN | Uses::EXCLUSIVE);
+            file.path.is_relative()
+        });
+        Some(accesses)
     }
 
     fn go_idle(&mut self) {
@@ -120,4 +144,10 @@ impl Executor for LocalExecutor {
         self.pool = None;
         self.temporary_files.clear();
     }
+}
+
+/// Whether `path` leads to `real`, even if that file has been removed.
+fn is_at(path: &Path, real: &Path) -> bool {
+    let folder = || real_path(Path::new(".").join(path.parent()?)).ok();
+    path.file_name() == real.file_name() && folder().as_deref() == real.parent()
 }

@@ -8,6 +8,7 @@ mod action_hooks;
 mod expand;
 mod jobs;
 mod late_includes;
+mod learning;
 mod locks;
 mod node_state;
 mod priority;
@@ -23,6 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::command_log::CommandLog;
 use super::executor::Executor;
 use super::learner::HeaderLearner;
+use super::observation::Observation;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
 use crate::platform;
@@ -45,6 +47,7 @@ pub(super) struct Context<'a> {
     pub(super) scanner: &'a mut Scanner,
     pub(super) tracker: &'a mut Tracker,
     pub(super) learner: &'a mut HeaderLearner,
+    pub(super) observation: &'a mut Observation,
     pub(super) executor: &'a mut dyn Executor,
     pub(super) progress: &'a mut dyn Progress,
     pub(super) command_log: &'a mut CommandLog,

@@ -79,6 +79,8 @@ pub(crate) enum Reason {
     Newer(NodeId),
     /// A header that the compiler read is newer, or gone.
     Header(Sym),
+    /// A path that the command only looked at is not as it was.
+    Probed(Sym),
     /// The inputs differ from those in the record. This is one such file, if any is known.
     InputChanged(Option<Sym>),
     TiedTo(NodeId),
@@ -117,6 +119,8 @@ pub(crate) struct Plan {
     pub(super) late_includes: FxHashMap<NodeId, NodeId>,
     /// Pairs of a target and a source that its `updated` actions must get, although that is stable.
     pub(super) updated_sources: FxHashSet<(TargetId, TargetId)>,
+    /// The edges that only a learned input has brought, each from a target to a generated file.
+    pub(super) learned_edges: FxHashSet<(NodeId, NodeId)>,
     /// The paths of files that exist, but that the records say to treat as missing.
     pub(super) invalidated: FxHashSet<Sym>,
 }
@@ -134,6 +138,12 @@ impl Plan {
     pub(crate) fn edges(&self, node: NodeId) -> &[NodeId] {
         let Range { start, end } = self[node].edges;
         &self.edges[start as usize..end as usize]
+    }
+
+    /// The node's dependencies that a fresh checkout would have too.
+    pub(crate) fn declared_edges(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let edges = self.edges(node).iter().copied();
+        edges.filter(move |&edge| !self.learned_edges.contains(&(node, edge)))
     }
 
     pub(super) fn back_edges(&self, node: NodeId) -> &[NodeId] {

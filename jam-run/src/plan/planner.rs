@@ -9,10 +9,11 @@ use std::cmp::Reverse;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
+use rustc_hash::FxHashSet;
 
 use super::decide::{Evidence, Parent, Verdict};
 use super::fate::{Fate, Presence};
-use super::graph::{NodeId, Plan};
+use super::graph::{NodeId, Plan, Reason};
 use super::observer::PlanObserver;
 use super::scan::Scanner;
 use crate::error::Result;
@@ -87,7 +88,7 @@ impl<'a> Planner<'a> {
         if self.options.policy.matches_targets_by_location {
             self.evaluator.note_located_targets();
         }
-        self.tracker.forget_headers();
+        self.tracker.forget_learned();
         self.may_wait = !self.options.is_dry_run;
         let mut roots = Vec::new();
         for &name in names {
@@ -129,11 +130,12 @@ impl<'a> Planner<'a> {
         self.reach_dependencies(id, as_parent)?;
         let direct = start..self.edges.len();
         let positions = EdgePositions { start, declared_end: direct.end };
-        let learned = self.tracker.learned_headers(self.evaluator, target);
-        for other in learned.generated.iter().copied().chain(same_as) {
+        if let Some(other) = same_as {
             let node = self.reach(other, as_parent)?;
             self.edges.push(node);
         }
+        let learned = self.tracker.learned_inputs(self.evaluator, target);
+        self.reach_learned(id, start, &learned.generated, as_parent)?;
         self.cycles.restore_barrier(outer_cycles);
         if !self.evaluator.graph()[target].includes().is_empty() {
             self.visit_includes(id, 0, parent)?;
@@ -142,7 +144,14 @@ impl<'a> Planner<'a> {
         self.depth -= 1;
 
         let comparison = self.compare_inputs(id, positions, &learned, parent);
-        self.decide(id, start, parent, learned.newest, comparison.verdict);
+        // A surprise counts as a file that was read and is gone.
+        let newest = learned.surprise.map(|path| (path, None)).or(learned.newest);
+        if let (Some(path), Reason::None) = (learned.surprise, self.plan[id].reason)
+            && self.plan[id].presence != Presence::Missing
+        {
+            self.plan[id].reason = Reason::Probed(path);
+        }
+        self.decide(id, start, parent, newest, comparison.verdict);
         self.adopt_inputs(id, &comparison);
         self.close_cycle_through(id);
         self.tie_siblings(id, as_parent, &comparison.changed)?;
@@ -207,6 +216,28 @@ impl<'a> Planner<'a> {
             }
             self.edges.push(node);
             index += 1;
+        }
+        Ok(())
+    }
+
+    /// Adds edges to the `generated` files that a node's commands read, beyond `self.edges[start..]`.
+    fn reach_learned(
+        &mut self,
+        id: NodeId,
+        start: usize,
+        generated: &[TargetId],
+        as_parent: Option<Parent>,
+    ) -> Result<()> {
+        if generated.is_empty() {
+            return Ok(());
+        }
+        let mut known: FxHashSet<NodeId> = self.edges[start..].iter().copied().collect();
+        for &other in generated {
+            let node = self.reach(other, as_parent)?;
+            if known.insert(node) {
+                self.edges.push(node);
+                self.plan.learned_edges.insert((id, node));
+            }
         }
         Ok(())
     }

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
+use super::accesses::Scrutiny;
+
 /// Where a command's standard output and standard error go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Capture {
@@ -26,6 +28,9 @@ pub(crate) struct Request<'a> {
     /// Whether the command counts as running until its pipes are closed, by its descendants too.
     #[cfg_attr(windows, expect(dead_code, reason = "a command ends with its process there"))]
     pub(crate) ends_with_its_output: bool,
+    /// How closely the command is observed, if at all.
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux can observe"))]
+    pub(crate) scrutiny: Option<Scrutiny>,
 }
 
 /// How a command ended.

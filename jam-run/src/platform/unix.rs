@@ -2,6 +2,8 @@
 
 mod ancestry;
 mod child;
+#[cfg(target_os = "linux")]
+pub(super) mod contents;
 pub(crate) mod debuggee;
 pub(super) mod folders;
 mod group;
@@ -9,6 +11,8 @@ mod jobserver;
 pub(super) mod links;
 pub(super) mod locks;
 pub(super) mod lookup;
+#[cfg_attr(not(target_os = "linux"), path = "no_observer.rs")]
+pub(super) mod observer;
 pub(super) mod pool;
 mod running;
 pub(super) mod shell;

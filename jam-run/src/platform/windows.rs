@@ -8,6 +8,8 @@ mod job;
 pub(super) mod links;
 pub(super) mod locks;
 pub(super) mod lookup;
+#[path = "no_observer.rs"]
+pub(super) mod observer;
 pub(super) mod pool;
 pub(super) mod shell;
 pub(super) mod signals;

@@ -53,6 +53,19 @@ fn reason(evaluator: &mut Evaluator, plan: &Plan, tracker: &mut Tracker, id: Nod
             let state = if evaluator.metadata(header).is_some() { "newer than it" } else { "gone" };
             format!("{}, which the compiler read, is {state}", evaluator.strings().text(header))
         }
+        Reason::Probed(path) => {
+            let name = evaluator.strings().text(path).into_owned();
+            if evaluator.is_link(path) {
+                format!("{name}, which its command went through, leads elsewhere")
+            } else if evaluator.metadata(path).is_some() {
+                format!("{name}, which its command looked for, is there now")
+            } else {
+                format!("{name}, which its command found, is gone")
+            }
+        }
+        Reason::Stale(Staleness::Unobserved) => {
+            "what its command reads is not on record".to_owned()
+        }
         Reason::InputChanged(Some(input)) => {
             let name = evaluator.strings().text(input).into_owned();
             if evaluator.metadata(input).is_some() {

@@ -54,6 +54,8 @@ pub(crate) trait Progress: PlanObserver + CommandProgress {
     fn removed_outdated(&self, evaluator: &Evaluator, path: Sym);
     /// A command of `rule` is longer than `limit`.
     fn too_long(&self, evaluator: &Evaluator, rule: RuleId, limit: usize);
+    /// A warning of our own, which no original gives.
+    fn warning(&self, message: &str);
     fn interrupted(&self);
     /// The scheduler has finished with a group of requested targets.
     fn summary(&mut self, evaluator: &Evaluator, totals: &Totals);

@@ -7,6 +7,7 @@ use std::cell::OnceCell;
 
 use jam_analysis::eval::{Evaluator, RuleId};
 use jam_analysis::graph::TargetId;
+use jam_analysis::platform::terminal::printable;
 use jam_analysis::values::Sym;
 
 use super::console::{self, Console};
@@ -193,6 +194,10 @@ impl Progress for Reporter {
 
     fn removed(&self, evaluator: &Evaluator, path: Sym) {
         self.console.print_parts(&[b"...removing ", &evaluator.strings()[path], b"\n"]);
+    }
+
+    fn warning(&self, message: &str) {
+        self.console.print_message(printable(&format!("warning: {message}")));
     }
 
     fn interrupted(&self) {

@@ -108,6 +108,20 @@ impl Locations {
         [&self.working.stored[..], b"/", path].concat()
     }
 
+    /// The stored form of an absolute path that has no links in it.
+    pub(super) fn store_real(&self, path: &[u8]) -> Vec<u8> {
+        stored_form(path, &self.root, &self.origin)
+    }
+
+    /// Whether `path` leads into the tree or below the working folder.
+    pub(super) fn is_in_tree(&mut self, path: &[u8]) -> bool {
+        let folder = self.split(path).0;
+        !HOST.is_rooted(path)
+            || [&self.root, &self.working.real]
+                .iter()
+                .any(|top| rest_below(&folder.real, top).is_some())
+    }
+
     /// The absolute path that a stored one stands for now.
     pub(super) fn restore(&self, stored: &[u8]) -> Vec<u8> {
         match (stored, rest_below(stored, &self.origin)) {

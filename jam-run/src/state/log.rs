@@ -3,7 +3,9 @@
 //! Runs append to the log, several at once if need be, and the last record of an output wins. When
 //! most records are obsolete, a run that is the only writer compacts the log.
 
+use std::borrow::Cow;
 use std::fs::File;
+use std::sync::Arc;
 
 use bstr::BStr;
 use jam_analysis::files::{Disk, Files};
@@ -13,6 +15,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::command_text::CommandText;
 use super::folder::StateFolder;
+use super::footprint::{Group, Probe, StoredFootprint, hash_of_group};
 use super::frames;
 use super::input_lists::{Entry, InputLists};
 use super::record_file::RecordFile;
@@ -35,8 +38,11 @@ pub(crate) struct Made {
     pub(crate) folder: u64,
     pub(crate) command: u64,
     pub(crate) milliseconds: u32,
-    /// The headers that the compiler read.
+    /// The headers that the compiler read, in a record from before there were footprints.
     pub(crate) headers: Vec<u64>,
+    /// This is stored as a record of its own, just after this one.
+    #[serde(skip)]
+    pub(crate) footprint: Option<Arc<StoredFootprint>>,
 }
 
 /// What an output and its inputs were like when it was last made.
@@ -72,6 +78,11 @@ enum Record<'a> {
         member: u64,
         time: Time,
     },
+    Group(Cow<'a, [(Probe, u64)]>),
+    Footprint {
+        output: u64,
+        footprint: Cow<'a, StoredFootprint>,
+    },
 }
 
 pub(crate) struct Log {
@@ -84,6 +95,7 @@ pub(crate) struct Log {
     made: FxHashMap<u64, Made>,
     stamps: FxHashMap<u64, Stamps>,
     paths: FxHashMap<u64, Box<[u8]>>,
+    groups: FxHashMap<u64, Group>,
     archived: FxHashMap<u64, Time>,
     texts: FxHashMap<u64, Box<[u8]>>,
     has_read_texts: bool,
@@ -119,6 +131,7 @@ impl Log {
             made,
             stamps,
             paths,
+            groups: FxHashMap::default(),
             archived,
             texts,
             has_read_texts: false,
@@ -207,6 +220,16 @@ impl Log {
             }
             Record::Archived { member, time } => {
                 self.archived.insert(member, time);
+            }
+            Record::Group(group) => {
+                self.groups.insert(hash_of_group(&group), group.into_owned());
+            }
+            Record::Footprint { output, footprint } => {
+                // This record and the one before count as one.
+                self.record_count -= 1;
+                if let Some(made) = self.made.get_mut(&output) {
+                    made.footprint = Some(Arc::new(footprint.into_owned()));
+                }
             }
             Record::Path(path) => {
                 self.paths.insert(xxh3_64(path), path.to_vec().into());
@@ -315,7 +338,24 @@ impl Log {
     }
 
     pub(crate) fn add_made(&mut self, output: u64, made: Made) {
+        let footprint = made.footprint.clone();
         self.add(Record::Made { output, made });
+        if let Some(footprint) = footprint {
+            self.add(Record::Footprint { output, footprint: Cow::Borrowed(&footprint) });
+        }
+    }
+
+    /// A group that a damaged log has lost is empty.
+    pub(super) fn group(&self, hash: u64) -> &[(Probe, u64)] {
+        self.groups.get(&hash).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn add_group(&mut self, group: &[(Probe, u64)]) -> u64 {
+        let hash = hash_of_group(group);
+        if !self.groups.contains_key(&hash) {
+            self.add(Record::Group(group.into()));
+        }
+        hash
     }
 
     pub(super) fn add_text(&mut self, text: &CommandText) {
@@ -370,6 +410,7 @@ impl Log {
     pub(crate) fn compact(&mut self) -> Option<()> {
         let is_mostly_obsolete = |count: usize, live: usize| count > 2 * live + 1000;
         let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
+        let live = live + self.groups.len();
         if !is_mostly_obsolete(self.record_count, live)
             && !is_mostly_obsolete(self.stamps_count, self.stamps.len())
         {
@@ -387,9 +428,16 @@ impl Log {
         let folder = self.folder.clone()?;
         let [mut records, mut stamps, mut texts] =
             [LOG_FILE, STAMPS_FILE, TEXTS_FILE].map(RecordFile::new);
+        let footprints = self.made.values().filter_map(|made| made.footprint.as_deref());
+        let groups: FxHashSet<u64> =
+            footprints.flat_map(|it| it.inputs.iter().chain(&it.others)).copied().collect();
         let paths: FxHashSet<u64> = (self.made.values())
             .flat_map(|made| made.headers.iter().copied().chain([made.folder]))
+            .chain(groups.iter().flat_map(|&group| self.group(group)).map(|&(_, path)| path))
             .collect();
+        for group in groups {
+            records.add(&Record::Group(self.group(group).into()));
+        }
         for path in paths.iter().filter_map(|&hash| self.path(hash)) {
             records.add(&Record::Path(path.into()));
         }
@@ -406,7 +454,11 @@ impl Log {
             }
         }
         for (output, made) in self.made {
+            let footprint = made.footprint.clone();
             records.add(&Record::Made { output, made });
+            if let Some(footprint) = footprint {
+                records.add(&Record::Footprint { output, footprint: Cow::Borrowed(&footprint) });
+            }
         }
         for (output, live) in &self.stamps {
             stamps.add(&(output, Some(live)));

@@ -75,11 +75,9 @@ impl Stamp {
 
     /// One stamp for several, in whatever order they come.
     pub(crate) fn of_all(stamps: impl IntoIterator<Item = Stamp>) -> Stamp {
-        let excess = |stamp: Stamp| stamp.0.wrapping_sub(Stamp::NOTHING.0);
-        match stamps.into_iter().map(excess).fold(0, u64::wrapping_add) {
-            0 => Stamp::NOTHING,
-            sum => Stamp(xxh3_64(&sum.to_le_bytes()).clamp(2, u64::MAX - 1)),
-        }
+        let mut sum = StampSum::default();
+        stamps.into_iter().for_each(|stamp| sum.add(stamp));
+        sum.finish()
     }
 
     /// A hash of a file's size and both its times, which changes whenever the file does.
@@ -89,6 +87,27 @@ impl Stamp {
         };
         let parts = [nanoseconds(metadata.modified), nanoseconds(metadata.changed), metadata.size];
         Stamp(xxh3_64(parts.map(u64::to_le_bytes).as_flattened()).max(1))
+    }
+}
+
+/// Stamps on their way to [`Stamp::of_all`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct StampSum(u64);
+
+impl StampSum {
+    pub(super) fn add(&mut self, stamp: Stamp) {
+        self.add_all(StampSum(stamp.0.wrapping_sub(Stamp::NOTHING.0)));
+    }
+
+    pub(super) fn add_all(&mut self, other: StampSum) {
+        self.0 = self.0.wrapping_add(other.0);
+    }
+
+    pub(super) fn finish(self) -> Stamp {
+        match self.0 {
+            0 => Stamp::NOTHING,
+            sum => Stamp(xxh3_64(&sum.to_le_bytes()).clamp(2, u64::MAX - 1)),
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! What file times cannot tell: that a command never finished, that it or its inputs have changed,
-//! and which headers the compiler read.
+//! and what it read.
 
 mod commands;
-mod headers;
+mod footprints;
 mod inputs;
 mod journal;
+mod learned;
 mod other_runs;
 
 use std::path::Path;
@@ -20,15 +21,17 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::command_text::{CommandTexts, only_makes_folder};
 use super::folder::StateFolder;
+use super::footprint::Group;
 use super::locations::Locations;
 use super::log::{Log, Made, records_stamp};
 use super::stamp::{Stamp, Time};
 use crate::error::Result;
 use crate::settings::{Options, Policy};
-use headers::Header;
-pub(crate) use headers::LearnedHeaders;
+pub(crate) use footprints::FileUse;
 pub(crate) use inputs::{FileSet, Input, Snapshot};
 pub(crate) use journal::Outcome;
+use learned::Learned;
+pub(crate) use learned::LearnedInputs;
 
 /// The suffixes of the files that only a compiler should write.
 const OBJECT_SUFFIXES: &[&str] = &[".o", ".obj", ".gch", ".pch"];
@@ -43,6 +46,8 @@ pub(crate) enum Staleness {
     SourcesAdded,
     /// The file is an object, and something else has written it.
     Rewritten,
+    /// The build is audited, and the accesses of the file's commands are not on record.
+    Unobserved,
 }
 
 /// A target whose file a command may write.
@@ -76,10 +81,11 @@ pub(crate) struct Tracker {
     started: FxHashSet<u64>,
     /// The stamp that each announced file had when the update was planned.
     planned_stamps: FxHashMap<u64, Stamp>,
-    /// The learned headers that have been looked up, by the hash of their stored path.
-    headers: FxHashMap<u64, Header>,
-    /// The targets that have actions, by key.
-    makers: Option<FxHashMap<u64, TargetId>>,
+    learned: Learned,
+    /// Whether a target is out of date unless the accesses of its commands are on record.
+    is_audited: bool,
+    /// The probes of the targets that have failed or are no files, in an audited run.
+    unrecorded: FxHashMap<TargetId, Group>,
     texts: CommandTexts,
     /// How each new command differs from an old one, by the hashes of the old folder and of both.
     comparisons: FxHashMap<[u64; 3], Option<Staleness>>,
@@ -103,7 +109,7 @@ impl Tracker {
         let loader = state.clone().filter(Log::is_large).and_then(|state| {
             std::thread::Builder::new().spawn(move || Log::load(Some(state))).ok()
         });
-        let (checked, owners, unstarted, started, planned_stamps, headers) = Default::default();
+        let (checked, owners, unstarted, started, planned_stamps) = Default::default();
         Self {
             state,
             log: None,
@@ -119,8 +125,9 @@ impl Tracker {
             unstarted,
             started,
             planned_stamps,
-            headers,
-            makers: None,
+            learned: Learned::default(),
+            is_audited: options.extras.audit.is_some() && options.extras.observes,
+            unrecorded: FxHashMap::default(),
             texts: CommandTexts::default(),
             comparisons: FxHashMap::default(),
         }
@@ -136,7 +143,8 @@ impl Tracker {
         })
     }
 
-    fn key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
+    /// A number that is the same for every spelling of `path`.
+    pub(crate) fn key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
         self.locations.key(&evaluator.strings()[path])
     }
 
@@ -216,6 +224,11 @@ impl Tracker {
         let change = self.check_command(evaluator, target, key, &text)?;
         if change.is_none() && is_owner && self.is_rewritten_object(evaluator, path, key) {
             return Ok(Some(Staleness::Rewritten));
+        }
+        // A folder's command may be one that fails when it is run again.
+        let is_folder = metadata.is_some_and(|it| it.kind == FileKind::Folder);
+        if change.is_none() && self.is_audited && !is_folder && !self.is_observed(target) {
+            return Ok(Some(Staleness::Unobserved));
         }
         Ok(change)
     }

@@ -130,6 +130,7 @@ impl Reader<'_> {
             ("build", "learn-headers") => {
                 self.config.build.learn_headers = self.value(key, value, SWITCH);
             }
+            ("build", "observe") => self.config.build.observe = self.value(key, value, SWITCH),
             ("build", "launcher") => self.config.build.launcher = self.value(key, value, TEXT),
             _ => return false,
         }

@@ -69,6 +69,8 @@ impl Session {
             || self.invocation.has(b'c')
         {
             Some("the run writes a description")
+        } else if self.own.audit {
+            Some("the build is audited")
         } else if self.options.show.execution {
             Some("the times of commands are shown")
         } else {

@@ -7,13 +7,13 @@ use jam_analysis::graph::{Command, Flags};
 
 use super::Scheduler;
 use super::action_hooks::call_action_hooks;
+use super::learning::Learning;
 use super::runs::RunId;
 use crate::error::Result;
 use crate::execute::compile;
-use crate::execute::depfile::HeaderList;
 use crate::execute::job::Job;
 use crate::plan::NodeId;
-use crate::platform::{self, Event, Exit, FileLocks, local_cores};
+use crate::platform::{self, Event, Exit, FileLocks, Scrutiny, local_cores};
 use crate::report::Transcript;
 use crate::state::Time;
 
@@ -24,7 +24,7 @@ const STATUS_INTERVAL: Duration = Duration::from_millis(200);
 pub(super) struct RunningJob {
     run: RunId,
     transcript: Transcript,
-    depfiles: Vec<HeaderList>,
+    learning: Learning,
     /// Whether the job goes through a launcher, and so may run on another machine.
     is_launched: bool,
 }
@@ -97,11 +97,10 @@ impl Scheduler<'_> {
         let launchers = compile::launcher_insertions(&compiles, extras.launcher.as_deref());
         let is_launched =
             !launchers.is_empty() || compiles.iter().any(|compile| compile.has_launcher);
-        let (depfiles, depfile_options) = if learns_headers {
-            let has_launcher = extras.launcher.is_some();
-            self.build.learner.arrange(&command.text, &compiles, has_launcher, self.build.executor)
+        let (learning, depfile_options) = if learns_headers {
+            self.arrange_learning(id, &command, &compiles, is_launched)
         } else {
-            Default::default()
+            (Learning::NONE, Vec::new())
         };
         // The user is shown the launcher, but not the options that ask for depfiles.
         let hidden_text = (!depfile_options.is_empty())
@@ -114,25 +113,32 @@ impl Scheduler<'_> {
         let transcript =
             self.build.progress.starting(self.evaluator, run.rule, run.modifiers.quietly, command);
         self.build.command_log.note(self.evaluator, &transcript);
-        let mut job = RunningJob { run: id, transcript, depfiles, is_launched };
+        let mut job = RunningJob { run: id, transcript, learning, is_launched };
         if is_dry_run {
             return self.end_job(job, Exit::not_started(true), 0);
         }
         let command = job.transcript.command();
-        match self.submit(command, hidden_text.as_deref().unwrap_or(&command.text)) {
+        let text = hidden_text.as_deref().unwrap_or(&command.text);
+        match self.submit(command, text, job.learning.scrutiny.clone().ok()) {
             Ok(slot) => {
                 self.jobs.insert(slot, job);
                 Ok(())
             }
             Err(error) => {
                 self.build.progress.cannot_start(&mut job.transcript, &error);
+                job.learning = Learning::NONE;
                 self.end_job(job, Exit::not_started(false), 0)
             }
         }
     }
 
     /// Hands `command` to the executor, with `text` in place of its own, and returns its slot.
-    fn submit(&mut self, command: &Command, text: &[u8]) -> io::Result<usize> {
+    fn submit(
+        &mut self,
+        command: &Command,
+        text: &[u8],
+        scrutiny: Option<Scrutiny>,
+    ) -> io::Result<usize> {
         let job = Job {
             shell: command.shell.iter().map(|&word| &self.evaluator.strings()[word]).collect(),
             text,
@@ -141,6 +147,7 @@ impl Scheduler<'_> {
             keeps_colours: self.build.progress.keeps_colours(),
             time_limit: self.build.options.time_limit,
             ends_with_its_output: self.policy.always_captures_output,
+            scrutiny,
         };
         if self.build.options.show.execution {
             self.build.progress.arguments(&self.build.executor.arguments(&job)?);
@@ -204,12 +211,8 @@ impl Scheduler<'_> {
         if !self.build.options.is_dry_run {
             self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
-            for depfile in &job.depfiles {
-                match depfile.collect() {
-                    Some(headers) => self.run_mut(id).headers.extend(headers),
-                    None => self.run_mut(id).lacks_depfile = true,
-                }
-            }
+            let accesses = self.take_accesses(&job.learning, &job.transcript, slot);
+            self.learn(id, &job.learning, accesses);
             self.build.timeline.note_command(|| job.transcript.title(self.evaluator), slot, &exit);
             if self.policy.calls_action_hooks {
                 call_action_hooks(self.evaluator, owner, &job.transcript, &exit)?;
@@ -221,13 +224,8 @@ impl Scheduler<'_> {
                 self.build.progress.failed(self.evaluator, &job.transcript);
                 self.is_quitting |= self.build.options.quits_on_failure;
             }
-            // The fault may be in a header that no scan has found, which `--watch` must know of.
-            for header in self.run(id).headers.clone() {
-                let path = self.evaluator.intern(header.path.as_os_str().as_encoded_bytes());
-                self.evaluator.metadata(path);
-            }
-            if !is_interrupted && (self.run(id).lacks_depfile || self.run(id).headers.is_empty()) {
-                self.build.executor.watch_missing_headers(&job.transcript.command().text);
+            if !is_interrupted {
+                self.watch_inputs_of_failure(id, &job.learning, &job.transcript.command().text);
             }
             if !modifiers.updated || self.policy.removes_targets_of_updated_actions {
                 for &name in self.run(id).targets.clone().iter() {

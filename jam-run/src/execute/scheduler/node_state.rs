@@ -43,7 +43,7 @@ pub(crate) struct NodeStates(Vec<NodeState>);
 
 impl NodeStates {
     /// Makes room for the nodes that `plan` has gained.
-    pub(super) fn cover(&mut self, plan: &Plan) {
+    pub(crate) fn cover(&mut self, plan: &Plan) {
         self.0.resize(plan.len(), NodeState::Unvisited);
     }
 
@@ -53,6 +53,10 @@ impl NodeStates {
             matches!(self.0.get(id.index()), Some(&NodeState::Failed { cause }) if cause == id)
                 && plan[id].fate.is_rebuilt()
         })
+    }
+
+    pub(crate) fn has_succeeded(&self, node: NodeId) -> bool {
+        self[node] == NodeState::Done
     }
 
     /// Forgets the work that an earlier update left unfinished, or only pretended to do.

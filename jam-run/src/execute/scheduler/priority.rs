@@ -14,6 +14,7 @@ const USUAL_DURATION: Duration = Duration::from_millis(100);
 /// The targets that are ready, in order of arrival unless the longest chain is to start first.
 pub(super) struct ReadyQueue {
     /// For each node, the time from its start to the end of the longest chain that waits for it.
+    /// Under `--shuffle` the times are random.
     chains: Vec<Duration>,
     queue: BinaryHeap<(Duration, Reverse<usize>, NodeId)>,
     arrivals: usize,
@@ -22,7 +23,10 @@ pub(super) struct ReadyQueue {
 impl ReadyQueue {
     pub(super) fn new(options: &Options, plan: &Plan, tracker: &Tracker) -> Self {
         let mut chains = Vec::new();
-        if options.extras.longest_chain_first
+        if let Some(seed) = options.extras.shuffle {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            chains.resize_with(plan.len(), || Duration::from_nanos(rng.u64(..)));
+        } else if options.extras.longest_chain_first
             && options.jobs > 1
             && !options.newest_first
             && !options.is_dry_run

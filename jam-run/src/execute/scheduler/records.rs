@@ -1,13 +1,14 @@
 //! Telling the tracker what a target's commands start from, and what they have made.
 
 use jam_analysis::files::FileKind;
+use jam_analysis::graph::Flags;
 use jam_analysis::values::Sym;
 
 use super::Scheduler;
 use super::runs::RunId;
 use crate::error::Result;
 use crate::plan::NodeId;
-use crate::state::{FileSet, Input, Outcome, Snapshot, Stamp, Time};
+use crate::state::{FileSet, Footprint, Input, Outcome, Snapshot, Stamp, Time};
 
 impl Scheduler<'_> {
     /// Whether the inputs of this update's commands are recorded.
@@ -71,28 +72,40 @@ impl Scheduler<'_> {
         (own, shared)
     }
 
-    pub(super) fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {
-        let (mut took, mut headers, mut written) = (Default::default(), Vec::new(), Vec::new());
+    fn footprint_of(&mut self, runs: &[RunId]) -> Footprint {
+        let mut footprint = Footprint::default();
         for &run in runs {
             let run = self.run_mut(run);
-            took += run.took;
-            // Only a run with other targets needs its headers again, so the rest free that memory.
-            let learned = if run.targets.len() == 1 {
-                std::mem::take(&mut run.headers)
+            // Only a run with other targets needs its footprint again, so the rest free that memory.
+            footprint.append(if run.targets.len() == 1 {
+                std::mem::take(&mut run.footprint)
             } else {
-                run.headers.clone()
-            };
-            for header in learned {
-                if header.is_written_by_command {
-                    written.push(self.evaluator.intern(header.path.as_os_str().as_encoded_bytes()));
-                }
-                headers.push(header.path);
-            }
+                run.footprint.clone()
+            });
         }
-        // A compiler cache may skip the depfile on a hit, and then the last list is the best there is.
-        if runs.iter().any(|&run| self.run(run).lacks_depfile) {
-            headers.extend(self.build.tracker.surviving_headers(self.build.plan[id].target));
-        }
+        footprint
+    }
+
+    /// The files whose changes the Jamfile says to ignore for a target, and its own.
+    fn undated_files(&mut self, id: NodeId) -> Vec<Sym> {
+        let (plan, graph) = (&*self.build.plan, self.evaluator.graph());
+        let takes_leaves = graph[plan[id].target].flags.contains(Flags::LEAVES);
+        let is_undated = |&&edge: &&NodeId| {
+            graph[plan[edge].target].flags.contains(Flags::NO_UPDATE)
+                || (takes_leaves && plan[edge].has_actions)
+        };
+        let nodes = plan.edges(id).iter().filter(is_undated).chain([&id]);
+        nodes.filter_map(|&node| graph[plan[node].target].path()).collect()
+    }
+
+    pub(super) fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {
+        let took = runs.iter().map(|&run| self.run(run).took).sum();
+        let (footprint, undated) = (self.footprint_of(runs), self.undated_files(id));
+        let written = footprint
+            .of_compilers
+            .iter()
+            .filter(|it| it.is_written() && !it.is_changed_after_use());
+        let written: Vec<Sym> = written.map(|access| self.evaluator.intern(&access.path)).collect();
         if let Some(started) = runs.iter().filter_map(|&run| self.run(run).started).min() {
             self.record_members(id, started);
         }
@@ -107,8 +120,10 @@ impl Scheduler<'_> {
             self.build.tracker.succeeded(
                 self.evaluator,
                 output,
-                Outcome { took, headers, snapshot },
+                Outcome { took, footprint, undated, snapshot },
             )?;
+        } else if self.build.options.extras.audit.is_some() {
+            self.build.tracker.note_unrecorded(self.build.plan[id].target, &footprint);
         }
         self.build.timeline.note_target(id, took);
         Ok(())
@@ -149,8 +164,12 @@ impl Scheduler<'_> {
         }
     }
 
-    pub(super) fn record_failure(&mut self, id: NodeId) {
+    pub(super) fn record_failure(&mut self, id: NodeId, runs: &[RunId]) {
         self.snapshots.remove(&id);
+        if self.build.options.extras.audit.is_some() {
+            let footprint = self.footprint_of(runs);
+            self.build.tracker.note_unrecorded(self.build.plan[id].target, &footprint);
+        }
         if let Some(output) = self.build.plan[id].output() {
             self.build.tracker.failed(self.evaluator, output);
         }

@@ -13,10 +13,9 @@ use super::Scheduler;
 use super::expand::expand_step;
 use super::node_state::NodeState;
 use crate::error::Result;
-use crate::execute::depfile::LearnedHeader;
 use crate::plan::NodeId;
 use crate::platform;
-use crate::state::Time;
+use crate::state::{Footprint, Time};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct RunId(pub(super) usize);
@@ -43,10 +42,7 @@ pub(super) struct Run {
     /// The result, once the run has ended.
     succeeded: Option<bool>,
     pub(super) took: Duration,
-    /// The headers that the run's compiles read.
-    pub(super) headers: Vec<LearnedHeader>,
-    /// Whether one of the compiles did not write its depfile.
-    pub(super) lacks_depfile: bool,
+    pub(super) footprint: Footprint,
 }
 
 /// The runs of a target that is being made, and the index of the current one.
@@ -114,8 +110,7 @@ impl Scheduler<'_> {
             started: None,
             succeeded,
             took: Duration::ZERO,
-            headers: Vec::new(),
-            lacks_depfile: false,
+            footprint: Footprint::default(),
         });
         Ok(id)
     }
@@ -183,7 +178,7 @@ impl Scheduler<'_> {
             (&self.evaluator.graph()[node.target], !self.build.options.is_dry_run);
         succeeded &= !target.actions().iter().any(|action| self.failed_actions.contains(action));
         if platform::is_interrupted() && !succeeded {
-            self.record_failure(id);
+            self.record_failure(id, &runs);
             self.finish_node(id, Some(id));
             return Ok(());
         }
@@ -208,7 +203,7 @@ impl Scheduler<'_> {
             self.scan_again(id)?;
         } else {
             self.totals.failed += 1;
-            self.record_failure(id);
+            self.record_failure(id, &runs);
             self.abandon_actions(id);
         }
         self.finish_node(id, (!succeeded).then_some(id));

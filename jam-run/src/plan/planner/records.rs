@@ -10,7 +10,7 @@ use crate::plan::decide::{Parent, Verdict};
 use crate::plan::fate::{Fate, Presence};
 use crate::plan::graph::{NodeId, Reason};
 use crate::plan::inputs::Edges;
-use crate::state::{LearnedHeaders, Staleness, Stamp, Time};
+use crate::state::{LearnedInputs, Staleness, Stamp, Time};
 
 /// Where the edges of the node in progress are in the planner's stack. They reach to its end.
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ impl Planner<'_> {
         &mut self,
         id: NodeId,
         positions: EdgePositions,
-        learned: &LearnedHeaders,
+        learned: &LearnedInputs,
         parent: Option<Parent>,
     ) -> Comparison {
         let node = &self.plan[id];
@@ -95,11 +95,17 @@ impl Planner<'_> {
         if !(self.options.extras.tracks_commands && node.has_actions && has_file && is_dated) {
             return Comparison::default();
         }
+        if learned.surprise.is_some() {
+            return Comparison {
+                verdict: Verdict::Changed(learned.surprise),
+                ..Comparison::default()
+            };
+        }
         let (declared, found) =
             self.edges[positions.start..].split_at(positions.declared_end - positions.start);
         let edges = Edges { declared, found, back: &[] };
         let stamp =
-            Stamp::of_all([self.plan.stamp_of_inputs(self.evaluator, id, edges), learned.stamp]);
+            Stamp::of_all([self.plan.stamp_of_inputs(self.evaluator, id, edges), learned.stamp()]);
         let Some(record) = self.tracker.record(node.target) else {
             return Comparison { stamp_to_adopt: Some(stamp), ..Comparison::default() };
         };
@@ -130,7 +136,7 @@ impl Planner<'_> {
         &self,
         id: NodeId,
         positions: EdgePositions,
-        learned: &LearnedHeaders,
+        learned: &LearnedInputs,
         finished: Time,
     ) -> bool {
         let takes_leaves = self.plan.flags(self.evaluator, id).contains(Flags::LEAVES);

@@ -1,5 +1,7 @@
 //! Starting one process, and learning how it ended.
 
+#[cfg(target_os = "linux")]
+mod attachment;
 #[cfg(not(target_os = "linux"))]
 mod portable;
 #[cfg(target_os = "linux")]
@@ -11,6 +13,8 @@ use std::time::Duration;
 
 use rustix::process::Pid;
 
+#[cfg(target_os = "linux")]
+pub(super) use attachment::Attachment;
 #[cfg(not(target_os = "linux"))]
 pub(super) use portable::Spawner;
 #[cfg(target_os = "linux")]
@@ -24,6 +28,8 @@ pub(super) struct Setup<'a> {
     pub(super) outputs: Option<[BorrowedFd<'a>; 2]>,
     /// The process group to join, or 0 for a new one.
     pub(super) group: Option<i32>,
+    #[cfg(target_os = "linux")]
+    pub(super) attachment: Option<Attachment>,
 }
 
 pub(super) struct Termination {

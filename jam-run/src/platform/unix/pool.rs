@@ -2,19 +2,21 @@
 
 use std::io;
 use std::os::fd::AsFd;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::Pid;
 
-use super::child::Spawner;
+use super::child::{Setup, Spawner};
 use super::group::Group;
+use super::observer::Tracers;
 use super::running::Running;
 use super::shell::output_of;
 use super::signals::{Signals, is_interrupted};
 use super::slots::Slots;
 use super::system::wait_for_file_clock;
+use crate::platform::accesses::Accesses;
 use crate::platform::environment::Environment;
 use crate::platform::process::{Event, Request};
 use crate::platform::tokens::Tokens;
@@ -29,6 +31,7 @@ pub(crate) struct Pool {
     spawner: Spawner,
     environment: Environment,
     tokens: Tokens,
+    tracers: Tracers,
     signals: Signals,
     group: Group,
     scratch: Option<tempfile::TempDir>,
@@ -55,6 +58,7 @@ impl Pool {
             spawner,
             environment,
             tokens,
+            tracers: Tracers::default(),
             signals,
             group,
             scratch,
@@ -99,12 +103,37 @@ impl Pool {
         output_of(&silent, 0, &self.environment).is_ok_and(|output| output.status == 0)
     }
 
+    /// Whether the system lets commands be observed.
+    pub(crate) fn can_observe(&mut self) -> bool {
+        #[cfg(target_os = "linux")]
+        return self.tracers.are_allowed(self.free_slot(), &self.spawner);
+        #[cfg(not(target_os = "linux"))]
+        false
+    }
+
+    /// The accesses of the observed command that has just ended in `slot`, unless its tracer has failed.
+    pub(crate) fn take_accesses(&mut self, slot: usize) -> Option<Accesses> {
+        self.tracers.take_accesses(slot)
+    }
+
+    /// The folder of [`Self::scratch_file`].
+    pub(crate) fn scratch_folder(&self) -> Option<&Path> {
+        Some(self.scratch.as_ref()?.path())
+    }
+
     /// Starts a command, and returns its slot. From now on a signal is passed on to the commands.
     pub(crate) fn start(&mut self, request: &Request<'_>) -> io::Result<usize> {
         self.signals.catch(true);
         let group = self.group.to_join(request.time_limit.is_some());
-        let running = Running::start(request, &self.spawner, group)?;
         let slot = self.free_slot();
+        let setup = Setup {
+            arguments: request.arguments,
+            outputs: None,
+            group,
+            #[cfg(target_os = "linux")]
+            attachment: request.scrutiny.and_then(|it| self.tracers.attachment(slot, it)),
+        };
+        let running = Running::start(request, &self.spawner, setup)?;
         self.running.resize_with(self.running.len().max(slot + 1), || None);
         self.running[slot] = Some(running);
         Ok(slot)

@@ -28,11 +28,11 @@ pub(super) struct Running {
 }
 
 impl Running {
-    /// `group` is the process group to join, with 0 for a new one.
+    /// The outputs of `setup` are replaced as `request` says.
     pub(super) fn start(
         request: &Request<'_>,
         spawner: &child::Spawner,
-        group: Option<i32>,
+        setup: child::Setup<'_>,
     ) -> io::Result<Self> {
         let (output, errors) = match request.capture {
             Capture::None => (None, None),
@@ -43,7 +43,7 @@ impl Running {
         let outputs = output_writer
             .as_ref()
             .map(|writer| [writer, error_writer.as_ref().unwrap_or(writer)].map(AsFd::as_fd));
-        let setup = child::Setup { arguments: request.arguments, outputs, group };
+        let setup = child::Setup { outputs, ..setup };
         let started = (Instant::now(), SystemTime::now());
         let child = spawner.start(&setup).map_err(|error| {
             let program = String::from_utf8_lossy(&request.arguments[0]);

@@ -7,9 +7,11 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::job::Job;
+use super::observer::Tracers;
 use super::shell::shell_command;
 use super::slots::Slots;
 use super::{child, signals};
+use crate::platform::accesses::Accesses;
 use crate::platform::environment::Environment;
 use crate::platform::process::{Capture, Event, Exit, Request};
 use crate::platform::tokens::Tokens;
@@ -97,6 +99,19 @@ impl Pool {
         let mut command = shell_command(script, &self.environment);
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
         command.status().is_ok_and(|status| status.success())
+    }
+
+    /// The folder of [`Self::scratch_file`].
+    pub(crate) fn scratch_folder(&self) -> Option<&std::path::Path> {
+        Some(self.scratch.as_ref()?.path())
+    }
+
+    pub(crate) fn can_observe(&mut self) -> bool {
+        false
+    }
+
+    pub(crate) fn take_accesses(&mut self, slot: usize) -> Option<Accesses> {
+        Tracers::default().take_accesses(slot)
     }
 
     /// Starts a command, and returns its slot. From now on Ctrl-C kills the commands.

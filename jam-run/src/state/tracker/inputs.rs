@@ -1,6 +1,5 @@
 //! Recording the inputs of an output, and finding those that have changed since.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use jam_analysis::eval::Evaluator;
@@ -179,20 +178,20 @@ impl Tracker {
             let (output, now) = (self.stamp_of_target(evaluator, target), Time::now());
             Stamps { inputs: stamp, output, started: now, finished: now }
         });
-        let mut files = self.header_stamps(evaluator, target);
+        let mut files = self.learned_stamps(evaluator, target);
         files.extend(inputs.iter().map(|input| (input.path, input.stamp)));
         self.store(evaluator, checked.key, Stamps { inputs: stamp, ..stamps }, files);
     }
 
-    /// Records the inputs of the output at `path`, which has just been made. The compiler's
-    /// `headers` are known only now, so one that has changed since the start voids the record.
+    /// Records the inputs of the output at `path`, which has just been made. The files
+    /// that were read, `headers`, are known only now, so one that has changed since the start voids the record.
     pub(super) fn record_stamps(
         &mut self,
         evaluator: &mut Evaluator,
         key: u64,
         path: Sym,
         snapshot: Snapshot,
-        headers: &[PathBuf],
+        headers: &[Sym],
     ) {
         let Snapshot { started, stamp: mut declared, inputs, written, written_together } = snapshot;
         let written: FxHashSet<u64> = written.iter().map(|&it| self.key(evaluator, it)).collect();
@@ -212,8 +211,7 @@ impl Tracker {
         }
         let first_header = files.len();
         let known: FxHashSet<Stamp> = files.iter().map(|&(_, stamp)| stamp).collect();
-        for header in headers {
-            let path = evaluator.intern(header.as_os_str().as_encoded_bytes());
+        for &path in headers {
             let stamp = self.stamp(evaluator, path);
             let is_void = !known.contains(&stamp)
                 && has_changed_since(evaluator, path, started)

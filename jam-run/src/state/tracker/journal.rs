@@ -3,7 +3,6 @@
 //! An output is announced, with its file's stamp, before any command runs, and settled once it is
 //! made or known to be untouched. After a crash, an unsettled output with another stamp is suspect.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use jam_analysis::eval::Evaluator;
@@ -13,14 +12,16 @@ use jam_analysis::values::Sym;
 use super::{Output, Snapshot, Staleness, Tracker};
 use crate::error::Result;
 use crate::state::archive::is_archive;
+use crate::state::footprint::Footprint;
 use crate::state::log::Made;
 use crate::state::stamp::{FILE_CLOCK_TICK, Stamp, Time};
 
 /// What the commands of a target did, when they have all succeeded.
 pub(crate) struct Outcome {
     pub(crate) took: Duration,
-    /// The headers that the compiles read.
-    pub(crate) headers: Vec<PathBuf>,
+    pub(crate) footprint: Footprint,
+    /// The files that are no inputs, even if the commands read them.
+    pub(crate) undated: Vec<Sym>,
     /// The inputs as they were before the commands, if commands are tracked.
     pub(crate) snapshot: Option<Snapshot>,
 }
@@ -84,7 +85,7 @@ impl Tracker {
                 self.log().unsettled(key) == Some(Stamp::MISSING) || is_archive()
             }
             Staleness::CommandChanged => is_archive(),
-            Staleness::SourcesAdded | Staleness::Rewritten => false,
+            Staleness::SourcesAdded | Staleness::Rewritten | Staleness::Unobserved => false,
         };
         let is_precious = evaluator.graph()[output.target].flags.contains(Flags::PRECIOUS);
         (is_beyond_repair && !is_precious).then_some(path)
@@ -97,14 +98,18 @@ impl Tracker {
         output: Output,
         outcome: Outcome,
     ) -> Result<()> {
-        let Outcome { took, headers, snapshot } = outcome;
+        let Outcome { took, footprint, undated, snapshot } = outcome;
         let Some((path, key)) = self.path_and_key(evaluator, output) else { return Ok(()) };
         let (record, planned) = self
             .checked
             .get(&output.target)
             .map_or((key, None), |checked| (checked.key, checked.command));
         // An existing record is updated even by a run that does not track commands.
-        if planned.is_some() || !headers.is_empty() || self.log().made(record).is_some() {
+        let mut read = Vec::new();
+        if planned.is_some()
+            || !footprint.of_compilers.is_empty()
+            || self.log().made(record).is_some()
+        {
             let text = self.texts.of(evaluator, output.target)?;
             // The build may have changed which sources an `existing` action gets.
             let steps = evaluator.steps(output.target, |_| false);
@@ -117,18 +122,22 @@ impl Tracker {
             if old.command != command {
                 self.log().add_text(&text);
             }
-            let paths: Vec<_> = (headers.iter())
-                .map(|path| self.locations.store(path.as_os_str().as_encoded_bytes()))
-                .collect();
-            let learned = paths.iter().map(|path| self.log().add_path(path)).collect();
-            let headers = if self.learns_headers { learned } else { old.headers };
             let milliseconds = u32::try_from(took.as_millis()).unwrap_or(u32::MAX).max(1);
-            let made = Made { folder: self.add_working_folder(), command, milliseconds, headers };
+            let mut made = Made { folder: self.add_working_folder(), command, milliseconds, ..old };
+            if self.learns_headers {
+                let stored;
+                (stored, read) =
+                    self.store_footprint(evaluator, output.target, &footprint, &undated);
+                made.headers.clear();
+                made.footprint = (stored != Default::default()).then(|| stored.into());
+            } else if let Some(last) = &mut made.footprint {
+                std::sync::Arc::make_mut(last).is_whole = false;
+            }
             self.log().add_made(record, made);
         }
         match snapshot {
             Some(snapshot) if planned.is_some() => {
-                self.record_stamps(evaluator, record, path, snapshot, &headers);
+                self.record_stamps(evaluator, record, path, snapshot, &read);
             }
             _ if self.log().stamps(record).is_some() => self.log().set_stamps(record, None),
             _ => {}

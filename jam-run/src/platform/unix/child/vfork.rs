@@ -85,11 +85,12 @@ extern "C" fn become_command(shared: *mut c_void) -> c_int {
         for &signal in *caught {
             libc::signal(signal, libc::SIG_DFL);
         }
-        set_signal_mask(mask);
         let mut outputs = setup.outputs.iter().flatten().zip(1..=2);
         if setup.group.is_none_or(|group| libc::setpgid(0, group) == 0)
             && outputs.all(|(pipe, number)| libc::dup2(pipe.as_raw_fd(), number) == number)
+            && setup.attachment.is_none_or(|attachment| attachment.attach_self())
         {
+            set_signal_mask(mask);
             libc::execvpe(*arguments.as_ptr(), arguments.as_ptr(), environment.as_ptr());
         }
         *error = Some(io::Error::last_os_error());
