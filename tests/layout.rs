@@ -62,7 +62,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
             &["cli"],
             &["debug", "export", "watch"],
             &["execute"],
-            &["report"],
+            &["cache", "report"],
             &["plan"],
             &["state"],
             &["platform"],

@@ -22,6 +22,8 @@ use std::path::{Path, PathBuf};
 use jam_syntax::Dialect;
 use tracing::debug;
 
+#[doc(hidden)]
+pub use config::CacheSetting;
 pub use config::{
     Braces, BuildConfig, CONFIG_FILE, Config, ConfigProblem, EntryConfig, FormatConfig, Indent,
     LintLevel, Preset,

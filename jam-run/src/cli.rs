@@ -1,6 +1,7 @@
 //! The program's front end: from a command line to an exit status.
 
 mod boost;
+mod cache;
 mod dialect_options;
 mod host;
 mod jamp;

@@ -4,7 +4,8 @@
 //! means it leaves to `jam-analysis`.
 
 // Each of these imports only from those after it: `cli`, `debug`, `export` and `watch`, `execute`,
-// `report`, `plan`, `state`, `platform`, `settings`, `error`.
+// `cache` and `report`, `plan`, `state`, `platform`, `settings`, `error`.
+mod cache;
 mod cli;
 mod debug;
 mod error;

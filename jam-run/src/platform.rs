@@ -5,6 +5,7 @@
 
 mod accesses;
 pub(crate) mod batch;
+mod contents;
 mod environment;
 mod locks;
 mod machine;
@@ -22,7 +23,10 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
-pub(crate) use accesses::{Access, Accesses, Before, Escape, Hindrance, Scrutiny, Uses};
+pub(crate) use accesses::{
+    Access, Accesses, Before, Digest, Escape, FileStatus, Hindrance, Listing, Scrutiny, Uses,
+};
+pub(crate) use contents::{copy_with_digest, digest_of_file, digest_of_listing, entry_at};
 pub(crate) use environment::Environment;
 pub(crate) use machine::local_cores;
 pub(crate) use paths::{Found, file_name};
@@ -33,6 +37,7 @@ pub(crate) use system::folders::{
 };
 pub(crate) use system::links::{leads_to, link};
 pub(crate) use system::lookup::{OpenFolder, look_up};
+pub(crate) use system::modes::{attributes_of, file_mode_mask, mode_of, set_attributes, set_mode};
 pub(crate) use system::observer::{gains_privileges, serve_if_tracer};
 pub(crate) use system::pool::Pool;
 pub(crate) use system::shell::{

@@ -3,6 +3,7 @@
 
 mod policy;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use jam_analysis::lints::formats::Format;
@@ -39,6 +40,7 @@ pub(crate) struct Extras {
     pub(crate) observes: bool,
     /// The form of the report, if the build is audited.
     pub(crate) audit: Option<Format>,
+    pub(crate) cache: Option<CacheOptions>,
     /// The seed of the random order in which ready commands start, if that is asked for.
     pub(crate) shuffle: Option<u64>,
     pub(crate) scans_headers: bool,
@@ -50,10 +52,21 @@ pub(crate) struct Extras {
     pub(crate) launcher: Option<String>,
 }
 
+#[derive(Debug, Clone)]
+pub(crate) struct CacheOptions {
+    pub(crate) folder: PathBuf,
+    /// The most bytes that the cache keeps.
+    pub(crate) limit: u64,
+    /// The top of the tree, from which stored paths start.
+    pub(crate) root: PathBuf,
+    /// The variables that no result depends on, besides the usual ones.
+    pub(crate) ignored_variables: Vec<String>,
+}
+
 impl Extras {
     /// Whether every command is observed, and not only compiles and links.
     pub(crate) fn observes_all(&self) -> bool {
-        self.audit.is_some()
+        self.audit.is_some() || self.cache.is_some()
     }
 }
 

@@ -28,7 +28,7 @@ pub(crate) use archive::is_archive;
 pub(crate) use certificate::{Certificate, Circumstances, Printed, Question};
 pub(crate) use command_text::command_text;
 pub(crate) use folder::StateFolder;
-pub(crate) use footprint::{Footprint, Probe};
+pub(crate) use footprint::{Footprint, Probe, is_background};
 pub(crate) use log::records_stamp;
 pub(crate) use recorder::Recorder;
 pub(crate) use scans::ScanCache;

@@ -10,7 +10,11 @@ use crate::signals;
 /// The folder beside the state that holds the stand-in tools, and comes first on `PATH`.
 pub(crate) const PROGRAMS: &str = "programs";
 
+/// The folder beside the state that holds the cache of results.
+pub(crate) const RESULTS: &str = "results";
+
 /// One build.
+#[derive(Clone)]
 pub(crate) struct Request {
     pub(crate) folder: PathBuf,
     /// The folder for the state.
@@ -21,6 +25,8 @@ pub(crate) struct Request {
     pub(crate) target: Option<String>,
     pub(crate) jobs: usize,
     pub(crate) uses_stored_no_op: bool,
+    /// The value of an environment variable that the stand-in tools put into their outputs.
+    pub(crate) salt: u32,
 }
 
 pub(crate) trait Driver: Sync {
@@ -31,6 +37,11 @@ pub(crate) trait Driver: Sync {
 
     /// Whether builds must stay right after this kind of event.
     fn withstands(&self, event: Event) -> bool;
+
+    /// The events that happen only with this driver.
+    fn extra_events(&self) -> &'static [Event] {
+        &[]
+    }
 
     /// Whether a build that has nothing to do is stored, and repeated from there.
     fn stores_no_ops(&self) -> bool;
@@ -79,6 +90,7 @@ impl Request {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let folders = [self.cache.with_file_name(PROGRAMS)].into_iter().chain(split_paths(&path));
         command.env("PATH", join_paths(folders).unwrap());
+        command.env("SALT", self.salt.to_string());
         signals::reset_in(&mut command);
         command
     }

@@ -6,7 +6,8 @@ use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use crate::history::History;
+use crate::driver::RESULTS;
+use crate::history::{History, create_tree};
 
 /// How far a flag moves to make its command run. A step of one is too little, since an earlier event
 /// may have built with that value and then gone back.
@@ -42,9 +43,20 @@ pub(crate) enum Event {
     RenameTree,
     /// A `jam.toml` above the tree comes or goes.
     ToggleSettings,
+    /// All sources get the texts that they had at an earlier time.
+    SwitchBranch,
+    /// The work goes on in a new folder, which has only the sources.
+    CheckOutAgain,
+    /// An environment variable changes, and the outputs are removed.
+    ChangeVariable,
+    DamageCache,
 }
 
 impl Event {
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "the cache needs Linux"))]
+    pub(crate) const OF_CACHES: &[Event] =
+        &[Event::SwitchBranch, Event::CheckOutAgain, Event::ChangeVariable, Event::DamageCache];
+
     pub(crate) const ALL: &[Event] = &[
         Event::Edit,
         Event::Touch,
@@ -121,7 +133,48 @@ impl History<'_> {
                 let settings = self.home.path().join("jam.toml");
                 fs::remove_file(&settings).or_else(|_| fs::write(&settings, "")).unwrap();
             }
+            Event::SwitchBranch => {
+                let texts = self.rng.choice(&self.branches).unwrap();
+                for (source, text) in self.project.sources().iter().zip(texts) {
+                    fs::write(self.tree.join(source), text).unwrap();
+                }
+            }
+            Event::CheckOutAgain => {
+                let other = self.tree.with_file_name(format!("work{}", self.rng.u32(..)));
+                create_tree(&other);
+                for source in self.project.sources() {
+                    fs::copy(self.tree.join(&source), other.join(&source)).unwrap();
+                }
+                self.tree = other;
+            }
+            Event::ChangeVariable => {
+                self.salt = self.rng.u32(..3);
+                let outputs =
+                    self.project.outputs(&self.tree).into_iter().map(|it| self.tree.join(it));
+                outputs
+                    .filter(|path| path.exists())
+                    .for_each(|path| fs::remove_file(path).unwrap());
+            }
+            Event::DamageCache => self.damage(&self.tree.with_file_name(RESULTS)),
         }
+    }
+
+    /// Removes, cuts off or alters some of the files below `path`.
+    fn damage(&mut self, path: &Path) {
+        if let Ok(entries) = path.read_dir() {
+            let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+            paths.sort();
+            return paths.iter().for_each(|path| self.damage(path));
+        }
+        let Ok(mut bytes) = fs::read(path) else { return };
+        let position = self.rng.usize(..=bytes.len());
+        match (self.rng.u8(..9), bytes.get_mut(position)) {
+            (0, _) => return fs::remove_file(path).unwrap(),
+            (1, _) => bytes.truncate(position),
+            (2, Some(byte)) => *byte ^= 1,
+            _ => return,
+        }
+        fs::write(path, bytes).unwrap();
     }
 
     fn any_source(&mut self) -> String {

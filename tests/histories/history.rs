@@ -40,6 +40,9 @@ pub(crate) struct History<'a> {
     pub(crate) tree: PathBuf,
     /// The seed and all that has happened, for the message of a failure.
     pub(crate) story: String,
+    pub(crate) salt: u32,
+    /// The texts of the sources at each check, as if those were branches.
+    pub(crate) branches: Vec<Vec<String>>,
     usual_route: Route,
     /// The number of jobs. It changes seldom, since a stored no-op is for one command line.
     jobs: usize,
@@ -65,6 +68,8 @@ impl<'a> History<'a> {
             tree,
             story,
             usual_route,
+            salt: 0,
+            branches: Vec::new(),
             jobs: 1,
             last_clean: None,
         };
@@ -98,6 +103,8 @@ impl<'a> History<'a> {
     fn random_event(&mut self) {
         let mut events: Vec<_> =
             Event::ALL.iter().filter(|&&it| self.driver.withstands(it)).collect();
+        // These are what such a driver is for, so they make up half of its events.
+        events.extend(self.driver.extra_events().iter().cycle().take(events.len()));
         match self.usual_route {
             Route::AbsolutePath => events.retain(|&&event| event != Event::RenameTree),
             // A Ninja file names only the main targets in and below its own folder.
@@ -154,6 +161,7 @@ impl<'a> History<'a> {
             target: None,
             jobs: self.jobs,
             uses_stored_no_op: true,
+            salt: self.salt,
         }
     }
 
@@ -201,6 +209,8 @@ impl<'a> History<'a> {
     fn clean_results(&mut self) -> Vec<String> {
         let read = |source| fs::read_to_string(self.tree.join(source)).unwrap();
         let mut files: Vec<String> = self.project.sources().into_iter().map(read).collect();
+        self.branches.push(files.clone());
+        files.push(self.salt.to_string());
         files.extend(self.project.build_files().into_iter().map(|(_, text)| text));
         if self.last_clean.as_ref().is_none_or(|(last_files, _)| *last_files != files) {
             self.last_clean = Some((files, self.build_clean()));
@@ -226,14 +236,16 @@ impl<'a> History<'a> {
     }
 }
 
-fn create_tree(tree: &Path) {
+pub(crate) fn create_tree(tree: &Path) {
     for folder in [SUBFOLDER, "tools"] {
         fs::create_dir_all(tree.join(folder)).unwrap();
     }
     symlink("../tools", tree.join(SUBFOLDER).join(LINK)).unwrap();
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/histories/mix.sh");
     let programs = tree.with_file_name(PROGRAMS);
-    fs::create_dir(&programs).unwrap();
+    if fs::create_dir(&programs).is_err() {
+        return;
+    }
     for name in ["mix", "mix-gcc"] {
         symlink(&script, programs.join(name)).unwrap();
     }

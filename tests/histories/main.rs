@@ -18,6 +18,10 @@ mod shell;
 mod signals;
 #[path = "../support/mod.rs"]
 mod support;
+#[cfg(target_os = "linux")]
+mod toolchain;
+#[cfg(target_os = "linux")]
+mod variations;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
@@ -73,6 +77,22 @@ fn a_stored_no_op_equals_a_real_run_whatever_commands_write() {
         replays.fetch_add(shell::run(seed, EVENTS), Ordering::Relaxed);
     });
     assert!(replays.into_inner() > 0);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_build_with_undeclared_inputs_equals_a_clean_one() {
+    let (count, needs) = (count().div_ceil(10), [Need::Program("cc")]);
+    run(count, &needs, &variations::OneRoute, toolchain::ToolchainProject::new);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cached_build_equals_a_clean_one() {
+    let (driver, needs) =
+        (variations::Cached::default(), [Need::Program("ar"), Need::Program("cc")]);
+    run(count().div_ceil(2), &needs, &driver, GraphProject::new);
+    assert!(driver.has_restored());
 }
 
 fn count() -> u64 {

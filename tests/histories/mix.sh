@@ -28,6 +28,7 @@ while [ $# != 0 ]; do
 done
 set -- $outputs
 name=${1##*/}
+sum=$((sum + 1000 * SALT))
 
 if [ -e "$top/fail.$name" ] || [ -e "$top/kill.$name" ]; then
     for output in $outputs; do echo half >"$output"; done

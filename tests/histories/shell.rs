@@ -92,6 +92,7 @@ fn build(tree: &Path, uses_stored_no_op: bool) -> (String, bool) {
         target: None,
         jobs: 1,
         uses_stored_no_op,
+        salt: 0,
     });
     assert!(output.status.success(), "{output:?}");
     let is_replayed = String::from_utf8_lossy(&output.stderr).contains("the stored no-op holds");

@@ -105,6 +105,22 @@ pub struct BuildConfig {
     pub observe: Option<bool>,
     /// A command to put before each compiler, such as `ccache`.
     pub launcher: Option<String>,
+    #[doc(hidden)]
+    pub cache: Option<CacheSetting>,
+    #[doc(hidden)]
+    pub cache_size: Option<u64>,
+    #[doc(hidden)]
+    pub cache_ignore_environment: Vec<String>,
+}
+
+/// `build.cache`.
+#[doc(hidden)]
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(untagged)]
+pub enum CacheSetting {
+    Switch(bool),
+    /// The cache's folder, from the root.
+    Folder(PathBuf),
 }
 
 /// Something wrong in `jam.toml`. It prints as `line:column: message`.

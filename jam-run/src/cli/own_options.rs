@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use bytesize::ByteSize;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, Parser};
 use jam_analysis::lints::formats::Format;
@@ -49,6 +50,21 @@ pub(crate) struct OwnOptions {
     /// Start ready commands in a random order, so that a missing dependency shows itself
     #[arg(long, value_name = "SEED", num_args = 0..=1, require_equals = true)]
     pub(crate) shuffle: Option<Option<u64>>,
+    /// Restore the results of commands that have run before, and store new ones
+    #[arg(long, value_name = "FOLDER", num_args = 0..=1, require_equals = true, overrides_with = "no_cache")]
+    pub(crate) cache: Option<Option<PathBuf>>,
+    /// Use no cache, whatever jam.toml says
+    #[arg(long, overrides_with = "cache")]
+    pub(crate) no_cache: bool,
+    /// The most that the cache keeps [default: 10GiB]
+    #[arg(long, value_name = "SIZE")]
+    pub(crate) cache_size: Option<ByteSize>,
+    /// Show the cache's folder and size, and build nothing
+    #[arg(long, conflicts_with = "watch")]
+    pub(crate) cache_info: bool,
+    /// Empty the cache, and build nothing
+    #[arg(long, conflicts_with = "watch")]
+    pub(crate) cache_clear: bool,
     /// Debug the project's Jam files at a prompt
     #[arg(long, conflicts_with_all = ["watch", "install_links", "dap"])]
     pub(crate) debug: bool,

@@ -14,7 +14,7 @@ use jam_syntax::Dialect;
 use super::jamp::JampOptions;
 use super::own_options::OwnOptions;
 use super::session::Session;
-use super::{boost, dialect_options, make_flags, originals, regenerate};
+use super::{boost, cache, dialect_options, make_flags, originals, regenerate};
 use crate::debug::{FrontEnd, Program};
 use crate::error::{Error, Result};
 use crate::platform::Environment;
@@ -85,6 +85,10 @@ pub(super) fn prepare(
     let request = Request { dialect: own.dialect, program: Some(&program) };
     let project = Project::of_folder(&**recorder, &folder, request);
     check_configuration(&project, &folder, console)?;
+    if own.cache_info || own.cache_clear {
+        cache::maintain(&own, &project, console)?;
+        return Ok(Task::Done);
+    }
     let (dialect, policy) = (project.dialect, Policy::of(project.dialect));
     if has_borrowed_name && policy.callers_expect_empty_stderr {
         console.keep_stderr_quiet();
@@ -116,7 +120,7 @@ pub(super) fn prepare(
         invocation.options.push((b'n', Vec::new()));
     }
 
-    let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name);
+    let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name)?;
     let mut options = dialect_options::read(policy, &invocation, extras, console)?;
     if let Some(seed) = options.extras.shuffle {
         console.print_message(format!("the order of commands is that of --shuffle={seed}"));
@@ -202,12 +206,15 @@ fn choose_extras(
     jamp: Option<&JampOptions>,
     project: &Project,
     has_borrowed_name: bool,
-) -> Extras {
+) -> Result<Extras> {
     let config = &project.config.build;
     let launcher = own.launcher.clone().or(config.launcher.clone());
     let is_learning_off = config.learn_headers == Some(false);
-    let observes = config.observe.unwrap_or(!has_borrowed_name) && !is_learning_off;
-    Extras {
+    let cache = cache::chosen(own, project)?;
+    let observes =
+        config.observe.unwrap_or(!has_borrowed_name || cache.is_some()) && !is_learning_off;
+    Ok(Extras {
+        cache,
         has_borrowed_name,
         tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name) || own.audit,
         learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name) || observes,
@@ -220,5 +227,5 @@ fn choose_extras(
         explains: own.explain,
         profiles: own.profile.is_some(),
         launcher: launcher.filter(|launcher| !launcher.trim().is_empty()),
-    }
+    })
 }

@@ -14,6 +14,7 @@ use super::learner::HeaderLearner;
 use super::observation::Observation;
 use super::races::Races;
 use super::scheduler::{self, NodeStates};
+use crate::cache::{Cache, Store, Tally};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
 use crate::platform;
@@ -35,6 +36,7 @@ pub(crate) struct Build {
     tracker: Tracker,
     learner: HeaderLearner,
     observation: Observation,
+    cache: Option<Cache>,
     command_log: CommandLog,
     timeline: Timeline,
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
@@ -63,6 +65,14 @@ impl Build {
             tracker: Tracker::new(state, folder, &options),
             learner: HeaderLearner::default(),
             observation: Observation::default(),
+            cache: options.extras.cache.as_ref().map(|it| {
+                Cache::new(
+                    Store::new(&it.folder, it.limit),
+                    &it.root,
+                    folder,
+                    &it.ignored_variables,
+                )
+            }),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -229,6 +239,7 @@ impl Build {
                 tracker: &mut self.tracker,
                 learner: &mut self.learner,
                 observation: &mut self.observation,
+                cache: self.cache.as_mut(),
                 executor: &mut *self.executor,
                 progress: &mut *self.progress,
                 command_log: &mut self.command_log,
@@ -273,9 +284,29 @@ impl Build {
         false
     }
 
+    fn finish_cache(&mut self) {
+        let Some(cache) = &mut self.cache else { return };
+        cache.finish();
+        let Tally { commands, restored, saved } = cache.tally;
+        let noun = if commands == 1 { "command" } else { "commands" };
+        self.console.print_message(match restored {
+            _ if commands == 0 => return,
+            _ if self.observation.was_refused => {
+                "the cache was not used, because this system does not let commands be observed"
+                    .to_owned()
+            }
+            0 => format!("restored 0 of {commands} {noun} from the cache"),
+            _ => format!(
+                "restored {restored} of {commands} {noun} from the cache, which saved {:.1} s",
+                saved.as_secs_f64()
+            ),
+        });
+    }
+
     /// Saves what the next run can use. An error concerns the files of `-o` and `-c`.
     pub(crate) fn finish(&mut self) -> io::Result<()> {
         let _phase = tracing::debug_span!("save_state").entered();
+        self.finish_cache();
         self.scanner.save();
         self.tracker.finish();
         self.executor.shut_down();

@@ -41,7 +41,7 @@ impl HeaderList {
         };
         // The first prerequisite is the source.
         let paths = prerequisites(&text).into_iter().skip(1).filter_map(listed).collect();
-        Some(Accesses { paths, escape: Some(Escape::NotObserved), hindrance: None })
+        Some(Accesses { paths, escape: Some(Escape::NotObserved), ..Accesses::default() })
     }
 }
 

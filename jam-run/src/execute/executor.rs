@@ -34,6 +34,9 @@ pub(crate) trait Executor {
     /// builds may have any slots beyond `wanted_slots`.
     fn wait(&mut self, wanted_slots: usize, timeout: Option<Duration>) -> Vec<Event>;
 
+    /// Notes that the results of a job have been put in place without running it.
+    fn note_restored(&mut self);
+
     /// Whether the next job can be observed.
     fn can_observe(&mut self) -> bool;
 

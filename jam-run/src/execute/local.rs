@@ -114,6 +114,10 @@ impl Executor for LocalExecutor {
         pool.wait(timeout)
     }
 
+    fn note_restored(&mut self) {
+        self.recorder.rule_out("a command was restored");
+    }
+
     fn can_observe(&mut self) -> bool {
         self.pool.as_mut().is_some_and(Pool::can_observe)
     }

@@ -63,7 +63,7 @@ impl Races<'_> {
         }
         let mut files: Vec<_> = writers.iter().collect();
         files.sort_by_key(|(_, (path, nodes))| (nodes[0], path.index()));
-        let sources = self.sources();
+        let sources = plan.source_keys(self.evaluator, self.tracker);
         for (key, &(path, ref nodes)) in files {
             if sources.contains(key) {
                 faults.push(Fault::WrittenSource { writer: plan[nodes[0]].target, path });
@@ -170,19 +170,6 @@ impl Races<'_> {
         };
         (exclusion(first).is_some() && exclusion(first) == exclusion(second))
             || self.before(second).contains(&first)
-    }
-
-    /// The keys of the files that the build needs and that were there before it.
-    fn sources(&mut self) -> FxHashSet<u64> {
-        let (plan, graph) = (self.plan, self.evaluator.graph());
-        let nodes = plan.finished().iter().map(|&node| &plan[node]);
-        let found =
-            nodes.filter(|node| node.exists && !node.has_actions).map(|it| &graph[it.target]);
-        let leaves =
-            found.filter(|it| it.depends().is_empty() && !it.flags.contains(Flags::NO_CARE));
-        let mut paths: Vec<Sym> = leaves.filter_map(|target| target.path()).collect();
-        paths.extend(self.evaluator.sources().map(|(_, source)| source.name));
-        paths.into_iter().map(|path| self.tracker.key(self.evaluator, path)).collect()
     }
 
     fn missing_output(&mut self, node: NodeId) -> Option<Fault> {

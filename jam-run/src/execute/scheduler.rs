@@ -5,6 +5,7 @@
 //! the originals' depth-first order.
 
 mod action_hooks;
+mod caching;
 mod expand;
 mod jobs;
 mod late_includes;
@@ -25,6 +26,7 @@ use super::command_log::CommandLog;
 use super::executor::Executor;
 use super::learner::HeaderLearner;
 use super::observation::Observation;
+use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
 use crate::platform;
@@ -48,6 +50,7 @@ pub(super) struct Context<'a> {
     pub(super) tracker: &'a mut Tracker,
     pub(super) learner: &'a mut HeaderLearner,
     pub(super) observation: &'a mut Observation,
+    pub(super) cache: Option<&'a mut Cache>,
     pub(super) executor: &'a mut dyn Executor,
     pub(super) progress: &'a mut dyn Progress,
     pub(super) command_log: &'a mut CommandLog,
@@ -83,6 +86,8 @@ struct Scheduler<'a> {
     snapshots: FxHashMap<NodeId, Snapshot>,
     /// The files of each action that has several targets, once a snapshot has needed them.
     shared_outputs: FxHashMap<ActionId, FileSet>,
+    /// The keys of the sources and the Jam files, once the cache has needed them.
+    source_keys: Option<FxHashSet<u64>>,
     totals: Totals,
     /// Whether no more jobs may start, after a signal or a failure under `-q`.
     is_quitting: bool,
@@ -130,6 +135,7 @@ pub(super) fn run<'a>(
         locks: OutputLocks::default(),
         snapshots: FxHashMap::default(),
         shared_outputs: FxHashMap::default(),
+        source_keys: None,
         totals: Totals::default(),
         is_quitting: false,
     };

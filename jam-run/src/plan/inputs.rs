@@ -155,6 +155,25 @@ impl Plan {
         inputs
     }
 
+    /// The keys of the Jam files, and of the files that the build needs, has found and cannot make.
+    pub(crate) fn source_keys(
+        &self,
+        evaluator: &Evaluator,
+        tracker: &mut Tracker,
+    ) -> FxHashSet<u64> {
+        let graph = evaluator.graph();
+        // Boost.Build names the log of a test only through a variable of the test's action.
+        let made = self.finished().iter().filter(|&&node| self[node].has_actions);
+        let bound: FxHashSet<_> =
+            made.flat_map(|&it| evaluator.bound_by_actions(self[it].target)).collect();
+        let nodes = self.finished().iter().map(|&node| &self[node]);
+        let found = nodes.filter(|it| it.exists && !it.has_actions && !bound.contains(&it.target));
+        let leaves = found.map(|node| &graph[node.target]).filter(|it| it.depends().is_empty());
+        let jam_files = evaluator.sources().map(|(_, source)| source.name);
+        let paths = leaves.filter_map(|target| target.path()).chain(jam_files);
+        paths.map(|path| tracker.key(evaluator, path)).collect()
+    }
+
     /// Whether a node is an original source, as `Leaves` means it.
     fn is_leaf(&self, evaluator: &Evaluator, id: NodeId) -> bool {
         self.all_edges(id)

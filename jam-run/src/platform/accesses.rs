@@ -15,6 +15,8 @@ pub(crate) enum Scrutiny {
 pub(crate) struct Accesses {
     /// One entry for each path, in the order of their first use.
     pub(crate) paths: Vec<Access>,
+    /// The folders out of which a path has led by `..`.
+    pub(crate) left_folders: Vec<BString>,
     /// The first thing that the command did which the paths do not account for.
     pub(crate) escape: Option<Escape>,
     /// Something that the command cannot have done as usual, because it was observed.
@@ -116,6 +118,12 @@ pub(crate) enum Hindrance {
     Privileges(BString),
     /// It called `ptrace`, as debuggers and LeakSanitizer do.
     Tracing,
+}
+
+impl FileStatus {
+    pub(crate) fn is_executable(&self) -> bool {
+        self.mode & 0o100 != 0
+    }
 }
 
 impl Access {

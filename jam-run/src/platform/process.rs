@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use super::accesses::Scrutiny;
 
 /// Where a command's standard output and standard error go.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Capture {
     /// To this program's own streams.
     None,

@@ -2,8 +2,6 @@
 
 mod ancestry;
 mod child;
-#[cfg(target_os = "linux")]
-pub(super) mod contents;
 pub(crate) mod debuggee;
 pub(super) mod folders;
 mod group;
@@ -11,6 +9,7 @@ mod jobserver;
 pub(super) mod links;
 pub(super) mod locks;
 pub(super) mod lookup;
+pub(super) mod modes;
 #[cfg_attr(not(target_os = "linux"), path = "no_observer.rs")]
 pub(super) mod observer;
 pub(super) mod pool;

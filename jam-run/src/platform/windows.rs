@@ -8,6 +8,7 @@ mod job;
 pub(super) mod links;
 pub(super) mod locks;
 pub(super) mod lookup;
+pub(super) mod modes;
 #[path = "no_observer.rs"]
 pub(super) mod observer;
 pub(super) mod pool;

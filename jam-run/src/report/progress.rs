@@ -54,6 +54,8 @@ pub(crate) trait Progress: PlanObserver + CommandProgress {
     fn removed_outdated(&self, evaluator: &Evaluator, path: Sym);
     /// A command of `rule` is longer than `limit`.
     fn too_long(&self, evaluator: &Evaluator, rule: RuleId, limit: usize);
+    /// A line for `--explain`.
+    fn explanation(&self, text: &str);
     /// A warning of our own, which no original gives.
     fn warning(&self, message: &str);
     fn interrupted(&self);

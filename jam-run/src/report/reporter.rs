@@ -196,6 +196,10 @@ impl Progress for Reporter {
         self.console.print_parts(&[b"...removing ", &evaluator.strings()[path], b"\n"]);
     }
 
+    fn explanation(&self, text: &str) {
+        self.console.print(format!("explain: {text}\n"));
+    }
+
     fn warning(&self, message: &str) {
         self.console.print_message(printable(&format!("warning: {message}")));
     }

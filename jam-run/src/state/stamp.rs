@@ -22,8 +22,12 @@ impl Time {
         SystemTime::now().into()
     }
 
+    pub(crate) fn from_nanoseconds(since_1970: i64) -> Time {
+        Time(since_1970.max(1) as u64)
+    }
+
     /// Whether a file that changes after `later` is sure to get another time than this.
-    pub(super) fn is_well_before(self, later: Time) -> bool {
+    pub(crate) fn is_well_before(self, later: Time) -> bool {
         let time = Duration::from_nanos(self.0);
         let tick = if time.subsec_nanos() == 0 { Duration::from_secs(2) } else { FILE_CLOCK_TICK };
         time + tick < Duration::from_nanos(later.0)

@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use bstr::ByteSlice;
+use bytesize::ByteSize;
 use jam_syntax::Dialect;
 use serde::Deserialize;
 use toml::Spanned;
@@ -131,6 +132,20 @@ impl Reader<'_> {
                 self.config.build.learn_headers = self.value(key, value, SWITCH);
             }
             ("build", "observe") => self.config.build.observe = self.value(key, value, SWITCH),
+            ("build", "cache") => {
+                self.config.build.cache = self.value(key, value, "true, false or a folder");
+            }
+            ("build", "cache-size") => {
+                let size = value.get_ref().as_str().and_then(|it| it.parse::<ByteSize>().ok());
+                if size.is_none() {
+                    self.reject(key, value, r#"a size, such as "20 GiB""#);
+                }
+                self.config.build.cache_size = size.map(|size| size.as_u64());
+            }
+            ("build", "cache-ignore-environment") => {
+                let names = self.value(key, value, "a list of strings");
+                self.config.build.cache_ignore_environment = names.unwrap_or_default();
+            }
             ("build", "launcher") => self.config.build.launcher = self.value(key, value, TEXT),
             _ => return false,
         }

@@ -7,13 +7,15 @@ use jam_analysis::graph::{Command, Flags};
 
 use super::Scheduler;
 use super::action_hooks::call_action_hooks;
+use super::caching::{LookUp, Miss};
 use super::learning::Learning;
 use super::runs::RunId;
+use crate::cache::Restored;
 use crate::error::Result;
 use crate::execute::compile;
 use crate::execute::job::Job;
 use crate::plan::NodeId;
-use crate::platform::{self, Event, Exit, FileLocks, Scrutiny, local_cores};
+use crate::platform::{self, Accesses, Event, Exit, FileLocks, local_cores};
 use crate::report::Transcript;
 use crate::state::Time;
 
@@ -25,6 +27,8 @@ pub(super) struct RunningJob {
     run: RunId,
     transcript: Transcript,
     learning: Learning,
+    /// What the cache needs in order to store the command.
+    miss: Option<Miss>,
     /// Whether the job goes through a launcher, and so may run on another machine.
     is_launched: bool,
 }
@@ -109,45 +113,55 @@ impl Scheduler<'_> {
             command.text = compile::insert(&command.text, launchers);
         }
 
+        let (miss, restored) = match self.look_up(id, &command, &learning) {
+            LookUp::Hit(restored) => (None, Some(restored)),
+            LookUp::Miss(miss) => (Some(miss), None),
+            LookUp::Bypassed => (None, None),
+        };
+
         let run = self.run(id);
         let transcript =
             self.build.progress.starting(self.evaluator, run.rule, run.modifiers.quietly, command);
         self.build.command_log.note(self.evaluator, &transcript);
-        let mut job = RunningJob { run: id, transcript, learning, is_launched };
+        let mut job = RunningJob { run: id, transcript, learning, miss, is_launched };
         if is_dry_run {
-            return self.end_job(job, Exit::not_started(true), 0);
+            return self.end_job(job, Exit::not_started(true), 0, None);
         }
-        let command = job.transcript.command();
-        let text = hidden_text.as_deref().unwrap_or(&command.text);
-        match self.submit(command, text, job.learning.scrutiny.clone().ok()) {
+        if let Some(Restored { accesses, printed, took }) = restored {
+            for piece in printed {
+                self.build.progress.output(&mut job.transcript, piece.is_error, &piece.text);
+            }
+            // The next build must still know how long the command takes.
+            self.run_mut(id).took += took;
+            return self.end_job(job, Exit::not_started(true), 0, Some(accesses));
+        }
+        match self.submit(&job, hidden_text.as_deref()) {
             Ok(slot) => {
                 self.jobs.insert(slot, job);
                 Ok(())
             }
             Err(error) => {
                 self.build.progress.cannot_start(&mut job.transcript, &error);
-                job.learning = Learning::NONE;
-                self.end_job(job, Exit::not_started(false), 0)
+                self.end_job(job, Exit::not_started(false), 0, None)
             }
         }
     }
 
-    /// Hands `command` to the executor, with `text` in place of its own, and returns its slot.
-    fn submit(
-        &mut self,
-        command: &Command,
-        text: &[u8],
-        scrutiny: Option<Scrutiny>,
-    ) -> io::Result<usize> {
+    /// Hands a job to the executor, with any `hidden_text` in place of its own, and returns its slot.
+    fn submit(&mut self, running: &RunningJob, hidden_text: Option<&[u8]>) -> io::Result<usize> {
+        let command = running.transcript.command();
         let job = Job {
             shell: command.shell.iter().map(|&word| &self.evaluator.strings()[word]).collect(),
-            text,
+            text: hidden_text.unwrap_or(&command.text),
             files: &command.files,
-            capture: self.build.progress.capture(),
+            capture: running
+                .miss
+                .as_ref()
+                .map_or_else(|| self.build.progress.capture(), Miss::capture),
             keeps_colours: self.build.progress.keeps_colours(),
             time_limit: self.build.options.time_limit,
             ends_with_its_output: self.policy.always_captures_output,
-            scrutiny,
+            scrutiny: running.learning.scrutiny.clone().ok(),
         };
         if self.build.options.show.execution {
             self.build.progress.arguments(&self.build.executor.arguments(&job)?);
@@ -181,11 +195,15 @@ impl Scheduler<'_> {
                 Event::Output { slot, is_error, text } => {
                     if let Some(job) = self.jobs.get_mut(&slot) {
                         self.build.progress.output(&mut job.transcript, is_error, &text);
+                        if let Some(miss) = &mut job.miss {
+                            miss.note_output(is_error, &text);
+                        }
                     }
                 }
                 Event::Exited { slot, exit } => {
                     if let Some(job) = self.jobs.remove(&slot) {
-                        result = result.and(self.end_job(job, exit, slot));
+                        let accesses = self.take_accesses(&job.learning, &job.transcript, slot);
+                        result = result.and(self.end_job(job, exit, slot, accesses));
                     }
                 }
             }
@@ -202,7 +220,13 @@ impl Scheduler<'_> {
         }
     }
 
-    fn end_job(&mut self, job: RunningJob, exit: Exit, slot: usize) -> Result<()> {
+    fn end_job(
+        &mut self,
+        job: RunningJob,
+        exit: Exit,
+        slot: usize,
+        accesses: Option<Accesses>,
+    ) -> Result<()> {
         let (id, is_interrupted) = (job.run, platform::is_interrupted());
         let modifiers = self.run(id).modifiers;
         let owner = self.build.plan[self.run(id).owner].target;
@@ -211,7 +235,9 @@ impl Scheduler<'_> {
         if !self.build.options.is_dry_run {
             self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
-            let accesses = self.take_accesses(&job.learning, &job.transcript, slot);
+            if let Some(miss) = job.miss {
+                self.store(miss, &job.transcript, &exit, accesses.as_ref());
+            }
             self.learn(id, &job.learning, accesses);
             self.build.timeline.note_command(|| job.transcript.title(self.evaluator), slot, &exit);
             if self.policy.calls_action_hooks {

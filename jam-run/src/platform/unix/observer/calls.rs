@@ -53,6 +53,8 @@ pub(super) enum Call {
     /// Reads from the descriptor in the first argument. Only standard input is stopped.
     Read,
     Trace,
+    /// Starts a process. It is stopped only with the flag by which a leak check hides its tracer.
+    Spawn,
     Unknown,
 }
 
@@ -129,6 +131,7 @@ const CALLS: &[(Call, [u16; 3])] = &[
     (Socket,                               [41, 359, 198]),    // socket
     (Connect,                              [42, 362, 203]),    // connect
     (Trace,                                [101, 26, 117]),    // ptrace
+    (Spawn,                                [56, 120, 220]),    // clone
     (Unknown,                              [NONE, 102, NONE]), // socketcall
     (Unknown,                              [161, 61, 51]),     // chroot
     (Unknown,                              [165, 21, 40]),     // mount
@@ -163,6 +166,14 @@ pub(super) fn filter(scrutiny: Scrutiny) -> Vec<sock_filter> {
             let verdict = match call {
                 ReadLink(_) | Read if scrutiny == Scrutiny::Compiler => vec![pass],
                 Read => vec![load(ARGUMENTS), jump(BPF_JEQ, 0, 0, 1), stop, pass],
+                Spawn => {
+                    vec![
+                        load(ARGUMENTS),
+                        jump(BPF_JSET, libc::CLONE_UNTRACED as u32, 0, 1),
+                        stop,
+                        pass,
+                    ]
+                }
                 Stat(flags) => {
                     let is_fstat = jump(BPF_JSET, libc::AT_EMPTY_PATH as u32, 0, 1);
                     vec![load(ARGUMENTS + 8 * flags as u32), is_fstat, pass, stop]

@@ -7,7 +7,7 @@ use bstr::{BString, ByteSlice};
 use rustc_hash::FxHashMap;
 
 use crate::platform::accesses::{Access, Accesses, Before, Escape, Hindrance, Listing, Uses};
-use crate::platform::unix::contents::{digest_of_file, digest_of_listing, entry_at};
+use crate::platform::contents::{digest_of_file, digest_of_listing, entry_at};
 
 /// The kernel gives up after this many links in one path.
 const MAX_LINKS: usize = 40;
@@ -183,6 +183,9 @@ impl Ledger {
             match name {
                 b"" | b"." => continue,
                 b".." => {
+                    if !self.accesses.left_folders.iter().any(|folder| *folder == real) {
+                        self.accesses.left_folders.push(real.clone().into());
+                    }
                     real.truncate(real.rfind_byte(b'/').unwrap_or(0));
                     continue;
                 }

@@ -11,8 +11,8 @@ use super::calls::{self, Call, Follow, Name};
 use super::ledger::{Ledger, Operation};
 use super::tracee::{StoppedCall, Tracee};
 use crate::platform::accesses::{Before, Escape, Hindrance};
+use crate::platform::contents::entry_at;
 use crate::platform::file_name;
-use crate::platform::unix::contents::entry_at;
 
 /// The programs that look at their outputs only in order to replace them. A name may have a target
 /// before it and a version after it.
@@ -201,7 +201,7 @@ impl Command {
                 self.note_read_of(tracee.link("fd/0"));
                 return Some(());
             }
-            Call::Trace => {
+            Call::Trace | Call::Spawn => {
                 self.ledger.hinder(Hindrance::Tracing);
                 return None;
             }
