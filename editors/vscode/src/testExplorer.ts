@@ -1,5 +1,6 @@
 // Boost's tests in the Test Explorer, grouped by the Jamfile that declares them.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import * as vscode from "vscode";
 import { pathKey } from "./platform";
 import type { Projects } from "./projects";
@@ -11,6 +12,9 @@ import { abandon, type TestRunner } from "./testRunner";
 const MAX_EAGER_FILES = 3;
 /** The lists follow edits once the evaluations have paused for this long. */
 const REFRESH_DELAY_MS = 1000;
+/** A file that is still unsaved after this long has a conflict, or cannot be written. */
+const MAX_SAVE_TIME_MS = 20_000;
+const SAVE_POLL_MS = 50;
 
 const NO_TESTS = "Evaluating this Jamfile gives no tests. The Problems view may say why.";
 
@@ -164,7 +168,11 @@ async function saveEdits(run: vscode.TestRun): Promise<string | undefined> {
     }
     return undefined;
   }
-  // `saveAll` would pass over a file whose save has begun.
-  await Promise.all(edited().map(async (document) => document.save()));
+  await vscode.workspace.saveAll(false);
+  // That does not wait for a save that had begun before.
+  const deadline = Date.now() + MAX_SAVE_TIME_MS;
+  while (edited().length > 0 && Date.now() < deadline && !run.token.isCancellationRequested) {
+    await sleep(SAVE_POLL_MS);
+  }
   return names()[0];
 }

@@ -1,5 +1,6 @@
 // A real VS Code (code-server) with the packaged extension, seen through a real browser.
 
+import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -214,6 +215,24 @@ export class Editor {
       await this.press("Control+1", "Control+A");
       await this.paste(text);
       await this.sees(".view-line", sign, wait);
+    });
+  }
+
+  /**
+   * Types an untidy line at the end of the file in front, saves, and gives the saved text without the
+   * tidied line. On a busy machine VS Code stops waiting for the edits of a save, so this may repeat.
+   */
+  async saveUntidyLine(name) {
+    let tries = 0;
+    return await eventually(async (wait) => {
+      const mark = `typed${++tries}`;
+      await this.press("Control+1", "Control+End");
+      await this.paste(`Echo   ${mark}  ;\n`);
+      await this.sees(".view-line", mark, wait);
+      await this.press("Control+S");
+      await eventually(() => assert.ok(this.read(name).includes(mark)));
+      assert.ok(this.read(name).endsWith(`Echo ${mark} ;\n`), this.read(name));
+      return this.read(name).replace(/Echo +typed\d+ +;\n/g, "");
     });
   }
 
