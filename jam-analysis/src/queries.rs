@@ -11,6 +11,6 @@ mod values;
 pub use commands::{BuildCommand, commands_for};
 pub use flags::{FlagGroup, flag_groups, origin_of_flag};
 pub use lookup::{Found, find_target};
-pub use main_targets::{MainTarget, PropertyOrigin, PropertySource};
+pub use main_targets::{Declared, MainTarget, PropertyOrigin, PropertySource};
 pub use relations::{dependencies, dependency_path, direct_dependencies, direct_users, users};
 pub use values::{ActionValue, FinalValue, final_value, values_in_actions};

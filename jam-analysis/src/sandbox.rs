@@ -42,4 +42,5 @@ pub(crate) use module_project::PROJECT_FILES;
 pub(crate) use recording::{Site, SiteKind};
 pub use setup::{Sandbox, Start};
 pub(crate) use span::Span;
+pub(crate) use stand_ins::last_results;
 pub(crate) use taint::Taint;

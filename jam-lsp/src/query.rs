@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
-use jam_analysis::queries::{self, Found, MainTarget};
+use jam_analysis::queries::{self, Declared, Found, MainTarget};
 use jam_analysis::sandbox::{Evaluation, Goal};
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use crate::features::{ClientFeatures, Snapshot, targets};
@@ -134,6 +135,10 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     Asker { snapshot, evaluation, here }.ask(options.kind, &options.arguments)
 }
 
+fn no_chain(arguments: &[String]) -> Failure {
+    Failure::NotFound(format!("`{}` does not depend on `{}`", arguments[0], arguments[1]))
+}
+
 struct Asker<'a> {
     snapshot: Snapshot<'a>,
     evaluation: &'a Evaluation,
@@ -150,15 +155,14 @@ impl<'a> Asker<'a> {
         Ok(match kind {
             Kind::Command => self.commands(&arguments[0])?,
             Kind::Origin => self.origin(&arguments[0], &arguments[1])?,
+            Kind::Depends | Kind::Users | Kind::Path if self.has_declared_targets() => {
+                self.declared_relation(kind, arguments)?
+            }
             Kind::Depends => rows(queries::dependencies(&targets(0)?)),
             Kind::Users => rows(queries::users(&targets(0)?)),
             Kind::Path => {
-                rows(queries::dependency_path(&targets(0)?, &targets(1)?).ok_or_else(|| {
-                    Failure::NotFound(format!(
-                        "`{}` does not depend on `{}`",
-                        arguments[0], arguments[1]
-                    ))
-                })?)
+                let chain = queries::dependency_path(&targets(0)?, &targets(1)?);
+                rows(chain.ok_or_else(|| no_chain(arguments))?)
             }
             Kind::Targets => {
                 targets::all(&self.snapshot).into_iter().map(|it| self.target_row(it)).collect()
@@ -174,6 +178,59 @@ impl<'a> Asker<'a> {
                 }]
             }
         })
+    }
+
+    fn has_declared_targets(&self) -> bool {
+        !MainTarget::all(self.evaluation).is_empty()
+    }
+
+    /// Answers `depends`, `users` or `path` in Boost.Build, with declared targets and source files.
+    fn declared_relation(&self, kind: Kind, arguments: &[String]) -> Result<Vec<Row>, Failure> {
+        let declared = Declared::of(self.evaluation);
+        let (files, named) = self.find(&arguments[0])?;
+        let owners = |files: &[Target<'a>], named: Vec<MainTarget<'a>>| {
+            let makers = Vec::from_iter(files.iter().filter_map(|&it| MainTarget::of_product(it)));
+            let owners = [named, makers, MainTarget::taking(files)];
+            owners.into_iter().find(|targets| !targets.is_empty()).unwrap_or_default()
+        };
+        let is_source =
+            |files: &[Target]| !files.is_empty() && files.iter().all(|it| !it.has_actions());
+        let own = owners(&files, named.clone());
+        let (targets, mut sources) = match kind {
+            Kind::Users if named.is_empty() && is_source(&files) => {
+                ([own.clone(), declared.users(&own)].concat(), Vec::new())
+            }
+            Kind::Users => (declared.users(&own), Vec::new()),
+            Kind::Depends if named.is_empty() && is_source(&files) => Default::default(),
+            Kind::Depends => {
+                let needed = declared.dependencies(&own);
+                let products = needed.iter().flat_map(|it| it.products()).chain(files);
+                let sources = queries::dependencies(&products.collect::<Vec<_>>());
+                (needed, sources)
+            }
+            _ => {
+                let (files, named) = self.find(&arguments[1])?;
+                let end = if named.is_empty() { files.first().copied() } else { None };
+                let chain = declared.path(&own, &owners(&files, named));
+                (chain.ok_or_else(|| no_chain(arguments))?, Vec::from_iter(end))
+            }
+        };
+        let is_file = |path: PathBuf| self.snapshot.analysis.files.is_file(&path);
+        sources.retain(|it| !it.has_actions() && it.path().is_some_and(is_file));
+        let mut rows: Vec<Row> = Vec::new();
+        let mut seen = FxHashSet::default();
+        for target in targets.into_iter().filter(|it| seen.insert((it.folder(), it.name()))) {
+            rows.push(self.target_row(targets::describe_declared(&self.snapshot, target)));
+        }
+        for source in sources {
+            let mut described = targets::describe(&self.snapshot, source);
+            let name = self.relative(&source.path().unwrap_or_default());
+            described["name"] = name.clone().into();
+            if seen.insert((None, name)) {
+                rows.push(self.target_row(described));
+            }
+        }
+        Ok(rows)
     }
 
     /// The targets that a name stands for, and the Boost targets that they come from.

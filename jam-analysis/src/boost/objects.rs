@@ -3,9 +3,14 @@
 //! The library declares a target while it reads a Jamfile, and generates it much later. Its
 //! objects are all that ties a failure of that second phase to the user's text.
 
+use std::path::Path;
+use std::sync::LazyLock;
+
 use bstr::ByteSlice;
+use regex::Regex;
 
 use crate::eval::{Evaluator, ModuleId, Result};
+use crate::files::{normalize, with_slashes};
 use crate::values::{List, Sym};
 
 fn has_class(eval: &Evaluator, object: ModuleId, class: &[u8]) -> bool {
@@ -126,6 +131,34 @@ pub(crate) struct Alternative<'a> {
     pub(crate) object: ModuleId,
 }
 
+/// `text` with a description in place of each name such as `object(typed-target)@91`, which says
+/// nothing to a user and changes from run to run.
+pub(crate) fn describe_objects(eval: &Evaluator, text: &str) -> String {
+    let described = OBJECT_NAME.replace_all(text, |found: &regex::Captures| {
+        let object = eval.strings.find(&found[0]).and_then(|name| eval.find_module(name));
+        let members = ["self.name", "self.target", "self.raw", "self.action-name", "self.id"];
+        let values = members.iter().filter_map(|member| Some(eval.variable_named(object?, member)));
+        let words = values.map(|words| eval.strings.join(words, " ")).find(|it| !it.is_empty());
+        let words = words.unwrap_or_default();
+        let words = OBJECT_NAME.replace_all(&words.to_str_lossy(), "‹$1›").into_owned();
+        format!("‹{}›", format!("{} {words}", &found[1]).trim_end())
+    });
+    described.into_owned()
+}
+
+/// The name of one of the engine's targets, without the header scanner that its grist may name.
+pub(crate) fn without_scanner(name: &str) -> String {
+    let stripped = OBJECT_NAME.replace_all(name, "\0");
+    stripped.replace("-\0", "").replace('\0', "")
+}
+
+static OBJECT_NAME: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"object\(([^()]*)\)@[0-9]+").expect("the pattern is valid"));
+
+/// The features whose values name other targets.
+const DEPENDENCY_FEATURES: [&str; 5] =
+    ["<library>", "<source>", "<use>", "<dependency>", "<implicit-dependency>"];
+
 /// The types of target that stand for a test.
 const TEST_TYPES: [&str; 7] =
     ["COMPILE", "COMPILE_FAIL", "LINK", "LINK_FAIL", "RUN", "RUN_FAIL", "UNIT_TEST"];
@@ -152,6 +185,48 @@ impl<'a> Alternative<'a> {
 
     pub(crate) fn usage_requirements(&self) -> &'a [Sym] {
         self.properties_in(self.object, "self.usage-requirements")
+    }
+
+    /// The module of the Jamfile that the alternative belongs to.
+    pub(crate) fn project(&self) -> Option<ModuleId> {
+        project_module(self.eval, object_in(self.eval, self.object, "self.project")?)
+    }
+
+    /// What it names as sources and in properties, under any condition. Each is a project's module,
+    /// with the name of a target or a file there. A reference to a whole project has no name.
+    pub(crate) fn references(&self) -> Vec<(ModuleId, Option<String>)> {
+        let text = |&word: &Sym| self.eval.strings.text(word);
+        let properties = self.requirements().iter().chain(self.usage_requirements()).map(text);
+        let values = properties.filter_map(|property| {
+            let mut parts = DEPENDENCY_FEATURES.iter().filter_map(|it| property.split_once(it));
+            let (_, value) =
+                parts.find(|(before, _)| before.is_empty() || before.ends_with(':'))?;
+            Some(value.to_owned())
+        });
+        let references = self.sources().iter().map(|word| text(word).into_owned()).chain(values);
+        let resolve = |reference: String| {
+            let reference = reference.split("/<").next()?;
+            match reference.split_once("//") {
+                Some((project, name)) => Some((self.find_project(project)?, Some(name.to_owned()))),
+                None => match self.find_project(reference) {
+                    Some(project) if reference.contains('/') => Some((project, None)),
+                    _ => Some((self.project()?, Some(reference.to_owned()))),
+                },
+            }
+        };
+        references.filter_map(resolve).collect()
+    }
+
+    /// The module of the project that an id or a path names.
+    fn find_project(&self, reference: &str) -> Option<ModuleId> {
+        let eval = self.eval;
+        let module = |name: &str| eval.find_module(eval.strings.find(name)?);
+        let by_id = object_in(eval, module("project")?, &format!("{reference}.jamfile-module"));
+        by_id.or_else(|| {
+            let own = eval.strings.text(eval.module_name(self.project()?)?);
+            let folder = Path::new(own.strip_prefix("Jamfile<")?.strip_suffix('>')?);
+            module(&format!("Jamfile<{}>", with_slashes(&normalize(&folder.join(reference)))))
+        })
     }
 
     pub(crate) fn is_test(&self) -> bool {

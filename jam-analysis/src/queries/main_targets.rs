@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::relations::Search;
 use crate::boost::objects::{self, Alternative};
 use crate::eval::ModuleId;
 use crate::index::{Analysis, Place, SourceFile, Target};
@@ -124,6 +125,15 @@ impl<'a> MainTarget<'a> {
         self.ask(|alternative| alternative.is_system_library())
     }
 
+    /// The alternatives that take one of the files `sources` themselves.
+    pub fn taking(sources: &[Target<'a>]) -> Vec<MainTarget<'a>> {
+        let readers = super::relations::direct_users(sources).into_iter();
+        let mut targets: Vec<_> = readers.filter_map(MainTarget::of_product).collect();
+        targets.sort_by_key(|it| it.object.0);
+        targets.dedup_by_key(|it| it.object);
+        targets
+    }
+
     /// The engine's targets that this one has come to.
     pub fn products(self) -> Vec<Target<'a>> {
         let evaluation = self.evaluation;
@@ -190,32 +200,71 @@ impl<'a> MainTarget<'a> {
         Some(placed.collect())
     }
 
-    /// The main targets that this one names, to any depth, nearest first. A reference is matched by
-    /// the target's name, and prefers the project that it is made in.
+    /// The main targets that this one names, to any depth, nearest first.
     fn dependencies(self) -> Vec<MainTarget<'a>> {
-        let all: Vec<(String, MainTarget)> =
-            Self::all(self.evaluation).into_iter().map(|it| (it.name(), it)).collect();
-        let (mut found, mut seen) = (vec![self], FxHashSet::from_iter([self.object]));
-        let mut next = 0;
-        while let Some(&user) = found.get(next) {
-            next += 1;
-            let mut references = user.texts(|it| it.sources());
-            let properties =
-                [user.texts(|it| it.requirements()), user.texts(|it| it.usage_requirements())];
-            let uses = |property: &String| {
-                ["<library>", "<source>", "<use>"].iter().any(|it| property.contains(it))
-            };
-            references.extend(properties.concat().into_iter().filter(uses));
-            for reference in &references {
-                let reference = reference.split("/<").next().unwrap_or(reference);
-                let name = reference.rsplit(['/', '>']).next().unwrap_or(reference);
-                let named = all.iter().filter(|(own, _)| own == name).map(|&(_, it)| it);
-                let is_local = !reference.contains("//");
-                let meant = named.filter(|it| !is_local || it.folder() == user.folder());
-                found.extend(meant.filter(|it| seen.insert(it.object)));
+        Declared::of(self.evaluation).dependencies(&[self])
+    }
+}
+
+/// The dependencies between main targets as they are declared, whether or not those make files.
+pub struct Declared<'a> {
+    evaluation: &'a Evaluation,
+    by_project: FxHashMap<ModuleId, Vec<(String, ModuleId)>>,
+}
+
+impl<'a> Declared<'a> {
+    pub fn of(evaluation: &'a Evaluation) -> Declared<'a> {
+        let mut by_project: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for target in MainTarget::all(evaluation) {
+            if let Some(project) = target.ask(|alternative| alternative.project()) {
+                by_project.entry(project).or_default().push((target.name(), target.object));
             }
         }
-        found.split_off(1)
+        Declared { evaluation, by_project }
+    }
+
+    /// The alternatives that `object` names itself.
+    fn named_by(&self, object: ModuleId) -> Vec<ModuleId> {
+        let target = MainTarget { evaluation: self.evaluation, object };
+        let mut named = Vec::new();
+        for (project, name) in target.ask(|alternative| alternative.references()) {
+            let candidates = self.by_project.get(&project).into_iter().flatten();
+            let meant = candidates.filter(|(own, _)| name.as_ref().is_none_or(|name| name == own));
+            named.extend(meant.map(|&(_, object)| object));
+        }
+        named
+    }
+
+    fn targets(&self, objects: Vec<ModuleId>) -> Vec<MainTarget<'a>> {
+        objects
+            .into_iter()
+            .map(|object| MainTarget { evaluation: self.evaluation, object })
+            .collect()
+    }
+
+    /// All that `targets` depend on, to any depth, nearest first.
+    pub fn dependencies(&self, targets: &[MainTarget]) -> Vec<MainTarget<'a>> {
+        self.targets(
+            Search::from(targets.iter().map(|it| it.object), |it| self.named_by(it)).reached,
+        )
+    }
+
+    /// All that depends on `targets`, to any depth, nearest first.
+    pub fn users(&self, targets: &[MainTarget]) -> Vec<MainTarget<'a>> {
+        let mut users: FxHashMap<ModuleId, Vec<ModuleId>> = FxHashMap::default();
+        for user in MainTarget::all(self.evaluation) {
+            for named in self.named_by(user.object) {
+                users.entry(named).or_default().push(user.object);
+            }
+        }
+        let users_of = |object| users.get(&object).cloned().unwrap_or_default();
+        self.targets(Search::from(targets.iter().map(|it| it.object), users_of).reached)
+    }
+
+    /// A shortest chain of dependencies from one of `from` to one of `to`, with both ends.
+    pub fn path(&self, from: &[MainTarget], to: &[MainTarget]) -> Option<Vec<MainTarget<'a>>> {
+        let search = Search::from(from.iter().map(|it| it.object), |it| self.named_by(it));
+        Some(self.targets(search.chain_to(|object| to.iter().any(|it| it.object == object))?))
     }
 }
 

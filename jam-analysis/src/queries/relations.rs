@@ -1,6 +1,7 @@
 //! What a target needs, and what needs it.
 
 use std::collections::VecDeque;
+use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +10,9 @@ use crate::index::Target;
 
 /// All that `targets` depend on, to any depth, nearest first.
 pub fn dependencies<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
-    related(targets, |graph| Search::from(targets, |id| needs(graph, id).collect()).reached)
+    related(targets, |graph| {
+        Search::from(targets.iter().map(|it| it.id), |id| needs(graph, id).collect()).reached
+    })
 }
 
 /// What `targets` depend on without anything in between.
@@ -29,7 +32,7 @@ pub fn users<'a>(targets: &[Target<'a>]) -> Vec<Target<'a>> {
                 users[needed.index()].push(user);
             }
         }
-        Search::from(targets, |id| users[id.index()].clone()).reached
+        Search::from(targets.iter().map(|it| it.id), |id| users[id.index()].clone()).reached
     })
 }
 
@@ -55,13 +58,10 @@ fn related<'a>(
 pub fn dependency_path<'a>(from: &[Target<'a>], to: &[Target<'a>]) -> Option<Vec<Target<'a>>> {
     let &first = from.first()?;
     let evaluator = first.evaluation.evaluator.borrow();
-    let search = Search::from(from, |id| needs(evaluator.graph(), id).collect());
-    let mut candidates = from.iter().map(|it| it.id).chain(search.reached.iter().copied());
-    let end = candidates.find(|&id| to.iter().any(|it| it.id == id))?;
-    let backwards = std::iter::successors(Some(end), |id| search.parents[id]);
-    let mut chain: Vec<Target> = backwards.map(|id| Target { id, ..first }).collect();
-    chain.reverse();
-    Some(chain)
+    let starts = from.iter().map(|it| it.id);
+    let search = Search::from(starts, |id| needs(evaluator.graph(), id).collect());
+    let chain = search.chain_to(|id| to.iter().any(|it| it.id == id))?;
+    Some(chain.into_iter().map(|id| Target { id, ..first }).collect())
 }
 
 fn needs(graph: &Graph, target: TargetId) -> impl Iterator<Item = TargetId> {
@@ -69,15 +69,17 @@ fn needs(graph: &Graph, target: TargetId) -> impl Iterator<Item = TargetId> {
 }
 
 /// A breadth-first search.
-struct Search {
-    /// The targets that were reached, without those that the search started from.
-    reached: Vec<TargetId>,
-    parents: FxHashMap<TargetId, Option<TargetId>>,
+pub(super) struct Search<T> {
+    starts: Vec<T>,
+    /// The nodes that were reached, without those that the search started from.
+    pub(super) reached: Vec<T>,
+    parents: FxHashMap<T, Option<T>>,
 }
 
-impl Search {
-    fn from(starts: &[Target], neighbours: impl Fn(TargetId) -> Vec<TargetId>) -> Search {
-        let mut pending: VecDeque<TargetId> = starts.iter().map(|start| start.id).collect();
+impl<T: Copy + Eq + Hash> Search<T> {
+    pub(super) fn from(starts: impl Iterator<Item = T>, neighbours: impl Fn(T) -> Vec<T>) -> Self {
+        let starts: Vec<T> = starts.collect();
+        let mut pending = VecDeque::from(starts.clone());
         let mut parents: FxHashMap<_, _> = pending.iter().map(|&id| (id, None)).collect();
         let mut reached = Vec::new();
         while let Some(id) = pending.pop_front() {
@@ -89,6 +91,14 @@ impl Search {
                 });
             }
         }
-        Search { reached, parents }
+        Search { starts, reached, parents }
+    }
+
+    /// The chain from a start to the nearest node that `is_end` accepts, with both ends.
+    pub(super) fn chain_to(&self, is_end: impl Fn(T) -> bool) -> Option<Vec<T>> {
+        let end = self.starts.iter().chain(&self.reached).copied().find(|&id| is_end(id))?;
+        let mut chain: Vec<T> = std::iter::successors(Some(end), |id| self.parents[id]).collect();
+        chain.reverse();
+        Some(chain)
     }
 }

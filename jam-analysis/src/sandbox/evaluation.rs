@@ -21,6 +21,7 @@ use super::setup::{Sandbox, Start};
 use super::span::Span;
 use super::taint::Taint;
 use super::trees::Trees;
+use crate::boost::objects;
 use crate::eval::{self, Evaluator, Invocation, Library};
 use crate::platform::HOST;
 use crate::project::Project;
@@ -375,6 +376,14 @@ impl Evaluation {
     pub(crate) fn texts(&self, values: &[Sym]) -> Vec<String> {
         let evaluator = self.evaluator.borrow();
         values.iter().map(|&value| evaluator.strings().text(value).into_owned()).collect()
+    }
+
+    /// Like [`Self::texts`], with descriptions in place of the names of Boost.Build's objects.
+    pub(crate) fn shown_texts(&self, values: &[Sym]) -> Vec<String> {
+        let evaluator = self.evaluator.borrow();
+        let shown =
+            |&value: &Sym| objects::describe_objects(&evaluator, &evaluator.strings().text(value));
+        values.iter().map(shown).collect()
     }
 
     /// The kinds of answer that the host withheld or made up.

@@ -16,6 +16,7 @@ use super::stand_ins;
 use super::taint::Taint;
 use crate::eval::{CommandOutput, Evaluator, Host, Limits, Problem, Result, UpdateRequest};
 use crate::files::{FileKind, Files, Metadata};
+use crate::values::Sym;
 
 const KEPT_OUTPUT: usize = 16 << 10;
 const PRETENDED_FILE_NUMBER: i64 = 3;
@@ -269,10 +270,14 @@ impl Host for SandboxHost {
         }
         self.add_taint(Taint::ASSUMED);
         self.has_assumed_check.store(true, Relaxed);
-        Ok(request
-            .targets
-            .iter()
-            .all(|&name| stand_ins::check_passes(&evaluator.strings().text(name))))
+        let (graph, strings) = (evaluator.graph(), evaluator.strings());
+        let passes = |&name: &Sym| {
+            let defines = || graph[graph.find(name)?].setting(strings.find("DEFINES")?);
+            let mut defines = defines().into_iter().flat_map(|list| list.iter());
+            (defines.find_map(|&define| stand_ins::predef_answer(&strings.text(define))))
+                .unwrap_or_else(|| stand_ins::check_passes(&strings.text(name)))
+        };
+        Ok(request.targets.iter().all(passes))
     }
 
     fn create_folder(&self, _: &Path) -> io::Result<()> {

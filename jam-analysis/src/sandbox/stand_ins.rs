@@ -30,6 +30,26 @@ const PROCESSOR_PROBES: &[(&str, &[&str])] = &[
     ("x86", &["x86", "x86_64"]),
 ];
 
+/// Boost.Predef's names for processors and systems, each with those of Rust that it stands for.
+const PREDEF_MACROS: &[(&str, &[&str])] = &[
+    ("BOOST_ARCH_ARM", &["arm", "aarch64"]),
+    ("BOOST_ARCH_LOONGARCH", &["loongarch64"]),
+    ("BOOST_ARCH_MIPS", &["mips", "mips64"]),
+    ("BOOST_ARCH_PPC", &["powerpc", "powerpc64"]),
+    ("BOOST_ARCH_RISCV", &["riscv32", "riscv64"]),
+    ("BOOST_ARCH_SPARC", &["sparc", "sparc64"]),
+    ("BOOST_ARCH_SYS390", &["s390x"]),
+    ("BOOST_ARCH_X86", &["x86", "x86_64"]),
+    ("BOOST_ARCH_X86_32", &["x86"]),
+    ("BOOST_ARCH_X86_64", &["x86_64"]),
+    ("BOOST_OS_BSD", &["freebsd", "netbsd", "openbsd", "dragonfly"]),
+    ("BOOST_OS_HAIKU", &["haiku"]),
+    ("BOOST_OS_LINUX", &["linux"]),
+    ("BOOST_OS_MACOS", &["macos"]),
+    ("BOOST_OS_UNIX", &["linux", "freebsd", "netbsd", "openbsd", "dragonfly"]),
+    ("BOOST_OS_WINDOWS", &["windows"]),
+];
+
 /// The output that stands in for a command that asks a compiler about itself, and its taint.
 pub(super) fn compiler_answer(
     files: &dyn Files,
@@ -73,6 +93,38 @@ pub(super) fn check_passes(target: &str) -> bool {
     probe.is_none_or(|(_, processors)| processors.contains(&std::env::consts::ARCH))
 }
 
+/// This machine's answer to a check of Boost.Predef, whose question is in the macro that `define`
+/// sets. It is `None` unless that asks about the processor or the system.
+pub(super) fn predef_answer(define: &str) -> Option<bool> {
+    let expression = define.strip_prefix("CHECK=")?.trim_matches('"');
+    let (question, is_negated) = match expression.strip_prefix('!') {
+        Some(rest) => (rest.trim_start(), true),
+        None => (expression, false),
+    };
+    let (name, comparison) = question.split_once(' ').unwrap_or((question, ""));
+    let holds = if name == "BOOST_ARCH_WORD_BITS" && comparison.starts_with("==") {
+        comparison.ends_with(&format!(",{})", usize::BITS))
+    } else if comparison.is_empty()
+        && ["BOOST_ARCH_", "BOOST_OS_"].iter().any(|it| name.starts_with(it))
+    {
+        let known = PREDEF_MACROS.iter().find(|(own, _)| *own == name);
+        let here = [std::env::consts::ARCH, std::env::consts::OS];
+        known.is_some_and(|(_, names)| here.iter().any(|it| names.contains(it)))
+    } else {
+        return None;
+    };
+    Some(holds != is_negated)
+}
+
+/// Whether each configuration passed the check `name` when the user last built below `directory`.
+pub(crate) fn last_results(files: &dyn Files, directory: &Path, name: &str) -> Vec<bool> {
+    let cache = last_cache(files, directory);
+    let text = cache.to_str_lossy();
+    let entries = text.lines().filter_map(|line| line.strip_prefix("set \"")?.strip_prefix(name));
+    let own = entries.filter(|rest| rest.starts_with("-<") || rest.starts_with('"'));
+    own.map(|rest| rest.ends_with(": \"true\" ;")).collect()
+}
+
 /// The version in a name such as `g++-12`, which a compiler or the file that it links to may have.
 fn version_in_name(files: &dyn Files, program: &str) -> Option<String> {
     let search_path = std::env::var_os("PATH").unwrap_or_default();
@@ -86,8 +138,8 @@ fn version_in_name(files: &dyn Files, program: &str) -> Option<String> {
     })
 }
 
-/// The versions of a toolset in the nearest `bin*/project-cache.jam`, oldest first.
-fn versions_of_last_builds(files: &dyn Files, directory: &Path, toolset: &str) -> Vec<String> {
+/// The text of the nearest `bin*/project-cache.jam`.
+fn last_cache(files: &dyn Files, directory: &Path) -> Vec<u8> {
     let cache = directory.ancestors().find_map(|folder| {
         let mut names = files.list(folder).ok()?;
         names.retain(|name| name.as_encoded_bytes().starts_with(b"bin"));
@@ -95,7 +147,12 @@ fn versions_of_last_builds(files: &dyn Files, directory: &Path, toolset: &str) -
         let paths = names.iter().map(|name| folder.join(name).join("project-cache.jam"));
         paths.filter(|path| files.is_file(path)).find_map(|path| files.read(&path).ok())
     });
-    let cache = cache.unwrap_or_default();
+    cache.unwrap_or_default()
+}
+
+/// The versions of a toolset in the last builds, oldest first.
+fn versions_of_last_builds(files: &dyn Files, directory: &Path, toolset: &str) -> Vec<String> {
+    let cache = last_cache(files, directory);
     let text = cache.to_str_lossy();
     let marker = format!("<toolset-{toolset}:version>");
     let after_markers = text.split(&marker).skip(1);
@@ -121,6 +178,22 @@ mod tests {
         assert_eq!(answer("/q", "\"g++\" -dumpversion"), Some(("99\n".into(), Taint::ASSUMED)));
         assert_eq!(answer("/p", "clang++ --version").map(|it| it.1), Some(Taint::ASSUMED));
         assert_eq!(answer("/p", "git describe"), None);
+    }
+
+    #[test]
+    fn predef_finds_one_processor_and_one_word_size() {
+        let passing = |expressions: &[&str]| {
+            let answers = expressions.iter().map(|it| predef_answer(&format!("CHECK=\"{it}\"")));
+            answers.filter(|answer| answer.unwrap()).count()
+        };
+        let processors =
+            ["X86", "IA64", "PPC", "ARM", "RISCV", "SYS390"].map(|it| format!("BOOST_ARCH_{it}"));
+        assert_eq!(passing(&processors.each_ref().map(String::as_str)), 1);
+        let sizes =
+            [32, 64].map(|it| format!("BOOST_ARCH_WORD_BITS == BOOST_VERSION_NUMBER(0,0,{it})"));
+        assert_eq!(passing(&sizes.each_ref().map(String::as_str)), 1);
+        assert_eq!(passing(&["BOOST_OS_LINUX", "!BOOST_OS_LINUX"]), 1);
+        assert_eq!(predef_answer("CHECK=\"BOOST_COMP_GNUC\""), None);
     }
 
     #[test]

@@ -5,8 +5,8 @@ use jam_analysis::project::is_sub_include;
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
 use tower_lsp::lsp_types::{DocumentLink, GotoDefinitionResponse};
 
-use super::View;
 use super::subject::{self, Subject};
+use super::{View, folders};
 
 const MAX_PLACES: usize = 200;
 
@@ -67,6 +67,23 @@ fn places<'a>(view: &View<'a>, subject: Subject<'a>) -> Vec<Place> {
 
 fn word_places(view: &View, word: &Term, call: Option<&CallSite>) -> Vec<Place> {
     let (analysis, file) = (&view.analysis, view.file);
+    if let Some((jamfile, check)) =
+        call.and_then(|it| analysis.declaration_of_check(file, it, word))
+    {
+        let sources =
+            check.field(1).iter().filter_map(|it| analysis.file_of_word(jamfile, check, it));
+        let declaration = check.field(0).iter().map(|name| jamfile.place(name.range));
+        return declaration.chain(sources.map(|path| Place::start_of(&path))).collect();
+    }
+    if let Some(folder) = call.and_then(|call| folders::of_argument(view, call, word)) {
+        // An editor opens files and not folders, so each file of the folder is a place.
+        let mut names = analysis.files.list(&folder).unwrap_or_default();
+        names.sort();
+        let paths = names.iter().map(|name| folder.join(name));
+        let files: Vec<Place> =
+            paths.filter(|it| analysis.files.is_file(it)).map(|it| Place::start_of(&it)).collect();
+        return if files.is_empty() { vec![Place::start_of(&folder)] } else { files };
+    }
     let main_targets =
         word.literal().map(|name| analysis.main_target_places(file, name)).unwrap_or_default();
     if !main_targets.is_empty() {

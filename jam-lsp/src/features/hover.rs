@@ -7,6 +7,7 @@ mod words;
 use jam_analysis::index::{
     CallSite, Callee, Mention, Place, Property, SourceFile, Term, documentation,
 };
+use jam_analysis::sandbox::Goal;
 use jam_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::json;
@@ -47,7 +48,10 @@ fn describe(view: &View, offset: TextSize) -> Option<(Markdown, TextRange)> {
     let (analysis, file) = (&view.analysis, view.file);
     let mut range = view.token_at(offset)?.text_range();
     match subject::at(view, offset)? {
-        Subject::Variable(variable) => range = values::variable(&mut text, view, variable),
+        Subject::Variable(variable) => {
+            range = values::variable(&mut text, view, variable);
+            note_detour(&mut text, view);
+        }
         Subject::Rule(mention) => rule(&mut text, view, &mention),
         Subject::Import(import) => {
             module(&mut text, view, import.module_name()?, analysis.imported_file(file, import))
@@ -73,13 +77,40 @@ fn describe(view: &View, offset: TextSize) -> Option<(Markdown, TextRange)> {
         Subject::Feature(property) | Subject::FeatureValue(property) => {
             feature(&mut text, view, &property)
         }
-        Subject::Word(term, call) => word(&mut text, view, &term, call),
+        Subject::Word(term, call) => {
+            word(&mut text, view, &term, call);
+            note_detour(&mut text, view);
+        }
         Subject::Syntax(token) => syntax(&mut text, view, &token),
     }
     Some((text, range))
 }
 
+/// Says whose values these are, in a Jamfile that the configured build does not read.
+fn note_detour(text: &mut Markdown, view: &View) -> Option<()> {
+    let analysis = &view.analysis;
+    let goal = analysis.evaluation_of(view.file)?.goal();
+    let mut builds = analysis.evaluations.iter().map(|it| it.start()).filter(|it| it.is_entry);
+    let is_detour = goal.subject.is_some()
+        && Goal::can_detour_to(analysis.project, &view.file.path)
+        && builds.any(|build| build.directory == goal.start.directory);
+    if is_detour && !text.is_empty() {
+        let build = match analysis.project.configuration() {
+            Some(name) => format!("The configuration {}", code(name)),
+            None if goal.start.directory == analysis.project.root => "The default build".to_owned(),
+            None => format!("The build in {}", code(&analysis.display_path(&goal.start.directory))),
+        };
+        text.paragraph(format!(
+            "{build} does not read this file. The values are those that it would give if it did."
+        ));
+    }
+    Some(())
+}
+
 fn word(text: &mut Markdown, view: &View, word: &Term, call: Option<&CallSite>) {
+    if call.and_then(|call| words::check(text, view, word, call)).is_some() {
+        return;
+    }
     values::word(text, view, word.range);
     // A folder comes first, because many a folder has a target of the same name.
     let is_folder = call.and_then(|call| words::folder(text, view, word, call)).is_some();
@@ -198,14 +229,12 @@ fn feature(text: &mut Markdown, view: &View, property: &Property) {
     let Some(feature) = view.analysis.feature(property.feature) else { return };
     text.block("jam", &format!("feature <{}>", property.feature));
     if !feature.values.is_empty() {
-        let has_default =
-            !["optional", "free"].iter().any(|attribute| feature.has_attribute(attribute));
-        let value = |(index, value): (usize, &jam_analysis::index::Name)| {
-            code(value) + if index == 0 && has_default { " (default)" } else { "" }
+        let value = |value: &jam_analysis::index::Name| {
+            code(value) + if feature.default.as_ref() == Some(value) { " (default)" } else { "" }
         };
         text.paragraph(format!(
             "Values: {}",
-            feature.values.iter().enumerate().map(value).collect::<Vec<_>>().join(", ")
+            feature.values.iter().map(value).collect::<Vec<_>>().join(", ")
         ));
     }
     text.list(feature.attributes.iter().map(|attribute| {

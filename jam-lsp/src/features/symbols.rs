@@ -1,7 +1,9 @@
 //! Document and workspace symbols.
 
-use jam_analysis::index::{Access, Origin, ScopeKind, SourceFile, Term};
+use jam_analysis::index::{Access, CallSite, Origin, ScopeKind, SourceFile, Term};
+use jam_analysis::queries::MainTarget;
 use jam_syntax::TextRange;
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{DocumentSymbolResponse, SymbolInformation, SymbolKind};
 
@@ -10,8 +12,9 @@ use crate::positions::readable;
 
 const MAX_MATCHES: usize = 500;
 
-struct Symbol<'a> {
-    name: &'a Term,
+struct Symbol {
+    name: String,
+    name_range: TextRange,
     kind: SymbolKind,
     detail: String,
     range: TextRange,
@@ -21,13 +24,16 @@ struct Symbol<'a> {
 fn symbols<'a>(
     snapshot: &Snapshot<'a>,
     file: &'a SourceFile,
-    wanted: &dyn Fn(&Term) -> bool,
-) -> Vec<Symbol<'a>> {
+    wanted: &dyn Fn(&str) -> bool,
+) -> Vec<Symbol> {
     let outline = &file.outline;
     let mut symbols = Vec::new();
     let mut add = |name: &'a Term, kind, detail: &dyn Fn() -> String, range: TextRange| {
-        if !name.range.is_empty() && range.contains_range(name.range) && wanted(name) {
-            symbols.push(Symbol { name, kind, detail: detail(), range });
+        if !name.range.is_empty() && range.contains_range(name.range) && wanted(name.text()) {
+            let written = name.literal().filter(|name| !name.trim().is_empty());
+            let (name, name_range) =
+                (written.unwrap_or(&file.text[name.range]).to_owned(), name.range);
+            symbols.push(Symbol { name, name_range, kind, detail: detail(), range });
         }
     };
     for scope in &outline.scopes {
@@ -49,7 +55,7 @@ fn symbols<'a>(
             rule.range,
         );
     }
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     for variable in outline
         .variables
         .iter()
@@ -63,21 +69,41 @@ fn symbols<'a>(
     for (name, range) in file.features() {
         add(name, SymbolKind::ENUM, &|| "feature".into(), range);
     }
-    for (name, call) in snapshot.analysis.target_declarations(file, wanted) {
+    for (name, call) in snapshot.analysis.target_declarations(file, &|name| wanted(name.text())) {
         add(name, SymbolKind::OBJECT, &|| call.name.text().to_string(), call.range);
     }
+    let mut named: FxHashSet<TextRange> = symbols.iter().map(|symbol| symbol.name_range).collect();
+    let tests = tests(snapshot, file, wanted).into_iter();
+    symbols.extend(tests.filter(|test| named.insert(test.name_range)));
     symbols.sort_by_key(|symbol| (symbol.range.start(), std::cmp::Reverse(symbol.range.end())));
     symbols
 }
 
-fn label(file: &SourceFile, symbol: &Symbol) -> String {
-    readable(
-        symbol
-            .name
-            .literal()
-            .filter(|name| !name.trim().is_empty())
-            .unwrap_or(&file.text[symbol.name.range]),
-    )
+/// Boost's tests: those that the text shows, and those that the project's own rules have declared.
+fn tests<'a>(
+    snapshot: &Snapshot<'a>,
+    file: &'a SourceFile,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Vec<Symbol> {
+    let analysis = &snapshot.analysis;
+    if !analysis.dialect().has_main_targets || !file.is_jamfile() {
+        return Vec::new();
+    }
+    let written = analysis.written_tests(file).into_iter();
+    let written = written.map(|(name, word, call)| (name, word.range, call));
+    let declared =
+        MainTarget::declared_in(analysis, file).into_iter().filter(|(it, _)| it.is_test());
+    let declared = declared.filter_map(|(target, place)| {
+        Some((target.name(), place.range, file.outline.call_at(place.range.start())?))
+    });
+    let symbol = |(name, name_range, call): (String, TextRange, &CallSite)| Symbol {
+        name,
+        name_range,
+        kind: SymbolKind::OBJECT,
+        detail: call.name.text().to_owned(),
+        range: call.range,
+    };
+    written.chain(declared).filter(|(name, ..)| wanted(name)).map(symbol).collect()
 }
 
 /// A target is an object, which the first version of the protocol has no kind for.
@@ -104,10 +130,10 @@ fn flatten(view: &View, symbols: &[Symbol]) -> Vec<SymbolInformation> {
     for symbol in symbols {
         containers.retain(|it| it.range != symbol.range && it.range.contains_range(symbol.range));
         let information = json!({
-            "name": label(view.file, symbol),
+            "name": readable(&symbol.name),
             "kind": kind(symbol, view.client.has_all_document_symbol_kinds),
             "location": view.location(&view.file.place(symbol.range)),
-            "containerName": containers.last().map(|container| label(view.file, container)),
+            "containerName": containers.last().map(|container| readable(&container.name)),
         });
         flat.extend(serde_json::from_value(information).ok());
         containers.push(symbol);
@@ -115,9 +141,9 @@ fn flatten(view: &View, symbols: &[Symbol]) -> Vec<SymbolInformation> {
     flat
 }
 
-fn nest<'a>(
+fn nest(
     view: &View,
-    symbols: &mut std::iter::Peekable<impl Iterator<Item = Symbol<'a>>>,
+    symbols: &mut std::iter::Peekable<impl Iterator<Item = Symbol>>,
     outer: Option<TextRange>,
     depth: usize,
 ) -> Vec<Value> {
@@ -132,11 +158,11 @@ fn nest<'a>(
             Vec::new()
         };
         level.push(json!({
-            "name": label(view.file, &symbol),
+            "name": readable(&symbol.name),
             "kind": kind(&symbol, view.client.has_all_document_symbol_kinds),
             "detail": readable(&symbol.detail),
             "range": view.range(symbol.range),
-            "selectionRange": view.range(symbol.name.range),
+            "selectionRange": view.range(symbol.name_range),
             "children": children,
         }));
     }
@@ -146,8 +172,8 @@ fn nest<'a>(
 /// The symbols that have the letters of `query` in order, the closest matches first.
 pub(crate) fn matching(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformation> {
     let query = query.to_ascii_lowercase();
-    let wanted = |name: &Term| {
-        let mut letters = name.text().bytes();
+    let wanted = |name: &str| {
+        let mut letters = name.bytes();
         query.bytes().all(|wanted| letters.any(|letter| letter.to_ascii_lowercase() == wanted))
     };
     let files = snapshot.analysis.index.files();
@@ -155,7 +181,7 @@ pub(crate) fn matching(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformatio
         .flat_map(|file| symbols(snapshot, file, &wanted).into_iter().map(move |it| (file, it)))
         .collect();
     found.sort_by_cached_key(|(file, symbol)| {
-        let name = symbol.name.text().to_ascii_lowercase();
+        let name = symbol.name.to_ascii_lowercase();
         (
             name != query,
             !name.starts_with(&query),
@@ -165,10 +191,10 @@ pub(crate) fn matching(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformatio
         )
     });
     let information = found.iter().take(MAX_MATCHES).filter_map(|(file, symbol)| {
-        let location = snapshot.location(&file.place(symbol.name.range))?;
+        let location = snapshot.location(&file.place(symbol.name_range))?;
         let container = snapshot.analysis.display_path(&file.path);
         let information = json!({
-            "name": label(file, symbol),
+            "name": readable(&symbol.name),
             "kind": kind(symbol, snapshot.client.has_all_workspace_symbol_kinds),
             "location": location,
             "containerName": container,

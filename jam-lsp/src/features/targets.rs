@@ -46,6 +46,23 @@ pub(crate) fn describe<'a>(snapshot: &Snapshot<'a>, target: Target<'a>) -> Value
     describe_at(snapshot, target, place(snapshot, target))
 }
 
+/// A Boost target, in the form of `jam/targets`.
+pub(crate) fn describe_declared(snapshot: &Snapshot, target: MainTarget) -> Value {
+    let analysis = &snapshot.analysis;
+    let directory = target.folder().unwrap_or(&analysis.project.root).to_owned();
+    let arguments = analysis.project.config.entry.arguments.clone();
+    let path = target.products().first().and_then(|product| product.path());
+    Description {
+        name: target.name(),
+        is_pseudo: path.is_none(),
+        path,
+        is_test: target.is_test(),
+        place: target.place(analysis),
+        start: &Start { directory, arguments, module: None, is_entry: true },
+    }
+    .to_json(snapshot)
+}
+
 /// The word that declares `target`, or the Boost target that generates it.
 pub(super) fn place<'a>(snapshot: &Snapshot<'a>, target: Target<'a>) -> Option<Place> {
     let of_main_target = MainTarget::of_product(target).and_then(|it| it.place(&snapshot.analysis));
@@ -108,7 +125,7 @@ pub(super) fn main_targets_of_word<'a>(view: &View<'a>, word: &Term) -> Vec<Main
 fn describe_at(snapshot: &Snapshot, target: Target, place: Option<Place>) -> Value {
     let (path, start) = (target.path(), target.evaluation().start());
     Description {
-        name: target.name(),
+        name: target.shown_name(),
         is_pseudo: path.is_none(),
         path,
         is_test: false,

@@ -1,6 +1,9 @@
 //! Gathers what the project and the library declare about a Boost.Build feature.
 
+use std::cmp::Reverse;
+
 use jam_syntax::TextRange;
+use rustc_hash::FxHashMap;
 
 use super::analysis::Analysis;
 use crate::index::source::{Origin, Place, SourceFile};
@@ -12,6 +15,8 @@ use crate::index::text::{Name, Term};
 #[derive(Debug, Default)]
 pub struct Feature {
     pub values: Vec<Name>,
+    /// The value that a build gets unless it asks for another, if that is known.
+    pub default: Option<Name>,
     pub attributes: Vec<Name>,
     pub documentation: Option<String>,
     pub place: Option<Place>,
@@ -68,7 +73,8 @@ impl Analysis<'_> {
             }
         }
         feature.values = feature.value_places.iter().map(|(value, _)| value.clone()).collect();
-        let recorded = self.recorded_feature(name);
+        let recorded =
+            self.recorded_feature(name, "values").zip(self.recorded_feature(name, "attributes"));
         if feature.place.is_none() && recorded.is_none() {
             return None;
         }
@@ -79,7 +85,26 @@ impl Analysis<'_> {
             let mut seen = rustc_hash::FxHashSet::default();
             names.retain(|name| seen.insert(name.clone()));
         }
+        if !feature.has_attribute("optional") && !feature.has_attribute("free") {
+            // Only an evaluation knows which toolset is set up first, or what `set-default` chose.
+            feature.default =
+                self.recorded_feature(name, "default").and_then(|it| it.into_iter().next());
+        }
         Some(feature)
+    }
+
+    /// The features that the project's own files write, the commonest first.
+    pub fn used_features(&self) -> Vec<&str> {
+        let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+        for file in self.index.files().filter(|file| file.origin == Origin::Project) {
+            for (name, _) in file.text.split('<').skip(1).filter_map(|rest| rest.split_once('>')) {
+                *counts.entry(name).or_default() += 1;
+            }
+        }
+        let is_feature = |name: &str| self.index.has(IndexKey::DeclaresFeature, name);
+        let mut used: Vec<_> = counts.into_iter().filter(|&(name, _)| is_feature(name)).collect();
+        used.sort_by_key(|&(name, count)| (Reverse(count), name));
+        used.into_iter().map(|(name, _)| name).collect()
     }
 
     /// The features that are declared or extended somewhere, in no order.

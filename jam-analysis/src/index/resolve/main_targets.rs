@@ -1,6 +1,6 @@
 //! Finds Boost.Build's projects and main targets.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::analysis::Analysis;
 use super::callee::Callee;
@@ -37,6 +37,33 @@ impl<'a> Analysis<'a> {
             [name] if self.main_target_fields(file, call).is_some() => Some((name, call)),
             _ => None,
         })
+    }
+
+    /// The tests that `file` declares by calling the module `testing` itself. Each has its name, the
+    /// word that gives that name, and its call.
+    pub fn written_tests(&self, file: &'a SourceFile) -> Vec<(String, &'a Term, &'a CallSite)> {
+        let test = |call: &'a CallSite| {
+            let name_field = match call.name.literal()?.trim_start_matches("testing.") {
+                "run" | "run-fail" => 4,
+                "compile" | "compile-fail" | "link" | "link-fail" => 2,
+                _ => return None,
+            };
+            let Callee::Rule(owner, _) = *self.callees(file, call).first()? else { return None };
+            let (name, word) = match call.field(name_field).first() {
+                Some(word) => (word.literal()?, word),
+                None => {
+                    let source = call.field(0).first()?;
+                    (Path::new(source.literal()?).file_stem()?.to_str()?, source)
+                }
+            };
+            owner.path.ends_with("testing.jam").then(|| (name.to_owned(), word, call))
+        };
+        file.outline
+            .calls
+            .iter()
+            .filter(|call| call.context.rule.is_none())
+            .filter_map(test)
+            .collect()
     }
 
     /// The names of the fields of `call`, if it declares a main target that its first field names.

@@ -103,8 +103,8 @@ impl<'a> Analysis<'a> {
                 origins.filter_map(|span| self.place_of(evaluation, span)).collect();
             origins.reverse();
             Sample {
-                name: evaluation.texts(raw.name.as_slice()).pop(),
-                elements: evaluation.texts(&raw.first_elements),
+                name: evaluation.shown_texts(raw.name.as_slice()).pop(),
+                elements: evaluation.shown_texts(&raw.first_elements),
                 length: raw.length as usize,
                 is_unknown: raw.origin.taint().contains(Taint::UNKNOWN),
                 is_assumed: raw.origin.taint().contains(Taint::ASSUMED),
@@ -265,22 +265,15 @@ impl<'a> Analysis<'a> {
         lists.flatten().map(|name| Name::new(name.trim_matches(['<', '>']))).collect()
     }
 
-    /// The values and the attributes that Boost.Build's `feature` module was left with.
-    pub(super) fn recorded_feature(&self, name: &str) -> Option<(Vec<Name>, Vec<Name>)> {
+    /// What Boost.Build's `feature` module was left with for one `part` of a feature: its `values`,
+    /// its `attributes` or its `default`.
+    pub(super) fn recorded_feature(&self, name: &str, part: &str) -> Option<Vec<Name>> {
         self.evaluations.iter().find_map(|evaluation| {
             let evaluator = evaluation.evaluator.borrow();
             let module = evaluator.find_module(evaluator.strings().find("feature")?)?;
-            let [values, attributes] = ["values", "attributes"].map(|part| {
-                let variable = evaluator.strings().find(format!("<{name}>.{part}"))?;
-                Some(
-                    evaluation
-                        .texts(evaluator.variable(module, variable))
-                        .into_iter()
-                        .map(Name::new)
-                        .collect(),
-                )
-            });
-            Some((values?, attributes?))
+            let variable = evaluator.strings().find(format!("<{name}>.{part}"))?;
+            let texts = evaluation.texts(evaluator.variable(module, variable));
+            Some(texts.into_iter().map(Name::new).collect())
         })
     }
 }

@@ -254,6 +254,37 @@ impl<'a> Analysis<'a> {
         module: &'a SourceFile,
         rule: &RuleDefinition,
     ) -> Option<Vec<&'a str>> {
+        let jamfile = self.jamfile_of_checks(module, rule)?;
+        let outline = &jamfile.outline;
+        // An included file, or a rule of the Jamfile, may declare further targets.
+        if !outline.includes.is_empty() || !outline.rules.is_empty() {
+            return None;
+        }
+        self.main_targets(jamfile).map(|(name, _)| name.literal()).collect()
+    }
+
+    /// The Jamfile and the call that declare the configuration check which `word` names in `call`.
+    pub fn declaration_of_check(
+        &self,
+        file: &'a SourceFile,
+        call: &CallSite,
+        word: &Term,
+    ) -> Option<(&'a SourceFile, &'a CallSite)> {
+        let Callee::Rule(module, rule) = *self.callees(file, call).first()? else { return None };
+        let (jamfile, name) = (self.jamfile_of_checks(module, rule)?, word.literal()?);
+        self.main_targets(jamfile).find(|(own, _)| own.is(name)).map(|(_, call)| (jamfile, call))
+    }
+
+    /// Whether each configuration passed the check `name` in the user's last builds.
+    pub fn last_results_of_check(&self, file: &SourceFile, name: &str) -> Vec<bool> {
+        crate::sandbox::last_results(self.files, file.folder(), name)
+    }
+
+    fn jamfile_of_checks(
+        &self,
+        module: &'a SourceFile,
+        rule: &RuleDefinition,
+    ) -> Option<&'a SourceFile> {
         let body =
             || module.outline.calls.iter().filter(|call| rule.range.contains_range(call.range));
         let builds_neighbour = body().any(|call| call.name.is("modules.binding"))
@@ -264,12 +295,6 @@ impl<'a> Analysis<'a> {
         if !builds_neighbour {
             return None;
         }
-        let jamfile = self.project_files_in(module.folder()).next()?;
-        let outline = &jamfile.outline;
-        // An included file, or a rule of the Jamfile, may declare further targets.
-        if !outline.includes.is_empty() || !outline.rules.is_empty() {
-            return None;
-        }
-        self.main_targets(jamfile).map(|(name, _)| name.literal()).collect()
+        self.project_files_in(module.folder()).next()
     }
 }

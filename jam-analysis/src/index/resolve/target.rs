@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::boost::objects;
 use crate::files::unify;
 use crate::graph::{Flags, TargetId};
 use crate::sandbox::{Evaluation, Taint};
@@ -25,6 +26,11 @@ impl<'a> Target<'a> {
 
     pub fn name(self) -> String {
         self.evaluation.texts(&[self.symbol()]).concat()
+    }
+
+    /// The name as a user is shown it.
+    pub fn shown_name(self) -> String {
+        objects::without_scanner(&self.name())
     }
 
     /// The file that the target is bound to. A pseudo-target has none.
@@ -59,7 +65,9 @@ impl<'a> Target<'a> {
         let (evaluation, evaluator) = (self.evaluation, self.evaluation.evaluator.borrow());
         let settings = evaluator.graph()[self.id].settings().iter();
         let mut variables: Vec<_> = settings
-            .map(|(name, value)| (evaluation.texts(&[*name]).concat(), evaluation.texts(value)))
+            .map(|(name, value)| {
+                (evaluation.texts(&[*name]).concat(), evaluation.shown_texts(value))
+            })
             .collect();
         variables.sort();
         variables

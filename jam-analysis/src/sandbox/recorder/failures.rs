@@ -444,7 +444,7 @@ fn library_error(output: &[u8]) -> Option<String> {
 
 /// The error that was printed right before an `Exit`, whose own message is then only advice.
 fn error_just_printed(output: &[u8]) -> Option<String> {
-    let is_recent = output.lines().rev().take(2).any(|line| line.starts_with(b"error:"));
+    let is_recent = output.lines().rev().take(3).any(|line| line.starts_with(b"error:"));
     if is_recent { library_error(output) } else { None }
 }
 

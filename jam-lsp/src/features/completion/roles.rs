@@ -2,6 +2,7 @@
 
 use jam_analysis::files::unify;
 use jam_analysis::index::{CallSite, Callee, FieldRole};
+use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::CompletionItemKind as Kind;
 
 use super::Completions;
@@ -13,6 +14,22 @@ use crate::features::signature::{callee_of, named_field};
 const SOURCE_SUFFIXES: [&str; 22] = [
     "asm", "c", "c++", "cc", "cp", "cpp", "cppm", "cu", "cxx", "d", "f", "f77", "f90", "ixx", "l",
     "ll", "m", "mm", "rc", "s", "y", "yy",
+];
+
+/// The features that Jamfiles write most, the commonest first.
+const COMMON_FEATURES: [&str; 12] = [
+    "define",
+    "library",
+    "toolset",
+    "include",
+    "cxxflags",
+    "link",
+    "target-os",
+    "linkflags",
+    "threading",
+    "variant",
+    "warnings",
+    "cxxstd",
 ];
 
 pub(super) fn of_field(view: &View, call: &CallSite, field: usize) -> Option<FieldRole> {
@@ -68,11 +85,23 @@ pub(super) fn sources(completions: &mut Completions, call: &CallSite, folder: &s
     completions.add_group(old.iter().map(|entry| &entry.label), Kind::FILE);
 }
 
-/// Offers Boost.Build's features, the project's own first. `spell` makes a label of a name.
+/// Offers Boost.Build's features: those that the project writes most, those that it declares, those
+/// that most projects write, and then the rest. `spell` makes a label of a name.
 pub(super) fn features(completions: &mut Completions, spell: fn(&str) -> String) {
-    for names in completions.view.analysis.features_by_origin() {
-        completions.add_group(names.iter().map(|name| spell(name)), Kind::PROPERTY);
+    let view = completions.view;
+    let [own, computed, library] = view.analysis.features_by_origin();
+    let mut seen = FxHashSet::default();
+    let mut add = |names: &[&str]| {
+        let new = names.iter().filter(|&&name| seen.insert(name.to_owned()));
+        completions.add_group(new.map(|name| spell(name)), Kind::PROPERTY);
+    };
+    view.analysis.used_features().iter().take(COMMON_FEATURES.len()).for_each(|&name| add(&[name]));
+    add(&Vec::from_iter(own.iter().map(|name| name.as_str())));
+    add(&Vec::from_iter(computed.iter().map(|name| name.as_str())));
+    for name in COMMON_FEATURES.into_iter().filter(|&name| library.iter().any(|it| it == name)) {
+        add(&[name]);
     }
+    add(&Vec::from_iter(library.iter().map(|name| name.as_str())));
 }
 
 /// Offers the ids of Boost.Build's projects, and returns whether one begins as the word does.

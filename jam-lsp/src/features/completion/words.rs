@@ -27,6 +27,10 @@ pub(super) fn argument(completions: &mut Completions, previous: Option<&SyntaxTo
         }
         return;
     }
+    if let Some(base) = call.and_then(|(call, field)| folders::base_of_field(view, call, field)) {
+        let folder = base.join(paths::take_folder(completions));
+        return paths::add_entries(completions, &folder, true);
+    }
     if role.is_none()
         && !file.dialect().has_project_hierarchy
         && let Some((call, 0)) = call

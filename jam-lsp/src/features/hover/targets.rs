@@ -1,5 +1,7 @@
 //! Hover for targets.
 
+use std::path::Path;
+
 use jam_analysis::index::{CallSite, Target, Term};
 use jam_analysis::queries::{self, MainTarget, PropertySource};
 
@@ -106,7 +108,7 @@ fn compiles<'a>(text: &mut Markdown, view: &View<'a>, sources: &[Target<'a>]) {
     text.paragraph(format!(
         "{} makes {} from it:",
         code(&command.rule),
-        code(&command.target.name())
+        code(&command.target.shown_name())
     ))
     .block("sh", &lines.join("\n"));
     if command.target.may_have_assumed_values() {
@@ -128,8 +130,14 @@ fn compiles<'a>(text: &mut Markdown, view: &View<'a>, sources: &[Target<'a>]) {
 }
 
 fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
-    let name = code(&target.name());
+    let name = code(&target.shown_name());
+    let is_missing = |path: &Path| view.analysis.files.stat(path).is_none();
+    let only_holds_variables = target.is_source()
+        && !target.variables().is_empty()
+        && target.path().is_some_and(|path| is_missing(&path))
+        && queries::direct_users(&[target]).is_empty();
     text.paragraph(match target.path() {
+        _ if only_holds_variables => format!("{name} only holds variables. Nothing depends on it."),
         Some(path) if target.is_source() => {
             format!("Source {name}, bound to {}", code(&view.analysis.display_path(&path)))
         }
@@ -155,13 +163,15 @@ fn describe<'a>(text: &mut Markdown, view: &View<'a>, target: Target<'a>) {
     let dependencies = target.dependencies();
     if !dependencies.is_empty() {
         let mut names: Vec<String> =
-            dependencies.iter().take(MAX_DEPENDENCIES).map(|it| code(&it.name())).collect();
+            dependencies.iter().take(MAX_DEPENDENCIES).map(|it| code(&it.shown_name())).collect();
         if dependencies.len() > names.len() {
             names.push(format!("and {} more", dependencies.len() - names.len()));
         }
         text.paragraph(format!("Depends on {}", names.join(", ")));
     }
-    let variables = target.variables();
+    let mut variables = target.variables();
+    // Boost.Build's own bookkeeping.
+    variables.retain(|(name, _)| name != ".action");
     let lines: Vec<String> = variables
         .iter()
         .map(|(name, value)| format!("{name} = {}", jam_list(value, value.len())))

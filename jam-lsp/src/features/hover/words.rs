@@ -17,6 +17,10 @@ pub(super) fn folder(text: &mut Markdown, view: &View, word: &Term, call: &CallS
     }
     let name = word.literal()?;
     let count = call.field(0).iter().position(|it| it.range == word.range)? + 1;
+    if let Some(folder) = folders::of_argument(view, call, word) {
+        text.paragraph(format!("Folder {}", code(&analysis.display_path(&folder))));
+        return Some(());
+    }
     let of_tokens = analysis.folder_of_tokens(view.file, call, count);
     let is_in_tree = of_tokens.is_some();
     let folder = of_tokens.or_else(|| folders::spelled_by(view, &call.field(0)[..count]))?;
@@ -34,6 +38,30 @@ pub(super) fn folder(text: &mut Markdown, view: &View, word: &Term, call: &CallS
     if let Some(jamfile) = analysis.jamfile_in(&folder) {
         text.paragraph(format!("Its build file is {}", link(view, &Place::start_of(&jamfile))));
     }
+    Some(())
+}
+
+/// Describes a configuration check that `word` names, as in `[ requires cxx11_constexpr ]`.
+pub(super) fn check(text: &mut Markdown, view: &View, word: &Term, call: &CallSite) -> Option<()> {
+    let analysis = &view.analysis;
+    let (jamfile, declaration) = analysis.declaration_of_check(view.file, call, word)?;
+    text.paragraph(format!("Configuration check {}", code(word.text())));
+    text.block("jam", &jamfile.text[declaration.range]);
+    let sources = declaration.field(1).iter();
+    for source in sources.filter_map(|it| analysis.file_of_word(jamfile, declaration, it)) {
+        text.paragraph(format!("It passes if {} builds.", link(view, &Place::start_of(&source))));
+    }
+    let results = analysis.last_results_of_check(view.file, word.text());
+    let passed = results.iter().filter(|&&has_passed| has_passed).count();
+    text.paragraph(match (passed, results.len()) {
+        (_, 0) => "No build has run it yet, so the editor assumes that it passes.".to_owned(),
+        (0, _) => "It failed in the last build.".to_owned(),
+        (passed, all) if passed == all => "It passed in the last build.".to_owned(),
+        (passed, all) => {
+            format!("It passed in {passed} of the {all} configurations that were built.")
+        }
+    });
+    text.paragraph(format!("Declared at {}", link(view, &jamfile.place(declaration.range))));
     Some(())
 }
 
