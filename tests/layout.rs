@@ -49,11 +49,13 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         "jam-lsp",
         &[
             &["cli"],
+            &["diff"],
             &["query"],
             &["check", "server"],
             &["features"],
+            &["comparison"],
             &["workspace"],
-            &["positions", "uris"],
+            &["positions", "revision", "uris"],
         ],
     ),
     (

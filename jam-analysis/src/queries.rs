@@ -5,12 +5,16 @@ mod commands;
 mod flags;
 mod lookup;
 mod main_targets;
+mod plan;
+mod reasons;
 mod relations;
 mod values;
 
 pub use commands::{BuildCommand, commands_for};
 pub use flags::{FlagGroup, flag_groups, origin_of_flag};
-pub use lookup::{Found, find_target};
+pub use lookup::{Found, find_target, targets_at};
 pub use main_targets::{Declared, MainTarget, PropertyOrigin, PropertySource};
+pub use plan::{Change, ChangeKind, Difference, Plan, Planned};
+pub use reasons::{Reasons, reasons_for, reasons_for_declared, untaken_mentions};
 pub use relations::{dependencies, dependency_path, direct_dependencies, direct_users, users};
 pub use values::{ActionValue, FinalValue, final_value, values_in_actions};

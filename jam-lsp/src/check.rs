@@ -3,6 +3,7 @@
 mod checker;
 mod formats;
 mod pipeline;
+mod variants;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -10,14 +11,17 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::lints::Level;
+use jam_analysis::platform::terminal::printable;
 use jam_syntax::Dialect;
 
 use crate::MemoryGauge;
-use crate::workspace::{Settings, Workspace};
+use crate::workspace::Settings;
 use checker::{Checker, Report};
+use variants::Variants;
 
 /// A fix can uncover another problem, so `--fix` repeats, up to this many times.
 const MAX_FIX_ROUNDS: usize = 20;
+const MAX_UNREACHED_NAMES: usize = 5;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -33,6 +37,18 @@ pub(crate) struct Options {
     #[arg(long)]
     fix: bool,
 
+    /// Report only what this Git revision does not have
+    #[arg(long, value_name = "REVISION", conflicts_with = "fix")]
+    since: Option<String>,
+
+    /// A configuration of jam.toml, a `generated*` folder, or a Boost build request
+    #[arg(long, value_name = "NAME")]
+    configuration: Option<String>,
+
+    /// Check the default configuration and every named one
+    #[arg(long, conflicts_with_all = ["configuration", "fix"])]
+    all_configurations: bool,
+
     /// The dialect, instead of the detected one
     #[arg(long, value_name = "NAME", value_parser = dialect_parser())]
     dialect: Option<Dialect>,
@@ -45,7 +61,7 @@ fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
 
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let settings = Settings { dialect: options.dialect, allow_commands: false };
-    let mut checker = Checker::new(Workspace::new(settings, allocated));
+    let mut checker = Checker::new(settings, allocated);
     let paths = checker.find_files(&options.paths);
     let here = unify(&std::env::current_dir()?);
     let name_files = |report: &mut Report| {
@@ -54,9 +70,19 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
             file.shown = shown(path, &options.paths, &here);
         }
     };
-    let prints_early = options.format.is_piecewise() && !options.fix;
+    let prints_early = options.format.is_piecewise() && !options.fix && !options.all_configurations;
     let (progress, mut printed) = (checker.progress.clone(), Ok(()));
-    let mut reports = checker.check(&paths, &mut |mut report| {
+    let since = options
+        .since
+        .as_deref()
+        .map(|name| variants::revision(&options.paths[0], name))
+        .transpose()?;
+    let variants = Variants {
+        since,
+        configuration: options.configuration.as_deref(),
+        all_configurations: options.all_configurations,
+    };
+    let mut reports = variants.check(&mut checker, &paths, &mut |mut report| {
         if prints_early && printed.is_ok() {
             name_files(&mut report);
             printed = progress.suspend(|| print(&formats::render(options.format, &[report])));
@@ -68,8 +94,7 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
         if !checker.fix(&reports) {
             break;
         }
-        checker.workspace = Workspace::new(settings, allocated);
-        reports = checker.check(&paths, &mut |_| {});
+        reports = variants.check(&mut checker, &paths, &mut |_| {});
     }
     progress.finish_and_clear();
     if !prints_early {
@@ -78,6 +103,16 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     }
     if matches!(options.format, formats::Format::Text) {
         print(&formats::summary(&reports, paths.len(), checker.has_failed))?;
+    }
+    if !checker.unreached.is_empty() {
+        let names = checker.unreached.iter().take(MAX_UNREACHED_NAMES);
+        let mut names: Vec<String> = names.map(|path| shown(path, &options.paths, &here)).collect();
+        names.extend((checker.unreached.len() > names.len()).then(|| "…".to_owned()));
+        let (count, names) = (checker.unreached.len(), printable(&names.join(", ")));
+        writeln!(
+            io::stderr(),
+            "note: no evaluation reached {count} of the files, so only their text was checked: {names}"
+        )?;
     }
     let mut levels = reports.iter().flat_map(|report| &report.diagnostics).map(|it| it.level);
     let has_problems = levels.any(|level| matches!(level, Level::Warning | Level::Error));

@@ -8,7 +8,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, Parser, Subcommand};
 use jam_analysis::lints::{LINTS, Lint};
 
-use crate::{MemoryGauge, check, query, server};
+use crate::{MemoryGauge, check, diff, query, server};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -16,6 +16,7 @@ Examples:
   jam-lsp check .                 Report what is wrong below this folder
   jam-lsp check --fix Jamfile     Apply the fixes that are certain
   jam-lsp query command main.c    Show how a source is compiled
+  jam-lsp diff main               Show what this branch changes in the build
   jam-lsp explain unknown-rule    Describe a diagnostic
 
 `check` gives status 1 for errors or warnings, and 2 for a wrong call
@@ -43,6 +44,8 @@ enum Task {
     Check(check::Options),
     /// Ask how a target is made, where a flag comes from, or who uses a target
     Query(query::Options),
+    /// Show what the working tree changes in the build, against a Git revision
+    Diff(diff::Options),
     /// Describe a diagnostic, or list them all
     Explain {
         #[arg(hide_possible_values = true, value_parser = code_parser())]
@@ -69,6 +72,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGaug
         None => server::serve(options.client_process.and_then(|id| id.parse().ok()), allocated),
         Some(Task::Check(options)) => check::run(&options, allocated),
         Some(Task::Query(options)) => query::run(&options, allocated),
+        Some(Task::Diff(options)) => diff::run(&options, allocated),
         Some(Task::Explain { code }) => explain(code.as_deref()),
     };
     match crate::spawn("main", run).and_then(|thread| thread.join().unwrap_or(Ok(2))) {

@@ -55,6 +55,8 @@ pub(crate) struct ClientFeatures {
     pub(crate) has_all_workspace_symbol_kinds: bool,
     /// Whether the client has the command `jam.build`.
     pub(crate) builds_targets: bool,
+    /// Whether the client has the command `jam.showDiff`.
+    pub(crate) shows_diffs: bool,
     /// Whether the client has the command `jam.showFullHover`.
     pub(crate) shows_full_hovers: bool,
 }

@@ -4,9 +4,12 @@
 
 mod check;
 mod cli;
+mod comparison;
+mod diff;
 mod features;
 mod positions;
 mod query;
+mod revision;
 mod server;
 mod uris;
 mod workspace;
@@ -29,4 +32,16 @@ fn spawn<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> std::io::Result<std::thread::JoinHandle<T>> {
     std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE).spawn(work)
+}
+
+/// Runs two pieces of work at once.
+fn join<A: Send, B>(
+    one: impl FnOnce() -> A + Send,
+    other: impl FnOnce() -> B,
+) -> std::io::Result<(A, B)> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, one)?;
+        let second = other();
+        Ok((thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second))
+    })
 }

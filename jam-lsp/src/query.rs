@@ -2,18 +2,19 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::index::{Analysis, Place, Target};
 use jam_analysis::platform::terminal::printable;
-use jam_analysis::queries::{self, Declared, Found, MainTarget};
-use jam_analysis::sandbox::{Evaluation, Goal};
+use jam_analysis::queries::{self, Declared, Found, MainTarget, Reasons};
+use jam_analysis::sandbox::Evaluation;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use crate::features::{ClientFeatures, Snapshot, targets};
 use crate::uris::Uris;
-use crate::workspace::{self, Settings, Workspace};
+use crate::workspace::{Evaluated, Settings, Setup};
 use crate::{MemoryGauge, check};
 
 #[derive(clap::Args)]
@@ -47,6 +48,10 @@ enum Kind {
     Users,
     /// FROM TO: one chain of dependencies
     Path,
+    /// FILE...: the programs, libraries and tests that these files are inputs of
+    Affected,
+    /// TARGET: the lines that put it into the build, or that keep it out
+    Why,
     /// The declared targets
     Targets,
     /// VARIABLE, and perhaps a TARGET: the variable's final value
@@ -54,7 +59,7 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+pub(crate) enum Format {
     #[default]
     Text,
     Json,
@@ -93,7 +98,8 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
 
 fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<Row>, Failure> {
     let (counts, wanted) = match options.kind {
-        Kind::Command | Kind::Depends | Kind::Users => (1..=1, "one target"),
+        Kind::Command | Kind::Depends | Kind::Users | Kind::Why => (1..=1, "one target"),
+        Kind::Affected => (1..=usize::MAX, "one or more files"),
         Kind::Origin => (2..=2, "a target, and a flag or a property"),
         Kind::Path => (2..=2, "two targets"),
         Kind::Targets => (0..=0, "no arguments"),
@@ -102,36 +108,24 @@ fn answer(options: &Options, here: &Path, allocated: MemoryGauge) -> Result<Vec<
     if !counts.contains(&options.arguments.len()) {
         return Err(Failure::Usage(format!("this query takes {wanted}")));
     }
-    let mut workspace = Workspace::new(Settings::default(), allocated);
-    let no_project =
-        || Failure::Usage("there is no project here that is ready to build".to_owned());
-    let mut project = workspace.project_of_folder(here).ok_or_else(no_project)?;
-    if let Some(name) = &options.configuration {
-        project.choose_configuration(workspace.files(), name).map_err(Failure::Usage)?;
-    }
-    if let Some(obstacle) = project.obstacle(workspace.files()) {
-        return Err(Failure::Usage(obstacle.to_string()));
-    }
-    let placement = workspace.place_folder(&project);
-    let (start, id) = (placement.starts.first().ok_or_else(no_project)?, placement.project);
-    let evaluation = workspace
-        .sandbox(id)
-        .and_then(|it| workspace::evaluate(&project, &Goal::new(start), None, &it));
-    let files = workspace.shared_files();
-    workspace.project_mut(id).ok_or_else(no_project)?.replace_evaluations(evaluation, &*files);
-
-    let analysis = workspace.project(id).ok_or_else(no_project)?.analysis(&*files);
-    let evaluation = analysis.evaluations.first().ok_or_else(no_project)?;
-    if let Some(reason) = evaluation.failure_to_start() {
-        return Err(Failure::Usage(format!("cannot evaluate the project: {reason}")));
-    }
+    let configuration = options.configuration.as_deref();
+    let setup = Setup {
+        folder: here,
+        configuration,
+        settings: Settings::default(),
+        arguments: &[],
+        allocated,
+    };
+    let project = Evaluated::of(Arc::default(), setup).map_err(Failure::Usage)?;
+    let (analysis, evaluation) = (project.analysis(), project.evaluation());
     if let Some(stop) = evaluation.shortfall() {
         // The answer matters more than this remark, so a failure to print it is ignored.
         let _ =
             writeln!(io::stderr(), "warning: the answer may be incomplete: {}", printable(&stop));
     }
     let (uris, client) = (Uris::default(), ClientFeatures::default());
-    let snapshot = Snapshot { analysis, workspace: &workspace, uris: &uris, client: &client };
+    let snapshot =
+        Snapshot { analysis, workspace: &project.workspace, uris: &uris, client: &client };
     Asker { snapshot, evaluation, here }.ask(options.kind, &options.arguments)
 }
 
@@ -164,6 +158,8 @@ impl<'a> Asker<'a> {
                 let chain = queries::dependency_path(&targets(0)?, &targets(1)?);
                 rows(chain.ok_or_else(|| no_chain(arguments))?)
             }
+            Kind::Affected => self.affected(arguments),
+            Kind::Why => self.why(&arguments[0])?,
             Kind::Targets => {
                 targets::all(&self.snapshot).into_iter().map(|it| self.target_row(it)).collect()
             }
@@ -178,6 +174,60 @@ impl<'a> Asker<'a> {
                 }]
             }
         })
+    }
+
+    /// A file that the build does not know affects nothing, since such lists come from a patch.
+    fn affected(&self, files: &[String]) -> Vec<Row> {
+        let paths: Vec<PathBuf> = files.iter().map(|file| unify(&self.here.join(file))).collect();
+        for path in paths.iter().filter(|path| self.evaluation.has_read(path)) {
+            let path = printable(&self.relative(path));
+            // The answer matters more than this remark, so a failure to print it is ignored.
+            let _ = writeln!(
+                io::stderr(),
+                "warning: {path} is a Jam file; `jam-lsp diff` shows what it changes"
+            );
+        }
+        let inputs = queries::targets_at(self.evaluation, &paths);
+        let users = queries::users(&inputs);
+        if self.has_declared_targets() {
+            let mut seen = FxHashSet::default();
+            let mut owners: Vec<_> = users.into_iter().filter_map(MainTarget::of_product).collect();
+            owners.retain(|it| !it.products().is_empty() && seen.insert((it.folder(), it.name())));
+            let described =
+                owners.into_iter().map(|it| targets::describe_declared(&self.snapshot, it));
+            return described.map(|it| self.target_row(it)).collect();
+        }
+        let made = users.into_iter().filter(|it| it.has_actions());
+        let names: FxHashSet<String> =
+            made.map(|it| crate::positions::readable(&it.name())).collect();
+        let mut declared = targets::all(&self.snapshot);
+        declared.retain(|it| {
+            it["kind"] == "file" && it["name"].as_str().is_some_and(|it| names.contains(it))
+        });
+        declared.into_iter().map(|it| self.target_row(it)).collect()
+    }
+
+    fn why(&self, name: &str) -> Result<Vec<Row>, Failure> {
+        let (analysis, evaluation) = (&self.snapshot.analysis, self.evaluation);
+        let reasons = match self.find(name) {
+            Ok((_, declared)) if !declared.is_empty() => {
+                queries::reasons_for_declared(analysis, evaluation, &declared)
+            }
+            Ok((targets, _)) => queries::reasons_for(analysis, &targets)
+                .ok_or_else(|| Failure::NotFound(format!("there is no target `{name}`")))?,
+            Err(failure) => match queries::untaken_mentions(analysis, evaluation, name) {
+                places if places.is_empty() => return Err(failure),
+                places => Reasons { is_built: false, places },
+            },
+        };
+        let verdict = if reasons.is_built { "is in the build" } else { "is not in the build" };
+        // The answer matters more than this remark, so a failure to print it is ignored.
+        let _ = writeln!(io::stderr(), "note: `{}` {verdict}", printable(name));
+        let mut seen = FxHashSet::default();
+        let rows = reasons.places.iter().filter_map(|place| self.place_row(analysis, place));
+        let mut rows: Vec<Row> = rows.filter(|row| seen.insert(row.text.clone())).collect();
+        rows.iter_mut().for_each(|row| row.json["is_built"] = reasons.is_built.into());
+        Ok(rows)
     }
 
     fn has_declared_targets(&self) -> bool {

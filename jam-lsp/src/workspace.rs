@@ -2,6 +2,7 @@
 
 mod buffers;
 mod commands;
+mod evaluated;
 mod inputs;
 mod jambase;
 mod loaded;
@@ -19,6 +20,7 @@ use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;
+pub(crate) use evaluated::{Evaluated, Setup};
 pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
 pub(crate) use search::Search;
@@ -47,17 +49,15 @@ pub(crate) struct Workspace {
     pub(crate) settings: Settings,
     /// The names of the configurations that the user has chosen, by the root of the project.
     pub(crate) configurations: BTreeMap<PathBuf, String>,
+    /// The name of the configuration for the other projects that have one of that name.
+    pub(crate) common_configuration: Option<String>,
     buffers: Arc<Buffers>,
     projects: BTreeMap<ProjectId, LoadedProject>,
     next_id: u64,
-    allocated: MemoryGauge,
+    pub(crate) allocated: MemoryGauge,
 }
 
 impl Workspace {
-    pub(crate) fn new(settings: Settings, allocated: MemoryGauge) -> Workspace {
-        Workspace::over(Arc::default(), settings, allocated)
-    }
-
     pub(crate) fn over(
         buffers: Arc<Buffers>,
         settings: Settings,
@@ -66,6 +66,7 @@ impl Workspace {
         Workspace {
             settings,
             configurations: BTreeMap::new(),
+            common_configuration: None,
             buffers,
             projects: BTreeMap::new(),
             next_id: 0,
@@ -151,7 +152,9 @@ impl Workspace {
     }
 
     fn configured(&self, mut project: Project) -> Project {
-        if let Some(name) = self.configurations.get(&project.root) {
+        if let Some(name) =
+            self.configurations.get(&project.root).or(self.common_configuration.as_ref())
+        {
             // The default stands in while a configuration is missing, as on another branch.
             let _ = project.choose_configuration(self.files(), name);
         }

@@ -6,14 +6,13 @@ use serde_json::{Value, json};
 use crate::client::program;
 use crate::editor::Fixture;
 
-/// Runs `jam-lsp`, and gives its status and all that it wrote.
+/// Runs `jam-lsp`, and gives its status and all that it wrote, apart from notes.
 pub(crate) fn run(fixture: &Fixture, arguments: &[&str]) -> (i32, String) {
     let output =
         program(fixture.home.path()).current_dir(&fixture.root).args(arguments).output().unwrap();
-    (
-        output.status.code().unwrap(),
-        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-    )
+    let all = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    let lines = all.split_inclusive('\n').filter(|line| !line.starts_with("note: "));
+    (output.status.code().unwrap(), lines.collect())
 }
 
 const BROKEN: &str = "#- a,b/Jamfile\nEcho é😀 ; Mian 100% ;";

@@ -1,7 +1,9 @@
 //! Tests of the real `jam-lsp` process.
 
 mod answers;
+mod boost_words;
 mod capabilities;
+mod changes;
 mod check;
 mod check_output;
 mod client;

@@ -18,6 +18,10 @@ end, {
   desc = "Choose the configuration that the Jam project is evaluated and built in",
 })
 
+vim.api.nvim_create_user_command("JamDiff", function(command)
+  require("jam.diff").show(command.fargs[1])
+end, { nargs = "?", desc = "Show what differs in the build from a Git revision" })
+
 vim.api.nvim_create_autocmd("BufWritePre", {
   group = vim.api.nvim_create_augroup("jam_format_on_save", {}),
   callback = function(event)

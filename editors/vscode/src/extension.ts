@@ -43,6 +43,7 @@ export function activate(context: vscode.ExtensionContext): void {
     createStatusItems(projects),
     new TestExplorer(server, projects, new TestRunner(programs, server)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),
+    vscode.commands.registerCommand("jam.showDiff", server.showDiff.bind(server)),
     createTargetsView(server, projects),
     vscode.tasks.registerTaskProvider("jam", tasks),
     ...registerCommands(server, projects, tasks, problems, log),

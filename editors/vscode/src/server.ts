@@ -126,6 +126,13 @@ export class Server {
     return this.runningClient().sendRequest(testsRequest, { uri, targets });
   }
 
+  /** Opens the list of what differs from `HEAD` in the build of the project that has `uri`. */
+  async showDiff(uri: string): Promise<void> {
+    const { text } = await this.runningClient().sendRequest<{ text: string }>("jam/diff", { uri });
+    const document = await vscode.workspace.openTextDocument({ content: text });
+    await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+  }
+
   private runningClient(): LanguageClient {
     if (!this.client?.isRunning()) {
       throw new Error("jam-lsp is not running");
@@ -185,6 +192,7 @@ export class Server {
       initializationOptions: {
         ...serverSettings(),
         buildLens: vscode.workspace.isTrusted,
+        diffLens: vscode.workspace.isTrusted,
         shortHovers: true,
         configurations: this.choices(),
       },

@@ -148,6 +148,9 @@ pub(crate) fn describe_objects(eval: &Evaluator, text: &str) -> String {
 
 /// The name of one of the engine's targets, without the header scanner that its grist may name.
 pub(crate) fn without_scanner(name: &str) -> String {
+    if !name.contains("object(") {
+        return name.to_owned();
+    }
     let stripped = OBJECT_NAME.replace_all(name, "\0");
     stripped.replace("-\0", "").replace('\0', "")
 }
@@ -249,7 +252,7 @@ impl<'a> Alternative<'a> {
     }
 
     /// For each time that it was generated: its usage requirements, then its virtual targets.
-    fn generations(&self) -> Vec<&'a [Sym]> {
+    pub(crate) fn generations(&self) -> Vec<&'a [Sym]> {
         let names = self.eval.variable_names(self.object).into_iter();
         let generated =
             names.filter(|&name| self.eval.strings[name].starts_with(b"self.generated."));

@@ -1,11 +1,14 @@
 //! Finds the target that a user has named.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
 
 use super::main_targets::MainTarget;
 use crate::files::unify;
 use crate::graph::TargetId;
 use crate::index::Target;
+use crate::platform::HOST;
 use crate::sandbox::Evaluation;
 use crate::spelling::{suggestions, without_grist};
 
@@ -72,4 +75,15 @@ pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) ->
             Found::Unknown(suggestions(name, names.chain(main_targets.iter().map(|it| it.name()))))
         }
     }
+}
+
+/// The targets that are bound to one of the absolute `paths`.
+pub fn targets_at<'a>(evaluation: &'a Evaluation, paths: &[PathBuf]) -> Vec<Target<'a>> {
+    let names: FxHashSet<_> = paths.iter().filter_map(|path| path.file_name()?.to_str()).collect();
+    let ids = evaluation.evaluator.borrow().graph().targets();
+    let is_at = |target: &Target| {
+        names.contains(HOST.file_name_str(without_grist(&target.name())))
+            && target.path().is_some_and(|path| paths.contains(&path))
+    };
+    ids.map(|id| Target { evaluation, id }).filter(is_at).collect()
 }

@@ -121,6 +121,11 @@ impl<'a> MainTarget<'a> {
         self.ask(|alternative| alternative.is_explicit())
     }
 
+    /// Whether the build has asked for the target, even if it has then been skipped.
+    pub fn is_generated(self) -> bool {
+        self.ask(|alternative| !alternative.generations().is_empty())
+    }
+
     pub fn is_system_library(self) -> bool {
         self.ask(|alternative| alternative.is_system_library())
     }

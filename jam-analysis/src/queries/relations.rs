@@ -64,7 +64,7 @@ pub fn dependency_path<'a>(from: &[Target<'a>], to: &[Target<'a>]) -> Option<Vec
     Some(chain.into_iter().map(|id| Target { id, ..first }).collect())
 }
 
-fn needs(graph: &Graph, target: TargetId) -> impl Iterator<Item = TargetId> {
+pub(super) fn needs(graph: &Graph, target: TargetId) -> impl Iterator<Item = TargetId> {
     graph[target].depends().iter().chain(graph[target].includes()).copied()
 }
 

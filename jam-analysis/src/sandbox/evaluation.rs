@@ -281,6 +281,11 @@ impl Evaluation {
         self.findings.iter().any(|it| it.ends_run() && it.is_certain && it.affects_build)
     }
 
+    #[doc(hidden)]
+    pub fn has_met_syntax_error(&self) -> bool {
+        self.first_syntax_error.is_some()
+    }
+
     /// Why a real run would not reach its end, with the file and line.
     pub fn stop(&self) -> Option<String> {
         let stop = self.findings.iter().find(|it| it.ends_run())?;

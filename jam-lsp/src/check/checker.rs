@@ -17,7 +17,8 @@ use jam_analysis::sandbox::{Evaluation, Start};
 use jam_syntax::encoding;
 
 use super::pipeline::Pipeline;
-use crate::workspace::{self, LoadedProject, Workspace};
+use crate::MemoryGauge;
+use crate::workspace::{self, Buffers, LoadedProject, Settings, Workspace};
 
 /// The diagnostics of one file.
 #[derive(Clone)]
@@ -27,6 +28,8 @@ pub(super) struct Report {
     pub(super) shown: String,
     pub(super) text: Arc<str>,
     pub(super) diagnostics: Vec<Diagnostic>,
+    /// Under `--all-configurations`, the configurations that have each diagnostic.
+    pub(super) configurations: Vec<Vec<String>>,
     /// The files that the diagnostics' related places are in.
     pub(super) related_files: BTreeMap<Arc<Path>, RelatedFile>,
 }
@@ -80,7 +83,16 @@ impl Reports<'_> {
 }
 
 pub(super) struct Checker {
-    pub(super) workspace: Workspace,
+    workspace: Workspace,
+    /// The files that no evaluation has read, once any have been checked.
+    pub(super) unreached: BTreeSet<PathBuf>,
+    reached: BTreeSet<PathBuf>,
+    /// The names of the configurations of the projects that have been checked.
+    pub(super) configurations: BTreeSet<String>,
+    /// Whether a project that lacks the chosen configuration is passed over without a word.
+    pub(super) skips_unconfigured: bool,
+    /// Whether what cannot be read or evaluated goes unmentioned.
+    pub(super) is_silent: bool,
     pub(super) has_failed: bool,
     /// Counts the files that are checked. It is drawn only on a terminal.
     pub(super) progress: ProgressBar,
@@ -91,13 +103,38 @@ pub(super) struct Checker {
 }
 
 impl Checker {
-    pub(super) fn new(workspace: Workspace) -> Checker {
+    pub(super) fn new(settings: Settings, allocated: MemoryGauge) -> Checker {
         Checker {
-            workspace,
+            workspace: Workspace::over(Arc::default(), settings, allocated),
+            unreached: BTreeSet::new(),
+            reached: BTreeSet::new(),
+            configurations: BTreeSet::new(),
+            skips_unconfigured: false,
+            is_silent: false,
             has_failed: false,
             progress: ProgressBar::no_length(),
             shortfalls: BTreeSet::new(),
             failed_files: BTreeSet::new(),
+        }
+    }
+
+    /// A checker with the same settings that draws no progress, for another state of the files.
+    pub(super) fn silent_twin(&self) -> Checker {
+        let twin = Checker::new(self.workspace.settings, self.workspace.allocated);
+        Checker { is_silent: true, progress: ProgressBar::hidden(), ..twin }
+    }
+
+    /// Forgets the projects, and has the next check read `files` in `configuration`.
+    pub(super) fn start_over(&mut self, files: Arc<Buffers>, configuration: Option<&str>) {
+        self.workspace = Workspace::over(files, self.workspace.settings, self.workspace.allocated);
+        self.workspace.common_configuration = configuration.map(str::to_owned);
+    }
+
+    fn say(&self, label: &str, message: &str) {
+        if !self.is_silent {
+            // There is nowhere left to report a failure of standard error.
+            let _ =
+                self.progress.suspend(|| writeln!(io::stderr(), "{label}: {}", printable(message)));
         }
     }
 
@@ -109,8 +146,7 @@ impl Checker {
 
     fn report_failure(&mut self, message: &str) {
         self.has_failed = true;
-        // There is nowhere left to report a failure of standard error.
-        let _ = self.progress.suspend(|| writeln!(io::stderr(), "error: {}", printable(message)));
+        self.say("error", message);
     }
 
     /// Says that a project was not evaluated, or not to its end. That fails the run if the user
@@ -122,10 +158,7 @@ impl Checker {
         if is_failure {
             self.report_failure(&message);
         } else {
-            // There is nowhere left to report a failure of standard error.
-            let _ = self
-                .progress
-                .suspend(|| writeln!(io::stderr(), "warning: {}", printable(&message)));
+            self.say("warning", &message);
         }
     }
 
@@ -200,6 +233,7 @@ impl Checker {
                         path,
                         shown: String::new(),
                         text,
+                        configurations: Vec::new(),
                         related_files: BTreeMap::new(),
                     });
                 }
@@ -219,6 +253,15 @@ impl Checker {
     ) -> Option<()> {
         let buffers = self.workspace.shared_files();
         let project = self.workspace.project(id)?.project.clone();
+        self.configurations.extend(project.configurations(&*buffers).into_keys());
+        if let Some(name) = &self.workspace.common_configuration
+            && let Err(message) = project.clone().choose_configuration(&*buffers, name)
+        {
+            if !self.skips_unconfigured {
+                self.report_shortfall(format!("in {}, {message}", project.root.display()), true);
+            }
+            return None;
+        }
         if let Some(obstacle) = project.obstacle(&*buffers) {
             let is_failure = !matches!(obstacle, Obstacle::Unconfigured(_));
             self.report_shortfall(format!("nothing was evaluated, because {obstacle}"), is_failure);
@@ -247,6 +290,7 @@ impl Checker {
             let mut settled: BTreeSet<&Path> =
                 files.extract_if(.., is_settled).map(|(path, _)| path).collect();
             let count = settled.len() as u64;
+            self.reached.extend(evaluation.iter().flat_map(|it| it.paths()).map(Path::to_owned));
             // A target may fail because of a word in another file, such as a parent's requirements.
             let causes = evaluation.iter().flat_map(|evaluation| evaluation.causes());
             settled.extend(causes.filter_map(|cause| requested.get(cause.path)));
@@ -258,6 +302,8 @@ impl Checker {
             }
             self.progress.inc(count);
         }
+        self.unreached.extend(requested.into_iter().map(Path::to_owned));
+        self.unreached.retain(|path| !self.reached.contains(path));
         Some(())
     }
 
@@ -290,6 +336,7 @@ fn report(project: &LoadedProject, files: &dyn Files, path: &Path) -> Option<Rep
         (place.path.clone(), RelatedFile { shown: String::new(), text: text.unwrap_or_default() })
     });
     Some(Report {
+        configurations: Vec::new(),
         related_files: related_files.collect(),
         path: path.to_owned(),
         shown: String::new(),

@@ -32,6 +32,7 @@ struct Item<'r> {
     end: (usize, usize),
     message: String,
     related: Vec<Related<'r>>,
+    configurations: &'r [String],
 }
 
 /// A place that explains a diagnostic.
@@ -98,13 +99,21 @@ fn items_of(report: &Report) -> Vec<Item<'_>> {
             message: readable(label),
         })
     };
-    let items = report.diagnostics.iter().map(|diagnostic| Item {
-        report,
-        diagnostic,
-        start: position(&report.text, &starts, diagnostic.range.start()),
-        end: position(&report.text, &starts, diagnostic.range.end()),
-        message: readable(&diagnostic.message),
-        related: diagnostic.related.iter().filter_map(related).collect(),
+    let items = report.diagnostics.iter().enumerate().map(|(index, diagnostic)| {
+        let configurations = report.configurations.get(index).map_or(&[][..], Vec::as_slice);
+        let suffix = match configurations {
+            [] => String::new(),
+            names => format!(" (in {})", names.join(", ")),
+        };
+        Item {
+            report,
+            diagnostic,
+            start: position(&report.text, &starts, diagnostic.range.start()),
+            end: position(&report.text, &starts, diagnostic.range.end()),
+            message: readable(&(diagnostic.message.clone() + &suffix)),
+            related: diagnostic.related.iter().filter_map(related).collect(),
+            configurations,
+        }
     });
     items.collect()
 }
@@ -190,6 +199,9 @@ fn plain_json(item: &Item) -> Value {
         "code": item.diagnostic.code,
         "message": item.message,
     });
+    if !item.configurations.is_empty() {
+        object["configurations"] = item.configurations.into();
+    }
     if !item.related.is_empty() {
         object["related"] = related.collect();
     }

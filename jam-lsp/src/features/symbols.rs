@@ -100,7 +100,7 @@ fn tests<'a>(
         name,
         name_range,
         kind: SymbolKind::OBJECT,
-        detail: call.name.text().to_owned(),
+        detail: call.name.text().to_string(),
         range: call.range,
     };
     written.chain(declared).filter(|(name, ..)| wanted(name)).map(symbol).collect()

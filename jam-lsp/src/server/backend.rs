@@ -14,7 +14,7 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
 use super::client_process;
-use super::session::{ConfigurationParams, Job, Reply, Session, TestsParams};
+use super::session::{ConfigurationParams, DiffParams, Job, Reply, Session, TestsParams};
 use crate::features::{self, View, fallbacks, relations};
 
 /// LSP's code for a request that was understood but cannot be carried out.
@@ -130,6 +130,10 @@ impl Backend {
 
     pub(super) async fn tests(&self, params: TestsParams) -> Result<Vec<Value>> {
         self.request_later(|session, reply| session.list_tests(params, reply)).await
+    }
+
+    pub(super) async fn diff(&self, params: DiffParams) -> Result<Option<Value>> {
+        or_refusal(self.request_later(|session, reply| session.diff(params, reply)).await.map(Some))
     }
 
     pub(super) async fn full_hover(
@@ -360,8 +364,7 @@ impl LanguageServer for Backend {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.request_in_file(params.text_document.uri, |view| Some(features::targets::lenses(view)))
-            .await
+        self.request(move |session| session.lenses(&params.text_document.uri)).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

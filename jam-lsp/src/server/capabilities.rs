@@ -47,6 +47,7 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
         has_all_document_symbol_kinds: lists("/textDocument/documentSymbol/symbolKind/valueSet"),
         has_all_workspace_symbol_kinds: lists("/workspace/symbol/symbolKind/valueSet"),
         builds_targets: opts_into("buildLens"),
+        shows_diffs: opts_into("diffLens"),
         shows_full_hovers: opts_into("shortHovers"),
     }
 }
@@ -72,7 +73,7 @@ pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
         "completionProvider": { "triggerCharacters": ["(", ":", "<", ">", ".", "/", "@"] },
         "signatureHelpProvider": { "triggerCharacters": [" ", ":"] },
         "codeActionProvider": { "codeActionKinds": ["quickfix", "source.fixAll"] },
-        "codeLensProvider": client.builds_targets.then(|| json!({})),
+        "codeLensProvider": (client.builds_targets || client.shows_diffs).then(|| json!({})),
         "semanticTokensProvider": { "legend": tokens::legend(), "full": true, "range": true },
         "documentFormattingProvider": true,
         "documentRangeFormattingProvider": true,

@@ -1,5 +1,6 @@
 //! The server's state, and the loop that runs jobs on it.
 
+mod comparisons;
 mod configurations;
 mod disk;
 mod documents;
@@ -27,6 +28,7 @@ use crate::MemoryGauge;
 use crate::features::{ClientFeatures, Snapshot, View};
 use crate::uris::{Uris, path_of};
 use crate::workspace::{Buffers, Placement, ProjectId, Settings, Workspace};
+pub(super) use comparisons::DiffParams;
 pub(super) use configurations::ConfigurationParams;
 pub(super) use test_lists::TestsParams;
 
@@ -43,6 +45,7 @@ pub(super) struct Session {
     /// The workspace folders, with their projects.
     folders: BTreeMap<PathBuf, Option<Placement>>,
     evaluation_states: BTreeMap<ProjectId, evaluating::EvaluationState>,
+    lens_states: BTreeMap<ProjectId, comparisons::LensState>,
     /// The files whose diagnostics may be out of date, the most urgent first.
     unchecked: VecDeque<PathBuf>,
     /// For each project, the closed files that are still to be checked, the most urgent last.
@@ -85,6 +88,7 @@ impl Session {
                 documents: BTreeMap::new(),
                 folders: BTreeMap::new(),
                 evaluation_states: BTreeMap::new(),
+                lens_states: BTreeMap::new(),
                 unchecked: VecDeque::new(),
                 unchecked_closed: BTreeMap::new(),
                 last_edit: Instant::now(),

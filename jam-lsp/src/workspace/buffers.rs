@@ -12,8 +12,17 @@ use jam_analysis::platform::real_path;
 
 /// The texts of the open files, by absolute path. Evaluations read them on another thread while
 /// edits arrive.
-#[derive(Default)]
-pub(crate) struct Buffers(DashMap<PathBuf, Buffer, rustc_hash::FxBuildHasher>);
+pub(crate) struct Buffers {
+    open: DashMap<PathBuf, Buffer, rustc_hash::FxBuildHasher>,
+    /// The files behind the open ones: the disk, or another state of it.
+    disk: Arc<dyn Files>,
+}
+
+impl Default for Buffers {
+    fn default() -> Self {
+        Buffers::over(Arc::new(Disk))
+    }
+}
 
 struct Buffer {
     text: Arc<str>,
@@ -22,16 +31,20 @@ struct Buffer {
 }
 
 impl Buffers {
+    pub(crate) fn over(disk: Arc<dyn Files>) -> Buffers {
+        Buffers { open: DashMap::default(), disk }
+    }
+
     pub(crate) fn set(&self, path: &Path, text: Arc<str>) {
-        self.0.insert(path.to_owned(), Buffer { text, real_path: real_path(path).ok() });
+        self.open.insert(path.to_owned(), Buffer { text, real_path: real_path(path).ok() });
     }
 
     pub(crate) fn remove(&self, path: &Path) {
-        self.0.remove(path);
+        self.open.remove(path);
     }
 
     pub(crate) fn text(&self, path: &Path) -> Option<Arc<str>> {
-        self.0.get(&unify(path)).map(|buffer| buffer.text.clone())
+        self.open.get(&unify(path)).map(|buffer| buffer.text.clone())
     }
 
     fn unsaved_metadata(&self, path: &Path) -> Option<Metadata> {
@@ -42,11 +55,11 @@ impl Buffers {
 
     /// The buffer of the file at `path`, if it was opened under another path, as through a link.
     fn text_by_identity(&self, path: &Path) -> Option<Arc<str>> {
-        if self.0.is_empty() {
+        if self.open.is_empty() {
             return None;
         }
         let real = Some(real_path(path).ok()?);
-        let same = self.0.iter().filter(|buffer| buffer.real_path == real);
+        let same = self.open.iter().filter(|buffer| buffer.real_path == real);
         same.map(|buffer| (buffer.key().clone(), buffer.text.clone())).min().map(|(_, text)| text)
     }
 }
@@ -57,18 +70,18 @@ impl Files for Buffers {
         if let Some(text) = self.text(path).or_else(|| self.text_by_identity(path)) {
             return Ok(text.as_bytes().to_vec());
         }
-        match Disk.stat(path).map(|metadata| metadata.kind) {
+        match self.disk.stat(path).map(|metadata| metadata.kind) {
             Some(FileKind::Special) => {
                 Err(io::Error::new(io::ErrorKind::Unsupported, "it is not a regular file"))
             }
-            _ => Disk.read(path),
+            _ => self.disk.read(path),
         }
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        let mut names = Disk.list(folder)?;
+        let mut names = self.disk.list(folder)?;
         let folder = unify(folder);
-        for entry in self.0.iter().filter(|entry| entry.key().parent() == Some(&folder)) {
+        for entry in self.open.iter().filter(|entry| entry.key().parent() == Some(&folder)) {
             let name = entry.key().file_name().unwrap_or_default().to_owned();
             if !names.contains(&name) {
                 names.push(name);
@@ -78,14 +91,14 @@ impl Files for Buffers {
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
-        Disk.stat(path).or_else(|| self.unsaved_metadata(path))
+        self.disk.stat(path).or_else(|| self.unsaved_metadata(path))
     }
 
     fn stat_noting_link(&self, path: &Path) -> Option<(Metadata, bool)> {
-        Disk.stat_noting_link(path).or_else(|| Some((self.unsaved_metadata(path)?, false)))
+        self.disk.stat_noting_link(path).or_else(|| Some((self.unsaved_metadata(path)?, false)))
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
-        Disk.read_link(path)
+        self.disk.read_link(path)
     }
 }

@@ -15,6 +15,7 @@ use crate::uris::path_of;
 impl Session {
     pub(in crate::server) fn save(&mut self, uri: &Url) {
         self.paths_changed(&BTreeSet::from([path_of(uri)]));
+        self.update_diff_lens(&path_of(uri));
     }
 
     pub(in crate::server) fn files_changed(&mut self, events: &[FileEvent]) {

@@ -17,6 +17,7 @@ impl Session {
         let path = self.uris.learn(&item.uri);
         self.documents.insert(path.clone(), Document { version: item.version, placement: None });
         self.set_text(&path, item.text.into());
+        self.update_diff_lens(&path);
     }
 
     pub(in crate::server) fn change(
