@@ -27,7 +27,7 @@ const PROJECT: &str = "
     import testing ; import feature ; import checks/config : requires ;
     feature.feature size : small large : propagated ;
     feature.set-default size : large ;
-    alias middle : : : : <library>base//base ;
+    alias middle : base//base ;
     local made = [ exe app : a.cpp : <library>middle <size>small <toolset>gcc ] ;
     Echo $(made) ;
     run a.cpp : : : [ requires has_x ] : named ;
@@ -66,7 +66,13 @@ fn relations_name_declared_targets_even_where_those_make_no_file() {
     let fixture = Fixture::new(PROJECT);
     let first_words = |arguments: &[&str]| {
         let (_, output) = run(&fixture, &[&["query"], arguments].concat());
-        Vec::from_iter(output.lines().filter_map(|line| line.split([' ', '\t']).next())).join(" ")
+        Vec::from_iter(
+            output
+                .lines()
+                .filter_map(|line| line.split([' ', '\t']).next())
+                .filter(|&word| word != "warning:"),
+        )
+        .join(" ")
     };
     assert_eq!(first_words(&["depends", "app"]), "middle base a.cpp");
     assert_eq!(first_words(&["users", "base//base"]), "middle app");

@@ -10,9 +10,10 @@ use crate::editor::{Fixture, items, text};
 use crate::has_boost;
 
 fn found_in(fixture: &Fixture) -> Vec<Value> {
-    items(&serde_json::from_str(&run(fixture, &["check", "--format", "json", "."]).1).unwrap())
-        .cloned()
-        .collect()
+    let (_, output) = run(fixture, &["check", "--format", "json", "."]);
+    // A warning that the evaluation fell short may follow the list.
+    let list = serde_json::Deserializer::from_str(&output).into_iter().next().unwrap().unwrap();
+    items(&list).cloned().collect()
 }
 
 /// Each diagnostic as `line:column code`, with a `?` after a hint.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::editor::{Editor, Fixture, items, text};
+use crate::editor::{Editor, Fixture, text};
 use crate::has_boost;
 
 const HAIKU_TREE: &str = "

@@ -80,12 +80,7 @@ impl Checkpoint {
     }
 
     /// Goes on from [`Self::before_request`] to the end of the evaluation of `goal`.
-    pub(super) fn build(
-        &self,
-        project: &Project,
-        goal: &Goal,
-        sandbox: &Sandbox,
-    ) -> Option<Evaluation> {
+    fn build(&self, project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Evaluation> {
         let Position::Statement(place) = self.position else { return None };
         let mut run = self.fork(sandbox);
         if let Some(request) = goal.request(project) {
@@ -93,5 +88,24 @@ impl Checkpoint {
         }
         let result = run.evaluator.run_rest_of_block(place)?;
         Evaluation::conclude(goal, run, Ok(result))
+    }
+}
+
+impl Evaluation {
+    /// Evaluates `goal`, and goes on from the checkpoint of its [`Goal::foundation`] if that is given.
+    pub fn of(
+        project: &Project,
+        goal: &Goal,
+        foundation: Option<&Checkpoint>,
+        sandbox: &Sandbox,
+    ) -> Option<Evaluation> {
+        let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
+        let evaluation = resumed.or_else(|| Evaluation::from_start(project, goal, sandbox))?;
+        if goal.request(project).is_none() || !evaluation.is_sure_to_fail() {
+            return Some(evaluation);
+        }
+        // A project may work only in its own folder, as when it sets up the toolset itself.
+        let in_own_folder = Goal { is_from_root: false, ..goal.clone() };
+        Some(Evaluation::from_start(project, &in_own_folder, sandbox)?.standing_for(goal))
     }
 }

@@ -10,7 +10,6 @@ use jam_syntax::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::alignment::Alignment;
-use super::checkpoint::Checkpoint;
 use super::findings::{Finding, FindingKind};
 use super::goal::Goal;
 use super::graph_checks;
@@ -93,29 +92,21 @@ impl Run {
 impl Evaluation {
     /// Evaluates `project` from `start`. Returns `None` if the evaluation is cancelled.
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
-        Evaluation::of(project, &Goal::new(start), None, sandbox)
+        Evaluation::from_start(project, &Goal::new(start), sandbox)
     }
 
-    /// Evaluates `goal`, and goes on from the checkpoint of its [`Goal::foundation`] if that is given.
-    pub fn of(
+    pub(super) fn from_start(
         project: &Project,
         goal: &Goal,
-        foundation: Option<&Checkpoint>,
         sandbox: &Sandbox,
     ) -> Option<Evaluation> {
-        let from_start = |goal: &Goal| {
-            let mut run = Run::new(project, goal, sandbox, None);
-            let result = run.invocation(project, goal).map(|it| run.evaluator.run(&it));
-            Evaluation::conclude(goal, run, result)
-        };
-        let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
-        let evaluation = resumed.or_else(|| from_start(goal))?;
-        if goal.request(project).is_none() || !evaluation.is_sure_to_fail() {
-            return Some(evaluation);
-        }
-        // A project may work only in its own folder, as when it sets up the toolset itself.
-        let in_own_folder = from_start(&Goal { is_from_root: false, ..goal.clone() })?;
-        Some(Evaluation { goal: goal.clone(), ..in_own_folder })
+        let mut run = Run::new(project, goal, sandbox, None);
+        let result = run.invocation(project, goal).map(|it| run.evaluator.run(&it));
+        Evaluation::conclude(goal, run, result)
+    }
+
+    pub(super) fn standing_for(self, goal: &Goal) -> Evaluation {
+        Evaluation { goal: goal.clone(), ..self }
     }
 
     /// `result` is how the run ended, or else what is wrong with its command line.

@@ -138,8 +138,9 @@ impl Recorder {
     /// The frames in progress that have run a statement, innermost first.
     fn frames(&self) -> impl Iterator<Item = &Frame> {
         // The outermost frame stands for no call and no file.
-        let all = self.callers.iter().chain([&self.current]).skip(1);
-        all.collect::<Vec<_>>().into_iter().rev().filter(|frame| frame.statement.file != NO_FILE)
+        let current = (!self.callers.is_empty()).then_some(&self.current);
+        let all = current.into_iter().chain(self.callers.iter().skip(1).rev());
+        all.filter(|frame| frame.statement.file != NO_FILE)
     }
 
     fn project_frames(&self) -> impl Iterator<Item = &Frame> {
