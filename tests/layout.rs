@@ -49,9 +49,10 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
         "jam-lsp",
         &[
             &["cli"],
-            &["diff"],
+            &["diff", "edit"],
             &["query"],
             &["check", "server"],
+            &["edits"],
             &["features"],
             &["comparison"],
             &["workspace"],

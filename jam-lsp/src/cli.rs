@@ -8,7 +8,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, Parser, Subcommand};
 use jam_analysis::lints::{LINTS, Lint};
 
-use crate::{MemoryGauge, check, diff, query, server};
+use crate::{MemoryGauge, check, diff, edit, query, server};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,6 +17,7 @@ Examples:
   jam-lsp check --fix Jamfile     Apply the fixes that are certain
   jam-lsp query command main.c    Show how a source is compiled
   jam-lsp diff main               Show what this branch changes in the build
+  jam-lsp edit move a.c src/a.c   Move a source, and update the Jam files
   jam-lsp explain unknown-rule    Describe a diagnostic
 
 `check` gives status 1 for errors or warnings, and 2 for a wrong call
@@ -46,6 +47,8 @@ enum Task {
     Query(query::Options),
     /// Show what the working tree changes in the build, against a Git revision
     Diff(diff::Options),
+    /// Move, add or remove a source, or rename a target, if that is proved to change nothing else
+    Edit(edit::Options),
     /// Describe a diagnostic, or list them all
     Explain {
         #[arg(hide_possible_values = true, value_parser = code_parser())]
@@ -73,6 +76,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, allocated: MemoryGaug
         Some(Task::Check(options)) => check::run(&options, allocated),
         Some(Task::Query(options)) => query::run(&options, allocated),
         Some(Task::Diff(options)) => diff::run(&options, allocated),
+        Some(Task::Edit(options)) => edit::run(&options, allocated),
         Some(Task::Explain { code }) => explain(code.as_deref()),
     };
     match crate::spawn("main", run).and_then(|thread| thread.join().unwrap_or(Ok(2))) {

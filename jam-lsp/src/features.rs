@@ -5,7 +5,7 @@ pub(crate) mod completion;
 pub(crate) mod definition;
 pub(crate) mod diagnostics;
 pub(crate) mod fallbacks;
-mod folders;
+pub(crate) mod folders;
 pub(crate) mod formatting;
 pub(crate) mod hover;
 mod markdown;

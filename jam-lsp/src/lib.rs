@@ -6,6 +6,8 @@ mod check;
 mod cli;
 mod comparison;
 mod diff;
+mod edit;
+mod edits;
 mod features;
 mod positions;
 mod query;

@@ -12,6 +12,7 @@ mod completion_roles;
 mod configurations;
 mod disk;
 mod editor;
+mod edits;
 mod entry;
 mod failures;
 mod fixing;

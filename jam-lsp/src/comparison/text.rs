@@ -34,10 +34,11 @@ struct Effect<'a> {
     removed: &'a Difference,
 }
 
+type TargetsByEffect<'a> = BTreeMap<Effect<'a>, Vec<&'a str>>;
+
 impl Comparison {
     pub(crate) fn text(&self) -> String {
-        let mut groups: BTreeMap<(bool, Option<Cause>), BTreeMap<Effect, Vec<&str>>> =
-            BTreeMap::new();
+        let mut groups: BTreeMap<(bool, Option<Cause>), TargetsByEffect> = BTreeMap::new();
         // Targets of one file that change alike are taken to have one cause.
         let mut origins: BTreeMap<(Effect, Option<PathBuf>), Option<Cause>> = BTreeMap::new();
         for change in self.worth_showing() {

@@ -20,7 +20,7 @@ pub(super) fn of_argument(view: &View, call: &CallSite, word: &Term) -> Option<P
 
 /// The folder that the words of a field are put below, by the rule of `call` or by one that it
 /// passes them to. For Haiku's `UsePrivateHeaders`, that is `headers/private`.
-pub(super) fn base_of_field(view: &View, call: &CallSite, field: usize) -> Option<PathBuf> {
+pub(crate) fn base_of_field(view: &View, call: &CallSite, field: usize) -> Option<PathBuf> {
     base_within(view, call, field, MAX_FORWARDING)
 }
 
@@ -65,7 +65,7 @@ fn is_reference_to(word: &str, field: usize, names: &[&str]) -> bool {
 }
 
 /// The path that `words` spell, if the first is a variable that holds a folder.
-pub(super) fn spelled_by(view: &View, words: &[Term]) -> Option<PathBuf> {
+pub(crate) fn spelled_by(view: &View, words: &[Term]) -> Option<PathBuf> {
     let (analysis, file) = (&view.analysis, view.file);
     let (first, rest) = words.split_first().filter(|(first, _)| first.literal().is_none())?;
     let elements = |word: &Term| match word.literal() {

@@ -363,6 +363,10 @@ impl LanguageServer for Backend {
         self.request_later(|session, reply| session.code_actions(params, reply)).await
     }
 
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        self.request_later(move |session, reply| session.will_rename(&params, reply)).await
+    }
+
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
         self.request(move |session| session.lenses(&params.text_document.uri)).await
     }

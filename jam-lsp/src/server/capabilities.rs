@@ -78,7 +78,10 @@ pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
         "documentFormattingProvider": true,
         "documentRangeFormattingProvider": true,
         "documentOnTypeFormattingProvider": { "firstTriggerCharacter": ";", "moreTriggerCharacter": ["}", "\n"] },
-        "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
+        "workspace": {
+            "workspaceFolders": { "supported": true, "changeNotifications": true },
+            "fileOperations": { "willRename": { "filters": [{ "scheme": "file", "pattern": { "glob": "**/*" } }] } },
+        },
     });
     let server = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION") });
     serde_json::from_value(json!({ "capabilities": capabilities, "serverInfo": server }))

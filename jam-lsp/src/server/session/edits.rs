@@ -142,7 +142,7 @@ impl Session {
 
     /// Names the version that each open file must have, so that the client can refuse a late edit.
     /// If `edit` has an annotation, each of its parts gets it, so that they are confirmed as one.
-    fn versioned(&self, edit: WorkspaceEdit) -> WorkspaceEdit {
+    pub(super) fn versioned(&self, edit: WorkspaceEdit) -> WorkspaceEdit {
         if !self.client.has_versioned_edits {
             return edit;
         }

@@ -1,0 +1,173 @@
+//! `jam-lsp edit`, and moving a file in the editor.
+
+use serde_json::json;
+
+use crate::check::run;
+use crate::editor::{Editor, Fixture, apply, text};
+use crate::has_boost;
+
+/// Runs `jam-lsp edit` with `command`, which must succeed.
+#[track_caller]
+fn edited(fixture: &str, command: &str) -> Fixture {
+    let fixture = Fixture::new(fixture);
+    let (status, output) = edit(&fixture, command);
+    assert_eq!(status, 0, "{output}");
+    fixture
+}
+
+fn edit(fixture: &Fixture, command: &str) -> (i32, String) {
+    run(fixture, &Vec::from_iter(["edit"].into_iter().chain(command.split(' '))))
+}
+
+/// Runs `jam-lsp edit` with `command`, which must be refused with `reason` and leave the Jamfile alone.
+#[track_caller]
+fn refused(fixture: &Fixture, command: &str, reason: &str) {
+    let before = fixture.read("Jamfile");
+    let (status, output) = edit(fixture, command);
+    assert!(status == 1 && output.contains(reason), "{status}: {output}");
+    assert_eq!(fixture.read("Jamfile"), before);
+}
+
+const TREE: &str = "
+    #- Jamrules
+    #- Jamfile
+    SubDir TOP ;
+    SubDirHdrs $(TOP) net ;
+    Main app : main.c util.c ;
+    ObjectCcFlags util.c : -DUTIL ;
+    if $(NT) { Main app : win.c util.c ; }
+    NEEDED = libnet ;
+    LinkLibraries app : $(NEEDED) ;
+    Echo libnet util.c ;
+    SubInclude TOP net ;
+    #- main.c
+    #- win.c
+    #- util.c
+    #- net/util.c
+    #- net/Jamfile
+    SubDir TOP net ;
+    Library libnet : util.c ;
+    ";
+
+#[test]
+fn a_moved_source_is_respelled_in_every_branch_and_no_namesake_is() {
+    let fixture = edited(TREE, "move util.c core/helpers.c");
+    let expected = Fixture::new(TREE).read("Jamfile").replacen("util.c", "core/helpers.c", 3);
+    assert_eq!(fixture.read("Jamfile"), expected);
+    assert!(fixture.read("net/Jamfile").contains("util.c"));
+    assert!(fixture.root.join("core/helpers.c").exists() && !fixture.root.join("util.c").exists());
+}
+
+#[test]
+fn a_search_path_is_added_where_the_object_would_have_no_folder() {
+    let tree = "#- Jamrules\nALL_LOCATE_TARGET = out ;\n#- a.c\n#- Jamfile\nSubDir TOP ;\nMain app : a.c ;";
+    let expected =
+        "SubDir TOP ;\nSEARCH_SOURCE += [ FDirName $(SUBDIR) src ] ;\nMain app : a.c ;\n";
+    assert_eq!(edited(tree, "move a.c src/a.c").read("Jamfile"), expected);
+}
+
+#[test]
+fn a_moved_folder_takes_the_paths_to_it_along() {
+    let fixture = edited(TREE, "move net libs/network");
+    let top = fixture.read("Jamfile");
+    assert!(
+        top.contains("$(TOP) libs network ;") && top.contains("SubInclude TOP libs network ;"),
+        "{top}"
+    );
+    assert!(fixture.read("libs/network/Jamfile").starts_with("SubDir TOP libs network ;"));
+}
+
+#[test]
+fn a_target_is_renamed_where_a_word_stands_for_it() {
+    let fixture = edited(TREE, "rename libnet libsocket");
+    let top = fixture.read("Jamfile");
+    assert!(top.contains("NEEDED = libsocket ;") && top.contains("Echo libnet"), "{top}");
+    refused(&fixture, "rename app libsocket", "has that name already");
+}
+
+#[test]
+fn a_list_keeps_its_order_layout_comments_and_line_ends() {
+    let fixture = Fixture::new("#- a.c\n#- b.c\n#- c.c\n#- d.c\n#- t.c\n#- Jamfile");
+    let jamfile = |list: &str| {
+        format!("S =\n{list}\t;\nMain app : $(S) ;\nMain tool : t.c ;\n").replace('\n', "\r\n")
+    };
+    fixture.write("Jamfile", &jamfile("\ta.c\t# slow\n\tc.c\n"));
+    for command in ["add b.c d.c --to app", "remove c.c"] {
+        assert_eq!(edit(&fixture, command), (0, "Edited Jamfile\n".into()));
+    }
+    assert_eq!(fixture.read("Jamfile"), jamfile("\ta.c\t# slow\n\tb.c\n\td.c\n"));
+}
+
+#[test]
+fn a_source_for_one_target_stays_out_of_a_shared_list() {
+    let tree =
+        "#- a.c\n#- new.c\n#- Jamfile\nS = a.c ;\nLibrary one : $(S) ;\nLibrary two : $(S) ;";
+    let expected = "S = a.c ;\nLibrary one : $(S) new.c ;\nLibrary two : $(S) ;\n";
+    assert_eq!(edited(tree, "add new.c --to one").read("Jamfile"), expected);
+}
+
+#[test]
+fn boost_tests_and_projects_are_added_and_moved() {
+    if !has_boost() {
+        return;
+    }
+    let fixture = edited(
+        "#- a.cpp\n#- b.cpp\n#- c.cpp\n#- net/n.cpp\n#- net/Jamfile\nlib net : n.cpp ;\n\
+        #- Jamroot\nimport testing ;\nrun a.cpp net//net ;\nrun c.cpp ;",
+        "add b.cpp",
+    );
+    let (status, output) = edit(&fixture, "move net libs/net");
+    assert_eq!(status, 0, "{output}");
+    assert_eq!(
+        fixture.read("Jamroot"),
+        "import testing ;\nrun a.cpp libs/net//net ;\nrun b.cpp ;\nrun c.cpp ;\n"
+    );
+}
+
+#[test]
+fn what_cannot_be_proved_or_written_is_refused_and_nothing_is_touched() {
+    let fixture =
+        Fixture::new("#- pack.c\n#- Jamfile\nrule Tool { Main $(1) : $(1).c ; }\nTool pack ;");
+    refused(&fixture, "move pack.c packer.c", "Jamfile:2");
+    let fixture = Fixture::new(TREE);
+    refused(&fixture, "move util.c main.c", "main.c exists already");
+    refused(&fixture, "move util.c $(x).c", "cannot be written");
+    refused(&fixture, "remove nothing.c", "no word of the project names");
+    let inner = fixture.root.join("net/Jamfile");
+    let mut permissions = inner.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&inner, permissions).unwrap();
+    refused(&fixture, "move net network", "cannot change");
+    assert!(inner.exists() && fixture.root.join("util.c").exists());
+}
+
+#[test]
+fn diff_previews_an_edit() {
+    let fixture = edited(TREE, "--diff move main.c start.c");
+    let (_, output) = edit(&fixture, "--diff move main.c start.c");
+    assert!(
+        output.contains("-Main app : main.c util.c ;\n+Main app : start.c util.c ;\n"),
+        "{output}"
+    );
+    assert!(fixture.root.join("main.c").exists() && fixture.read("Jamfile").contains("main.c"));
+}
+
+#[test]
+fn a_move_in_the_editor_edits_the_unsaved_text_or_says_why_not() {
+    let mut editor = Editor::new(&TREE.replace("Main app : main.c", "Main $0app : main.c"));
+    editor.type_over("SubDir TOP ;", "SubDir TOP ;\n# é");
+    let mut rename = |new: &str| {
+        let files =
+            json!([{ "oldUri": editor.fixture.uri("main.c"), "newUri": editor.fixture.uri(new) }]);
+        editor.client.request("workspace/willRenameFiles", json!({ "files": files }))
+    };
+    let (edit, refusal) = (rename("my start.c"), rename("util.c"));
+    let edits = &edit["changes"][editor.fixture.uri("Jamfile")];
+    assert_eq!(apply(&editor.text(), edits), editor.text().replace("main.c", "\"my start.c\""));
+    assert!(refusal.is_null());
+    let is_warning =
+        |params: &serde_json::Value| text(&params["message"]).contains("exists already");
+    if !editor.client.latest("window/showMessage").any(is_warning) {
+        editor.client.wait_for(|message| is_warning(&message["params"]));
+    }
+}
