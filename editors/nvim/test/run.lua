@@ -288,7 +288,7 @@ test("a write formats only what was edited", function()
   vim.fn.writefile({ "OLD  = 1 ;", "" }, project .. "/app/saved.jam")
   open("app/saved.jam")
   vim.g.jam_format_on_save = true
-  set_text("OLD  = 1 ;\n\nEcho   new ;")
+  set_text("OLD  = 1 ;\n\nEcho      new ;")
   vim.cmd("silent write")
   vim.g.jam_format_on_save = nil
   equal(vim.fn.readfile(project .. "/app/saved.jam"), { "OLD  = 1 ;", "", "Echo new ;" })
