@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Interest;
-use crate::files::normalize;
-use crate::platform::real_path;
+use crate::files::{normalize, unify};
+use crate::platform::{HOST, real_path};
 
 /// The most links that are followed in a row, as in a cycle of them.
 const MAX_LINKS: usize = 40;
@@ -22,7 +22,12 @@ impl RealPaths {
             return known.clone();
         }
         let entry = self.of_entry(path);
-        let real = if entry.is_symlink() { real_path(&entry).unwrap_or(entry) } else { entry };
+        // A watch on a whole tree reports each folder in the letter case that it has on the disk.
+        let real = if entry.is_symlink() || HOST.has_lenient_disks {
+            real_path(&entry).unwrap_or(entry)
+        } else {
+            unify(&entry)
+        };
         self.0.insert(path.to_owned(), real.clone());
         real
     }
