@@ -89,6 +89,18 @@ impl Project {
         entry::find(files, self)
     }
 
+    /// The folder that decides on [`Self::entry`]. Finding the entry point lists the top of the tree,
+    /// so the projects that have one root, one dialect and this folder may share the result.
+    #[doc(hidden)]
+    pub fn folder_of_entry(&self, files: &dyn Files) -> Option<&Path> {
+        let tree = &self.tree;
+        let starts_at_top = !self.dialect.has_project_hierarchy
+            && !tree.is_output_folder
+            && tree.build_folder.is_some()
+            && files.is_file(&tree::jamfile_in(files, &tree.top));
+        if starts_at_top { Some(&tree.top) } else { tree.build_folder.as_deref() }
+    }
+
     /// The top of the tree of build files, wherever `jam.toml` is.
     #[doc(hidden)]
     pub fn top(&self) -> &Path {

@@ -35,6 +35,18 @@ pub(crate) enum Request {
     Rename { target: String, name: String },
 }
 
+impl Request {
+    /// The file or the folder that the request is about, as it is before the edit.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Request::Move { from: path, .. }
+            | Request::Add { file: path, .. }
+            | Request::Remove { file: path } => Some(path),
+            Request::Rename { .. } => None,
+        }
+    }
+}
+
 /// Replacements in Jam files, by the paths that those have before the edit.
 #[derive(Default, Clone)]
 pub(crate) struct Patch(pub(crate) BTreeMap<PathBuf, FilePatch>);

@@ -171,3 +171,16 @@ fn a_move_in_the_editor_edits_the_unsaved_text_or_says_why_not() {
         editor.client.wait_for(|message| is_warning(&message["params"]));
     }
 }
+
+#[test]
+fn a_source_that_the_editor_makes_or_deletes_joins_or_leaves_its_list() {
+    let mut editor = Editor::new("#- a.c\n#- c.c\n#- Jamfile\nMain app : a.c c.c ;");
+    let mut after = |method: &str, path: &str| {
+        let files = json!({ "files": [{ "uri": editor.fixture.uri(path) }] });
+        let edit = editor.client.request(&format!("workspace/{method}"), files);
+        apply(&editor.text(), &edit["changes"][editor.fixture.uri("Jamfile")])
+    };
+    assert_eq!(after("willCreateFiles", "b.c"), "Main app : a.c b.c c.c ;\n");
+    assert_eq!(after("willCreateFiles", "notes.txt"), "Main app : a.c c.c ;\n");
+    assert_eq!(after("willDeleteFiles", "a.c"), "Main app : c.c ;\n");
+}

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use jam_syntax::ast::{self, AstNode};
 use jam_syntax::{Dialect, Parse, TextRange, TextSize};
 
 use super::text::{Outline, RuleDefinition, SearchPaths};
@@ -100,6 +101,18 @@ impl SourceFile {
 
     pub fn place(&self, range: TextRange) -> Place {
         Place { path: self.path.clone(), range }
+    }
+
+    /// The range of the outermost call around `range`.
+    pub(crate) fn outermost_call(&self, range: TextRange) -> Option<TextRange> {
+        let root = self.parse.syntax();
+        let range = range.intersect(root.text_range())?;
+        let nodes = root.covering_element(range).ancestors();
+        let calls = nodes.filter_map(|node| {
+            let call = ast::Call::cast(node.clone()).map(|call| call.range());
+            call.or_else(|| Some(ast::Bracket::cast(node)?.range()))
+        });
+        calls.last()
     }
 
     pub fn line_starts(&self) -> &[TextSize] {

@@ -71,7 +71,7 @@ pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) ->
         Some(_) => Found::Ambiguous(bare.iter().map(|it| it.name()).collect()),
         None => {
             let evaluator = evaluation.evaluator.borrow();
-            let names = evaluator.graph().targets().map(|id| target(id).name());
+            let names = evaluator.graph().targets().map(|id| target(id).shown_name());
             Found::Unknown(suggestions(name, names.chain(main_targets.iter().map(|it| it.name()))))
         }
     }

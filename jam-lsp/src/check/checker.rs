@@ -201,9 +201,9 @@ impl Checker {
             }
             match self.workspace.files().read(path) {
                 Ok(bytes) => {
-                    // Finding an entry point lists folders, so the files of one folder share theirs.
                     let entry = |project: &Project, files: &dyn Files| {
-                        let key = (path.parent(), project.root.clone(), project.dialect.name);
+                        let folder = project.folder_of_entry(files).map(Path::to_owned);
+                        let key = (folder, project.root.clone(), project.dialect.name);
                         let entry =
                             entries.entry(key).or_insert_with(|| workspace::entry(project, files));
                         entry.iter().cloned().collect()

@@ -44,10 +44,16 @@ impl Comparison {
         for change in self.worth_showing() {
             let side = if change.kind == ChangeKind::Removed { &self.old } else { &self.new };
             let has_words = !change.added.words.is_empty() || !change.removed.words.is_empty();
-            let rule = if has_words { side.plan.0[&change.target].rule.as_deref() } else { None };
+            let rule = if has_words {
+                [side, &self.old]
+                    .into_iter()
+                    .find_map(|it| it.plan.0[&change.target].rule.as_deref())
+            } else {
+                None
+            };
             let effect =
                 Effect { kind: change.kind, rule, added: &change.added, removed: &change.removed };
-            let declaration = side.declaration(&change.target);
+            let declaration = side.declaring_call(&change.target);
             let key = (effect, declaration.as_ref().map(|place| place.path.to_path_buf()));
             if has_words && origins.len() < MAX_ORIGINS {
                 origins.entry(key.clone()).or_insert_with(|| self.origin(change));
@@ -135,6 +141,13 @@ impl Side {
         let (analysis, target) = (self.project.analysis(), self.target(name)?);
         let of_main_target = MainTarget::of_product(target).and_then(|it| it.place(&analysis));
         of_main_target.or_else(|| analysis.target_place(target))
+    }
+
+    fn declaring_call(&self, name: &str) -> Option<Place> {
+        let word = self.declaration(name)?;
+        let analysis = self.project.analysis();
+        let file = analysis.index.file(&word.path)?;
+        Some(file.outline.call_at(word.range.start()).map_or(word, |call| file.place(call.range)))
     }
 
     /// The line of `place`, if that is in the project's own files.

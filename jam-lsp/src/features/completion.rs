@@ -16,6 +16,7 @@ use tower_lsp::lsp_types::{
 use super::markdown::Markdown;
 use super::{View, syntax_docs};
 use crate::positions::readable;
+pub(crate) use roles::is_source_path;
 
 /// The longest list that is sent. The client asks again as the user types.
 const MAX_ITEMS: usize = 1000;

@@ -367,6 +367,14 @@ impl LanguageServer for Backend {
         self.request_later(move |session, reply| session.will_rename(&params, reply)).await
     }
 
+    async fn will_create_files(&self, params: CreateFilesParams) -> Result<Option<WorkspaceEdit>> {
+        self.request_later(move |session, reply| session.will_create(&params, reply)).await
+    }
+
+    async fn will_delete_files(&self, params: DeleteFilesParams) -> Result<Option<WorkspaceEdit>> {
+        self.request_later(move |session, reply| session.will_delete(&params, reply)).await
+    }
+
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
         self.request(move |session| session.lenses(&params.text_document.uri)).await
     }

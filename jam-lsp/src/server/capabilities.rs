@@ -55,6 +55,7 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
 pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
     let rename =
         if client.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) };
+    let any_file = json!({ "filters": [{ "scheme": "file", "pattern": { "glob": "**/*" } }] });
     let capabilities = json!({
         "positionEncoding": if client.unit == ColumnUnit::Utf8 { "utf-8" } else { "utf-16" },
         "textDocumentSync": { "openClose": true, "change": 2, "save": true },
@@ -80,7 +81,7 @@ pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
         "documentOnTypeFormattingProvider": { "firstTriggerCharacter": ";", "moreTriggerCharacter": ["}", "\n"] },
         "workspace": {
             "workspaceFolders": { "supported": true, "changeNotifications": true },
-            "fileOperations": { "willRename": { "filters": [{ "scheme": "file", "pattern": { "glob": "**/*" } }] } },
+            "fileOperations": { "willRename": any_file, "willCreate": any_file, "willDelete": any_file },
         },
     });
     let server = json!({ "name": "jam-lsp", "version": env!("CARGO_PKG_VERSION") });

@@ -6,7 +6,7 @@ mod disk;
 mod documents;
 mod edits;
 mod evaluating;
-mod file_moves;
+mod file_operations;
 mod projects;
 mod publishing;
 mod test_lists;

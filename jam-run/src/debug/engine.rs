@@ -136,9 +136,11 @@ impl Engine {
 
     fn note_assignment(&mut self, evaluator: &mut Evaluator, name: Sym, target: Option<TargetId>) {
         let candidates = self.breakpoints.on_assignment(evaluator, name, target);
-        if !candidates.is_empty() {
+        // The description is as long as the list, so it waits until a condition has held.
+        let breakpoints = self.count_hits(evaluator, &candidates);
+        if !breakpoints.is_empty() {
             let detail = Some(values::describe_assignment(evaluator, name, target));
-            self.pause_if_due(evaluator, &candidates, Pause { detail, ..Pause::default() });
+            self.pause(evaluator, Pause { breakpoints, detail, ..Pause::default() });
         }
     }
 

@@ -23,10 +23,8 @@ impl<'a> Analysis<'a> {
             Some(text) => vec![text.to_owned()],
             None => self.elements_of_word(file, word.range),
         };
-        let calls = file.outline.calls.iter().filter(|call| call.range.contains_range(word.range));
-        let statement = calls
-            .max_by_key(|call| call.range.len())
-            .and_then(|call| evaluation.span(&file.path, &file.text, call.range));
+        let statement = file.outermost_call(word.range);
+        let statement = statement.and_then(|range| evaluation.span(&file.path, &file.text, range));
         let recording = &evaluation.recording;
         let number = statement.and_then(|statement| recording.mention_numbers.get(&statement));
         let mentioned =

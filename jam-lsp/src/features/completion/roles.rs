@@ -1,5 +1,7 @@
 //! The candidates that suit the field of a call, which come before all others.
 
+use std::path::Path;
+
 use jam_analysis::files::unify;
 use jam_analysis::index::{CallSite, Callee, FieldRole};
 use rustc_hash::FxHashSet;
@@ -31,6 +33,12 @@ const COMMON_FEATURES: [&str; 12] = [
     "warnings",
     "cxxstd",
 ];
+
+/// Whether `path` has the suffix of a file that a rule compiles.
+pub(crate) fn is_source_path(path: &Path) -> bool {
+    let suffix = path.extension().and_then(|suffix| suffix.to_str()).unwrap_or_default();
+    SOURCE_SUFFIXES.contains(&suffix.to_lowercase().as_str())
+}
 
 pub(super) fn of_field(view: &View, call: &CallSite, field: usize) -> Option<FieldRole> {
     // Boost.Build's `project` and its main targets take a field by its first word, too.
@@ -66,10 +74,7 @@ pub(super) fn sources(completions: &mut Completions, call: &CallSite, folder: &s
     let view = completions.view;
     let typed = call.arguments().find(|word| word.range.contains_inclusive(completions.cursor));
     let listed = view.analysis.listed_paths(view.file, typed);
-    let is_source = |entry: &Entry| {
-        let suffix = entry.path.extension().and_then(|suffix| suffix.to_str()).unwrap_or_default();
-        entry.kind == Kind::FILE && SOURCE_SUFFIXES.contains(&suffix.to_lowercase().as_str())
-    };
+    let is_source = |entry: &Entry| entry.kind == Kind::FILE && is_source_path(&entry.path);
     let bases = view.analysis.source_folders(view.file);
     let entries = bases.iter().flat_map(|base| paths::entries(completions, &base.join(folder)));
     let (old, new): (Vec<_>, Vec<_>) =
