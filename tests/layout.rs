@@ -24,7 +24,7 @@ const LAYERS: &[(&str, &[&[&str]])] = &[
             &["eval"],
             &["graph"],
             &["lower", "watcher"],
-            &["files"],
+            &["approximation", "files"],
             &["ids", "pattern", "platform", "spelling", "values"],
         ],
     ),

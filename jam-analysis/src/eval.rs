@@ -13,6 +13,7 @@ mod calls;
 mod commands;
 mod conditions;
 mod deferred;
+mod derivations;
 mod detours;
 mod expand;
 mod generated;
@@ -35,6 +36,7 @@ mod sources;
 mod stack;
 mod state;
 mod statements;
+mod tracing;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -42,6 +44,7 @@ use std::sync::atomic::AtomicUsize;
 use jam_syntax::{Dialect, TextRange};
 
 pub(crate) use builtin::Function;
+pub(crate) use derivations::{Contribution, Role};
 pub use detours::Detour;
 pub(crate) use hooks::{Extension, Hooks, NoHooks, Quirks};
 pub use host::{CommandOutput, Host, UpdateRequest};
@@ -55,6 +58,7 @@ pub(crate) use rules::{ActionsDefinition, Procedure};
 pub use sources::Source;
 pub(crate) use sources::describe;
 pub use stack::Frame;
+pub(crate) use tracing::CommandPart;
 
 pub use crate::boost::Library;
 use crate::graph::{FileCache, GeneratedText, Graph, TargetId};
@@ -74,6 +78,7 @@ pub struct Evaluator {
     pub(crate) host: Arc<dyn Host>,
     hooks: &'static dyn Hooks,
     observer: Option<Box<dyn Observer>>,
+    tracer: Option<Box<tracing::Tracer>>,
     limits: Limits,
 
     /// The text of every symbol in the state and on the stack. Strings are never removed.
@@ -120,6 +125,7 @@ impl Evaluator {
             host,
             hooks,
             observer: None,
+            tracer: None,
             strings,
             state,
             stack: Stack::default(),
@@ -138,7 +144,11 @@ impl Evaluator {
     /// observer. The locals in force become the copy's plain variables.
     #[doc(hidden)]
     pub fn fork(&self, host: Arc<dyn Host>) -> Self {
-        Self::from_parts(self.dialect, host, self.hooks, self.strings.clone(), self.state.clone())
+        let (strings, state) = (self.strings.clone(), self.state.clone());
+        Self {
+            tracer: self.tracer.clone(),
+            ..Self::from_parts(self.dialect, host, self.hooks, strings, state)
+        }
     }
 
     /// Like [`Self::fork`], but the copy is in the same calls, with the same locals.

@@ -6,6 +6,7 @@
 //! The modules that are hidden from this documentation serve the toolchain's own programs, and may
 //! change in any release.
 
+mod approximation;
 #[doc(hidden)]
 pub mod boost;
 pub mod builtins;

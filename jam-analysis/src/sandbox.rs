@@ -12,17 +12,16 @@ mod checkpoint;
 #[cfg(test)]
 mod checkpoint_tests;
 mod detours;
-mod effects;
 mod evaluation;
 mod findings;
-mod flag_flow;
-mod folder_births;
 mod frame;
 mod goal;
 mod graph_checks;
+mod handovers;
 mod host;
 mod missing_sources;
 mod module_project;
+mod namings;
 mod origins;
 mod provenance;
 mod recorder;
@@ -34,6 +33,7 @@ mod taint;
 mod trees;
 mod unknowns;
 
+pub(crate) use blame::{Blame, PropertyQuestion, unquoted};
 pub use checkpoint::Checkpoint;
 pub use evaluation::{Cause, Evaluation};
 pub(crate) use findings::{Finding, FindingKind};

@@ -1,6 +1,7 @@
 //! Jam's one data type: a list of byte strings, each stored once.
 
 mod dense_map;
+mod derivation;
 mod list;
 mod memo;
 mod storage;
@@ -8,6 +9,7 @@ mod strings;
 mod sym_map;
 
 pub(crate) use dense_map::DenseMap;
+pub(crate) use derivation::Derivation;
 pub use list::List;
 pub(crate) use memo::{EditsIdentity, MemoKey, StringMemo};
 pub use strings::{Strings, Sym};

@@ -73,7 +73,7 @@ fn a_flag_leads_to_the_line_that_wrote_it_for_this_target() {
     let fixture = Fixture::new(TREE);
     assert_eq!(origin(&fixture, "a/base.c", "-Wshadow")[0], "Jamrules:1");
     assert_eq!(origin(&fixture, "a/base.c", "-fno-common"), ["a/Jamfile:2"]);
-    assert_eq!(origin(&fixture, "b/main.c", "-fno-common"), ["b/Jamfile:2"]);
+    assert_eq!(origin(&fixture, "b/main.c", "-fno-common"), ["b/Jamfile:2", "b/Jamfile:3"]);
     assert_eq!(origin(&fixture, "a/base.c", "-DLEVEL=3"), ["Jamrules:2", "a/Jamfile:5"]);
     assert_eq!(origin(&fixture, "a/base.c", "-DFIRST"), ["a/Jamfile:3"]);
     assert_eq!(run(&fixture, &["query", "origin", "b/main.c", "--", "-DLEVEL=3"]).0, 1);
@@ -86,7 +86,7 @@ fn a_value_is_followed_to_a_flag_that_a_rule_puts_together() {
         rule Compile {\nFLAGS on $(1) = $(OPTION)$(MACROS) ;\nDepends all : $(1) ; Depends $(1) : $(2) ; }\n\
         actions Compile { cc $(FLAGS) -o $(1) $(2) }\n#- Jamfile\nSubDir TOP ;\nCompile main.o : main.c ;",
     );
-    assert_eq!(origin(&fixture, "main.o", "-DFAST")[..2], ["Jamrules:2", "Jamrules:5"]);
+    assert_eq!(origin(&fixture, "main.o", "-DFAST"), ["Jamrules:2"]);
 }
 
 #[test]
@@ -261,7 +261,8 @@ fn a_folder_leads_to_the_word_that_rules_made_it_from() {
     );
     assert_eq!(origin(&fixture, "b.c", "-Iinclude/private/net")[0], "b/Jamfile:3");
     assert_eq!(origin(&fixture, "a.c", "-Iinclude/private/net")[0], "a/Jamfile:2");
-    assert_eq!(origin(&fixture, "b.c", "-Iinclude/os/app")[..2], ["Jamrules:3", "Jamrules:6"]);
+    assert_eq!(origin(&fixture, "b.c", "-Iinclude/os/app")[..2], ["Jamrules:3", "Jamrules:4"]);
+    assert_eq!(origin(&fixture, "b.c", "include/private/disk")[0], "b/Jamfile:2");
     assert_eq!(origin(&fixture, "b.c", "-DNAME=\"b\"")[0], "b/Jamfile:4");
 }
 

@@ -10,6 +10,7 @@ mod client;
 mod completion;
 mod completion_roles;
 mod configurations;
+mod derivations;
 mod disk;
 mod editor;
 mod edits;

@@ -11,6 +11,7 @@ use regex::Regex;
 
 use crate::eval::{Evaluator, ModuleId, Result};
 use crate::files::{normalize, with_slashes};
+use crate::graph::TargetId;
 use crate::values::{List, Sym};
 
 fn has_class(eval: &Evaluator, object: ModuleId, class: &[u8]) -> bool {
@@ -291,6 +292,63 @@ impl<'a> Alternative<'a> {
         let subvariant = first.and_then(|it| object_in(self.eval, it, "self.creating-subvariant"));
         subvariant.map_or(&[], |it| self.properties_in(it, "self.build-properties"))
     }
+}
+
+/// A call of `toolset.flags` that holds for one action.
+pub(crate) struct ToolsetFlags<'a> {
+    pub(crate) variable: Sym,
+    /// Literal flags, and features such as `<define>` that stand for their values.
+    pub(crate) values: &'a List,
+    /// The properties of the condition that holds.
+    pub(crate) condition: Vec<String>,
+}
+
+/// The properties of the action that makes `target`, and the calls of `toolset.flags` that hold.
+pub(crate) fn action_flags(
+    eval: &Evaluator,
+    target: TargetId,
+) -> Option<(Vec<String>, Vec<ToolsetFlags<'_>>)> {
+    let action =
+        eval.find_module(*eval.graph()[target].setting(eval.strings.find(".action")?)?.first()?)?;
+    let toolset = eval.find_module(eval.strings.find("toolset")?)?;
+    let properties = eval.variable(object_in(eval, action, "self.properties")?, Sym::SELF_RAW);
+    let properties: Vec<String> =
+        properties.iter().map(|&it| eval.strings.text(it).into()).collect();
+    // A feature without a value asks that the build does not have it.
+    let holds = |part: &String| {
+        if part.ends_with('>') {
+            !properties.iter().any(|it| it.starts_with(part))
+        } else {
+            properties.contains(part)
+        }
+    };
+    let name = eval.strings.text(*eval.variable_named(action, "self.action-name").first()?);
+    let name = name.rsplit('%').next().unwrap_or_default();
+    let mut found = Vec::new();
+    // The flags of `gcc` and `gcc.compile` also hold for `gcc.compile.c++`.
+    for rule in std::iter::successors(Some(name), |rule| Some(rule.rsplit_once('.')?.0)) {
+        for &number in eval.variable_named(toolset, &format!(".{rule}.flags")).iter() {
+            let part = |part| {
+                eval.variable_named(
+                    toolset,
+                    &format!(".{rule}.{part}.{}", eval.strings.text(number)),
+                )
+            };
+            let mut conditions = part("condition").iter().map(|&condition| {
+                let text = eval.strings.text(condition).replace("/<", "\n<");
+                text.lines().map(String::from).collect::<Vec<_>>()
+            });
+            let condition = if part("condition").is_empty() {
+                Some(Vec::new())
+            } else {
+                conditions.find(|it| it.iter().all(holds))
+            };
+            if let (Some(condition), Some(&variable)) = (condition, part("variable").first()) {
+                found.push(ToolsetFlags { variable, values: part("values"), condition });
+            }
+        }
+    }
+    Some((properties, found))
 }
 
 /// Whether a configuration check of this name is known to have failed.

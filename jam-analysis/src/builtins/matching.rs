@@ -98,8 +98,8 @@ fn for_each_pair(
     let (patterns, texts) = (eval.field(0), eval.field(1));
     let mut results = List::EMPTY;
     for &pattern in patterns.iter() {
-        for &text in texts.iter() {
-            results.append(find(eval, pattern, text)?);
+        for (text, derivation) in texts.with_derivations() {
+            results.append(find(eval, pattern, text)?.derived_from(derivation));
             eval.check_length(results.len())?;
         }
     }

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
-use super::{AssignmentKind, Evaluator, ProblemKind, Result};
+use super::{AssignmentKind, Evaluator, Problem, ProblemKind, Result, Stop};
 use crate::lower::parameters::{Parameter, Parameters};
 use crate::values::{List, Sym};
+
+const EXTRA_ARGUMENT: &[u8] = b"extra argument";
 
 impl Evaluator {
     /// Makes each parameter a local.
@@ -47,18 +49,14 @@ impl Evaluator {
                 next = end;
             }
             if next < length && !(parameters.is_open && field + 1 == parameters.fields.len()) {
-                return self.argument_error(
-                    parameters,
-                    b"extra argument",
-                    self.fields()[field][next],
-                );
+                return self.argument_error(parameters, EXTRA_ARGUMENT, self.fields()[field][next]);
             }
         }
         if !parameters.is_open
             && let Some(&extra) =
                 self.fields().iter().skip(parameters.fields.len()).find_map(|field| field.first())
         {
-            return self.argument_error(parameters, b"extra argument", extra);
+            return self.argument_error(parameters, EXTRA_ARGUMENT, extra);
         }
         Ok(())
     }
@@ -97,6 +95,13 @@ impl Evaluator {
         let message = format!("{} {}", fault.as_bstr(), self.strings.text(subject));
         self.hooks.print_argument_error(self, &callee, parameters, &message);
         let signature = parameters.signature(&self.frame_name(&callee));
-        self.fail_printed(ProblemKind::Arguments, format!("{message}, in a call of `{signature}`"))
+        let message = format!("{message}, in a call of `{signature}`");
+        let mut problem =
+            Problem { was_printed: true, ..self.problem(ProblemKind::Arguments, message) };
+        // The other faults are about a parameter, which is nothing that the caller has written.
+        if fault == EXTRA_ARGUMENT {
+            problem = problem.about(self.strings.text(subject));
+        }
+        Err(Box::new(Stop::Failed(vec![problem])))
     }
 }

@@ -23,6 +23,9 @@ impl Evaluator {
         let names = self.word(&assignment.names)?;
         let values = self.list(&assignment.values)?;
         let targets = assignment.targets.as_ref().map(|targets| self.list(targets)).transpose()?;
+        if let Some(targets) = &targets {
+            self.notify(|observer, this| observer.targets_named(this, targets));
+        }
         for &name in names.iter() {
             match &targets {
                 None => self.assign_one(assignment, name, None, &values)?,

@@ -238,8 +238,8 @@ impl Evaluator {
         self.hooks.print_unknown_rule(self, name, module, first_field);
         let message = format!("unknown rule `{}`", self.strings.text(name));
         let call = std::mem::replace(&mut self.stack.frame.place.range, range);
-        let problem =
-            Problem { was_printed: true, ..self.problem(ProblemKind::UnknownRule, message) };
+        let problem = self.problem(ProblemKind::UnknownRule, message);
+        let problem = Problem { was_printed: true, ..problem.about(self.strings.text(name)) };
         self.stack.frame.place.range = call;
         if self.dialect.unknown_rule_is_fatal {
             return Err(Box::new(Stop::Failed(vec![problem])));
@@ -290,6 +290,7 @@ impl Evaluator {
         let field_count = (self.stack.fields.len() - first_field) as u32;
         let frame =
             Frame { place, module, name, first_field: first_field as u32, field_count, is_builtin };
+        let traces_result = is_builtin && self.is_tracing();
         self.enter(frame, |this| {
             this.notify(|observer, this| observer.call_mut(this, call_site, id));
             if has_actions {
@@ -314,7 +315,8 @@ impl Evaluator {
                     if let Some(parameters) = parameters {
                         this.check_arguments(parameters)?;
                     }
-                    builtin.run(this)?
+                    let result = builtin.run(this)?;
+                    if traces_result { this.trace_result(result, first_field) } else { result }
                 }
                 Some(Procedure::Deferred(_)) | None => List::EMPTY,
             };

@@ -6,7 +6,11 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::state::TemporaryNames;
 use super::{Evaluator, ModuleId, Result, RuleId};
 use crate::graph::{ActionId, Command, Step, TargetId};
+use crate::lower::program::Word;
 use crate::values::{List, Sym};
+
+/// Appends the text of an action's pieces.
+type Writer<'w> = &'w mut dyn FnMut(&mut Evaluator, &[Word], &mut Vec<u8>) -> Result<()>;
 
 impl Evaluator {
     /// The steps that make `target`, in order. An action that `stands_alone` is never merged.
@@ -41,9 +45,19 @@ impl Evaluator {
 
     /// The command of a step with all its sources, whatever `updated` and `existing` would leave.
     pub fn whole_command(&mut self, target: TargetId, step: &Step) -> Result<Command> {
-        let targets = self.paths_in(target, step, &step.targets);
-        let sources = self.paths_in(target, step, &step.sources);
-        self.repeatable_command(target, step, targets, step.without_repeats(sources))
+        self.whole_command_by(target, step, &mut Self::write_pieces)
+    }
+
+    pub(super) fn whole_command_by(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        write: Writer,
+    ) -> Result<Command> {
+        let targets = self.paths_in(target, step, &step.targets).derived_like(&step.targets);
+        let sources = self.paths_in(target, step, &step.sources).derived_like(&step.sources);
+        let fields = [targets, step.without_repeats(sources)];
+        self.repeatable_command_by(target, step, fields, write)
     }
 
     /// The paths that the targets or the sources of a step will have. No binding is kept.
@@ -95,11 +109,21 @@ impl Evaluator {
         targets: List,
         sources: List,
     ) -> Result<Command> {
+        self.repeatable_command_by(target, step, [targets, sources], &mut Self::write_pieces)
+    }
+
+    fn repeatable_command_by(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        fields: [List; 2],
+        write: Writer,
+    ) -> Result<Command> {
         let own_names = self.temporary_names_of(target);
         let usual_names = std::mem::replace(&mut self.state.temporary_names, own_names);
         let owner = self.binding_owner(target, step, true);
         let path_of = &mut |this: &mut Self, name| Ok(this.path_named(name, owner));
-        let command = self.command(target, step, targets, sources, path_of);
+        let command = self.command_by(target, step, fields, path_of, write);
         self.state.temporary_names = usual_names;
         command
     }
@@ -141,16 +165,25 @@ impl Evaluator {
         sources: List,
         path_of: &mut dyn FnMut(&mut Self, Sym) -> Result<Sym>,
     ) -> Result<Command> {
+        self.command_by(target, step, [targets, sources], path_of, &mut Self::write_pieces)
+    }
+
+    fn command_by(
+        &mut self,
+        target: TargetId,
+        step: &Step,
+        [targets, sources]: [List; 2],
+        path_of: &mut dyn FnMut(&mut Self, Sym) -> Result<Sym>,
+        write: Writer,
+    ) -> Result<Command> {
         let mut command =
             Command { text: Vec::new(), shell: List::EMPTY, files: Vec::new(), targets, sources };
         let Some(actions) = self.state.rules[step.rule].actions.clone() else { return Ok(command) };
         let module = self.state.graph[step.action].module;
         let mut bound = Vec::new();
         for (variable, names) in self.bound_variables(target, step) {
-            bound.push((
-                variable,
-                names.iter().map(|&name| path_of(self, name)).collect::<Result<List>>()?,
-            ));
+            let paths = names.iter().map(|&name| path_of(self, name)).collect::<Result<List>>()?;
+            bound.push((variable, paths.derived_like(&names)));
         }
         let fields = [command.targets.clone(), command.sources.clone()];
         self.deferred_files = Some(Vec::new());
@@ -159,7 +192,7 @@ impl Evaluator {
                 this.shadow(variable, paths);
             }
             command.shell = this.variable(module, Sym::JAMSHELL).clone();
-            this.write_pieces(&actions.body.pieces, &mut command.text)
+            write(this, &actions.body.pieces, &mut command.text)
         });
         command.files = self.deferred_files.take().unwrap_or_default();
         result.map(|()| command)

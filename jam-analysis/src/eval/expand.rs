@@ -21,6 +21,7 @@ impl Evaluator {
         match (&list.constant, &*list.words) {
             (Some(constant), _) if !self.is_observed() => Ok(constant.clone()),
             (_, [word]) => self.word(word),
+            _ if self.is_tracing() => self.traced_words(list),
             (_, words) if list.is_backwards => self.words_backwards(words),
             (_, words) => self.several_words(words),
         }
@@ -32,6 +33,23 @@ impl Evaluator {
             self.push_word(word, start)?;
         }
         Ok(self.take_scratch(start))
+    }
+
+    #[inline(never)]
+    fn traced_words(&mut self, list: &Words) -> Result<List> {
+        let mut values = SmallVec::<[List; 8]>::new();
+        let mut length = 0;
+        for index in 0..list.words.len() {
+            let index = if list.is_backwards { list.words.len() - 1 - index } else { index };
+            let value = self.word(&list.words[index])?;
+            length += value.len();
+            self.check_length(length)?;
+            values.push(value);
+        }
+        if list.is_backwards {
+            values.reverse();
+        }
+        Ok(List::concatenation(&values))
     }
 
     /// Expands the last word first, as Perforce's Jam does where GCC has compiled it for x86.
@@ -67,7 +85,13 @@ impl Evaluator {
 
     #[inline(always)]
     pub(super) fn word(&mut self, word: &Word) -> Result<List> {
-        let value = self.term_value(&word.term)?;
+        if self.is_observed() { self.observed_word(word) } else { self.term_value(&word.term) }
+    }
+
+    #[inline(never)]
+    fn observed_word(&mut self, word: &Word) -> Result<List> {
+        let value =
+            if self.is_tracing() { self.traced_word(word)? } else { self.term_value(&word.term)? };
         self.notify(|observer, this| observer.word(this, this.place(word.range), &value));
         Ok(value)
     }
@@ -254,15 +278,36 @@ impl Evaluator {
             return Ok(());
         }
         let Some(factors) = self.push_factors(parts)? else { return Ok(()) };
+        self.multiply(start, &factors)
+    }
+
+    /// The product of lists that have been expanded already.
+    pub(super) fn product_of(&mut self, lists: &[List]) -> Result<List> {
+        if lists.iter().any(List::is_empty) {
+            return Ok(List::EMPTY);
+        }
+        let start = self.scratch.len();
+        let mut factors = Factors::new();
+        for list in lists {
+            factors.push(self.scratch.len()..self.scratch.len() + list.len());
+            push_all(&mut self.scratch, list);
+        }
+        self.multiply(start, &factors)?;
+        Ok(self.take_scratch(start))
+    }
+
+    /// Replaces `factors`, which fill the scratch list from `start` on, with their product.
+    #[inline(always)]
+    fn multiply(&mut self, start: usize, factors: &[Range<usize>]) -> Result<()> {
         let end = self.scratch.len();
-        if end - start == parts.len() && parts.len() <= MemoKey::MAX_PARTS {
+        if end - start == factors.len() && factors.len() <= MemoKey::MAX_PARTS {
             let key = self.scratch.drain(start..).fold(MemoKey::default(), MemoKey::and);
             let joined = self.joined(key)?;
             self.scratch.push(joined);
             return Ok(());
         }
-        self.check_product(&factors)?;
-        for_each_choice(&factors, |choice| {
+        self.check_product(factors)?;
+        for_each_choice(factors, |choice| {
             let values = || choice.iter().map(|&index| self.scratch[index]);
             let key = (choice.len() <= MemoKey::MAX_PARTS)
                 .then(|| values().fold(MemoKey::default(), MemoKey::and));
@@ -337,7 +382,7 @@ pub(super) fn concatenate(
 
 /// Visits every way to pick one index from each range, the last range changing fastest.
 #[inline]
-fn for_each_choice(factors: &[Range<usize>], mut visit: impl FnMut(&[usize])) {
+pub(super) fn for_each_choice(factors: &[Range<usize>], mut visit: impl FnMut(&[usize])) {
     let mut choice: SmallVec<[usize; 6]> = factors.iter().map(|factor| factor.start).collect();
     'choices: loop {
         visit(&choice);

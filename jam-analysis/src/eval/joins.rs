@@ -9,7 +9,7 @@ use super::{Evaluator, Result};
 use crate::lower::edits::Edits;
 use crate::lower::program::{Name, Prepared, Reference, Referent};
 use crate::lower::subscript::Subscript;
-use crate::values::List;
+use crate::values::{Derivation, List};
 
 /// What one name, one subscript and one set of modifiers have selected.
 struct Selection {
@@ -32,18 +32,20 @@ impl Evaluator {
         let (mut values, mut joined) = (List::EMPTY, Vec::new());
         // The length of `joined` without its last separator, until an element has ended it.
         let mut unfinished = None;
+        let mut derivation = Derivation::UNKNOWN;
         for (index, selection) in selections.iter().enumerate() {
             let Selection { elements, edits, is_cut_short } = selection;
             let goes_on = index + 1 < selections.len() || *is_cut_short;
-            for &element in self.edit(edits, elements.clone())?.iter() {
+            for (element, own) in self.edit(edits, elements.clone())?.with_derivations() {
+                let whole = self.concatenated(derivation, own);
                 let start = joined.len();
                 joined.extend_from_slice(&self.strings[element]);
                 self.check_size(joined.len())?;
                 if let (Some(separator), true) = (edits.separator, goes_on) {
-                    unfinished = Some(joined.len());
+                    (unfinished, derivation) = (Some(joined.len()), whole);
                     joined.extend_from_slice(&self.strings[separator]);
                 } else {
-                    values.append(self.strings.intern(&joined).into());
+                    values.append(List::single(self.strings.intern(&joined), whole));
                     self.check_length(values.len())?;
                     joined.truncate(start);
                     unfinished = None;
@@ -51,7 +53,7 @@ impl Evaluator {
             }
         }
         if let (Some(length), false) = (unfinished, loses_joins) {
-            values.append(self.strings.intern(&joined[..length]).into());
+            values.append(List::single(self.strings.intern(&joined[..length]), derivation));
         }
         Ok(values)
     }

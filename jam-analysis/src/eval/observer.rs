@@ -44,6 +44,16 @@ pub trait Observer: Any + Send {
         Ok(())
     }
 
+    /// Whether a file that [`Self::file`] has announced is no part of the user's project.
+    #[doc(hidden)]
+    fn is_library(&self, _file: FileId) -> bool {
+        false
+    }
+
+    /// An assignment is about to set variables on the targets of these names.
+    #[doc(hidden)]
+    fn targets_named(&mut self, _evaluator: &Evaluator, _names: &List) {}
+
     /// Whether a library's rule may run as native code, whose steps cannot be seen.
     #[doc(hidden)]
     fn allows_shortcuts(&self) -> bool {

@@ -24,6 +24,8 @@ pub enum Stop {
 pub struct Problem {
     pub kind: ProblemKind,
     pub message: String,
+    /// The rule, the file or the argument that the problem is about, if it is about one.
+    pub subject: Option<String>,
     /// The place of the problem, then those of the calls and includes that led there. It is empty
     /// for a problem with the command line or the installation.
     pub places: Vec<Place>,
@@ -33,6 +35,12 @@ pub struct Problem {
     pub target_place: Option<Place>,
     /// Whether the original program's own words for the problem were printed.
     pub was_printed: bool,
+}
+
+impl Problem {
+    pub(crate) fn about(self, subject: impl Into<String>) -> Problem {
+        Problem { subject: Some(subject.into()), ..self }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,6 +69,7 @@ impl Evaluator {
         Problem {
             kind,
             message: message.into(),
+            subject: None,
             places: frames().map(|frame| frame.place).collect(),
             user_place: user_frame.map(|frame| frame.place),
             target_place: if kind == ProblemKind::Exit {

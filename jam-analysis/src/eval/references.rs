@@ -5,12 +5,20 @@ use smallvec::SmallVec;
 use super::expand::concatenate;
 use super::{Evaluator, Result};
 use crate::lower::edits::{Edits, split_modifier};
-use crate::lower::program::{Modifier, Modifiers, Name, Prepared, Reference, Referent};
+use crate::lower::program::{Modifier, Modifiers, Name, Prepared, Reference, Referent, Term};
 use crate::lower::subscript::Subscript;
 use crate::values::{EditsIdentity, List, MemoKey, Sym};
 
 impl Evaluator {
+    #[inline(always)]
     pub(super) fn reference(&mut self, reference: &Reference) -> Result<List> {
+        if self.is_tracing() && reference.modifiers.is_some() {
+            return self.traced_reference(reference);
+        }
+        self.expand_reference(reference)
+    }
+
+    pub(super) fn expand_reference(&mut self, reference: &Reference) -> Result<List> {
         if reference.may_join_across {
             return self.joining_reference(reference);
         }
@@ -58,7 +66,7 @@ impl Evaluator {
                 // The usual kind, as in `:G=$(grist)`, needs no list of combinations.
                 if let [Modifier::Letters(letters, Some(term))] = &**modifiers {
                     let mut values = List::EMPTY;
-                    for &replacement in self.term_value(term)?.iter() {
+                    for &replacement in self.modifier_values(term)?.iter() {
                         let edits = Edits::of(letters, replacement, self.dialect);
                         values.append(self.edit(&edits, value.clone())?);
                         self.check_length(values.len())?;
@@ -88,7 +96,9 @@ impl Evaluator {
                     combinations.iter_mut().for_each(|edits| edits.add(letters, None, dialect));
                     continue;
                 }
-                Modifier::Letters(letters, Some(term)) => (Some(letters), self.term_value(term)?),
+                Modifier::Letters(letters, Some(term)) => {
+                    (Some(letters), self.modifier_values(term)?)
+                }
                 Modifier::Computed(term) => (None, self.term_value(term)?),
             };
             if let (Some(letters), &[value]) = (letters, &*values) {
@@ -125,7 +135,21 @@ impl Evaluator {
         Ok(combinations)
     }
 
-    pub(super) fn edit(&mut self, edits: &Edits, mut value: List) -> Result<List> {
+    #[inline(always)]
+    fn modifier_values(&mut self, term: &Term) -> Result<List> {
+        if self.is_tracing() { self.traced_modifier_values(term) } else { self.term_value(term) }
+    }
+
+    #[inline(always)]
+    pub(super) fn edit(&mut self, edits: &Edits, value: List) -> Result<List> {
+        if self.is_tracing() {
+            let edited = self.edit_texts(edits, value.clone())?;
+            return Ok(self.trace_edit(edits, &value, edited));
+        }
+        self.edit_texts(edits, value)
+    }
+
+    fn edit_texts(&mut self, edits: &Edits, mut value: List) -> Result<List> {
         if value.is_empty() {
             let Some(default) = edits.if_empty else { return Ok(value) };
             value = default.into();

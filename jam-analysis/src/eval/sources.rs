@@ -84,7 +84,8 @@ impl Evaluator {
                 if error.kind() != std::io::ErrorKind::NotFound {
                     return self.fail(ProblemKind::UnreadableFile, message);
                 }
-                self.warn(ProblemKind::UnreadableFile, message);
+                let problem = self.problem(ProblemKind::UnreadableFile, message);
+                self.host.warn(self, problem.about(self.strings.text(path)));
                 Ok(())
             }
         }
@@ -140,6 +141,7 @@ impl Evaluator {
             ..self.stack.frame
         };
         self.notify(|observer, this| observer.file(this, file, from));
+        self.trace_file(file);
         let run = |this: &mut Self| {
             if this.is_observed() {
                 return this.run_file_recoverably(&block);

@@ -185,9 +185,10 @@ impl Evaluator {
             self.shadow(for_loop.variable, List::EMPTY);
         }
         let mut flow = Flow::Next;
-        for &item in items.iter() {
+        for (item, derivation) in items.with_derivations() {
             self.begin_step(range)?;
-            *self.state.modules[self.stack.frame.module].cell(for_loop.variable) = item.into();
+            *self.state.modules[self.stack.frame.module].cell(for_loop.variable) =
+                List::single(item, derivation);
             self.notify_assignment(
                 for_loop.variable_range,
                 for_loop.variable,

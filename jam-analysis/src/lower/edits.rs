@@ -124,6 +124,12 @@ impl Edits {
         Edits { identity: Some(identity), ..self }
     }
 
+    /// What replaces the root, the folder and the base of a path.
+    pub(crate) fn new_path_parts(&self) -> [Option<Sym>; 3] {
+        let [_, root, directory, base, ..] = self.parts;
+        [root, directory, base]
+    }
+
     /// Whether [`Self::write`] can give anything but the element itself.
     pub(crate) fn changes_elements(&self) -> bool {
         self.edits_path

@@ -1,25 +1,28 @@
 //! Where the flags of a command come from.
 
+use std::ops::Range;
+
+use bstr::ByteSlice;
 use jam_syntax::{TextRange, TextSize};
 
 use super::commands::BuildCommand;
-use super::main_targets::MainTarget;
-use crate::eval::ModuleId;
-use crate::files::normalize;
+use super::main_targets::{MainTarget, PropertyFinder};
+use crate::boost::objects;
+use crate::eval::CommandPart;
+use crate::files::unify;
 use crate::index::{Analysis, Place};
-use crate::platform::HOST;
-use crate::sandbox::Span;
-use crate::values::Sym;
+use crate::sandbox::{Blame, Evaluation, Span, unquoted};
 
-/// The options whose value may be the next word, and the Boost feature that each stands for.
-const OPTIONS_WITH_VALUES: [(&str, &str); 7] = [
-    ("-D", "define"),
-    ("-U", "undef"),
-    ("-I", "include"),
-    ("-iquote", "include"),
-    ("-isystem", "include"),
-    ("-include", "force-include"),
-    ("-L", "library-path"),
+/// The options whose value may be the next word, and whether that value is a path.
+const OPTIONS_WITH_VALUES: [(&str, bool); 8] = [
+    ("-D", false),
+    ("-U", false),
+    ("-I", true),
+    ("-iquote", true),
+    ("-isystem", true),
+    ("-idirafter", true),
+    ("-include", true),
+    ("-L", true),
 ];
 
 /// The flags of a command that one line has added.
@@ -31,14 +34,15 @@ pub struct FlagGroup {
 
 /// The flags of a command, grouped by the line that writes them, in the order of the command.
 pub fn flag_groups(analysis: &Analysis, command: &BuildCommand) -> Vec<FlagGroup> {
-    let tracer = Tracer::new(command);
+    let tracer = FlagTracer::new(command);
     let line_of = |place: &Place| {
         let file = analysis.index.file(&place.path)?;
         Some((place.path.clone(), file.line_of(place.range.start())))
     };
     let mut groups: Vec<FlagGroup> = Vec::new();
-    for flag in &tracer.flags {
-        let origin = tracer.origin(flag).into_iter().next();
+    for word in tracer.words.iter().filter(|word| word.is_flag()) {
+        let flag = &word.text;
+        let origin = tracer.origin(word).into_iter().next();
         let place = origin.and_then(|span| analysis.place_of(command.target.evaluation, span));
         let line = place.as_ref().and_then(line_of);
         match groups.iter_mut().find(|group| group.place.as_ref().and_then(line_of) == line) {
@@ -50,147 +54,176 @@ pub fn flag_groups(analysis: &Analysis, command: &BuildCommand) -> Vec<FlagGroup
     groups
 }
 
-/// The word that writes `flag`, then the assignments and calls that brought it to `command`. There
-/// are none if the command does not have the flag.
+/// The word that gives `command` the word `flag`, then the other words of the project that it was
+/// made from or passed through. A folder may be named without its option. There are none if the
+/// command does not have the flag, or if its origin is not known.
 pub fn origin_of_flag(analysis: &Analysis, command: &BuildCommand, flag: &str) -> Vec<Place> {
-    let tracer = Tracer::new(command);
-    let squeezed = |text: &str| text.replace([' ', '"', '\''], "");
-    let Some(flag) = tracer.flags.iter().find(|own| squeezed(own) == squeezed(flag)) else {
-        return Vec::new();
+    let (tracer, evaluation) = (FlagTracer::new(command), command.target.evaluation);
+    let squeezed = |text: &str| unquoted(text).replace(' ', "");
+    let starts = [evaluation.directory(), &analysis.project.root, &evaluation.start().directory];
+    let is_folder = |word: &&CommandWord| {
+        let own = word.path().map(|path| unify(&starts[0].join(path)));
+        starts.iter().any(|start| own == Some(unify(&start.join(flag))))
     };
-    let spans = tracer.origin(flag).into_iter();
-    spans.filter_map(|span| analysis.place_of(command.target.evaluation, span)).collect()
+    let word = tracer.words.iter().find(|word| squeezed(&word.text) == squeezed(flag));
+    let spans =
+        word.or_else(|| tracer.words.iter().find(is_folder)).map(|word| tracer.origin(word));
+    spans.into_iter().flatten().filter_map(|span| analysis.place_of(evaluation, span)).collect()
 }
 
-struct Tracer<'c, 'a> {
-    command: &'c BuildCommand<'a>,
-    flags: Vec<String>,
-    /// The text of the actions.
-    body: Option<Span>,
-    /// The module in which the actions read their variables, and the variables that they name.
-    module: ModuleId,
-    variables: Vec<Sym>,
-    /// The statements of the project that name the target.
-    statements: Vec<Span>,
-    main_target: Option<MainTarget<'a>>,
+/// A word of a command, without its quotes. An option and its value are one word.
+struct CommandWord {
+    text: String,
+    /// Where it is in the command. Of an option and its value, this is the value.
+    range: Range<usize>,
 }
 
-impl<'c, 'a> Tracer<'c, 'a> {
-    fn new(command: &'c BuildCommand<'a>) -> Self {
-        let evaluation = command.target.evaluation;
-        let recording = &evaluation.recording;
-        let evaluator = evaluation.evaluator.borrow();
-        let action = &evaluator.graph()[command.action];
-        let name = evaluator.actions_place(action.rule).and_then(|place| {
-            let text = evaluator.source(place.file).text();
-            let file = recording.files.iter().position(|file| *file.text == *text)?;
-            Some(Span { file: file as u32, range: place.range })
-        });
-        let body = name.and_then(|name| evaluation.actions_text(name));
-        let references = body.iter().flat_map(|&body| recording.text(body).split("$(").skip(1));
-        let names = references.filter_map(|rest| rest.split([')', ':', '[']).next());
-        Tracer {
-            command,
-            flags: flags_of(&command.text),
-            body,
-            module: action.module,
-            variables: names.filter_map(|name| evaluator.strings().find(name)).collect(),
-            statements: recording.declaration(command.target.symbol()).into_iter().collect(),
-            main_target: MainTarget::of_product(command.target),
-        }
+impl CommandWord {
+    fn is_flag(&self) -> bool {
+        self.text.starts_with('-') && self.text != "-o" && self.text != "-c"
     }
 
-    fn origin(&self, flag: &str) -> Vec<Span> {
-        let (evaluation, target) = (self.command.target.evaluation, self.command.target.id);
-        let option = OPTIONS_WITH_VALUES.iter().find_map(|&(option, feature)| {
-            Some((option, feature, flag.strip_prefix(option)?.trim_start()))
-        });
-        let trail_of = |flag: &str| {
-            self.variables
-                .iter()
-                .find_map(|&it| evaluation.flag_trail(self.module, target, it, flag))
+    /// The value of an option that takes a path.
+    fn path(&self) -> Option<&str> {
+        let mut options = OPTIONS_WITH_VALUES.iter().filter(|(_, takes_path)| *takes_path);
+        options.find_map(|(option, _)| Some(self.text.strip_prefix(option)?.trim_start()))
+    }
+
+    /// The text that a project would write for this word.
+    fn written(&self) -> &str {
+        self.path().or_else(|| self.text.strip_prefix("-D ")).unwrap_or(&self.text)
+    }
+}
+
+struct FlagTracer<'c, 'a> {
+    command: &'c BuildCommand<'a>,
+    evaluation: &'a Evaluation,
+    text: Vec<u8>,
+    words: Vec<CommandWord>,
+    parts: Vec<CommandPart>,
+    /// In Boost.Build, what finds the words of the properties.
+    properties: Option<PropertyFinder<'a>>,
+}
+
+impl<'c, 'a> FlagTracer<'c, 'a> {
+    fn new(command: &'c BuildCommand<'a>) -> Self {
+        let (evaluation, target) = (command.target.evaluation, command.target.id);
+        let traced = {
+            let mut evaluator = evaluation.evaluator.borrow_mut();
+            let mut steps = evaluator.steps(target, |_| false).into_iter();
+            let step = steps.find(|step| step.action == command.action);
+            step.and_then(|step| evaluator.traced_command(target, &step).ok())
         };
-        let trail = trail_of(flag);
-        let is_written_by_user = trail.as_ref().is_some_and(|trail| {
-            let text = evaluation.recording.text(trail[0]).trim_start_matches('"');
-            let is_only_prefix = option.is_some_and(|(option, ..)| {
-                text.strip_prefix(option).unwrap_or(text).starts_with("$(")
-            });
-            evaluation.recording.is_in_project(trail[0]) && !is_only_prefix
-        });
-        let mut spans = Vec::new();
-        if !is_written_by_user {
-            // A rule may only put the option before a value that the user has written.
-            let folder = option.and_then(|(_, _, value)| {
-                evaluation.folder_origin(value, *self.statements.first()?)
-            });
-            spans.extend(folder.into_iter().flatten());
-            spans.dedup_by(|statement, word| statement.contains(*word));
-            spans.extend(match (self.main_target, option) {
-                _ if folder.is_some() => None,
-                (Some(main), Some((_, feature, value))) => {
-                    main.property_word(&format!("<{feature}>{value}"))
-                }
-                (Some(main), None) => ["cxxflags", "cflags", "linkflags", "asmflags"]
-                    .iter()
-                    .find_map(|feature| main.property_word(&format!("<{feature}>{flag}"))),
-                (None, Some((option, ..))) => {
-                    self.value_word(option, flag, trail.as_deref().unwrap_or_default())
-                }
-                (None, None) => None,
-            });
+        let (text, parts) = traced.unwrap_or_default();
+        let in_force = objects::action_flags(&evaluation.evaluator.borrow(), target).map(|it| it.0);
+        let main_target = MainTarget::of_product(command.target).zip(in_force);
+        let properties = main_target.map(|(main, in_force)| PropertyFinder::new(main, in_force));
+        FlagTracer { command, evaluation, words: words_of(&text), text, parts, properties }
+    }
+
+    fn origin(&self, word: &CommandWord) -> Vec<Span> {
+        let overlaps = |part: &&CommandPart| {
+            part.range.start < word.range.end && word.range.start < part.range.end
+        };
+        let parts: Vec<&CommandPart> = self.parts.iter().filter(overlaps).collect();
+        let derivations = parts.iter().filter_map(|part| part.derivation);
+        let mut words: Vec<_> = self
+            .evaluation
+            .with_blame(|blame| derivations.flat_map(|it| blame.words(it)).collect());
+        if !words.iter().any(|word| word.is_in_project)
+            && let Some(spans) = parts.iter().find_map(|part| self.through_toolset(part, word))
+        {
+            return spans;
         }
-        let bare = option.map_or(flag, |(option, ..)| option);
-        let rest =
-            trail.or_else(|| trail_of(bare)).or_else(|| Some(vec![self.word_in_body(bare)?]));
-        spans.extend(rest.into_iter().flatten());
+        // The `-I` of an action says nothing of a folder that came from outside the project's files.
+        if word.path().is_some() || word.text.starts_with("-D") {
+            let is_option =
+                |text: &String| OPTIONS_WITH_VALUES.iter().any(|it| it.0 == text.trim());
+            words.retain(|own| !matches!(&own.texts[..], [text] if is_option(text)));
+        }
+        let spans = Blame::explain(words, word.written(), word.path().is_some());
+        if spans.is_empty() {
+            return parts.iter().filter_map(|part| self.in_literal_text(part, word)).collect();
+        }
         spans
     }
 
-    /// The word that gives the value of `-DNAME` or `-Ifolder`.
-    fn value_word(&self, option: &str, flag: &str, trail: &[Span]) -> Option<Span> {
-        let value = flag[option.len()..].trim_start();
-        let last_part = |flag: &str| normalize(flag.as_ref()).file_name().map(ToOwned::to_owned);
-        // A word names a folder by its last part, which must then stand for one folder alone.
-        let namesakes = self.flags.iter().filter(|other| last_part(other) == last_part(value));
-        if value.is_empty() || (HOST.file_name_str(value) != value && namesakes.count() > 1) {
-            return None;
-        }
-        let evaluation = self.command.target.evaluation;
-        evaluation
-            .word_behind(&self.statements, value)
-            .or_else(|| evaluation.word_before_trail(trail, value, *self.statements.first()?))
+    /// Where the text of the actions itself has the word.
+    fn in_literal_text(&self, part: &CommandPart, word: &CommandWord) -> Option<Span> {
+        let recording = &self.evaluation.recording;
+        let piece =
+            if part.derivation.is_none() { recording.span(part.place)? } else { return None };
+        let written = self.text[word.range.clone()].to_str().ok()?;
+        let earlier = self.text.get(part.range.start..word.range.start)?.find_iter(written).count();
+        let (start, _) = recording.text(piece).match_indices(written).nth(earlier)?;
+        let start = piece.range.start() + TextSize::new(start as u32);
+        Some(Span { range: TextRange::at(start, TextSize::of(written)), ..piece })
     }
 
-    /// The place where the text of the actions itself has the flag.
-    fn word_in_body(&self, flag: &str) -> Option<Span> {
-        let body = self.body?;
-        let text = self.command.target.evaluation.recording.text(body);
-        let (start, _) = text.match_indices(flag).find(|&(start, _)| {
-            let is_first =
-                text[..start].chars().next_back().is_none_or(|it| it.is_whitespace() || it == '"');
-            is_first
-                && !text[start + flag.len()..]
-                    .starts_with(|it: char| it.is_alphanumeric() || it == '-')
-        })?;
-        let start = body.range.start() + TextSize::new(start as u32);
-        Some(Span { range: TextRange::at(start, TextSize::of(flag)), ..body })
+    /// The words of the properties for which a Boost toolset has written `part`, and then the
+    /// toolset's own word.
+    fn through_toolset(&self, part: &CommandPart, word: &CommandWord) -> Option<Vec<Span>> {
+        let (finder, evaluator) = (self.properties.as_ref()?, self.evaluation.evaluator.borrow());
+        let (in_force, calls) = objects::action_flags(&evaluator, self.command.target.id)?;
+        let text = unquoted(&self.text.get(part.range.clone())?.to_str_lossy());
+        // Each value that could have been written, with its properties and its derivation.
+        let mut sources = Vec::new();
+        for call in calls.iter().filter(|call| part.variables.contains(&call.variable)) {
+            for (value, derivation) in call.values.with_derivations() {
+                let value = evaluator.strings().text(value).into_owned();
+                if !(value.starts_with('<') && value.ends_with('>')) {
+                    sources.push((value, call.condition.clone(), Some(derivation)));
+                    continue;
+                }
+                let own = in_force.iter().filter_map(|it| Some((it.strip_prefix(&value)?, it)));
+                sources.extend(
+                    own.map(|(value, property)| (value.into(), vec![property.clone()], None)),
+                );
+            }
+        }
+        sources.retain(|(value, ..)| !value.is_empty() && text.contains(&unquoted(value)));
+        let (_, properties, derivation) = sources.into_iter().rev().max_by_key(|it| it.0.len())?;
+        let mut spans: Vec<Span> = properties.iter().flat_map(|it| finder.words(it)).collect();
+        let own = self.evaluation.with_blame(|blame| blame.words(derivation.unwrap_or_default()));
+        let is_projects_own = own.iter().any(|word| word.is_in_project);
+        let position = if is_projects_own { 0 } else { spans.len() };
+        spans.splice(position..position, Blame::explain(own, word.written(), false));
+        // A variant of the library may give the property, but the flag is the toolset's.
+        spans.sort_by_key(|&span| {
+            derivation.is_some() && !self.evaluation.recording.is_in_project(span)
+        });
+        Some(spans)
     }
 }
 
-/// The words of a command that start with `-`, without quotes. An option and its value are one flag.
-fn flags_of(command: &str) -> Vec<String> {
-    let text = command.replace("\\\n", " ");
-    let words =
-        shlex::split(&text).unwrap_or_else(|| text.split_whitespace().map(str::to_owned).collect());
-    let mut words = words.into_iter();
-    let mut flags = Vec::new();
-    while let Some(word) = words.next() {
-        if OPTIONS_WITH_VALUES.iter().any(|(option, _)| *option == word) {
-            flags.push(format!("{word} {}", words.next().unwrap_or_default()));
-        } else if word.starts_with('-') && word != "-o" && word != "-c" {
-            flags.push(word);
+/// Splits a command at the white space that is outside quotes.
+fn words_of(command: &[u8]) -> Vec<CommandWord> {
+    let mut words: Vec<CommandWord> = Vec::new();
+    let (mut start, mut quote, mut is_escaped) = (0, None, false);
+    for (index, &byte) in command.iter().chain(b" ").enumerate() {
+        let is_end = index == command.len();
+        let was_escaped = std::mem::replace(&mut is_escaped, false);
+        match byte {
+            _ if was_escaped && byte != b'\n' && !is_end => {}
+            b'\\' => is_escaped = quote != Some(b'\''),
+            b'"' | b'\'' if quote.is_none() => quote = Some(byte),
+            _ if quote == Some(byte) => quote = None,
+            // An apostrophe in a comment must not swallow the lines after it.
+            _ if is_end || byte == b'\n' || (byte.is_ascii_whitespace() && quote.is_none()) => {
+                let range = start..index - usize::from(was_escaped);
+                (start, quote) = (index + 1, None);
+                let written = command[range.clone()].to_str_lossy();
+                let text = shlex::split(&written).map_or(written.into_owned(), |it| it.concat());
+                match words.last_mut() {
+                    _ if text.is_empty() => {}
+                    Some(last) if OPTIONS_WITH_VALUES.iter().any(|it| it.0 == last.text) => {
+                        *last = CommandWord { text: format!("{} {text}", last.text), range };
+                    }
+                    _ => words.push(CommandWord { text, range }),
+                }
+            }
+            _ => {}
         }
     }
-    flags
+    words
 }

@@ -1,5 +1,7 @@
 //! Boost's main targets, as the evaluation declared and generated them.
 
+mod properties;
+
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
@@ -10,6 +12,7 @@ use crate::eval::ModuleId;
 use crate::index::{Analysis, Place, SourceFile, Target};
 use crate::sandbox::{Evaluation, Span};
 use crate::values::Sym;
+pub(super) use properties::PropertyFinder;
 
 /// The features that the library adds for its own bookkeeping.
 const INTERNAL_FEATURES: [&str; 4] = ["<relevant>", "<conditional>", "<main-target-type>", "<x-"];
@@ -156,23 +159,34 @@ impl<'a> MainTarget<'a> {
             !INTERNAL_FEATURES.iter().any(|feature| property.starts_with(feature))
                 && !property.contains(">object(")
         });
-        let context = Context::of(self);
-        properties.into_iter().map(|property| context.origin(analysis, property)).collect()
+        let finder = self.property_finder();
+        properties.into_iter().map(|property| self.origin(analysis, &finder, property)).collect()
     }
 
     /// Where one property comes from, whether or not the target is built with it.
     pub fn origin_of(self, analysis: &Analysis, property: &str) -> PropertyOrigin {
-        Context::of(self).origin(analysis, property.to_owned())
+        self.origin(analysis, &self.property_finder(), property.to_owned())
     }
 
-    pub(super) fn property_word(self, property: &str) -> Option<Span> {
-        let declared = Context::of(self).find(property).map(|(_, word)| word);
-        declared.or_else(|| {
-            let properties = self.texts(|it| it.build_properties());
-            let variant = properties.iter().find_map(|it| it.strip_prefix("<variant>"))?;
-            let is_in_force = properties.iter().any(|own| own == property);
-            is_in_force.then(|| self.evaluation.property_anywhere(property, variant))?
-        })
+    fn property_finder(self) -> PropertyFinder<'a> {
+        PropertyFinder::new(self, self.texts(|alternative| alternative.build_properties()))
+    }
+
+    fn origin(
+        self,
+        analysis: &Analysis,
+        finder: &PropertyFinder,
+        property: String,
+    ) -> PropertyOrigin {
+        let found = finder.find(&property);
+        let word = found.as_ref().and_then(|found| found.words.first().copied());
+        let word = word.filter(|&word| self.evaluation.recording.is_in_project(word));
+        PropertyOrigin {
+            property,
+            place: word.and_then(|word| analysis.place_of(self.evaluation, word)),
+            is_conditional: found.as_ref().is_some_and(|found| found.is_conditional),
+            source: found.map_or(PropertySource::Other, |found| found.source),
+        }
     }
 
     /// `None` unless the target is skipped. Otherwise the checks that are known to have failed, or
@@ -181,7 +195,7 @@ impl<'a> MainTarget<'a> {
         if !self.ask(|alternative| alternative.is_skipped()) {
             return None;
         }
-        let context = Context::of(self);
+        let context = self.property_finder();
         let words = self
             .statements()
             .iter()
@@ -195,7 +209,7 @@ impl<'a> MainTarget<'a> {
             .map(|(span, text)| (text, span))
             .collect();
         if reasons.is_empty()
-            && let Some((_, word)) = context.find("<build>no")
+            && let Some(&word) = context.words("<build>no").first()
         {
             reasons.push((self.evaluation.recording.text(word).to_owned(), word));
         }
@@ -270,72 +284,5 @@ impl<'a> Declared<'a> {
     pub fn path(&self, from: &[MainTarget], to: &[MainTarget]) -> Option<Vec<MainTarget<'a>>> {
         let search = Search::from(from.iter().map(|it| it.object), |it| self.named_by(it));
         Some(self.targets(search.chain_to(|object| to.iter().any(|it| it.object == object))?))
-    }
-}
-
-/// The statements that may give a target its properties.
-struct Context<'a> {
-    target: MainTarget<'a>,
-    project_calls: Vec<Span>,
-    requirements: Vec<String>,
-    /// Each dependency, with its usage requirements.
-    dependencies: Vec<(MainTarget<'a>, Vec<String>)>,
-}
-
-impl<'a> Context<'a> {
-    fn of(target: MainTarget<'a>) -> Self {
-        let dependencies = target.dependencies().into_iter();
-        Context {
-            target,
-            project_calls: target.evaluation.project_calls(target.statement().file),
-            requirements: target.texts(|it| it.requirements()),
-            dependencies: dependencies
-                .map(|it| (it, it.texts(|it| it.usage_requirements())))
-                .collect(),
-        }
-    }
-
-    fn origin(&self, analysis: &Analysis, property: String) -> PropertyOrigin {
-        let evaluation = self.target.evaluation;
-        let (source, word) = self.find(&property).unzip();
-        PropertyOrigin {
-            property,
-            source: source.unwrap_or(PropertySource::Other),
-            place: word.and_then(|word| analysis.place_of(evaluation, word)),
-            is_conditional: word.is_some_and(|word| evaluation.recording.text(word).contains(":<")),
-        }
-    }
-
-    fn find(&self, property: &str) -> Option<(PropertySource, Span)> {
-        let evaluation = self.target.evaluation;
-        // The library keeps a path as it is seen from the folder of the build, and so may differ.
-        let has = |properties: &[String]| {
-            let is_same = |own: &String| {
-                own.ends_with(property) || own.replace(">./", ">").ends_with(property)
-            };
-            properties.iter().any(is_same)
-        };
-        let of_own = || {
-            let own = evaluation.property_behind(self.target.statements(), property);
-            let inherited = || evaluation.property_behind(&self.project_calls, property);
-            own.map(|word| (PropertySource::Target, word))
-                .or_else(|| Some((PropertySource::Project, inherited()?)))
-        };
-        let of_dependency = || {
-            let mut givers = self.dependencies.iter().filter(|(_, properties)| has(properties));
-            givers.find_map(|&(giver, _)| {
-                let calls = || evaluation.project_calls(giver.statement().file);
-                let word = evaluation
-                    .property_behind(giver.statements(), property)
-                    .or_else(|| evaluation.property_behind(&calls(), property))?;
-                Some((PropertySource::Dependency(giver.name()), word))
-            })
-        };
-        if has(&self.requirements) {
-            return of_own().or_else(of_dependency);
-        }
-        // What a configuration check adds is in no list of requirements.
-        let has_check = self.requirements.iter().any(|it| it.starts_with("<conditional>"));
-        of_dependency().or_else(|| has_check.then(of_own)?)
     }
 }

@@ -1,249 +1,161 @@
-//! Finds the word of the project that a name came from.
+//! Follows a string back to the words that it was made from.
 //!
-//! A failure deep in a rule is about a name, such as that of a missing source. The user can only
-//! mend the place where that name is written.
+//! The evaluator's derivations say which words those are. Texts are compared only among them, to
+//! choose the one that a user would change.
 
-use std::path::Path;
+mod library;
 
-use jam_syntax::{SyntaxKind, TextRange, TextSize};
-use rustc_hash::FxHashSet;
+use jam_syntax::TextSize;
 
-use super::chains::Chains;
-use super::recording::{Recording, SiteKind};
+use super::recording::Recording;
 use super::span::Span;
-use super::trees::{Trees, WrittenWord};
-use crate::platform::HOST;
+use super::trees::Trees;
+use crate::eval::{Contribution, Evaluator, Role};
 use crate::spelling::without_grist;
-use crate::values::Strings;
+use crate::values::Derivation;
+pub(super) use library::Culprit;
+pub(crate) use library::PropertyQuestion;
 
-/// The most assignments that are followed back from one statement.
-const MAX_ASSIGNMENTS: usize = 200;
-
-pub(super) struct Blame<'a> {
+pub(crate) struct Blame<'a> {
     pub(super) recording: &'a Recording,
-    pub(super) chains: &'a Chains,
-    pub(super) strings: &'a Strings,
+    pub(super) evaluator: &'a Evaluator,
     pub(super) trees: &'a mut Trees,
 }
 
-/// The word that a name came from.
-pub(super) struct Culprit {
-    pub(super) span: Span,
-    /// Whether the word surely gives the name: it is written out, or computed from known values.
-    pub(super) is_exact: bool,
+/// A word that a string was made from.
+#[derive(Clone)]
+pub(crate) struct SourceWord {
+    pub(crate) span: Span,
+    pub(crate) role: Role,
+    pub(crate) is_in_project: bool,
+    /// The word's literal text, without quotes, in the stretches between its references.
+    pub(crate) texts: Vec<String>,
+}
+
+impl SourceWord {
+    /// Whether the word says something of `text`. An option such as `-D`, or a feature, does not.
+    fn tells_of(&self, text: &str) -> bool {
+        self.texts.iter().any(|own| {
+            let own = own.to_lowercase();
+            let value = own.rsplit('>').next().unwrap_or(&own).trim();
+            let is_option =
+                ["-d", "-u", "-i", "-l", "-iquote", "-isystem", "-include"].contains(&value);
+            let name = value.trim_matches(['/', '.']);
+            !is_option
+                && name.contains(char::is_alphanumeric)
+                && (text.contains(name) || own.contains(text))
+        })
+    }
 }
 
 impl Blame<'_> {
-    /// The word that brought `name` to `statements`, which are tried in order.
-    pub(super) fn word(&mut self, statements: &[Span], name: &str) -> Option<Culprit> {
-        let sources = self.with_assignments(statements);
-        self.word_among(&sources, name).or_else(|| {
-            let span = statements.iter().find_map(|&it| self.earlier_word(it, name))?;
-            Some(Culprit { span, is_exact: true })
-        })
+    /// The word or the `[ ]` call that starts at `offset`, or that has a reference there.
+    pub(super) fn word_at(&mut self, file: u32, offset: TextSize) -> Option<Span> {
+        Some(self.trees.word_at(self.recording, file, offset)?.span)
     }
 
-    /// The word of the statements `sources` that is written as `name`, or else expands to it.
-    fn word_among(&mut self, sources: &[Span], name: &str) -> Option<Culprit> {
-        let words: Vec<WrittenWord> = (sources.iter())
-            .flat_map(|&statement| self.trees.words_of_statement(self.recording, statement))
-            .collect();
-        if let Some(span) = self.best_match(&words, name) {
-            return Some(Culprit { span, is_exact: true });
-        }
-        // The last of the sources is the nearest to where the name was put together.
-        sources.iter().rev().find_map(|&it| self.computed_word(it, name))
+    /// All the words behind a string. Those that gave its text come in the order of that text.
+    pub(crate) fn words(&mut self, derivation: Derivation) -> Vec<SourceWord> {
+        let found = self.evaluator.derivations().map(|it| it.contributions(derivation));
+        let word = |found: Contribution| {
+            let file = *self.recording.numbers_by_id.get(&found.file)?;
+            let word = self.trees.word_at(self.recording, file, found.offset)?;
+            let is_in_project = self.recording.is_in_project(word.span);
+            let texts = literal_texts(&word.text);
+            Some(SourceWord { span: word.span, role: found.role, is_in_project, texts })
+        };
+        found.into_iter().flatten().filter_map(word).collect()
     }
 
-    /// The word for `name` that reaches the assignments of `trail` through variables.
+    /// The words that explain `text`, which is all or a part of a string that has `words`. The
+    /// first is the one to change. Those of the library are left out if the project has any.
     ///
-    /// The record of a statement in a rule holds only a few of its runs, which may be for other
-    /// targets. So a word counts only in a file that `is_shared` by those targets.
-    pub(super) fn word_before_trail(
-        &mut self,
-        trail: &[Span],
-        name: &str,
-        is_shared: impl Fn(u32) -> bool,
-    ) -> Option<Span> {
-        let recording = self.recording;
-        let own = trail.iter().filter(|&&span| recording.is_in_project(span));
-        let statements: Vec<Span> =
-            own.filter_map(|&it| self.trees.assigning_statement(recording, it)).collect();
-        let mut sources = self.with_assignments(&statements);
-        sources.retain(|source| is_shared(source.file));
-        Some(self.word_among(&sources, name)?.span)
-    }
-
-    /// The word of `statements`, or of an assignment that they read, with which `path` ends.
-    pub(super) fn end_of_path(&mut self, statements: &[Span], path: &str) -> Option<Span> {
-        let find = |blame: &mut Self, source: Span| {
-            let words = blame.trees.words_of_statement(blame.recording, source);
-            Some(words.iter().rfind(|word| ends_path(&word.text, path))?.span)
-        };
-        if let Some(word) = statements.iter().find_map(|&source| find(self, source)) {
-            return Some(word);
-        }
-        // The record of a statement in a rule holds only a few of its runs, which may be for other
-        // Jamfiles.
-        let mut sources = self.with_assignments(statements);
-        sources.retain(|source| statements.iter().any(|own| own.file == source.file));
-        sources.into_iter().find_map(|source| find(self, source))
-    }
-
-    /// The word of `statements`, or of an assignment that they read, for a Boost property.
-    pub(super) fn property(&mut self, statements: &[Span], property: &str) -> Option<Span> {
-        let sources = self.with_assignments(statements);
-        for &statement in &sources {
-            let mut words = self.trees.words_of_statement(self.recording, statement).into_iter();
-            if let Some(word) = words.find(|word| gives_property(&word.text, property)) {
-                return Some(word.span);
-            }
-        }
-        let sites =
-            sources.iter().rev().flat_map(|&it| self.recording.sites_within(SiteKind::Word, it));
-        let computing = sites.filter(|site| {
-            let mut elements = site.samples.iter().flat_map(|it| it.first_elements.iter());
-            elements.any(|&element| gives_property(&self.strings.text(element), property))
-        });
-        computing.map(|site| site.span).min_by_key(|span| span.range.len())
-    }
-
-    /// The word for a Boost property that no declaration leads to: the one in the definition of
-    /// `variant`, or else the only one that the evaluation has met.
-    pub(super) fn property_anywhere(&mut self, property: &str, variant: &str) -> Option<Span> {
-        let mut found = Vec::new();
-        for (number, file) in (0..).zip(&self.recording.files) {
-            if file.text.contains(property) {
-                let root = self.trees.root(self.recording, number);
-                let words = self.trees.words(number, &root).into_iter();
-                found.extend(
-                    words.filter(|it| gives_property(&it.text, property)).map(|it| it.span),
-                );
-            }
-        }
-        found.retain(|&word| self.recording.has_expanded(word));
-        let of_variant = found.iter().find(|&&word| {
-            let words = self.trees.words_of_statement(self.recording, word);
-            words.first().is_some_and(|first| first.text == variant)
-        });
-        of_variant.or(if found.len() == 1 { found.first() } else { None }).copied()
-    }
-
-    /// The word for `name` in `file`, or else in another file of the project.
-    pub(super) fn word_in_or_near(&mut self, file: u32, name: &str) -> Option<Culprit> {
-        let whole = Span {
-            file,
-            range: TextRange::up_to(TextSize::of(&*self.recording.files[file as usize].text)),
-        };
-        let own = self.earlier_word(whole, name).map(|span| Culprit { span, is_exact: true });
-        own.or_else(|| self.word_elsewhere(whole, name))
-    }
-
-    /// The word for `name` in some other file of the project than that of `statement`. The files
-    /// in the folders above it come first, the nearest of them before the others.
-    pub(super) fn word_elsewhere(&mut self, statement: Span, name: &str) -> Option<Culprit> {
-        let files = &self.recording.files;
-        let own_path = files[statement.file as usize].path.clone()?;
-        let needle = last_part(name);
-        let mut found = Vec::new();
-        for (number, file) in (0..).zip(files) {
-            if file.is_library || number == statement.file || !file.text.contains(needle) {
-                continue;
-            }
-            let root = self.trees.root(self.recording, number);
-            // A use of the name is wanted, and that mostly follows its declaration.
-            let mut words = self.trees.words(number, &root);
+    /// A flag is known by how it starts, and a folder by how it ends.
+    pub(crate) fn explain(mut words: Vec<SourceWord>, text: &str, is_folder: bool) -> Vec<Span> {
+        let (exact, text) = (unquoted(text), unquoted(text).to_lowercase());
+        if is_folder {
             words.reverse();
-            if let Some(span) = self.best_match(&words, name) {
-                let folder = file.path.as_deref().and_then(|path| path.parent());
-                let above = folder.filter(|folder| own_path.starts_with(folder));
-                found.push((above.map(|folder| folder.components().count()), span));
-            }
         }
-        let &(depth, span) = found.iter().max_by_key(|(depth, _)| *depth)?;
-        (depth.is_some() || found.len() == 1).then_some(Culprit { span, is_exact: true })
-    }
-
-    /// The elements that a word expanded to, each with the word's place, if they were always the same.
-    pub(super) fn expanded(&self, word: WrittenWord) -> Option<Vec<WrittenWord>> {
-        if !word.text.contains('$') {
-            return Some(vec![word]);
-        }
-        let mut sites = [SiteKind::Word, SiteKind::Read].into_iter();
-        let site = sites.find_map(|kind| self.recording.site(kind, word.span))?;
-        let [sample] = &site.samples[..] else { return None };
-        let element = |&element| WrittenWord {
-            span: word.span,
-            text: self.strings.text(element).into_owned(),
+        let is_whole = |word: &SourceWord| {
+            word.texts.iter().any(|own| own.split_whitespace().any(|part| part == exact))
         };
-        Some(sample.first_elements.iter().map(element).collect())
-    }
-
-    /// Whether a word takes effect only under some properties of a Boost build, or is in a rule
-    /// or a call that may choose among them.
-    pub(super) fn is_conditional(&mut self, word: Span) -> bool {
-        let is_chooser = |kind| matches!(kind, SyntaxKind::Bracket | SyntaxKind::Rule);
-        self.recording.text(word).contains(":<")
-            || self.trees.ancestors(self.recording, word).any(|node| is_chooser(node.kind()))
-    }
-
-    /// `statements`, followed by the project's assignments that made the values which they read.
-    pub(super) fn with_assignments(&mut self, statements: &[Span]) -> Vec<Span> {
-        let mut found = statements.to_vec();
-        let mut seen = FxHashSet::default();
-        let mut next = 0;
-        while let Some(&statement) = found.get(next)
-            && found.len() < MAX_ASSIGNMENTS
-        {
-            next += 1;
-            let reads = self.recording.sites_within(SiteKind::Read, statement);
-            let origins = reads.flat_map(|read| &read.samples).map(|sample| sample.origin);
-            for site in origins.flat_map(|origin| self.chains.sites(origin)) {
-                let name = self.recording.sites[site as usize].span;
-                if seen.insert(site) && self.recording.is_in_project(name) {
-                    found.extend(self.trees.assigning_statement(self.recording, name));
-                }
+        let gives_text = |word: &SourceWord| word.role != Role::Passage;
+        let rank = |word: &SourceWord| match (is_whole(word), word.tells_of(&text)) {
+            _ if !gives_text(word) => None,
+            (true, _) => Some(0),
+            (false, true) => Some(if word.is_in_project { 1 } else { 2 }),
+            (false, false) => None,
+        };
+        let best = words.iter().filter_map(|word| Some((rank(word)?, word))).min_by_key(|it| it.0);
+        let any = || words.iter().filter(|it| gives_text(it)).min_by_key(|it| !it.is_in_project);
+        let Some(first) = best.map(|(_, word)| word).or_else(any) else { return Vec::new() };
+        // A string may hold several flags, and a word that is this whole flag needs no other.
+        let adds =
+            |word: &&SourceWord| gives_text(word) && !is_whole(first) && word.tells_of(&text);
+        let passages = words.iter().filter(|word| !gives_text(word));
+        let others = words.iter().filter(adds).chain(passages).filter(|word| word.is_in_project);
+        let mut spans = vec![first.span];
+        for word in others {
+            if !spans.contains(&word.span) {
+                spans.push(word.span);
             }
         }
-        found
+        spans
     }
 
-    fn best_match(&self, words: &[WrittenWord], name: &str) -> Option<Span> {
-        let expanded = words.iter().filter(|word| self.recording.has_expanded(word.span));
-        let matches = expanded.filter_map(|word| Some((distance(&word.text, name)?, word.span)));
-        matches.min_by_key(|(distance, _)| *distance).map(|(_, span)| span)
+    /// The word of the project that the name of a file or a target was made from.
+    pub(super) fn word_for(&mut self, derivation: Derivation, name: &str) -> Option<Span> {
+        let mut words = self.words(derivation);
+        words.retain(|word| word.is_in_project && word.role != Role::Passage);
+        let lower_case = name.to_lowercase();
+        let rank = |word: &SourceWord| {
+            let distance = match &word.texts[..] {
+                [text] if !self.recording.text(word.span).contains("$(") => distance(text, name),
+                _ => None,
+            };
+            // A rule's own word serves all its callers, so their arguments are the likelier slip.
+            let is_in_rule = self.trees.is_in_rule(self.recording, word.span);
+            (distance.unwrap_or(u8::MAX), !word.tells_of(&lower_case), is_in_rule)
+        };
+        let ranks: Vec<_> = words.iter().map(rank).collect();
+        Some(words.iter().zip(ranks).min_by_key(|(_, rank)| *rank)?.0.span)
     }
 
-    /// The shortest word or `[ ]` call of `statement` that expanded to `name`, among other things.
-    fn computed_word(&self, statement: Span, name: &str) -> Option<Culprit> {
-        let sites = [SiteKind::Word, SiteKind::Read]
-            .into_iter()
-            .flat_map(|kind| self.recording.sites_within(kind, statement));
-        let matching = sites.filter(|site| {
-            let mut elements = site.samples.iter().flat_map(|it| it.first_elements.iter());
-            elements.any(|&element| distance(&self.strings.text(element), name).is_some())
-        });
-        let site = matching.min_by_key(|site| site.span.range.len())?;
-        let is_exact = site.samples.iter().all(|sample| sample.origin.taint().is_empty());
-        Some(Culprit { span: site.span, is_exact })
+    /// The last word of the project that gave the path of `derivation` its folder `name`.
+    pub(super) fn word_for_folder(&mut self, derivation: Derivation, name: &str) -> Option<Span> {
+        let spells = |text: &String| text.split(std::path::is_separator).any(|part| part == name);
+        let mut words = self.words(derivation).into_iter();
+        Some(words.rfind(|word| word.is_in_project && word.texts.iter().any(spells))?.span)
     }
+}
 
-    /// The last word for `name` before the end of `statement`, in its file.
-    fn earlier_word(&mut self, statement: Span, name: &str) -> Option<Span> {
-        let before = TextRange::new(TextSize::default(), statement.range.end());
-        let root = self.trees.root(self.recording, statement.file);
-        let mut words = self.trees.words(statement.file, &root);
-        words.retain(|word| before.contains_range(word.span.range));
-        words.reverse();
-        self.best_match(&words, name)
+/// A macro's value passes through the shell, so its quotes differ between a word and a command.
+pub(crate) fn unquoted(text: &str) -> String {
+    text.replace(['"', '\'', '\\'], "")
+}
+
+/// The stretches of a word that are outside its references.
+fn literal_texts(word: &str) -> Vec<String> {
+    let (mut texts, mut depth) = (vec![String::new()], 0);
+    let mut characters = word.chars().peekable();
+    while let Some(character) = characters.next() {
+        match character {
+            '$' if depth == 0 && characters.next_if_eq(&'(').is_some() => {
+                texts.push(String::new());
+                depth = 1;
+            }
+            '(' if depth > 0 => depth += 1,
+            ')' if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            _ => texts.last_mut().into_iter().for_each(|text| text.push(character)),
+        }
     }
+    texts.iter().map(|text| unquoted(text)).filter(|text| !text.is_empty()).collect()
 }
 
 /// How much rules must have changed `word` to get `name`, or `None` if the two are unrelated.
 fn distance(word: &str, name: &str) -> Option<u8> {
-    // A macro's value passes through the shell, so its quotes differ between a word and a command.
-    let is_quoting = |it: &char| matches!(it, '"' | '\'' | '\\');
-    if word.chars().filter(|it| !is_quoting(it)).eq(name.chars().filter(|it| !is_quoting(it))) {
+    if unquoted(word) == unquoted(name) {
         return Some(0);
     }
     let (value, name) = (value_of(word), without_grist(name));
@@ -272,43 +184,11 @@ fn distance(word: &str, name: &str) -> Option<u8> {
         .then_some(3)
 }
 
-/// Whether `word` spells the last parts of `path`. A reference stands for any one part, or at the
-/// start for any number of them.
-fn ends_path(word: &str, path: &str) -> bool {
-    let parts = word.split('/').skip_while(|part| part.contains("$("));
-    let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
-    let mut own = path.rsplit(std::path::is_separator);
-    !parts.is_empty()
-        && parts
-            .iter()
-            .rev()
-            .all(|part| own.next().is_some_and(|it| it == *part || part.contains("$(")))
-}
-
-/// Whether `word` is `property`, perhaps behind a condition. Boost.Build puts the project's folder
-/// before a path.
-fn gives_property(word: &str, property: &str) -> bool {
-    let own = word.rfind(":<").map_or(word, |colon| &word[colon + 1..]);
-    let (Some((feature, value)), Some((own_feature, own_value))) =
-        (property.split_once('>'), own.split_once('>'))
-    else {
-        return false;
-    };
-    let path = own_value.trim_start_matches("../").trim_start_matches("./");
-    let is_same_path =
-        feature.ends_with("include") && (Path::new(value).ends_with(path) || path.starts_with('.'));
-    feature == own_feature && (value == own_value || is_same_path)
-}
-
 /// The name in a word, without its grist, its condition, or the properties of a Boost reference.
 fn value_of(word: &str) -> &str {
     let word = word.split("/<").next().unwrap_or(word);
     let value = if word.starts_with('<') { word.rsplit('>').next().unwrap_or(word) } else { word };
     value.trim_start_matches('@')
-}
-
-fn last_part(name: &str) -> &str {
-    HOST.file_name_str(without_grist(name))
 }
 
 #[cfg(test)]

@@ -2,18 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::flag_flow::FlagSet;
 use super::taint::Taint;
 
 /// Later assignments are left out of a chain that has reached this length.
 const MAX_CHAIN_LENGTH: u8 = 24;
 
-/// The assignments behind a value, the value's taint, and the trails of its flags.
+/// The assignments that made a variable's value, and the value's taint.
 ///
-/// Of the number, the two top bits are the taint and the next is `ON_TARGET`. The rest is one more than an index into [`Chains`], or 0 for no
-/// assignment. With `ON_TARGET` set, the rest is a target's index instead.
+/// The two top bits are the taint and the next is `ON_TARGET`. The rest is one more than an index
+/// into [`Chains`], or 0 for no assignment. With `ON_TARGET` set, the rest is a target's index.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct ValueOrigin(u32, FlagSet);
+pub(crate) struct ValueOrigin(u32);
 
 impl ValueOrigin {
     const TAINT_SHIFT: u32 = 30;
@@ -24,7 +23,7 @@ impl ValueOrigin {
     /// read, so their real origin is looked up only then.
     #[inline]
     pub(super) fn on_target(target: usize) -> ValueOrigin {
-        ValueOrigin(Self::ON_TARGET | target as u32, FlagSet::default())
+        ValueOrigin(Self::ON_TARGET | target as u32)
     }
 
     /// The index of the target, if this origin was made by [`Self::on_target`].
@@ -40,17 +39,7 @@ impl ValueOrigin {
 
     #[inline]
     pub(super) fn with_taint(self, taint: Taint) -> ValueOrigin {
-        ValueOrigin(self.0 | u32::from(taint.bits()) << Self::TAINT_SHIFT, self.1)
-    }
-
-    #[inline]
-    pub(super) fn flags(self) -> FlagSet {
-        self.1
-    }
-
-    #[inline]
-    pub(super) fn with_flags(self, flags: FlagSet) -> ValueOrigin {
-        ValueOrigin(self.0, flags)
+        ValueOrigin(self.0 | u32::from(taint.bits()) << Self::TAINT_SHIFT)
     }
 
     fn link(self) -> Option<usize> {
@@ -82,14 +71,14 @@ impl Chains {
         }
         let key = (earlier.0 & !ValueOrigin::TAINT, site);
         let origin = self.known.get(&key).copied().unwrap_or_else(|| {
-            let mut origin = ValueOrigin(key.0, FlagSet::default());
+            let mut origin = ValueOrigin(key.0);
             if !self.sites(earlier).any(|own| own == site) {
                 self.links.push(Link {
                     earlier: origin,
                     site,
                     length: last.map_or(1, |last| last.length + 1),
                 });
-                origin = ValueOrigin(self.links.len() as u32, FlagSet::default());
+                origin = ValueOrigin(self.links.len() as u32);
             }
             self.known.insert(key, origin);
             origin

@@ -80,6 +80,7 @@ impl Run {
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
         let detours = goal.detours(project, &*sandbox.files);
         let recorder = Recorder::new(host.clone(), project.dialect, detours);
+        evaluator.trace_derivations();
         evaluator.observe(recorder.sampling_for(goal).pausing(pause));
         Run { evaluator, host }
     }
@@ -296,6 +297,10 @@ impl Evaluation {
     pub fn failure_to_start(&self) -> Option<String> {
         if self.recording.files.iter().any(|file| !file.is_library) {
             return None;
+        }
+        // Boost.Build's library says for itself what it lacks.
+        if self.evaluator.borrow().library().is_some() {
+            return self.stop();
         }
         let folder = self.start().directory.display();
         self.stop().or_else(|| Some(format!("there is no Jamfile to read in {folder}")))

@@ -41,21 +41,11 @@ pub(super) struct SandboxHost {
 pub(super) struct HostLog {
     /// The path, the line and the message.
     pub(super) first_syntax_error: Option<(PathBuf, usize, String)>,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) warnings: Vec<Problem>,
     /// The end of what was printed.
     pub(super) output: Vec<u8>,
-    /// The file that was last looked for and not found.
-    last_missing: PathBuf,
     /// The commands and the writes that were refused, and that the recorder has not taken yet.
     refused: Vec<String>,
-}
-
-#[derive(Clone)]
-pub(super) struct Warning {
-    pub(super) problem: Problem,
-
-    /// The file that was last not found, which a warning about an `include` is about.
-    pub(super) missing_file: PathBuf,
 }
 
 impl SandboxHost {
@@ -156,10 +146,7 @@ impl Files for SandboxHost {
                 Err(io::Error::other("it is not a regular file"))
             }
             Some(_) => self.sandbox.files.read(&path),
-            None => {
-                self.log().last_missing = path;
-                Err(io::Error::new(io::ErrorKind::NotFound, "there is no such file"))
-            }
+            None => Err(io::Error::new(io::ErrorKind::NotFound, "there is no such file")),
         }
     }
 
@@ -203,8 +190,7 @@ impl Host for SandboxHost {
         let mut log = self.log();
         if log.warnings.len() < MAX_WARNINGS {
             problem.places.truncate(MAX_TRACE_LENGTH);
-            let missing_file = log.last_missing.clone();
-            log.warnings.push(Warning { problem, missing_file });
+            log.warnings.push(problem);
         }
     }
 

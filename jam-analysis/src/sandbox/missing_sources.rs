@@ -11,6 +11,7 @@ use super::blame::Blame;
 use super::findings::{Finding, FindingKind};
 use super::host::SandboxHost;
 use super::recorder::Recorded;
+use super::recording::SiteKind;
 use super::span::Span;
 use super::trees::WrittenWord;
 use crate::eval::Evaluator;
@@ -18,7 +19,7 @@ use crate::files::{Files, unify, with_slashes};
 use crate::graph::{Flags, TargetId};
 use crate::platform::HOST;
 use crate::spelling::{near_misses, without_grist};
-use crate::values::Sym;
+use crate::values::{Derivation, Sym};
 
 /// The most missing sources that are traced to their words. Further ones go unreported.
 const MAX_SOURCES: usize = 5000;
@@ -41,6 +42,8 @@ struct Missing {
     path: PathBuf,
     /// The statement that first named the target.
     statement: Span,
+    /// How the name was made where the target was first needed.
+    derivation: Derivation,
     is_needed: bool,
 }
 
@@ -59,12 +62,7 @@ pub(super) fn check(
     let has_lost_statements = host.has_met_syntax_errors()
         || recorded.unknowns.may_load_files
         || recorded.findings.iter().any(|it| it.kind == FindingKind::MissingInclude);
-    let blame = Blame {
-        recording: &recorded.recording,
-        chains: &recorded.recording.chains,
-        strings: evaluator.strings(),
-        trees: &mut recorded.trees,
-    };
+    let blame = Blame { recording: &recorded.recording, evaluator, trees: &mut recorded.trees };
     let unused = unused_products(evaluator);
     let mut explainer = Explainer { evaluator, host, blame, unused, has_lost_statements };
     let mut findings: Vec<Finding> = Vec::new();
@@ -118,8 +116,11 @@ fn find_missing(
         {
             continue;
         }
-        let inclusion = || recorded.recording.inclusions.get(&own.name).copied();
-        let Some(statement) = recorded.recording.declaration(own.name).or_else(inclusion) else {
+        let recording = &recorded.recording;
+        let as_source = recording.numbers_of(own.name).as_source;
+        let declaration = recording.declaration(own.name).map(|statement| (statement, as_source));
+        let inclusion = || recording.inclusions.get(&own.name).copied();
+        let Some((statement, derivation)) = declaration.or_else(inclusion) else {
             continue;
         };
         let bound = evaluator.path_of(target);
@@ -143,7 +144,7 @@ fn find_missing(
                 && candidates[0].file_name().is_some_and(|it| output_names.contains(it)));
         if !is_made && !unknowns.covers(statement) && !unknowns.may_exist(&name) {
             let path = candidates[0].clone();
-            missing.push(Missing { target, name, folders, path, statement, is_needed });
+            missing.push(Missing { target, name, folders, path, statement, derivation, is_needed });
         }
     }
     missing
@@ -218,21 +219,13 @@ impl Explainer<'_> {
         if source.folders.is_empty() && finding.suggestion.is_none() && may_be_made_elsewhere {
             return findings;
         }
-        let word = self.word(source, &source.name);
+        let word = self.blame.word_for(source.derivation, &source.name);
         finding.culprit = Some(word.unwrap_or(source.statement));
         if word.is_some_and(|word| !source.statement.contains(word)) {
             finding.related.push((source.statement, "used by this statement".to_owned()));
         }
         findings.push(finding);
         findings
-    }
-
-    fn word(&mut self, source: &Missing, name: &str) -> Option<Span> {
-        let near = self.blame.word(&[source.statement], name);
-        // A search of every file is too slow for each source that no build needs.
-        let elsewhere =
-            || source.is_needed.then(|| self.blame.word_elsewhere(source.statement, name))?;
-        near.or_else(elsewhere).map(|word| word.span)
     }
 
     /// The names, without grist, of the targets that have the grist of `name` and nearly its name.
@@ -259,15 +252,16 @@ impl Explainer<'_> {
     /// declaration, and that may be in another file.
     fn misspelled_declaration(&mut self, source: &Missing, meant: &[String]) -> Option<Finding> {
         let [declared] = meant else { return None };
-        let statement = self.blame.recording.declaration(*self.unused.get(declared)?)?;
+        let (recording, name) = (self.blame.recording, *self.unused.get(declared)?);
+        let statement = recording.declaration(name)?;
         if statement.file == source.statement.file {
             return None;
         }
-        let word = self.blame.word(&[statement], declared).filter(|word| word.is_exact)?;
+        let word = self.blame.word_for(recording.numbers_of(name).as_product, declared)?;
         let message =
             format!("nothing uses `{declared}`, while `{}` is used and never made", source.name);
         let mut finding = Finding::new(FindingKind::MissingSource, message, vec![statement]);
-        (finding.culprit, finding.affects_build) = (Some(word.span), source.is_needed);
+        (finding.culprit, finding.affects_build) = (Some(word), source.is_needed);
         finding.subject = source.path.display().to_string();
         finding.related.push((source.statement, format!("this statement needs `{}`", source.name)));
         finding.suggest(declared, vec![source.name.clone()]);
@@ -277,16 +271,19 @@ impl Explainer<'_> {
     /// Finds a searched folder that does not exist, beside one of nearly its name that has the file.
     fn misspelled_folder(&mut self, source: &Missing) -> Option<Finding> {
         let host = self.host;
-        let (folder, typed, meant) = source.folders.iter().find_map(|folder| {
-            let absent = folder.ancestors().take_while(|it| !host.is_folder(it)).last()?;
-            let (parent, typed) = (absent.parent()?, absent.file_name()?.to_str()?);
-            let inner = folder.strip_prefix(absent).ok()?.join(&source.name);
-            let names = host.list(parent).ok()?.into_iter().filter_map(|it| it.into_string().ok());
-            let mut meant = near_misses(typed, names);
-            meant.retain(|name| host.is_file(&unify(&parent.join(name).join(&inner))));
-            (!meant.is_empty()).then_some((absent, typed, meant))
-        })?;
-        let word = self.word(source, typed)?;
+        let (index, folder, typed, meant) =
+            source.folders.iter().enumerate().find_map(|(index, folder)| {
+                let absent = folder.ancestors().take_while(|it| !host.is_folder(it)).last()?;
+                let (parent, typed) = (absent.parent()?, absent.file_name()?.to_str()?);
+                let inner = folder.strip_prefix(absent).ok()?.join(&source.name);
+                let names =
+                    host.list(parent).ok()?.into_iter().filter_map(|it| it.into_string().ok());
+                let mut meant = near_misses(typed, names);
+                meant.retain(|name| host.is_file(&unify(&parent.join(name).join(&inner))));
+                (!meant.is_empty()).then_some((index, absent, typed, meant))
+            })?;
+        let search = self.evaluator.graph()[source.target].setting(Sym::SEARCH)?;
+        let word = self.blame.word_for_folder(search.derivation(index), typed)?;
         let message =
             format!("the folder `{typed}` does not exist, so `{}` is not found", source.name);
         let mut finding = Finding::new(FindingKind::MissingSource, message, vec![source.statement]);
@@ -353,6 +350,21 @@ impl Explainer<'_> {
         Some(finding)
     }
 
+    /// The elements that a word expanded to, each with the word's place, if they were always the same.
+    fn expanded(&self, word: WrittenWord) -> Option<Vec<WrittenWord>> {
+        if !word.text.contains('$') {
+            return Some(vec![word]);
+        }
+        let mut sites = [SiteKind::Word, SiteKind::Read].into_iter();
+        let site = sites.find_map(|kind| self.blame.recording.site(kind, word.span))?;
+        let [sample] = &site.samples[..] else { return None };
+        let element = |&element| WrittenWord {
+            span: word.span,
+            text: self.evaluator.strings().text(element).into_owned(),
+        };
+        Some(sample.first_elements.iter().map(element).collect())
+    }
+
     /// The last `SubDir` that ran before `statement` in its file, and its expanded words.
     fn subdir_call(&mut self, statement: Span) -> Option<(Span, Vec<WrittenWord>)> {
         let (recording, trees) = (self.blame.recording, &mut *self.blame.trees);
@@ -367,8 +379,7 @@ impl Explainer<'_> {
                     .then(|| (Span { range: call.range(), ..statement }, words))
             });
         let (statement, words) = subdirs.last()?;
-        let expanded: Option<Vec<_>> =
-            words.into_iter().map(|word| self.blame.expanded(word)).collect();
+        let expanded: Option<Vec<_>> = words.into_iter().map(|word| self.expanded(word)).collect();
         Some((statement, expanded?.concat()))
     }
 }

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::chains::{Chains, ValueOrigin};
-use super::flag_flow::FlagFlow;
 use super::taint::Taint;
 use crate::eval::{Evaluator, ModuleId};
 use crate::graph::TargetId;
@@ -20,7 +19,6 @@ pub(super) struct Origins {
     of_targets: FxHashMap<(u32, Sym), ValueOrigin>,
     hidden: Vec<(ModuleId, Sym, ValueOrigin)>,
     pub(super) chains: Chains,
-    pub(super) flags: FlagFlow,
 }
 
 impl Origins {
@@ -65,9 +63,15 @@ impl Origins {
     }
 
     /// Adds to the taint of a variable that an assignment may have changed, though none did.
-    pub(super) fn taint(&mut self, module: ModuleId, name: Sym, taint: Taint) {
-        let origin = self.get(module, name).with_taint(taint);
-        *self.cell(module, name, None) = origin;
+    pub(super) fn taint(
+        &mut self,
+        module: ModuleId,
+        name: Sym,
+        target: Option<TargetId>,
+        taint: Taint,
+    ) {
+        let origin = *self.cell(module, name, target);
+        *self.cell(module, name, target) = self.resolved(origin, name).with_taint(taint);
     }
 
     /// Catches up with the locals that have begun or ended. A local that no assignment announces

@@ -261,12 +261,8 @@ impl Observer for Recorder {
         {
             self.unknowns.targets.insert(evaluator.graph()[target].name);
         }
-        if let Some(target) = target {
-            self.note_target_name(evaluator, evaluator.graph()[target].name);
-        }
         let origin = if takes_effect {
-            let flags = self.origins.flags.assign(earlier.flags(), assignment.values, span);
-            self.origins.chains.extend(earlier, site).with_taint(taint).with_flags(flags)
+            self.origins.chains.extend(earlier, site).with_taint(taint)
         } else {
             old
         };
@@ -286,13 +282,17 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, self.last_word);
         let mut origin = self.origins.get(evaluator.current_module(), name);
         let current = &mut self.current;
-        if origin != ValueOrigin::default() {
-            self.origins.flags.read(origin.flags());
-        } else if evaluator.strings()[name].iter().all(u8::is_ascii_digit) {
+        if origin == ValueOrigin::default()
+            && evaluator.strings()[name].iter().all(u8::is_ascii_digit)
+        {
             current.has_read_fields = true;
             origin = origin.with_taint(current.field_taint);
-        } else {
-            self.origins.flags.read_from_outside(value);
+        }
+        if origin == ValueOrigin::default()
+            && !self.unknowns.variables.is_empty()
+            && let Some(&taint) = self.unknowns.variables.get(&*evaluator.strings().text(name))
+        {
+            origin = origin.with_taint(taint);
         }
         current.taint |= origin.taint();
         self.sample(SiteKind::Read, place, Some(name), value, origin);
@@ -302,21 +302,6 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, self.last_word);
         self.last_word = value.first().copied();
         self.budget.spend_on_elements(value.len());
-        if let Some(span) = self.span(place)
-            && self.recording.is_flag(span)
-        {
-            let call = if self.current.is_file() { None } else { self.project_statement() };
-            // The calls of a library's rule are too many to tell apart by a flag that it always writes.
-            let is_computed = self.recording.text(span).contains("$(");
-            let is_telling = is_computed && self.recording.is_in_project(span);
-            self.origins.flags.write(value, span, if is_telling { call } else { None });
-        } else if value.first().is_some_and(|&first| evaluator.strings()[first].starts_with(b"-"))
-            && let Some(span) = self.span(place)
-            && self.recording.text(span).contains(")$(")
-        {
-            // A word such as `$(OPTION)$(folders)` makes flags too.
-            self.origins.flags.write(value, span, None);
-        }
         self.sample(
             SiteKind::Word,
             place,
@@ -359,12 +344,13 @@ impl Observer for Recorder {
         } else if evaluator.rule_name(rule) == Sym::GENERATE {
             self.note_generation(evaluator);
         }
+        self.note_given_words(evaluator, rule);
         self.push(evaluator, NO_FILE, Some(evaluator.rule_name(rule)));
     }
 
     fn call_returned(&mut self, evaluator: &Evaluator, value: &List) {
         self.origins.follow_locals(evaluator, None);
-        self.note_returned_path(evaluator, value);
+        self.note_returned_words(evaluator, value);
         self.end_statement(evaluator);
         let answer_taint = self.host.take_taint();
         if !answer_taint.is_empty() {
@@ -399,6 +385,7 @@ impl Observer for Recorder {
                 (self.recording.add_file(path.as_deref(), source.text(), is_library), is_library);
         }
         let (number, is_library) = self.files[file.index()];
+        self.recording.numbers_by_id.insert(file, number);
         let includer = (!self.callers.is_empty()).then_some(self.current.statement);
         for statement in includer.into_iter().chain(self.project_statement()) {
             let files = self
@@ -426,6 +413,14 @@ impl Observer for Recorder {
 
     fn recovers(&mut self, evaluator: &Evaluator, stop: &Stop, depth: usize) -> bool {
         self.recovers_from(evaluator, stop, depth)
+    }
+
+    fn is_library(&self, file: FileId) -> bool {
+        self.files.get(file.index()).is_none_or(|&(_, is_library)| is_library)
+    }
+
+    fn targets_named(&mut self, evaluator: &Evaluator, names: &List) {
+        self.note_target_names(evaluator, std::slice::from_ref(names));
     }
 
     fn allows_shortcuts(&self) -> bool {

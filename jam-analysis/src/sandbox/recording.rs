@@ -8,11 +8,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
-use super::folder_births::FolderBirths;
+use super::handovers::Handovers;
+use super::namings::Namings;
 use super::origins::Origins;
 use super::span::Span;
-use crate::eval::ModuleId;
-use crate::values::{List, Sym};
+use crate::eval::{FileId, ModuleId, Place};
+use crate::values::{Derivation, List, Sym};
 
 /// The most distinct values, or called rules, that are kept for one site.
 const MAX_SAMPLES: usize = 8;
@@ -20,9 +21,6 @@ const MAX_SAMPLES: usize = 8;
 const MAX_ELEMENTS: usize = 100;
 /// The most calls and includes that are kept to show how a place was reached.
 pub(super) const MAX_TRACE_LENGTH: usize = 64;
-
-/// The longest statement that is searched for a word each time that it names a target.
-const MAX_SEARCHED_LENGTH: usize = 200;
 
 /// Marks a site that takes no more samples, so that the hot path need not look at it.
 const CLOSED: u32 = 1 << 31;
@@ -89,7 +87,7 @@ pub(crate) struct Mentions {
     pub(crate) targets: Vec<Sym>,
 }
 
-/// The statements that named one target. Each field is one more than an index into
+/// The statements that named one target. Each number is one more than an index into
 /// [`Recording::mentions`], or 0 for none.
 #[derive(Clone, Copy, Default)]
 pub(super) struct MentionNumbers {
@@ -97,6 +95,9 @@ pub(super) struct MentionNumbers {
     pub(super) last: u32,
     pub(super) first_as_dependent: u32,
     pub(super) first_with_actions: u32,
+    /// How the name was made where the target was first needed, and where it first got actions.
+    pub(super) as_source: Derivation,
+    pub(super) as_product: Derivation,
 }
 
 #[derive(Clone, Default)]
@@ -106,6 +107,7 @@ pub(crate) struct Recording {
     /// Whether the library's files go unsampled, apart from `subject`.
     pub(super) skips_library: bool,
     pub(super) subject: Option<PathBuf>,
+    pub(super) numbers_by_id: FxHashMap<FileId, u32>,
     pub(crate) sites: Vec<Site>,
     /// Every name that a computed variable name took, with the index of its site.
     computed_names: FxHashSet<(u32, Sym)>,
@@ -125,16 +127,20 @@ pub(crate) struct Recording {
     pub(super) unbuilt_projects: FxHashMap<u32, ModuleId>,
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
-    /// For a target without grist: the statements that may spell its name, and used it as a target.
-    pub(crate) target_spellings: FxHashMap<Sym, FxHashSet<Span>>,
-    pub(super) folder_births: FolderBirths,
+    pub(crate) namings: Namings,
+    pub(super) handovers: Handovers,
     /// For each target that a source is said to include: the first statement that is sure to say so.
-    pub(super) inclusions: FxHashMap<Sym, Span>,
+    pub(super) inclusions: FxHashMap<Sym, (Span, Derivation)>,
 }
 
 impl Recording {
     pub(crate) fn file_number(&self, path: &Path) -> Option<u32> {
         self.numbers.get(path).copied()
+    }
+
+    /// Converts an evaluator's place. A call that the engine itself makes has none.
+    pub(crate) fn span(&self, place: Place) -> Option<Span> {
+        Some(Span { file: *self.numbers_by_id.get(&place.file)?, range: place.range })
     }
 
     /// Returns the file's number. A file that is read again with the same text keeps its number.
@@ -307,23 +313,8 @@ impl Recording {
         })
     }
 
-    /// Whether the word at `span` starts with `-`, perhaps in quotes.
-    #[inline]
-    pub(super) fn is_flag(&self, span: Span) -> bool {
-        let text = self.files[span.file as usize].text.as_bytes();
-        matches!(text[span.range.start().into()..], [b'-', ..] | [b'"', b'-', ..])
-    }
-
     pub(crate) fn text(&self, span: Span) -> &str {
         &self.files[span.file as usize].text[span.range]
-    }
-
-    /// Whether the text at `span` may have `word`, perhaps in quotes. A long text is not searched.
-    pub(super) fn may_have_word(&self, span: Span, word: &[u8]) -> bool {
-        let Some(file) = self.files.get(span.file as usize) else { return false };
-        let text = &file.text[span.range];
-        text.len() > MAX_SEARCHED_LENGTH
-            || text.split_ascii_whitespace().any(|own| own.trim_matches('"').as_bytes() == word)
     }
 
     /// Whether `span` is in a file of the project, and not in the Jambase or Boost.Build's library.
@@ -334,18 +325,21 @@ impl Recording {
     /// The statement that declared a target: the first to give it actions, else the first to give
     /// it a dependency, else the first to name it.
     pub(crate) fn declaration(&self, target: Sym) -> Option<Span> {
-        let own = self.mentions_by_target.get(target.index())?;
+        let own = self.numbers_of(target);
         let number = [own.first_with_actions, own.first_as_dependent, own.first]
             .into_iter()
             .find(|&it| it != 0)?;
         Some(self.mentions[number as usize - 1].statement)
     }
 
+    pub(super) fn numbers_of(&self, target: Sym) -> MentionNumbers {
+        self.mentions_by_target.get(target.index()).copied().unwrap_or_default()
+    }
+
     /// Whether the target is only ever a source.
     pub(crate) fn is_source(&self, target: Sym) -> bool {
-        self.mentions_by_target
-            .get(target.index())
-            .is_none_or(|own| own.first_with_actions == 0 && own.first_as_dependent == 0)
+        let own = self.numbers_of(target);
+        own.first_with_actions == 0 && own.first_as_dependent == 0
     }
 
     /// Frees the values in the files that `is_wanted` rejects.
@@ -364,8 +358,17 @@ impl Recording {
     /// Frees what is known of targets, and the values in the files that `is_wanted` rejects.
     pub(super) fn shrink(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
         self.forget_values(is_wanted);
-        let Recording { files, numbers, sites, chains, .. } = std::mem::take(self);
-        *self = Recording { files, numbers, sites, chains, ..Recording::default() };
+        let Recording { files, numbers, numbers_by_id, sites, chains, handovers, .. } =
+            std::mem::take(self);
+        *self = Recording {
+            files,
+            numbers,
+            numbers_by_id,
+            sites,
+            chains,
+            handovers,
+            ..Recording::default()
+        };
     }
 
     /// Keeps only the files, for an evaluation whose values are too large to keep.

@@ -1,7 +1,7 @@
 //! The syntax of the files that were evaluated, for the few questions that need it.
 
 use jam_syntax::ast::{self, AstNode};
-use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode};
+use jam_syntax::{Dialect, Parse, SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::recording::Recording;
@@ -10,11 +10,8 @@ use super::span::Span;
 /// Parses each file of a recording when it is first asked about.
 #[derive(Clone)]
 pub(super) struct Trees {
-    dialect: Dialect,
+    pub(super) dialect: Dialect,
     parses: FxHashMap<u32, Parse>,
-    /// Earlier answers. One hover asks about the same few statements for each flag of a command.
-    words: FxHashMap<Span, Vec<WrittenWord>>,
-    assignments: FxHashMap<Span, Option<Span>>,
 }
 
 /// A word of a file, as it was written.
@@ -27,8 +24,7 @@ pub(super) struct WrittenWord {
 
 impl Trees {
     pub(super) fn new(dialect: Dialect) -> Self {
-        let (parses, words, assignments) = Default::default();
-        Self { dialect, parses, words, assignments }
+        Self { dialect, parses: FxHashMap::default() }
     }
 
     pub(super) fn root(&mut self, recording: &Recording, file: u32) -> SyntaxNode {
@@ -62,34 +58,40 @@ impl Trees {
         recording: &Recording,
         span: Span,
     ) -> Vec<WrittenWord> {
-        if let Some(known) = self.words.get(&span) {
-            return known.clone();
-        }
         let Some(statement) = self.statement(recording, span) else { return Vec::new() };
         let parts = statement.syntax().children().filter(|part| {
             part.kind() != SyntaxKind::Case && ast::Statement::cast(part.clone()).is_none()
         });
-        let words: Vec<_> = parts.flat_map(|part| self.words(span.file, &part)).collect();
-        self.words.insert(span, words.clone());
-        words
+        parts.flat_map(|part| self.words(span.file, &part)).collect()
     }
 
-    /// The statement that gives the variable at `name` its value. A parameter has none.
-    pub(super) fn assigning_statement(
+    /// The word that has `offset`, or the `[ ]` call that starts there. In the text of actions, a
+    /// word ends at white space.
+    pub(super) fn word_at(
         &mut self,
         recording: &Recording,
-        name: Span,
-    ) -> Option<Span> {
-        if let Some(&known) = self.assignments.get(&name) {
-            return known;
+        file: u32,
+        offset: TextSize,
+    ) -> Option<WrittenWord> {
+        let root = self.root(recording, file);
+        if !root.text_range().contains(offset) {
+            return None;
         }
-        let range = match self.statement(recording, name) {
-            Some(ast::Statement::Assign(assignment)) => Some(assignment.range()),
-            Some(ast::Statement::Local(local)) => Some(local.range()),
-            Some(ast::Statement::For(for_loop)) => for_loop.list().map(|list| list.range()),
-            _ => None,
+        let token = root.token_at_offset(offset).right_biased()?;
+        let (range, text) = if token.kind() == SyntaxKind::ActionsText {
+            let rest = &token.text()[usize::from(offset - token.text_range().start())..];
+            let text = rest.split(char::is_whitespace).next().unwrap_or_default();
+            (TextRange::at(offset, TextSize::of(text)), text.to_owned())
+        } else if let Some(word) = ast::Word::cast(token.clone().into()) {
+            (word.range(), self.text(&word))
+        } else {
+            (token.parent()?.text_range(), String::new())
         };
-        *self.assignments.entry(name).or_insert(range.map(|range| Span { range, ..name }))
+        Some(WrittenWord { span: Span { file, range }, text })
+    }
+
+    pub(super) fn is_in_rule(&mut self, recording: &Recording, span: Span) -> bool {
+        self.ancestors(recording, span).any(|node| node.kind() == SyntaxKind::Rule)
     }
 
     /// All the words below `node`.

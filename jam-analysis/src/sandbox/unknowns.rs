@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use jam_syntax::ast::{self, AstNode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effects::Effects;
-use super::recording::Recording;
 use super::span::Span;
-use super::trees::Trees;
+use super::taint::Taint;
+use crate::approximation::{ANY, Effects, may_be};
 use crate::platform::HOST;
 use crate::spelling::without_grist;
 use crate::values::Sym;
@@ -20,29 +18,31 @@ const PRODUCT_SUFFIXES: [&str; 5] = [".a", ".so", ".lib", ".dll", ".exe"];
 pub(super) struct Unknowns {
     /// The rules, targets, projects and files that may have been made, by their bare names.
     names: FxHashSet<String>,
-    /// The start and the end of such names whose middle is computed.
-    patterns: FxHashSet<(String, String)>,
+    /// Such names of which a part is not known.
+    patterns: FxHashSet<String>,
     /// The statements that may take another course in a real build.
     statements: FxHashSet<Span>,
     /// The targets whose names, edges or folders depend on something unknown.
     pub(super) targets: FxHashSet<Sym>,
+    /// The variables that may have been set, and whose names the evaluation had not met by then.
+    pub(super) variables: FxHashMap<String, Taint>,
     /// Further Jam files may be read, which could define anything.
     pub(super) may_load_files: bool,
-    effects: FxHashMap<Span, Arc<Effects>>,
+    /// An `include` of an unknown path has run, so any later failure may be for lack of that file.
+    pub(super) has_lost_include: bool,
+    /// How often the effects of each statement have been worked out, and the latest of them.
+    pub(super) effects: FxHashMap<Span, (usize, Arc<Effects>)>,
 }
 
 impl Unknowns {
-    /// Notes that something called `name`, which may hold references, may have been made.
+    /// Notes that something called `name`, of which a part may be unknown, may have been made.
     pub(super) fn add_name(&mut self, name: &str) {
-        let name = without_grist(name);
-        if let (Some((start, _)), Some((_, end))) = (name.split_once("$("), name.rsplit_once(')')) {
-            let (start, end) = (file_name(start), file_name(end));
-            // A name that is wholly computed would hide every slip of the project.
-            if !(start.is_empty() && end.is_empty()) {
-                self.patterns.insert((start.to_owned(), end.to_owned()));
-            }
-        } else {
-            self.names.insert(file_name(name).to_owned());
+        let name = file_name(without_grist(name));
+        if !name.contains(ANY) {
+            self.names.insert(name.to_owned());
+        } else if !(name.starts_with(ANY) && name.ends_with(ANY)) {
+            // A name that is wholly unknown would hide every slip of the project.
+            self.patterns.insert(name.to_owned());
         }
     }
 
@@ -61,35 +61,16 @@ impl Unknowns {
     /// rule's name, or a Boost target such as `/project//target`.
     pub(super) fn may_exist(&self, reference: &str) -> bool {
         without_grist(reference).split("//").map(file_name).any(|name| {
-            let fits =
-                |(start, end): &(String, String)| name.starts_with(start) && name.ends_with(end);
             let stem = PRODUCT_SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix));
             self.names.contains(name)
                 || stem.is_some_and(|stem| self.names.contains(stem))
-                || self.patterns.iter().any(fits)
+                || self.patterns.iter().any(|pattern| may_be(pattern, name))
         })
     }
 
     /// Whether `span` is in a statement that may take another course in a real build.
     pub(super) fn covers(&self, span: Span) -> bool {
         self.statements.iter().any(|statement| statement.contains(span))
-    }
-
-    /// The effects of the statement at `span`. For the name of a rule, they are those of its body.
-    pub(super) fn effects(
-        &mut self,
-        recording: &Recording,
-        trees: &mut Trees,
-        span: Span,
-    ) -> Arc<Effects> {
-        let find = || {
-            let statement = match trees.statement(recording, span) {
-                Some(ast::Statement::Rule(rule)) if rule.range() != span.range => rule.body(),
-                statement => statement,
-            };
-            Arc::new(statement.map(|it| Effects::of(it.syntax(), trees)).unwrap_or_default())
-        };
-        self.effects.entry(span).or_insert_with(find).clone()
     }
 }
 

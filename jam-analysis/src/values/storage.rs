@@ -4,14 +4,14 @@
 //!
 //! | low bits | the word holds |
 //! |---|---|
-//! | `x1` | one symbol and a zero, or two symbols |
+//! | `x1` | two symbols, or one symbol and its derivation, which is even |
 //! | `10` | nothing |
 //! | `00` | the address of a [`Header`], whose elements follow it |
 
 use std::alloc::{self, Layout};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::Sym;
+use super::{Derivation, Sym};
 
 pub(super) const INLINE_CAPACITY: usize = 2;
 
@@ -28,6 +28,8 @@ const fn in_memory_order(word: u64) -> u64 {
 struct Header {
     owners: AtomicUsize,
     items: *mut Sym,
+    /// The derivation of each element, after the room for elements. A build has none, so it is null.
+    derivations: *mut Derivation,
     length: u32,
     /// The room after the header. A tail has none.
     capacity: u32,
@@ -45,29 +47,29 @@ impl Storage {
         ))
     }
 
+    #[inline(always)]
+    pub(super) fn inline_derived(item: Sym, derivation: Derivation) -> Storage {
+        Storage(in_memory_order(u64::from(item.bits()) | u64::from(derivation.bits()) << 32))
+    }
+
     /// Allocates room for `capacity` elements, or for those of `parts` if they are more.
     pub(super) fn allocated(parts: [&[Sym]; 2], capacity: usize) -> Storage {
         let length = parts[0].len() + parts[1].len();
-        let capacity = u32::try_from(capacity.max(length))
-            .unwrap_or_else(|_| alloc::handle_alloc_error(layout(u32::MAX)));
-        // SAFETY: the layout has room for the header and, after it, for both parts.
+        let header = allocate(capacity.max(length), false);
+        // SAFETY: nobody else has the new header, which has room for both parts.
         unsafe {
-            let header = alloc::alloc(layout(capacity)).cast::<Header>();
-            if header.is_null() {
-                alloc::handle_alloc_error(layout(capacity));
-            }
-            let items = header.add(1).cast::<Sym>();
-            header.write(Header {
-                owners: 1.into(),
-                items,
-                length: length as u32,
-                capacity,
-                whole: Storage::EMPTY,
-            });
+            let items = (*header).items;
             items.copy_from_nonoverlapping(parts[0].as_ptr(), parts[0].len());
             items.add(parts[0].len()).copy_from_nonoverlapping(parts[1].as_ptr(), parts[1].len());
-            Storage(in_memory_order(header.expose_provenance() as u64))
+            (*header).length = length as u32;
         }
+        Storage(in_memory_order(header.expose_provenance() as u64))
+    }
+
+    /// Allocates room for `capacity` elements and their derivations. [`Self::try_append_derived`]
+    /// must fill some of it before the list is used.
+    pub(super) fn for_derived(capacity: usize) -> Storage {
+        Storage(in_memory_order(allocate(capacity.max(1), true).expose_provenance() as u64))
     }
 
     /// All but the first `skipped` elements, without a copy of them.
@@ -83,6 +85,9 @@ impl Storage {
                     if (*own).capacity == 0 { (*own).whole.clone() } else { self.clone() };
                 ((*header).items, (*header).length) =
                     (items.as_ptr().cast_mut(), items.len() as u32);
+                if !(*own).derivations.is_null() {
+                    (*header).derivations = (*own).derivations.add(skipped);
+                }
             }
         }
         tail
@@ -117,9 +122,57 @@ impl Storage {
         }
     }
 
-    /// Appends in place, if there is room and no other owner would see it.
+    /// The derivation of each element. A list that was never traced gives an empty slice.
+    #[inline(always)]
+    pub(super) fn derivations(&self) -> &[Derivation] {
+        // SAFETY: a header that has derivations has `length` of them. Without a header, a second
+        // half that is even and not zero is the bits of one, which has the layout of a `u32`.
+        unsafe {
+            match self.header() {
+                Some(header) if (*header).derivations.is_null() => &[],
+                Some(header) => {
+                    std::slice::from_raw_parts((*header).derivations, (*header).length as usize)
+                }
+                None => {
+                    let half = in_memory_order(self.0) >> 32;
+                    let length = usize::from(half != 0 && half & 1 == 0);
+                    std::slice::from_raw_parts(
+                        (&raw const self.0).cast::<Derivation>().add(1),
+                        length,
+                    )
+                }
+            }
+        }
+    }
+
+    /// Like [`Self::try_append`], for a list with derivations. Those that `derivations` lacks are
+    /// unknown.
     #[inline]
-    pub(super) fn try_append(&mut self, more: &[Sym]) -> bool {
+    pub(super) fn try_append_derived(&mut self, more: &[Sym], derivations: &[Derivation]) -> bool {
+        // SAFETY: this owner keeps the header alive.
+        let own = self.header().map(|header| unsafe { (*header).derivations });
+        let (Some(own), length) = (own, self.items().len()) else { return false };
+        if own.is_null() || !self.try_append(more) {
+            return false;
+        }
+        for index in 0..more.len() {
+            // SAFETY: the elements fitted, and there is as much room for their derivations.
+            unsafe {
+                own.add(length + index).write(derivations.get(index).copied().unwrap_or_default())
+            };
+        }
+        true
+    }
+
+    /// Appends in place, if there is room and no other owner would see it. A list with derivations
+    /// needs [`Self::try_append_derived`].
+    #[inline]
+    pub(super) fn try_append_plain(&mut self, more: &[Sym]) -> bool {
+        self.derivations().is_empty() && self.try_append(more)
+    }
+
+    #[inline(always)]
+    fn try_append(&mut self, more: &[Sym]) -> bool {
         let Some(header) = self.header() else { return false };
         // SAFETY: the only owner may change the header, and writes within its capacity. A tail has
         // no capacity, so it never gets that far.
@@ -140,9 +193,29 @@ impl Storage {
     }
 }
 
-fn layout(capacity: u32) -> Layout {
-    let size =
-        (capacity as usize).saturating_mul(size_of::<Sym>()).saturating_add(size_of::<Header>());
+/// A header with one owner, no elements, and room for `capacity` of them.
+#[inline(always)]
+fn allocate(capacity: usize, is_derived: bool) -> *mut Header {
+    let capacity = u32::try_from(capacity)
+        .unwrap_or_else(|_| alloc::handle_alloc_error(layout(u32::MAX, is_derived)));
+    // SAFETY: the layout has room for the header, then the elements, then their derivations.
+    unsafe {
+        let header = alloc::alloc(layout(capacity, is_derived)).cast::<Header>();
+        if header.is_null() {
+            alloc::handle_alloc_error(layout(capacity, is_derived));
+        }
+        let items = header.add(1).cast::<Sym>();
+        let derivations =
+            if is_derived { items.add(capacity as usize).cast() } else { std::ptr::null_mut() };
+        let whole = Storage::EMPTY;
+        header.write(Header { owners: 1.into(), items, derivations, length: 0, capacity, whole });
+        header
+    }
+}
+
+fn layout(capacity: u32, is_derived: bool) -> Layout {
+    let element = size_of::<Sym>() + if is_derived { size_of::<Derivation>() } else { 0 };
+    let size = (capacity as usize).saturating_mul(element).saturating_add(size_of::<Header>());
     Layout::from_size_align(size, align_of::<Header>())
         .unwrap_or_else(|_| alloc::handle_alloc_error(Layout::new::<Header>()))
 }
@@ -175,8 +248,8 @@ unsafe fn release(header: *mut Header) {
     unsafe {
         let owners = &(*header).owners;
         if owners.load(Ordering::Acquire) == 1 || owners.fetch_sub(1, Ordering::AcqRel) == 1 {
-            let capacity = header.read().capacity;
-            alloc::dealloc(header.cast(), layout(capacity));
+            let own = header.read();
+            alloc::dealloc(header.cast(), layout(own.capacity, !own.derivations.is_null()));
         }
     }
 }

@@ -12,8 +12,6 @@ use crate::spelling::without_grist;
 use crate::values::Sym;
 
 const MAX_TARGETS_PER_WORD: usize = 4;
-/// The most statements that are searched for a variable that has brought them a target.
-const MAX_READERS: usize = 20;
 
 impl<'a> Analysis<'a> {
     /// The targets that a word names or is turned into, the nearest in name first.
@@ -203,14 +201,23 @@ impl<'a> Analysis<'a> {
         places.collect()
     }
 
-    /// The statements of the project that name a target, each narrowed to its word.
+    /// The words of the project that end up naming a target, and the statements that name it
+    /// without such a word.
     pub fn target_references(&self, target: Target<'a>) -> Vec<Place> {
-        let (symbol, name) = (target.symbol(), target.name());
-        let mentions =
-            target.evaluation.recording.mentions.iter().filter(|it| it.targets.contains(&symbol));
-        let located = mentions
-            .filter_map(|mentions| self.current_location(target.evaluation, mentions.statement));
-        located.map(|(file, statement)| file.place(self.word_for(file, statement, &name))).collect()
+        let (evaluation, symbol, name) = (target.evaluation, target.symbol(), target.name());
+        let recording = &evaluation.recording;
+        let mut words = evaluation.words_naming(symbol);
+        words.retain(|&word| {
+            naming_distance(&name, recording.text(word).trim_matches('"')).is_some()
+        });
+        let statements = recording.mentions.iter().filter(|it| it.targets.contains(&symbol));
+        let statements = statements.map(|mentions| mentions.statement);
+        let others =
+            statements.filter(|statement| !words.iter().any(|&word| statement.contains(word)));
+        let others = others.filter_map(|statement| self.current_location(evaluation, statement));
+        let others =
+            others.map(|(file, statement)| file.place(self.word_for(file, statement, &name)));
+        words.iter().filter_map(|&word| self.place_of(evaluation, word)).chain(others).collect()
     }
 
     /// Up to `count` names that start with `prefix`, of targets that a user would ask to build.
@@ -242,18 +249,15 @@ impl<'a> Analysis<'a> {
 fn linked_targets(evaluation: &Evaluation, span: Span, word: &str) -> Vec<(u8, TargetId)> {
     let (evaluator, recording) = (evaluation.evaluator.borrow(), &evaluation.recording);
     let (strings, graph) = (evaluator.strings(), evaluator.graph());
-    if let Some(name) = strings.find(word)
-        && let Some(id) = graph.find(name)
-    {
-        let mut spellings = recording.target_spellings.get(&name).into_iter().flatten();
-        let is_passed_on = || {
-            let readers = recording.mentions.iter().filter(|it| it.targets.contains(&name));
-            let readers: Vec<Span> = readers.map(|it| it.statement).take(MAX_READERS).collect();
-            evaluation.flows_into(span, &readers)
-        };
-        if word.starts_with('<') || spellings.any(|it| it.contains(span)) || is_passed_on() {
-            return vec![(0, id)];
-        }
+    let named = evaluation.names_made_from(span).into_iter();
+    let named = named
+        .filter_map(|name| Some((naming_distance(&strings.text(name), word)?, graph.find(name)?)));
+    let mut named: Vec<_> = named.collect();
+    if named.is_empty() && word.starts_with('<') {
+        named.extend(strings.find(word).and_then(|name| graph.find(name)).map(|id| (0, id)));
+    }
+    if !named.is_empty() {
+        return named;
     }
     // The name of a file means the same throughout one Jamfile.
     if !word.contains('.') {
@@ -265,6 +269,15 @@ fn linked_targets(evaluation: &Evaluation, span: Span, word: &str) -> Vec<(u8, T
         .filter(|&&name| strings[name].ends_with(word.as_bytes()))
         .filter_map(|&name| Some((name_distance(&strings.text(name), word)?, graph.find(name)?)));
     namesakes.collect()
+}
+
+/// Like [`name_distance`], for a word that is known to have gone into the name. Rules may also have
+/// dropped a part of it, as they drop the architecture of `name@x86`.
+fn naming_distance(target: &str, word: &str) -> Option<u8> {
+    name_distance(target, word).or_else(|| {
+        let parts = word.split(|it: char| !it.is_alphanumeric() && !"_.-+/".contains(it));
+        Some(parts.filter_map(|part| name_distance(target, part)).min()? + 4)
+    })
 }
 
 fn has_sources(call: &CallSite) -> bool {

@@ -29,12 +29,7 @@ struct Context {
 
 impl Recorder {
     pub(super) fn blame<'a>(&'a mut self, evaluator: &'a Evaluator) -> Blame<'a> {
-        Blame {
-            recording: &self.recording,
-            chains: &self.origins.chains,
-            strings: evaluator.strings(),
-            trees: &mut self.trees,
-        }
+        Blame { recording: &self.recording, evaluator, trees: &mut self.trees }
     }
 
     /// Whether to go on after `stop` in the frame that has `depth` callers.
@@ -70,7 +65,8 @@ impl Recorder {
             let outermost = nodes.filter(|node| node.parent().is_some()).last();
             let range = outermost.map_or(self.current.statement.range, |node| node.text_range());
             let statement = Span { range, ..self.current.statement };
-            self.taint_effects(evaluator, statement, Taint::UNKNOWN);
+            let effects = self.effects(evaluator, statement);
+            self.taint_effects(evaluator, statement, &effects, Taint::UNKNOWN);
             self.current.taint = Taint::empty();
         }
     }
@@ -111,19 +107,17 @@ impl Recorder {
         self.note_refused_commands();
         let warnings = std::mem::take(&mut self.host.log().warnings);
         for warning in warnings {
-            let mut finding = match warning.problem.kind {
-                ProblemKind::UnknownRule => {
-                    self.new_finding(FindingKind::UnknownRule, &warning.problem)
-                }
+            let mut finding = match warning.kind {
+                ProblemKind::UnknownRule => self.new_finding(FindingKind::UnknownRule, &warning),
                 ProblemKind::UnreadableFile => {
-                    self.new_finding(FindingKind::MissingInclude, &warning.problem)
+                    self.new_finding(FindingKind::MissingInclude, &warning)
                 }
                 _ => continue,
             };
+            finding.subject = warning.subject.unwrap_or_default();
             if finding.kind == FindingKind::MissingInclude {
-                finding.subject = unify(&warning.missing_file).display().to_string();
-            } else {
-                finding.subject = quoted_names(&finding.message).pop().unwrap_or_default();
+                finding.subject =
+                    unify(&self.host.directory.join(&finding.subject)).display().to_string();
             }
             let is_unknown =
                 |&span: &Span| self.unknowns.covers(span) || self.has_read_unknown(span);
@@ -175,6 +169,9 @@ impl Recorder {
         }
         let context = self.context(evaluator);
         finding.is_certain = self.taint_of_failure(&context).is_empty();
+        if kind == FindingKind::Failure && self.unknowns.has_lost_include {
+            return Finding { kind: FindingKind::Stop, is_certain: false, ..finding };
+        }
         if kind != FindingKind::Failure {
             return finding;
         }
@@ -294,16 +291,13 @@ impl Recorder {
         finding: &Finding,
         context: &Context,
     ) -> Option<(String, Culprit)> {
-        let mut names = quoted_names(&finding.message);
-        if problem.kind == ProblemKind::Arguments {
-            // The quoted text is the rule's signature, and an extra argument comes before it.
-            let rest = finding.message.strip_prefix("extra argument ");
-            names = rest
-                .and_then(|it| it.split(", in a call").next())
-                .map(str::to_owned)
-                .into_iter()
-                .collect();
-        } else if problem.kind == ProblemKind::UnknownRule
+        // Only a message that a Jam program has worded needs to be searched for its subject.
+        let mut names = match (&problem.subject, problem.kind) {
+            (Some(subject), _) => vec![subject.clone()],
+            (None, ProblemKind::Arguments) => Vec::new(),
+            (None, _) => quoted_names(&finding.message),
+        };
+        if problem.kind == ProblemKind::UnknownRule
             && let Some(name) = names.first().cloned()
         {
             let call = finding.spans.first().filter(|&&span| self.recording.is_in_project(span));
@@ -326,23 +320,33 @@ impl Recorder {
             // The first name is the subject, which a Boost target may have inherited.
             let may_be_inherited = index == 0 && context.is_declaration;
             let word = blame.word(&statements, name).or_else(|| {
-                may_be_inherited.then(|| blame.word_elsewhere(statements[0], name))?
+                may_be_inherited.then(|| blame.word_elsewhere(statements[0].file, name))?
             })?;
             Some((name.clone(), word))
         });
         quoted.or_else(|| {
             // A project's own message seldom quotes the argument that it complains of.
-            let words = blame.trees.words_of_statement(blame.recording, *statements.first()?);
+            let arguments = blame.arguments_in_progress();
+            let mut words: Vec<_> = arguments.iter().flat_map(|it| blame.words(it.1)).collect();
+            words.retain(|word| {
+                word.is_in_project && !blame.trees.is_in_rule(blame.recording, word.span)
+            });
+            words.retain(|word| finding.spans.first().is_none_or(|exit| !exit.contains(word.span)));
             let is_named = |text: &str| {
                 finding.message.split_whitespace().any(|it| {
                     it.trim_matches([':', ',', '!']) == text || it.strip_suffix('.') == Some(text)
                 })
             };
-            let mut named = words.iter().skip(1).filter(|word| {
-                is_named(&word.text) && !word.text.bytes().all(|it| it.is_ascii_lowercase())
+            let mut named = words.iter().filter_map(|word| match &word.texts[..] {
+                [text] if is_named(text) && !text.bytes().all(|it| it.is_ascii_lowercase()) => {
+                    Some((text.clone(), word.span))
+                }
+                _ => None,
             });
-            let (word, None) = (named.next()?, named.next()) else { return None };
-            Some((word.text.clone(), Culprit { span: word.span, is_exact: false }))
+            let (name, span) = named.next()?;
+            named
+                .all(|(_, other)| other == span)
+                .then_some((name, Culprit { span, is_exact: false }))
         })
     }
 

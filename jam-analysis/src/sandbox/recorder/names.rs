@@ -1,13 +1,10 @@
-//! Ties the names of targets and folders to the statements that spell them.
+//! Ties the names of targets to the statements and the words that give them.
 
 use super::Recorder;
-use crate::eval::Evaluator;
-use crate::platform::HOST;
-
+use crate::eval::{Evaluator, RuleId};
 use crate::sandbox::recording::Mentions;
-
 use crate::sandbox::taint::Taint;
-use crate::values::{List, Sym};
+use crate::values::List;
 
 const MAX_TARGETS_PER_STATEMENT: usize = 50_000;
 
@@ -32,11 +29,17 @@ impl Recorder {
             }
         };
         for (field, names) in fields.iter().take(2).enumerate() {
-            for &name in names.iter() {
+            for (name, derivation) in names.with_derivations() {
                 if by_target.len() <= name.index() {
                     by_target.resize(name.index() + 1024, Default::default());
                 }
                 let own = &mut by_target[name.index()];
+                if field == 1 && !own.as_source.is_known() {
+                    own.as_source = derivation;
+                }
+                if field == 0 && has_actions && own.first_with_actions == 0 {
+                    own.as_product = derivation;
+                }
                 claim(&mut own.first, true);
                 claim(&mut own.first_as_dependent, field == 0);
                 claim(&mut own.first_with_actions, field == 0 && has_actions);
@@ -56,53 +59,42 @@ impl Recorder {
             && (self.current.taint | self.current.control_taint()).is_empty()
             && let Some(statement) = self.project_statement()
         {
-            for &name in evaluator.field(1).iter() {
-                self.recording.inclusions.entry(name).or_insert(statement);
+            for (name, derivation) in evaluator.field(1).with_derivations() {
+                self.recording.inclusions.entry(name).or_insert((statement, derivation));
             }
         }
     }
 
-    /// Notes the statements in progress that spell one of these targets.
+    /// Notes that the first two of `fields` name targets. Boost.Build's library makes up its own
+    /// names for them.
     pub(super) fn note_target_names(&mut self, evaluator: &Evaluator, fields: &[List]) {
-        for &name in fields.iter().take(2).flat_map(|names| names.iter()) {
-            self.note_target_name(evaluator, name);
+        if !evaluator.dialect().has_main_targets {
+            fields.iter().take(2).for_each(|names| self.recording.namings.add(names));
         }
     }
 
-    /// Notes the statements in progress that spell `name`, which is being used as a target. A name
-    /// with grist needs no such proof.
+    /// Notes the arguments of a call that goes from traced code into Boost.Build's library.
     #[inline]
-    pub(super) fn note_target_name(&mut self, evaluator: &Evaluator, name: Sym) {
-        let text = &evaluator.strings()[name];
-        if text.starts_with(b"<") || evaluator.dialect().has_main_targets {
-            return;
-        }
-        for frame in self.callers.iter().chain([&self.current]).rev() {
-            let statement = frame.statement;
-            if self.recording.may_have_word(statement, text) {
-                self.recording.target_spellings.entry(name).or_default().insert(statement);
-            }
-            if frame.is_file() {
-                break;
-            }
-        }
-    }
-
-    /// Notes the birth of a path, if the innermost call returns one that it was not given.
-    #[inline]
-    pub(super) fn note_returned_path(&mut self, evaluator: &Evaluator, value: &[Sym]) {
-        if let &[path] = value
-            && !evaluator.dialect().has_main_targets
-            && evaluator.fields().first().is_some_and(|parts| !parts.contains(&path))
-            && let text = &evaluator.strings()[path]
-            && !text.starts_with(b"<")
-            && HOST.name_start(text) > 0
-            && let Some(statement) = self.project_statement()
-            && self.recording.folder_births.is_new(path, statement)
+    pub(super) fn note_given_words(&mut self, evaluator: &Evaluator, rule: RuleId) {
+        let statement = self.current.statement;
+        if evaluator.dialect().has_main_targets
+            && (self.current.is_file() || self.recording.is_in_project(statement))
+            && (evaluator.procedure_place(rule).and_then(|place| self.span(place)))
+                .is_none_or(|body| !self.recording.is_in_project(body))
         {
-            let calls = self.project_frames().take_while(|frame| !frame.is_file());
-            let calls = calls.map(|frame| frame.statement).collect();
-            self.recording.folder_births.add(path, statement, calls);
+            let outer = if self.current.is_file() { None } else { self.project_statement() };
+            self.recording.handovers.add(outer.unwrap_or(statement), evaluator.fields());
+        }
+    }
+
+    /// Notes what a rule of the project returns to Boost.Build's library, as a `<conditional>` does.
+    #[inline]
+    pub(super) fn note_returned_words(&mut self, evaluator: &Evaluator, value: &List) {
+        if evaluator.dialect().has_main_targets
+            && self.recording.is_in_project(self.current.statement)
+            && self.caller().is_some_and(|caller| !self.recording.is_in_project(caller))
+        {
+            self.recording.handovers.add(self.current.statement, std::slice::from_ref(value));
         }
     }
 }

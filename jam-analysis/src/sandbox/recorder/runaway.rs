@@ -3,8 +3,10 @@
 use std::sync::atomic::Ordering;
 
 use jam_syntax::ast::{self, AstNode};
+use rustc_hash::FxHashMap;
 
 use super::Recorder;
+use crate::approximation::Effects;
 use crate::eval::{Evaluator, Result, Stop};
 use crate::sandbox::budget::{ExceededLimit, MAX_MEMORY};
 use crate::sandbox::findings::{Finding, FindingKind};
@@ -62,8 +64,7 @@ impl Recorder {
         let loops: Vec<_> =
             self.trees.ancestors(&self.recording, statement).filter_map(ast::While::cast).collect();
         loops.iter().any(|node| {
-            let whole = Span { range: node.range(), ..statement };
-            let effects = self.unknowns.effects(&self.recording, &mut self.trees, whole);
+            let effects = Effects::of(node.syntax(), self.trees.dialect, &mut FxHashMap::default());
             let exits = effects.calls.iter().any(|name| name.eq_ignore_ascii_case("exit"));
             let deciding = match node.condition() {
                 Some(condition) if !(effects.returns || effects.breaks || exits) => {

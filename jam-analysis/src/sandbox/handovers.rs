@@ -1,0 +1,29 @@
+//! The strings that a project has handed to Boost.Build's library.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::span::Span;
+use crate::values::{Derivation, List, Sym};
+
+type Given = IndexSet<(Sym, Derivation), FxBuildHasher>;
+
+/// The strings that each statement has handed over, also through the project's own rules.
+#[derive(Clone, Default)]
+pub(super) struct Handovers(IndexMap<Span, Given, FxBuildHasher>);
+
+impl Handovers {
+    pub(super) fn add(&mut self, statement: Span, fields: &[List]) {
+        let all = fields.iter().flat_map(List::with_derivations);
+        self.0.entry(statement).or_default().extend(all.filter(|(_, it)| it.is_known()));
+    }
+
+    /// The statements, in the order in which they first ran.
+    pub(super) fn statements(&self) -> impl DoubleEndedIterator<Item = Span> {
+        self.0.keys().copied()
+    }
+
+    pub(super) fn of(&self, statement: Span) -> impl DoubleEndedIterator<Item = (Sym, Derivation)> {
+        self.0.get(&statement).into_iter().flatten().copied()
+    }
+}
