@@ -12,9 +12,14 @@ mod bad_setting;
 mod break_outside_loop;
 mod build_failure;
 mod call_in_reference;
+mod conflicting_flags;
 mod dependency_cycle;
+mod duplicate_alternative;
 mod duplicate_rule;
+mod duplicate_source;
 mod duplicate_target;
+mod empty_glob;
+mod empty_variable;
 mod evaluation_stopped;
 mod glued_punctuation;
 mod ignored_argument;
@@ -22,15 +27,19 @@ mod ignored_modifier;
 mod late_flags;
 mod long_line;
 mod lost_backslash;
+mod misplaced_property;
 mod missing_colon;
 mod missing_file;
+mod missing_header;
 mod missing_header_folder;
 mod missing_import;
 mod missing_library;
 mod missing_semicolon;
 mod missing_superproject;
 mod misspelled_variable;
+mod overwritten_value;
 mod pasted_character;
+mod rare_name;
 mod runaway_evaluation;
 mod shared_output;
 mod shell_variable;
@@ -38,16 +47,25 @@ mod stray_comma;
 mod support;
 mod syntax;
 mod unclosed_reference;
+mod undeclared_dependency;
+mod undeclared_header;
 mod unknown_check;
 mod unknown_modifier;
 mod unknown_property;
 mod unknown_rule;
+mod unknown_target;
+mod unlisted_source;
 mod unreachable_case;
 mod unreachable_code;
+mod untranslated_source;
+mod unused_dependency;
+mod unused_header_folder;
 mod unused_jamfile;
 mod unused_local;
+mod unused_rule;
 mod wrong_dialect;
 mod wrong_subdir;
+mod zero_is_true;
 
 use crate::index::{Analysis, SourceFile};
 pub use crate::project::LintLevel as Level;
@@ -111,6 +129,24 @@ lints! {
     ambiguous_target "ambiguous-target" Warning,
     build_failure "build-failure" Warning,
     evaluation_stopped "evaluation-stopped" Hint,
+    undeclared_header "undeclared-header" Warning,
+    missing_header "missing-header" Hint,
+    unused_header_folder "unused-header-folder" Hint,
+    undeclared_dependency "undeclared-dependency" Hint,
+    unused_dependency "unused-dependency" Hint,
+    unlisted_source "unlisted-source" Hint,
+    duplicate_source "duplicate-source" Warning,
+    conflicting_flags "conflicting-flags" Warning,
+    unknown_target "unknown-target" Warning,
+    empty_variable "empty-variable" Hint,
+    overwritten_value "overwritten-value" Hint,
+    zero_is_true "zero-is-true" Hint,
+    unused_rule "unused-rule" Hint,
+    misplaced_property "misplaced-property" Warning,
+    duplicate_alternative "duplicate-alternative" Hint,
+    empty_glob "empty-glob" Hint,
+    rare_name "rare-name" Hint,
+    untranslated_source "untranslated-source" Hint,
     bad_setting "bad-setting" Warning,
 }
 

@@ -3,6 +3,7 @@
 
 mod commands;
 mod flags;
+pub(crate) mod headers;
 mod lookup;
 mod main_targets;
 mod plan;
@@ -12,6 +13,7 @@ mod values;
 
 pub use commands::{BuildCommand, commands_for};
 pub use flags::{FlagGroup, flag_groups, origin_of_flag};
+pub use headers::add_header_edges;
 pub use lookup::{Found, find_target, targets_at};
 pub use main_targets::{Declared, MainTarget, PropertyOrigin, PropertySource};
 pub use plan::{Change, ChangeKind, Difference, Plan, Planned};

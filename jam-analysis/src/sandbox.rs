@@ -19,6 +19,7 @@ mod goal;
 mod graph_checks;
 mod handovers;
 mod host;
+mod memos;
 mod missing_sources;
 mod module_project;
 mod namings;

@@ -141,6 +141,10 @@ struct Asker<'a> {
 
 impl<'a> Asker<'a> {
     fn ask(&self, kind: Kind, arguments: &[String]) -> Result<Vec<Row>, Failure> {
+        if matches!(kind, Kind::Users | Kind::Path) {
+            let paths: Vec<_> = arguments.iter().map(|it| unify(&self.here.join(it))).collect();
+            queries::add_header_edges(self.evaluation, self.snapshot.analysis.files, &paths);
+        }
         let targets = |index: usize| Ok(self.find(&arguments[index])?.0);
         let rows = |targets: Vec<Target<'a>>| {
             let described = targets.into_iter().map(|it| targets::describe(&self.snapshot, it));

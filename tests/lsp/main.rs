@@ -22,6 +22,7 @@ mod hover;
 mod hover_words;
 mod k8;
 mod lints;
+mod mistakes;
 mod navigation;
 mod nothing_false;
 mod outline;

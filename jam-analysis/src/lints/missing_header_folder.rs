@@ -36,9 +36,9 @@ pub(super) fn check(pass: &mut Pass) {
 }
 
 /// A word that adds a header folder, with the path, or the end of the path, that it gives.
-struct HeaderWord<'a> {
-    word: &'a Term,
-    path: PathBuf,
+pub(super) struct HeaderWord<'a> {
+    pub(super) word: &'a Term,
+    pub(super) path: PathBuf,
     is_conditional: bool,
 }
 
@@ -68,7 +68,7 @@ fn check_search_path(pass: &mut Pass) {
     }
 }
 
-fn header_words<'a>(pass: &Pass<'_, 'a>) -> Vec<HeaderWord<'a>> {
+pub(super) fn header_words<'a>(pass: &Pass<'_, 'a>) -> Vec<HeaderWord<'a>> {
     let (analysis, file) = (pass.analysis, pass.file);
     let outline = &file.outline;
     let mut words = Vec::new();

@@ -85,8 +85,14 @@ fn check_reads(pass: &mut Pass) {
             spelling::near_misses(name, globals.iter().chain(locals).map(Name::as_str));
         // Names that differ by a number or a prefix are families, not typos.
         let letters = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
+        let is_numbered = |other: &str| {
+            let splits_word = name.as_bytes().windows(3).any(|it| {
+                it[0].is_ascii_alphabetic() && it[1].is_ascii_digit() && it[2].is_ascii_alphabetic()
+            });
+            letters(other) == letters(name) && !(splits_word && other == letters(name))
+        };
         nearest.retain(|other| {
-            letters(other) != letters(name)
+            !is_numbered(other)
                 && !name.ends_with(other.as_str())
                 && (other.eq_ignore_ascii_case(name) || spelling::edit_distance(other, name) == 1)
         });
@@ -126,7 +132,7 @@ fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
         && analysis.values_of(file, variable).is_none_or(|seen| seen.are_all_empty())
 }
 
-fn is_expected_to_be_unset(pass: &Pass, variable: &VariableUse) -> bool {
+pub(super) fn is_expected_to_be_unset(pass: &Pass, variable: &VariableUse) -> bool {
     let token = pass.file.parse.syntax().token_at_offset(variable.extent.start()).right_biased();
     let parent = token.and_then(|token| token.parent());
     parent.is_some_and(|node| matches!(node.kind(), SyntaxKind::Operand | SyntaxKind::Membership))

@@ -1,13 +1,16 @@
 //! What the lints are built from. Every other file in this folder is one lint.
 
+mod compiles;
 mod diagnostic;
 mod findings;
 pub mod formats;
+mod libraries;
 mod lint;
 mod pass;
 pub(super) mod suppression;
 mod tokens;
 
+pub(super) use compiles::DeclaredCompile;
 pub use diagnostic::{Diagnostic, Fix, certain_fixes};
 pub use lint::Lint;
 pub(super) use pass::Pass;

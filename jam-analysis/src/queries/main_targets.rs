@@ -1,5 +1,6 @@
 //! Boost's main targets, as the evaluation declared and generated them.
 
+mod compiles;
 mod properties;
 
 use std::path::Path;

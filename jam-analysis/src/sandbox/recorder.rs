@@ -334,6 +334,7 @@ impl Observer for Recorder {
         let builtin = evaluator.builtin(rule).map(|builtin| builtin.names[0]);
         if builtin == Some("Depends") || actions.is_some() {
             self.mention(evaluator, actions.is_some());
+            self.note_compile(evaluator, rule);
         } else if builtin.is_some_and(|name| TARGET_RULES.contains(&name)) {
             self.note_target_names(evaluator, evaluator.fields());
             if builtin == Some("Includes") {

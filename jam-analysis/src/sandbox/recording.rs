@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::chains::{Chains, ValueOrigin};
 use super::handovers::Handovers;
+use super::memos::Memos;
 use super::namings::Namings;
 use super::origins::Origins;
 use super::span::Span;
@@ -127,6 +128,11 @@ pub(crate) struct Recording {
     pub(super) unbuilt_projects: FxHashMap<u32, ModuleId>,
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
+    /// For each object: the statement that first compiled it, and a hash of the flags then in force.
+    pub(super) first_compiles: FxHashMap<Sym, (Span, u64)>,
+    /// The objects that were compiled again with other flags, each with the two statements.
+    pub(crate) conflicting_compiles: Vec<(Sym, [Span; 2])>,
+    pub(crate) memos: Memos,
     pub(crate) namings: Namings,
     pub(super) handovers: Handovers,
     /// For each target that a source is said to include: the first statement that is sure to say so.

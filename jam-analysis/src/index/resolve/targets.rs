@@ -97,6 +97,17 @@ impl<'a> Analysis<'a> {
         )
     }
 
+    /// Whether `statement` is the one that first gave `target` actions, or else named it.
+    pub(crate) fn is_declared_by(
+        &self,
+        target: Target<'a>,
+        file: &SourceFile,
+        statement: TextRange,
+    ) -> bool {
+        self.declaration(target)
+            .is_some_and(|(owner, range)| owner.path == file.path && range == statement)
+    }
+
     /// The targets that a statement names in its first field and declares, each with that word.
     pub fn declared_targets(&self, file: &'a SourceFile) -> Vec<(&'a Term, Target<'a>)> {
         if self.dialect().has_main_targets || file.origin != Origin::Project {
@@ -108,10 +119,7 @@ impl<'a> Analysis<'a> {
             calls.flat_map(|call| call.field(0).iter().map(move |word| (call, word)))
         {
             let is_declared_here = |target: &Target<'a>| {
-                !target.is_source()
-                    && self.declaration(*target).is_some_and(|(owner, range)| {
-                        owner.path == file.path && range == call.range
-                    })
+                !target.is_source() && self.is_declared_by(*target, file, call.range)
             };
             declared.extend(
                 self.targets_of_word(file, word)

@@ -84,6 +84,14 @@ impl Diagnostic {
         self
     }
 
+    /// Makes a hint a warning, where a lint that is mostly unsure has proof.
+    pub(crate) fn raise_to_warning(&mut self) -> &mut Self {
+        if self.level == Level::Hint {
+            self.level = Level::Warning;
+        }
+        self
+    }
+
     /// Lowers the diagnostic to a hint, unless it holds in every configuration.
     pub(crate) fn hint_unless(&mut self, always_holds: bool) -> &mut Self {
         if !always_holds {

@@ -1,6 +1,6 @@
 //! What the lints share while they look at one file.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -9,9 +9,10 @@ use jam_syntax::template::{Part, Reference, Template};
 use jam_syntax::{Dialect, SyntaxElement, SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use super::compiles::DeclaredCompiles;
 use super::diagnostic::Diagnostic;
 use super::tokens::{is_simple_statement, parent_kind};
-use crate::index::{Analysis, Callee, Name, SourceFile};
+use crate::index::{Analysis, CallSite, Callee, Name, SourceFile, Term};
 use crate::project::LintLevel as Level;
 
 /// The most diagnostics of one lint in one file. A file with more is probably not Jam at all.
@@ -43,6 +44,7 @@ pub(crate) struct Pass<'p, 'a> {
     misparsed: BTreeMap<TextSize, (TextSize, &'static str)>,
     /// The answers of [`Self::rules_named`], by scope and name.
     callees: RefCell<FxHashMap<(usize, Name), Callees<'a>>>,
+    compiles: OnceCell<Option<Rc<DeclaredCompiles<'a>>>>,
 }
 
 impl<'p, 'a> Pass<'p, 'a> {
@@ -83,6 +85,7 @@ impl<'p, 'a> Pass<'p, 'a> {
             earlier: Vec::new(),
             misparsed: BTreeMap::new(),
             callees: RefCell::default(),
+            compiles: OnceCell::new(),
         }
     }
 
@@ -146,6 +149,11 @@ impl<'p, 'a> Pass<'p, 'a> {
         earlier.any(|it| it.level != Level::Hint && range.contains_range(it.range))
     }
 
+    /// Whether an earlier lint has offered `name` in place of a misspelled word.
+    pub(crate) fn has_misspelling_of(&self, name: &str) -> bool {
+        self.earlier.iter().flat_map(|it| &it.fixes).any(|fix| fix.text == name)
+    }
+
     /// Takes back the hints that lints have given about exactly `range`.
     pub(crate) fn retract_hints_at(&mut self, range: TextRange) {
         for diagnostics in [&mut self.earlier, &mut self.diagnostics] {
@@ -157,6 +165,22 @@ impl<'p, 'a> Pass<'p, 'a> {
         let mut callees = self.callees.borrow_mut();
         let find = || self.analysis.rules_named(self.file, scope, name).into();
         callees.entry((scope, name.into())).or_insert_with(find).clone()
+    }
+
+    /// The compiles that the statements of this file declare in the user's build.
+    pub(crate) fn compiles(&self) -> Option<Rc<DeclaredCompiles<'a>>> {
+        self.compiles
+            .get_or_init(|| DeclaredCompiles::of(self.analysis, self.file).map(Rc::new))
+            .clone()
+    }
+
+    /// The words of the file's calls and assignments that are outside its rules.
+    pub(crate) fn top_level_words(&self) -> impl Iterator<Item = &'a Term> + use<'a> {
+        let outline = &self.file.outline;
+        let calls = outline.calls.iter().filter(|call| call.context.rule.is_none());
+        let values =
+            outline.values.iter().filter(|it| outline.context_at(it.range.start()).rule.is_none());
+        calls.flat_map(CallSite::arguments).chain(values)
     }
 
     /// Whether a statement could well start with `word`.

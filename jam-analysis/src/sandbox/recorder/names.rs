@@ -1,5 +1,9 @@
 //! Ties the names of targets to the statements and the words that give them.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::Recorder;
 use crate::eval::{Evaluator, RuleId};
 use crate::sandbox::recording::Mentions;
@@ -51,6 +55,27 @@ impl Recorder {
             }
         }
         self.note_target_names(evaluator, fields);
+    }
+
+    /// Notes the flags with which the innermost call compiles an object, if it is one of `Cc` or
+    /// `C++`.
+    pub(super) fn note_compile(&mut self, evaluator: &Evaluator, rule: RuleId) {
+        let strings = evaluator.strings();
+        let variables = match &strings[evaluator.rule_name(rule)] {
+            b"Cc" => ["CCFLAGS", "SUBDIRCCFLAGS", "OPTIM", "DEFINES"],
+            b"C++" => ["C++FLAGS", "SUBDIRC++FLAGS", "OPTIM", "DEFINES"],
+            _ => return,
+        };
+        let (Some(statement), Some(object)) = (self.project_statement(), evaluator.first(0)) else {
+            return;
+        };
+        let values = variables.map(|name| strings.find(name).map(|name| evaluator.global(name)));
+        let flags = FxBuildHasher.hash_one(values.map(|list| list.filter(|it| !it.is_empty())));
+        let &mut (first, first_flags) =
+            self.recording.first_compiles.entry(object).or_insert((statement, flags));
+        if flags != first_flags && self.current.control_taint().is_empty() {
+            self.recording.conflicting_compiles.push((object, [first, statement]));
+        }
     }
 
     /// Notes the statement that gives `Includes` its second field.

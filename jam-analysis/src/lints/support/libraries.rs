@@ -1,0 +1,122 @@
+//! The Boost.Build libraries that offer headers, and what a library's own files include.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::pass::Pass;
+use crate::files::Files;
+use crate::index::Term;
+use crate::project::discovery::{Purpose, walk};
+use crate::queries::MainTarget;
+use crate::queries::headers::HeaderScanner;
+
+/// A header folder, and the name under which a project can depend on it.
+pub(crate) struct Provider {
+    pub(crate) folder: PathBuf,
+    pub(crate) name: String,
+}
+
+pub(crate) struct Providers {
+    all: Vec<Provider>,
+    /// For each included name that was asked about: the providers that have it.
+    by_header: Mutex<FxHashMap<String, Vec<usize>>>,
+}
+
+impl Providers {
+    pub(crate) fn of_header(&self, files: &dyn Files, name: &str) -> Vec<&Provider> {
+        let mut known = self.by_header.lock().unwrap_or_else(PoisonError::into_inner);
+        let has_it = |&index: &usize| files.is_file(&self.all[index].folder.join(name));
+        let find = || (0..self.all.len()).filter(has_it).collect();
+        known.entry(name.to_owned()).or_insert_with(find).iter().map(|&it| &self.all[it]).collect()
+    }
+}
+
+/// What the Jamfile at the top of a library says, beside what the library's files include.
+pub(crate) struct Library<'a> {
+    /// Each word that names a target of another library, with that library's header folder.
+    pub(crate) references: Vec<(&'a Term, PathBuf)>,
+    /// Each name that is included, whether it is under an `#if`, and a file that includes it.
+    pub(crate) includes: Vec<(String, bool, PathBuf)>,
+}
+
+impl<'a> Pass<'_, 'a> {
+    /// The header folders that the evaluated targets offer, and those of the libraries that lie
+    /// beside the one that was evaluated.
+    pub(crate) fn providers(&self) -> Option<Arc<Providers>> {
+        let (analysis, evaluation) = (self.analysis, self.analysis.entry_evaluation_of(self.file)?);
+        Some(evaluation.recording.memos.get_or_make(|| {
+            let is_library = |folder: &Path| {
+                analysis.files.is_folder(&folder.join("include"))
+                    && analysis.jamfile_in(folder).is_some()
+            };
+            let inside = evaluation
+                .start()
+                .directory
+                .ancestors()
+                .take_while(|it| *it != analysis.project.root);
+            let parents: BTreeSet<&Path> =
+                inside.filter(|it| is_library(it)).filter_map(Path::parent).collect();
+            let mut all = Vec::new();
+            for parent in parents.into_iter().filter(|it| it.starts_with(&analysis.project.root)) {
+                let names: BTreeSet<_> =
+                    analysis.files.list(parent).unwrap_or_default().into_iter().collect();
+                let libraries = names.into_iter().filter(|name| is_library(&parent.join(name)));
+                all.extend(libraries.map(|name| Provider {
+                    folder: parent.join(&name).join("include"),
+                    name: name.display().to_string(),
+                }));
+            }
+            for target in MainTarget::all(evaluation)
+                .into_iter()
+                .filter(|it| it.offers_only_headers() || !it.products().is_empty())
+            {
+                for folder in target.offered_folders() {
+                    if all.iter().all(|known: &Provider| known.folder != folder) {
+                        all.push(Provider { folder, name: target.name() });
+                    }
+                }
+            }
+            Providers { all, by_header: Mutex::default() }
+        }))
+    }
+
+    /// The library that this file is the top Jamfile of, if it has an `include` folder and names
+    /// other such libraries.
+    pub(crate) fn library(&self) -> Option<Library<'a>> {
+        let (analysis, file) = (self.analysis, self.file);
+        let own = file.folder().join("include");
+        if !self.dialect.has_main_targets || !file.is_jamfile() || !analysis.files.is_folder(&own) {
+            return None;
+        }
+        let reference = |word: &'a Term| {
+            let text = word.literal()?;
+            let (project, _) = text.strip_prefix("<library>").unwrap_or(text).split_once("//")?;
+            let folder = analysis.project_folder(file, project)?.join("include");
+            (folder != own && analysis.files.is_folder(&folder)).then_some((word, folder))
+        };
+        let references: Vec<_> = self.top_level_words().filter_map(reference).collect();
+        if references.is_empty() {
+            return None;
+        }
+        let mut scanner = HeaderScanner::new(analysis.entry_evaluation_of(file)?, analysis.files);
+        let mut includes = Vec::new();
+        for folder in [own, file.folder().join("src")] {
+            for path in walk(&folder, Purpose::FULL_INDEX).paths {
+                let id = scanner.id_of(&path);
+                let directives = scanner.directives(id);
+                includes.extend(
+                    directives
+                        .includes
+                        .iter()
+                        .map(|it| (it.name.clone(), it.is_conditional, path.clone())),
+                );
+            }
+        }
+        includes.sort();
+        includes.dedup_by(|later, earlier| later.0 == earlier.0);
+        Some(Library { references, includes })
+    }
+}

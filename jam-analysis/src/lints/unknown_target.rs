@@ -1,0 +1,145 @@
+//! Flags or dependencies are given to a name that is no target's.
+//!
+//! Jam accepts any name, so they are lost without a word. In Boost.Build the same holds for
+//! `explicit`. It is a hint unless the name is nearly that of a target of the same file.
+//!
+//! ```jam
+//! Main app : main.c ;
+//! ObjectCcFlags mian.c : -O0 ;
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! Main app : main.c ;
+//! ObjectCcFlags main.c : -O0 ;
+//! ```
+
+use rustc_hash::FxHashSet;
+
+use super::missing_file::has_source_suffix;
+use super::support::Pass;
+use crate::graph::{Flags, TargetId};
+use crate::index::Term;
+use crate::queries::MainTarget;
+use crate::sandbox::Evaluation;
+use crate::spelling::{near_misses, without_grist};
+use crate::values::Sym;
+
+/// The variables whose only purpose is to reach the commands of a target.
+const COMMAND_VARIABLES: [&str; 6] = ["FLAGS", "DEFINES", "HDRS", "LINKLIBS", "NEEDLIBS", "OPTIM"];
+
+/// The targets that some other target depends on or includes.
+struct Needed(FxHashSet<TargetId>);
+
+pub(super) fn check(pass: &mut Pass) {
+    let Some(evaluation) = pass.analysis.entry_evaluation_of(pass.file) else { return };
+    if !evaluation.has_read_everything() && !pass.dialect.has_main_targets {
+        return;
+    }
+    if pass.dialect.has_main_targets {
+        return check_explicit(pass);
+    }
+    let file = pass.file;
+    let words: Vec<&Term> = pass.top_level_words().collect();
+    let lists = pass.words.clone();
+    for word in lists.iter().filter(|it| file.outline.context_at(it.range().start()).rule.is_none())
+    {
+        let Some(span) = evaluation.unchanged_span(&file.path, &file.text, word.range()) else {
+            continue;
+        };
+        let text = word.token().text();
+        let stem = text.split(['.', '$']).next().unwrap_or(text);
+        let mut names = evaluation.names_made_from(span);
+        names.retain(|&name| without_grist(&evaluation.texts(&[name]).concat()).starts_with(stem));
+        let is_file =
+            has_source_suffix(text) || text.ends_with(".o") || text.ends_with("$(SUFOBJ)");
+        if stem.is_empty()
+            || names.is_empty()
+            || !names.iter().all(|&name| is_lost(evaluation, name, is_file))
+        {
+            continue;
+        }
+        // Another branch may declare it.
+        let has_stem = |other: &&&Term| {
+            other.range != word.range() && other.text().split(['.', '$']).next() == Some(stem)
+        };
+        let is_conditional = |other: &&Term| {
+            evaluation
+                .span(&file.path, &file.text, other.range)
+                .is_none_or(|it| evaluation.names_made_from(it).is_empty())
+        };
+        if words.iter().filter(has_stem).any(is_conditional) {
+            continue;
+        }
+        let others =
+            words.iter().filter(|other| !has_stem(other)).filter_map(|other| other.literal());
+        let nearest = near_misses(text, others);
+        if !nearest.is_empty() || is_file {
+            let message = format!(
+                "`{text}` is no target of this build, so what is said of it here has no effect"
+            );
+            pass.report(word.range(), message)
+                .hint_unless(!nearest.is_empty())
+                .suggest(word.range(), &nearest);
+        }
+    }
+}
+
+/// Whether `name` was given flags or dependencies, though nothing makes it and nothing needs it. A
+/// name that `is_file` would not be asked for on the command line.
+fn is_lost(evaluation: &Evaluation, name: Sym, is_file: bool) -> bool {
+    let evaluator = evaluation.evaluator.borrow();
+    let graph = evaluator.graph();
+    let Some(id) = graph.find(name) else { return false };
+    let target = &graph[id];
+    let is_for_commands = |(variable, _): &(Sym, _)| {
+        COMMAND_VARIABLES.iter().any(|it| evaluator.strings()[*variable].ends_with(it.as_bytes()))
+    };
+    let is_given = target.settings().iter().any(is_for_commands)
+        || (is_file && !(target.depends().is_empty() && target.includes().is_empty()));
+    if !is_given || !target.actions().is_empty() || target.flags.contains(Flags::NOT_FILE) {
+        return false;
+    }
+    let needed = evaluation.recording.memos.get_or_make(|| {
+        Needed(
+            graph
+                .targets()
+                .flat_map(|id| graph[id].depends().iter().chain(graph[id].includes()))
+                .copied()
+                .collect(),
+        )
+    });
+    !needed.0.contains(&id)
+}
+
+fn check_explicit(pass: &mut Pass) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let calls =
+        file.outline.calls.iter().filter(|it| it.name.is("explicit") && it.context.always_runs());
+    let words: Vec<&Term> =
+        calls.flat_map(|call| call.field(0)).filter(|it| it.literal().is_some()).collect();
+    if words.is_empty() || !file.is_jamfile() || !file.outline.includes.is_empty() {
+        return;
+    }
+    let names: Vec<String> =
+        MainTarget::declared_in(analysis, file).into_iter().map(|it| it.0.name()).collect();
+    for word in words.into_iter().filter(|word| !names.iter().any(|name| word.is(name))) {
+        let name = word.text().as_str();
+        let mut others = file
+            .outline
+            .calls
+            .iter()
+            .filter(|it| !it.name.is("explicit"))
+            .flat_map(|it| it.arguments());
+        let is_ours = |other: &Term| {
+            other.text().contains(name) || (!other.is_opaque() && other.may_be(name))
+        };
+        if !names.is_empty() && !others.any(is_ours) {
+            let nearest = near_misses(name, &names);
+            let diagnostic =
+                pass.report(word.range, format!("this project has no target `{name}`"));
+            diagnostic.hint_unless(!nearest.is_empty()).suggest(word.range, &nearest);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A Boost.Build target depends on a library of headers, and includes none of them.
+//!
+//! A dependency that the target passes on to its users is left alone. A library with an `include`
+//! folder is checked as a whole, against all that its `include` and `src` folders include.
+//!
+//! ```text
+//! exe app : app.cpp : <library>clock ;    # app.cpp includes no header of clock
+//! ```
+
+use super::support::Pass;
+use crate::queries::MainTarget;
+
+pub(super) fn check(pass: &mut Pass) {
+    if pass.dialect.has_main_targets && pass.file.is_jamfile() {
+        check_targets(pass);
+        check_library(pass);
+    }
+}
+
+fn check_targets(pass: &mut Pass) -> Option<()> {
+    let compiles = pass.compiles().filter(|it| !it.scanner.has_met_computed_include)?;
+    let (analysis, file) = (pass.analysis, pass.file);
+    let mut offering = MainTarget::all(compiles.all.first()?.compile.object.evaluation);
+    offering.retain(|target| target.offers_only_headers());
+    for group in compiles.all.chunk_by(|one, other| one.statement == other.statement) {
+        let (Some(main), statement) = (group[0].main_target, group[0].statement) else { continue };
+        if group.iter().any(|it| !analysis.files.is_file(&it.compile.path)) {
+            continue;
+        }
+        let references = main.private_references();
+        let calls = file.outline.calls.iter().filter(|call| call.range == statement);
+        for word in calls.flat_map(|call| call.fields.iter().skip(1).take(2).flatten()) {
+            let Some(text) = word.literal() else { continue };
+            let reference = text.strip_prefix("<library>").unwrap_or(text);
+            let (project, name) = reference.split_once("//").unwrap_or((".", reference));
+            let is_named = |it: &&MainTarget| {
+                it.name() == name
+                    && it.folder() == analysis.project_folder(file, project).as_deref()
+            };
+            let named: Vec<_> = offering.iter().filter(is_named).collect();
+            let ([library], true) = (&named[..], references.iter().any(|it| it.ends_with(name)))
+            else {
+                continue;
+            };
+            let folders = library.offered_folders();
+            let mut includes =
+                group.iter().flat_map(|it| &it.inclusions).map(|it| &it.include().name);
+            if !includes.any(|header| {
+                folders.iter().any(|folder| analysis.files.is_file(&folder.join(header)))
+            }) {
+                let message = format!("`{}` includes no header of `{name}`", main.name());
+                pass.report(word.range, message).is_unnecessary = true;
+            }
+        }
+    }
+    Some(())
+}
+
+fn check_library(pass: &mut Pass) -> Option<()> {
+    let (library, files) = (pass.library()?, pass.analysis.files);
+    for (word, folder) in &library.references {
+        let is_empty = files.list(folder).is_ok_and(|names| names.is_empty());
+        if !is_empty && !library.includes.iter().any(|(name, ..)| files.is_file(&folder.join(name)))
+        {
+            let message = format!("nothing in this library includes a header of `{}`", word.text());
+            pass.report(word.range, message).is_unnecessary = true;
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,75 @@
+//! A condition tests a variable whose value is `0`, `false` or `no`, which Jam takes for true.
+//!
+//! Only an empty value is false. A variable that is also compared with something in the same file is
+//! left alone, since that test may only ask whether it is set.
+//!
+//! ```jam
+//! DEBUG ?= 0 ;
+//! if $(DEBUG) { Echo debugging ; }
+//! ```
+//!
+//! Instead:
+//!
+//! ```jam
+//! DEBUG ?= 0 ;
+//! if $(DEBUG) != 0 { Echo debugging ; }
+//! ```
+
+use jam_syntax::SyntaxKind;
+
+use super::support::Pass;
+use crate::index::{Access, VariableUse};
+
+const FALSE_WORDS: [&str; 5] = ["0", "false", "no", "off", "FALSE"];
+
+pub(super) fn check(pass: &mut Pass) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let root = file.parse.syntax();
+    // The kind of the construct that has the read as a whole operand.
+    let use_of = |read: &VariableUse| {
+        let token = root.token_at_offset(read.extent.start()).right_biased()?;
+        let operand = token
+            .parent()
+            .filter(|it| it.kind() == SyntaxKind::Operand && token.text_range() == read.extent)?;
+        Some(operand.parent()?.kind())
+    };
+    let reads = || file.outline.variables.iter().filter(|it| it.access == Access::Read);
+    for read in reads().filter(|it| it.context.rule.is_none() || it.binding.is_none()) {
+        let Some(name) =
+            read.name.literal().filter(|name| !name.starts_with(|it: char| it.is_ascii_digit()))
+        else {
+            continue;
+        };
+        if use_of(read)
+            .is_none_or(|kind| matches!(kind, SyntaxKind::Comparison | SyntaxKind::Membership))
+        {
+            continue;
+        }
+        let samples = analysis.values_of(file, read).unwrap_or_default().samples;
+        let Some(sample) = samples
+            .iter()
+            .find(|it| matches!(&it.elements[..], [only] if FALSE_WORDS.contains(&&**only)))
+        else {
+            continue;
+        };
+        // A value that is used for more than tests, such as an index, may well be a true zero.
+        let is_only_tested = reads()
+            .filter(|it| it.name.is(name))
+            .all(|it| use_of(it).is_some_and(|kind| kind != SyntaxKind::Comparison));
+        let is_defaulted = file.outline.variables.iter().any(|it| {
+            it.name.is(name)
+                && it.access != Access::Read
+                && it.context.is_conditional
+                && it.name.range.start() > read.extent.start()
+        });
+        if is_only_tested && !is_defaulted {
+            let diagnostic = pass.report(
+                read.extent,
+                format!("`{name}` is `{}` here, which is true in Jam", sample.elements[0]),
+            );
+            diagnostic
+                .related
+                .extend(sample.origins.last().map(|it| (it.clone(), "it is set here".into())));
+        }
+    }
+}

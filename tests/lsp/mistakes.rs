@@ -1,0 +1,153 @@
+//! Mistakes that build without an error, and the idioms that look like them.
+
+use crate::check::run;
+use crate::editor::Fixture;
+use crate::has_boost;
+use crate::lints::{reports, says};
+
+const GENERATOR: &str = "#- out/keep\n#- api.h\n#include \"ids.h\"\n#- main.c\n#include \"api.h\"\n\
+    #- Jamfile\nactions Make { touch $(<) }\nHDRS = out ;\nMain app : main.c ;\n";
+
+#[test]
+fn a_compile_must_wait_for_a_generated_header() {
+    let with = |rest: &str| format!("{GENERATOR}{rest}");
+    let made = "Make <g>ids.h ; LOCATE on <g>ids.h = out ;\n";
+    reports(&with(made), "3:12 undeclared-header");
+    says(&with(made), "`<g>ids.h` through `api.h`");
+    reports(
+        &with(made).replace("#include \"ids.h\"", "#if X\n#include \"ids.h\"\n#endif"),
+        "3:12 undeclared-header?",
+    );
+    for waiting in [
+        "Includes main.c : <g>ids.h ;",
+        "Includes api.h : <g>ids.h ;",
+        "Depends main.o : <g>ids.h ;",
+    ] {
+        reports(&with(&format!("{made}{waiting}")), "");
+    }
+    // The scan finds a header without grist, and a namesake off the search path is not this one.
+    reports(&with("Make ids.h ; LOCATE on ids.h = out ;"), "");
+    reports(&with("Make <g>ids.h ; LOCATE on <g>ids.h = elsewhere ;"), "");
+}
+
+#[test]
+fn includes_are_compared_with_the_folders_that_are_searched() {
+    let tree = "#- private/net/wire.h\n#- old/x.h\n#- main.c\n#include <net/wire.h>\n#- Jamfile\n";
+    reports(&format!("{tree}Main app : main.c ;"), "1:12 missing-header?");
+    reports(&format!("{tree}HDRS = private ;\nMain app : main.c ;"), "");
+    reports(
+        &format!("{tree}HDRS = private old ;\nMain app : main.c ;"),
+        "1:16 unused-header-folder?",
+    );
+    let computed = tree.replace("#include", "#include NAME\n#include");
+    reports(&format!("{computed}HDRS = private old ;\nMain app : main.c ;"), "");
+}
+
+#[test]
+fn a_source_that_nothing_lists_or_includes() {
+    let tree = "#- main.c\n#include \"tables.c\"\n#- net.c\n#- win.c\n#- tables.c\n#- lost.c\n#- Jamfile\n";
+    let list = "S = main.c net.c ;\nif $(NT) { S += win.c ; }\nMain app : $(S) ;\n";
+    says(&format!("{tree}{list}"), "`lost.c` lies beside");
+    for mention in [
+        "# lost.c is broken",
+        "for name in lost { Objects $(name).c ; }",
+        "Echo [ Glob . : *.c ] ;",
+    ] {
+        reports(&format!("{tree}{list}{mention}"), "");
+    }
+}
+
+#[test]
+fn statements_that_do_nothing_or_harm() {
+    for (text, expected) in [
+        ("Main app : a.c b.c a.c ;", "1:20 duplicate-source"),
+        ("MORE = a.c ;\nMain app : a.c b.c $(MORE) ;", "2:12 duplicate-source"),
+        ("Main app : a.c b.c ;\nMain tool : a.c ;", ""),
+        ("Main app : a.c b.c ;\nDEFINES += T ;\nMain tool : a.c ;", "3:13 conflicting-flags"),
+        ("Main app : a.c b.c ;\nMain tool : a.c ;\nObjectCcFlags a.c : -g ;", ""),
+        ("Main app : a.c b.c ;\nObjectCcFlags gone.c : -g ;", "2:15 unknown-target?"),
+        ("Main viewer : a.c b.c ;\nLINKLIBS on veiwer = -lm ;", "2:13 unknown-target"),
+        ("Main app : a.c b.c ;\nif $(NT) { Objects win.c ; }\nObjectCcFlags win.c : -g ;", ""),
+        ("rule Old { }\nMain app : a.c b.c ;", "1:6 unused-rule?"),
+        ("rule Make_x { }\nfor n in x { Make_$(n) ; }\nMain app : a.c b.c ;", ""),
+    ] {
+        reports(&format!("#- a.c\n#- b.c\n#- Jamfile\n{text}"), expected);
+    }
+}
+
+#[test]
+fn values_that_are_lost() {
+    for (text, expected) in [
+        ("X = a ;\nY = b ;\nX = c ;\nEcho $(X) $(Y) ;", "3:1 overwritten-value?"),
+        ("X = a ;\nX = $(X) c ;\nY = a ;\nEcho $(X) ;\nY = b ;\nY = ;", ""),
+        ("HDRS2 = C:\\sdk\\include $(TOP)\\tools ;", "1:9 lost-backslash?, 1:24 lost-backslash?"),
+        ("X = C:\\\\sdk \"a\\n\" -DA=\\\"b\\\" ;", ""),
+        (
+            "rule R names { Echo $(name) $(names) ; }\nrule S { local name = 1 ; Echo $(name) ; }\nR a ;",
+            "1:23 empty-variable",
+        ),
+        ("rule R { Echo $(kind) ; }\nrule S { local kind = 1 ; R ; }\nS ;", ""),
+        (
+            "A_1 = 1 ; AB_A = 1 ; AB_B = 1 ; AB_C = 1 ; AB_D = 1 ; AB_E = 1 ;\nEcho $(AB_LIBRARY) $(EXTRA_LIBS) ;",
+            "2:8 empty-variable?",
+        ),
+        ("URL on x = a ;\nactions Get { get $(UR2L) $(URL) }", "2:21 misspelled-variable"),
+        ("N ?= 0 ;\nif $(N) { Echo $(N) ; }", ""),
+    ] {
+        reports(text, expected);
+    }
+}
+
+#[test]
+fn a_rare_word_beside_a_common_one() {
+    let uses = "Use a : translation x@x86_64 ;\n".repeat(5);
+    let with = |last: &str| format!("rule Use {{ Echo $(1) $(2) ; }}\n{uses}{last}");
+    reports(&with("Use b : translaton y@x86-64 ;"), "7:9 rare-name?, 7:22 rare-name?");
+    reports(&with("Use b : translator y@x86_32 ;"), "");
+}
+
+#[test]
+fn a_translated_source_belongs_in_the_catalogs() {
+    let tree = "#- a.cpp\nB_TRANSLATE(\"a\")\n#- b.cpp\nB_TRANSLATE(\"b\")\n#- c.cpp\n#- Jamfile\n\
+        rule DoCatalogs { Echo $(1) $(2) $(3) ; }\nMain app : a.cpp b.cpp c.cpp ;\n";
+    reports(&format!("{tree}DoCatalogs app : sig : a.cpp ;"), "2:18 untranslated-source?");
+    reports(&format!("{tree}DoCatalogs app : sig : a.cpp b.cpp ;"), "");
+}
+
+#[test]
+fn boost_accepts_these() {
+    if has_boost() {
+        reports(
+            "#- a.cpp\n#- b.cpp\n#- Jamroot\nexe one : b.cpp : <define>X ;\nexe two : b.cpp : <define>Y ;\n\
+            exe three : a.cpp : <toolset>msvc::<define>Z ;\nexe four : a.cpp ;\nexplicit thrree ;\n\
+            alias p : : <toolset>sun <link>static ;\nalias p : : <link>static <toolset>sun ;\nalias p ;\n\
+            ECHO [ glob gone/*.cpp *.cpp ] ;",
+            "2:11 conflicting-flags, 3:34 misplaced-property, 5:10 unknown-target, \
+            7:7 duplicate-alternative?, 9:13 empty-glob?",
+        );
+    }
+}
+
+#[test]
+fn boost_dependencies_follow_the_includes() {
+    if has_boost() {
+        reports(
+            "#- text/include/lib/text.hpp\n#- clock/include/lib/clock.hpp\n#- good.cpp\n#include <lib/text.hpp>\n\
+            #- bad.cpp\n#include <lib/text.hpp>\n#- Jamroot\nalias text : : : : <include>text/include ;\n\
+            alias clock : : : : <include>clock/include ;\nexe good : good.cpp : <library>text ;\n\
+            exe bad : bad.cpp : <library>clock ;",
+            "4:11 undeclared-dependency?, 4:21 unused-dependency?",
+        );
+    }
+}
+
+#[test]
+fn the_users_of_a_header_are_those_that_include_it_to_any_depth() {
+    let fixture = Fixture::new(
+        "#- net.c\n#include <socket.h>\n#- include/socket.h\n#include \"address.h\"\n#- include/address.h\n\
+        #- other/address.h\n#- clock.c\n#- Jamfile\nHDRS = include ;\nMain client : net.c ;\nMain clock : clock.c ;",
+    );
+    let (status, users) = run(&fixture, &["query", "users", "include/address.h"]);
+    assert!(status == 0 && users.contains("client") && !users.contains("clock"), "{users}");
+    assert!(!run(&fixture, &["query", "users", "other/address.h"]).1.contains("client"));
+}
