@@ -148,12 +148,16 @@ impl Table<'_, '_> {
         let end = start + self.pieces[index].width;
         let next = column_after(&self.pieces[index + 1].space, end, self.tab_widths[0]);
         let neighbours = [row.checked_sub(1), Some(row + 1)].into_iter().flatten();
-        neighbours.filter(|&other| other < self.rows.len()).any(|other_row| {
-            let other = self
-                .piece_at(other_row, 0, next)
-                .filter(|&it| it > self.rows[other_row].start && self.pieces[it].is_padded());
-            other.is_some_and(|it| self.columns[it - 1][0] + self.pieces[it - 1].width + 1 == start)
-        })
+        neighbours.filter(|&other| other < self.rows.len() && self.are_alike(row, other)).any(
+            |other_row| {
+                let other = self
+                    .piece_at(other_row, 0, next)
+                    .filter(|&it| it > self.rows[other_row].start && self.pieces[it].is_padded());
+                other.is_some_and(|it| {
+                    self.columns[it - 1][0] + self.pieces[it - 1].width + 1 == start
+                })
+            },
+        )
     }
 
     /// The piece of `row` that is in the column of the piece at `index`. An assignment operator may
@@ -232,9 +236,18 @@ impl Table<'_, '_> {
         other_position > 0 && (is_at_same_place || self.shares_punctuation(index, other))
     }
 
+    /// Whether two rows start with the same word, or are lines of one statement.
+    fn are_alike(&self, row: usize, other_row: usize) -> bool {
+        let [one, other] = [row, other_row].map(|it| &self.pieces[self.rows[it].start]);
+        one.text == other.text || one.statement == other.statement
+    }
+
     /// How many pieces of `other_row` have only blanks opposite them in `row`, up to the piece at
     /// `index`.
     fn empty_cells(&self, (row, index): (usize, usize), other_row: usize) -> usize {
+        if !self.are_alike(row, other_row) {
+            return 0;
+        }
         let end = |index: usize| self.columns[index][0] + self.pieces[index].width;
         // The limit keeps two huge lines from being compared once for each of their pieces.
         let [own, others] = [self.rows[row].start + 1..index + 1, self.rows[other_row].clone()]

@@ -382,6 +382,7 @@ fn a_table_may_have_empty_cells() {
     ] {
         assert_eq!(formatted(table), table);
     }
+    assert_eq!(formatted("OLD  = 1 ;\n\nEcho   new ;\n"), "OLD = 1 ;\n\nEcho new ;\n");
 }
 
 #[test]
