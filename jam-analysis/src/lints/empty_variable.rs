@@ -52,7 +52,8 @@ pub(super) fn check(pass: &mut Pass) {
         }
         let locals =
             Analysis::locals_at(file, read.extent.start()).map(|local| local.name.text().as_str());
-        let nearest = near_misses(name, locals);
+        // A name with a comma is a slip of its own, and is reported where it is declared.
+        let nearest = near_misses(name, locals.filter(|local| !local.ends_with(',')));
         let is_tested = is_expected_to_be_unset(pass, read);
         if !nearest.is_empty() && !is_tested && !is_local_of_a_caller(pass, read, name) {
             let diagnostic = pass.report(read.name.range, format!("`{name}` is empty here"));
