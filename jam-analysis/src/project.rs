@@ -76,6 +76,7 @@ impl Project {
     pub fn of_file(files: &dyn Files, path: &Path, text: &[u8], request: Request) -> Project {
         let path = unify(path);
         let mut tree = Tree::around(files, path.parent().unwrap_or(&path));
+        tree.join_enclosing(files);
         tree.detect_library(files);
         tree.detect_from_file(&path, &Markers::of(text));
         let project = Self::new(files, tree, request);

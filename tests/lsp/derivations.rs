@@ -135,6 +135,24 @@ fn a_missing_source_is_shown_at_the_word_that_it_was_made_from() {
 }
 
 #[test]
+fn a_vendored_tree_with_its_own_top_sees_the_rules_of_the_tree_that_reads_it() {
+    let tree = "#- Jamrules\nrule Own { Library $(1) : $(2) ; }\n#- Jamfile\nSubDir TOP ;\nSubInclude TOP vendor z ;\n\
+        #- vendor/z/Jamfile\nSubDir Z_TOP ;\nSubInclude Z_TOP src ;\n#- vendor/z/src/z.c\n\
+        #- vendor/z/src/Jamfile\nSubDir Z_TOP src ;\nOwn libz : z.c ;";
+    assert_eq!(warnings(tree), [0; 0]);
+    assert_eq!(warnings(&tree.replace(": z.c", ": gone.c")), [2]);
+}
+
+#[test]
+fn a_file_that_is_included_by_an_unknown_path_could_define_anything() {
+    if has_boost() {
+        let text = "#- Jamroot\nROOT = [ SHELL probe ] ;\ninclude $(ROOT)/shared.jam ;\n\
+            constant MODE : [ pick fast ] ;\nalias a : : <tone>loud ;";
+        assert_eq!(warnings(text), [0; 0]);
+    }
+}
+
+#[test]
 fn what_an_untaken_branch_could_set_draws_no_warning() {
     let k8 = |text: &str| {
         warnings(&format!("#- jam.toml\ndialect = 'k8'\n#- real.c\n#- Jamfile\n{text}"))

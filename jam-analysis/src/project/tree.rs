@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use jam_syntax::Dialect;
 
+use super::config::CONFIG_FILE;
 use super::detection::{Detection, detect, detect_unsupported};
 use super::markers::Markers;
 use super::names::{BOOST_JAMFILES, BOOST_ROOTS, is_boost_name, is_jam_file};
@@ -40,6 +41,23 @@ impl Tree {
             }
         }
         tree
+    }
+
+    /// Makes a vendored tree, which has a `SubDir` top of its own, a part of the tree that reads it.
+    /// Its Jamfiles may rely on that one's rules. A `jam.toml` at its top keeps it apart.
+    pub(super) fn join_enclosing(&mut self, files: &dyn Files) {
+        while !self.is_output_folder
+            && self.detected.as_ref().is_some_and(|it| !is_boost(it) && it.unsupported.is_none())
+            && !files.is_file(&self.top.join(CONFIG_FILE))
+            && let Some(above) = includer(files, &self.top)
+            && let Some(name) = self.top.file_name().and_then(|name| name.to_str())
+            && Markers::read(files, &above.join("Jamfile"))
+                .is_some_and(|it| it.may_include_from(name))
+            && let outer = Tree::around(files, above)
+            && above.starts_with(&outer.top)
+        {
+            (self.top, self.detected) = (outer.top, outer.detected);
+        }
     }
 
     /// Recognises a module of Boost.Build's library whose own text shows nothing.

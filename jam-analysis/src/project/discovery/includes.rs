@@ -68,7 +68,9 @@ pub(super) fn included_files(
                     pattern.strip_prefix(ANY).map_or(pattern, |it| it.trim_start_matches('/'));
                 match locate(files, includer, tail) {
                     Some(path) => unread.extend(candidates.take(&path)),
-                    None if guesses_by_name => unread.extend(candidates.take_by_tail(pattern)),
+                    None if guesses_by_name => {
+                        unread.extend(candidates.take_by_tail(pattern, known))
+                    }
                     None => {}
                 }
             }
@@ -108,14 +110,17 @@ impl Candidates {
         self.take_only_match(path, |candidate| candidate == path)
     }
 
-    /// Takes the only candidate that ends with the last literal components of `pattern`.
-    fn take_by_tail(&mut self, pattern: &str) -> Option<PathBuf> {
+    /// Takes the only candidate that ends with the last literal components of `pattern`, unless one of
+    /// the `known` Jam files does too.
+    fn take_by_tail(&mut self, pattern: &str, known: &[PathBuf]) -> Option<PathBuf> {
         let tail = match pattern.rsplit_once(ANY) {
             Some((_, literal)) => literal.split_once('/')?.1,
             None => pattern,
         };
         let tail = Path::new(tail.trim_start_matches("../").trim_start_matches("./"));
-        self.take_only_match(tail, |candidate| candidate.ends_with(tail))
+        self.take_only_match(tail, |candidate| {
+            candidate.ends_with(tail) && !known.iter().any(|path| path.ends_with(tail))
+        })
     }
 
     /// Takes the candidate that has the file name of `path` and `fits`, unless several do.

@@ -34,12 +34,14 @@ fn every_purpose_follows_includes() {
 fn a_file_is_guessed_from_a_unique_name_unless_it_would_be_rewritten() {
     let tree = [
         ("project/Jamfile", "include $(A)/$(B:L)/Unique ; include $(A)/Twice ;"),
+        ("project/build/jam/Base", "for name in Base { include $(A)/$(name) ; }"),
+        ("project/data/Base", ""),
         ("project/a/Unique", ""),
         ("project/a/Twice", ""),
         ("project/b/Twice", ""),
     ];
-    assert_eq!(found(&tree, Purpose::Check), ["Jamfile", "a/Unique"]);
-    assert_eq!(found(&tree, Purpose::Format), ["Jamfile"]);
+    assert_eq!(found(&tree, Purpose::Check), ["Jamfile", "a/Unique", "build/jam/Base"]);
+    assert_eq!(found(&tree, Purpose::Format), ["Jamfile", "build/jam/Base"]);
 }
 
 #[test]
