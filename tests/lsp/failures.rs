@@ -323,6 +323,15 @@ fn a_target_that_needs_itself_is_reported_after_an_assumed_check() {
 }
 
 #[test]
+fn a_check_of_a_missing_target_is_reported_after_an_assumed_check() {
+    if has_boost() {
+        let check = "exe a : a.cpp : [ check-target-builds probe : <define>P ] ;";
+        let slip = "exe b : b.cpp : [ check-target-builds absent : <define>Q ] ;";
+        warns(&format!("#- b.cpp\n{CHECKED}{check}\n{slip}"), &["Jamroot:5:39 build-failure"]);
+    }
+}
+
+#[test]
 fn a_quoted_parameter_is_not_taken_for_the_culprit() {
     if has_boost() {
         warns(

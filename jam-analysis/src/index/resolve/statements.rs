@@ -180,8 +180,11 @@ fn separate_actions(evaluation: &Evaluation, id: TargetId) -> Vec<(String, List)
 fn is_compiled(evaluation: &Evaluation, id: TargetId) -> bool {
     let evaluator = evaluation.evaluator.borrow();
     let graph = evaluator.graph();
-    graph[id].actions().iter().any(|&action| {
-        let name = evaluator.strings().text(evaluator.rule_name(graph[action].rule));
-        COMPILE_ACTIONS.contains(&&*name)
-    })
+    // A pseudo-target such as `clean` has an action for each file of the project.
+    let is_file = !graph[id].flags.contains(crate::graph::Flags::NOT_FILE);
+    is_file
+        && graph[id].actions().iter().any(|&action| {
+            let name = evaluator.strings().text(evaluator.rule_name(graph[action].rule));
+            COMPILE_ACTIONS.contains(&&*name)
+        })
 }

@@ -1,6 +1,7 @@
 //! Turns a failure into a finding, and decides whether the evaluation goes on after it.
 
 use bstr::ByteSlice;
+use jam_syntax::{SyntaxKind, SyntaxNode, TextRange};
 
 use super::Recorder;
 use crate::boost::objects;
@@ -164,6 +165,7 @@ impl Recorder {
             finding.message = printed.unwrap_or_else(|| "`Exit` is called".to_owned());
         } else if problem.kind == ProblemKind::Exit
             && let Some(printed) = error_just_printed(&self.host.log().output)
+            && !finding.message.contains(&printed)
         {
             finding.message = shortened(&format!("{printed}. {}", finding.message));
         }
@@ -277,10 +279,28 @@ impl Recorder {
 
     /// Whether a real build meets a name that is written out in the declaration of a target.
     fn is_sure_of_word(&mut self, evaluator: &Evaluator, word: Span, context: &Context) -> bool {
-        let may_be_unchosen =
-            self.host.has_assumed_check() && self.blame(evaluator).is_conditional(word);
+        let may_be_unchosen = self.host.has_assumed_check()
+            && !self.is_subject_of_check(word)
+            && self.blame(evaluator).is_conditional(word);
         !may_be_unchosen
             && !context.statements.iter().chain([&word]).any(|&it| self.unknowns.covers(it))
+    }
+
+    /// Whether `word` names the target of a `check-target-builds` that runs whatever other checks say.
+    fn is_subject_of_check(&mut self, word: Span) -> bool {
+        let mut around = self
+            .trees
+            .ancestors(&self.recording, word)
+            .filter(|node| matches!(node.kind(), SyntaxKind::Bracket | SyntaxKind::Rule));
+        let Some(bracket) = around.next() else { return false };
+        let range = TextRange::new(bracket.text_range().start(), word.range.start());
+        let before = self.recording.text(Span { range, ..word }).trim_end();
+        let is_in_choice = |node: SyntaxNode| {
+            let text = node.text().to_string();
+            node.kind() == SyntaxKind::Rule
+                || text.split_whitespace().nth(1).is_some_and(|rule| rule.contains("check"))
+        };
+        before.ends_with("check-target-builds") && !around.any(is_in_choice)
     }
 
     /// The name that a failure is about, and the word that it came from.
