@@ -9,24 +9,29 @@ mod conditions;
 mod entry;
 mod environment;
 mod gather;
+mod remote;
 mod restore;
 mod store;
 mod tree;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bstr::BString;
 
-use crate::platform::{Accesses, Capture, Digest};
+use crate::platform::{Accesses, Capture, Digest, is_interrupted};
+use crate::settings::{CacheOptions, RemoteOptions};
 use conditions::Digests;
 use entry::Entry;
 pub(crate) use entry::Printed;
 use environment::Variables;
-pub(crate) use store::Store;
+use remote::Remote;
+pub(crate) use store::{Origin, Store};
 use tree::Tree;
 
 /// A command, as far as it can be known before it runs.
+#[derive(Clone)]
 pub(crate) struct Request {
     /// The shell, the text, and the names and texts of the response files.
     pub(crate) parts: Vec<BString>,
@@ -52,8 +57,8 @@ pub(crate) struct Restored {
     pub(crate) took: Duration,
 }
 
-/// Says whether the file at an absolute path is a source or a Jam file, which no result may replace.
-pub(crate) type IsSource<'a> = &'a mut dyn FnMut(&[u8]) -> bool;
+/// Says whether the file at an absolute path may be a source or a Jam file, which no result may replace.
+pub(crate) type IsSource<'a> = &'a mut dyn FnMut(&[u8], Origin) -> bool;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Tally {
@@ -63,20 +68,33 @@ pub(crate) struct Tally {
 }
 
 pub(crate) struct Cache {
+    local: Arc<Local>,
+    remote_options: Option<RemoteOptions>,
+    /// The server's threads start with the first miss.
+    remote: Option<Remote>,
+    pub(crate) tally: Tally,
+}
+
+/// The local cache, and the world that its entries are compared with.
+struct Local {
     store: Store,
     tree: Tree,
     variables: Variables,
     digests: Digests,
-    pub(crate) tally: Tally,
 }
 
 impl Cache {
-    /// `root` is the top of the tree, and `folder` the working folder. `ignored` are the names of
-    /// further variables that no result depends on, each of which may end with `*`.
-    pub(crate) fn new(store: Store, root: &Path, folder: &Path, ignored: &[String]) -> Self {
-        let tree = Tree::new(root, folder);
-        let variables = Variables::new(std::env::vars_os(), &tree, ignored);
-        Self { store, tree, variables, digests: Digests::default(), tally: Tally::default() }
+    pub(crate) fn new(options: &CacheOptions, working_folder: &Path) -> Self {
+        let (store, tree) =
+            (Store::new(&options.folder, options.limit), Tree::new(&options.root, working_folder));
+        let variables = Variables::new(std::env::vars_os(), &tree, &options.ignored_variables);
+        let local = Arc::new(Local { store, tree, variables, digests: Digests::default() });
+        Self {
+            local,
+            remote_options: options.remote.clone(),
+            remote: None,
+            tally: Tally::default(),
+        }
     }
 
     pub(crate) fn default_folder() -> Option<PathBuf> {
@@ -89,27 +107,96 @@ impl Cache {
         request: &Request,
         is_source: IsSource<'_>,
     ) -> Result<Restored, String> {
-        let key = self.key(request);
+        let (local, key) = (self.local.clone(), self.local.key(request));
         let mut first_reason = None;
-        for (file, entry) in self.store.entries(key) {
-            let result = self.check(&entry, request).and_then(|()| {
-                restore::restore(&entry, request, &self.tree, &self.store, is_source)
+        for (file, origin, entry) in local.store.entries(key) {
+            let result = local.check(&entry, request).and_then(|()| {
+                restore::check_places(&entry, request, &local.tree, &mut |it| {
+                    is_source(it, origin)
+                })?;
+                restore::restore(&entry, &local.tree, &local.store)
             });
             if let Err(reason) = result {
                 first_reason.get_or_insert(reason);
                 continue;
             }
-            self.store.note_use(&file, &entry);
+            local.store.note_use(&file, &entry);
             self.tally.restored += 1;
             self.tally.saved += entry.took;
-            let accesses = entry.accesses(&self.tree);
-            return Ok(Restored { accesses, printed: entry.printed, took: entry.took });
+            let accesses = entry.accesses(&local.tree);
+            let restored = Restored { accesses, printed: entry.printed.clone(), took: entry.took };
+            if origin == Origin::Here {
+                self.upload(key, entry);
+            }
+            return Ok(restored);
         }
         Err(first_reason.unwrap_or_else(|| "no result of this command is stored".to_owned()))
     }
 
+    /// Stores the results of a command, or says why that cannot be done.
+    pub(crate) fn store(
+        &mut self,
+        request: &Request,
+        run: Run<'_>,
+        is_source: IsSource<'_>,
+    ) -> Result<(), String> {
+        let (local, key) = (&self.local, self.local.key(request));
+        let entry = gather::Gatherer::new(local, request).entry(run)?;
+        restore::check_places(&entry, request, &local.tree, &mut |it| is_source(it, Origin::Here))?;
+        let added = local.store.add_entry(key, &entry, Origin::Here);
+        added.map_err(|error| format!("the cache cannot be written: {error}"))?;
+        self.upload(key, entry);
+        Ok(())
+    }
+
+    fn remote(&mut self) -> Option<&Remote> {
+        let options = self.remote_options.as_ref()?;
+        Some(self.remote.get_or_insert_with(|| Remote::start(self.local.clone(), options)))
+    }
+
+    fn upload(&mut self, key: Digest, entry: Entry) {
+        if let Some(remote) = self.remote() {
+            remote.upload(key, entry);
+        }
+    }
+
+    /// Starts to bring what the server has for a command into the local cache, and returns whether
+    /// there is a server to ask. [`Self::fetched`] gives the ticket back when that is over.
+    pub(crate) fn fetch(&mut self, ticket: usize, request: Request) -> bool {
+        let key = self.local.key(&request);
+        self.remote().is_some_and(|remote| remote.fetch(ticket, key, request))
+    }
+
+    /// The tickets of the fetches that have ended. It waits up to `patience` for the first.
+    pub(crate) fn fetched(&self, patience: Duration) -> Vec<usize> {
+        self.remote.as_ref().map(|remote| remote.fetched(patience)).unwrap_or_default()
+    }
+
+    /// Waits for any uploads, and drops what was used longest ago if the cache has grown too large.
+    /// Returns a warning if the server has failed.
+    pub(crate) fn finish(&mut self) -> Option<String> {
+        if let Some(remote) = &mut self.remote
+            && !is_interrupted()
+        {
+            remote.finish();
+        }
+        self.local.store.trim();
+        let (address, failure) =
+            (&self.remote_options.as_ref()?.address, self.remote.as_ref()?.failure()?);
+        Some(format!("the remote cache {address} was given up: {failure}"))
+    }
+}
+
+impl Local {
+    fn key(&self, request: &Request) -> Digest {
+        let texts = request.parts.iter().chain(&request.outputs);
+        let mut parts: Vec<BString> = texts.map(|text| self.tree.without_root(text)).collect();
+        parts.extend([self.tree.working_place(), environment::machine(&request.parts).into()]);
+        Digest::of(&postcard::to_stdvec(&(request.outputs.len(), parts)).unwrap_or_default())
+    }
+
     /// Says how the world differs from the one in which `entry` was made.
-    fn check(&mut self, entry: &Entry, request: &Request) -> Result<(), String> {
+    fn check(&self, entry: &Entry, request: &Request) -> Result<(), String> {
         self.variables.compare(&entry.environment)?;
         if entry.root.is_some_and(|root| root != self.tree.digest_of_root()) {
             return Err("the stored result depends on the path of another checkout".to_owned());
@@ -120,32 +207,5 @@ impl Cache {
         let mut conditions = entry.conditions.iter();
         conditions
             .try_for_each(|(place, condition)| self.digests.check(&self.tree, place, condition))
-    }
-
-    /// Stores the results of a command, or says why that cannot be done.
-    pub(crate) fn store(
-        &mut self,
-        request: &Request,
-        run: Run<'_>,
-        is_source: IsSource<'_>,
-    ) -> Result<(), String> {
-        let entry = gather::Gatherer::new(self, request).entry(run)?;
-        restore::check_places(&entry, request, &self.tree, is_source)?;
-        let key = self.key(request);
-        self.store
-            .add_entry(key, &entry)
-            .map_err(|error| format!("the cache cannot be written: {error}"))
-    }
-
-    /// Drops what was used longest ago, if this run has made the cache too large.
-    pub(crate) fn finish(&mut self) {
-        self.store.trim();
-    }
-
-    fn key(&self, request: &Request) -> Digest {
-        let texts = request.parts.iter().chain(&request.outputs);
-        let mut parts: Vec<BString> = texts.map(|text| self.tree.without_root(text)).collect();
-        parts.extend([self.tree.working_place(), environment::machine(&request.parts).into()]);
-        Digest::of(&postcard::to_stdvec(&(request.outputs.len(), parts)).unwrap_or_default())
     }
 }

@@ -61,6 +61,26 @@ pub(crate) struct CacheOptions {
     pub(crate) root: PathBuf,
     /// The variables that no result depends on, besides the usual ones.
     pub(crate) ignored_variables: Vec<String>,
+    pub(crate) remote: Option<RemoteOptions>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct RemoteOptions {
+    /// `grpc://HOST:PORT` or `grpcs://HOST:PORT`.
+    pub(crate) address: String,
+    pub(crate) instance: String,
+    pub(crate) headers: Secret<Vec<(String, String)>>,
+    pub(crate) may_upload: bool,
+}
+
+/// A value that no log may show.
+#[derive(Clone)]
+pub(crate) struct Secret<T>(pub(crate) T);
+
+impl<T> std::fmt::Debug for Secret<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("(hidden)")
+    }
 }
 
 impl Extras {

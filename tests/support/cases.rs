@@ -138,7 +138,8 @@ impl Case {
         ]
         .into_iter()
         .chain(
-            ["python3", "make", "ccache", "distccd"].map(|name| (Need::Program(name), says(name))),
+            ["python3", "make", "ccache", "distccd", "buildbox-casd"]
+                .map(|name| (Need::Program(name), says(name))),
         )
         .filter_map(|(need, is_needed)| is_needed.then_some(need))
     }

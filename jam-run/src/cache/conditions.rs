@@ -1,5 +1,7 @@
 //! Comparing an entry's conditions with the disk.
 
+use std::sync::{Mutex, PoisonError};
+
 use bstr::BString;
 use rustc_hash::FxHashMap;
 
@@ -10,12 +12,13 @@ use crate::state::Time;
 
 /// The digests of the files that have been read, so that a compiler is read once for all its compiles.
 #[derive(Default)]
-pub(super) struct Digests(FxHashMap<BString, (FileStatus, Digest)>);
+pub(super) struct Digests(Mutex<FxHashMap<BString, (FileStatus, Digest)>>);
 
 impl Digests {
     /// The digest of the file at `path`, provided that the file has this status throughout.
-    pub(super) fn of(&mut self, path: &BString, status: FileStatus) -> Option<Digest> {
-        if let Some(&(_, digest)) = self.0.get(path).filter(|known| known.0 == status) {
+    pub(super) fn of(&self, path: &BString, status: FileStatus) -> Option<Digest> {
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, digest)) = known().get(path).filter(|known| known.0 == status) {
             return Some(digest);
         }
         // A file that has only just changed could change again and keep its status.
@@ -25,14 +28,14 @@ impl Digests {
             return None;
         }
         if is_settled {
-            self.0.insert(path.clone(), (status, digest));
+            known().insert(path.clone(), (status, digest));
         }
         Some(digest)
     }
 
     /// Says how the disk differs from a condition.
     pub(super) fn check(
-        &mut self,
+        &self,
         tree: &Tree,
         place: &Place,
         condition: &Condition,

@@ -59,7 +59,7 @@ pub(super) enum Way {
 }
 
 /// The bytes of a file, which are stored under their digest.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Blob {
     pub(super) digest: Digest,
     pub(super) size: u64,
@@ -71,7 +71,24 @@ pub(crate) struct Printed {
     pub(crate) text: BString,
 }
 
+impl Blob {
+    pub(super) fn of(bytes: &[u8]) -> Self {
+        Self { digest: Digest::of(bytes), size: bytes.len() as u64 }
+    }
+}
+
 impl Entry {
+    /// The entry's bytes, after their digest.
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let body = postcard::to_stdvec(self).unwrap_or_default();
+        [&Digest::of(&body).0, &body[..]].concat()
+    }
+
+    pub(super) fn decode(bytes: &[u8]) -> Option<Self> {
+        let (&checksum, body) = bytes.split_first_chunk()?;
+        if Digest(checksum) == Digest::of(body) { postcard::from_bytes(body).ok() } else { None }
+    }
+
     /// The name of the entry among those of its command. A later run under the same conditions
     /// replaces it.
     pub(super) fn name(&self) -> Digest {

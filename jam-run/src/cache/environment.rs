@@ -150,6 +150,9 @@ impl Variables {
                 Digest::of(&tree.without_root(value.as_encoded_bytes())),
             )
         };
+        // No command gets the variables for the remote cache, which may hold a token.
+        let variables =
+            variables.filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"JAM_REMOTE_"));
         Self { values: variables.map(with_digest).collect(), also_ignored: also_ignored.to_vec() }
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::entry::{Condition, Entry, Left, Way};
 use super::environment::{self, Scope};
 use super::tree::{Place, below};
-use super::{Cache, Request, Run};
+use super::{Local, Request, Run};
 use crate::platform::{
     Access, Before, Digest, Escape, FileStatus, Uses, attributes_of, entry_at, file_mode_mask,
     file_name, mode_of,
@@ -41,7 +41,7 @@ const COMPRESSED_SECTIONS: &[&str] = &[".zdebug_", ".gnu.lto_"];
 const MAX_SEARCHED_SIZE: u64 = 64 << 20;
 
 pub(super) struct Gatherer<'a> {
-    cache: &'a mut Cache,
+    cache: &'a Local,
     request: &'a Request,
     /// Whether no program has run but compilers and linkers.
     is_toolchain: bool,
@@ -52,7 +52,7 @@ pub(super) struct Gatherer<'a> {
 }
 
 impl<'a> Gatherer<'a> {
-    pub(super) fn new(cache: &'a mut Cache, request: &'a Request) -> Self {
+    pub(super) fn new(cache: &'a Local, request: &'a Request) -> Self {
         Self {
             cache,
             request,

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use tempfile::TempPath;
 
+use super::Request;
 use super::entry::{Entry, Left, Way};
 use super::store::Store;
 use super::tree::{Place, Tree, below};
-use super::{IsSource, Request};
 use crate::platform::{Before, entry_at, link, set_attributes, set_mode};
 
 /// Says why the results of an entry may not be written, if that is so.
@@ -18,7 +18,7 @@ pub(super) fn check_places(
     entry: &Entry,
     request: &Request,
     tree: &Tree,
-    is_source: IsSource<'_>,
+    is_source: &mut dyn FnMut(&[u8]) -> bool,
 ) -> Result<(), String> {
     let is_link = |(_, left): &&(Place, Left)| matches!(left, Left::Link(_));
     let links: Vec<_> = entry.results.iter().filter(is_link).map(|(place, _)| &place.0).collect();
@@ -27,7 +27,7 @@ pub(super) fn check_places(
         let refuse = |reason: &str| Err(format!("its result {place} {reason}"));
         let mut names = path.split_str("/").skip(1);
         let mut folders = path.find_iter("/").skip(1).map(|end| &path[..end]);
-        if names
+        if place.0.is_empty() || names
             .any(|name| matches!(name, b"" | b"." | b"..") || name.eq_ignore_ascii_case(b".git"))
         {
             return refuse("is no place for an output");
@@ -50,14 +50,8 @@ pub(super) fn check_places(
     Ok(())
 }
 
-pub(super) fn restore(
-    entry: &Entry,
-    request: &Request,
-    tree: &Tree,
-    store: &Store,
-    is_source: IsSource<'_>,
-) -> Result<(), String> {
-    check_places(entry, request, tree, is_source)?;
+/// The entry must have passed [`check_places`].
+pub(super) fn restore(entry: &Entry, tree: &Tree, store: &Store) -> Result<(), String> {
     let results: Vec<(PathBuf, &Left)> = entry
         .results
         .iter()
@@ -138,4 +132,49 @@ fn commit(results: &[(PathBuf, &Left)], copies: Vec<Option<TempPath>>) -> io::Re
         }
     }
     Ok(())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::cache::environment::{Scope, Variables};
+    use crate::platform::Capture;
+
+    /// Why an entry that leaves links at `places` is refused. `out` is declared, and `main.c` a source.
+    fn refusal(places: &[&str]) -> Option<String> {
+        let scratch = tempfile::tempdir().unwrap();
+        link(Path::new("elsewhere"), &scratch.path().join("linked")).unwrap();
+        let (tree, streams) = (Tree::new(scratch.path(), scratch.path()), (Capture::Merged, false));
+        let entry = Entry {
+            environment: Variables::new(std::iter::empty(), &tree, &[]).select(Scope::OfCompilers),
+            root: None,
+            conditions: Vec::new(),
+            results: places
+                .iter()
+                .map(|&it| (Place(it.into()), Left::Link("/etc".into())))
+                .collect(),
+            printed: Vec::new(),
+            streams,
+            took: Default::default(),
+        };
+        let outputs = vec!["/no/such/out".into()];
+        let request = Request { parts: Vec::new(), outputs, has_only_compilers: false, streams };
+        check_places(&entry, &request, &tree, &mut |path| path.ends_with(b"/main.c")).err()
+    }
+
+    #[test]
+    fn an_entry_may_write_only_where_a_command_should() {
+        assert_eq!(refusal(&["/no/such/out", "side/file", "linked"]), None);
+        for (places, reason) in [
+            (&["/no/such/other"][..], "is outside the tree"),
+            (&["../beside"], "is no place for an output"),
+            (&[""], "is no place for an output"),
+            (&["sub/.GIT/hooks/post-merge"], "is no place for an output"),
+            (&["linked/file"], "is behind a link"),
+            (&["new", "new/passwd"], "is behind a link"),
+            (&["main.c"], "is a source or a Jam file"),
+        ] {
+            assert!(refusal(places).is_some_and(|it| it.ends_with(reason)), "{places:?}");
+        }
+    }
 }

@@ -7,6 +7,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
 
 use super::entry::{Blob, Entry};
@@ -28,7 +29,14 @@ pub(crate) struct Store {
     folder: PathBuf,
     limit: u64,
     /// The room that this run has taken.
-    added: u64,
+    added: AtomicU64,
+}
+
+/// Where an entry was made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Here,
+    Server,
 }
 
 #[derive(Default)]
@@ -46,7 +54,7 @@ struct StoredFile {
 impl Store {
     /// `limit` is in bytes.
     pub(crate) fn new(folder: &Path, limit: u64) -> Self {
-        Self { folder: folder.join(VERSION), limit, added: 0 }
+        Self { folder: folder.join(VERSION), limit, added: AtomicU64::new(0) }
     }
 
     pub(crate) fn usage(&self) -> Usage {
@@ -79,25 +87,23 @@ impl Store {
     }
 
     /// The intact entries of a command with their files, the most recently used first.
-    pub(super) fn entries(&self, key: Digest) -> impl Iterator<Item = (PathBuf, Entry)> + use<> {
+    pub(super) fn entries(
+        &self,
+        key: Digest,
+    ) -> impl Iterator<Item = (PathBuf, Origin, Entry)> + use<> {
         let read = |file: StoredFile| {
-            let bytes = fs::read(&file.path).ok()?;
-            let (&checksum, body) = bytes.split_first_chunk()?;
-            if Digest(checksum) != Digest::of(body) {
-                return None;
-            }
-            Some((file.path, postcard::from_bytes(body).ok()?))
+            let entry = Entry::decode(&fs::read(&file.path).ok()?)?;
+            let origin =
+                if file.path.extension().is_some() { Origin::Server } else { Origin::Here };
+            Some((file.path, origin, entry))
         };
         files_below(&self.path("entries", key)).into_iter().rev().filter_map(read)
     }
 
-    pub(super) fn add_entry(&mut self, key: Digest, entry: &Entry) -> io::Result<()> {
-        let (folder, body) =
-            (self.path("entries", key), postcard::to_stdvec(entry).map_err(io::Error::other)?);
-        self.write(
-            &folder.join(entry.name().to_string()),
-            &[&Digest::of(&body).0, &body[..]].concat(),
-        )?;
+    pub(super) fn add_entry(&self, key: Digest, entry: &Entry, origin: Origin) -> io::Result<()> {
+        let folder = self.path("entries", key);
+        let suffix = if origin == Origin::Server { ".remote" } else { "" };
+        self.write(&folder.join(format!("{}{suffix}", entry.name())), &entry.encode())?;
         for oldest in files_below(&folder).iter().rev().skip(MAX_ENTRIES) {
             // Another build may have removed it already.
             let _ = fs::remove_file(&oldest.path);
@@ -110,8 +116,8 @@ impl Store {
         entry.blobs().for_each(|blob| touch(&self.path("files", blob.digest)));
     }
 
-    pub(super) fn add_blob(&mut self, bytes: &[u8]) -> io::Result<Blob> {
-        let blob = Blob { digest: Digest::of(bytes), size: bytes.len() as u64 };
+    pub(super) fn add_blob(&self, bytes: &[u8]) -> io::Result<Blob> {
+        let blob = Blob::of(bytes);
         let path = self.path("files", blob.digest);
         if self.copy_blob(blob, &mut io::sink()).is_ok() {
             touch(&path);
@@ -131,19 +137,19 @@ impl Store {
         }
     }
 
-    fn write(&mut self, path: &Path, bytes: &[u8]) -> io::Result<()> {
+    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
         let folder = path.parent().unwrap_or(&self.folder);
         create_private_folder(folder)?;
         let mut file = tempfile::NamedTempFile::new_in(folder)?;
         file.write_all(bytes)?;
         file.persist(path)?;
-        self.added += room_for(bytes.len() as u64);
+        self.added.fetch_add(room_for(bytes.len() as u64), Relaxed);
         Ok(())
     }
 
     /// If the cache has outgrown its limit, removes what was used longest ago.
-    pub(super) fn trim(&mut self) -> Option<()> {
-        let added = Some(std::mem::take(&mut self.added)).filter(|&added| added > 0)?;
+    pub(super) fn trim(&self) -> Option<()> {
+        let added = Some(self.added.swap(0, Relaxed)).filter(|&added| added > 0)?;
         let _guard = lock_folder(&self.folder).ok()?;
         let size_file = self.folder.join(SIZE_FILE);
         let estimate =

@@ -10,6 +10,7 @@ use jam_analysis::lints::formats::Format;
 use jam_syntax::Dialect;
 
 use crate::export::GraphFormat;
+use crate::settings::Secret;
 
 const AFTER_HELP: &str = "\
 The options of the project's dialect work too. The usual ones:
@@ -65,6 +66,15 @@ pub(crate) struct OwnOptions {
     /// Empty the cache, and build nothing
     #[arg(long, conflicts_with = "watch")]
     pub(crate) cache_clear: bool,
+    /// Also take results from a server of Bazel's remote API, at grpc[s]://HOST:PORT[/INSTANCE]
+    #[arg(long, value_name = "URL")]
+    pub(crate) remote_cache: Option<String>,
+    /// Send results to that server too
+    #[arg(long)]
+    pub(crate) remote_upload: bool,
+    /// Send this header to that server; a token is safer in JAM_REMOTE_TOKEN
+    #[arg(long, value_name = "NAME=VALUE", value_parser = |text: &str| Ok::<_, String>(Secret(text.to_owned())))]
+    pub(crate) remote_header: Vec<Secret<String>>,
     /// Debug the project's Jam files at a prompt
     #[arg(long, conflicts_with_all = ["watch", "install_links", "dap"])]
     pub(crate) debug: bool,

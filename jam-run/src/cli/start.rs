@@ -79,6 +79,7 @@ pub(super) fn prepare(
     let executable = std::env::current_exe().ok();
     let folder = enter_folder(own.folder.as_deref())?;
     let mut environment = Environment::default();
+    cache::hide_credentials(&mut environment);
     if own.folder.is_some() {
         environment.set("PWD", &folder);
     }
@@ -210,7 +211,7 @@ fn choose_extras(
     let config = &project.config.build;
     let launcher = own.launcher.clone().or(config.launcher.clone());
     let is_learning_off = config.learn_headers == Some(false);
-    let cache = cache::chosen(own, project)?;
+    let cache = cache::chosen(own, project, has_borrowed_name)?;
     let observes =
         config.observe.unwrap_or(!has_borrowed_name || cache.is_some()) && !is_learning_off;
     Ok(Extras {

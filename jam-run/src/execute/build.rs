@@ -14,7 +14,7 @@ use super::learner::HeaderLearner;
 use super::observation::Observation;
 use super::races::Races;
 use super::scheduler::{self, NodeStates};
-use crate::cache::{Cache, Store, Tally};
+use crate::cache::{Cache, Tally};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
 use crate::platform;
@@ -65,14 +65,7 @@ impl Build {
             tracker: Tracker::new(state, folder, &options),
             learner: HeaderLearner::default(),
             observation: Observation::default(),
-            cache: options.extras.cache.as_ref().map(|it| {
-                Cache::new(
-                    Store::new(&it.folder, it.limit),
-                    &it.root,
-                    folder,
-                    &it.ignored_variables,
-                )
-            }),
+            cache: options.extras.cache.as_ref().map(|it| Cache::new(it, folder)),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -286,7 +279,9 @@ impl Build {
 
     fn finish_cache(&mut self) {
         let Some(cache) = &mut self.cache else { return };
-        cache.finish();
+        if let Some(warning) = cache.finish() {
+            self.progress.warning(&warning);
+        }
         let Tally { commands, restored, saved } = cache.tally;
         let noun = if commands == 1 { "command" } else { "commands" };
         self.console.print_message(match restored {

@@ -17,6 +17,7 @@ mod records;
 mod runs;
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use jam_analysis::eval::Evaluator;
 use jam_analysis::graph::{ActionId, Flags};
@@ -29,7 +30,7 @@ use super::observation::Observation;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
-use crate::platform;
+use crate::platform::{self, FileLocks};
 use crate::report::{Progress, Timeline, Totals};
 use crate::settings::{Options, Policy};
 use crate::state::{FileSet, Snapshot, Tracker};
@@ -80,6 +81,8 @@ struct Scheduler<'a> {
     startable: VecDeque<RunId>,
     /// The running jobs, by slot.
     jobs: FxHashMap<usize, RunningJob>,
+    /// The runs that wait for the remote cache.
+    fetching: Vec<RunId>,
     late: LateIncludes,
     locks: OutputLocks,
     /// The inputs of the targets whose commands have started.
@@ -131,6 +134,7 @@ pub(super) fn run<'a>(
         failed_actions: FxHashSet::default(),
         startable: VecDeque::new(),
         jobs: FxHashMap::default(),
+        fetching: Vec::new(),
         late: LateIncludes::default(),
         locks: OutputLocks::default(),
         snapshots: FxHashMap::default(),
@@ -162,11 +166,14 @@ impl Scheduler<'_> {
         let mut roots = roots.iter().copied();
         loop {
             self.check_for_signal();
-            if self.jobs.len() < self.build.options.jobs && self.advance(&mut roots)? {
+            if self.has_room() && self.advance(&mut roots)? {
                 continue;
             }
             if !self.jobs.is_empty() {
                 self.wait()?;
+                self.collect_fetches(Duration::ZERO);
+            } else if !self.fetching.is_empty() && !platform::is_interrupted() {
+                self.collect_fetches(FileLocks::RETRY_INTERVAL);
             } else if self.locks.has_blocked_targets() && !self.is_quitting {
                 self.wait_for_locks();
             } else if self.is_quitting || !self.break_deadlock() {

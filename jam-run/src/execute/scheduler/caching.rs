@@ -1,6 +1,7 @@
 //! Restoring a command from the cache in place of running it, and storing one that has run.
 
 use std::path::Path;
+use std::time::Duration;
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::graph::{Command, Flags};
@@ -10,13 +11,17 @@ use rustc_hash::FxHashSet;
 use super::Scheduler;
 use super::learning::Learning;
 use super::runs::RunId;
-use crate::cache::{self, Cache, IsSource, Printed, Request, Restored};
+use crate::cache::{self, Cache, IsSource, Origin, Printed, Request, Restored};
 use crate::execute::observation::{Exemption, Kind};
 use crate::platform::{Accesses, Capture, Exit, file_name};
 use crate::report::Transcript;
+use crate::state::Probe;
 
 /// A command that prints more than this is not stored.
 const MAX_PRINTED: usize = 8 << 20;
+
+/// The most commands for which the server is asked at once.
+const MAX_FETCHES: usize = 32;
 
 /// A command that has missed, and may be stored when it ends.
 pub(super) struct Miss {
@@ -28,6 +33,8 @@ pub(super) struct Miss {
 pub(super) enum LookUp {
     Hit(Restored),
     Miss(Miss),
+    /// The server is being asked. The command starts again when it has answered.
+    Pending,
     /// There is no cache, or the command is not for it.
     Bypassed,
 }
@@ -51,7 +58,8 @@ impl Scheduler<'_> {
         let (Some(cache), false) = (&mut self.build.cache, is_dry_run) else {
             return LookUp::Bypassed;
         };
-        cache.tally.commands += 1;
+        let has_asked_server = std::mem::take(&mut self.runs[id.0].has_asked_server);
+        cache.tally.commands += usize::from(!has_asked_server);
         if let Some(obstacle) = self.obstacle_to_caching(id, learning) {
             self.explain_caching(command, &format!("it is not cached, because {obstacle}"));
             return LookUp::Bypassed;
@@ -60,7 +68,7 @@ impl Scheduler<'_> {
         let restored = if self.build.options.rebuilds_all {
             Err("-a runs every command".to_owned())
         } else {
-            self.with_cache(|cache, is_source| cache.restore(&request, is_source))
+            self.with_cache(id, |cache, is_source| cache.restore(&request, is_source))
         };
         match restored {
             Ok(restored) => {
@@ -68,10 +76,36 @@ impl Scheduler<'_> {
                 self.build.executor.note_restored();
                 LookUp::Hit(restored)
             }
+            Err(_) if !has_asked_server && self.ask_server(id, &request) => LookUp::Pending,
             Err(reason) => {
                 self.explain_caching(command, &format!("it misses the cache, because {reason}"));
                 LookUp::Miss(Miss { request, printed: Vec::new(), printed_size: 0 })
             }
+        }
+    }
+
+    fn ask_server(&mut self, id: RunId, request: &Request) -> bool {
+        let is_asked = !self.build.options.rebuilds_all
+            && self.build.cache.as_mut().is_some_and(|cache| cache.fetch(id.0, request.clone()));
+        if is_asked {
+            self.run_mut(id).has_asked_server = true;
+            self.fetching.push(id);
+        }
+        is_asked
+    }
+
+    /// Whether another command may be taken up. With one job, commands keep their order.
+    pub(super) fn has_room(&self) -> bool {
+        let most_fetches = if self.build.options.jobs == 1 { 1 } else { MAX_FETCHES };
+        self.jobs.len() < self.build.options.jobs && self.fetching.len() < most_fetches
+    }
+
+    /// Queues the runs that the server has answered for. It waits up to `patience` for the first.
+    pub(super) fn collect_fetches(&mut self, patience: Duration) {
+        let Some(cache) = self.build.cache.as_ref() else { return };
+        for ticket in cache.fetched(patience).into_iter().rev() {
+            self.fetching.retain(|run| run.0 != ticket);
+            self.startable.push_front(RunId(ticket));
         }
     }
 
@@ -125,6 +159,7 @@ impl Scheduler<'_> {
     /// Stores a command that has missed and has now ended, if it has succeeded.
     pub(super) fn store(
         &mut self,
+        id: RunId,
         miss: Miss,
         transcript: &Transcript,
         exit: &Exit,
@@ -137,7 +172,7 @@ impl Scheduler<'_> {
             None => Err("its tracer has failed".to_owned()),
             Some(accesses) => {
                 let run = cache::Run { accesses, printed, took: exit.took };
-                self.with_cache(|cache, is_source| cache.store(&request, run, is_source))
+                self.with_cache(id, |cache, is_source| cache.store(&request, run, is_source))
             }
         };
         if let Err(reason) = stored {
@@ -150,18 +185,28 @@ impl Scheduler<'_> {
 
     fn with_cache<T>(
         &mut self,
+        id: RunId,
         work: impl FnOnce(&mut Cache, IsSource<'_>) -> Result<T, String>,
     ) -> Result<T, String> {
+        let target = self.build.plan[self.run(id).owner].target;
         let Self { evaluator, build, source_keys, .. } = self;
         let (plan, tracker) = (&*build.plan, &mut *build.tracker);
         let cache = build.cache.as_mut().ok_or("there is no cache")?;
-        work(cache, &mut |path| {
+        work(cache, &mut |path, origin| {
             let name = file_name(path).to_str_lossy();
             let path = evaluator.intern(path);
             let key = tracker.key(evaluator, path);
             let sources: &FxHashSet<u64> =
                 source_keys.get_or_insert_with(|| plan.source_keys(evaluator, tracker));
-            sources.contains(&key) || name == CONFIG_FILE || is_jam_file(Path::new(&*name))
+            // Not every source is in the plan, so a server may replace only what the command wrote before.
+            let is_unknown = origin == Origin::Server
+                && evaluator.strings().path(path).symlink_metadata().is_ok()
+                && !(tracker.file_uses(evaluator, target, true).iter())
+                    .any(|it| it.key == key && it.probe == Probe::Written);
+            is_unknown
+                || sources.contains(&key)
+                || name == CONFIG_FILE
+                || is_jam_file(Path::new(&*name))
         })
     }
 

@@ -22,6 +22,9 @@ use crate::state::Time;
 /// How often the progress bar is drawn while nothing happens.
 const STATUS_INTERVAL: Duration = Duration::from_millis(200);
 
+/// How often answers of the remote cache are looked for while commands run.
+const FETCH_INTERVAL: Duration = Duration::from_millis(2);
+
 /// What the scheduler remembers of a job while the executor runs it.
 pub(super) struct RunningJob {
     run: RunId,
@@ -60,7 +63,12 @@ impl Scheduler<'_> {
         }
         let between_commands =
             self.startable.iter().copied().filter(|&other| self.run(other).has_started);
-        let mut holders = self.jobs.values().map(|job| job.run).chain(between_commands);
+        let mut holders = self
+            .jobs
+            .values()
+            .map(|job| job.run)
+            .chain(between_commands)
+            .chain(self.fetching.iter().copied());
         holders.any(|other| self.run(other).semaphores.iter().any(|it| run.semaphores.contains(it)))
     }
 
@@ -84,13 +92,6 @@ impl Scheduler<'_> {
             self.locks.claim(&run.files, run.waiters.first().copied().unwrap_or(run.owner));
         }
         self.run_mut(id).has_started = true;
-        if let Some(&name) = self.run(id).targets.first()
-            && let Some(target) = self.evaluator.graph().find(name)
-            && let (Some(&output), Some(&source)) =
-                (command.targets.first(), command.sources.first())
-        {
-            self.evaluator.note_command(target, output, source, &command.text);
-        }
 
         let learns_headers = extras.learns_headers && !is_dry_run;
         let compiles = if extras.launcher.is_some() || learns_headers {
@@ -109,15 +110,32 @@ impl Scheduler<'_> {
         // The user is shown the launcher, but not the options that ask for depfiles.
         let hidden_text = (!depfile_options.is_empty())
             .then(|| compile::insert(&command.text, [depfile_options, launchers.clone()].concat()));
-        if !launchers.is_empty() {
-            command.text = compile::insert(&command.text, launchers);
-        }
+        let plain_text = (!launchers.is_empty()).then(|| {
+            let launched = compile::insert(&command.text, launchers);
+            std::mem::replace(&mut command.text, launched)
+        });
 
         let (miss, restored) = match self.look_up(id, &command, &learning) {
             LookUp::Hit(restored) => (None, Some(restored)),
             LookUp::Miss(miss) => (Some(miss), None),
             LookUp::Bypassed => (None, None),
+            LookUp::Pending => {
+                self.run_mut(id).commands.push_front(command);
+                return Ok(());
+            }
         };
+        if let Some(&name) = self.run(id).targets.first()
+            && let Some(target) = self.evaluator.graph().find(name)
+            && let (Some(&output), Some(&source)) =
+                (command.targets.first(), command.sources.first())
+        {
+            self.evaluator.note_command(
+                target,
+                output,
+                source,
+                plain_text.as_ref().unwrap_or(&command.text),
+            );
+        }
 
         let run = self.run(id);
         let transcript =
@@ -185,7 +203,8 @@ impl Scheduler<'_> {
             self.next_startable().is_some() && self.jobs.len() < self.build.options.jobs;
         let wanted_slots = self.jobs.len() + usize::from(wants_another);
         let retry = self.locks.has_blocked_targets().then_some(FileLocks::RETRY_INTERVAL);
-        let timeout = retry.or(shows_status.then_some(STATUS_INTERVAL));
+        let fetch = (!self.fetching.is_empty()).then_some(FETCH_INTERVAL);
+        let timeout = fetch.or(retry).or(shows_status.then_some(STATUS_INTERVAL));
         let events = self.build.executor.wait(wanted_slots, timeout);
         self.check_for_signal();
         // Every job that has ended must be removed, even after an error.
@@ -236,7 +255,7 @@ impl Scheduler<'_> {
             self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
             if let Some(miss) = job.miss {
-                self.store(miss, &job.transcript, &exit, accesses.as_ref());
+                self.store(id, miss, &job.transcript, &exit, accesses.as_ref());
             }
             self.learn(id, &job.learning, accesses);
             self.build.timeline.note_command(|| job.transcript.title(self.evaluator), slot, &exit);

@@ -37,6 +37,8 @@ pub(super) struct Run {
     /// The targets that have reached the action, and wait for its end.
     pub(super) waiters: Vec<NodeId>,
     pub(super) has_started: bool,
+    /// Whether the remote cache has been asked for the next command.
+    pub(super) has_asked_server: bool,
     /// When the first command was started, unless this is a dry run.
     pub(super) started: Option<Time>,
     /// The result, once the run has ended.
@@ -107,6 +109,7 @@ impl Scheduler<'_> {
             awaited,
             waiters: Vec::new(),
             has_started: false,
+            has_asked_server: false,
             started: None,
             succeeded,
             took: Duration::ZERO,
