@@ -14,6 +14,7 @@ pub(crate) mod objects;
 mod options;
 mod shortcuts;
 mod syntax_messages;
+mod tests;
 pub mod versions;
 
 use std::any::Any;
@@ -30,6 +31,8 @@ use crate::eval::{Evaluator, Extension, FileId, Frame, Function, Hooks, ModuleId
 use crate::lower::parameters::Parameters;
 use crate::lower::program::{RuleDefinition, ShortcutId};
 use crate::values::{List, Sym};
+#[doc(hidden)]
+pub use tests::{Test, generated_tests};
 use versions::{Change, Version};
 
 const BOOST: &[BuiltinSet] = &[BuiltinSet::Boost];

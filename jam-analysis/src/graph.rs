@@ -221,6 +221,11 @@ impl Graph {
         self.add_edges(target, sources, |target| &mut target.depends);
     }
 
+    #[doc(hidden)]
+    pub fn retain_depends(&mut self, target: TargetId, mut is_kept: impl FnMut(TargetId) -> bool) {
+        self[target].depends.retain(|&source| is_kept(source));
+    }
+
     pub(crate) fn add_includes(&mut self, target: Sym, sources: &[Sym]) {
         self.add_edges(target, sources, |target| &mut target.includes);
     }

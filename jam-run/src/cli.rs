@@ -11,6 +11,7 @@ mod own_options;
 mod regenerate;
 mod session;
 mod start;
+mod tests;
 mod unread_options;
 
 use std::ffi::OsString;

@@ -17,8 +17,10 @@ pub(crate) mod piecemeal;
 mod races;
 mod scheduler;
 pub(crate) mod shell;
+mod tests;
 
 pub(crate) use build::Build;
 pub(crate) use command_log::{COMPILE_COMMANDS, CommandLog};
 pub(crate) use job::scratch_file;
 pub(crate) use local::LocalExecutor;
+pub(crate) use tests::Revision;

@@ -41,6 +41,10 @@ pub(crate) struct Extras {
     /// The form of the report, if the build is audited.
     pub(crate) audit: Option<Format>,
     pub(crate) cache: Option<CacheOptions>,
+    /// These are there if Boost's tests are reported.
+    pub(crate) tests: Option<TestOptions>,
+    /// The most bytes that the running commands may be expected to take together.
+    pub(crate) memory: Option<u64>,
     /// The seed of the random order in which ready commands start, if that is asked for.
     pub(crate) shuffle: Option<u64>,
     pub(crate) scans_headers: bool,
@@ -72,6 +76,21 @@ pub(crate) struct RemoteOptions {
     pub(crate) headers: Secret<Vec<(String, String)>>,
     pub(crate) may_upload: bool,
 }
+
+#[derive(Debug, Clone)]
+pub(crate) struct TestOptions {
+    /// The command line, whose features name the configurations.
+    pub(crate) arguments: Vec<String>,
+    pub(crate) junit: Option<PathBuf>,
+    pub(crate) retries: usize,
+    /// The part to build, from 1, and the number of parts.
+    pub(crate) shard: Option<(usize, usize)>,
+    pub(crate) times: TestTimes,
+    pub(crate) is_on_github: bool,
+}
+
+/// The times of earlier reports, by each test's class and name.
+pub(crate) type TestTimes = rustc_hash::FxHashMap<(String, String), Duration>;
 
 /// A value that no log may show.
 #[derive(Clone)]

@@ -138,7 +138,7 @@ impl Case {
         ]
         .into_iter()
         .chain(
-            ["python3", "make", "ccache", "distccd", "buildbox-casd"]
+            ["python3", "make", "ccache", "distccd", "buildbox-casd", "git"]
                 .map(|name| (Need::Program(name), says(name))),
         )
         .filter_map(|(need, is_needed)| is_needed.then_some(need))

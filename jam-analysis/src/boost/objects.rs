@@ -19,7 +19,7 @@ fn has_class(eval: &Evaluator, object: ModuleId, class: &[u8]) -> bool {
     name.is_some_and(|name| eval.strings[name].strip_prefix(b"class@") == Some(class))
 }
 
-fn object_in(eval: &Evaluator, owner: ModuleId, member: &str) -> Option<ModuleId> {
+pub(super) fn object_in(eval: &Evaluator, owner: ModuleId, member: &str) -> Option<ModuleId> {
     eval.find_module(*eval.variable_named(owner, member).first()?)
 }
 

@@ -141,6 +141,11 @@ impl Evaluator {
         self.state.modules[module].class
     }
 
+    /// Every module, oldest first.
+    pub(crate) fn modules(&self) -> impl Iterator<Item = ModuleId> + use<> {
+        (0..self.state.modules.modules.len() as u32).map(ModuleId)
+    }
+
     pub(crate) fn module(&mut self, name: impl AsRef<[u8]>) -> ModuleId {
         let name = self.strings.intern(name);
         self.state.modules.named(Some(name))

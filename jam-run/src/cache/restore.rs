@@ -27,8 +27,10 @@ pub(super) fn check_places(
         let refuse = |reason: &str| Err(format!("its result {place} {reason}"));
         let mut names = path.split_str("/").skip(1);
         let mut folders = path.find_iter("/").skip(1).map(|end| &path[..end]);
-        if place.0.is_empty() || names
-            .any(|name| matches!(name, b"" | b"." | b"..") || name.eq_ignore_ascii_case(b".git"))
+        if place.0.is_empty()
+            || names.any(|name| {
+                matches!(name, b"" | b"." | b"..") || name.eq_ignore_ascii_case(b".git")
+            })
         {
             return refuse("is no place for an output");
         }

@@ -9,6 +9,7 @@ use clap::{CommandFactory, Parser};
 use jam_analysis::lints::formats::Format;
 use jam_syntax::Dialect;
 
+use super::tests::TestArguments;
 use crate::export::GraphFormat;
 use crate::settings::Secret;
 
@@ -105,6 +106,11 @@ pub(crate) struct OwnOptions {
     /// Link jam, b2, bjam, k8jam and jamp in this folder to this program
     #[arg(long, value_name = "DIR")]
     pub(crate) install_links: Option<PathBuf>,
+    /// Start no command whose recorded peak would take the total above this, such as 8GiB
+    #[arg(long, value_name = "SIZE")]
+    pub(crate) memory: Option<ByteSize>,
+    #[command(flatten)]
+    pub(crate) tests: TestArguments,
 }
 
 fn dialect_named(name: String) -> Result<Dialect, &'static str> {

@@ -22,7 +22,7 @@ use super::jamp::JampOptions;
 use super::own_options::OwnOptions;
 use super::{dialect_options, originals, unread_options};
 use crate::error::{Error, Result};
-use crate::execute::{Build, CommandLog, LocalExecutor};
+use crate::execute::{Build, CommandLog, LocalExecutor, Revision};
 use crate::platform::{Environment, Slots};
 use crate::report::{Console, Reporter, TABLE_ROWS, Tracer, diagnostics};
 use crate::settings::Options;
@@ -94,7 +94,8 @@ impl Session {
                 .finish()
                 .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
             let profiled = self.report_profile(&mut evaluator, &build);
-            for error in [logged.err(), profiled.err()].iter().flatten() {
+            let reported = build.report_tests(&evaluator);
+            for error in [logged.err(), profiled.err(), reported.err()].iter().flatten() {
                 status = diagnostics::report_error(error, Some(&evaluator), &self.console);
             }
             if status == 0 {
@@ -216,6 +217,11 @@ impl Session {
         );
         if self.own.describes_build() {
             build.defer_updates();
+        }
+        if let Some(name) = &self.own.tests.affected {
+            let start = (self.project.dialect, self.invocation.clone());
+            let revision = Revision::open(name, &self.folder, self.environment.clone(), start);
+            build.compare_with(revision.map_err(Error::BadArgument)?);
         }
         Ok(build)
     }

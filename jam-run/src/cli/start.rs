@@ -121,7 +121,8 @@ pub(super) fn prepare(
         invocation.options.push((b'n', Vec::new()));
     }
 
-    let extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name)?;
+    let mut extras = choose_extras(&own, jamp.as_ref(), &project, has_borrowed_name)?;
+    extras.tests = own.tests.options(dialect, &invocation, has_borrowed_name)?;
     let mut options = dialect_options::read(policy, &invocation, extras, console)?;
     if let Some(seed) = options.extras.shuffle {
         console.print_message(format!("the order of commands is that of --shuffle={seed}"));
@@ -216,6 +217,8 @@ fn choose_extras(
         config.observe.unwrap_or(!has_borrowed_name || cache.is_some()) && !is_learning_off;
     Ok(Extras {
         cache,
+        tests: None,
+        memory: own.memory.map(|size| size.as_u64()),
         has_borrowed_name,
         tracks_commands: config.track_commands.unwrap_or(!has_borrowed_name) || own.audit,
         learns_headers: config.learn_headers.unwrap_or(!has_borrowed_name) || observes,

@@ -1,8 +1,11 @@
 //! The updates of one run. Each is planned and then scheduled. B2 may do many updates in a run,
 //! and each remembers what the earlier ones made.
 
+mod tests;
+
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use jam_analysis::eval::{Evaluator, UpdateRequest};
@@ -14,6 +17,7 @@ use super::learner::HeaderLearner;
 use super::observation::Observation;
 use super::races::Races;
 use super::scheduler::{self, NodeStates};
+use super::tests::{Case, Incidents, Revision};
 use crate::cache::{Cache, Tally};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
@@ -37,6 +41,11 @@ pub(crate) struct Build {
     learner: HeaderLearner,
     observation: Observation,
     cache: Option<Cache>,
+    /// The tests that the build is for, once they are known.
+    tests: Option<Vec<Case>>,
+    /// The revision that `--affected` names.
+    revision: Option<Arc<Revision>>,
+    incidents: Incidents,
     command_log: CommandLog,
     timeline: Timeline,
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
@@ -66,6 +75,9 @@ impl Build {
             learner: HeaderLearner::default(),
             observation: Observation::default(),
             cache: options.extras.cache.as_ref().map(|it| Cache::new(it, folder)),
+            tests: None,
+            revision: None,
+            incidents: Incidents::default(),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -101,6 +113,11 @@ impl Build {
     /// Notes for the profile that a phase of the run ends now.
     pub(crate) fn note_phase(&mut self, title: &str, started: SystemTime) {
         self.timeline.note_phase(title, started);
+    }
+
+    /// Has only those tests built that differ from the revision's.
+    pub(crate) fn compare_with(&mut self, revision: Revision) {
+        self.revision = Some(revision.into());
     }
 
     /// Makes `UPDATE_NOW` collect its targets instead of updating them.
@@ -186,6 +203,7 @@ impl Build {
 
     /// Brings the named targets up to date, and returns whether that succeeded.
     pub(crate) fn update(&mut self, evaluator: &mut Evaluator, names: &[Sym]) -> Result<bool> {
+        self.choose_tests(evaluator, names)?;
         let hidden_root = [evaluator.intern(HIDDEN_ROOT)];
         let names = if self.options.policy.has_hidden_root {
             evaluator.graph_mut().add_depends(hidden_root[0], names);
@@ -233,6 +251,7 @@ impl Build {
                 learner: &mut self.learner,
                 observation: &mut self.observation,
                 cache: self.cache.as_mut(),
+                incidents: &mut self.incidents,
                 executor: &mut *self.executor,
                 progress: &mut *self.progress,
                 command_log: &mut self.command_log,

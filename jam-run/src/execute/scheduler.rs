@@ -7,10 +7,12 @@
 mod action_hooks;
 mod caching;
 mod expand;
+mod incidents;
 mod jobs;
 mod late_includes;
 mod learning;
 mod locks;
+mod memory;
 mod node_state;
 mod priority;
 mod records;
@@ -19,7 +21,7 @@ mod runs;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use jam_analysis::eval::Evaluator;
+use jam_analysis::eval::{Evaluator, RuleId};
 use jam_analysis::graph::{ActionId, Flags};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -27,6 +29,7 @@ use super::command_log::CommandLog;
 use super::executor::Executor;
 use super::learner::HeaderLearner;
 use super::observation::Observation;
+use super::tests::Incidents;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
@@ -52,6 +55,7 @@ pub(super) struct Context<'a> {
     pub(super) learner: &'a mut HeaderLearner,
     pub(super) observation: &'a mut Observation,
     pub(super) cache: Option<&'a mut Cache>,
+    pub(super) incidents: &'a mut Incidents,
     pub(super) executor: &'a mut dyn Executor,
     pub(super) progress: &'a mut dyn Progress,
     pub(super) command_log: &'a mut CommandLog,
@@ -91,6 +95,8 @@ struct Scheduler<'a> {
     shared_outputs: FxHashMap<ActionId, FileSet>,
     /// The keys of the sources and the Jam files, once the cache has needed them.
     source_keys: Option<FxHashSet<u64>>,
+    /// The most memory that a command of each rule has taken.
+    peaks: FxHashMap<RuleId, u64>,
     totals: Totals,
     /// Whether no more jobs may start, after a signal or a failure under `-q`.
     is_quitting: bool,
@@ -140,6 +146,7 @@ pub(super) fn run<'a>(
         snapshots: FxHashMap::default(),
         shared_outputs: FxHashMap::default(),
         source_keys: None,
+        peaks: FxHashMap::default(),
         totals: Totals::default(),
         is_quitting: false,
     };

@@ -42,6 +42,8 @@ pub(crate) struct Exit {
     pub(crate) took: Duration,
     pub(crate) user_time: Duration,
     pub(crate) system_time: Duration,
+    /// The most bytes of memory that one of the processes took. It is 0 if that is too little to tell.
+    pub(crate) peak_memory: Option<u64>,
 }
 
 impl Exit {
@@ -55,6 +57,7 @@ impl Exit {
             took,
             user_time,
             system_time,
+            peak_memory: None,
         }
     }
 }

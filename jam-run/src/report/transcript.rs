@@ -29,6 +29,10 @@ impl Transcript {
         &self.output
     }
 
+    pub(crate) fn all_output(&self) -> Vec<u8> {
+        [&self.output[..], &self.errors].concat()
+    }
+
     /// The rule and its first target, for the progress bar and the profile.
     pub(crate) fn title(&self, evaluator: &Evaluator) -> String {
         let first = self.command.targets.first().map(|&path| evaluator.strings().text(path));

@@ -40,9 +40,12 @@ pub(crate) struct Made {
     pub(crate) milliseconds: u32,
     /// The headers that the compiler read, in a record from before there were footprints.
     pub(crate) headers: Vec<u64>,
-    /// This is stored as a record of its own, just after this one.
+    /// The last two fields are stored as a record of their own, just after this one.
     #[serde(skip)]
     pub(crate) footprint: Option<Arc<StoredFootprint>>,
+    /// The most bytes of memory that a process took, or 0 if that is not known.
+    #[serde(skip)]
+    pub(crate) peak: u64,
 }
 
 /// What an output and its inputs were like when it was last made.
@@ -79,10 +82,21 @@ enum Record<'a> {
         time: Time,
     },
     Group(Cow<'a, [(Probe, u64)]>),
-    Footprint {
+    /// The rest of the [`Made`] that comes just before.
+    Details {
         output: u64,
-        footprint: Cow<'a, StoredFootprint>,
+        footprint: Option<Cow<'a, StoredFootprint>>,
+        peak: u64,
     },
+}
+
+impl Made {
+    fn records(&self, output: u64) -> impl Iterator<Item = Record<'_>> {
+        let (footprint, peak) = (self.footprint.as_deref().map(Cow::Borrowed), self.peak);
+        let has_details = footprint.is_some() || peak > 0;
+        let details = has_details.then_some(Record::Details { output, footprint, peak });
+        [Record::Made { output, made: self.clone() }].into_iter().chain(details)
+    }
 }
 
 pub(crate) struct Log {
@@ -224,11 +238,12 @@ impl Log {
             Record::Group(group) => {
                 self.groups.insert(hash_of_group(&group), group.into_owned());
             }
-            Record::Footprint { output, footprint } => {
+            Record::Details { output, footprint, peak } => {
                 // This record and the one before count as one.
                 self.record_count -= 1;
                 if let Some(made) = self.made.get_mut(&output) {
-                    made.footprint = Some(Arc::new(footprint.into_owned()));
+                    made.footprint = footprint.map(|it| Arc::new(it.into_owned()));
+                    made.peak = peak;
                 }
             }
             Record::Path(path) => {
@@ -338,11 +353,7 @@ impl Log {
     }
 
     pub(crate) fn add_made(&mut self, output: u64, made: Made) {
-        let footprint = made.footprint.clone();
-        self.add(Record::Made { output, made });
-        if let Some(footprint) = footprint {
-            self.add(Record::Footprint { output, footprint: Cow::Borrowed(&footprint) });
-        }
+        made.records(output).for_each(|record| self.add(record));
     }
 
     /// A group that a damaged log has lost is empty.
@@ -454,11 +465,7 @@ impl Log {
             }
         }
         for (output, made) in self.made {
-            let footprint = made.footprint.clone();
-            records.add(&Record::Made { output, made });
-            if let Some(footprint) = footprint {
-                records.add(&Record::Footprint { output, footprint: Cow::Borrowed(&footprint) });
-            }
+            made.records(output).for_each(|record| records.add(&record));
         }
         for (output, live) in &self.stamps {
             stamps.add(&(output, Some(live)));

@@ -55,7 +55,14 @@ fn version_1_opens_whole() {
     assert_eq!((log.unsettled(1), log.unsettled(2)), (Some(Stamp(7)), None));
     assert_eq!(
         log.made(2),
-        Some(&Made { folder: 3, command: 4, milliseconds: 5, headers: vec![6], footprint: None })
+        Some(&Made {
+            folder: 3,
+            command: 4,
+            milliseconds: 5,
+            headers: vec![6],
+            footprint: None,
+            peak: 0
+        })
     );
     assert_eq!(log.path(xxh3_64(b"/a.h")), Some(&b"/a.h"[..]));
     assert_eq!(log.archived(3), Some(Time(8)));

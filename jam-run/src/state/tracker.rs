@@ -274,6 +274,11 @@ impl Tracker {
             .map(|made| Duration::from_millis(made.milliseconds.into()))
     }
 
+    /// The most bytes of memory that a process of the target's last commands took, if that is known.
+    pub(crate) fn last_peak(&self, target: TargetId) -> Option<u64> {
+        Some(self.made(target)?.peak).filter(|&peak| peak > 0)
+    }
+
     /// When an archive member, such as `lib.a(x.o)`, went into its archive.
     pub(crate) fn time_archived(&mut self, evaluator: &Evaluator, member: Sym) -> Option<Time> {
         let key = self.record_key(evaluator, member);

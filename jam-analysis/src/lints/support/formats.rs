@@ -180,19 +180,26 @@ pub fn plain_json(finding: &Finding<'_>) -> Value {
 }
 
 fn workflow_command(finding: &Finding<'_>) -> String {
-    let escape = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
     let command = match finding.level {
         level @ (Level::Error | Level::Warning) => severity(level),
         _ => "notice",
     };
     let Location { path, start: (line, column), end: (end_line, end_column), .. } =
         &finding.location;
-    let file = escape(path).replace(':', "%3A").replace(',', "%2C");
+    let file = escape_workflow_property(path);
     let end = if line == end_line {
         format!("endColumn={end_column}")
     } else {
         format!("endLine={end_line}")
     };
-    let (code, message) = (finding.code, escape(&readable(&finding.message)));
+    let (code, message) = (finding.code, escape_workflow_message(&readable(&finding.message)));
     format!("::{command} file={file},line={line},col={column},{end},title={code}::{message}\n")
+}
+
+pub fn escape_workflow_message(text: &str) -> String {
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+}
+
+pub fn escape_workflow_property(text: &str) -> String {
+    escape_workflow_message(text).replace(':', "%3A").replace(',', "%2C")
 }

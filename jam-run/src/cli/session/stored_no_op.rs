@@ -69,6 +69,10 @@ impl Session {
             || self.invocation.has(b'c')
         {
             Some("the run writes a description")
+        } else if self.own.tests.uses_other_files()
+            || self.options.extras.tests.as_ref().is_some_and(|it| it.is_on_github)
+        {
+            Some("the tests are chosen or reported through other files")
         } else if self.own.audit {
             Some("the build is audited")
         } else if self.options.show.execution {

@@ -27,7 +27,7 @@ const FETCH_INTERVAL: Duration = Duration::from_millis(2);
 
 /// What the scheduler remembers of a job while the executor runs it.
 pub(super) struct RunningJob {
-    run: RunId,
+    pub(super) run: RunId,
     transcript: Transcript,
     learning: Learning,
     /// What the cache needs in order to store the command.
@@ -45,6 +45,7 @@ impl Scheduler<'_> {
         self.startable.iter().position(|&id| {
             !self.waits_for_semaphore(id)
                 && !self.waits_for_file(id)
+                && self.fits_in_memory(id)
                 && self.run(id).commands.front().is_none_or(|command| self.has_core_for(command))
         })
     }
@@ -254,6 +255,10 @@ impl Scheduler<'_> {
         if !self.build.options.is_dry_run {
             self.build.tracker.forget_files(self.evaluator);
             self.run_mut(id).took += exit.took;
+            self.run_mut(id).has_timed_out = exit.has_timed_out;
+            if let Some(peak) = exit.peak_memory {
+                self.note_peak(id, peak);
+            }
             if let Some(miss) = job.miss {
                 self.store(id, miss, &job.transcript, &exit, accesses.as_ref());
             }
@@ -265,6 +270,12 @@ impl Scheduler<'_> {
         }
         if !succeeded {
             let is_expected = self.evaluator.graph()[owner].flags.contains(Flags::FAIL_EXPECTED);
+            let is_incident = !is_interrupted && (!is_expected || exit.has_timed_out);
+            if is_incident && self.note_failure(id, &job.transcript, &exit) {
+                self.run_mut(id).commands.push_front(job.transcript.command().clone());
+                self.startable.push_front(id);
+                return Ok(());
+            }
             if !is_interrupted && !is_expected {
                 self.build.progress.failed(self.evaluator, &job.transcript);
                 self.is_quitting |= self.build.options.quits_on_failure;

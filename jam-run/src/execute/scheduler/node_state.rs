@@ -59,6 +59,17 @@ impl NodeStates {
         self[node] == NodeState::Done
     }
 
+    /// The node whose own failure has kept `node` from being made, if that has failed.
+    pub(crate) fn root_cause(&self, mut node: NodeId) -> Option<NodeId> {
+        loop {
+            let NodeState::Failed { cause } = self[node] else { return None };
+            if cause == node {
+                return Some(node);
+            }
+            node = cause;
+        }
+    }
+
     /// Forgets the work that an earlier update left unfinished, or only pretended to do.
     pub(super) fn reset_unfinished(&mut self, is_dry_run: bool) {
         for state in &mut self.0 {

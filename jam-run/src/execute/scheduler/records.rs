@@ -100,6 +100,7 @@ impl Scheduler<'_> {
 
     pub(super) fn record_success(&mut self, id: NodeId, runs: &[RunId]) -> Result<()> {
         let took = runs.iter().map(|&run| self.run(run).took).sum();
+        let peak = runs.iter().map(|&run| self.run(run).peak).max().unwrap_or(0);
         let (footprint, undated) = (self.footprint_of(runs), self.undated_files(id));
         let written = footprint
             .of_compilers
@@ -120,7 +121,7 @@ impl Scheduler<'_> {
             self.build.tracker.succeeded(
                 self.evaluator,
                 output,
-                Outcome { took, footprint, undated, snapshot },
+                Outcome { took, peak, footprint, undated, snapshot },
             )?;
         } else if self.build.options.extras.audit.is_some() {
             self.build.tracker.note_unrecorded(self.build.plan[id].target, &footprint);

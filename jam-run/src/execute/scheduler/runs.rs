@@ -44,6 +44,9 @@ pub(super) struct Run {
     /// The result, once the run has ended.
     succeeded: Option<bool>,
     pub(super) took: Duration,
+    /// The most bytes of memory that one of its processes took.
+    pub(super) peak: u64,
+    pub(super) has_timed_out: bool,
     pub(super) footprint: Footprint,
 }
 
@@ -113,6 +116,8 @@ impl Scheduler<'_> {
             started: None,
             succeeded,
             took: Duration::ZERO,
+            peak: 0,
+            has_timed_out: false,
             footprint: Footprint::default(),
         });
         Ok(id)
@@ -187,8 +192,14 @@ impl Scheduler<'_> {
         }
         let was_quitting = self.is_quitting;
         if target.flags.contains(Flags::FAIL_EXPECTED) && is_real {
-            succeeded = !succeeded;
+            // A test that hangs has not failed in the way that it is meant to.
+            let is_cut_off = self.build.options.extras.tests.is_some()
+                && runs.iter().any(|&run| self.run(run).has_timed_out);
+            succeeded = !succeeded && !is_cut_off;
             if !succeeded && let Some(&first) = runs.first() {
+                if !is_cut_off {
+                    self.note_unexpected_success(id);
+                }
                 self.build.progress.unexpected_success(
                     self.evaluator,
                     self.runs[first.0].rule,

@@ -36,6 +36,7 @@ pub(super) struct Termination {
     pub(super) succeeded: bool,
     pub(super) user_time: Duration,
     pub(super) system_time: Duration,
+    pub(super) peak_memory: u64,
 }
 
 /// Reaps the child if it has ended. Unlike `Child::try_wait`, this gives its processor times.
@@ -55,6 +56,25 @@ pub(super) fn try_reap(child: Pid) -> io::Result<Option<Termination>> {
             succeeded: status == 0,
             user_time: duration(usage.ru_utime),
             system_time: duration(usage.ru_stime),
+            peak_memory: peak_memory(&usage),
         })),
     }
+}
+
+/// A child starts with our own peak, so only a higher one is its own.
+#[cfg(not(target_os = "haiku"))]
+fn peak_memory(child: &libc::rusage) -> u64 {
+    // SAFETY: all zeros is a valid `rusage`, and the call writes only to that.
+    let own = unsafe {
+        let mut own: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut own);
+        own
+    };
+    let unit = if cfg!(target_vendor = "apple") { 1 } else { 1024 };
+    if child.ru_maxrss > own.ru_maxrss { child.ru_maxrss as u64 * unit } else { 0 }
+}
+
+#[cfg(target_os = "haiku")]
+fn peak_memory(_child: &libc::rusage) -> u64 {
+    0
 }

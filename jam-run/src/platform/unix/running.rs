@@ -104,6 +104,7 @@ impl Running {
             took: self.started.0.elapsed(),
             user_time: termination.user_time,
             system_time: termination.system_time,
+            peak_memory: Some(termination.peak_memory),
         })
     }
 

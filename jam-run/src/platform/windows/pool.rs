@@ -174,7 +174,15 @@ impl Pool {
                 job.release();
                 let (user_time, system_time) = job.times();
                 let (took, started) = (started.0.elapsed(), started.1);
-                let exit = Exit { succeeded, has_timed_out, started, took, user_time, system_time };
+                let exit = Exit {
+                    succeeded,
+                    has_timed_out,
+                    started,
+                    took,
+                    user_time,
+                    system_time,
+                    peak_memory: Some(0),
+                };
                 Some(Event::Exited { slot, exit })
             }
         }

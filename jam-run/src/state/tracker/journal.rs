@@ -19,6 +19,8 @@ use crate::state::stamp::{FILE_CLOCK_TICK, Stamp, Time};
 /// What the commands of a target did, when they have all succeeded.
 pub(crate) struct Outcome {
     pub(crate) took: Duration,
+    /// The most bytes of memory that a process took, or 0 if none ran or that is not known.
+    pub(crate) peak: u64,
     pub(crate) footprint: Footprint,
     /// The files that are no inputs, even if the commands read them.
     pub(crate) undated: Vec<Sym>,
@@ -98,7 +100,7 @@ impl Tracker {
         output: Output,
         outcome: Outcome,
     ) -> Result<()> {
-        let Outcome { took, footprint, undated, snapshot } = outcome;
+        let Outcome { took, peak, footprint, undated, snapshot } = outcome;
         let Some((path, key)) = self.path_and_key(evaluator, output) else { return Ok(()) };
         let (record, planned) = self
             .checked
@@ -124,6 +126,9 @@ impl Tracker {
             }
             let milliseconds = u32::try_from(took.as_millis()).unwrap_or(u32::MAX).max(1);
             let mut made = Made { folder: self.add_working_folder(), command, milliseconds, ..old };
+            if peak > 0 {
+                made.peak = peak;
+            }
             if self.learns_headers {
                 let stored;
                 (stored, read) =
