@@ -30,7 +30,7 @@ pub(crate) struct Options {
     paths: Vec<PathBuf>,
 
     /// How to write the diagnostics
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, default_value = "text", value_parser = PossibleValuesParser::new(formats::Format::NAMES).try_map(|it| it.parse::<formats::Format>()))]
     format: formats::Format,
 
     /// Apply the fixes that are certain, and report what is left

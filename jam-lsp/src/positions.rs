@@ -1,5 +1,6 @@
 //! Converts between byte offsets and the protocol's lines and columns.
 
+pub(crate) use jam_analysis::lints::formats::readable;
 use jam_syntax::{TextRange, TextSize, encoding};
 use tower_lsp::lsp_types::{Position, Range};
 
@@ -68,11 +69,6 @@ impl Lines<'_> {
         let (start, end) = (self.offset(range.start), self.offset(range.end));
         TextRange::new(start.min(end), start.max(end))
     }
-}
-
-/// Makes decoded text fit to show, with U+FFFD in place of each byte that is not UTF-8.
-pub(crate) fn readable(text: &str) -> String {
-    String::from_utf8_lossy(&encoding::encode(text)).replace('\0', "…")
 }
 
 #[cfg(test)]

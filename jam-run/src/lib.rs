@@ -5,17 +5,24 @@
 
 // Each of these imports only from those after it: `cli`, `debug`, `export` and `watch`, `execute`,
 // `cache` and `report`, `plan`, `state`, `platform`, `settings`, `error`.
+#[allow(clippy::disallowed_methods, reason = "it compares files for itself")]
 mod cache;
 mod cli;
+#[allow(clippy::disallowed_methods, reason = "a debugged run is never stored")]
 mod debug;
 mod error;
+#[allow(clippy::disallowed_methods, reason = "a run with a command is never stored")]
 mod execute;
+#[allow(clippy::disallowed_methods, reason = "an export is never stored")]
 mod export;
 mod plan;
+#[allow(clippy::disallowed_methods, reason = "the recorder reads through it")]
 mod platform;
 mod report;
 mod settings;
+#[allow(clippy::disallowed_methods, reason = "it has the recorder, and the records")]
 mod state;
+#[allow(clippy::disallowed_methods, reason = "it compares the notes with the disk")]
 mod watch;
 
 use std::process::ExitCode;

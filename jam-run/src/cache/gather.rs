@@ -253,8 +253,14 @@ impl<'a> Gatherer<'a> {
     fn may_hold_root(&self, text: &[u8]) -> bool {
         let tree = &self.cache.tree;
         let is_text = || !text[..text.len().min(1024)].contains(&0);
+        let name = file_name(tree.root());
+        let is_apart = |at: Option<usize>| {
+            !at.and_then(|at| text.get(at)).is_some_and(u8::is_ascii_alphanumeric)
+        };
+        let is_word =
+            |start: usize| is_apart(start.checked_sub(1)) && is_apart(Some(start + name.len()));
         tree.is_mentioned_in(text)
-            || (!self.is_toolchain && is_text() && text.contains_str(file_name(tree.root())))
+            || (!self.is_toolchain && is_text() && text.find_iter(name).any(is_word))
     }
 
     /// An input that holds the root's path may lead a command in another checkout back to this one.

@@ -1,6 +1,7 @@
 //! The options and the settings of the cache, and the commands that look after it.
 
 use bytesize::ByteSize;
+use jam_analysis::files::{Disk, Files};
 use jam_analysis::project::{CacheSetting, Project};
 
 use super::own_options::OwnOptions;
@@ -100,7 +101,7 @@ fn options(own: &OwnOptions, project: &Project) -> Result<CacheOptions> {
             })?
         }
     };
-    if folder.is_file() || folder.as_os_str().is_empty() {
+    if Disk.is_file(&folder) || folder.as_os_str().is_empty() {
         return Err(Error::BadArgument(format!("the cache `{}` is no folder", folder.display())));
     }
     Ok(CacheOptions {

@@ -248,6 +248,7 @@ impl Host for RealHost {
         } else {
             self.recorder.stat(path);
         }
+        #[expect(clippy::disallowed_methods, reason = "the recorder has just noted the file")]
         let file = if for_writing { File::create(path) } else { File::open(path) }?;
         let mut files = lock(&self.open_files);
         files.push(Arc::new(file));

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 use jam_analysis::eval::Invocation;
+use jam_analysis::files::{Disk, Files};
 use jam_syntax::Dialect;
 
 use crate::error::{Error, Result};
@@ -64,8 +65,9 @@ impl TestArguments {
                 Error::BadArgument(format!("cannot read the times in {}: {error}", path.display()))
             })?;
         }
-        let is_unwritable =
-            |path: &&PathBuf| path.is_dir() || path.ancestors().skip(1).any(|it| it.is_file());
+        let is_unwritable = |path: &&PathBuf| {
+            Disk.is_folder(path) || path.ancestors().skip(1).any(|it| Disk.is_file(it))
+        };
         if let Some(path) = self.junit.as_ref().filter(is_unwritable) {
             return Err(Error::BadArgument(format!(
                 "--junit cannot write a file at {}",

@@ -152,6 +152,7 @@ pub(crate) fn print_audit(
                     other.map(|it| (it, "the other command is from here".into())),
                 ),
                 help: None,
+                configurations: &[],
             }
         })
         .collect();

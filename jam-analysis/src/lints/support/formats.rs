@@ -32,6 +32,8 @@ pub struct Finding<'a> {
     pub related: Vec<(Location<'a>, String)>,
     /// A remedy, which only the text form shows.
     pub help: Option<String>,
+    /// The configurations that have the finding, if several were checked.
+    pub configurations: &'a [String],
 }
 
 /// A range in a file, and its lines and characters from 1.
@@ -45,6 +47,20 @@ pub struct Location<'a> {
 
 impl Format {
     pub const NAMES: [&str; 4] = ["text", "json", "github", "sarif"];
+
+    /// Whether each finding can be written as soon as it is found.
+    pub fn is_piecewise(self) -> bool {
+        matches!(self, Format::Text | Format::Github)
+    }
+}
+
+impl Finding<'_> {
+    fn whole_message(&self) -> String {
+        match self.configurations {
+            [] => readable(&self.message),
+            names => readable(&format!("{} (in {})", self.message, names.join(", "))),
+        }
+    }
 }
 
 impl FromStr for Format {
@@ -82,8 +98,8 @@ fn position(text: &str, starts: &[TextSize], offset: TextSize) -> (usize, usize)
     (line, before.trim_start_matches('\u{feff}').chars().count() + 1)
 }
 
-/// The findings of the program `tool`. The text form has terminal colours, and can be printed in parts,
-/// as can GitHub's. Only SARIF asks for the `rules`.
+/// The findings of the program `tool`. The text form has terminal colours.
+/// Only SARIF asks for the `rules`.
 pub fn render(
     format: Format,
     findings: &[Finding<'_>],
@@ -104,7 +120,7 @@ pub fn readable(text: &str) -> String {
 }
 
 /// `value` as text, with escapes even for the control characters that JSON allows raw.
-pub fn json_text(value: &Value) -> String {
+fn json_text(value: &Value) -> String {
     let mut text = String::new();
     for character in format!("{value:#}\n").chars() {
         let is_plain = matches!(character, '\n' | ' '..='~')
@@ -149,7 +165,7 @@ fn text(finding: &Finding<'_>) -> String {
                 .message(printable(&format!("{path}:{line}:{column}: {}", readable(label))))
         });
     let group = snippet_level
-        .primary_title(printable(&readable(&finding.message)))
+        .primary_title(printable(&finding.whole_message()))
         .id(finding.code)
         .element(snippet)
         .elements(notes)
@@ -168,11 +184,14 @@ fn lines_around(text: &str, range: Range<usize>, line: usize) -> (usize, Range<u
     (line - usize::from(start < own), start..end)
 }
 
-pub fn plain_json(finding: &Finding<'_>) -> Value {
+fn plain_json(finding: &Finding<'_>) -> Value {
     let place = |Location { path, start: (line, column), .. }: &Location<'_>, message: &str| json!({ "path": path, "line": line, "column": column, "message": readable(message) });
-    let mut object = place(&finding.location, &finding.message);
+    let mut object = place(&finding.location, &finding.whole_message());
     object["severity"] = severity(finding.level).into();
     object["code"] = finding.code.into();
+    if !finding.configurations.is_empty() {
+        object["configurations"] = finding.configurations.into();
+    }
     if !finding.related.is_empty() {
         object["related"] = finding.related.iter().map(|(at, label)| place(at, label)).collect();
     }
@@ -192,7 +211,7 @@ fn workflow_command(finding: &Finding<'_>) -> String {
     } else {
         format!("endLine={end_line}")
     };
-    let (code, message) = (finding.code, escape_workflow_message(&readable(&finding.message)));
+    let (code, message) = (finding.code, escape_workflow_message(&finding.whole_message()));
     format!("::{command} file={file},line={line},col={column},{end},title={code}::{message}\n")
 }
 

@@ -63,6 +63,7 @@ impl Search {
         // Since the size is known, one read usually gets the whole file and shows its end.
         let size = usize::try_from(metadata.size).ok().filter(|&size| size <= MAX_FILE_SIZE)?;
         let mut text = vec![0; size + 1];
+        #[expect(clippy::disallowed_methods, reason = "binding has noted the file")]
         if File::open(path).ok()?.read(&mut text).is_ok_and(|length| length == size) {
             return Some(self.names_in(&text[..size]));
         }

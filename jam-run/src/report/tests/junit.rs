@@ -1,9 +1,10 @@
 //! Test results in JUnit's format, which CI servers read.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, BufReader};
 use std::path::Path;
 
+use jam_analysis::files::{Disk, Files};
 use jam_analysis::platform::{FileRole, replace};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
 
@@ -71,8 +72,7 @@ fn allowed(text: &str) -> String {
 
 /// Adds the times of an earlier report to `times`.
 pub(crate) fn read_test_times(path: &Path, times: &mut TestTimes) -> io::Result<()> {
-    let report =
-        Report::deserialize(BufReader::new(File::open(path)?)).map_err(io::Error::other)?;
+    let report = Report::deserialize(BufReader::new(Disk.open(path)?)).map_err(io::Error::other)?;
     for case in report.test_suites.iter().flat_map(|suite| &suite.test_cases) {
         if let (Some(class), Some(time)) = (&case.classname, case.time) {
             times.insert((class.as_str().to_owned(), case.name.as_str().to_owned()), time);

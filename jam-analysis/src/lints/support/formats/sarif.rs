@@ -38,7 +38,7 @@ pub(super) fn log(findings: &[Finding<'_>], tool: &str, rules: &[Rule]) -> Value
         json!({
             "ruleId": finding.code,
             "level": level(finding.level),
-            "message": message(&readable(&finding.message)),
+            "message": message(&finding.whole_message()),
             "locations": [{ "physicalLocation": physical_location(&finding.location) }],
             "relatedLocations": related.collect::<Value>(),
         })

@@ -75,6 +75,8 @@ const CALLS: &[(Call, [u16; 3])] = &[
     (ReadLink(At(0)),                      [267, 305, 78]),    // readlinkat
     (Stat(2),                              [332, 383, 291]),   // statx
     (Read,                                 [19, 145, 65]),     // readv
+    (Read,                                 [275, 313, 76]),    // splice
+    (Read,                                 [326, 377, 285]),   // copy_file_range
     (Open(Path(0)),                        [2, 5, NONE]),      // open
     (OpenHow,                              [437, 437, 437]),   // openat2
     (Create,                               [85, 8, NONE]),     // creat
@@ -164,7 +166,7 @@ pub(super) fn filter(scrutiny: Scrutiny) -> Vec<sock_filter> {
         for &(call, numbers) in CALLS.iter().filter(|row| row.1[column] != NONE) {
             let (stop, pass) = (end(SECCOMP_RET_TRACE), end(SECCOMP_RET_ALLOW));
             let verdict = match call {
-                ReadLink(_) | Read if scrutiny == Scrutiny::Compiler => vec![pass],
+                ReadLink(_) if scrutiny == Scrutiny::Compiler => vec![pass],
                 Read => vec![load(ARGUMENTS), jump(BPF_JEQ, 0, 0, 1), stop, pass],
                 Spawn => {
                     vec![
