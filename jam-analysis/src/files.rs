@@ -247,7 +247,8 @@ pub fn normalize(path: &Path) -> PathBuf {
 }
 
 /// The one spelling that all spellings of `path` share. It is [`normalize`]d, and where letter case
-/// does not matter, an absolute path gets the case that it has on the disk.
+/// does not matter, an absolute path gets the case that it has on the disk. Tables that are keyed by
+/// paths then stay plain, and the user sees a file's real name.
 #[doc(hidden)]
 pub fn unify(path: &Path) -> PathBuf {
     system::spelled_as_on_disk(normalize(path))

@@ -1,4 +1,8 @@
 //! Keeps the runs of spaces that line words up with those of nearby lines, and drops the others.
+//!
+//! A run stays only if a nearby line has the same part of a statement in that column, and the two
+//! are not merely padded alike. Almost every line has some word above one of the next line's, by
+//! chance.
 
 use std::ops::Range;
 

@@ -1,4 +1,7 @@
 //! Turns the plan into lines: works out each line's margin, and breaks those that are too long.
+//!
+//! A break that is due before `=` is made after it, which keeps the output of version 0.1.0 as it
+//! is.
 
 use jam_analysis::project::Preset;
 use jam_syntax::SyntaxKind;

@@ -2,6 +2,9 @@
 //!
 //! One change can call for another, as when a wrapped statement leaves the line of its `case`.
 //! Ending on a pass that changes nothing is what makes formatting twice the same as once.
+//!
+//! Lines are wrapped in passes of their own, so that a stray run of spaces cannot make a line too
+//! long.
 
 use jam_syntax::{Parse, SyntaxKind, SyntaxNode, TextRange, parse};
 

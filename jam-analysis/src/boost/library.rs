@@ -1,4 +1,7 @@
 //! Finding and starting Boost.Build's library, which we do not ship.
+//!
+//! The library changes with every release of Boost, so we run the user's own, and report the
+//! version that it asks for.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,4 +1,8 @@
 //! All that an evaluation may ask of the world.
+//!
+//! A host refuses every change unless it provides for it, so a new kind of side effect cannot reach
+//! the editor by accident. `Host` and `Observer` are trait objects, which has the evaluator
+//! compiled once and keeps its type simple.
 
 use std::io;
 use std::path::{Path, PathBuf};

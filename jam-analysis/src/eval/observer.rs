@@ -1,4 +1,7 @@
 //! Hooks for watching an evaluation. Without an observer each costs one untaken branch.
+//!
+//! Fast paths are off under an observer, so that it sees every step. `tests/evaluation.rs` compares
+//! the two ways on random programs.
 
 use std::any::Any;
 

@@ -2,6 +2,9 @@
 //!
 //! A build never does this. The observer decides, and the run goes on with the next statement of a
 //! file, or after a method call that the hooks know how to finish.
+//!
+//! The failed statement counts as an unknown branch, so one run reports several slips and none that
+//! follows from another.
 
 use super::{Evaluator, ModuleId, Result};
 use crate::lower::program::Statement;

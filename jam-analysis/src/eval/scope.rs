@@ -2,6 +2,8 @@
 //!
 //! A variable is one cell in its module. A local moves the cell's old value onto the stack of
 //! shadowed values, and the end of its block moves that value back.
+//!
+//! A rule's locals cannot have slots, since the rules that it calls see them too.
 
 use super::{Evaluator, Frame, Result};
 use crate::graph::TargetId;

@@ -1,4 +1,7 @@
 //! The calls and files in progress.
+//!
+//! An error unwinds without tidying the stack, so that errors cost the hot path nothing. `scoped`
+//! tidies it.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,7 @@
 //! What a program has built up so far, apart from where it has got to.
+//!
+//! A copy shares all lists, rule bodies and file texts, so an evaluation is forked by copying flat
+//! tables.
 
 use std::path::PathBuf;
 

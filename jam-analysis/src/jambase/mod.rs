@@ -5,6 +5,10 @@
 //!
 //! The files of `windows/` come first. Their defaults then win over the general ones. Their other
 //! definitions lie inside rules, which `start.jam` calls on Windows alone.
+//!
+//! It is written in Jam because projects replace its rules by name. The private modifier `:q`
+//! quotes a path only where the shell needs it, and `:w` also gives it the backslashes that
+//! `cmd.exe` needs.
 
 use jam_syntax::{BuiltinSet, Dialect};
 

@@ -1,4 +1,7 @@
 //! How a family of systems writes paths, text files and commands.
+//!
+//! The evaluator takes these from its host, so `tests/windows.rs` can run Jam programs by the rules
+//! of Windows on any system.
 
 use std::borrow::Cow;
 

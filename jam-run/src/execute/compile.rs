@@ -1,4 +1,6 @@
 //! Recognises the compiles in a command by their words, and inserts launchers and options.
+//!
+//! Words are all there is to go by, since projects bring their own actions and rule names.
 
 use std::path::{Path, PathBuf};
 

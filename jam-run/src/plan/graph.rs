@@ -1,4 +1,7 @@
 //! The plan's data: a graph without cycles, with a fate for each node.
+//!
+//! A cycle of `Depends` loses its last edge, as in the originals, and a cycle of includes becomes
+//! one node, so the scheduler cannot deadlock.
 
 use std::ops::{Index, IndexMut, Range};
 

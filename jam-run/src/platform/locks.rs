@@ -3,6 +3,8 @@
 //! Each lock is a byte of the file, so the system frees it when its holder dies. A lock that an
 //! ancestor holds is inherited, since that process is waiting for this one. Descendants then
 //! compete for the next byte.
+//!
+//! A lock costs two system calls, and leaves nothing in the tree.
 
 use std::fs::File;
 use std::io;

@@ -1,4 +1,8 @@
 //! The stored no-op: all that a run with nothing to do depended on, and all that it printed.
+//!
+//! Checking it costs one `stat` for each file, which is less than loading a stored evaluator would.
+//! It holds for one whole environment: every variable is imported and names are computed, so
+//! tracking their reads would slow each evaluation.
 
 use std::fs;
 

@@ -1,4 +1,9 @@
 //! What a run saw on the disk, by folder, in a form that can be stored and compared with the disk.
+//!
+//! A listing keeps the patterns that were matched, and not only its names. Boost.Build globs in
+//! every folder above the project, and `/tmp` or a home folder changes all the time. On Windows
+//! each absent file is looked up again, since on FAT a folder's time does not change with its
+//! entries.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 

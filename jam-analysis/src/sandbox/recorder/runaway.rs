@@ -1,4 +1,7 @@
 //! Stops an evaluation that has used up its budget, and says whether it would ever have ended.
+//!
+//! A loop counts as endless only if the values that decide it have stopped changing, since a long
+//! evaluation that would end is no fault.
 
 use std::sync::atomic::Ordering;
 

@@ -1,4 +1,6 @@
 //! The arguments of the requests that the adapter serves. Fields that it does not use are ignored.
+//!
+//! Each request has a small struct of its own, so that a malformed one still gets a reply.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

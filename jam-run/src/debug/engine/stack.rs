@@ -2,6 +2,9 @@
 //!
 //! The evaluator's own stack has no entry for `on`, and does not record which locals belong to which
 //! call, since a build needs neither.
+//!
+//! To look at an outer level, the engine takes the newer locals out of force and puts them back
+//! afterwards. Showing, evaluating and setting then all work on the real state.
 
 use jam_analysis::eval::{Evaluator, Frame, ModuleId, Place};
 use jam_analysis::graph::TargetId;

@@ -1,5 +1,8 @@
 //! Ninja's edges. A file can come from only one, so targets that share an action or a path share
 //! an edge.
+//!
+//! A pseudo-target's edge has an output in `.jam/` and a `phony` name. Otherwise Ninja would take a
+//! file of that name for the output, and `ninja -t clean` would delete it.
 
 use jam_analysis::graph::{ActionId, Flags, Step, TargetId};
 use jam_analysis::values::Sym;

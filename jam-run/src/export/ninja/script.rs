@@ -1,4 +1,7 @@
 //! An edge's actions as one script, with what Jam itself would do before and after them.
+//!
+//! An action runs in `sh -c` and not in a subshell, since a shell ignores `set -e` anywhere inside
+//! a list of `&&`.
 
 use std::path::PathBuf;
 

@@ -3,6 +3,9 @@
 //! A direct build scans such a file once it is there, but Ninja must know its graph beforehand. A
 //! link or a copy is therefore scanned through its original. A compile that reads any other made
 //! file waits for the generated headers that it could find.
+//!
+//! Ninja's `dyndep` needs version 1.10, and would have to evaluate the project in the middle of a
+//! build.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,7 @@
 //! Starting a process from a command line, and reading its output until it ends.
+//!
+//! A command ends with its process even if its pipes are still open, since `mspdbsrv` inherits them
+//! and stays for minutes.
 
 use std::io::{self, PipeReader, Read};
 use std::os::windows::io::AsRawHandle;

@@ -2,6 +2,8 @@
 //!
 //! An output is announced, with its file's stamp, before any command runs, and settled once it is
 //! made or known to be untouched. After a crash, an unsettled output with another stamp is suspect.
+//!
+//! All outputs of a plan are announced at once, so a build needs one `fsync`.
 
 use std::time::Duration;
 
