@@ -32,7 +32,7 @@ use crate::lower::parameters::Parameters;
 use crate::lower::program::{RuleDefinition, ShortcutId};
 use crate::values::{List, Sym};
 #[doc(hidden)]
-pub use tests::{Test, generated_tests};
+pub use tests::{Test, generated_tests, running_check};
 use versions::{Change, Version};
 
 const BOOST: &[BuiltinSet] = &[BuiltinSet::Boost];
@@ -58,6 +58,8 @@ pub(crate) struct B2State {
     property_sets: FxHashMap<List, Sym>,
     /// What `feature.split` gave for each argument.
     split_properties: FxHashMap<Sym, List>,
+    /// The statement of a Jamfile that has declared each target.
+    declarations: FxHashMap<ModuleId, Place>,
     engine: engine_modules::State,
 }
 

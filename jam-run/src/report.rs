@@ -20,7 +20,10 @@ pub(crate) use faults::{Fault, print_audit};
 pub(crate) use graph_dump::print_graph;
 pub(crate) use progress::{Progress, Totals};
 pub(crate) use reporter::Reporter;
-pub(crate) use tests::{Failure, Outcome, TestName, TestResult, read_test_times, report_tests};
+pub(crate) use tests::{
+    Failure, Line, Outcome, Program, ResultStream, TestName, TestResult, read_test_times,
+    report_tests,
+};
 pub(crate) use timeline::{TABLE_ROWS, Timeline};
 pub(crate) use trace::Tracer;
 pub(crate) use transcript::Transcript;

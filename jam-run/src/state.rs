@@ -7,6 +7,7 @@
 mod archive;
 mod certificate;
 mod command_text;
+mod failed_checks;
 mod folder;
 mod footprint;
 mod frames;
@@ -27,6 +28,7 @@ mod tracker;
 pub(crate) use archive::is_archive;
 pub(crate) use certificate::{Certificate, Circumstances, Printed, Question};
 pub(crate) use command_text::command_text;
+pub(crate) use failed_checks::{FailedCheck, FailedChecks};
 pub(crate) use folder::StateFolder;
 pub(crate) use footprint::{Footprint, Probe, is_background};
 pub(crate) use log::records_stamp;

@@ -22,6 +22,10 @@ vim.api.nvim_create_user_command("JamDiff", function(command)
   require("jam.diff").show(command.fargs[1])
 end, { nargs = "?", desc = "Show what differs in the build from a Git revision" })
 
+vim.api.nvim_create_user_command("JamTest", function(command)
+  require("jam.tests").run(command.fargs)
+end, { nargs = "*", desc = "Run Boost's tests, and list their failures in the quickfix list" })
+
 vim.api.nvim_create_autocmd("BufWritePre", {
   group = vim.api.nvim_create_augroup("jam_format_on_save", {}),
   callback = function(event)

@@ -472,5 +472,29 @@ test("a rename after changes on the disk leaves every file intact", function()
   end)
 end)
 
+test(":JamTest lists each failure at the line that its output names", function()
+  local tree = scratch .. "/tests"
+  vim.fn.mkdir(tree, "p")
+  local jamroot =
+    { "import testing ;", "run bad.c ;", "compile-fail good.c ;", "run good.c : : : : ok ;" }
+  vim.fn.writefile(jamroot, tree .. "/Jamroot")
+  vim.fn.writefile(
+    { "#include <assert.h>", "int main(void) { assert(1 == 2); }" },
+    tree .. "/bad.c"
+  )
+  vim.fn.writefile({ "int main(void) { return 0; }" }, tree .. "/good.c")
+  vim.cmd.edit(tree .. "/bad.c")
+  vim.cmd.JamTest("toolset=gcc")
+  eventually(function()
+    equal(vim.fn.getqflist({ title = 0 }).title, ":JamTest")
+  end)
+  local places = vim.tbl_map(function(entry)
+    return vim.fs.basename(vim.fn.bufname(entry.bufnr)) .. ":" .. entry.lnum
+  end, vim.fn.getqflist())
+  table.sort(places)
+  equal(places, { "Jamroot:3", "bad.c:2" })
+  vim.cmd.cclose()
+end)
+
 io.stdout:write(("\n%d passed, %d failed\n"):format(passed, failed))
 vim.cmd.cquit({ count = failed == 0 and 0 or 1 })

@@ -41,7 +41,7 @@ export function activate(context: vscode.ExtensionContext): void {
     new FormatOnSave(server),
     registerDebugging(programs, tasks),
     createStatusItems(projects),
-    new TestExplorer(server, projects, new TestRunner(programs, server)),
+    new TestExplorer(server, projects, new TestRunner(programs, problems)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),
     vscode.commands.registerCommand("jam.showDiff", server.showDiff.bind(server)),
     createTargetsView(server, projects),

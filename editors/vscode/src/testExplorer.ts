@@ -40,9 +40,9 @@ export class TestExplorer implements vscode.Disposable {
       this.areListsStale = true;
       return this.refresh();
     };
-    const run = (request: vscode.TestRunRequest, token: vscode.CancellationToken): Promise<void> =>
-      this.run(request, token);
-    this.controller.createRunProfile("Run", vscode.TestRunProfileKind.Run, run, true);
+    const { Run, Debug } = vscode.TestRunProfileKind;
+    this.controller.createRunProfile("Run", Run, this.run.bind(this), true);
+    this.controller.createRunProfile("Debug", Debug, this.run.bind(this), true);
     this.subscription = projects.onDidChange((status) => {
       clearTimeout(this.refreshTimer);
       if (status === undefined || isSettled(status)) {
@@ -142,8 +142,10 @@ export class TestExplorer implements vscode.Disposable {
         } else if (tests[0] === undefined) {
           const reason = typeof jamfile.error === "string" ? jamfile.error : NO_TESTS;
           abandon(run, jamfile, chosen, reason);
+        } else if (request.profile?.kind === vscode.TestRunProfileKind.Debug) {
+          await this.runner.debug({ run, jamfile, items: chosen, entry: tests[0] });
         } else {
-          await this.runner.run(run, jamfile, chosen, tests[0]);
+          await this.runner.run({ run, jamfile, items: chosen, entry: tests[0] });
         }
       }
     } finally {

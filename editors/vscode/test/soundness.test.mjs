@@ -17,6 +17,28 @@ const UNTIDY = {
 for (const [name, text] of Object.entries(UNTIDY)) editor.write(name, text);
 editor.write("jam.toml", '[configurations.odd]\narguments = ["-sOPTIM=-fno-such-flag"]\n');
 
+// A stand-in for a C debugger, which writes down what it is asked to launch.
+const DEBUGGER = `const vscode = require("vscode");
+exports.activate = () =>
+  vscode.debug.registerDebugConfigurationProvider("lldb", {
+    resolveDebugConfiguration(folder, configuration) {
+      require("fs").writeFileSync(configuration.cwd + "/launch.json", JSON.stringify(configuration));
+    },
+  });
+`;
+const DEBUGGER_MANIFEST = {
+  name: "debugger",
+  publisher: "test",
+  version: "1.0.0",
+  engines: { vscode: "^1.91.0" },
+  main: "main.js",
+  activationEvents: ["onDebug"],
+  contributes: { debuggers: [{ type: "lldb", label: "Stand-in" }] },
+};
+const debuggerFolder = `${editor.scratch}/extensions/test.debugger-1.0.0`;
+editor.write(`${debuggerFolder}/main.js`, DEBUGGER);
+editor.write(`${debuggerFolder}/package.json`, JSON.stringify(DEBUGGER_MANIFEST));
+
 runner.before(() => editor.start({ isTrusted: true, file: "app/Jamfile" }));
 runner.after(() => editor.stop());
 
@@ -116,5 +138,29 @@ test("a test whose source is missing does not stay green", async () => {
   await seesTest("second", "passed");
   fs.rmSync(editor.path("boost/second.c"));
   await editor.command("Test: Run All Tests");
-  await seesTest("second", "error");
+  await seesTest("second", "failed");
+});
+
+test("a test's compile error reaches Problems, and an expected one does not", async () => {
+  const jamroot = "import testing ;\nrun first.c : -v ;\nrun second.c ;\ncompile-fail bad.c ;\n";
+  editor.write("boost/Jamroot", jamroot);
+  editor.write("boost/second.c", "int main(void) { return undeclared; }\n");
+  editor.write("boost/bad.c", "#error expected\n");
+  await editor.open("boost/Jamroot");
+  await editor.sees(".test-explorer .monaco-list-row", "bad");
+  await editor.command("Test: Run All Tests");
+  await seesTest("bad", "passed");
+  await editor.command("Problems: Focus on Problems View");
+  await seesProblems("undeclared", 1);
+  await seesProblems("#error expected", 0);
+});
+
+test("a test is debugged with its arguments", async () => {
+  await editor.open("boost/Jamroot");
+  await editor.goTo(2, 1);
+  await editor.command("Test: Debug Test at Cursor");
+  const launch = await eventually(() => JSON.parse(editor.read("boost/launch.json")));
+  assert.deepEqual(launch.args, ["-v"]);
+  assert.match(launch.program, /first\.test.*\/first$/);
+  assert.ok(fs.existsSync(launch.program));
 });

@@ -1,7 +1,7 @@
 //! The tests that Boost.Build has generated, once for each configuration.
 
 use super::objects::{Alternative, alternative_name, has_check_failed, object_in};
-use crate::eval::{Evaluator, ModuleId};
+use crate::eval::{Evaluator, Frame, ModuleId};
 use crate::graph::TargetId;
 use crate::values::Sym;
 
@@ -12,8 +12,9 @@ pub struct Test {
     pub project: String,
     /// The test's type, such as `RUN` or `COMPILE_FAIL`.
     pub kind: String,
-    /// The file and the line of its declaration, as in `Jamfile:3`.
-    pub location: String,
+    /// Where the Jamfile declares it, or calls the rule that does.
+    pub file: String,
+    pub line: usize,
     /// The properties with which it was asked for, such as `<variant>debug`.
     pub properties: Vec<String>,
     /// The target that is made if the test passes, or else why the test gets `<build>no`.
@@ -48,13 +49,15 @@ pub fn generated_tests(eval: &Evaluator) -> Vec<Test> {
             };
             let project = object_in(eval, object, "self.project");
             let attributes = project.and_then(|it| object_in(eval, it, "self.project-module"));
+            let (file, line) = declaration(eval, object).unwrap_or_default();
             tests.push(Test {
                 name: eval.strings.text(name).into_owned(),
                 project: attributes
                     .and_then(|it| folder_of(eval, it))
                     .unwrap_or_else(|| ".".to_owned()),
                 kind: first_text(eval, object, "self.type"),
-                location: first_text(eval, object, "self.location"),
+                file,
+                line,
                 properties: request
                     .map(|it| texts(eval, eval.variable(it, Sym::SELF_RAW)))
                     .unwrap_or_default(),
@@ -63,6 +66,29 @@ pub fn generated_tests(eval: &Evaluator) -> Vec<Test> {
         }
     }
     tests
+}
+
+/// The name of the configuration check that is being built.
+pub fn running_check(eval: &Evaluator) -> Option<String> {
+    let configure = eval.find_module(eval.strings.find("configure")?)?;
+    Some(first_text(eval, configure, "what"))
+}
+
+/// Notes the statement for which an object asks where it is declared. The library would name the line
+/// inside a project's own rule, which is the same for all that the rule declares.
+pub(super) fn note_declaration(eval: &mut Evaluator) {
+    let is_users = |frame: &Frame| eval.state.modules[frame.module].is_user_module;
+    let object = eval.visible_frames().find(|frame| eval.class_of(frame.module).is_some());
+    let users_frames = eval.visible_frames().skip_while(|it| !is_users(it)).take_while(is_users);
+    if let (Some(object), Some(place)) = (object, users_frames.last().and_then(|it| it.place())) {
+        eval.b2_mut().declarations.entry(object.module).or_insert(place);
+    }
+}
+
+fn declaration(eval: &Evaluator, object: ModuleId) -> Option<(String, usize)> {
+    let place = eval.b2().declarations.get(&object)?;
+    let source = eval.source(place.file);
+    Some((eval.strings.text(source.name).into_owned(), source.line(place.range.start())))
 }
 
 fn texts(eval: &Evaluator, values: &[Sym]) -> Vec<String> {

@@ -24,7 +24,7 @@ use super::{dialect_options, originals, unread_options};
 use crate::error::{Error, Result};
 use crate::execute::{Build, CommandLog, LocalExecutor, Revision};
 use crate::platform::{Environment, Slots};
-use crate::report::{Console, Reporter, TABLE_ROWS, Tracer, diagnostics};
+use crate::report::{Console, Reporter, ResultStream, TABLE_ROWS, Tracer, diagnostics};
 use crate::settings::Options;
 use crate::state::{Recorder, StateFolder};
 use crate::watch::InputReport;
@@ -94,6 +94,7 @@ impl Session {
                 .finish()
                 .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
             let profiled = self.report_profile(&mut evaluator, &build);
+            build.report_outdated_checks(&mut evaluator);
             let reported = build.report_tests(&evaluator);
             for error in [logged.err(), profiled.err(), reported.err()].iter().flatten() {
                 status = diagnostics::report_error(error, Some(&evaluator), &self.console);
@@ -217,6 +218,11 @@ impl Session {
         );
         if self.own.describes_build() {
             build.defer_updates();
+        }
+        if let Some(path) = &self.own.tests.test_results {
+            build.send_test_results(ResultStream::create(path).map_err(|error| {
+                Error::BadArgument(format!("cannot write {}: {error}", path.display()))
+            })?);
         }
         if let Some(name) = &self.own.tests.affected {
             let start = (self.project.dialect, self.invocation.clone());

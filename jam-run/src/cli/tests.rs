@@ -17,6 +17,9 @@ pub(crate) struct TestArguments {
     /// Write the outcomes to this file, in JUnit's format
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write each outcome to this file as a line of JSON, as soon as it is known
+    #[arg(long, value_name = "FILE")]
+    pub(crate) test_results: Option<PathBuf>,
     /// Run a failed test's program again, up to this many times
     #[arg(long, value_name = "N")]
     retries: Option<usize>,
@@ -41,7 +44,10 @@ fn parse_shard(text: &str) -> std::result::Result<(usize, usize), &'static str> 
 impl TestArguments {
     /// Whether the run reads or writes something that a stored no-op would not cover.
     pub(super) fn uses_other_files(&self) -> bool {
-        self.junit.is_some() || !self.shard_times.is_empty() || self.affected.is_some()
+        self.junit.is_some()
+            || self.test_results.is_some()
+            || !self.shard_times.is_empty()
+            || self.affected.is_some()
     }
 
     /// There are none where tests are not reported.
@@ -53,8 +59,7 @@ impl TestArguments {
     ) -> Result<Option<TestOptions>> {
         if has_borrowed_name || !dialect.has_main_targets {
             if self.uses_other_files() || self.retries.is_some() || self.shard.is_some() {
-                let message =
-                    "--junit, --retries, --shard and --affected need a project for Boost.Build";
+                let message = "--junit, --test-results, --retries, --shard and --affected need a project for Boost.Build";
                 return Err(Error::BadArgument(message.to_owned()));
             }
             return Ok(None);

@@ -1,6 +1,7 @@
 //! The updates of one run. Each is planned and then scheduled. B2 may do many updates in a run,
 //! and each remembers what the earlier ones made.
 
+mod checks;
 mod tests;
 
 use std::io;
@@ -17,14 +18,14 @@ use super::learner::HeaderLearner;
 use super::observation::Observation;
 use super::races::Races;
 use super::scheduler::{self, NodeStates};
-use super::tests::{Case, Incidents, Revision};
+use super::tests::{Results, Revision, Standing};
 use crate::cache::{Cache, Tally};
 use crate::error::Result;
 use crate::plan::{Counts, NodeId, Plan, Planner, Scanner};
 use crate::platform;
 use crate::report::{self, Console, Progress, Timeline};
 use crate::settings::Options;
-use crate::state::{StateFolder, Tracker};
+use crate::state::{FailedChecks, StateFolder, Tracker};
 
 /// The hidden target that Perforce Jam makes depend on the requested ones.
 const HIDDEN_ROOT: &str = "<all>all";
@@ -41,11 +42,11 @@ pub(crate) struct Build {
     learner: HeaderLearner,
     observation: Observation,
     cache: Option<Cache>,
-    /// The tests that the build is for, once they are known.
-    tests: Option<Vec<Case>>,
+    tests: Results,
     /// The revision that `--affected` names.
     revision: Option<Arc<Revision>>,
-    incidents: Incidents,
+    /// These are kept where tests are reported.
+    failed_checks: Option<FailedChecks>,
     command_log: CommandLog,
     timeline: Timeline,
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
@@ -71,13 +72,13 @@ impl Build {
             plan: Plan::default(),
             states: NodeStates::default(),
             scanner: Scanner::new(state.clone(), folder, &options),
+            failed_checks: options.extras.tests.as_ref().and(state.clone()).map(FailedChecks::load),
             tracker: Tracker::new(state, folder, &options),
             learner: HeaderLearner::default(),
             observation: Observation::default(),
             cache: options.extras.cache.as_ref().map(|it| Cache::new(it, folder)),
-            tests: None,
+            tests: Results::default(),
             revision: None,
-            incidents: Incidents::default(),
             command_log,
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
@@ -198,12 +199,15 @@ impl Build {
         self.options.quits_on_failure &= !request.keeps_going;
         let result = self.update(evaluator, &request.targets);
         (self.options.is_dry_run, self.options.quits_on_failure) = usual;
+        if is_configuration_check && let Ok(has_passed) = result {
+            self.note_check(evaluator, &request.targets, has_passed);
+        }
         result
     }
 
     /// Brings the named targets up to date, and returns whether that succeeded.
     pub(crate) fn update(&mut self, evaluator: &mut Evaluator, names: &[Sym]) -> Result<bool> {
-        self.choose_tests(evaluator, names)?;
+        let has_tests = self.choose_tests(evaluator, names)?;
         let hidden_root = [evaluator.intern(HIDDEN_ROOT)];
         let names = if self.options.policy.has_hidden_root {
             evaluator.graph_mut().add_depends(hidden_root[0], names);
@@ -222,6 +226,12 @@ impl Build {
             report::explain(evaluator, &self.plan, &mut self.tracker, nodes, &self.console);
         }
         self.progress.planned(&counts);
+        if has_tests && !self.options.is_dry_run {
+            let Self { tests, plan, states, tracker, .. } = self;
+            states.cover(plan);
+            tests.find_steps(evaluator, plan);
+            tests.begin(Standing { evaluator, plan, states, tracker });
+        }
 
         let _phase = tracing::debug_span!("run_commands", targets = counts.updating).entered();
         if !self.options.is_dry_run {
@@ -251,7 +261,7 @@ impl Build {
                 learner: &mut self.learner,
                 observation: &mut self.observation,
                 cache: self.cache.as_mut(),
-                incidents: &mut self.incidents,
+                tests: &mut self.tests,
                 executor: &mut *self.executor,
                 progress: &mut *self.progress,
                 command_log: &mut self.command_log,

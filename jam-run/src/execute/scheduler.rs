@@ -29,7 +29,7 @@ use super::command_log::CommandLog;
 use super::executor::Executor;
 use super::learner::HeaderLearner;
 use super::observation::Observation;
-use super::tests::Incidents;
+use super::tests::{Results, Standing};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::plan::{Fate, NodeId, Plan, Scanner};
@@ -55,7 +55,7 @@ pub(super) struct Context<'a> {
     pub(super) learner: &'a mut HeaderLearner,
     pub(super) observation: &'a mut Observation,
     pub(super) cache: Option<&'a mut Cache>,
-    pub(super) incidents: &'a mut Incidents,
+    pub(super) tests: &'a mut Results,
     pub(super) executor: &'a mut dyn Executor,
     pub(super) progress: &'a mut dyn Progress,
     pub(super) command_log: &'a mut CommandLog,
@@ -380,6 +380,8 @@ impl Scheduler<'_> {
             None if self.build.options.is_dry_run => NodeState::DoneInDryRun,
             None => NodeState::Done,
         };
+        let Context { tests, plan, states, tracker, .. } = &mut self.build;
+        tests.note_end(Standing { evaluator: self.evaluator, plan, states, tracker }, node);
         for dependent in self.dependents.remove(&node).unwrap_or_default() {
             self.count_down(dependent);
         }

@@ -1,20 +1,26 @@
 //! The report with which a build of tests ends.
 
+mod cause;
 mod github;
 mod junit;
+mod stream;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::time::Duration;
 
 use bstr::ByteSlice;
+use jam_analysis::files::{Disk, Files};
 use jam_analysis::platform::HOST;
 use jam_analysis::platform::terminal::printable;
+use serde::Serialize;
 
 use super::console::Console;
 use crate::error::{Error, Result};
 use crate::settings::TestOptions;
+use cause::Cause;
 pub(crate) use junit::read_test_times;
+pub(crate) use stream::ResultStream;
 
 /// How many lines of a failure's output are shown.
 const MAX_LINES: usize = 20;
@@ -36,8 +42,7 @@ pub(crate) struct TestName {
 
 pub(crate) struct TestResult {
     pub(crate) name: TestName,
-    /// The file and the line of the declaration, as in `Jamfile:3`.
-    pub(crate) location: String,
+    pub(crate) declaration: Line,
     pub(crate) outcome: Outcome,
     /// The failures after which the program was run again.
     pub(crate) earlier_tries: Vec<Failure>,
@@ -45,6 +50,30 @@ pub(crate) struct TestResult {
     pub(crate) time: Duration,
     /// Whether this build has worked on it.
     pub(crate) has_run: bool,
+    /// This is there for a stream of results, if the test has a program and that is built.
+    pub(crate) program: Option<Program>,
+}
+
+/// A line of a file. Lines count from 1.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub(crate) struct Line {
+    pub(crate) file: String,
+    pub(crate) line: usize,
+}
+
+impl std::fmt::Display for Line {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
+/// What a debugger needs in order to start a test's program.
+#[derive(Debug, Clone, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Program {
+    pub(crate) path: String,
+    pub(crate) arguments: Vec<String>,
+    pub(crate) library_folders: Vec<String>,
 }
 
 pub(crate) enum Outcome {
@@ -120,6 +149,10 @@ impl Failure {
             .to_owned()
     }
 
+    fn cause(&self) -> Option<Cause> {
+        cause::find(&self.text(), |path| Disk.is_file(path))
+    }
+
     /// The lines from just before the first error on, or else the last ones.
     fn excerpt(&self) -> String {
         let text = self.text();
@@ -180,12 +213,12 @@ fn details(results: &[TestResult]) -> String {
 }
 
 fn write_details(text: &mut String, results: &[TestResult]) -> std::fmt::Result {
-    for (TestResult { name, location, .. }, failure) in
+    for (TestResult { name, declaration, .. }, failure) in
         results.iter().filter_map(|it| Some((it, it.failure()?)))
     {
         writeln!(
             text,
-            "\n{location}: {} has failed with {}",
+            "\n{declaration}: {} has failed with {}",
             name.target(),
             name.configuration.join(" ")
         )?;

@@ -1,6 +1,7 @@
 //! The rules that tell a program about itself.
 
 use crate::boost::rule;
+use crate::boost::tests::note_declaration;
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Frame, Result};
 use crate::values::{List, Sym};
@@ -83,6 +84,7 @@ fn backtrace(eval: &mut Evaluator) -> Result<List> {
 }
 
 fn nearest_user_location(eval: &mut Evaluator) -> Result<List> {
+    note_declaration(eval);
     let frame = eval.visible_frames().find(|frame| eval.state.modules[frame.module].is_user_module);
     Ok(frame.into_iter().flat_map(|frame| file_and_line(eval, &frame)).collect())
 }

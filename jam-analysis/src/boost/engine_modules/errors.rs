@@ -5,6 +5,7 @@ use std::io::Write;
 use bstr::ByteSlice;
 
 use super::{EngineModule, rule};
+use crate::boost::tests::note_declaration;
 use crate::eval::{Evaluator, Frame, Problem, ProblemKind, Result, Stop};
 use crate::values::{List, Sym, leading_integer};
 
@@ -171,6 +172,7 @@ fn write_frame(eval: &Evaluator, frame: &Frame, out: &mut Vec<u8>) {
 }
 
 fn nearest_user_location(eval: &mut Evaluator) -> Result<List> {
+    note_declaration(eval);
     Ok(eval.list_of(user_frame(eval).map(|frame| location(eval, &frame))))
 }
 

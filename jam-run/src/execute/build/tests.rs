@@ -6,20 +6,24 @@ use jam_analysis::values::Sym;
 use rustc_hash::FxHashSet;
 
 use super::Build;
-use crate::error::Result;
-use crate::execute::tests::{self, Case, Ending};
+use crate::error::{Error, Result};
+use crate::execute::tests::{self, Case, Standing};
 use crate::plan::{Plan, Planner};
-use crate::report;
+use crate::report::{self, ResultStream};
 
 impl Build {
     /// Notes the tests of the update that Boost.Build ends with, and takes those that are not wanted out
-    /// of `all`.
-    pub(super) fn choose_tests(&mut self, evaluator: &mut Evaluator, names: &[Sym]) -> Result<()> {
+    /// of `all`. Returns whether this is that update.
+    pub(super) fn choose_tests(
+        &mut self,
+        evaluator: &mut Evaluator,
+        names: &[Sym],
+    ) -> Result<bool> {
         let (Some(options), &[all]) = (self.options.extras.tests.clone(), names) else {
-            return Ok(());
+            return Ok(false);
         };
         if &evaluator.strings()[all] != b"all" {
-            return Ok(());
+            return Ok(false);
         }
         let mut cases = tests::cases(evaluator, &options.arguments);
         let products =
@@ -38,8 +42,15 @@ impl Build {
         evaluator.graph_mut().retain_depends(all, |target| {
             if every_product.contains(&target) { wanted.contains(&target) } else { builds_the_rest }
         });
-        self.tests = Some(cases).filter(|cases| !cases.is_empty() || !every_product.is_empty());
-        Ok(())
+        if !cases.is_empty() || !every_product.is_empty() {
+            self.tests.expect(cases);
+        }
+        Ok(true)
+    }
+
+    /// Has each test's result written to a file as soon as it is known.
+    pub(crate) fn send_test_results(&mut self, stream: ResultStream) {
+        self.tests.send_to(stream);
     }
 
     fn keep_affected(&mut self, evaluator: &mut Evaluator, cases: &mut Vec<Case>) -> Result<()> {
@@ -73,9 +84,9 @@ impl Build {
             return Ok(());
         };
         self.states.cover(&self.plan);
-        let Self { plan, states, tracker, incidents, console, .. } = &*self;
-        let ending = Ending { evaluator, plan, states, tracker, incidents };
-        let results = self.tests.as_deref().map(|cases| ending.results(cases));
-        report::report_tests(results.as_deref(), options, console)
+        let Self { plan, states, tracker, tests, console, .. } = self;
+        let (results, streamed) = tests.finish(Standing { evaluator, plan, states, tracker });
+        report::report_tests(results.as_deref(), options, console)?;
+        streamed.map_err(|error| Error::Failed(format!("cannot write the tests' results: {error}")))
     }
 }

@@ -26,17 +26,17 @@ impl Scheduler<'_> {
             is_unexpected_success: false,
         };
         let target = self.build.plan[self.run(id).owner].target;
-        let tries = self.build.incidents.retries.get(&target).map_or(0, Vec::len);
+        let tries = self.build.tests.retries.get(&target).map_or(0, Vec::len);
         if !runs_test(rule) || tries >= options.retries || self.is_quitting {
-            self.build.incidents.failures.insert(target, failure);
+            self.build.tests.failures.insert(target, failure);
             return false;
         }
-        self.build.incidents.retries.entry(target).or_default().push(failure);
+        self.build.tests.retries.entry(target).or_default().push(failure);
         true
     }
 
     pub(super) fn note_unexpected_success(&mut self, node: NodeId) {
         let failure = Failure { is_unexpected_success: true, ..Failure::default() };
-        self.build.incidents.failures.insert(self.build.plan[node].target, failure);
+        self.build.tests.failures.insert(self.build.plan[node].target, failure);
     }
 }

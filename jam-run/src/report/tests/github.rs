@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use jam_analysis::files::{normalize, with_slashes};
 use jam_analysis::lints::formats::{escape_workflow_message, escape_workflow_property};
 
-use super::{TestResult, counts};
+use super::{Line, TestResult, counts};
 use crate::report::Console;
 
 /// GitHub drops a summary of more than a mebibyte.
@@ -16,7 +16,7 @@ const MAX_SUMMARY: usize = 900 << 10;
 pub(super) fn report(results: &[TestResult], console: &Console) {
     let mut summary = format!("### {}\n", counts(results));
     for (result, failure) in results.iter().filter_map(|it| Some((it, it.failure()?))) {
-        let (file, line) = result.location.rsplit_once(':').unwrap_or_default();
+        let Line { file, line } = &result.declaration;
         let title = format!(
             "{} has failed with {}",
             result.name.target(),
@@ -28,8 +28,8 @@ pub(super) fn report(results: &[TestResult], console: &Console) {
             failure.excerpt(),
             result.name.command()
         );
-        let [file, line, heading] =
-            [&from_workspace(file), line, &title].map(escape_workflow_property);
+        let [file, line, heading] = [from_workspace(file), line.to_string(), title.clone()]
+            .map(|it| escape_workflow_property(&it));
         console.print(format!(
             "::error file={file},line={line},title={heading}::{}\n",
             escape_workflow_message(&text)

@@ -8,7 +8,7 @@ use jam_analysis::files::{Disk, Files};
 use jam_analysis::platform::{FileRole, replace};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
 
-use super::{Outcome, TestResult};
+use super::{Line, Outcome, TestResult};
 use crate::settings::TestTimes;
 
 /// CI servers refuse a report with very long texts, so only the end of an output is kept.
@@ -35,12 +35,9 @@ fn case(result: &TestResult) -> TestCase {
     };
     let mut case = TestCase::new(allowed(&result.name.name), status);
     case.set_classname(allowed(&result.name.class())).set_time(result.time);
-    if let Some((file, line)) = result.location.rsplit_once(':') {
-        case.extra.extend(
-            [("file", file), ("line", line)]
-                .map(|(name, value)| (name.into(), allowed(value).into())),
-        );
-    }
+    let Line { file, line } = &result.declaration;
+    let attributes = [("file", allowed(file)), ("line", line.to_string())];
+    case.extra.extend(attributes.map(|(name, value)| (name.into(), value.into())));
     match &result.outcome {
         Outcome::Passed => {}
         Outcome::Failed(failure) => {
