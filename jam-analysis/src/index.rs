@@ -22,7 +22,7 @@ pub use resolve::{
 };
 pub use source::{Origin, Place, SourceFile, line_starts};
 pub use tables::Index;
-pub(crate) use tables::IndexKey;
+pub(crate) use tables::{COMPUTED, IndexKey};
 pub use text::{
     Access, CallSite, Context, Import, IncludeSite, Name, Outline, RuleDefinition, Scope,
     ScopeKind, Signature, Term, VariableUse, documentation, field_number, next_token,

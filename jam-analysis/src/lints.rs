@@ -9,6 +9,7 @@ mod ambiguous_target;
 mod argument_count;
 mod bad_regex;
 mod bad_setting;
+mod borrowed_import;
 mod break_outside_loop;
 mod build_failure;
 mod call_in_reference;
@@ -27,6 +28,7 @@ mod ignored_modifier;
 mod late_flags;
 mod long_line;
 mod lost_backslash;
+mod misfiled_catalogs;
 mod misplaced_property;
 mod missing_colon;
 mod missing_file;
@@ -147,6 +149,8 @@ lints! {
     empty_glob "empty-glob" Hint,
     rare_name "rare-name" Hint,
     untranslated_source "untranslated-source" Hint,
+    misfiled_catalogs "misfiled-catalogs" Hint,
+    borrowed_import "borrowed-import" Hint,
     bad_setting "bad-setting" Warning,
 }
 

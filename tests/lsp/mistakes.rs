@@ -151,3 +151,95 @@ fn the_users_of_a_header_are_those_that_include_it_to_any_depth() {
     assert!(status == 0 && users.contains("client") && !users.contains("clock"), "{users}");
     assert!(!run(&fixture, &["query", "users", "other/address.h"]).1.contains("client"));
 }
+
+#[test]
+fn a_compile_must_wait_until_its_package_is_unpacked() {
+    let tree = "#- pack.tgz\n#- a.c\n#include <quirk/api.h>\n#- b.c\n#include <stddef.h>\n#- Jamfile\n\
+        actions Unpack { tar xf $(>) }\nUnpack libquirk : pack.tgz ;\nDepends libquirk : pack.tgz ;\n\
+        HDRS = libquirk/include ;\nMain app : a.c b.c ;\n";
+    let codes = |text: &str| run(&Fixture::new(text), &["check", "."]).1;
+    assert!(codes(tree).contains("`a.c` needs `quirk/api.h`") && !codes(tree).contains("`b.c`"));
+    assert!(!codes(&format!("{tree}Includes a.c : libquirk ;")).contains("undeclared-header"));
+}
+
+#[test]
+fn a_header_that_several_folders_have_is_still_missing() {
+    let tree = "#- one/Wire.h\n#- two/Wire.h\n#- main.c\n#include <Wire.h>\n#- Jamfile\nMain app : main.c ;";
+    says(tree, "in 2 folders such as `one`");
+}
+
+#[test]
+fn names_that_have_gone_stale() {
+    for (text, expected) in [
+        ("Includes gone.h : a.c ;", "2:10 unknown-target?"),
+        ("Includes here.h : a.c ;", ""),
+        ("if $(NEVER) { Objects a.c gone.c ; }", "2:27 missing-file?"),
+        ("if $(NEVER) { Yacc made.c : made.y ; Objects a.c made.c ; }", ""),
+        ("rule Attach { FILES on $(1) = $(2) ; }\nAttach old : here.h ;", "3:8 unknown-target?"),
+        ("rule Attach { FILES on $(1) = $(2) ; }\nAttach app : here.h ;", ""),
+    ] {
+        reports(&format!("#- a.c\n#- here.h\n#- Jamfile\nMain app : a.c ;\n{text}"), expected);
+    }
+    let lost_grist =
+        "actions Make { touch $(<) }\nMake <arm>libx.a ;\nMake extra ;\nDepends extra : libx.a ;";
+    says(lost_grist, "the build makes `<arm>libx.a`");
+    let tree = "#- Jamrules\n#- Jamfile\nSubDir TOP ;\nSubInclude TOP virtio ;\n#- virtio/Jamfile\nSubDir TOP virio ;";
+    says(tree, "`virio`, which does not exist; did you mean `virtio`?");
+}
+
+#[test]
+fn a_data_file_that_a_list_of_stems_leaves_out() {
+    let files: String = "a b c d e f".split(' ').map(|it| format!("#- {it}.org.rdef\n")).collect();
+    let with = |list: &str| {
+        format!("{files}#- Jamfile\nfor name in {list} {{ File $(name) : $(name).rdef ; }}")
+    };
+    says(&with("a.org b.org c.org e.org f.org"), "`d.org.rdef` lies beside");
+    reports(&with("a.org b.org c.org d.org e.org f.org"), "");
+}
+
+#[test]
+fn a_computed_assignment_explains_only_the_names_that_it_can_give() {
+    let family = "AB_A = 1 ; AB_B = 1 ; AB_C = 1 ; AB_D = 1 ; AB_E = 1 ;\n\
+        if $(NEVER) { for part in LINKER { AB_$(part) = 1 ; } }\n";
+    reports(&format!("{family}Echo $(AB_LINKER) ;"), "");
+    reports(&format!("{family}Echo $(AB_LIBRARY) ;"), "3:8 empty-variable?");
+    reports(&format!("{family}actions Link {{ ld $(AB_LIBRARY) }}"), "3:21 empty-variable?");
+    reports(&format!("#- README\nSet AB_LIBRARY.\n#- Jamfile\n{family}Echo $(AB_LIBRARY) ;"), "");
+    reports("N_x = 0 ;\nfor k in x { if $(N_$(k)) { Echo x ; } }", "2:17 zero-is-true?");
+}
+
+#[test]
+fn catalogs_belong_to_the_program_and_its_signature() {
+    let with = |catalogs: &str| {
+        format!(
+            "#- a.cpp\n#- a.rdef\nresource app_signature \"application/x-vnd.A\";\n#- Jamfile\n\
+            rule DoCatalogs {{ Echo $(1) $(2) $(3) ; }}\nMain app : a.cpp ;\nEcho a.rdef ;\n{catalogs}"
+        )
+    };
+    reports(&with("DoCatalogs app : x-vnd.A : a.cpp ;"), "");
+    reports(&with("DoCatalogs app : x-vnd.B : a.cpp ;"), "4:18 misfiled-catalogs?");
+    reports(&with("DoCatalogs other : x-vnd.A : a.cpp ;"), "4:12 misfiled-catalogs?");
+}
+
+#[test]
+fn a_library_must_not_lean_on_its_superproject() {
+    if has_boost() {
+        let tree = "#- Jamroot\nuse-project /text : libs/text ;\nuse-project /clock : libs/clock ;\n\
+            #- libs/text/include/text.hpp\n#- libs/text/Jamfile\nalias text : : : : <include>include ;\n\
+            #- libs/clock/include/clock.hpp\n#- libs/clock/Jamfile\nalias clock : : : : <include>include ;\n\
+            #- libs/clock/test/a.cpp\n#include <clock.hpp>\n#- libs/clock/test/Jamfile\nimport testing ;\n";
+        let check = |text: &str| {
+            run(
+                &Fixture::new(&format!("{tree}{text}\ncompile a.cpp ;")),
+                &["check", "libs/clock/test"],
+            )
+            .1
+        };
+        let own = "project : requirements <library>/clock//clock";
+        assert!(!check(&format!("{own} ;")).contains("dependency"));
+        assert!(check("").contains("includes `clock.hpp` of `clock`"));
+        assert!(
+            check(&format!("{own} <library>/text//text ;")).contains("a header of `/text//text`")
+        );
+    }
+}

@@ -1,8 +1,9 @@
-//! A variable is empty wherever this reference was run, and no statement here can have set it.
+//! A variable is empty where it is read, and nothing can have set it.
 //!
 //! Any variable may come from the environment, so there must be a further sign: the name is a local
-//! of some rule and a global nowhere, or the project sets many other names that start as it does. It
-//! is a warning if a parameter or a local that is visible here has nearly the same name.
+//! of some rule and a global nowhere, it is spelled as the project spells its locals, or the project
+//! sets many other names that start as it does. It is a warning if a parameter or a local that is
+//! visible here has nearly the same name.
 //!
 //! ```jam
 //! rule Setup { local architecture = x86 ; Echo $(architecture) ; }
@@ -16,35 +17,42 @@
 //! if $(architecture) = x86 { Echo tests ; }
 //! ```
 
+use bstr::ByteSlice;
+use rustc_hash::FxHashSet;
+
 use super::misspelled_variable::is_expected_to_be_unset;
 use super::support::Pass;
 use crate::index::{
-    Access, Analysis, IndexKey, Origin, SourceFile, VariableUse, engine, field_number,
+    Access, Analysis, COMPUTED, Evidence, IndexKey, NameFlow, Origin, Sample, SourceFile,
+    VariableUse, engine, field_number,
 };
 use crate::spelling::near_misses;
 
 /// So many variables with one prefix make a family.
 const MIN_FAMILY: usize = 5;
 
+/// Parts of the names of the files that tell users of a project's settings, or that write them.
+const SCRIPT_NAMES: [&str; 4] = ["configure", "readme", "install", "makefile"];
+
+/// A project with so many locals in lower case does not spell its settings that way.
+const MIN_LOWER_CASE_LOCALS: usize = 50;
+
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     if file.origin != Origin::Project || pass.has_syntax_errors() {
         return;
     }
+    let mut reported = FxHashSet::default();
     for read in
         file.outline.variables.iter().filter(|it| it.access == Access::Read && it.binding.is_none())
     {
         let Some(name) = read.name.literal() else { continue };
-        let is_always_empty = || {
-            let seen = analysis.values_of(file, read);
-            seen.is_some_and(|seen| {
-                seen.are_all_empty()
-                    && seen.samples.iter().all(|it| !it.is_unknown && !it.is_assumed)
-            })
-        };
+        let seen = analysis.values_of(file, read);
+        let may_have_value = |it: &Sample| it.length > 0 || it.is_unknown || it.is_assumed;
         if field_number(name).is_some()
             || engine::variable(pass.dialect, name).is_some()
-            || !is_always_empty()
+            || seen.iter().flat_map(|seen| &seen.samples).any(may_have_value)
+            || reported.contains(&(name, read.context.rule))
             || pass.has_diagnostic_within(read.extent)
             || may_be_set(pass, name)
         {
@@ -54,25 +62,25 @@ pub(super) fn check(pass: &mut Pass) {
             Analysis::locals_at(file, read.extent.start()).map(|local| local.name.text().as_str());
         // A name with a comma is a slip of its own, and is reported where it is declared.
         let nearest = near_misses(name, locals.filter(|local| !local.ends_with(',')));
-        let is_tested = is_expected_to_be_unset(pass, read);
-        if !nearest.is_empty() && !is_tested && !is_local_of_a_caller(pass, read, name) {
-            let diagnostic = pass.report(read.name.range, format!("`{name}` is empty here"));
+        let is_tested = is_expected_to_be_unset(file, read);
+        let is_a_callers = || read.context.rule.is_some() && is_local_of_a_caller(pass, read, name);
+        let is_slip = seen.is_some() && !nearest.is_empty() && !is_tested && !is_a_callers();
+        let message = if is_slip {
+            format!("`{name}` is empty here")
+        } else if seen.is_some() && is_local_in_project(pass, name) && !is_a_callers() {
+            format!("`{name}` is empty here; it is only a local elsewhere")
+        } else if let Some(message) = never_set(pass, read, is_tested) {
+            message
+        } else {
+            continue;
+        };
+        if may_be_computed(analysis, name) {
+            continue;
+        }
+        reported.insert((name, read.context.rule));
+        let diagnostic = pass.report(read.name.range, message);
+        if is_slip {
             diagnostic.suggest(read.name.range, &nearest).raise_to_warning();
-        } else if read.context.rule.is_none() && is_local_in_project(pass, name) {
-            pass.report(
-                read.name.range,
-                format!("`{name}` is empty here; it is only a local elsewhere"),
-            );
-        } else if !is_tested
-            && read.context.rule.is_none()
-            && let Some(prefix) = family_of(pass, name)
-        {
-            pass.report(
-                read.name.range,
-                format!(
-                    "`{name}` is set nowhere, unlike the other variables that start with `{prefix}`"
-                ),
-            );
         }
     }
 }
@@ -101,9 +109,7 @@ fn may_be_set(pass: &Pass, name: &str) -> bool {
             }
         })
     };
-    setters.any(sets)
-        || analysis.may_be_set_by_computed_name(name)
-        || analysis.project.configured_arguments().any(|it| it.contains(name))
+    setters.any(sets) || analysis.project.configured_arguments().any(|it| it.contains(name))
 }
 
 fn is_local_in_project(pass: &Pass, name: &str) -> bool {
@@ -119,37 +125,86 @@ fn is_local_in_project(pass: &Pass, name: &str) -> bool {
     all.iter().any(is_visible) && !all.into_iter().any(is_seen_here)
 }
 
-/// Whether another rule, which may call the one around `read`, has a local of that name.
-fn is_local_of_a_caller(pass: &Pass, read: &VariableUse, name: &str) -> bool {
-    let Some(rule) = read.context.rule.map(|rule| &pass.file.outline.rules[rule]) else {
-        return false;
+/// Whether a rule or a file that may lead to `read` has a local of that name.
+fn is_local_of_a_caller<'a>(pass: &Pass<'_, 'a>, read: &'a VariableUse, name: &str) -> bool {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let mut declarers = analysis.index.files_with(IndexKey::DeclaresLocal, name);
+    declarers.any(|other| {
+        let variables = other.outline.variables.iter();
+        let mut locals = variables.filter(|it| it.access.is_declaration() && it.name.is(name));
+        locals.any(|local| analysis.reached_from((other, local), &[(file, read)]).is_some())
+    })
+}
+
+/// The message for a name that the project only ever reads, if it is not one for users to set.
+fn never_set(pass: &Pass, read: &VariableUse, is_tested: bool) -> Option<String> {
+    let (analysis, file, name) = (pass.analysis, pass.file, read.name.text().as_str());
+    let index = analysis.index;
+    // The rules and the top Jamfile are where a project tests its users' settings.
+    let is_leaf = file.is_jamfile() && file.folder() != analysis.project.root;
+    if index.has(IndexKey::SetsVariable, name)
+        || index.has(IndexKey::DeclaresLocal, name)
+        || (is_tested && !is_leaf)
+    {
+        return None;
+    }
+    let is_lower_case = |name: &str| name.starts_with(|it: char| it.is_ascii_lowercase());
+    let locals = || index.names(IndexKey::DeclaresLocal).filter(|it| is_lower_case(it)).count();
+    let is_own = !analysis.has_library();
+    let message = if is_lower_case(name) && is_own && locals() >= MIN_LOWER_CASE_LOCALS {
+        format!("`{name}` is set nowhere")
+    } else {
+        // Rules pass on what users may set, such as further options for a tool.
+        if read.context.rule.is_some() && !file.is_jamfile() {
+            return None;
+        }
+        let prefix = family_of(analysis, name)?;
+        format!("`{name}` is set nowhere, unlike the other variables that start with `{prefix}`")
     };
-    pass.analysis.index.files_with(IndexKey::DeclaresLocal, name).any(|other| {
-        let mut locals = other
-            .outline
-            .variables
-            .iter()
-            .filter(|it| it.access.is_declaration() && it.name.is(name));
-        locals.any(|local| {
-            other.outline.calls.iter().any(|call| {
-                call.name.is(rule.name.text()) && local.extent.contains_range(call.range)
-            })
+    // A setting that is left to the user is named in a comment or a script, or is tested by the rules.
+    let is_setting = is_named_in_scripts(pass, name)
+        || analysis.count_word(name) > analysis.count_word(&format!("$({name}"))
+        || index.files_with(IndexKey::ReadsVariable, name).any(|other| {
+            let is_top = !other.is_jamfile() || other.folder() == analysis.project.root;
+            let mut reads = other.outline.variables.iter().filter(|it| it.name.is(name));
+            is_top && reads.any(|read| is_expected_to_be_unset(other, read))
+        });
+    (!is_setting).then_some(message)
+}
+
+/// The start of `name`, such as `TARGET_`, if the project sets many names with it.
+fn family_of<'n>(analysis: &Analysis, name: &'n str) -> Option<&'n str> {
+    let prefix = &name[..name.find('_').filter(|&at| at > 1)? + 1];
+    let is_projects = |other: &str| {
+        let mut setters = analysis.index.files_with(IndexKey::SetsVariable, other);
+        setters.any(|it| it.origin == Origin::Project)
+    };
+    let names = analysis.index.names(IndexKey::SetsVariable);
+    let family = names.filter(|other| other.starts_with(prefix) && is_projects(other));
+    (family.count() >= MIN_FAMILY).then_some(prefix)
+}
+
+/// Whether an assignment to a computed name has set `name`, or can do so in another configuration.
+fn may_be_computed(analysis: &Analysis, name: &str) -> bool {
+    let mut flow = NameFlow::new(*analysis);
+    analysis.index.files_with(IndexKey::SetsVariable, COMPUTED).any(|file| {
+        let writes = file.outline.variables.iter().filter(|it| it.access != Access::Read);
+        writes.filter(|it| it.name.literal().is_none() && it.name.may_be(name)).any(|write| {
+            analysis.has_stood_for(file, write, name)
+                || (write.name.text().contains(char::is_alphanumeric)
+                    && flow.of_variable((file, write), name) == Evidence::Spelled)
         })
     })
 }
 
-/// The start of `name`, such as `TARGET_`, if the project sets many names with it and never this one.
-fn family_of<'n>(pass: &Pass, name: &'n str) -> Option<&'n str> {
-    let index = pass.analysis.index;
-    let prefix = &name[..name.find('_').filter(|&at| at > 1)? + 1];
-    let family = index.names(IndexKey::SetsVariable).filter(|other| other.starts_with(prefix));
-    let is_known =
-        index.has(IndexKey::SetsVariable, name) || index.has(IndexKey::DeclaresLocal, name);
-    // A setting that is left to the user is tested somewhere, or is named in a comment or a script.
-    let reads = index
-        .files_with(IndexKey::ReadsVariable, name)
-        .flat_map(|it| &it.outline.variables)
-        .filter(|it| it.name.is(name));
-    (!is_known && family.count() >= MIN_FAMILY && pass.analysis.count_word(name) == reads.count())
-        .then_some(prefix)
+/// Whether a script or a manual at the top of the tree, or beside this file, has `name`.
+fn is_named_in_scripts(pass: &Pass, name: &str) -> bool {
+    let files = pass.analysis.files;
+    [pass.analysis.project.root.as_path(), pass.file.folder()].into_iter().any(|folder| {
+        files.list(folder).unwrap_or_default().iter().any(|entry| {
+            let lower_case = entry.to_string_lossy().to_lowercase();
+            SCRIPT_NAMES.iter().any(|it| lower_case.contains(it))
+                && files.read(&folder.join(entry)).is_ok_and(|text| text.contains_str(name))
+        })
+    })
 }

@@ -1,7 +1,8 @@
 //! An included file, a sub-project or a source is not there.
 //!
 //! It is a hint where `configure` may be about to write the file, or where the default build does not
-//! need it and no file or target has nearly its name.
+//! need it and no file or target has nearly its name. In a branch or a Jamfile that has not run, a
+//! source draws a hint if no file of the tree has its name.
 //!
 //! ```jam
 //! Main app : mian.c ;
@@ -16,6 +17,7 @@
 use std::path::Path;
 
 use jam_syntax::TextRange;
+use jam_syntax::ast::{self, AstNode};
 
 use super::support::{Diagnostic, Pass, subrange};
 use crate::files::unify;
@@ -67,6 +69,46 @@ pub(super) fn check(pass: &mut Pass) {
             diagnostic.hint_unless(is_slip);
         }
     }
+    if !pass.dialect.has_main_targets && file.is_jamfile() && !pass.has_syntax_errors() {
+        check_sources_not_run(pass);
+    }
+}
+
+/// Reports the first source of each list that has not run and that is nowhere in the tree.
+fn check_sources_not_run(pass: &mut Pass) -> Option<()> {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let evaluation = analysis.evaluation_of(file);
+    for list in pass.nodes.clone().iter().cloned().filter_map(ast::List::cast) {
+        let start = list.range().start();
+        let span = evaluation.and_then(|it| it.span(&file.path, &file.text, list.range()));
+        let has_run =
+            evaluation.is_some_and(|it| span.is_none_or(|span| it.recording.has_expanded(span)));
+        if has_run || file.outline.context_at(start).rule.is_some() {
+            continue;
+        }
+        let words = list.arguments().map(|it| Term::of_argument(&it, pass.dialect));
+        let (present, mut absent): (Vec<Term>, Vec<Term>) = words
+            .filter(|word| word.literal().is_some_and(has_source_suffix))
+            .partition(|word| analysis.source_of_word(file, word).is_some());
+        // Where no source of a list is found, they may all be made or unpacked.
+        if present.is_empty() || absent.is_empty() {
+            continue;
+        }
+        let inventory = pass.inventory()?;
+        absent.retain(|word| {
+            let stem = word.text().rsplit_once('.').map_or("", |(stem, _)| stem);
+            !inventory.has_namesake(word.text())
+                && file.text.matches(&format!("{stem}.")).count() == 1
+        });
+        let Some(first) = absent.first() else { continue };
+        let mut message = format!("`{}` is nowhere in the tree", first.text());
+        if absent.len() > 1 {
+            message += &format!(", like {} more of this list", absent.len() - 1);
+        }
+        let path = file.folder().join(first.text().as_str());
+        report(pass, first.range, &message, &path).hint_unless(false);
+    }
+    Some(())
 }
 
 pub(super) fn has_source_suffix(name: &str) -> bool {

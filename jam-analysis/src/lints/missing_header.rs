@@ -1,7 +1,7 @@
 //! A source includes a header that no folder on its search path has, and that lies elsewhere in the tree.
 //!
 //! The folders are those of the real command. An include under an `#if` is left alone, and so is a
-//! name that this machine's own header folders have.
+//! name that the compiler, this machine or an archive that the build unpacks may have.
 //!
 //! ```text
 //! Main app : main.c ;    # main.c includes net/socket.h, which is in private/
@@ -14,30 +14,11 @@
 //! Main app : main.c ;
 //! ```
 
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::support::Pass;
-use crate::files::Files;
-use crate::project::discovery::{Purpose, walk};
-
-/// Where compilers find headers without being told. A `*` stands for any one name.
-const SYSTEM_FOLDERS: [&str; 6] = [
-    "usr/include",
-    "usr/local/include",
-    "usr/include/*",
-    "usr/include/c++/*",
-    "usr/lib/gcc/*/*/include",
-    "boot/system/develop/headers/*",
-];
-
-/// The project's files by their names, and the system's header folders.
-struct Headers {
-    by_name: FxHashMap<OsString, Vec<PathBuf>>,
-    system: Vec<PathBuf>,
-}
 
 pub(super) fn check(pass: &mut Pass) {
     // In Boost.Build, such a header shows a missing dependency.
@@ -45,68 +26,50 @@ pub(super) fn check(pass: &mut Pass) {
         return;
     }
     let (Some(compiles), analysis) = (pass.compiles(), pass.analysis) else { return };
-    let mut seen = FxHashSet::default();
+    let mut reported = FxHashSet::default();
     for declared in compiles.all.iter().filter(|it| !it.compile.object.may_have_unknown_values()) {
-        let (evaluation, folders) =
-            (declared.compile.object.evaluation, &declared.compile.search.folders);
-        let lost = declared.inclusions.iter().filter(|it| it.is_certain && it.found.is_none());
-        for inclusion in lost.filter(|it| !it.include().is_next && seen.insert(&it.include().name))
+        // A statement that has lost its sources has mostly lost their headers with them.
+        if pass.has_diagnostic_of("missing-file", declared.statement)
+            || pass.has_warning_within(declared.statement)
         {
-            let headers = evaluation
-                .recording
-                .memos
-                .get_or_make(|| Headers::of(analysis.files, &analysis.project.root));
-            let name = Path::new(&inclusion.include().name);
-            let namesakes = name.file_name().and_then(|it| headers.by_name.get(it));
-            let mut fitting = namesakes.into_iter().flatten().filter(|path| path.ends_with(name));
-            // A folder that the build has yet to unpack or make may have the header.
-            let start = evaluation.directory();
-            let is_awaited = |folder: &PathBuf| {
-                folder.starts_with(start)
-                    && !pass.file.path.starts_with(start)
-                    && !analysis.files.is_folder(folder)
-            };
-            if let (Some(path), None) = (fitting.next(), fitting.next())
-                && (name.components().count() > 1
-                    || inclusion.include().is_quoted
-                    || !folders.iter().any(is_awaited))
-                && !headers.system.iter().any(|folder| analysis.files.is_file(&folder.join(name)))
-                && !pass.has_warning_within(declared.statement)
-            {
-                let includer = analysis.display_path(compiles.scanner.path(inclusion.includer));
-                let folder = path.ancestors().nth(name.components().count()).unwrap_or(path);
-                let message = format!(
-                    "`{includer}` includes `{}`, which is in `{}`, but that folder is not searched for `{}`",
-                    name.display(),
-                    analysis.display_path(folder),
-                    declared.name
-                );
-                pass.report(declared.word, message);
+            continue;
+        }
+        let search = &declared.compile.search;
+        for inclusion in declared.inclusions.iter().filter(|it| it.is_certain && it.found.is_none())
+        {
+            let (include, name) = (inclusion.include(), &inclusion.include().name);
+            if include.is_next || include.may_be_compilers() {
+                continue;
             }
+            let Some(inventory) = pass.inventory() else { return };
+            let mut places = inventory.ending_with(name);
+            places.retain(|path| analysis.files.is_file(path));
+            let includer = compiles.scanner.path(inclusion.includer);
+            let nearness =
+                |path: &Path| path.iter().zip(includer).take_while(|it| it.0 == it.1).count();
+            let Some(path) = places.iter().rev().max_by_key(|path| nearness(path)) else {
+                continue;
+            };
+            let has_packages = !compiles.scanner.outputs.packages_on(search).is_empty();
+            let folder = path.ancestors().nth(Path::new(name).components().count()).unwrap_or(path);
+            if (has_packages
+                && include.looks_foreign()
+                && (places.len() > 1 || !name.contains('/')))
+                || (!search.skips_system && inventory.is_system_header(analysis.files, name))
+                || !reported.insert(folder.to_owned())
+            {
+                continue;
+            }
+            let (includer, folder) =
+                (analysis.display_path(includer), analysis.display_path(folder));
+            let lack = match places.len() {
+                1 => format!("is in `{folder}`, but that folder is not"),
+                count => format!("is in {count} folders such as `{folder}`, but none is"),
+            };
+            let source = &declared.name;
+            let message =
+                format!("`{includer}` includes `{name}`, which {lack} searched for `{source}`");
+            pass.report(declared.word, message);
         }
-    }
-}
-
-impl Headers {
-    fn of(files: &dyn Files, root: &Path) -> Headers {
-        let mut by_name: FxHashMap<OsString, Vec<PathBuf>> = FxHashMap::default();
-        for path in walk(root, Purpose::FULL_INDEX).paths {
-            by_name.entry(path.file_name().unwrap_or_default().to_owned()).or_default().push(path);
-        }
-        let expand = |pattern: &str| {
-            pattern.split('/').fold(vec![PathBuf::from("/")], |folders, part| {
-                let names = |folder: &Path| {
-                    if part == "*" {
-                        files.list(folder).unwrap_or_default()
-                    } else {
-                        vec![part.into()]
-                    }
-                };
-                let inner =
-                    folders.iter().flat_map(|it| names(it).into_iter().map(|name| it.join(name)));
-                inner.filter(|folder| files.is_folder(folder)).collect()
-            })
-        };
-        Headers { by_name, system: SYSTEM_FOLDERS.into_iter().flat_map(expand).collect() }
     }
 }

@@ -1,7 +1,6 @@
 //! `module.rule` is called where the module is not imported.
 //!
-//! B2 stops with "rule unknown", but only on the day that the call runs. A rule such as `run`, which
-//! its module makes global, works once any project has imported that module. Such a call is a hint.
+//! B2 stops with "rule unknown", but only on the day that the call runs.
 //!
 //! ```jam
 //! rule check ( name )
@@ -22,19 +21,15 @@
 //! ```
 
 use jam_syntax::{SyntaxKind, TextRange, TextSize};
-use rustc_hash::FxHashSet;
 
 use super::support::Pass;
-use crate::index::{CallSite, Callee, IndexKey, Origin, SourceFile, splits};
+use crate::index::{CallSite, splits};
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     if !analysis.has_library() || pass.has_syntax_errors() {
         return;
-    }
-    if file.is_jamfile() {
-        check_global_rules(pass);
     }
     let failed = analysis.findings_at_innermost(file, FindingKind::Failure);
     let mut verdicts = rustc_hash::FxHashMap::default();
@@ -70,57 +65,8 @@ pub(super) fn check(pass: &mut Pass) {
     }
 }
 
-/// Reports the first call of each module whose rules are global only because another project has
-/// loaded it.
-fn check_global_rules(pass: &mut Pass) {
-    let (analysis, file) = (pass.analysis, pass.file);
-    let mut loaded = None;
-    for call in file.outline.calls.iter().filter(|call| call.context.scope == 0) {
-        let Some(name) = call.name.literal().filter(|name| !name.contains('.')) else { continue };
-        let [Callee::Rule(owner, _)] = pass.rules_named(0, name)[..] else { continue };
-        let module = owner.module_name();
-        if owner.origin != Origin::Library || owner.path == file.path {
-            continue;
-        }
-        let loaded = loaded.get_or_insert_with(|| loaded_modules(pass));
-        if loaded.insert(module)
-            && !analysis.may_import(file, 0, module)
-            && !pass.has_warning_within(call.range)
-        {
-            let (range, text) = import_edit(pass, call, module);
-            let message =
-                format!("`{name}` is known here only if another project has imported `{module}`");
-            pass.report(call.name.range, message).hint_unless(false).fix(
-                format!("Add `import {module} ;`"),
-                range,
-                text,
-            );
-        }
-    }
-}
-
-/// The modules that Boost.Build loads by itself, and those that the file's own imports load.
-fn loaded_modules<'a>(pass: &Pass<'_, 'a>) -> FxHashSet<&'a str> {
-    let imports = |file: &'a SourceFile| {
-        file.outline.declarations.imports.iter().filter_map(|it| it.module_name())
-    };
-    let mut pending: Vec<&str> =
-        ["build-system", "builtin", "project"].into_iter().chain(imports(pass.file)).collect();
-    let mut loaded = FxHashSet::default();
-    while let Some(module) = pending.pop() {
-        if loaded.insert(module) {
-            let files = pass.analysis.index.files_with(IndexKey::IsModule, module);
-            let always = files
-                .flat_map(|it| &it.outline.declarations.imports)
-                .filter(|it| it.context.rule.is_none());
-            pending.extend(always.filter_map(|it| it.module_name()));
-        }
-    }
-    loaded
-}
-
 /// Puts the import after those that precede the call, else before the scope's first statement.
-fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String) {
+pub(super) fn import_edit(pass: &Pass, call: &CallSite, module: &str) -> (TextRange, String) {
     let (file, scope) = (pass.file, call.context.scope);
     let indentation = |offset| {
         let before = file.line_before(offset);

@@ -20,7 +20,9 @@
 use jam_syntax::SyntaxKind;
 
 use super::support::Pass;
-use crate::index::{Access, Analysis, IndexKey, Name, VariableUse, engine, field_number};
+use crate::index::{
+    Access, Analysis, IndexKey, Name, SourceFile, VariableUse, engine, field_number,
+};
 use crate::spelling;
 
 /// Names that people set for any build tool.
@@ -97,7 +99,7 @@ fn check_reads(pass: &mut Pass) {
                 && (other.eq_ignore_ascii_case(name) || spelling::edit_distance(other, name) == 1)
         });
         if !nearest.is_empty()
-            && !is_expected_to_be_unset(pass, variable)
+            && !is_expected_to_be_unset(pass.file, variable)
             && is_only_here(pass, name)
         {
             // A branch that has not run may be for a system whose users set the variable, and
@@ -132,17 +134,17 @@ fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
         && analysis.values_of(file, variable).is_none_or(|seen| seen.are_all_empty())
 }
 
-pub(super) fn is_expected_to_be_unset(pass: &Pass, variable: &VariableUse) -> bool {
-    let token = pass.file.parse.syntax().token_at_offset(variable.extent.start()).right_biased();
+pub(super) fn is_expected_to_be_unset(file: &SourceFile, variable: &VariableUse) -> bool {
+    let token = file.parse.syntax().token_at_offset(variable.extent.start()).right_biased();
     let parent = token.and_then(|token| token.parent());
     parent.is_some_and(|node| matches!(node.kind(), SyntaxKind::Operand | SyntaxKind::Membership))
-        || pass.file.text[variable.extent].contains(":E")
-        || pass.file.line_before(variable.extent.start()).trim_end().ends_with("?=")
+        || file.text[variable.extent].contains(":E")
+        || file.line_before(variable.extent.start()).trim_end().ends_with("?=")
 }
 
 /// Whether the name occurs nowhere but in this file's references, of which none tests it.
 fn is_only_here(pass: &Pass, name: &str) -> bool {
     let reads = || pass.file.outline.variables.iter().filter(|other| other.name.is(name));
     pass.analysis.count_word(name) <= reads().count().min(2)
-        && !reads().any(|read| is_expected_to_be_unset(pass, read))
+        && !reads().any(|read| is_expected_to_be_unset(pass.file, read))
 }

@@ -4,6 +4,7 @@ mod compiles;
 mod diagnostic;
 mod findings;
 pub mod formats;
+mod inventory;
 mod libraries;
 mod lint;
 mod pass;
@@ -12,6 +13,7 @@ mod tokens;
 
 pub(super) use compiles::DeclaredCompile;
 pub use diagnostic::{Diagnostic, Fix, certain_fixes};
+pub(super) use libraries::Provider;
 pub use lint::Lint;
 pub(super) use pass::Pass;
 pub(super) use tokens::{

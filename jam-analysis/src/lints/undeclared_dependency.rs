@@ -16,11 +16,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::support::Pass;
+use super::support::{DeclaredCompile, Pass, Provider};
 
 pub(super) fn check(pass: &mut Pass) {
     if pass.dialect.has_main_targets && pass.file.is_jamfile() {
         check_compiles(pass);
+        check_own_library(pass);
         check_library(pass);
     }
 }
@@ -28,37 +29,81 @@ pub(super) fn check(pass: &mut Pass) {
 fn check_compiles(pass: &mut Pass) -> Option<()> {
     let (compiles, files) = (pass.compiles().filter(|it| !it.all.is_empty())?, pass.analysis.files);
     let providers = pass.providers()?;
-    let mut reported = FxHashSet::default();
+    let mut lacking: Vec<(&Provider, &DeclaredCompile, &str)> = Vec::new();
     for declared in &compiles.all {
         let own_folder = declared.compile.path.parent()?;
-        for inclusion in declared.inclusions.iter().filter(|it| it.is_certain) {
+        for inclusion in &declared.inclusions {
             // What a library's own headers include is that library's to declare.
-            if compiles.scanner.path(inclusion.includer).parent() != Some(own_folder) {
+            let includer = compiles.scanner.path(inclusion.includer);
+            if includer != declared.compile.path
+                && !(inclusion.is_certain && includer.parent() == Some(own_folder))
+            {
                 continue;
             }
             let name = &inclusion.include().name;
-            let owners = providers.of_header(files, name);
-            let [owner] = owners[..] else { continue };
-            let header = owner.folder.join(name);
+            let [owner] = providers.of_header(files, name)[..] else { continue };
+            if declared.compile.search.folders.contains(&owner.folder)
+                || lacking.iter().any(|(known, ..)| known.folder == owner.folder)
+                // A branch for another system may get its dependency from a conditional property.
+                || (!inclusion.is_certain && pass.file.text.contains(&format!("/{}//", owner.name)))
+            {
+                continue;
+            }
             let is_other_file = inclusion.found.is_some_and(|found| {
                 inclusion.folder.is_none()
-                    || files.read(compiles.scanner.path(found)).ok() != files.read(&header).ok()
+                    || files.read(compiles.scanner.path(found)).ok()
+                        != files.read(&owner.folder.join(name)).ok()
             });
             let is_own =
                 declared.main_target.is_some_and(|it| it.offered_folders().contains(&owner.folder));
-            if !declared.compile.search.folders.contains(&owner.folder)
-                && !is_other_file
-                && !is_own
-                && reported.insert(&owner.folder)
-            {
-                let message = format!(
-                    "`{}` includes `{name}` of `{}`, but does not depend on it",
-                    declared.name, owner.name
-                );
-                pass.report(declared.word, message);
+            if !is_other_file && !is_own {
+                lacking.push((owner, declared, name));
             }
         }
     }
+    // The library that the Jamfile belongs to would bring its own dependencies along.
+    let home = pass.home_library().map(|folder| folder.join("include"));
+    if let Some(&own) = lacking.iter().find(|(owner, ..)| Some(&owner.folder) == home.as_ref()) {
+        lacking = vec![own];
+    }
+    for (owner, declared, name) in lacking {
+        let (source, library) = (&declared.name, &owner.name);
+        let message =
+            format!("`{source}` includes `{name}` of `{library}`, but does not depend on it");
+        pass.report(declared.word, message);
+    }
+    Some(())
+}
+
+/// Reports a project that uses its own library's headers without the dependencies that the library
+/// declares for them. It has inherited the header folder, and has not named the library's target.
+fn check_own_library(pass: &mut Pass) -> Option<()> {
+    let (analysis, home) = (pass.analysis, pass.home_library()?);
+    let compiles = pass.compiles().filter(|it| !it.all.is_empty())?;
+    let (providers, own_headers) = (pass.providers()?, home.join("include"));
+    let words = analysis.project_files_in(home).flat_map(|it| &it.outline.calls);
+    let declared: Vec<_> = words
+        .flat_map(|call| call.arguments())
+        .filter_map(|it| pass.library_named_by(it))
+        .collect();
+    let (compile, name, owner) = compiles.all.iter().find_map(|compile| {
+        compile.inclusions.iter().find_map(|inclusion| {
+            let name = &inclusion.include().name;
+            if !inclusion.is_certain
+                || !compiles.scanner.path(inclusion.includer).starts_with(&own_headers)
+            {
+                return None;
+            }
+            let [owner] = providers.of_header(analysis.files, name)[..] else { return None };
+            let is_lacking = !compile.compile.search.folders.contains(&owner.folder);
+            (is_lacking && declared.contains(&owner.folder)).then_some((compile, name, owner))
+        })
+    })?;
+    let message = format!(
+        "`{}` needs `{name}` of `{}` through this library's headers, but does not depend on the library's own target",
+        compile.name, owner.name
+    );
+    pass.report(compile.word, message);
     Some(())
 }
 

@@ -2,7 +2,8 @@
 //!
 //! With one job and a lucky order the build works, and with `-j` or from a clean tree it fails. Jam's
 //! own scan finds the dependency only if the header's target has the name and the grist that the
-//! scan gives it. Where the include is under an `#if`, it is a hint.
+//! scan gives it. Where the include is under an `#if`, it is a hint. So it is where the header can only
+//! be in a folder that the build unpacks.
 //!
 //! ```text
 //! actions Generate { echo '#define N 0' > $(<) }
@@ -16,6 +17,8 @@
 //! Includes [ FGristFiles main.c ] : <made>ids.h ;
 //! ```
 
+use std::path::Path;
+
 use jam_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
@@ -23,6 +26,7 @@ use super::support::{DeclaredCompile, Pass};
 use crate::eval::Evaluator;
 use crate::graph::TargetId;
 use crate::index::Target;
+use crate::queries::headers::HeaderScanner;
 
 pub(super) fn check(pass: &mut Pass) {
     // Boost.Build binds a scanned name to whatever target is located there.
@@ -31,6 +35,9 @@ pub(super) fn check(pass: &mut Pass) {
     }
     let Some(compiles) = pass.compiles() else { return };
     let scanner = &compiles.scanner;
+    for group in compiles.all.chunk_by(|one, other| one.statement == other.statement) {
+        check_packages(pass, scanner, group);
+    }
     for declared in &compiles.all {
         let evaluation = declared.compile.object.evaluation;
         let (mut awaited, mut reported) = (None, FxHashSet::default());
@@ -70,6 +77,77 @@ pub(super) fn check(pass: &mut Pass) {
             }
         }
     }
+}
+
+/// Reports the first compile of one statement that needs a package and does not wait for it.
+fn check_packages(
+    pass: &mut Pass,
+    scanner: &HeaderScanner,
+    group: &[DeclaredCompile],
+) -> Option<()> {
+    let mut all = group.iter().filter_map(|it| Some((it, unawaited_package(pass, scanner, it)?)));
+    let (declared, (name, folder, id)) = all.next()?;
+    let mut message = format!(
+        "`{}` needs `{name}`, but its compile does not wait until `{}` is unpacked",
+        declared.name,
+        folder.file_name()?.display()
+    );
+    let others: Vec<&str> = all.map(|(other, _)| other.name.as_str()).collect();
+    if !others.is_empty() {
+        message += &format!("; the same holds for `{}`", others.join("`, `"));
+    }
+    let place = pass.analysis.target_place(Target { id, ..declared.compile.object });
+    let diagnostic = pass.report(declared.word, message).hint_unless(false);
+    diagnostic.related.extend(place.map(|place| (place, "the folder is made here".into())));
+    Some(())
+}
+
+/// An include that only a folder which the build unpacks can serve, if the compile does not wait for
+/// that folder. Its contents are not known, so the names must fit, or it must be the only one.
+fn unawaited_package<'c>(
+    pass: &Pass,
+    scanner: &'c HeaderScanner,
+    declared: &'c DeclaredCompile,
+) -> Option<(&'c String, &'c Path, TargetId)> {
+    let (evaluation, search) = (declared.compile.object.evaluation, &declared.compile.search);
+    let packages = scanner.outputs.packages_on(search);
+    if packages.is_empty() {
+        return None;
+    }
+    let (awaited, inventory) =
+        (awaited_by(&evaluation.evaluator.borrow(), declared), pass.inventory()?);
+    declared.inclusions.iter().find_map(|inclusion| {
+        let name = &inclusion.include().name;
+        // Once the folder has been unpacked, the header is found in it.
+        let (folder, id) = match (inclusion.found, &packages[..]) {
+            (Some(found), _) => {
+                *packages.iter().find(|it| scanner.path(found).starts_with(it.0))?
+            }
+            _ if inclusion.include().may_be_compilers() => return None,
+            _ if !search.skips_system && inventory.is_system_header(pass.analysis.files, name) => {
+                return None;
+            }
+            (None, &[only])
+                if inclusion.is_certain
+                    && inclusion.include().looks_foreign()
+                    && inventory.ending_with(name).is_empty() =>
+            {
+                only
+            }
+            (None, _) => *packages.iter().find(|it| is_named_after(name, it.0))?,
+        };
+        (!awaited.contains(&id)).then_some((name, folder, id))
+    })
+}
+
+/// Whether a header such as `webp/encode.h` or `zstd.h` has the name of the package in `folder`.
+fn is_named_after(header: &str, folder: &Path) -> bool {
+    let first_word = |name: &str| {
+        let name = name.trim_start_matches("lib").to_ascii_lowercase();
+        name.split(|it: char| !it.is_ascii_alphabetic()).next().unwrap_or_default().to_owned()
+    };
+    let package = first_word(&folder.file_name().unwrap_or_default().to_string_lossy());
+    !package.is_empty() && first_word(header).starts_with(&package)
 }
 
 /// The targets that are made before the compile: those that it depends on, those that Jam's scan

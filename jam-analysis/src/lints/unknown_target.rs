@@ -1,7 +1,8 @@
 //! Flags or dependencies are given to a name that is no target's.
 //!
 //! Jam accepts any name, so they are lost without a word. In Boost.Build the same holds for
-//! `explicit`. It is a hint unless the name is nearly that of a target of the same file.
+//! `explicit`. A header or a source that is nowhere in the tree counts too. It is a hint unless
+//! the name is nearly that of a target of the same file.
 //!
 //! ```jam
 //! Main app : main.c ;
@@ -20,7 +21,7 @@ use rustc_hash::FxHashSet;
 use super::missing_file::has_source_suffix;
 use super::support::Pass;
 use crate::graph::{Flags, TargetId};
-use crate::index::Term;
+use crate::index::{CallSite, Term};
 use crate::queries::MainTarget;
 use crate::sandbox::Evaluation;
 use crate::spelling::{near_misses, without_grist};
@@ -33,6 +34,9 @@ const COMMAND_VARIABLES: [&str; 6] = ["FLAGS", "DEFINES", "HDRS", "LINKLIBS", "N
 struct Needed(FxHashSet<TargetId>);
 
 pub(super) fn check(pass: &mut Pass) {
+    if !pass.dialect.has_main_targets {
+        check_includers(pass);
+    }
     let Some(evaluation) = pass.analysis.entry_evaluation_of(pass.file) else { return };
     if !evaluation.has_read_everything() && !pass.dialect.has_main_targets {
         return;
@@ -40,7 +44,7 @@ pub(super) fn check(pass: &mut Pass) {
     if pass.dialect.has_main_targets {
         return check_explicit(pass);
     }
-    let file = pass.file;
+    let (analysis, file) = (pass.analysis, pass.file);
     let words: Vec<&Term> = pass.top_level_words().collect();
     let lists = pass.words.clone();
     for word in lists.iter().filter(|it| file.outline.context_at(it.range().start()).rule.is_none())
@@ -54,10 +58,27 @@ pub(super) fn check(pass: &mut Pass) {
         names.retain(|&name| without_grist(&evaluation.texts(&[name]).concat()).starts_with(stem));
         let is_file =
             has_source_suffix(text) || text.ends_with(".o") || text.ends_with("$(SUFOBJ)");
+        let is_no_file = || pass.inventory().is_some_and(|it| !it.has_namesake(text));
+        // The name that a call gives its files to, if nothing else in the project has it.
+        let is_lone_receiver = || {
+            let call = file.outline.call_at(word.range().start());
+            let gives_files = call.is_some_and(|call| {
+                matches!(call.field(0), [only] if only.range == word.range() && only.is(text))
+                    && call.field(1).iter().any(|it| analysis.source_of_word(file, it).is_some())
+            });
+            gives_files && file.is_jamfile() && analysis.count_word(text) == 1 && is_no_file()
+        };
+        let is_idle = |name: &Sym| is_idle(evaluation, *name);
         if stem.is_empty()
             || names.is_empty()
-            || !names.iter().all(|&name| is_lost(evaluation, name, is_file))
+            || !names.iter().all(is_idle)
+            || pass.has_reported_at(word.range())
         {
+            continue;
+        }
+        let is_given = names.iter().all(|&name| is_given_something(evaluation, name, is_file));
+        let is_lone_receiver = is_lone_receiver();
+        if !is_given && !is_lone_receiver {
             continue;
         }
         // Another branch may declare it.
@@ -74,8 +95,8 @@ pub(super) fn check(pass: &mut Pass) {
         }
         let others =
             words.iter().filter(|other| !has_stem(other)).filter_map(|other| other.literal());
-        let nearest = near_misses(text, others);
-        if !nearest.is_empty() || is_file {
+        let nearest = if is_given { near_misses(text, others) } else { Vec::new() };
+        if !nearest.is_empty() || is_file || is_lone_receiver {
             let message = format!(
                 "`{text}` is no target of this build, so what is said of it here has no effect"
             );
@@ -86,19 +107,49 @@ pub(super) fn check(pass: &mut Pass) {
     }
 }
 
-/// Whether `name` was given flags or dependencies, though nothing makes it and nothing needs it. A
-/// name that `is_file` would not be asked for on the command line.
-fn is_lost(evaluation: &Evaluation, name: Sym, is_file: bool) -> bool {
+/// Reports the files in the first field of an `Includes` that are nowhere in the tree. Jam's scan
+/// makes targets of headers only later, so the graph cannot tell.
+fn check_includers(pass: &mut Pass) {
+    let calls = &pass.file.outline.calls;
+    let is_includes =
+        |call: &&CallSite| call.name.text().ends_with("Includes") && call.fields.len() == 2;
+    for first in calls.iter().filter(is_includes).flat_map(|call| call.field(0)) {
+        let inner = calls.iter().filter(|it| first.range.contains_range(it.range));
+        for word in inner.flat_map(|call| call.field(0)).chain([first]) {
+            let Some(text) = word.literal() else { continue };
+            if (has_source_suffix(text) || text.ends_with(".h"))
+                && pass.file.text.matches(text).count() == 1
+                && pass.analysis.source_of_word(pass.file, word).is_none()
+                && pass.inventory().is_some_and(|it| !it.has_namesake(text))
+            {
+                let message =
+                    format!("there is no file `{text}`, so what is said of it here has no effect");
+                pass.report(word.range, message).hint_unless(false);
+            }
+        }
+    }
+}
+
+/// Whether `name` was given flags or dependencies. A name that `is_file` would not be asked for on
+/// the command line.
+fn is_given_something(evaluation: &Evaluation, name: Sym, is_file: bool) -> bool {
     let evaluator = evaluation.evaluator.borrow();
-    let graph = evaluator.graph();
-    let Some(id) = graph.find(name) else { return false };
-    let target = &graph[id];
+    let Some(target) = evaluator.graph().find(name).map(|id| &evaluator.graph()[id]) else {
+        return false;
+    };
     let is_for_commands = |(variable, _): &(Sym, _)| {
         COMMAND_VARIABLES.iter().any(|it| evaluator.strings()[*variable].ends_with(it.as_bytes()))
     };
-    let is_given = target.settings().iter().any(is_for_commands)
-        || (is_file && !(target.depends().is_empty() && target.includes().is_empty()));
-    if !is_given || !target.actions().is_empty() || target.flags.contains(Flags::NOT_FILE) {
+    target.settings().iter().any(is_for_commands)
+        || (is_file && !(target.depends().is_empty() && target.includes().is_empty()))
+}
+
+/// Whether nothing makes the target `name`, and nothing needs it.
+fn is_idle(evaluation: &Evaluation, name: Sym) -> bool {
+    let evaluator = evaluation.evaluator.borrow();
+    let graph = evaluator.graph();
+    let Some(id) = graph.find(name) else { return false };
+    if !graph[id].actions().is_empty() || graph[id].flags.contains(Flags::NOT_FILE) {
         return false;
     }
     let needed = evaluation.recording.memos.get_or_make(|| {

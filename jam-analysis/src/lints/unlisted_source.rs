@@ -15,7 +15,7 @@ use jam_syntax::TextRange;
 
 use super::support::Pass;
 use crate::files::unify;
-use crate::index::{Analysis, SourceFile, Term};
+use crate::index::{Analysis, SourceFile, Target, Term};
 use crate::pattern::glob_matches;
 use crate::queries::headers::is_c_source;
 
@@ -26,85 +26,137 @@ const UNLISTED_SUFFIXES: [&str; 12] =
 /// Files of other kinds than C and C++ must be listed this often to show that all are meant to be.
 const MIN_OTHER_FILES: usize = 5;
 
+/// More unlisted files than this in one folder get one diagnostic together.
+const MAX_SINGLE_REPORTS: usize = 2;
+
+/// A word of the Jamfile, and the file that it lists.
+type Listed<'a> = (&'a Term, PathBuf);
+
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
     if !file.is_jamfile() || pass.has_syntax_errors() {
         return;
     }
-    let mut groups: BTreeMap<(PathBuf, &str), Vec<(&Term, PathBuf)>> = BTreeMap::new();
-    for word in pass.top_level_words() {
-        if let Some((_, suffix)) = word.literal().and_then(|text| text.rsplit_once('.'))
-            && !UNLISTED_SUFFIXES.contains(&suffix)
-            && let Some(path) = analysis.source_of_word(file, word)
-            && let Some(folder) = path.parent()
-            && (folder.starts_with(file.folder())
-                || analysis.source_folder(file).is_some_and(|it| folder == unify(&it)))
+    let mut groups: BTreeMap<(PathBuf, String), Vec<Listed>> = BTreeMap::new();
+    for word in pass.top_level_words().filter(|word| word.literal().is_some()) {
+        let Some(path) = file_of(analysis, file, word) else { continue };
+        let (Some(folder), suffix) = (path.parent(), suffix_of(&path)) else { continue };
+        let is_own = folder.starts_with(file.folder())
+            || analysis.source_folder(file).is_some_and(|it| folder == unify(&it));
+        // Sources are shared among folders far more often than data files are.
+        if !UNLISTED_SUFFIXES.contains(&suffix)
+            && (is_own || !is_code(suffix))
             && (folder == file.folder() || analysis.jamfile_in(folder).is_none())
         {
-            groups.entry((folder.to_owned(), suffix)).or_default().push((word, path));
+            groups.entry((folder.to_owned(), suffix.to_owned())).or_default().push((word, path));
         }
     }
     for ((folder, suffix), listed) in groups {
-        let mut names: Vec<String> = analysis
-            .files
-            .list(&folder)
-            .unwrap_or_default()
-            .into_iter()
-            .filter_map(|it| it.into_string().ok())
-            .collect();
-        names.sort();
-        let of_kind = names.iter().filter(|name| {
-            !name.starts_with('.') && Path::new(name).extension().is_some_and(|it| it == suffix)
-        });
-        let (known, others): (Vec<_>, Vec<_>) =
-            of_kind.partition(|name| listed.iter().any(|(_, path)| path.ends_with(name)));
-        let least = if is_c_source(format!(".{suffix}").as_bytes()) { 2 } else { MIN_OTHER_FILES };
-        let mut others: Vec<_> = others
-            .into_iter()
-            .filter(|name| known.len() >= least && !is_named(analysis, file, &folder, name))
-            .collect();
-        if others.is_empty() || others.len() > known.len() {
+        let unlisted = unlisted_in(pass, &folder, &suffix, &listed);
+        if unlisted.len() <= MAX_SINGLE_REPORTS {
+            unlisted.iter().for_each(|name| report(pass, &folder, name, &listed));
             continue;
         }
-        let read = |name: &String| analysis.files.read(&folder.join(name)).ok();
-        let texts: Vec<Vec<u8>> = names.iter().filter_map(read).collect();
-        let is_included = |name: &str| {
-            let mentions = [format!("{name}\""), format!("{name}>")];
-            texts.iter().any(|text| mentions.iter().any(|it| text.contains_str(it)))
-        };
-        others.retain(|name| !is_included(name) && !pass.has_misspelling_of(name));
-        if others.len() * 2 > known.len() {
-            continue;
-        }
-        for name in others {
-            let before =
-                listed.iter().filter(|(_, path)| path.file_name().is_some_and(|it| *it < **name));
-            let (word, _) = before.max_by_key(|(_, path)| path).unwrap_or(&listed[0]);
-            let shown = analysis.display_path(&folder.join(name));
-            let written = word
-                .text()
-                .rsplit_once('/')
-                .map_or(name.clone(), |(start, _)| format!("{start}/{name}"));
-            let separator = if pass.starts_line(word.range.start()) {
-                format!("{}{}", file.newline(), file.line_before(word.range.start()))
-            } else {
-                " ".to_owned()
-            };
-            let is_in_list = file.outline.call_at(word.range.start()).is_none_or(|call| {
-                !call.field(0).iter().any(|it| it.range == word.range) || call.field(0).len() > 1
-            });
-            let diagnostic = pass.report(
-                word.range,
-                format!("`{shown}` lies beside this file, and nothing lists it"),
-            );
-            if is_in_list && !written.contains([' ', '"', '\\', '$', '#', '\n', '\t']) {
-                diagnostic.fix(
-                    format!("Add `{written}`"),
-                    TextRange::empty(word.range.end()),
-                    separator + &written,
-                );
-            }
-        }
+        let message = format!(
+            "nothing lists these files of `{}`: `{}`",
+            analysis.display_path(&folder),
+            unlisted.join("`, `")
+        );
+        pass.report(listed[0].0.range, message);
+    }
+}
+
+fn suffix_of(path: &Path) -> &str {
+    path.extension().and_then(|it| it.to_str()).unwrap_or_default()
+}
+
+fn is_code(suffix: &str) -> bool {
+    is_c_source(format!(".{suffix}").as_bytes())
+}
+
+/// The file that `word` names, or that a rule has made of it by adding a suffix.
+fn file_of(analysis: &Analysis, file: &SourceFile, word: &Term) -> Option<PathBuf> {
+    let text = word.text().as_str();
+    if text.contains('.')
+        && let Some(path) = analysis.source_of_word(file, word)
+    {
+        return Some(path);
+    }
+    let evaluation = analysis.entry_evaluation_of(file)?;
+    let names =
+        evaluation.names_made_from(evaluation.unchanged_span(&file.path, &file.text, word.range)?);
+    let ids = names.into_iter().filter_map(|name| evaluation.evaluator.borrow().graph().find(name));
+    let sources = ids.map(|id| Target { evaluation, id }).filter(|it| !it.has_actions());
+    sources.filter_map(Target::path).find(|path| {
+        [path.file_name(), path.file_stem()].contains(&Some(text.as_ref()))
+            && analysis.files.is_file(path)
+    })
+}
+
+/// The names in `folder` that have `suffix` and that nothing lists, if most of their kind are listed.
+fn unlisted_in(pass: &Pass, folder: &Path, suffix: &str, listed: &[Listed]) -> Vec<String> {
+    let (analysis, files) = (pass.analysis, pass.analysis.files);
+    let entries = files.list(folder).unwrap_or_default().into_iter();
+    let mut names: Vec<String> = entries.filter_map(|it| it.into_string().ok()).collect();
+    names.sort();
+    let of_kind = names.iter().filter(|name| {
+        // Without a suffix, only a folder that holds nothing else shows what a file is for.
+        let fits = suffix_of(Path::new(name)) == suffix
+            && (!suffix.is_empty() || folder != pass.file.folder());
+        fits && !name.starts_with('.') && files.is_file(&folder.join(name))
+    });
+    let (known, mut others): (Vec<_>, Vec<_>) =
+        of_kind.partition(|name| listed.iter().any(|(_, path)| path.ends_with(name)));
+    if known.len() < if is_code(suffix) { 2 } else { MIN_OTHER_FILES } {
+        return Vec::new();
+    }
+    others.retain(|name| !is_named(analysis, pass.file, folder, name));
+    if others.is_empty() || others.len() > known.len() {
+        return Vec::new();
+    }
+    let read = |name: &str| files.read(&folder.join(name)).unwrap_or_default();
+    let texts: Vec<Vec<u8>> = names.iter().map(|name| read(name)).collect();
+    let is_included = |name: &str| {
+        let mentions = [format!("{name}\""), format!("{name}>")];
+        texts.iter().any(|text| mentions.iter().any(|it| text.contains_str(it)))
+    };
+    // A program among the parts of another is a tool that its author builds by hand.
+    let has_main =
+        |name: &str| ["\nmain(", " main(", " main ("].iter().any(|it| read(name).contains_str(it));
+    let are_programs = known.iter().filter(|name| has_main(name)).count() > 1;
+    others.retain(|name| {
+        !is_included(name)
+            && !pass.has_misspelling_of(name)
+            && (are_programs || pass.dialect.has_main_targets || !has_main(name))
+    });
+    if others.len() * 2 > known.len() {
+        return Vec::new();
+    }
+    others.into_iter().cloned().collect()
+}
+
+fn report(pass: &mut Pass, folder: &Path, name: &str, listed: &[Listed]) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let before = listed.iter().filter(|(_, path)| path.file_name().is_some_and(|it| *it < *name));
+    let (word, path) = before.max_by_key(|(_, path)| path).unwrap_or(&listed[0]);
+    let has_suffix = path.file_name().is_some_and(|it| Path::new(word.text()).ends_with(it));
+    let own = if has_suffix { name } else { name.rsplit_once('.').map_or(name, |it| it.0) };
+    let written =
+        word.text().rsplit_once('/').map_or(own.to_owned(), |(start, _)| format!("{start}/{own}"));
+    let separator = if pass.starts_line(word.range.start()) {
+        format!("{}{}", file.newline(), file.line_before(word.range.start()))
+    } else {
+        " ".to_owned()
+    };
+    let is_in_list = file.outline.call_at(word.range.start()).is_none_or(|call| {
+        !call.field(0).iter().any(|it| it.range == word.range) || call.field(0).len() > 1
+    });
+    let shown = analysis.display_path(&folder.join(name));
+    let diagnostic =
+        pass.report(word.range, format!("`{shown}` lies beside this file, and nothing lists it"));
+    if is_in_list && !written.contains([' ', '"', '\\', '$', '#', '\n', '\t']) {
+        let end = TextRange::empty(word.range.end());
+        diagnostic.fix(format!("Add `{written}`"), end, separator + &written);
     }
 }
 

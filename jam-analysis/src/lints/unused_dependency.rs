@@ -1,25 +1,31 @@
 //! A Boost.Build target depends on a library of headers, and includes none of them.
 //!
 //! A dependency that the target passes on to its users is left alone. A library with an `include`
-//! folder is checked as a whole, against all that its `include` and `src` folders include.
+//! folder is checked as a whole, against all that its `include` and `src` folders include. A project's
+//! requirements are checked against all its sources.
 //!
 //! ```text
 //! exe app : app.cpp : <library>clock ;    # app.cpp includes no header of clock
 //! ```
 
+use rustc_hash::FxHashSet;
+
 use super::support::Pass;
+use crate::index::Term;
 use crate::queries::MainTarget;
 
 pub(super) fn check(pass: &mut Pass) {
     if pass.dialect.has_main_targets && pass.file.is_jamfile() {
         check_targets(pass);
         check_library(pass);
+        check_shared_requirements(pass);
     }
 }
 
 fn check_targets(pass: &mut Pass) -> Option<()> {
-    let compiles = pass.compiles().filter(|it| !it.scanner.has_met_computed_include)?;
     let (analysis, file) = (pass.analysis, pass.file);
+    let compiles =
+        pass.compiles().filter(|it| !it.scanner.has_computed_include_below(file.folder()))?;
     let mut offering = MainTarget::all(compiles.all.first()?.compile.object.evaluation);
     offering.retain(|target| target.offers_only_headers());
     for group in compiles.all.chunk_by(|one, other| one.statement == other.statement) {
@@ -52,6 +58,35 @@ fn check_targets(pass: &mut Pass) -> Option<()> {
                 pass.report(word.range, message).is_unnecessary = true;
             }
         }
+    }
+    Some(())
+}
+
+/// Reports the libraries that a project or a rule gives to many targets, and that none of them uses.
+fn check_shared_requirements(pass: &mut Pass) -> Option<()> {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let calls = file.outline.calls.iter();
+    let shared = calls.filter(|call| call.name.is("project") || call.context.rule.is_some());
+    let words = shared.flat_map(|call| &call.fields).flat_map(|field| {
+        let is_passed_on = |it: &Term| it.is("usage-requirements") || it.is("common-requirements");
+        if field.first().is_some_and(is_passed_on) { &[][..] } else { field }
+    });
+    let mut unused: Vec<_> =
+        words.filter_map(|it| Some((it, pass.library_named_by(it)?))).collect();
+    let home = pass.home_library().filter(|home| !unused.is_empty() && *home != file.folder())?;
+    let compiles = pass.compiles()?;
+    // Without the commands, any file of the library may be among those that are read.
+    let folder = if compiles.all.is_empty() { home } else { file.folder() };
+    let below = pass.includes_below(&[folder.to_owned()])?;
+    let inclusions = compiles.all.iter().flat_map(|it| &it.inclusions);
+    let mut names: FxHashSet<&str> = inclusions.map(|it| it.include().name.as_str()).collect();
+    names.extend(below.iter().map(|(name, ..)| name.as_str()));
+    unused
+        .retain(|(_, folder)| !names.iter().any(|name| analysis.files.is_file(&folder.join(name))));
+    for (word, _) in unused {
+        let name = word.text().trim_start_matches("<library>");
+        let message = format!("nothing in this project includes a header of `{name}`");
+        pass.report(word.range, message).is_unnecessary = true;
     }
     Some(())
 }

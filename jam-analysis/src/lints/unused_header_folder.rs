@@ -1,8 +1,8 @@
 //! A header folder is on the search path, and no source of the Jamfile includes anything from it.
 //!
-//! Every branch of an `#if` counts as a use. The folder is left alone if a macro names some include,
+//! Every branch of an `#if` counts as a use. The folder is left alone if a macro names an include of a source,
 //! if a source is generated or is not compiled in this configuration, and if the Jamfile reads others,
-//! which may inherit the folder.
+//! which may inherit the folder. So is a folder that much of the project names.
 //!
 //! ```text
 //! SubDirHdrs $(TOP) old ;    # main.c includes nothing from it
@@ -20,8 +20,11 @@ use super::support::Pass;
 use crate::files::unify;
 use crate::project::is_sub_include;
 
+/// A folder whose name the project's files have more often than this is added out of habit.
+const MAX_MENTIONS: usize = 100;
+
 pub(super) fn check(pass: &mut Pass) {
-    let (analysis, outline) = (pass.analysis, &pass.file.outline);
+    let (analysis, file, outline) = (pass.analysis, pass.file, &pass.file.outline);
     let reads_others = !outline.includes.is_empty()
         || outline.calls.iter().any(|it| is_sub_include(it.name.text()));
     let has_branches =
@@ -29,9 +32,8 @@ pub(super) fn check(pass: &mut Pass) {
     if pass.dialect.has_main_targets || reads_others || has_branches || !pass.file.is_jamfile() {
         return;
     }
-    let Some(compiles) = pass.compiles().filter(|it| !it.scanner.has_met_computed_include) else {
-        return;
-    };
+    let Some(compiles) = pass.compiles() else { return };
+    let is_computed_in = |folder: &Path| compiles.scanner.has_computed_include_below(folder);
     let compiled: FxHashSet<&str> = compiles.all.iter().map(|it| it.name.as_str()).collect();
     let mut sources =
         pass.top_level_words().filter_map(|word| word.literal()).filter(|it| has_source_suffix(it));
@@ -46,6 +48,7 @@ pub(super) fn check(pass: &mut Pass) {
         let mut read =
             declared.inclusions.iter().filter_map(|it| Some(compiles.scanner.path(it.found?)));
         if !analysis.files.is_file(&declared.compile.path)
+            || declared.compile.path.parent().is_some_and(is_computed_in)
             || read.any(|it| compiles.scanner.outputs.makers.contains_key(it))
         {
             return;
@@ -55,6 +58,7 @@ pub(super) fn check(pass: &mut Pass) {
     if used.is_empty() || sources.any(|name| !compiled.contains(name)) {
         return;
     }
+    let mut unused = Vec::new();
     for header in header_words(pass).into_iter().filter(|it| !it.word.suffix().is_empty()) {
         let Some(start) = compiles.all.first().map(|it| it.compile.object.evaluation.directory())
         else {
@@ -67,9 +71,16 @@ pub(super) fn check(pass: &mut Pass) {
             && !used.contains(folder)
             && analysis.files.is_folder(folder)
             && !pass.file.path.starts_with(folder)
+            && analysis.count_word(header.word.last_component().suffix()) <= MAX_MENTIONS
         {
-            let message = format!("nothing is included from `{}`", analysis.display_path(folder));
-            pass.report(header.word.range, message).is_unnecessary = true;
+            unused.push((header.word.range, analysis.display_path(folder)));
         }
     }
+    let Some(&(first, _)) = unused.first() else { return };
+    let names: Vec<&str> = unused.iter().map(|(_, name)| name.as_str()).collect();
+    let diagnostic =
+        pass.report(first, format!("nothing is included from `{}`", names.join("` or `")));
+    diagnostic.is_unnecessary = true;
+    let others = unused[1..].iter().map(|&(range, _)| (file.place(range), "also unused".into()));
+    diagnostic.related.extend(others);
 }

@@ -35,11 +35,10 @@ pub(super) fn check(pass: &mut Pass) {
     };
     let reads = || file.outline.variables.iter().filter(|it| it.access == Access::Read);
     for read in reads().filter(|it| it.context.rule.is_none() || it.binding.is_none()) {
-        let Some(name) =
-            read.name.literal().filter(|name| !name.starts_with(|it: char| it.is_ascii_digit()))
-        else {
+        let name = read.name.text().as_str();
+        if read.name.is_opaque() || name.starts_with(|it: char| it.is_ascii_digit()) {
             continue;
-        };
+        }
         if use_of(read)
             .is_none_or(|kind| matches!(kind, SyntaxKind::Comparison | SyntaxKind::Membership))
         {
@@ -63,6 +62,7 @@ pub(super) fn check(pass: &mut Pass) {
                 && it.name.range.start() > read.extent.start()
         });
         if is_only_tested && !is_defaulted {
+            let name = sample.name.as_deref().unwrap_or(name);
             let diagnostic = pass.report(
                 read.extent,
                 format!("`{name}` is `{}` here, which is true in Jam", sample.elements[0]),

@@ -91,8 +91,11 @@ struct DiskCache {
 }
 
 /// The files that the build makes and that may be included.
+#[derive(Default)]
 pub(crate) struct Outputs {
     pub(crate) makers: FxHashMap<PathBuf, Vec<TargetId>>,
+    /// The outputs that may be folders with contents, such as unpacked archives.
+    unpacked: FxHashMap<PathBuf, TargetId>,
     /// For each folder above them: the names in it that lead to them.
     names: FxHashMap<PathBuf, Vec<OsString>>,
 }
@@ -100,17 +103,29 @@ pub(crate) struct Outputs {
 impl Outputs {
     fn of(evaluation: &Evaluation) -> Outputs {
         let mut evaluator = evaluation.evaluator.borrow_mut();
-        let mut outputs = Outputs { makers: FxHashMap::default(), names: FxHashMap::default() };
+        let mut outputs = Outputs::default();
         for id in evaluator.graph().targets() {
-            let target = &evaluator.graph()[id];
-            let is_file = !target.flags.intersects(Flags::NOT_FILE | Flags::NO_UPDATE);
+            let (graph, target) = (evaluator.graph(), &evaluator.graph()[id]);
+            if target.actions().is_empty() || target.flags.contains(Flags::NOT_FILE) {
+                continue;
+            }
             let name = evaluator.strings().text(target.name);
-            let suffix = name.rsplit_once('.').map_or("", |(_, suffix)| suffix);
-            if target.actions().is_empty() || !is_file || !INCLUDED_SUFFIXES.contains(&suffix) {
+            let suffix = Path::new(&*name).extension().and_then(|it| it.to_str());
+            let is_made_once = target.flags.contains(Flags::NO_UPDATE);
+            let is_header =
+                !is_made_once && suffix.is_some_and(|it| INCLUDED_SUFFIXES.contains(&it));
+            // A folder that is made from nothing, as by `MkDir`, starts empty.
+            let has_sources = target.actions().iter().any(|&it| !graph[it].sources.is_empty());
+            let is_unpacked = has_sources && (is_made_once || suffix.is_none());
+            if !is_header && !is_unpacked {
                 continue;
             }
             let bound = evaluator.path_of(id);
             let path = unify(&evaluation.directory().join(evaluator.strings().path(bound)));
+            if is_unpacked {
+                outputs.unpacked.insert(path, id);
+                continue;
+            }
             for (folder, name) in path.ancestors().filter_map(|it| it.parent().zip(it.file_name()))
             {
                 outputs.names.entry(folder.to_owned()).or_default().push(name.to_owned());
@@ -118,6 +133,23 @@ impl Outputs {
             outputs.makers.entry(path).or_default().push(id);
         }
         outputs
+    }
+
+    /// The outputs that hold folders of `search`, without the one that brings the compiler's own
+    /// headers. Their contents are not known before they are made.
+    pub(crate) fn packages_on(&self, search: &SearchPath) -> Vec<(&Path, TargetId)> {
+        let (mut packages, mut of_compiler) = (Vec::new(), Vec::new());
+        for folder in &search.folders {
+            let found = folder.ancestors().find_map(|above| self.unpacked.get_key_value(above));
+            let Some((path, &id)) = found else { continue };
+            if folder.iter().skip(path.iter().count()).any(|it| it == "c++" || it == "gcc") {
+                of_compiler.push(id);
+            } else if !packages.contains(&(path.as_path(), id)) {
+                packages.push((path.as_path(), id));
+            }
+        }
+        packages.retain(|(_, id)| !of_compiler.contains(id));
+        packages
     }
 }
 
@@ -142,8 +174,8 @@ pub(crate) struct HeaderScanner<'f> {
     is_file: FxHashMap<HeaderId, bool>,
     /// Those of the latest search path.
     resolutions: Option<Resolutions>,
-    /// Whether a file that was scanned includes a name that a macro gives.
-    pub(crate) has_met_computed_include: bool,
+    /// The scanned files that include a name that a macro gives.
+    computed_includers: FxHashSet<HeaderId>,
 }
 
 impl<'f> HeaderScanner<'f> {
@@ -158,7 +190,7 @@ impl<'f> HeaderScanner<'f> {
             listings: FxHashMap::default(),
             is_file: FxHashMap::default(),
             resolutions: None,
-            has_met_computed_include: false,
+            computed_includers: FxHashSet::default(),
         }
     }
 
@@ -257,8 +289,15 @@ impl<'f> HeaderScanner<'f> {
         let read = || Directives::of(&files.read(path).unwrap_or_default());
         let load = || stamped(&self.cache.directives, files, path, read);
         let directives = self.directives.entry(file).or_insert_with(load).clone();
-        self.has_met_computed_include |= directives.has_computed_include;
+        if directives.has_computed_include {
+            self.computed_includers.insert(file);
+        }
         directives
+    }
+
+    /// Whether a macro names an include of some scanned file below `folder`.
+    pub(crate) fn has_computed_include_below(&self, folder: &Path) -> bool {
+        self.computed_includers.iter().any(|&file| self.path(file).starts_with(folder))
     }
 
     fn listing(&mut self, folder: &Path) -> Rc<Listing> {

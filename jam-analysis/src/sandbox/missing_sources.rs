@@ -141,6 +141,7 @@ fn find_missing(
         // Another configuration may put an output where this one does not.
         let is_made = candidates.iter().any(|path| outputs.contains(path))
             || (!is_needed
+                && (!folders.is_empty() || strings[own.name].starts_with(b"<"))
                 && candidates[0].file_name().is_some_and(|it| output_names.contains(it)));
         if !is_made && !unknowns.covers(statement) && !unknowns.may_exist(&name) {
             let path = candidates[0].clone();
@@ -203,19 +204,24 @@ impl Explainer<'_> {
         let mut finding = Finding::new(FindingKind::MissingSource, message, vec![source.statement]);
         finding.subject = source.path.display().to_string();
         finding.affects_build = source.is_needed;
-        let mut findings = Vec::new();
+        let (mut findings, mut is_grist_lost) = (Vec::new(), false);
         if source.folders.is_empty() {
             let name = self.evaluator.graph()[source.target].name;
             let meant = self.similar_targets(name);
             findings.extend(self.misspelled_declaration(source, &meant));
             finding.suggest(&source.name, meant);
+            if let Some(gristed) = self.with_grist(name) {
+                finding.message += &format!("; the build makes `{gristed}`");
+                is_grist_lost = true;
+            }
         }
         if finding.suggestion.is_none() {
             let file_name = HOST.file_name_str(&source.name);
             finding.suggest(file_name, self.similar_files(source, file_name));
         }
         // A target with no `SEARCH` may be one that only another configuration makes.
-        let may_be_made_elsewhere = !source.is_needed || self.has_lost_statements;
+        let may_be_made_elsewhere =
+            !is_grist_lost && (!source.is_needed || self.has_lost_statements);
         if source.folders.is_empty() && finding.suggestion.is_none() && may_be_made_elsewhere {
             return findings;
         }
@@ -238,6 +244,14 @@ impl Explainer<'_> {
         let names =
             made.filter_map(|it| str::from_utf8(strings[it.name].strip_prefix(grist)?).ok());
         misspellings(bare, names)
+    }
+
+    /// The first target with actions that is `name` with some grist.
+    fn with_grist(&self, name: Sym) -> Option<String> {
+        let (graph, strings) = (self.evaluator.graph(), self.evaluator.strings());
+        let end = [b">", &strings[name]].concat();
+        let mut made = graph.targets().map(|it| &graph[it]).filter(|it| !it.actions().is_empty());
+        Some(strings.text(made.find(|it| strings[it.name].ends_with(&end))?.name).into_owned())
     }
 
     fn similar_files(&self, source: &Missing, file_name: &str) -> Vec<String> {

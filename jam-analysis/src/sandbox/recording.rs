@@ -302,7 +302,7 @@ impl Recording {
     }
 
     /// Whether the word that starts at `span` was ever expanded.
-    pub(super) fn has_expanded(&self, span: Span) -> bool {
+    pub(crate) fn has_expanded(&self, span: Span) -> bool {
         let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
         slots.is_some_and(|slots| slots[SiteKind::Word as usize] != 0)
     }

@@ -55,6 +55,8 @@ enum Ending {
     Failed,
     /// A stored no-op has printed all that the run would have.
     Replayed,
+    /// `--compdb` has found no compile, and the run is to be repeated for the library's tests.
+    NeedsTests,
 }
 
 impl Session {
@@ -70,6 +72,15 @@ impl Session {
         let result = self.read_and_build(&mut evaluator, &host);
         let mut status = match &result {
             Ok(Ending::Replayed) => return 0,
+            Ok(Ending::NeedsTests) => {
+                // The next run must be able to lock the build's state.
+                drop(host.take_build());
+                self.console
+                    .print_message("note: this library compiles nothing, so its tests are listed");
+                self.invocation.arguments.push(describe::TESTS_FOLDER.into());
+                self.invocation.targets.push(describe::TESTS_FOLDER.into());
+                return self.run(report);
+            }
             Ok(Ending::Succeeded) => 0,
             Ok(Ending::Failed) => 1,
             Err(Error::Evaluation(stop))
@@ -160,16 +171,17 @@ impl Session {
         build.note_phase("read the project", started);
         self.recorder.note_update();
         let targets = evaluator.requested_targets();
+        let ending = |has_succeeded| if has_succeeded { Ending::Succeeded } else { Ending::Failed };
         let result = if self.own.describes_build() {
             self.describe(evaluator, &mut build, &targets)
         } else if targets.is_empty() {
-            Ok(build.last_update_succeeded())
+            Ok(ending(build.last_update_succeeded()))
         } else {
-            build.update(evaluator, &targets)
+            build.update(evaluator, &targets).map(ending)
         };
         host.lend(build);
-        if !result? {
-            return Ok(Ending::Failed);
+        if !matches!(result, Ok(Ending::Succeeded)) {
+            return result;
         }
         evaluator.write_command_database()?;
         Ok(Ending::Succeeded)

@@ -214,14 +214,16 @@ impl<'a> Analysis<'a> {
     pub fn target_references(&self, target: Target<'a>) -> Vec<Place> {
         let (evaluation, symbol, name) = (target.evaluation, target.symbol(), target.name());
         let recording = &evaluation.recording;
-        let mut words = evaluation.words_naming(symbol);
-        words.retain(|&word| {
-            naming_distance(&name, recording.text(word).trim_matches('"')).is_some()
-        });
+        let (words, computed): (Vec<Span>, Vec<Span>) =
+            evaluation.words_naming(symbol).into_iter().partition(|&word| {
+                naming_distance(&name, recording.text(word).trim_matches('"')).is_some()
+            });
         let statements = recording.mentions.iter().filter(|it| it.targets.contains(&symbol));
-        let statements = statements.map(|mentions| mentions.statement);
-        let others =
-            statements.filter(|statement| !words.iter().any(|&word| statement.contains(word)));
+        // A rule that packs or cleans all there is does not refer to each target.
+        let others = statements.map(|mentions| mentions.statement).filter(|statement| {
+            let has_one_of = |words: &[Span]| words.iter().any(|&word| statement.contains(word));
+            !has_one_of(&words) && (words.is_empty() || has_one_of(&computed))
+        });
         let others = others.filter_map(|statement| self.current_location(evaluation, statement));
         let others =
             others.map(|(file, statement)| file.place(self.word_for(file, statement, &name)));

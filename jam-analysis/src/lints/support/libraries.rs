@@ -43,15 +43,59 @@ pub(crate) struct Library<'a> {
 }
 
 impl<'a> Pass<'_, 'a> {
+    fn is_library(&self, folder: &Path) -> bool {
+        self.analysis.files.is_folder(&folder.join("include"))
+            && self.analysis.jamfile_in(folder).is_some()
+    }
+
+    /// The outermost folder below the root that holds `path`, and has a Jamfile and an `include` folder.
+    pub(crate) fn library_around<'p>(&self, path: &'p Path) -> Option<&'p Path> {
+        let root = &self.analysis.project.root;
+        let inside = path.ancestors().skip(1).take_while(|it| it.starts_with(root) && it != root);
+        inside.filter(|folder| self.is_library(folder)).last()
+    }
+
+    pub(crate) fn home_library(&self) -> Option<&'a Path> {
+        self.library_around(&self.file.path)
+    }
+
+    /// The header folder of the library whose target `word` names, unless that is this file's own.
+    pub(crate) fn library_named_by(&self, word: &Term) -> Option<PathBuf> {
+        let text = word.literal()?;
+        let (project, _) = text.strip_prefix("<library>").unwrap_or(text).split_once("//")?;
+        let top = self.analysis.project_folder(self.file, project)?;
+        let folder = top.join("include");
+        (!self.file.path.starts_with(top) && self.analysis.files.is_folder(&folder))
+            .then_some(folder)
+    }
+
+    /// Each name that the files below `folders` include, whether it is always under an `#if`, and a
+    /// file that includes it.
+    pub(crate) fn includes_below(
+        &self,
+        folders: &[PathBuf],
+    ) -> Option<Vec<(String, bool, PathBuf)>> {
+        let analysis = self.analysis;
+        let mut scanner =
+            HeaderScanner::new(analysis.entry_evaluation_of(self.file)?, analysis.files);
+        let mut includes = Vec::new();
+        for path in folders.iter().flat_map(|folder| walk(folder, Purpose::FULL_INDEX).paths) {
+            let id = scanner.id_of(&path);
+            let own = &scanner.directives(id).includes;
+            includes
+                .extend(own.iter().map(|it| (it.name.clone(), it.is_conditional, path.clone())));
+        }
+        includes.sort();
+        includes.dedup_by(|later, earlier| later.0 == earlier.0);
+        Some(includes)
+    }
+
     /// The header folders that the evaluated targets offer, and those of the libraries that lie
     /// beside the one that was evaluated.
     pub(crate) fn providers(&self) -> Option<Arc<Providers>> {
         let (analysis, evaluation) = (self.analysis, self.analysis.entry_evaluation_of(self.file)?);
         Some(evaluation.recording.memos.get_or_make(|| {
-            let is_library = |folder: &Path| {
-                analysis.files.is_folder(&folder.join("include"))
-                    && analysis.jamfile_in(folder).is_some()
-            };
+            let is_library = |folder: &Path| self.is_library(folder);
             let inside = evaluation
                 .start()
                 .directory
@@ -91,32 +135,14 @@ impl<'a> Pass<'_, 'a> {
         if !self.dialect.has_main_targets || !file.is_jamfile() || !analysis.files.is_folder(&own) {
             return None;
         }
-        let reference = |word: &'a Term| {
-            let text = word.literal()?;
-            let (project, _) = text.strip_prefix("<library>").unwrap_or(text).split_once("//")?;
-            let folder = analysis.project_folder(file, project)?.join("include");
-            (folder != own && analysis.files.is_folder(&folder)).then_some((word, folder))
-        };
+        let reference = |word: &'a Term| Some((word, self.library_named_by(word)?));
         let references: Vec<_> = self.top_level_words().filter_map(reference).collect();
         if references.is_empty() {
             return None;
         }
-        let mut scanner = HeaderScanner::new(analysis.entry_evaluation_of(file)?, analysis.files);
-        let mut includes = Vec::new();
-        for folder in [own, file.folder().join("src")] {
-            for path in walk(&folder, Purpose::FULL_INDEX).paths {
-                let id = scanner.id_of(&path);
-                let directives = scanner.directives(id);
-                includes.extend(
-                    directives
-                        .includes
-                        .iter()
-                        .map(|it| (it.name.clone(), it.is_conditional, path.clone())),
-                );
-            }
-        }
-        includes.sort();
-        includes.dedup_by(|later, earlier| later.0 == earlier.0);
-        Some(Library { references, includes })
+        Some(Library {
+            references,
+            includes: self.includes_below(&[own, file.folder().join("src")])?,
+        })
     }
 }

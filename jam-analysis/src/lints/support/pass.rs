@@ -143,6 +143,16 @@ impl<'p, 'a> Pass<'p, 'a> {
         self.earlier.iter().any(|earlier| range.contains_range(earlier.range))
     }
 
+    /// Whether the running lint has reported exactly `range`.
+    pub(crate) fn has_reported_at(&self, range: TextRange) -> bool {
+        self.diagnostics.iter().any(|it| it.range == range)
+    }
+
+    /// Whether the earlier lint `code` has reported anything inside `range`.
+    pub(crate) fn has_diagnostic_of(&self, code: &str, range: TextRange) -> bool {
+        self.earlier.iter().any(|it| it.code == code && range.contains_range(it.range))
+    }
+
     /// Whether an earlier lint has given more than a hint inside `range`.
     pub(crate) fn has_warning_within(&self, range: TextRange) -> bool {
         let mut earlier = self.earlier.iter();

@@ -27,6 +27,8 @@ pub(crate) struct SearchPath {
     pub(super) quoted_only: usize,
     /// Whether `-I-` has turned off the search beside the includer.
     pub(super) skips_own_folder: bool,
+    /// Whether `-nostdinc` has turned off the search in the system's folders.
+    pub(crate) skips_system: bool,
     /// The files of `-include`, as they are written.
     pub(super) forced: Vec<String>,
 }
@@ -52,6 +54,8 @@ impl SearchPath {
                 let earlier = std::mem::take(&mut groups[1]);
                 groups[0].extend(earlier);
                 search.skips_own_folder = true;
+            } else if word == "-nostdinc" {
+                search.skips_system = true;
             } else if word == "-include" {
                 search.forced.extend(words.next().cloned());
             } else if let Some((value, group)) =

@@ -13,6 +13,29 @@ pub(crate) struct Include {
     pub(crate) is_conditional: bool,
 }
 
+/// The headers that come with a compiler, other than those without a suffix and the intrinsics.
+#[rustfmt::skip]
+const COMPILER_HEADERS: [&str; 16] = [
+    "cpuid.h", "cxxabi.h", "float.h", "iso646.h", "limits.h", "mm_malloc.h", "new.h", "omp.h",
+    "stdalign.h", "stdarg.h", "stdatomic.h", "stdbool.h", "stddef.h", "stdint.h", "stdnoreturn.h",
+    "unwind.h",
+];
+
+impl Include {
+    /// Other libraries mostly name their headers in lower case, and those stand in angle brackets.
+    pub(crate) fn looks_foreign(&self) -> bool {
+        !self.is_quoted && !self.name.contains(|it: char| it.is_ascii_uppercase())
+    }
+
+    pub(crate) fn may_be_compilers(&self) -> bool {
+        let name = self.name.as_str();
+        !name.contains('.')
+            || name.ends_with("intrin.h")
+            || ["bits/", "ext/", "arm_"].iter().any(|start| name.starts_with(start))
+            || COMPILER_HEADERS.contains(&name)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Directives {
     pub(crate) includes: Vec<Include>,

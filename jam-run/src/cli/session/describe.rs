@@ -3,23 +3,27 @@
 use std::path::Path;
 
 use jam_analysis::eval::Evaluator;
+use jam_analysis::files::{Disk, Files};
 use jam_analysis::graph::{Flags, TargetId};
 use jam_analysis::values::Sym;
 
-use super::{Session, write_file};
+use super::{Ending, Session, write_file};
 use crate::error::{Error, Result};
 use crate::execute::{Build, COMPILE_COMMANDS};
 use crate::export::{self, ninja};
 use crate::plan::Fate;
 
+/// Where Boost's libraries keep their tests.
+pub(super) const TESTS_FOLDER: &str = "test";
+
 impl Session {
-    /// Writes the requested descriptions of the named targets, and returns whether that succeeded.
+    /// Writes the requested descriptions of the named targets.
     pub(super) fn describe(
         &self,
         evaluator: &mut Evaluator,
         build: &mut Build,
         names: &[Sym],
-    ) -> Result<bool> {
+    ) -> Result<Ending> {
         if evaluator.sources().all(|(_, source)| source.is_embedded) {
             return Err(Error::Failed("there is no Jamfile to read".to_owned()));
         }
@@ -44,10 +48,17 @@ impl Session {
             let is_wanted =
                 |&target: &TargetId| !is_narrowed || build.plan().node_of(target).is_some();
             let targets: Vec<_> = evaluator.graph().targets().filter(is_wanted).collect();
-            write_file(
-                Path::new(COMPILE_COMMANDS),
-                &export::compile_commands(evaluator, &targets, &self.folder, &self.environment)?,
-            )?;
+            let (text, count) =
+                export::compile_commands(evaluator, &targets, &self.folder, &self.environment)?;
+            if count == 0 && !is_narrowed && self.has_only_tests_to_describe() {
+                return Ok(Ending::NeedsTests);
+            }
+            if count == 0 {
+                self.console.print_message(format!(
+                    "warning: this build compiles nothing, so {COMPILE_COMMANDS} has no entries"
+                ));
+            }
+            write_file(Path::new(COMPILE_COMMANDS), &text)?;
         }
         if self.own.graph {
             let format = self.own.graph_format.unwrap_or_default();
@@ -63,7 +74,15 @@ impl Session {
         if self.own.ninja {
             self.write_ninja_file(evaluator, build, &roots, is_narrowed)?;
         }
-        self.finish_as_jamp(evaluator, build)
+        Ok(if self.finish_as_jamp(evaluator, build)? { Ending::Succeeded } else { Ending::Failed })
+    }
+
+    /// Whether the database may be made from the tests of a Boost library that compiles nothing.
+    fn has_only_tests_to_describe(&self) -> bool {
+        let mut jamfiles = ["Jamfile", "Jamfile.v2", "Jamfile.jam", "build.jam"].into_iter();
+        self.project.dialect.loads_boost_build
+            && !(self.own.graph || self.own.ninja)
+            && jamfiles.any(|name| Disk.is_file(&self.folder.join(TESTS_FOLDER).join(name)))
     }
 
     fn write_ninja_file(
