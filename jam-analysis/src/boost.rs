@@ -8,6 +8,7 @@ mod engine_modules;
 mod library;
 #[cfg(test)]
 mod library_tests;
+mod main_update;
 mod messages;
 pub(crate) mod natives;
 pub(crate) mod objects;
@@ -25,6 +26,8 @@ use rustc_hash::FxHashMap;
 pub(crate) use builtins::TABLE as BUILTINS;
 pub use engine_modules::EngineModule;
 pub use library::Library;
+#[doc(hidden)]
+pub use main_update::{UpdatePurpose, run_post_build_hooks};
 
 use crate::builtins::Builtin;
 use crate::eval::{Evaluator, Extension, FileId, Frame, Function, Hooks, ModuleId, Place, Result};

@@ -97,6 +97,7 @@ pub struct Evaluator {
     /// Collects what `@()` would write, while the text of a command is expanded.
     deferred_files: Option<Vec<GeneratedText>>,
     has_read_clock: bool,
+    looks_ahead: bool,
     /// The work done since memory was last checked. It is atomic so that `&self` can count.
     unmeasured_work: AtomicUsize,
 }
@@ -136,6 +137,7 @@ impl Evaluator {
             buffer: Vec::new(),
             deferred_files: None,
             has_read_clock: false,
+            looks_ahead: false,
             unmeasured_work: AtomicUsize::new(0),
         }
     }

@@ -56,6 +56,12 @@ pub trait Files: Send + Sync {
         self.list(folder)
     }
 
+    /// The state of a folder, and then its names, for a caller that may never use them.
+    #[doc(hidden)]
+    fn list_ahead(&self, _folder: &Path) -> Option<(Metadata, Vec<OsString>)> {
+        None
+    }
+
     /// Hears what an evaluation has made of the answers that it got in bulk.
     #[doc(hidden)]
     fn note_use(&self, _used: Use<'_>) {}
@@ -80,6 +86,12 @@ pub enum Use<'a> {
     Metadata {
         path: &'a [u8],
         metadata: &'a Metadata,
+    },
+    /// An answer of [`Files::list_ahead`], which stands for one of [`Files::list_for_cache`].
+    Listing {
+        folder: &'a [u8],
+        before: &'a Metadata,
+        names: &'a [OsString],
     },
     /// The names that match a wildcard pattern.
     Glob {

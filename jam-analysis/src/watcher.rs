@@ -21,6 +21,8 @@ use watches::Watches;
 
 /// Changes are reported once the disk has been quiet for this long, since they come in bursts.
 const QUIET_TIME: Duration = Duration::from_millis(50);
+/// The same while only one path has changed, as after a save.
+const QUIET_TIME_OF_ONE: Duration = Duration::from_millis(10);
 /// The longest that a change waits for the disk to become quiet.
 const MAX_DELAY: Duration = Duration::from_secs(2);
 /// These systems watch a whole tree for the price of one folder. Elsewhere each folder costs a watch.
@@ -166,7 +168,8 @@ impl Watcher {
             if !paths.is_empty() {
                 changed.extend(paths);
                 let now = Instant::now();
-                deadline = Some((now + QUIET_TIME).min(*latest_end.get_or_insert(now + MAX_DELAY)));
+                let quiet_time = if changed.len() == 1 { QUIET_TIME_OF_ONE } else { QUIET_TIME };
+                deadline = Some((now + quiet_time).min(*latest_end.get_or_insert(now + MAX_DELAY)));
             }
         }
         changed

@@ -23,18 +23,18 @@ use crate::debug;
 use crate::error::Error;
 use crate::report::{Console, diagnostics};
 use crate::state::Recorder;
-use crate::watch::{self, InputReport};
+use crate::watch::{self, Supervision};
 use start::Task;
 
 /// Runs the program, and returns its exit status.
 pub(crate) fn run(mut arguments: Vec<OsString>, console: &Console) -> u8 {
     let recorder = Arc::new(Recorder::new());
     let is_debugged = debug::take_option(&mut arguments);
-    let mut report = InputReport::requested_by(&mut arguments, &recorder);
+    let mut supervision = Supervision::requested_by(&mut arguments, &recorder);
     let result = match start::prepare(arguments, console, &recorder) {
         Ok(Task::Build(mut session)) => {
             session.is_debugged = is_debugged;
-            Ok(session.run(report.as_mut()))
+            Ok(session.run(supervision.as_mut()))
         }
         Ok(Task::Debug(_) | Task::Watch(_)) if is_debugged => Err(Error::BadArgument(
             "a run under the debugger can neither watch nor start another debugger".to_owned(),
@@ -45,7 +45,7 @@ pub(crate) fn run(mut arguments: Vec<OsString>, console: &Console) -> u8 {
         Err(error) => Err(error),
     };
     let status = result.unwrap_or_else(|error| diagnostics::report_error(&error, None, console));
-    match report.map(|report| report.send(&recorder)) {
+    match supervision.map(|it| it.finish(&recorder)) {
         Some(Err(error)) => diagnostics::report_error(&error, None, console),
         Some(Ok(())) | None => status,
     }

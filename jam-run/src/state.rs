@@ -32,9 +32,9 @@ pub(crate) use failed_checks::{FailedCheck, FailedChecks};
 pub(crate) use folder::StateFolder;
 pub(crate) use footprint::{Footprint, Probe, is_background};
 pub(crate) use log::records_stamp;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{EvaluationInputs, Recorder};
 pub(crate) use scans::ScanCache;
 pub(crate) use stamp::{Stamp, Time, is_racy};
 pub(crate) use tracker::{
-    FileSet, FileUse, Input, LearnedInputs, Outcome, Output, Snapshot, Staleness, Tracker,
+    FileSet, FileUse, Input, LearnedInputs, Outcome, Output, Readers, Snapshot, Staleness, Tracker,
 };

@@ -1,46 +1,37 @@
-//! `--watch`: a supervisor that starts an ordinary build whenever one of its inputs has changed.
+//! `--watch`: a supervisor that starts an ordinary build as its child, and another when that ends.
 //!
-//! Each build is a child process, which reports what it has read and written. An event from the
-//! system only says when to look: the comparison of that report with the disk decides.
+//! The child stays after its build, and watches what it has read. It deals with edits of sources
+//! itself, and ends when the project must be read again. The supervisor watches only in place of a
+//! child that has ended early. An event from the system only says when to look: the comparison of
+//! what the build saw with the disk decides.
 
+mod edits;
 mod inputs;
 mod report;
+mod supervision;
+mod waiting;
 
 use std::ffi::OsString;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitStatus};
-use std::time::{Duration, Instant};
-
-use jam_analysis::files::Disk;
-use jam_analysis::project::{Project, Request};
-use jam_analysis::watcher::Watcher;
-use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::platform::{self, Supervisor};
 use crate::report::Console;
 use crate::report::diagnostics::STATUS_BAD_USAGE;
-use inputs::{Inputs, Period};
-pub(crate) use report::InputReport;
 use report::Report;
+pub(crate) use supervision::Supervision;
+use supervision::{Handover, Mailbox};
+pub(crate) use waiting::Watch;
 
-/// An input that changes during this many builds in a row may be written by the build itself.
-const SUSPECT_STREAK: u32 = 3;
-
-struct Watch<'a> {
-    /// The program's name and its arguments, as the user gave them.
-    command_line: &'a [OsString],
-    console: &'a Console,
-    program: PathBuf,
-    /// The working folder, which a branch switch may delete and make again.
-    folder: PathBuf,
-    /// The top of the project, which some systems watch as a whole.
-    root: PathBuf,
-    supervisor: Supervisor,
-    watcher: Watcher,
-    /// For each input that changed during the last build, how many builds in a row it did so.
-    streaks: FxHashMap<PathBuf, u32>,
+/// How a child has ended.
+struct Ending {
+    status: ExitStatus,
+    /// The encoded [`Report`] of its first build.
+    report: Option<Vec<u8>>,
+    /// This is there if the child has seen a change that calls for the next build.
+    handover: Option<Handover>,
 }
 
 fn failure(error: io::Error) -> Error {
@@ -48,98 +39,55 @@ fn failure(error: io::Error) -> Error {
 }
 
 /// Builds again and again. This returns an exit status only after a signal or a bad command line.
+/// `command_line` has the program's name and its arguments, as the user gave them.
 pub(crate) fn run(command_line: &[OsString], console: &Console) -> Result<u8> {
+    // A branch switch may delete the working folder and make it again.
     let folder = std::env::current_dir().map_err(failure)?;
-    let mut watch = Watch {
-        command_line,
-        console,
-        program: std::env::current_exe().map_err(failure)?,
-        root: Project::of_folder(&Disk, &folder, Request::default()).root,
-        folder,
-        supervisor: Supervisor::new().map_err(failure)?,
-        watcher: Watcher::default(),
-        streaks: FxHashMap::default(),
-    };
+    let program = std::env::current_exe().map_err(failure)?;
+    let mut supervisor = Supervisor::new().map_err(failure)?;
+    let mut build = |handover| build(&mut supervisor, &program, command_line, &folder, handover);
     console.print_message("build started");
-    let (status, report) = watch.build().map_err(failure)?;
-    let is_bad_usage = status.code() == Some(STATUS_BAD_USAGE.into());
-    let Some(report) = report.filter(|report| report.working_folder.is_some() || !is_bad_usage)
+    let mut ending = build(Handover::default()).map_err(failure)?;
+    let is_bad_usage = ending.status.code() == Some(STATUS_BAD_USAGE.into());
+    let has_evaluated = |report: &Vec<u8>| Report::decode(report).working_folder.is_some();
+    let Some(mut report) = ending.report.clone().filter(|it| !is_bad_usage || has_evaluated(it))
     else {
-        return Ok(status.code().map_or(1, |code| code as u8));
+        return Ok(ending.status.code().map_or(1, |code| code as u8));
     };
-    let (mut inputs, mut has_succeeded) = (Inputs::new(report), status.success());
+    let mut streaks = Default::default();
     while !platform::is_interrupted() {
-        let cause = watch.wait_for_change(&mut inputs, has_succeeded);
-        console.print_message(format!("build started, because {} changed", watch.shorten(&cause)));
-        let result = watch.build();
-        has_succeeded = result.as_ref().is_ok_and(|(status, _)| status.success());
-        // Without a report, as after a crash, the last build's inputs are the best guess.
-        match result {
-            Ok((_, Some(report))) => inputs = Inputs::new(report),
-            Ok((_, None)) => {}
+        let is_current = ending.report.is_some();
+        report = ending.report.take().unwrap_or(report);
+        let handover = ending.handover.take().unwrap_or_else(|| {
+            let mut watch = Watch::new(Report::decode(&report), &folder, streaks, console);
+            watch.look_after_build();
+            // Without a report, as after a crash, an earlier build's inputs are the best guess.
+            if !is_current {
+                watch.forget_cause();
+            }
+            let cause = watch.wait(ending.status.success(), || false).unwrap_or_default();
+            watch.announce_build(&cause);
+            Handover { streaks: watch.streaks().clone(), answers: Vec::new() }
+        });
+        streaks = handover.streaks.clone();
+        match build(handover) {
+            Ok(next) => ending = next,
             Err(error) => console.print_message(format!("cannot start the build: {error}")),
         }
     }
     Ok(1)
 }
 
-impl Watch<'_> {
-    fn build(&mut self) -> io::Result<(ExitStatus, Option<Report>)> {
-        let file = tempfile::NamedTempFile::new()?;
-        let mut command = Command::new(&self.program);
-        command.arg(report::option(file.path())).args(&self.command_line[1..]);
-        let status =
-            self.supervisor.run(command.current_dir(&self.folder), &self.command_line[0])?;
-        Ok((status, Report::read(file.path())))
-    }
-
-    /// Announces the end of a build, and returns the first input that calls for another.
-    fn wait_for_change(&mut self, inputs: &mut Inputs, has_succeeded: bool) -> PathBuf {
-        let changed = inputs.catch_up(&mut self.watcher, &self.root, Period::Build);
-        let pending = self.note_changes_during_build(changed);
-        let result = if has_succeeded { "succeeded" } else { "failed" };
-        self.console.print_message(format!("build {result}; watching for changes"));
-        let deadline = pending.as_ref().map(|(_, pause)| Instant::now() + *pause);
-        loop {
-            let events = self.watcher.wait(deadline, |path, _| inputs.is_concerned_by(path));
-            let changed = inputs.catch_up(&mut self.watcher, &self.root, Period::Idle);
-            // No build is running, so these changes are the user's.
-            for path in &changed {
-                self.streaks.remove(path);
-            }
-            if let Some(path) = changed.into_iter().next() {
-                return path;
-            }
-            if events.is_empty()
-                && let Some((path, _)) = pending
-            {
-                return path;
-            }
-        }
-    }
-
-    /// Returns the input that calls for another build soonest, and the pause before that build.
-    ///
-    /// A build that writes its own input cannot be told from a user who keeps saving it. Pauses that
-    /// double keep the first from taking all the time, and lose no edit of the second.
-    fn note_changes_during_build(&mut self, changed: Vec<PathBuf>) -> Option<(PathBuf, Duration)> {
-        let earlier = std::mem::take(&mut self.streaks);
-        let with_streak = |path| (earlier.get(&path).unwrap_or(&0) + 1, path);
-        let changed: Vec<(u32, PathBuf)> = changed.into_iter().map(with_streak).collect();
-        self.streaks.extend(changed.iter().map(|(streak, path)| (path.clone(), *streak)));
-        let (streak, path) = changed.into_iter().min()?;
-        let Some(excess) = streak.checked_sub(SUSPECT_STREAK) else {
-            return Some((path, Duration::ZERO));
-        };
-        let seconds = 2 << excess.min(20);
-        self.console.print_message(format!(
-            "warning: {} changes during every build, so the next one waits {seconds} s",
-            self.shorten(&path)
-        ));
-        Some((path, Duration::from_secs(seconds)))
-    }
-
-    fn shorten(&self, path: &Path) -> String {
-        path.strip_prefix(&self.folder).unwrap_or(path).to_string_lossy().escape_debug().to_string()
-    }
+fn build(
+    supervisor: &mut Supervisor,
+    program: &Path,
+    command_line: &[OsString],
+    folder: &Path,
+    handover: Handover,
+) -> io::Result<Ending> {
+    let mailbox = Mailbox::new(&handover)?;
+    let mut command = Command::new(program);
+    command.arg(mailbox.option()).args(&command_line[1..]).current_dir(folder);
+    let status = supervisor.run(&mut command, &command_line[0])?;
+    Ok(Ending { status, report: mailbox.report(), handover: mailbox.handover() })
 }

@@ -22,6 +22,8 @@ mod support;
 mod toolchain;
 #[cfg(target_os = "linux")]
 mod variations;
+#[cfg(target_os = "linux")]
+mod watch;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
@@ -95,6 +97,40 @@ fn a_cached_build_equals_a_clean_one() {
     assert!(driver.has_restored());
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn a_resumed_build_equals_a_whole_run() {
+    resume(count().div_ceil(4), &[Need::Program("ar")], GraphProject::new);
+    resume(count().div_ceil(30), &[Need::Program("cc")], toolchain::ToolchainProject::new);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_resumed_boost_build_equals_a_whole_run() {
+    let needs = [Need::BoostBuild, Need::Program("g++")];
+    resume(count().div_ceil(BOOST_SHARE), &needs, BoostProject::new);
+}
+
+#[cfg(target_os = "linux")]
+fn resume<P: Project + 'static>(count: u64, needs: &[Need], new_project: fn(&mut Rng) -> P) {
+    if !is_equipped(needs) {
+        return;
+    }
+    let resumed = AtomicUsize::new(0);
+    for_each_seed(count, |seed| {
+        resumed.fetch_add(watch::run(seed, 2 * EVENTS, new_project), Ordering::Relaxed);
+    });
+    eprintln!("{resumed:?} builds were resumed");
+    assert!(resumed.into_inner() > 0);
+}
+
+fn is_equipped(needs: &[Need]) -> bool {
+    let Some(need) = needs.iter().find(|need| !need.is_met()) else { return true };
+    assert!(support::may_skip(), "{} is not installed", need.name());
+    eprintln!("skipped, since {} is not installed", need.name());
+    false
+}
+
 fn count() -> u64 {
     setting("HISTORIES").unwrap_or(USUAL_HISTORIES)
 }
@@ -109,9 +145,8 @@ fn run<P: Project + 'static>(
     driver: &dyn Driver,
     new_project: fn(&mut Rng) -> P,
 ) {
-    if let Some(need) = needs.iter().find(|need| !need.is_met()) {
-        assert!(support::may_skip(), "{} is not installed", need.name());
-        return eprintln!("skipped, since {} is not installed", need.name());
+    if !is_equipped(needs) {
+        return;
     }
     for_each_seed(count, |seed| {
         let mut rng = Rng::with_seed(seed);

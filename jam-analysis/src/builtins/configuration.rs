@@ -45,6 +45,7 @@ fn save_lines(eval: &mut Evaluator) -> Result<List> {
     if eval.host.read(&path).is_ok_and(|old| old == text) {
         return Ok(List::EMPTY);
     }
+    eval.forget_files();
     if let Err(error) = eval.host.write_file(&path, &text) {
         return eval.fail(ProblemKind::Other, format!("cannot write {}: {error}", path.display()));
     }

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashSet;
-
 use super::{Evaluator, ModuleId, Result};
 use crate::files::{Metadata, Use};
 use crate::graph::{self, Binder, Binding, TargetId};
 use crate::values::{List, Sym};
+
+/// A project with fewer Jam files is planned before a thread would have paid.
+const FILES_BEFORE_LOOKING_AHEAD: usize = 20;
 
 impl Evaluator {
     /// Settles the path of a target that is a file, and tells `BINDRULE`.
@@ -87,15 +88,29 @@ impl Evaluator {
     /// Has another thread look at the folders that the targets are in, until the next call of
     /// [`Self::forget_files`]. Call it before binding many targets.
     pub fn look_ahead(&mut self) {
-        let graph = &self.state.graph;
-        let mut seen = FxHashSet::default();
-        let folders = graph
-            .targets()
-            .filter_map(|target| graph.likely_folder(target))
-            .filter(|&folder| seen.insert(folder))
-            .map(|folder| self.strings[folder].into())
-            .collect();
-        self.files.prefetch(self.host.clone(), folders);
+        self.files.use_prefetch();
+        let (graph, mut last) = (&self.state.graph, None);
+        for folder in graph.targets().filter_map(|target| graph.likely_folder(target)) {
+            if last.replace(folder) != Some(folder) {
+                self.files.prefetch(|| self.host.clone(), &self.strings[folder]);
+            }
+        }
+    }
+
+    /// Has that thread start on the folder of each Jamfile while the project is still being read.
+    #[doc(hidden)]
+    pub fn look_ahead_while_reading(&mut self) {
+        self.looks_ahead = true;
+    }
+
+    pub(super) fn look_beside(&mut self, file: Sym) {
+        let path = &self.strings[file];
+        if self.looks_ahead
+            && self.state.sources.files.len() > FILES_BEFORE_LOOKING_AHEAD
+            && let Some(end) = self.platform.name_start(path).checked_sub(1)
+        {
+            self.files.prefetch(|| self.host.clone(), &path[..end]);
+        }
     }
 
     /// The names in a folder, in the system's order. The caller must use only those that match one of

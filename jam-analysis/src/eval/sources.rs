@@ -41,7 +41,7 @@ impl Source {
 
 #[derive(Clone, Default)]
 pub(super) struct Sources {
-    files: Vec<Arc<Source>>,
+    pub(super) files: Vec<Arc<Source>>,
     /// The latest text of each name, and its program once it has been run twice. Most files run
     /// once, and their statements are not worth the memory.
     latest: FxHashMap<Sym, (FileId, Option<Arc<Block>>)>,
@@ -76,6 +76,7 @@ impl Evaluator {
     /// Runs the file at `path`, or warns that there is none.
     pub(crate) fn run_bound_file(&mut self, path: Sym) -> Result<()> {
         self.announce_reading(path)?;
+        self.look_beside(path);
         match self.host.read(&self.strings.path(path)) {
             Ok(bytes) => self.run_text(path, &bytes, false),
             Err(error) => {

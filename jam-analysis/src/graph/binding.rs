@@ -2,6 +2,7 @@
 
 use jam_syntax::Dialect;
 use smallvec::SmallVec;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::{FileCache, Flags, Graph, TargetId};
 use crate::files::{FileKind, Files, Metadata};
@@ -121,7 +122,7 @@ impl Binder<'_> {
     }
 
     #[inline]
-    fn look_in(&mut self, folder: Sym, target: TargetId, first_part: Option<Sym>) -> Option<Sym> {
+    fn look_in(&mut self, folder: Sym, target: TargetId, first_part: Option<u64>) -> Option<Sym> {
         if first_part.is_some_and(|it| !self.cache.may_contain(folder, it, self.strings, self.disk))
         {
             return None;
@@ -148,15 +149,13 @@ impl Binder<'_> {
         self.strings.intern(&*self.buffer)
     }
 
-    /// The entry that a folder must have if `name` is to be found there, where that is certain.
-    fn first_part(&mut self, name: Sym) -> Option<Sym> {
+    /// The hash of the entry that a folder must have if `name` is to be found there, where that is certain.
+    fn first_part(&self, name: Sym) -> Option<u64> {
         let part = self.parts_of(name).next()?;
         // No listing has a drive, or a short name such as `PROGRA~1`.
         let is_unlisted = self.platform.has_drives && part.iter().any(|byte| b":~".contains(byte));
         let is_plain = !matches!(part, b"" | b"." | b"..") && !part.ends_with(b")") && !is_unlisted;
-        let part =
-            is_plain.then(|| SmallVec::<[u8; 64]>::from_slice(&self.platform.listing_key(part)))?;
-        Some(self.strings.intern(part))
+        is_plain.then(|| xxh3_64(&self.platform.listing_key(part)))
     }
 
     fn last_part(&mut self, name: Sym) -> Sym {

@@ -1,5 +1,6 @@
 //! What an evaluation knows about the disk, so that it asks nothing twice.
 
+use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use std::time::SystemTime;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::archive::{archive_and_member, members};
-use super::prefetch::Prefetch;
+use super::prefetch::{Prefetch, name_hashes};
 use crate::files::{Files, Metadata, Use};
 use crate::values::{DenseMap, List, Strings, Sym};
 
@@ -18,6 +19,9 @@ const MISSES_BEFORE_LISTING: u32 = 3;
 #[derive(Default)]
 pub(crate) struct FileCache {
     prefetch: Option<Prefetch>,
+    /// Whether the answers of `prefetch` are used. A run that is repeated must ask the disk the same
+    /// questions while it reads the project, whatever the thread's speed.
+    uses_prefetch: bool,
     metadata: DenseMap<Option<Metadata>>,
     /// The paths in `metadata` that are symbolic links.
     links: FxHashSet<Sym>,
@@ -36,11 +40,13 @@ enum Folder {
 
 #[derive(Default)]
 struct Listing {
-    /// The names, in the system's order. `None` if there is no such folder.
+    /// The names in the system's order, once a glob has asked for them. A search needs only `hashes`.
     names: Option<List>,
-    /// The names in their folded forms.
-    set: FxHashSet<Sym>,
-    /// Whether a search has relied on `set`.
+    /// The same names, until then. There are none if there is no such folder, or `prefetch` has them.
+    texts: Option<Vec<OsString>>,
+    hashes: Arc<FxHashSet<u64>>,
+    is_early: bool,
+    /// Whether a search has relied on `hashes`.
     is_searched: bool,
 }
 
@@ -59,9 +65,20 @@ impl FileCache {
         *self = Self { metadata: std::mem::take(&mut self.metadata), ..Self::default() };
     }
 
-    /// Has another thread read the metadata of the files in `folders`.
-    pub(crate) fn prefetch(&mut self, disk: Arc<dyn Files>, folders: Vec<Box<[u8]>>) {
-        self.prefetch = Prefetch::start(disk, folders);
+    /// Has another thread read the metadata of the files in `folder`.
+    pub(crate) fn prefetch(&mut self, disk: impl FnOnce() -> Arc<dyn Files>, folder: &[u8]) {
+        self.prefetch = self.prefetch.take().or_else(|| Prefetch::start(disk()));
+        if let Some(prefetch) = &mut self.prefetch {
+            prefetch.add(folder);
+        }
+    }
+
+    pub(crate) fn use_prefetch(&mut self) {
+        self.uses_prefetch = true;
+    }
+
+    fn ahead(&self) -> Option<&Prefetch> {
+        if self.uses_prefetch { self.prefetch.as_ref() } else { None }
     }
 
     /// What is at a path, which may name the member of an archive.
@@ -74,7 +91,7 @@ impl FileCache {
         if let Some(&known) = self.metadata.get(path) {
             return known;
         }
-        let prefetched = self.prefetch.as_ref().and_then(|thread| thread.metadata(&strings[path]));
+        let prefetched = self.ahead().and_then(|thread| thread.metadata(&strings[path]));
         if let Some(metadata) = &prefetched {
             disk.note_use(Use::Metadata { path: &strings[path], metadata });
         }
@@ -117,18 +134,23 @@ impl FileCache {
         if matches!(self.folders.get(&folder), None | Some(Folder::Unlisted { .. })) {
             self.list_folder(folder, strings, disk);
         }
-        match self.folders.get(&folder)? {
-            Folder::Listed(listing) => listing.names.clone(),
-            Folder::Unlisted { .. } | Folder::Unreadable => None,
+        let Folder::Listed(listing) = self.folders.get_mut(&folder)? else { return None };
+        if listing.names.is_none() {
+            let own = listing.texts.take();
+            let early = || Some(&self.prefetch.as_ref()?.listing(&strings[folder])?.names);
+            let texts = own.as_ref().or_else(|| if listing.is_early { early() } else { None })?;
+            listing.names =
+                Some(texts.iter().map(|it| strings.intern(it.as_encoded_bytes())).collect());
         }
+        listing.names.clone()
     }
 
-    /// False only if `folder` is known not to contain `name`, which must be a `listing_key`.
+    /// False only if `folder` is known not to contain the name whose `listing_key` has this hash.
     #[inline]
     pub(super) fn may_contain(
         &mut self,
         folder: Sym,
-        name: Sym,
+        name_hash: u64,
         strings: &Strings,
         disk: &dyn Files,
     ) -> bool {
@@ -137,34 +159,40 @@ impl FileCache {
             listing.is_searched = true;
             disk.note_use(Use::Search { folder: &strings[folder] });
         }
-        listing.set.contains(&name)
+        listing.hashes.contains(&name_hash)
     }
 
     /// Counts a search of `folder` that found nothing, and lists the folder after a few of those.
-    pub(super) fn record_miss(&mut self, folder: Sym, strings: &mut Strings, disk: &dyn Files) {
+    pub(super) fn record_miss(&mut self, folder: Sym, strings: &Strings, disk: &dyn Files) {
+        let is_free = self.ahead().is_some_and(|it| it.listing(&strings[folder]).is_some());
         let entry = self.folders.entry(folder).or_insert(Folder::Unlisted { misses: 0 });
         if let Folder::Unlisted { misses } = entry {
             *misses += 1;
-            if *misses == MISSES_BEFORE_LISTING {
+            if *misses == MISSES_BEFORE_LISTING || is_free {
                 self.list_folder(folder, strings, disk);
             }
         }
     }
 
-    fn list_folder(&mut self, folder: Sym, strings: &mut Strings, disk: &dyn Files) {
+    fn list_folder(&mut self, folder: Sym, strings: &Strings, disk: &dyn Files) {
+        if let Some(early) = self.ahead().and_then(|thread| thread.listing(&strings[folder])) {
+            disk.note_use(Use::Listing {
+                folder: &strings[folder],
+                before: &early.before,
+                names: &early.names,
+            });
+            let listing =
+                Listing { hashes: early.hashes.clone(), is_early: true, ..Listing::default() };
+            self.folders.insert(folder, Folder::Listed(listing));
+            return;
+        }
         let path = if folder == Sym::EMPTY { Path::new(".").into() } else { strings.path(folder) };
         let entry = match disk.list_for_cache(&path) {
-            Ok(names) => {
-                let texts = || names.iter().map(|name| name.as_encoded_bytes());
-                let names: List = texts().map(|name| strings.intern(name)).collect();
-                let platform = disk.platform();
-                let set = if platform.ignores_case || platform.has_lenient_disks {
-                    texts().map(|name| strings.intern(platform.listing_key(name))).collect()
-                } else {
-                    names.iter().copied().collect()
-                };
-                Folder::Listed(Listing { set, names: Some(names), is_searched: false })
-            }
+            Ok(names) => Folder::Listed(Listing {
+                hashes: name_hashes(disk, &names),
+                texts: Some(names),
+                ..Listing::default()
+            }),
             Err(error)
                 if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
             {

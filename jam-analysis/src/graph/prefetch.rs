@@ -3,10 +3,13 @@
 //! Each folder belongs to whichever of the two reaches it first, so no file is asked about twice.
 //! The walk asks as usual for what the thread has not found, so the thread's speed changes no result.
 
-use std::sync::{Arc, OnceLock};
+use std::ffi::OsString;
+use std::path::Path;
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, OnceLock, Weak};
 
 use bstr::ByteSlice;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::files::{Files, Metadata};
@@ -18,47 +21,91 @@ const MAX_FOLDER_SIZE: usize = 5000;
 /// A map by the hash of a name, which saves each lookup a visit to the name's bytes.
 type ByName<T> = FxHashMap<u64, T>;
 
+/// The path of a folder, and the place for its contents.
+type Request = (Box<[u8]>, Weak<OnceLock<Contents>>);
+
 /// The results of the prefetching thread. Dropping this ends the thread.
 pub(super) struct Prefetch {
-    /// The entries of each folder. There are none if the walk got there first.
-    folders: Arc<ByName<OnceLock<ByName<Metadata>>>>,
+    queue: Sender<Request>,
+    /// The contents of a folder are empty if the walk got there first.
+    folders: ByName<Arc<OnceLock<Contents>>>,
+}
+
+#[derive(Default)]
+struct Contents {
+    entries: ByName<Metadata>,
+    listing: Option<EarlyListing>,
+}
+
+pub(super) struct EarlyListing {
+    /// The folder itself, as it was just before it was listed.
+    pub(super) before: Metadata,
+    pub(super) names: Vec<OsString>,
+    /// As [`name_hashes`] gives them.
+    pub(super) hashes: Arc<FxHashSet<u64>>,
+}
+
+/// The hashes of the folded forms of a folder's names.
+pub(super) fn name_hashes(files: &dyn Files, names: &[OsString]) -> Arc<FxHashSet<u64>> {
+    let hash = |name: &OsString| xxh3_64(&files.platform().listing_key(name.as_encoded_bytes()));
+    Arc::new(names.iter().map(hash).collect())
 }
 
 impl Prefetch {
-    pub(super) fn start(files: Arc<dyn Files>, paths: Vec<Box<[u8]>>) -> Option<Self> {
-        let folders: ByName<_> =
-            paths.iter().map(|path| (xxh3_64(path), OnceLock::new())).collect();
-        let folders = Arc::new(folders);
-        let shared = Arc::downgrade(&folders);
+    pub(super) fn start(files: Arc<dyn Files>) -> Option<Self> {
+        let (queue, arriving) = channel::<Request>();
         let look = move || {
-            for path in paths {
-                let Some(folders) = shared.upgrade() else { return };
-                folders[&xxh3_64(&path)].get_or_init(|| entries_of(&*files, &path));
+            for (path, contents) in arriving {
+                let Some(contents) = contents.upgrade() else { return };
+                contents.get_or_init(|| contents_of(&*files, &path.to_path_lossy()));
             }
         };
         std::thread::Builder::new().spawn(look).ok()?;
-        Some(Self { folders })
+        Some(Self { queue, folders: ByName::default() })
     }
 
-    /// What is at `path`, if the thread has found it. This waits while the thread is in that folder.
+    pub(super) fn add(&mut self, folder: &[u8]) {
+        self.folders.entry(xxh3_64(folder)).or_insert_with(|| {
+            let contents = Arc::default();
+            // Without the thread, the walk takes the folder.
+            let _ = self.queue.send((folder.into(), Arc::downgrade(&contents)));
+            contents
+        });
+    }
+
+    /// What is at `path`, if the thread has found it.
     pub(super) fn metadata(&self, path: &[u8]) -> Option<Metadata> {
         let (folder, name) = match HOST.name_start(path) {
             0 => (&b"."[..], path),
             start if start <= HOST.root_length(path) => return None,
             start => (&path[..start - 1], &path[start..]),
         };
-        let entries = self.folders.get(&xxh3_64(folder))?.get_or_init(ByName::default);
-        entries.get(&xxh3_64(name)).copied()
+        self.contents(folder)?.entries.get(&xxh3_64(name)).copied()
+    }
+
+    pub(super) fn listing(&self, folder: &[u8]) -> Option<&EarlyListing> {
+        self.contents(folder)?.listing.as_ref()
+    }
+
+    /// This waits while the thread is in that folder.
+    fn contents(&self, folder: &[u8]) -> Option<&Contents> {
+        Some(self.folders.get(&xxh3_64(folder))?.get_or_init(Contents::default))
     }
 }
 
-fn entries_of(files: &dyn Files, folder: &[u8]) -> ByName<Metadata> {
+fn contents_of(files: &dyn Files, folder: &Path) -> Contents {
     let mut entries = Vec::new();
-    files.stat_all(&folder.to_path_lossy(), &mut |name, found| {
+    files.stat_all(folder, &mut |name, found| {
         entries.push((xxh3_64(name.as_encoded_bytes()), found));
         entries.len() < MAX_FOLDER_SIZE
     });
-    entries.into_iter().collect()
+    let listed = if entries.len() < MAX_FOLDER_SIZE { files.list_ahead(folder) } else { None };
+    let listing = listed.map(|(before, names)| EarlyListing {
+        before,
+        hashes: name_hashes(files, &names),
+        names,
+    });
+    Contents { entries: entries.into_iter().collect(), listing }
 }
 
 #[cfg(test)]
@@ -70,8 +117,8 @@ mod tests {
     fn it_answers_for_the_same_file_or_not_at_all() {
         let files: MemoryFiles =
             [("top", "1"), ("a/x", "22"), ("b/x", "333"), ("c/x", "4444")].into_iter().collect();
-        let folders = [".", "a", "b", "gone"].map(|folder| folder.as_bytes().into());
-        let ahead = Prefetch::start(Arc::new(files), folders.into()).unwrap();
+        let mut ahead = Prefetch::start(Arc::new(files)).unwrap();
+        [".", "a", "b", "gone"].iter().for_each(|folder| ahead.add(folder.as_bytes()));
         for folder in ahead.folders.values() {
             folder.wait();
         }

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use annotate_snippets::Level;
 use bstr::BString;
+use jam_analysis::boost::UpdatePurpose;
 use jam_analysis::eval::{
     CommandOutput, Evaluator, Host, Limits, Place, Problem, Result, Stop, UpdateRequest,
 };
@@ -37,7 +38,7 @@ pub(crate) struct RealHost {
     recorder: Arc<Recorder>,
     /// The commands that have been run while the project was read.
     questions: Mutex<Vec<Question>>,
-    /// The commands that were run to check a stored no-op, with their answers. They must not run twice.
+    /// The commands that were run to check a stored no-op or a kept build, with their answers. They must not run twice.
     early_answers: Mutex<VecDeque<(BString, CommandOutput)>>,
     /// The environment of the commands that `SHELL` runs.
     environment: Mutex<Environment>,
@@ -91,6 +92,17 @@ impl RealHost {
         is_same
     }
 
+    pub(crate) fn add_early_answers(
+        &self,
+        answers: impl Iterator<Item = (BString, CommandOutput)>,
+    ) {
+        lock(&self.early_answers).extend(answers);
+    }
+
+    pub(crate) fn take_early_answers(&self) -> Vec<(BString, CommandOutput)> {
+        lock(&self.early_answers).drain(..).collect()
+    }
+
     fn note_question(&self, mut question: Question) {
         question.read_before = self.recorder.end_stage();
         lock(&self.questions).push(question);
@@ -139,6 +151,10 @@ impl Files for RealHost {
 
     fn list_for_cache(&self, folder: &Path) -> io::Result<Vec<OsString>> {
         self.recorder.list_for_cache(folder)
+    }
+
+    fn list_ahead(&self, folder: &Path) -> Option<(Metadata, Vec<OsString>)> {
+        self.recorder.list_ahead(folder)
     }
 
     fn note_use(&self, used: Use<'_>) {
@@ -262,6 +278,9 @@ impl Host for RealHost {
             return Err(Box::new(Stop::Cancelled));
         };
         self.recorder.note_update();
+        if UpdatePurpose::of(evaluator, &request) == UpdatePurpose::BuildRequest {
+            self.recorder.end_evaluation();
+        }
         let index = request
             .log
             .and_then(|number| usize::try_from(number).ok()?.checked_sub(FIRST_FILE_NUMBER));

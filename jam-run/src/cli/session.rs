@@ -3,6 +3,7 @@
 mod causes;
 mod describe;
 mod hints;
+mod resident;
 mod stored_no_op;
 
 use std::ffi::OsString;
@@ -27,7 +28,7 @@ use crate::platform::{Environment, Slots};
 use crate::report::{Console, Reporter, ResultStream, TABLE_ROWS, Tracer, diagnostics};
 use crate::settings::Options;
 use crate::state::{Recorder, StateFolder};
-use crate::watch::InputReport;
+use crate::watch::Supervision;
 
 pub(super) struct Session {
     pub(super) console: Console,
@@ -60,14 +61,17 @@ enum Ending {
 }
 
 impl Session {
-    /// Returns the exit status. `report` is there in a build that `--watch` has started.
-    pub(super) fn run(mut self, report: Option<&mut InputReport>) -> u8 {
+    /// Returns the exit status. `supervision` is there in a build that `--watch` has started.
+    pub(super) fn run(mut self, mut supervision: Option<&mut Supervision>) -> u8 {
         let host = Arc::new(RealHost::new(
             self.console.clone(),
             self.folder.clone(),
             self.invocation.has(b'n'),
             self.recorder.clone(),
         ));
+        if let Some(supervision) = &mut supervision {
+            host.add_early_answers(supervision.take_answers());
+        }
         let mut evaluator = Evaluator::new(self.project.dialect, host.clone());
         let result = self.read_and_build(&mut evaluator, &host);
         let mut status = match &result {
@@ -90,26 +94,20 @@ impl Session {
             }
             Err(error) => diagnostics::report_error(error, Some(&evaluator), &self.console),
         };
-        let build = host.take_build();
+        let mut build = host.take_build();
         self.name_other_dialect(status, build.as_ref());
-        if let Some(report) = report {
-            report.note_targets(&evaluator, &self.folder);
+        if let Some(build) = &mut build {
+            status = self.conclude(&mut evaluator, build, result.is_ok(), status);
+        }
+        if let Some(supervision) = supervision {
+            host.take_early_answers();
+            let resumable = if result.is_ok() { build.as_mut() } else { None };
+            let resumable = resumable.ok_or_else(|| "the last run has ended early".to_owned());
+            status = (self.stay(&mut evaluator, &host, resumable, supervision, status))
+                .unwrap_or_else(|error| diagnostics::report_error(&error, None, &self.console));
         }
         if let Some(mut build) = build {
-            self.suggest_targets(&evaluator, &build);
-            self.report_causes_of_missing_sources(&evaluator, &build);
-            if result.is_ok() && !build.report_races(&mut evaluator) {
-                status = 1;
-            }
-            let logged = build
-                .finish()
-                .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
-            let profiled = self.report_profile(&mut evaluator, &build);
-            build.report_outdated_checks(&mut evaluator);
-            let reported = build.report_tests(&evaluator);
-            for error in [logged.err(), profiled.err(), reported.err()].iter().flatten() {
-                status = diagnostics::report_error(error, Some(&evaluator), &self.console);
-            }
+            build.shut_down();
             if status == 0 {
                 self.store_no_op(&mut evaluator, &build, &host);
             }
@@ -117,6 +115,31 @@ impl Session {
         }
         // The system frees a large graph at exit far faster than dropping it would.
         std::mem::forget(evaluator);
+        status
+    }
+
+    /// Reports on a build and saves its state. Returns the exit status, which was `status` until now.
+    fn conclude(
+        &self,
+        evaluator: &mut Evaluator,
+        build: &mut Build,
+        is_complete: bool,
+        mut status: u8,
+    ) -> u8 {
+        self.suggest_targets(evaluator, build);
+        self.report_causes_of_missing_sources(evaluator, build);
+        if is_complete && !build.report_races(evaluator) {
+            status = 1;
+        }
+        let logged = build
+            .finish()
+            .map_err(|error| Error::Failed(format!("cannot write the commands: {error}")));
+        let profiled = self.report_profile(evaluator, build);
+        build.report_outdated_checks(evaluator);
+        let reported = build.report_tests(evaluator);
+        for error in [logged.err(), profiled.err(), reported.err()].iter().flatten() {
+            status = diagnostics::report_error(error, Some(evaluator), &self.console);
+        }
         status
     }
 
@@ -151,6 +174,10 @@ impl Session {
         host.lend(self.new_build(slots, state)?);
         self.console.use_standard_error(self.own.graph);
         self.log_entry_point();
+        // Boost.Build's library looks at each source itself.
+        if !self.project.dialect.loads_boost_build {
+            evaluator.look_ahead_while_reading();
+        }
         tracing::debug_span!("read_project")
             .in_scope(|| evaluator.read_project(&self.invocation))?;
         if !self.options.extras.has_borrowed_name {
@@ -170,6 +197,7 @@ impl Session {
         let mut build = host.take_build().ok_or(Error::Reported)?;
         build.note_phase("read the project", started);
         self.recorder.note_update();
+        self.recorder.end_evaluation();
         let targets = evaluator.requested_targets();
         let ending = |has_succeeded| if has_succeeded { Ending::Succeeded } else { Ending::Failed };
         let result = if self.own.describes_build() {
@@ -230,6 +258,9 @@ impl Session {
         );
         if self.own.describes_build() {
             build.defer_updates();
+        }
+        if self.may_be_resumed() {
+            build.keep_for_resuming();
         }
         if let Some(path) = &self.own.tests.test_results {
             build.send_test_results(ResultStream::create(path).map_err(|error| {

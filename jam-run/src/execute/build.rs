@@ -2,6 +2,7 @@
 //! and each remembers what the earlier ones made.
 
 mod checks;
+mod resume;
 mod tests;
 
 use std::io;
@@ -9,6 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use jam_analysis::boost::UpdatePurpose;
 use jam_analysis::eval::{Evaluator, UpdateRequest};
 use jam_analysis::values::Sym;
 
@@ -26,6 +28,7 @@ use crate::platform;
 use crate::report::{self, Console, Progress, Timeline};
 use crate::settings::Options;
 use crate::state::{FailedChecks, StateFolder, Tracker};
+use resume::{Kept, Update};
 
 /// The hidden target that Perforce Jam makes depend on the requested ones.
 const HIDDEN_ROOT: &str = "<all>all";
@@ -52,6 +55,8 @@ pub(crate) struct Build {
     /// The targets that `UPDATE_NOW` asked for, in a run that only describes the build.
     deferred_targets: Option<Vec<Sym>>,
     last_update_succeeded: bool,
+    /// This is there under `--watch`.
+    kept: Option<Kept>,
 }
 
 impl Build {
@@ -83,6 +88,7 @@ impl Build {
             timeline: Timeline::new(options.extras.profiles),
             deferred_targets: None,
             last_update_succeeded: true,
+            kept: None,
             options,
         }
     }
@@ -197,9 +203,18 @@ impl Build {
         let usual = (self.options.is_dry_run, self.options.quits_on_failure);
         self.options.is_dry_run &= !request.ignores_dry_run;
         self.options.quits_on_failure &= !request.keeps_going;
+        let purpose = UpdatePurpose::of(evaluator, request);
+        let set_aside = self.kept.take_if(|_| purpose != UpdatePurpose::BuildRequest);
         let result = self.update(evaluator, &request.targets);
+        self.kept = self.kept.take().or(set_aside);
+        if let (Some(kept), UpdatePurpose::Other) = (&mut self.kept, purpose) {
+            kept.rule_out("the project has updated targets while it was read");
+        }
         (self.options.is_dry_run, self.options.quits_on_failure) = usual;
-        if is_configuration_check && let Ok(has_passed) = result {
+        if is_configuration_check
+            && purpose == UpdatePurpose::Other
+            && let Ok(has_passed) = result
+        {
             self.note_check(evaluator, &request.targets, has_passed);
         }
         result
@@ -215,6 +230,20 @@ impl Build {
         } else {
             names
         };
+        let first_new = self.plan.finished().len();
+        let (roots, counts) = self.plan_new_nodes(evaluator, names)?;
+        if let Some(kept) = &mut self.kept {
+            kept.note_update(Update { names: names.to_vec(), has_tests, found: counts.found });
+        }
+        self.carry_out(evaluator, &roots, counts, first_new, has_tests)
+    }
+
+    /// Like [`Self::plan_targets`], and shows the new part of the plan where that is asked for.
+    fn plan_new_nodes(
+        &mut self,
+        evaluator: &mut Evaluator,
+        names: &[Sym],
+    ) -> Result<(Vec<NodeId>, Counts)> {
         let (first_new, started) = (self.plan.finished().len(), SystemTime::now());
         let (roots, counts) = self.plan_targets(evaluator, names)?;
         self.note_phase("scan and plan", started);
@@ -225,6 +254,18 @@ impl Build {
             let nodes = &self.plan.finished()[first_new..];
             report::explain(evaluator, &self.plan, &mut self.tracker, nodes, &self.console);
         }
+        Ok((roots, counts))
+    }
+
+    /// Makes `roots`. The plan's finished nodes from `first_new` on belong to this update.
+    fn carry_out(
+        &mut self,
+        evaluator: &mut Evaluator,
+        roots: &[NodeId],
+        counts: Counts,
+        first_new: usize,
+        has_tests: bool,
+    ) -> Result<bool> {
         self.progress.planned(&counts);
         if has_tests && !self.options.is_dry_run {
             let Self { tests, plan, states, tracker, .. } = self;
@@ -238,7 +279,7 @@ impl Build {
             scheduler::announce_outputs(evaluator, &self.plan, &mut self.tracker, first_new);
             self.progress.update_started(counts.updating);
         }
-        let result = self.schedule(evaluator, &roots);
+        let result = self.schedule(evaluator, roots);
         self.progress.update_ended();
         if !self.options.is_dry_run {
             self.tracker.withdraw_unstarted(evaluator);
@@ -332,8 +373,14 @@ impl Build {
         let _phase = tracing::debug_span!("save_state").entered();
         self.finish_cache();
         self.scanner.save();
+        self.executor.rest();
+        self.note_records();
+        self.command_log.finish()
+    }
+
+    /// Frees what the build holds outside this process. No update follows.
+    pub(crate) fn shut_down(&mut self) {
         self.tracker.finish();
         self.executor.shut_down();
-        self.command_log.finish()
     }
 }

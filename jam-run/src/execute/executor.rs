@@ -46,6 +46,10 @@ pub(crate) trait Executor {
     /// Gives up all slots, because no job is running or about to start.
     fn go_idle(&mut self);
 
+    /// Removes the files of the jobs that have ended. From now on a signal is only noted, so that the
+    /// program can end in order.
+    fn rest(&mut self);
+
     /// Frees all that the executor holds. No job starts after this.
     fn shut_down(&mut self);
 }

@@ -144,9 +144,15 @@ impl Executor for LocalExecutor {
         }
     }
 
+    fn rest(&mut self) {
+        self.temporary_files.clear();
+        if let Some(pool) = &self.pool {
+            pool.catch_signals();
+        }
+    }
+
     fn shut_down(&mut self) {
         self.pool = None;
-        self.temporary_files.clear();
     }
 }
 

@@ -3,6 +3,8 @@
 //! A cycle of `Depends` loses its last edge, as in the originals, and a cycle of includes becomes
 //! one node, so the scheduler cannot deadlock.
 
+mod forget;
+
 use std::ops::{Index, IndexMut, Range};
 
 use jam_analysis::graph::{ActionId, TargetId};
@@ -11,6 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fate::{Fate, Presence};
 use crate::state::{Output, Staleness, Stamp, Time};
+use forget::Dependents;
+pub(super) use forget::FirstVisit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(u32);
@@ -51,12 +55,38 @@ pub(crate) struct Node {
     pub(super) cycle: Cycle,
     /// Whether the last edge leads to another target of the same action, which is no input.
     pub(super) waits_for_sibling: bool,
+    /// Whether another node has taken its place.
+    is_forgotten: bool,
     edges: Range<u32>,
     /// The number of edges that would close a cycle. They are stored after the others.
     back_edge_count: u32,
 }
 
 impl Node {
+    fn new(target: TargetId, is_includes: bool) -> Self {
+        Node {
+            target,
+            is_includes,
+            has_actions: false,
+            presence: Presence::NotAFile,
+            exists: false,
+            fate: Fate::Undecided,
+            reason: Reason::None,
+            has_work: false,
+            time: Time::NONE,
+            leaf_time: Time::NONE,
+            is_merely_old: false,
+            stamp: Stamp::NOTHING,
+            closure_stamp: Stamp::NOTHING,
+            includes: None,
+            cycle: Cycle::None,
+            waits_for_sibling: false,
+            is_forgotten: false,
+            edges: 0..0,
+            back_edge_count: 0,
+        }
+    }
+
     pub(crate) fn is_to_be_made(&self) -> bool {
         self.has_actions && self.fate.is_rebuilt()
     }
@@ -126,6 +156,12 @@ pub(crate) struct Plan {
     pub(super) learned_edges: FxHashSet<(NodeId, NodeId)>,
     /// The paths of files that exist, but that the records say to treat as missing.
     pub(super) invalidated: FxHashSet<Sym>,
+    /// How many of the first finished nodes are known to have no work.
+    pub(super) idle_count: usize,
+    /// Whether nodes have been forgotten, so that a target may be visited again.
+    is_resumed: bool,
+    first_visits: Option<FxHashMap<TargetId, FirstVisit>>,
+    dependents: Option<Dependents>,
 }
 
 impl Plan {
@@ -157,6 +193,15 @@ impl Plan {
         &self.finished
     }
 
+    /// The last of the finished nodes, among which are all that have work.
+    pub(crate) fn nodes_with_work(&self) -> &[NodeId] {
+        &self.finished[self.idle_count..]
+    }
+
+    pub(crate) fn is_resumed(&self) -> bool {
+        self.is_resumed
+    }
+
     /// Whether the records say that `source` is updated for `target`, although its fate does not.
     pub(crate) fn is_updated_for(&self, target: TargetId, source: TargetId) -> bool {
         self.updated_sources.contains(&(target, source))
@@ -173,26 +218,7 @@ impl Plan {
 
     pub(super) fn add(&mut self, target: TargetId, is_includes: bool) -> NodeId {
         let id = NodeId(self.nodes.len() as u32);
-        self.nodes.push(Node {
-            target,
-            is_includes,
-            has_actions: false,
-            presence: Presence::NotAFile,
-            exists: false,
-            fate: Fate::Undecided,
-            reason: Reason::None,
-            has_work: false,
-            time: Time::NONE,
-            leaf_time: Time::NONE,
-            is_merely_old: false,
-            stamp: Stamp::NOTHING,
-            closure_stamp: Stamp::NOTHING,
-            includes: None,
-            cycle: Cycle::None,
-            waits_for_sibling: false,
-            edges: 0..0,
-            back_edge_count: 0,
-        });
+        self.nodes.push(Node::new(target, is_includes));
         if !is_includes {
             if self.by_target.len() <= target.index() {
                 self.by_target.resize(target.index() + 1024, None);

@@ -10,23 +10,33 @@ use crate::state::Time;
 /// The events of planning. `depth` is the number of targets above a node in the walk.
 pub(crate) trait PlanObserver {
     /// The walk has entered a node.
-    fn visiting(&self, evaluator: &Evaluator, node: &Node, depth: usize);
+    fn visiting(&self, _evaluator: &Evaluator, _node: &Node, _depth: usize) {}
     /// A node's file has been looked for.
-    fn bound(&self, evaluator: &Evaluator, node: &Node, depth: usize);
+    fn bound(&self, _evaluator: &Evaluator, _node: &Node, _depth: usize) {}
     /// The walk follows an edge that `rule`, which is `Depends` or `Includes`, declared.
-    fn edge(&self, evaluator: &Evaluator, rule: &str, from: TargetId, to: TargetId);
+    fn edge(&self, _evaluator: &Evaluator, _rule: &str, _from: TargetId, _to: TargetId) {}
     /// A node has its fate.
-    fn decided(&self, evaluator: &Evaluator, node: &Node, parent_time: Option<Time>, depth: usize);
+    fn decided(
+        &self,
+        _evaluator: &Evaluator,
+        _node: &Node,
+        _parent_time: Option<Time>,
+        _depth: usize,
+    ) {
+    }
     /// The walk has now found `count` targets.
-    fn counted(&self, count: usize);
+    fn counted(&self, _count: usize) {}
     /// The file with this number, counted from 1, is about to be scanned.
-    fn scanning(&self, number: usize);
+    fn scanning(&self, _number: usize) {}
     /// The scan of `target` found these header names.
-    fn scanned(&self, evaluator: &Evaluator, target: Sym, names: &[Sym]);
+    fn scanned(&self, _evaluator: &Evaluator, _target: Sym, _names: &[Sym]) {}
     /// The edge between these targets closes a cycle.
-    fn cycle(&self, evaluator: &Evaluator, from: TargetId, to: TargetId);
+    fn cycle(&self, _evaluator: &Evaluator, _from: TargetId, _to: TargetId) {}
     /// Nothing can be done until another build has finished with this target.
-    fn waiting_for_lock(&self, evaluator: &Evaluator, target: TargetId);
+    fn waiting_for_lock(&self, _evaluator: &Evaluator, _target: TargetId) {}
     /// A target has no file, and nothing makes it.
-    fn not_found(&self, evaluator: &Evaluator, target: TargetId);
+    fn not_found(&self, _evaluator: &Evaluator, _target: TargetId) {}
 }
+
+/// The observer of a walk that nobody is to see.
+impl PlanObserver for () {}

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::decide::{Evidence, Parent, Verdict};
 use super::fate::{Fate, Presence};
-use super::graph::{NodeId, Plan, Reason};
+use super::graph::{FirstVisit, NodeId, Plan, Reason};
 use super::observer::PlanObserver;
 use super::scan::Scanner;
 use crate::error::Result;
@@ -85,10 +85,12 @@ impl<'a> Planner<'a> {
 
     /// Plans the named targets and all below them, and returns their nodes.
     pub(crate) fn plan_all(&mut self, names: &[Sym]) -> Result<Vec<NodeId>> {
-        if self.options.policy.matches_targets_by_location {
-            self.evaluator.note_located_targets();
+        if !self.plan.is_resumed() {
+            if self.options.policy.matches_targets_by_location {
+                self.evaluator.note_located_targets();
+            }
+            self.tracker.forget_learned();
         }
-        self.tracker.forget_learned();
         self.may_wait = !self.options.is_dry_run;
         let mut roots = Vec::new();
         for &name in names {
@@ -137,9 +139,12 @@ impl<'a> Planner<'a> {
         let learned = self.tracker.learned_inputs(self.evaluator, target);
         self.reach_learned(id, start, &learned.generated, as_parent)?;
         self.cycles.restore_barrier(outer_cycles);
-        if !self.evaluator.graph()[target].includes().is_empty() {
+        let has_includes = !self.evaluator.graph()[target].includes().is_empty();
+        if self.plan.first_visit(target).map_or(has_includes, |visit| visit.includes > 0) {
             self.visit_includes(id, 0, parent)?;
         }
+        let includes = self.evaluator.graph()[target].includes().len();
+        self.plan.note_visit(target, FirstVisit { same_as, depends: direct.len(), includes });
         self.add_includes_of(direct);
         self.depth -= 1;
 
@@ -178,10 +183,17 @@ impl<'a> Planner<'a> {
             let notify = |evaluator: &Evaluator| self.observer.waiting_for_lock(evaluator, target);
             self.tracker.wait_for_archive(self.evaluator, target, notify);
         }
-        let binding = self.evaluator.bind(target)?;
-        let mut time = binding.metadata.map(|metadata| metadata.modified.into());
+        let first_visit = self.plan.first_visit(target);
+        let (path, metadata, same_as) = if let Some(visit) = first_visit {
+            let path = self.evaluator.path_of(target);
+            (path, self.evaluator.metadata(path), visit.same_as)
+        } else {
+            let binding = self.evaluator.bind(target)?;
+            (binding.path, binding.metadata, binding.same_as)
+        };
+        let mut time = metadata.map(|metadata| metadata.modified.into());
         if time.is_none() && self.plan[id].has_actions {
-            time = self.tracker.time_of_dangling_link(self.evaluator, binding.path);
+            time = self.tracker.time_of_dangling_link(self.evaluator, path);
         }
         let node = &mut self.plan[id];
         node.exists = time.is_some();
@@ -197,18 +209,21 @@ impl<'a> Planner<'a> {
             }
             (None, _) => Presence::Missing,
         };
-        self.check_records(id, binding.path)?;
-        if binding.metadata.is_some() {
+        self.check_records(id, path)?;
+        if metadata.is_some() && first_visit.is_none() {
             self.scanner.scan(self.evaluator, target, self.tracker, self.observer)?;
         }
-        Ok(binding.same_as.filter(|&other| other != target))
+        Ok(same_as.filter(|&other| other != target))
     }
 
     fn reach_dependencies(&mut self, id: NodeId, as_parent: Option<Parent>) -> Result<()> {
         let target = self.plan[id].target;
         // `HDRRULE` may add to the list meanwhile.
-        let mut index = 0;
-        while let Some(&source) = self.evaluator.graph()[target].depends().get(index) {
+        let (mut index, end) =
+            (0, self.plan.first_visit(target).map_or(usize::MAX, |it| it.depends));
+        while index < end
+            && let Some(&source) = self.evaluator.graph()[target].depends().get(index)
+        {
             self.observer.edge(self.evaluator, "Depends", target, source);
             let node = self.reach(source, as_parent)?;
             if self.plan[node].fate == Fate::Undecided {
@@ -277,7 +292,7 @@ impl<'a> Planner<'a> {
     fn count(&mut self, id: NodeId) {
         let node = &self.plan[id];
         self.counts.found += 1;
-        if self.counts.found == TARGETS_BEFORE_LOOKING_AHEAD {
+        if self.counts.found == TARGETS_BEFORE_LOOKING_AHEAD && !self.plan.is_resumed() {
             self.evaluator.look_ahead();
         }
         self.observer.counted(self.counts.found);

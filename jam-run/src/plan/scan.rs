@@ -36,6 +36,10 @@ pub(crate) struct Scanner {
     search_numbers: FxHashMap<(List, bool), usize>,
     /// The interned names `HDRSCAN` and `HDRRULE`.
     variables: Option<[Sym; 2]>,
+    /// What each target's scan has found, if the build may be resumed.
+    found: Option<FxHashMap<TargetId, List>>,
+    /// Whether a file has had other names after it was made than the plan found in it.
+    has_found_late_names: bool,
     is_off: bool,
     passes_path_to_header_rule: bool,
 }
@@ -53,6 +57,8 @@ impl Scanner {
             searches,
             search_numbers,
             variables: None,
+            found: None,
+            has_found_late_names: false,
             is_off: !options.extras.scans_headers,
             passes_path_to_header_rule: options.policy.passes_path_to_header_rule,
         }
@@ -60,6 +66,43 @@ impl Scanner {
 
     pub(crate) fn save(&mut self) {
         self.cache.save();
+    }
+
+    pub(crate) fn remember_names(&mut self) {
+        self.found = Some(FxHashMap::default());
+    }
+
+    pub(crate) fn has_found_late_names(&self) -> bool {
+        self.has_found_late_names
+    }
+
+    /// Whether `HDRRULE` would be told the same of a bound target as it was.
+    pub(crate) fn finds_same_names(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        tracker: &mut Tracker,
+    ) -> bool {
+        let path = evaluator.path_of(target);
+        let names = self.find_names(evaluator, target, path, tracker, &()).map(|(names, _)| names);
+        let known =
+            self.found.as_ref().map(|found| found.get(&target).cloned().unwrap_or_default());
+        known == Some(names.unwrap_or_default())
+    }
+
+    /// Scans a target that has just been made.
+    pub(crate) fn scan_again(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        tracker: &mut Tracker,
+        observer: &dyn PlanObserver,
+    ) -> Result<()> {
+        if self.found.is_some() && self.finds_same_names(evaluator, target, tracker) {
+            return Ok(());
+        }
+        self.has_found_late_names = true;
+        self.scan(evaluator, target, tracker, observer)
     }
 
     /// The patterns and the rule for a target, if it is to be scanned.
@@ -95,11 +138,34 @@ impl Scanner {
         tracker: &mut Tracker,
         observer: &dyn PlanObserver,
     ) -> Result<()> {
-        let Some((patterns, rule)) = self.settings(evaluator, target) else { return Ok(()) };
-        let (name, path) = (evaluator.graph()[target].name, evaluator.path_of(target));
-        let Some(metadata) = evaluator.metadata(file).filter(|it| it.kind == FileKind::File) else {
+        let Some((names, rule)) = self.find_names(evaluator, target, file, tracker, observer)
+        else {
             return Ok(());
         };
+        let (name, path) = (evaluator.graph()[target].name, evaluator.path_of(target));
+        if let Some(found) = &mut self.found {
+            found.insert(target, names.clone());
+        }
+        observer.scanned(evaluator, name, &names);
+        if !names.is_empty() {
+            let fields = [name.into(), names, path.into()];
+            let count = if self.passes_path_to_header_rule { 3 } else { 2 };
+            evaluator.call_on_target(target, rule, &fields[..count])?;
+        }
+        Ok(())
+    }
+
+    /// The names in `file`, and the rule to hand them to, if the target is scanned and the file exists.
+    fn find_names(
+        &mut self,
+        evaluator: &mut Evaluator,
+        target: TargetId,
+        file: Sym,
+        tracker: &mut Tracker,
+        observer: &dyn PlanObserver,
+    ) -> Option<(List, Sym)> {
+        let (patterns, rule) = self.settings(evaluator, target)?;
+        let metadata = evaluator.metadata(file).filter(|it| it.kind == FileKind::File)?;
         let search = self.search_for(evaluator, patterns);
         let mut names = self.names_in(evaluator, file, &metadata, search, tracker, observer);
         if evaluator.has_header_macros() {
@@ -109,13 +175,7 @@ impl Scanner {
             };
             names = names.iter().filter_map(resolve).collect();
         }
-        observer.scanned(evaluator, name, &names);
-        if !names.is_empty() {
-            let fields = [name.into(), names, path.into()];
-            let count = if self.passes_path_to_header_rule { 3 } else { 2 };
-            evaluator.call_on_target(target, rule, &fields[..count])?;
-        }
-        Ok(())
+        Some((names, rule))
     }
 
     fn search_for(&mut self, evaluator: &mut Evaluator, sources: List) -> usize {

@@ -192,6 +192,11 @@ impl Log {
             self.apply(record);
         }
         self.read_stamps();
+        self.expire_details();
+    }
+
+    /// Notes that the files of texts and of inputs may have records which have not been read.
+    pub(super) fn expire_details(&mut self) {
         self.has_read_texts = false;
         self.inputs.expire(false);
     }
@@ -416,15 +421,17 @@ impl Log {
         Some(())
     }
 
+    pub(super) fn is_mostly_obsolete(&self) -> bool {
+        let is_mostly_obsolete = |count: usize, live: usize| count > 2 * live + 1000;
+        let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
+        is_mostly_obsolete(self.record_count, live + self.groups.len())
+            || is_mostly_obsolete(self.stamps_count, self.stamps.len())
+    }
+
     /// Rewrites the files without their obsolete records, if there are many and no other run is
     /// writing.
     pub(crate) fn compact(&mut self) -> Option<()> {
-        let is_mostly_obsolete = |count: usize, live: usize| count > 2 * live + 1000;
-        let live = self.unsettled.len() + self.made.len() + self.paths.len() + self.archived.len();
-        let live = live + self.groups.len();
-        if !is_mostly_obsolete(self.record_count, live)
-            && !is_mostly_obsolete(self.stamps_count, self.stamps.len())
-        {
+        if !self.is_mostly_obsolete() {
             return None;
         }
         let lock = self.lock.take()?;

@@ -16,12 +16,10 @@ use jam_analysis::files::{Disk, FileKind, Files, Metadata, Reader, Use};
 
 use super::observations::{Fact, Kind, ObservedFolder, join_names, split_names};
 use super::rewind::Answer;
-use super::stamp::Time;
+use super::stamp::{Stamp, Time};
 use crate::platform::{Found, look_up};
+pub(crate) use notes::EvaluationInputs;
 use notes::{Notes, identify, split};
-
-/// The most different listings that are kept of a folder that keeps changing.
-const MAX_LISTINGS: usize = 8;
 
 pub(crate) struct Recorder {
     started: Time,
@@ -49,6 +47,7 @@ impl Recorder {
     /// Has the notes kept for `--watch`, whatever the run does.
     pub(crate) fn keep_for_watching(&self) {
         self.notes().is_watched = true;
+        self.notes().is_evaluating = true;
         self.rule_out("--watch must learn what the run reads");
     }
 
@@ -73,6 +72,15 @@ impl Recorder {
     /// Notes that targets are about to be updated, which reads files in ways that cannot be rewound.
     pub(crate) fn note_update(&self) {
         self.notes().keeps_answers = false;
+    }
+
+    /// Notes that the files which are looked at from now on concern only the plan.
+    pub(crate) fn end_evaluation(&self) {
+        self.notes().is_evaluating = false;
+    }
+
+    pub(crate) fn take_evaluation_inputs(&self) -> EvaluationInputs {
+        std::mem::take(&mut self.notes().evaluation)
     }
 
     /// Notes that the project has asked for a command. Returns how many answers came before it.
@@ -204,6 +212,7 @@ impl Files for Recorder {
             return text.map(Vec::from).map_err(io::Error::from_raw_os_error);
         }
         let text = Disk.read(path);
+        self.notes().add_read(bytes(path), text.as_deref().unwrap_or_default());
         self.notes()
             .keep_answer(bytes(path), || Answer::Read(stored(&text, |it| it.clone().into())));
         // The contents of a pipe or of a file in /proc change without a sign.
@@ -217,7 +226,11 @@ impl Files for Recorder {
 
     fn open(&self, path: &Path) -> io::Result<Box<dyn Reader>> {
         self.observe(path, Fact::state);
-        self.notes().keeps_answers = false;
+        let mut notes = self.notes();
+        notes.keeps_answers = false;
+        if notes.is_evaluating {
+            notes.add_read(bytes(path), b"");
+        }
         Disk.open(path)
     }
 
@@ -233,16 +246,12 @@ impl Files for Recorder {
         }
         let (names, mut notes) = (Disk.list(folder), self.notes());
         notes.keep_answer(bytes(folder), || Answer::List(stored(&names, |it| join_names(it))));
-        if notes.is_active() {
-            let answer = names.as_deref().ok().map(join_names);
-            let answers = &mut notes.folder(bytes(folder)).listing.answers;
-            if answers.len() == MAX_LISTINGS {
-                notes.obstacle.get_or_insert("a folder kept changing");
-            } else if !answers.contains(&answer) {
-                answers.push(answer);
-            }
-        }
+        notes.add_listing(bytes(folder), names.as_deref().ok());
         names
+    }
+
+    fn list_ahead(&self, folder: &Path) -> Option<(Metadata, Vec<OsString>)> {
+        Some((Disk.stat(folder)?, Disk.list(folder).ok()?))
     }
 
     fn note_use(&self, used: Use<'_>) {
@@ -251,6 +260,15 @@ impl Files for Recorder {
             _ if !notes.is_active() => {}
             Use::Metadata { path, metadata } => {
                 notes.add(path, usual_fact(Some(&Found { metadata: Some(*metadata), link: None })));
+            }
+            Use::Listing { folder, before, names } => {
+                let observed = notes.folder(folder);
+                if observed.stamp != Stamp::of(before)
+                    || !Time::from(before.changed).is_well_before(self.started)
+                {
+                    observed.stamp = Stamp::UNKNOWN;
+                }
+                notes.add_listing(folder, Some(names));
             }
             Use::Glob { folder, pattern } => notes.add_pattern(folder, pattern),
             Use::Search { folder } => notes.folder(folder).listing.is_searched = true,

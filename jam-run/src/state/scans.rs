@@ -16,6 +16,9 @@ const FILE: &str = "scans.v1";
 /// An entry is dropped once the cache has been saved this many times without using it.
 const MAX_IDLE_SAVES: u8 = 50;
 
+/// Saving this many entries takes about as long as ten runs take to scan one file again.
+const ENTRIES_PER_SCAN: usize = 500;
+
 /// A cache file larger than this is loaded on another thread.
 const BACKGROUND_LOAD_SIZE: u64 = 32 << 10;
 
@@ -24,7 +27,8 @@ pub(crate) struct ScanCache {
     /// The thread that reads a large cache file while the Jamfiles are evaluated.
     loader: Option<JoinHandle<Option<Loaded>>>,
     is_loaded: bool,
-    is_dirty: bool,
+    /// How many entries have been added since the file was written.
+    new_count: usize,
     /// The scans, by the hash of the file's path and the patterns.
     entries: FxHashMap<u64, Entry>,
     /// The names of all entries, each preceded by its length.
@@ -51,7 +55,7 @@ impl ScanCache {
         let loader = (folder.clone().filter(is_large))
             .and_then(|folder| std::thread::Builder::new().spawn(move || load(&folder)).ok());
         let (entries, names) = Default::default();
-        Self { folder, loader, is_loaded: false, is_dirty: false, entries, names }
+        Self { folder, loader, is_loaded: false, new_count: 0, entries, names }
     }
 
     fn finish_loading(&mut self) -> Option<()> {
@@ -92,15 +96,16 @@ impl ScanCache {
                     names: start..self.names.len() as u32,
                 },
             );
-            self.is_dirty = true;
+            self.new_count += 1;
         }
     }
 
     pub(crate) fn save(&mut self) {
         let Some(folder) = &self.folder else { return };
-        if !self.is_dirty {
+        if self.new_count * ENTRIES_PER_SCAN <= self.entries.len() {
             return;
         }
+        self.new_count = 0;
         let (mut entries, mut names) =
             (Vec::with_capacity(self.entries.len()), Vec::with_capacity(self.names.len()));
         for (key, entry) in

@@ -7,11 +7,13 @@ mod inputs;
 mod journal;
 mod learned;
 mod other_runs;
+mod readers;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use bstr::ByteSlice;
 use jam_analysis::eval::Evaluator;
 use jam_analysis::files::{FileKind, Metadata};
 use jam_analysis::graph::{Flags, TargetId};
@@ -32,6 +34,7 @@ pub(crate) use inputs::{FileSet, Input, Snapshot};
 pub(crate) use journal::Outcome;
 use learned::Learned;
 pub(crate) use learned::LearnedInputs;
+pub(crate) use readers::Readers;
 
 /// The suffixes of the files that only a compiler should write.
 const OBJECT_SUFFIXES: &[&str] = &[".o", ".obj", ".gch", ".pch"];
@@ -145,7 +148,15 @@ impl Tracker {
 
     /// A number that is the same for every spelling of `path`.
     pub(crate) fn key(&mut self, evaluator: &Evaluator, path: Sym) -> u64 {
-        self.locations.key(&evaluator.strings()[path])
+        self.key_of(&evaluator.strings()[path])
+    }
+
+    pub(crate) fn key_of(&mut self, path: &[u8]) -> u64 {
+        self.locations.key(path)
+    }
+
+    pub(crate) fn working_folder(&self) -> PathBuf {
+        [self.locations.working_folder(), b"/"].concat().to_path_lossy().components().collect()
     }
 
     pub(crate) fn is_same_file(&mut self, evaluator: &Evaluator, one: Sym, other: Sym) -> bool {
@@ -291,6 +302,19 @@ impl Tracker {
         let state = self.state.as_ref()?;
         let stamp = records_stamp(state);
         self.log.as_ref().is_none_or(Log::is_undisturbed).then_some((state, stamp))
+    }
+
+    /// Prepares for another update of the same targets, as a new run would do it.
+    pub(crate) fn begin_again(&mut self, evaluator: &mut Evaluator) {
+        self.forget_files(evaluator);
+        self.learned.forget_files();
+        self.run_started = Time::now();
+        self.started.clear();
+        self.log().expire_details();
+    }
+
+    pub(crate) fn has_many_obsolete_records(&self) -> bool {
+        self.log.as_ref().is_some_and(Log::is_mostly_obsolete)
     }
 
     /// Compacts the log if it needs that. Call this at the end of a run.

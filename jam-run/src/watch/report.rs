@@ -1,6 +1,5 @@
-//! What a build tells the supervisor that started it.
+//! What a build has read and written.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -12,13 +11,8 @@ use jam_analysis::platform::HOST;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
-use crate::state::Recorder;
 use crate::state::observations::ObservedFolder;
-
-/// The first argument of a watched build, which names the file for its report. An environment
-/// variable would reach the project and the builds nested in it.
-const OPTION: &str = "--report-to-watcher=";
+use crate::state::{EvaluationInputs, Recorder};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Report {
@@ -32,68 +26,71 @@ pub(super) struct Report {
     pub(super) timed_folders: Vec<(BString, Option<SystemTime>)>,
     /// The names that `SEARCH` may have looked for in a folder's listing.
     pub(super) searched_names: FxHashSet<BString>,
-}
-
-pub(super) fn option(file: &Path) -> OsString {
-    [OPTION.as_ref(), file.as_os_str()].join("".as_ref())
+    /// The last two fields serve only the process that can resume the build.
+    #[serde(skip)]
+    pub(super) evaluation: EvaluationInputs,
+    /// The file names of the targets that `SEARCH` binds.
+    #[serde(skip)]
+    pub(super) unlocated_names: FxHashSet<BString>,
 }
 
 impl Report {
-    pub(super) fn read(file: &Path) -> Option<Report> {
-        postcard::from_bytes(&std::fs::read(file).ok()?).ok()
-    }
-}
-
-/// A report in the making, in the process of the build.
-pub(crate) struct InputReport {
-    file: PathBuf,
-    started: SystemTime,
-    report: Report,
-}
-
-impl InputReport {
-    /// Takes the supervisor's option out of `arguments`, if it is there.
-    pub(crate) fn requested_by(arguments: &mut Vec<OsString>, recorder: &Recorder) -> Option<Self> {
-        let file = arguments.get(1)?.as_encoded_bytes().strip_prefix(OPTION.as_bytes())?;
-        let file = std::path::absolute(file.to_path_lossy()).ok()?;
-        arguments.remove(1);
-        recorder.keep_for_watching();
-        Some(Self { file, started: SystemTime::now(), report: Report::default() })
+    pub(super) fn of_notes(recorder: &Recorder) -> Self {
+        Self {
+            folders: recorder.take_observations(),
+            outputs: recorder.written_paths(),
+            evaluation: recorder.take_evaluation_inputs(),
+            ..Self::default()
+        }
     }
 
-    /// Notes the targets of an evaluation that has run in `folder`.
-    pub(crate) fn note_targets(&mut self, evaluator: &Evaluator, folder: &Path) {
-        self.report.working_folder = Some(folder.as_os_str().as_encoded_bytes().into());
+    /// A report that was cut off is empty.
+    pub(super) fn decode(bytes: &[u8]) -> Self {
+        postcard::from_bytes(bytes).unwrap_or_default()
+    }
+
+    pub(super) fn absolute(&self, path: &BString) -> PathBuf {
+        absolute(self.working_folder.as_ref(), path)
+    }
+
+    /// Adds the targets of an evaluation that began at `started` in `folder`.
+    pub(super) fn add_targets(
+        &mut self,
+        evaluator: &mut Evaluator,
+        folder: &Path,
+        started: SystemTime,
+    ) {
+        self.working_folder = Some(folder.as_os_str().as_encoded_bytes().into());
+        let [locate, search] = ["LOCATE", "SEARCH"].map(|name| evaluator.intern(name));
         let (graph, strings) = (evaluator.graph(), evaluator.strings());
         for id in graph.targets() {
             let (target, name) = (&graph[id], &strings[graph[id].name]);
             let grist = if name.starts_with(b"<") { name.find_byte(b'>') } else { None };
-            let first_part =
-                name[grist.map_or(0, |end| end + 1)..].split(|&it| HOST.is_separator(it)).next();
-            self.report.searched_names.extend(first_part.map(BString::from));
+            let parts = name[grist.map_or(0, |end| end + 1)..].split(|&it| HOST.is_separator(it));
+            let key = |part: &[u8]| BString::from(HOST.listing_key(part).into_owned());
+            self.searched_names.extend(parts.clone().next().map(key));
+            let has = |variable| !evaluator.variable_on(id, variable).is_empty();
+            if has(search) && !has(locate) {
+                self.unlocated_names.extend(parts.clone().next_back().map(key));
+            }
             let Some(path) = target.path() else { continue };
             if !target.actions().is_empty() {
                 let side_paths = side_outputs(evaluator, id).filter_map(|it| graph[it].path());
-                let paths = side_paths.chain([path]);
-                self.report.outputs.extend(paths.map(|path| strings[path].into()));
+                self.outputs.extend(side_paths.chain([path]).map(|path| strings[path].into()));
             } else if !target.flags.intersects(Flags::NO_UPDATE | Flags::NOT_FILE)
                 && let Some(metadata) = Disk.stat(&strings.path(path))
                 && metadata.kind == FileKind::Folder
             {
-                let time = (metadata.changed < self.started).then_some(metadata.modified);
-                self.report.timed_folders.push((strings[path].into(), time));
+                let time = (metadata.changed < started).then_some(metadata.modified);
+                self.timed_folders.push((strings[path].into(), time));
             }
         }
     }
+}
 
-    pub(crate) fn send(mut self, recorder: &Recorder) -> Result<()> {
-        self.report.outputs.extend(recorder.written_paths());
-        self.report.folders = recorder.take_observations();
-        let bytes = postcard::to_stdvec(&self.report).map_err(std::io::Error::other);
-        bytes.and_then(|bytes| std::fs::write(&self.file, bytes)).map_err(|error| {
-            Error::Failed(format!("cannot write {}: {error}", self.file.display()))
-        })
-    }
+pub(super) fn absolute(working_folder: Option<&BString>, path: &BString) -> PathBuf {
+    let top = working_folder.map_or(Path::new("/").into(), |folder| folder.to_path_lossy());
+    top.join(path.to_path_lossy()).components().collect()
 }
 
 /// The files that the actions of `target` write beside it, such as the log of a Boost test. Jam's way

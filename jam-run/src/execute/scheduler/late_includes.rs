@@ -26,7 +26,7 @@ impl Scheduler<'_> {
             return Ok(());
         }
         let known = self.evaluator.graph()[target].includes().len();
-        self.build.scanner.scan(
+        self.build.scanner.scan_again(
             self.evaluator,
             target,
             self.build.tracker,

@@ -32,7 +32,7 @@ impl ReadyQueue {
             && !options.is_dry_run
         {
             chains = vec![Duration::ZERO; plan.len()];
-            for &node in plan.finished().iter().rev().filter(|&&node| plan[node].has_work) {
+            for &node in plan.nodes_with_work().iter().rev().filter(|&&node| plan[node].has_work) {
                 if plan[node].is_to_be_made() {
                     chains[node.index()] +=
                         tracker.last_duration(plan[node].target).unwrap_or(USUAL_DURATION);

@@ -60,7 +60,7 @@ impl Planner<'_> {
         self.depth += 1;
         let start = self.edges.len();
         self.reach_includes(target, first, parent)?;
-        if self.options.policy.looks_beside_includer {
+        if self.options.policy.looks_beside_includer && self.plan.first_visit(target).is_none() {
             let known = first + self.edges.len() - start;
             self.scanner.include_hidden_neighbours(self.evaluator, target, first, self.tracker)?;
             self.reach_includes(target, known, parent)?;
@@ -87,7 +87,12 @@ impl Planner<'_> {
     ) -> Result<()> {
         // `HDRRULE` may add to the list meanwhile.
         let mut index = first;
-        while let Some(&header) = self.evaluator.graph()[target].includes().get(index) {
+        // The includes that a generated file gains once it is made start beyond those of its visit.
+        let visit = if first == 0 { self.plan.first_visit(target) } else { None };
+        let end = visit.map(|it| it.includes).filter(|&count| count > 0).unwrap_or(usize::MAX);
+        while index < end
+            && let Some(&header) = self.evaluator.graph()[target].includes().get(index)
+        {
             self.observer.edge(self.evaluator, "Includes", target, header);
             let node = self.reach(header, parent)?;
             self.edges.push(node);

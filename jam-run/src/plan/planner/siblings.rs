@@ -155,6 +155,7 @@ impl Planner<'_> {
             first -= 1;
             unseen -= usize::from(is_changed.contains(&plan.finished()[first]));
         }
+        plan.idle_count = plan.idle_count.min(first);
         for index in first..plan.finished().len() {
             let dependent = plan.finished()[index];
             let flags = plan.flags(self.evaluator, dependent);

@@ -31,6 +31,7 @@ impl Scanner {
         for index in first..evaluator.graph()[file].includes().len() {
             let header = evaluator.graph()[file].includes()[index];
             if let Some(bound) = evaluator.graph()[header].path()
+                && !is_found_in(evaluator, header, bound, folder)
                 && let Some(neighbour) = evaluator.find_in(folder, header)
                 && neighbour != bound
                 && evaluator.metadata(neighbour).is_some_and(|it| it.kind == FileKind::File)
@@ -50,6 +51,16 @@ impl Scanner {
         }
         Ok(())
     }
+}
+
+/// Whether `path` is the name of a target in `folder`, which saves most headers a search.
+fn is_found_in(evaluator: &Evaluator, target: TargetId, path: Sym, folder: Sym) -> bool {
+    let strings = evaluator.strings();
+    let name = &strings[evaluator.graph()[target].name];
+    let rest = strings[path].strip_prefix(&strings[folder]).and_then(|it| it.strip_prefix(b"/"));
+    rest.is_some_and(|rest| {
+        name.strip_suffix(rest).is_some_and(|grist| matches!(grist, [] | [b'<', .., b'>']))
+    })
 }
 
 fn is_system_folder(evaluator: &mut Evaluator, folder: Sym) -> bool {

@@ -83,6 +83,11 @@ impl Pool {
         self.signals.catch(false);
     }
 
+    /// Keeps a signal from ending the program at once, as while commands run.
+    pub(crate) fn catch_signals(&self) {
+        self.signals.catch(true);
+    }
+
     /// The slot that the next command gets, counted from 0.
     pub(crate) fn free_slot(&self) -> usize {
         self.running.iter().position(Option::is_none).unwrap_or(self.running.len())

@@ -1,17 +1,30 @@
 //! The recorder's notes, by folder and by stage. Each command that the project asks for ends a stage.
 
+use std::ffi::OsString;
 use std::hash::BuildHasher;
 
 use bstr::{BString, ByteSlice};
 use jam_analysis::files::Metadata;
 use jam_analysis::platform::HOST;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::platform::{OpenFolder, look_up};
-use crate::state::observations::{Fact, Kind, Listing, ObservedFolder};
+use crate::state::observations::{Fact, Kind, Listing, ObservedFolder, join_names};
 use crate::state::rewind::{Answer, Answers};
 use crate::state::stamp::{Stamp, is_racy};
+
+/// The most different listings that are kept of a folder that keeps changing.
+const MAX_LISTINGS: usize = 8;
+
+/// What a watched run has used beyond the files that its plan goes by.
+#[derive(Default)]
+pub(crate) struct EvaluationInputs {
+    /// The files whose contents the program has got, each with their hash.
+    pub(crate) read_files: FxHashMap<BString, u64>,
+    /// The paths that were looked at before the update began.
+    pub(crate) examined_paths: FxHashSet<BString>,
+}
 
 #[derive(Default)]
 pub(super) struct Notes {
@@ -19,6 +32,9 @@ pub(super) struct Notes {
     pub(super) obstacle: Option<&'static str>,
     /// Whether notes are taken even after an obstacle.
     pub(super) is_watched: bool,
+    /// Whether a watched run has yet to begin its update.
+    pub(super) is_evaluating: bool,
+    pub(super) evaluation: EvaluationInputs,
     /// What the run saw before each command that the project asked for.
     pub(super) earlier_stages: Vec<Vec<ObservedFolder>>,
     /// What it has seen since.
@@ -85,6 +101,15 @@ impl Notes {
         {
             let (folder, name) = split(path);
             self.folder(folder).entries.push((name.into(), fact));
+            if self.is_evaluating {
+                self.evaluation.examined_paths.insert(path.into());
+            }
+        }
+    }
+
+    pub(super) fn add_read(&mut self, path: &[u8], contents: &[u8]) {
+        if self.is_watched {
+            self.evaluation.read_files.entry(path.into()).or_insert(xxh3_64(contents));
         }
     }
 
@@ -175,6 +200,19 @@ impl Notes {
     pub(super) fn keep_answer(&mut self, path: &[u8], answer: impl FnOnce() -> Answer) {
         if self.keeps_answers && self.obstacle.is_none() {
             self.answers.push_back((path.into(), answer()));
+        }
+    }
+
+    /// Adds the names of a folder. One that cannot be listed has none.
+    pub(super) fn add_listing(&mut self, folder: &[u8], names: Option<&[OsString]>) {
+        if !self.is_active() {
+            return;
+        }
+        let (answer, answers) = (names.map(join_names), &mut self.folder(folder).listing.answers);
+        if answers.len() == MAX_LISTINGS {
+            self.obstacle.get_or_insert("a folder kept changing");
+        } else if !answers.contains(&answer) {
+            answers.push(answer);
         }
     }
 

@@ -38,6 +38,13 @@ pub(super) struct Learned {
     makers: Option<FxHashMap<u64, TargetId>>,
 }
 
+impl Learned {
+    /// Drops what has been found on the disk, and keeps what follows from the graph.
+    pub(super) fn forget_files(&mut self) {
+        self.groups.clear();
+    }
+}
+
 impl LearnedInputs {
     /// The stamps of all the files that were read.
     pub(crate) fn stamp(&self) -> Stamp {
