@@ -9,6 +9,7 @@ mod arguments;
 mod assignments;
 mod binding;
 pub(crate) mod builtin;
+mod call_cache;
 mod calls;
 mod commands;
 mod conditions;
@@ -27,6 +28,8 @@ mod modules;
 mod observer;
 mod patterns;
 mod problems;
+mod pure_calls;
+mod purity;
 mod recovery;
 mod references;
 mod rule_lookup;
@@ -67,7 +70,10 @@ use crate::platform::Platform;
 use crate::platform::shell::{MAX_CMD_LINE, Shell};
 use crate::values::{List, StringMemo, Strings, Sym};
 use builtin::Builtin;
+use call_cache::CallCache;
 use patterns::PatternCache;
+use pure_calls::PureCalls;
+use purity::Purity;
 use stack::Stack;
 use state::State;
 
@@ -89,6 +95,9 @@ pub struct Evaluator {
     pub(crate) files: FileCache,
     patterns: PatternCache,
     memo: StringMemo,
+    pure_calls: PureCalls,
+    purity: Purity,
+    call_cache: CallCache,
 
     /// The elements of the lists being built. Each use leaves this as long as it found it.
     scratch: Vec<Sym>,
@@ -133,6 +142,9 @@ impl Evaluator {
             files: FileCache::default(),
             patterns: PatternCache::default(),
             memo: StringMemo::default(),
+            pure_calls: PureCalls::default(),
+            purity: Purity::default(),
+            call_cache: CallCache::default(),
             scratch: Vec::new(),
             buffer: Vec::new(),
             deferred_files: None,
@@ -161,6 +173,12 @@ impl Evaluator {
     /// This evaluator with the strings of `other`, whose state is freed.
     pub(crate) fn with_strings_of(self, other: Evaluator) -> Self {
         Self { strings: other.strings, ..self }
+    }
+
+    /// Sets the behaviour that depends on the engine's version, which results may have gone by.
+    pub(crate) fn set_quirks(&mut self, quirks: Quirks) {
+        self.state.quirks = quirks;
+        self.pure_calls = PureCalls::default();
     }
 
     pub fn dialect(&self) -> Dialect {

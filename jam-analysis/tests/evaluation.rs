@@ -272,6 +272,102 @@ fn fast_paths_change_no_result() {
     assert!(compared > count / 2);
 }
 
+impl Writer {
+    /// A statement of a rule that may well be pure. It calls only rules with lower numbers.
+    fn computing_statement(&mut self, number: usize, depth: u32) -> String {
+        let variable = self.pick(&["L", "L", "M", "G"]);
+        let value = format!(
+            "{} $({})",
+            self.pick(&["$(1)", "$(2:U)", "x", "$($(1))"]),
+            self.pick(&["G", "H", "L", "M"])
+        );
+        let inner = depth.saturating_sub(1);
+        let callee =
+            format!("{}f{}", self.pick(&["", "", "", "$(O)."]), self.rng.usize(..number.max(1)));
+        match self.rng.u8(..if depth == 0 { 12 } else { 16 }) {
+            0..=3 if number > 0 => {
+                format!("L += [ {callee} {} ] ;", self.pick(&["$(1)", "G", "$(M[1]) : a"]))
+            }
+            0..=6 => format!("local {variable} = {value} ;"),
+            7 | 8 => format!("L = {value} ;"),
+            9 => "L += [ MATCH ^(.)$ : $(1) $(H) ] ;".to_owned(),
+            10 if self.rng.u8(..3) == 0 => self.statement(1),
+            10 | 11 => format!("if $(G) = b {{ {variable} = {value} ; }}"),
+            12 | 13 => {
+                format!("for {variable} in a b c {{ {} }}", self.computing_statement(number, inner))
+            }
+            14 if self.dialect.has_modules => {
+                format!("module m {{ {} }}", self.computing_statement(0, inner))
+            }
+            _ => format!("if $(1) = $(H) {{ {} }}", self.computing_statement(number, inner)),
+        }
+    }
+
+    fn computing_rule(&mut self, number: usize) -> String {
+        let body = self.several(5, " ", |this| this.computing_statement(number, 2));
+        format!("rule f{number} {{ local L ; {body} return $(L[1-4]) ; }}\n")
+    }
+
+    /// A statement that may change what a rule gives.
+    fn disturbance(&mut self) -> String {
+        let (value, number) = (self.pick(&["a", "b", "", "a b c"]), self.rng.usize(..4));
+        match self.rng.u8(..7) {
+            0 => self.computing_rule(number),
+            1 if self.dialect.has_modules => format!("module m {{ H = {value} ; }}"),
+            2 if self.dialect.has_modules => format!("O = {} ;", self.pick(&["o", "m"])),
+            3 => format!("actions f{number} {{ }}"),
+            4 if self.dialect.has_modules => {
+                let change = [
+                    "DELETE_MODULE m",
+                    "IMPORT m : f1 : : f1",
+                    "IMPORT m : f0 : class@c : f0",
+                    "INSTANCE o : m",
+                    "INSTANCE m : class@c",
+                ];
+                format!("{} ;", self.pick(&change))
+            }
+            _ => format!("{} = {value} ;", self.pick(&["G", "H", "M"])),
+        }
+    }
+}
+
+#[test]
+fn remembered_results_change_no_output() {
+    let count =
+        std::env::var("PROGRAMS").map_or(USUAL_PROGRAMS, |count| count.parse().unwrap()) / 3;
+    let mut compared = 0;
+    for seed in 0..count {
+        let dialect = Dialect::ALL[seed as usize % Dialect::ALL.len()];
+        let mut writer = Writer { rng: Rng::with_seed(seed), dialect };
+        let rules =
+            |writer: &mut Writer| String::from_iter((0..4).map(|it| writer.computing_rule(it)));
+        // Enough calls to have the rules of recent ones remembered.
+        let start =
+            "rule r { } rule s { } D = 0 1 2 3 4 5 6 7 8 9 10 ; for C in $(D)$(D)$(D) { r ; }";
+        let mut main = format!("{start}\n{}", rules(&mut writer));
+        if dialect.has_modules {
+            main +=
+                &format!("class c {{ {} }} INSTANCE o : class@c ; O = o ;\n", rules(&mut writer));
+            main += &format!("module m {{ {} }} IMPORT_MODULE m ;\n", rules(&mut writer));
+        }
+        for _ in 0..6 {
+            main += "for n in a a b a a b a a G G G a { Echo [ f3 $(n) ] [ f2 $(n) : b ] $(G) $(M) ; }\n";
+            main += &writer.disturbance();
+            main += "\n";
+        }
+        let files: MemoryFiles = [("main.jam", main.clone())].into_iter().collect();
+        if let Some(observed) = outcome(dialect, &files, Some(Budget(50_000))) {
+            assert_eq!(
+                Some(observed),
+                outcome(dialect, &files, None),
+                "{dialect:?}, seed {seed}:\n{main}"
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > count / 2);
+}
+
 #[test]
 fn a_fork_and_its_original_change_apart() {
     let files: MemoryFiles = [

@@ -103,11 +103,11 @@ impl Evaluator {
         let shown =
             if self.b2_has(versions::PATCH_IN_JAMVERSION) { &version[..] } else { &version[..2] };
         self.set_global("JAMVERSION", [bstr::join(".", shown.iter().map(u32::to_string))]);
-        self.state.quirks = Quirks {
+        self.set_quirks(Quirks {
             empty_match_fails: self.b2_has(versions::EMPTY_MATCH_FAILS),
             bad_pattern_is_fatal: self.b2_has(versions::BAD_PATTERN_IS_FATAL),
             header_rule_keeps_module: self.b2_has(versions::HEADER_RULE_KEEPS_MODULE),
-        };
+        });
     }
 
     /// Makes this run behave as the engine that goes with `library`.

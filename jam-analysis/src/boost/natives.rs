@@ -24,6 +24,10 @@ const fn native(
 }
 
 impl Native {
+    const fn pure(self) -> Native {
+        Native { rule: self.rule.pure(), ..self }
+    }
+
     /// Documents a rule that the library of B2 5 does not define in Jam at all.
     const fn documented(self, documentation: &'static str) -> Native {
         Native { rule: self.rule.documented(documentation), ..self }
@@ -34,25 +38,27 @@ const NATIVES: &[Native] = &[
     native("class@order", &["add-pair"], "first second", add_pair),
     native("class@order", &["order"], "objects *", order)
         .documented("Returns the objects in an order that keeps to every pair that was added."),
-    native("class@property-set", &["get"], "feature", property_values),
-    native("class@property-set", &["contains-features"], "features *", contains_features),
+    native("class@property-set", &["get"], "feature", property_values).pure(),
+    native("class@property-set", &["contains-features"], "features *", contains_features).pure(),
     native("path", &["exists"], "location", path_exists),
-    native("property-set", &["create"], "raw-properties *", create_property_set).documented(
+    native("property-set", &["create"], "raw-properties *", create_property_set).pure().documented(
         "Returns the one `property-set` object for these properties, in whatever order.",
     ),
-    native("regex", &["split"], "string separator", split),
-    native("regex", &["replace"], "string match replacement", replace),
+    native("regex", &["split"], "string separator", split).pure(),
+    native("regex", &["replace"], "string match replacement", replace).pure(),
     Native {
         version: 2,
-        ..native("regex", &["transform"], "list * : pattern : indices *", transform)
+        ..native("regex", &["transform"], "list * : pattern : indices *", transform).pure()
     },
     native("sequence", &["select-highest-ranked"], "elements * : rank *", select_highest_ranked)
+        .pure()
         .documented("Returns the elements whose number in `rank` is the highest."),
-    native("sequence", &["transform"], "function + : sequence *", transform_sequence),
-    native("sequence", &["unique"], "list * : stable ?", unique).documented(
+    native("sequence", &["transform"], "function + : sequence *", transform_sequence).pure(),
+    native("sequence", &["unique"], "list * : stable ?", unique).pure().documented(
         "Returns each element once: sorted, or with `stable` in the order of first use.",
     ),
-    native("set", &["difference"], "B * : A *", |eval| Ok(eval.field(0).without(&eval.field(1)))),
+    native("set", &["difference"], "B * : A *", |eval| Ok(eval.field(0).without(&eval.field(1))))
+        .pure(),
 ];
 
 /// The rules that have no definition in B2 5's library, each after its module or class.
@@ -117,6 +123,7 @@ fn properties_of(eval: &Evaluator, feature: Sym) -> &[Sym] {
 }
 
 fn property_values(eval: &mut Evaluator) -> Result<List> {
+    eval.note_read(eval.stack.frame.module, Sym::SELF_RAW);
     let feature = eval.first_or_empty(0);
     let (properties, start) =
         (List::from(properties_of(eval, feature)), eval.strings[feature].len());
@@ -127,6 +134,7 @@ fn property_values(eval: &mut Evaluator) -> Result<List> {
 }
 
 fn contains_features(eval: &mut Evaluator) -> Result<List> {
+    eval.note_read(eval.stack.frame.module, Sym::SELF_RAW);
     eval.boolean(eval.field(0).iter().all(|&feature| !properties_of(eval, feature).is_empty()))
 }
 
@@ -145,6 +153,7 @@ fn create_property_set(eval: &mut Evaluator) -> Result<List> {
     if let Some(&known) = eval.b2().property_sets.get(&key) {
         return Ok(known.into());
     }
+    eval.note_side_effect();
     let (module, new, class) =
         (eval.stack.frame.module, eval.intern("new"), eval.intern("property-set"));
     let made = eval.call_by_name(new, module, &[class.into()])?;

@@ -61,6 +61,10 @@ pub(super) fn find(name: &[u8], rule: &ast::Rule) -> Option<ShortcutId> {
 }
 
 pub(super) fn run(eval: &mut Evaluator, id: ShortcutId, rule: &RuleDefinition) -> Result<List> {
+    // The others go by variables and by the host without a note of it.
+    if id != SPLIT {
+        eval.note_side_effect();
+    }
     (SHORTCUTS[usize::from(id.0)].run)(eval, rule)
 }
 
@@ -143,6 +147,7 @@ fn glob_tree(eval: &mut Evaluator, rule: &RuleDefinition) -> Result<List> {
 
 fn procedure_called<'a>(eval: &'a mut Evaluator, name: &str) -> Option<&'a Procedure> {
     let name = RuleName::new(eval.strings.intern(name), eval.dialect, &mut eval.strings);
+    eval.note_rule_look_up(name, eval.stack.frame.module);
     eval.state.rules[eval.resolve(name, eval.stack.frame.module)?.0].procedure.as_ref()
 }
 

@@ -9,7 +9,7 @@ pub(crate) const MATCH: &str =
     "Returns the `( )` groups of each regular expression, for each string that it matches.";
 
 pub(super) const RULES: &[Builtin] = &[
-    rule(PERFORCE, &["Match", "MATCH"], "patterns * : strings *", match_groups, MATCH),
+    rule(PERFORCE, &["Match", "MATCH"], "patterns * : strings *", match_groups, MATCH).pure(),
     rule(
         K8,
         &["Match", "MATCH"],
@@ -17,14 +17,14 @@ pub(super) const RULES: &[Builtin] = &[
         match_with_flags,
         "Returns the `( )` groups of each pattern, or the text matched if it has none. \
          Flags: `regexp` (the default) or `glob`, and `ignore-case`.",
-    ),
+    ).pure(),
     rule(
         JAMP,
         &["Match"],
         "patterns * : strings *",
         find_all,
         "Returns the groups that are not empty of every match of each Python pattern, or the matches if it has none.",
-    ),
+    ).pure(),
     rule(
         K8,
         &["HaveRule", "HAVERULE"],

@@ -21,7 +21,7 @@ pub(super) const RULES: &[Builtin] = &[
         |eval| exit(eval, 1),
         "Prints the words, and ends the run with status 1.",
     ),
-    rule(K8, &["Sort", "SORT"], "strings *", sort, "Returns the strings in byte order."),
+    rule(K8, &["Sort", "SORT"], "strings *", sort, "Returns the strings in byte order.").pure(),
     rule(
         K8,
         &["ExprI1", "EXPRI1"],
@@ -35,7 +35,7 @@ pub(super) const RULES: &[Builtin] = &[
         "strings * : delimiters *",
         split,
         "Returns the pieces between any of the delimiting characters, or with none, each character.",
-    ),
+    ).pure(),
 ];
 
 fn echo(eval: &mut Evaluator) -> Result<List> {

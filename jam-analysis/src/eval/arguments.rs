@@ -69,6 +69,7 @@ impl Evaluator {
         type_name: Sym,
         values: &List,
     ) -> Result<()> {
+        self.note_side_effect();
         let module = self.module(".typecheck");
         if self.state.modules[module].rule(type_name).is_none() {
             return Ok(());

@@ -23,6 +23,8 @@ pub struct Builtin {
     is_checked: bool,
     /// Whether the rule exists only where there is a registry.
     needs_registry: bool,
+    /// Whether a call can be replaced by its result; see `pure_calls.rs`.
+    pub(super) is_pure: bool,
     function: Function,
 }
 
@@ -44,6 +46,7 @@ impl Builtin {
             sets,
             is_checked: true,
             needs_registry: false,
+            is_pure: false,
             function,
         }
     }
@@ -51,6 +54,11 @@ impl Builtin {
     /// The same rule, except that B2 does not check its arguments against the signature.
     pub(crate) const fn unchecked(self) -> Self {
         Self { is_checked: false, ..self }
+    }
+
+    /// Marks a rule that does nothing but return a value, and notes each variable that it reads.
+    pub(crate) const fn pure(self) -> Self {
+        Self { is_pure: true, ..self }
     }
 
     pub(crate) const fn needing_registry(self) -> Self {

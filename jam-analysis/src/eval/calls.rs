@@ -150,7 +150,10 @@ impl Evaluator {
         first_field: usize,
         range: TextRange,
     ) -> Result<List> {
-        match self.resolve(name, module) {
+        if self.is_observed() {
+            self.note_rule_look_up(name, module);
+        }
+        match self.resolve_quickly(name, module) {
             Some((rule, module)) => {
                 let call = |this: &mut Self| {
                     this.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
@@ -173,17 +176,18 @@ impl Evaluator {
         range: TextRange,
     ) -> Result<List> {
         let Some(&object) = objects.first() else {
+            self.note_side_effect();
             self.hooks.print_empty_object(self);
             return Ok(List::EMPTY);
         };
+        if objects.len() == 1 && self.is_observed() {
+            self.note_method_look_up(object, method);
+        }
         if objects.len() == 1
-            && let Some(module) = self
-                .state
-                .modules
-                .find(object)
-                .filter(|&module| self.state.modules[module].class.is_some())
+            && let Some(module) = self.object_named(object)
         {
             let found = self.state.own_rule(module, method).or_else(|| {
+                self.note_side_effect();
                 let name = RuleName::new(method, self.dialect, &mut self.strings);
                 self.resolve(name, module)
             });
@@ -211,6 +215,7 @@ impl Evaluator {
         let mut called = names.len();
         if !self.dialect.calls_every_name {
             if names.is_empty() {
+                self.note_side_effect();
                 self.hooks.print_empty_rule_name(self, range);
             } else if names.len() > 1 {
                 let mut leading = names.slice(1..names.len());
@@ -235,6 +240,7 @@ impl Evaluator {
         first_field: usize,
         range: TextRange,
     ) -> Result<List> {
+        self.note_side_effect();
         self.hooks.print_unknown_rule(self, name, module, first_field);
         let message = format!("unknown rule `{}`", self.strings.text(name));
         let call = std::mem::replace(&mut self.stack.frame.place.range, range);
@@ -268,8 +274,24 @@ impl Evaluator {
         places.find(|place| !self.source(place.file).is_embedded)
     }
 
-    /// Runs a rule on the fields from `first_field` on.
+    /// Gives the value of a rule for the fields from `first_field` on.
+    #[inline(always)]
     fn invoke(
+        &mut self,
+        id: RuleId,
+        module: ModuleId,
+        name: FrameName,
+        first_field: usize,
+        range: TextRange,
+    ) -> Result<List> {
+        if self.state.rules.account(id).is_due() {
+            let run = |this: &mut Self| this.run_rule(id, module, name, first_field, range);
+            return self.remembered_or(id, module, first_field, run);
+        }
+        self.run_rule(id, module, name, first_field, range)
+    }
+
+    fn run_rule(
         &mut self,
         id: RuleId,
         module: ModuleId,

@@ -163,6 +163,13 @@ impl Evaluator {
 
     #[cold]
     fn notify_read(&mut self, referent: Referent, range: TextRange, value: &List) {
+        if self.is_watching_purity() {
+            return match referent {
+                Referent::Variable(name) => self.note_read(self.stack.frame.module, name),
+                Referent::Generated(_) => self.note_side_effect(),
+                Referent::Field(_) => {}
+            };
+        }
         let name = match referent {
             Referent::Variable(name) | Referent::Generated(name) => name,
             Referent::Field(index) => self.strings.intern((index + 1).to_string()),
@@ -175,6 +182,7 @@ impl Evaluator {
         let Some(variables) = &on.variables_read else {
             return self.on(name, |this| this.list(&on.values));
         };
+        self.note_side_effect();
         let shadowed = self.stack.shadowed.len();
         if let Some(target) = self.state.graph.find(name) {
             for &variable in variables {

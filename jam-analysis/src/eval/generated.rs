@@ -24,9 +24,13 @@ impl Evaluator {
             }
             Sym::JAMDATE => {
                 self.note_clock_read();
+                self.note_side_effect();
                 self.variable(module, name).clone()
             }
-            _ => self.variable(module, name).clone(),
+            _ => {
+                self.note_read(module, name);
+                self.variable(module, name).clone()
+            }
         }
     }
 
@@ -50,6 +54,7 @@ impl Evaluator {
 
     #[cold]
     pub(super) fn generated_variable(&mut self, name: Sym) -> List {
+        self.note_side_effect();
         if name == Sym::JAMDATE {
             return self.module_variable(self.current_module(), name);
         }
@@ -74,6 +79,7 @@ impl Evaluator {
 
     #[cold]
     pub(super) fn generated_file(&mut self, file: &GeneratedFile) -> Result<List> {
+        self.note_side_effect();
         let names = self.term_value(&file.name)?;
         let edits = match &file.modifiers {
             Prepared::Fixed(edits) => *edits,

@@ -42,11 +42,6 @@ impl Module {
         self.namespace.as_ref()?.rules.get(name).copied()
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.variables = SymMap::default();
-        self.namespace = None;
-    }
-
     pub(crate) fn namespace_mut(&mut self) -> &mut Namespace {
         self.namespace.get_or_insert_default()
     }
@@ -171,7 +166,26 @@ impl Evaluator {
 
     pub(crate) fn import_module(&mut self, name: Sym, into: ModuleId) {
         let module = self.state.modules.named(Some(name));
-        *self.state.modules[into].namespace_mut().imports.entry(name) = module;
+        let import = self.state.modules[into].namespace_mut().imports.entry(name);
+        // Each new object is imported into the root, whose imports hide no other rule.
+        if std::mem::replace(import, module) != module && into != ModuleId::ROOT {
+            self.state.rules.version += 1;
+        }
+    }
+
+    /// Makes one module an object of another. No name means the root.
+    pub(crate) fn make_instance(&mut self, object: Option<Sym>, class: Option<Sym>) {
+        if object.is_none_or(|name| self.state.modules.find(name).is_some()) {
+            self.state.rules.version += 1;
+        }
+        let [object, class] = [object, class].map(|name| self.state.modules.named(name));
+        self.state.modules[object].class = Some(class);
+    }
+
+    pub(crate) fn clear_module(&mut self, module: ModuleId) {
+        let module = &mut self.state.modules[module];
+        (module.variables, module.namespace) = Default::default();
+        self.state.rules.version += 1;
     }
 
     pub(crate) fn class_module(&mut self, class: Sym) -> ModuleId {
@@ -220,8 +234,8 @@ impl Evaluator {
                 }
             }
         }
-        for (name, module) in self.state.modules[base].imports() {
-            *self.state.modules[class].namespace_mut().imports.entry(name) = module;
+        for (name, _) in self.state.modules[base].imports() {
+            self.import_module(name, class);
         }
     }
 

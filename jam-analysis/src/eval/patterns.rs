@@ -63,6 +63,7 @@ impl Evaluator {
         let pattern =
             Pattern::new(&self.strings[source], self.dialect.pattern_syntax, ignores_case);
         let pattern = pattern.map(Arc::new).map_err(|fault| {
+            self.note_side_effect();
             self.host.print(format!("re error {fault}\n").as_bytes());
             let message = format!("bad pattern `{}`: {fault}", self.strings.text(source));
             self.host.warn(
@@ -86,6 +87,7 @@ impl Evaluator {
             return Ok(groups.clone());
         }
         let Some(pattern) = self.checked_pattern(source)? else {
+            self.note_side_effect();
             self.host.print(b"re error NULL parameter\n");
             return Ok(List::EMPTY);
         };

@@ -77,6 +77,17 @@ impl Evaluator {
         })
     }
 
+    /// The method that the class of `object` has under this name, and the module to run it in.
+    #[inline(always)]
+    pub(super) fn own_method(&self, object: Sym, method: Sym) -> Option<(RuleId, ModuleId)> {
+        self.state.own_rule(self.object_named(object)?, method)
+    }
+
+    #[inline(always)]
+    pub(super) fn object_named(&self, name: Sym) -> Option<ModuleId> {
+        self.state.modules.find(name).filter(|&module| self.state.modules[module].class.is_some())
+    }
+
     fn builtin_in_any_case(&self, name: &[u8]) -> Option<RuleId> {
         self.state.rules.in_any_case.get(name.to_ascii_lowercase().as_slice()).copied()
     }
@@ -134,7 +145,9 @@ impl State {
             procedure: None,
             actions: None,
             origin: (module, name),
+            account: Default::default(),
         };
+        self.rules.version += 1;
         let next = RuleId(self.rules.rules.len() as u32);
         let rule = self.modules[holder].rule(name).unwrap_or(next);
         if rule == next {
@@ -164,7 +177,8 @@ impl State {
     pub(crate) fn import_rule(&mut self, source: RuleId, holder: ModuleId, name: Sym) -> RuleId {
         let source = self.rules[source].clone();
         let copy = self.rule_entry(holder, name, source.module);
-        self.rules[copy] = Rule { name, is_exported: self.rules[copy].is_exported, ..source };
+        let is_exported = self.rules[copy].is_exported;
+        self.rules[copy] = Rule { name, is_exported, account: Default::default(), ..source };
         copy
     }
 }

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use rustc_hash::FxHashMap;
 use triomphe::Arc;
 
+use super::pure_calls::Account;
 use super::{Builtin, ModuleId, RuleId};
 
 use crate::lower::parameters::Parameters;
@@ -21,6 +22,7 @@ pub(crate) struct Rule {
     pub(crate) actions: Option<Arc<ActionsDefinition>>,
     /// The module that defined the procedure, and its name there, for backtraces.
     pub(crate) origin: (ModuleId, Sym),
+    pub(super) account: Account,
 }
 
 #[derive(Clone)]
@@ -40,8 +42,17 @@ pub(crate) struct ActionsDefinition {
 #[derive(Clone, Default)]
 pub(crate) struct Rules {
     pub(super) rules: Vec<Rule>,
+    /// This grows whenever a name may have come to mean another rule.
+    pub(super) version: u64,
     /// The built-in rules by their lower-case names, in a dialect that ignores their case.
     pub(crate) in_any_case: FxHashMap<Box<[u8]>, RuleId>,
+}
+
+impl Rules {
+    #[inline(always)]
+    pub(super) fn account(&mut self, id: RuleId) -> &mut Account {
+        &mut self.rules[id.0 as usize].account
+    }
 }
 
 impl Index<RuleId> for Rules {
@@ -55,6 +66,7 @@ impl Index<RuleId> for Rules {
 
 impl IndexMut<RuleId> for Rules {
     fn index_mut(&mut self, id: RuleId) -> &mut Rule {
+        self.version += 1;
         &mut self.rules[id.0 as usize]
     }
 }

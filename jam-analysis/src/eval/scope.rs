@@ -57,6 +57,7 @@ impl Evaluator {
         name: Sym,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.note_side_effect();
         self.notify(|observer, this| observer.on_began(this, name));
         let shadowed = self.stack.shadowed.len();
         match self.state.graph.find(name) {

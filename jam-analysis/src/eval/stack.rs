@@ -168,18 +168,19 @@ impl Evaluator {
         frame: Frame,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.stack.callers.len() >= self.limits.depth {
-            return self.too_deep(&frame);
+        self.stack.callers.push(self.stack.frame);
+        self.stack.frame = frame;
+        if self.stack.callers.len() > self.limits.depth {
+            return self.too_deep();
         }
-        let caller = std::mem::replace(&mut self.stack.frame, frame);
-        self.stack.callers.push(caller);
         let value = if stacker::remaining_stack().is_some_and(|left| left < STACK_RESERVE) {
             self.on_new_stack(work)?
         } else {
             work(self)?
         };
-        self.stack.callers.pop();
-        self.stack.frame = caller;
+        if let Some(caller) = self.stack.callers.pop() {
+            self.stack.frame = caller;
+        }
         Ok(value)
     }
 
@@ -187,7 +188,7 @@ impl Evaluator {
     #[inline(never)]
     fn on_new_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.stack.segments == MAX_STACK_SEGMENTS {
-            return self.too_deep(&self.stack.frame);
+            return self.too_deep();
         }
         self.stack.segments += 1;
         let result = stacker::grow(STACK_SEGMENT, || work(self));
@@ -195,14 +196,17 @@ impl Evaluator {
         result
     }
 
+    /// Leaves the frame that has just been entered, and fails at its call.
     #[cold]
-    fn too_deep<T>(&self, frame: &Frame) -> Result<T> {
+    fn too_deep<T>(&mut self) -> Result<T> {
+        let frame = self.stack.frame;
+        self.stack.frame = self.stack.callers.pop().unwrap_or(frame);
         let depth = self.stack.callers.len();
         let what = match (frame.name, frame.place()) {
             (FrameName::Included, Some(place)) => {
                 format!("including `{}`", self.strings.text(self.source(place.file).name))
             }
-            _ => format!("calling `{}`", self.frame_name(frame)),
+            _ => format!("calling `{}`", self.frame_name(&frame)),
         };
         self.fail(ProblemKind::Limit, format!("{what} passes the limit of {depth} nested calls and includes; the recursion seems endless"))
     }

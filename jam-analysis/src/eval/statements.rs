@@ -129,6 +129,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn class_block(&mut self, class: &Class) -> Result<Flow> {
+        self.note_side_effect();
         let (name, bases) = (self.list(&class.name)?, self.list(&class.bases)?);
         let module = self.define_class(name, bases)?;
         self.block_in(module, &class.body, Value::Unused)
@@ -136,6 +137,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn include_statement(&mut self, names: &Words) -> Result<()> {
+        self.note_side_effect();
         match self.list(names)?.first() {
             Some(&name) => self.include(name, false),
             None => Ok(()),
@@ -144,6 +146,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn rule_statement(&mut self, definition: &Arc<RuleDefinition>) {
+        self.note_side_effect();
         let (module, procedure) = (self.stack.frame.module, Procedure::Jam(definition.clone()));
         let rule =
             self.state.define_procedure(module, definition.name, procedure, !definition.is_local);
@@ -152,6 +155,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn actions_statement(&mut self, actions: &ActionsStatement) -> Result<()> {
+        self.note_side_effect();
         let bound_variables = self.list(&actions.bound_variables)?;
         let definition = ActionsDefinition { body: actions.body.clone(), bound_variables };
         let rule = self.define_actions(actions.name, definition);

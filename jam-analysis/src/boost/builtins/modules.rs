@@ -143,13 +143,12 @@ fn import_module(eval: &mut Evaluator) -> Result<List> {
 
 fn delete_module(eval: &mut Evaluator) -> Result<List> {
     let module = eval.module_in(0);
-    eval.state.modules[module].clear();
+    eval.clear_module(module);
     Ok(List::EMPTY)
 }
 
 fn instance(eval: &mut Evaluator) -> Result<List> {
-    let (object, class) = (eval.module_in(0), eval.module_in(1));
-    eval.state.modules[object].class = Some(class);
+    eval.make_instance(eval.first(0), eval.first(1));
     Ok(List::EMPTY)
 }
 

@@ -16,34 +16,34 @@ pub(super) const RULES: &[Builtin] = &[
         |eval| exit(eval, eval.first_number(1).map_or(1, |status| status as i32)),
         "Prints the message, and ends the run with that status, or with 1.",
     ),
-    rule(&["SORT"], "sequence *", sort, "Returns the strings in byte order."),
-    rule(&["CALC"], "args *", calculate, "Returns `a + b` or `a - b`, for whole numbers."),
+    rule(&["SORT"], "sequence *", sort, "Returns the strings in byte order.").pure(),
+    rule(&["CALC"], "args *", calculate, "Returns `a + b` or `a - b`, for whole numbers.").pure(),
     rule(
         &["SPLIT_BY_CHARACTERS"],
         "string : delimiters",
         split_by_characters,
         "Returns the pieces of the string between any of the delimiting characters, without empty ones.",
-    ),
+    ).pure(),
     rule(
         &["PAD"],
         "string : width",
         pad,
         "Returns the string, filled up with spaces to that width.",
-    ),
-    rule(&["MD5"], "string", md5, "Returns the string's MD5 hash, in hexadecimal."),
+    ).pure(),
+    rule(&["MD5"], "string", md5, "Returns the string's MD5 hash, in hexadecimal.").pure(),
     rule(
         &["NORMALIZE_PATH"],
         "path_parts *",
         normalize_path,
         "Joins the parts with `/`, and removes `.`, `..` and doubled slashes without looking at the disk.",
-    ),
-    rule(&["Match", "MATCH"], "patterns * : strings *", match_groups, MATCH).unchecked(),
+    ).pure(),
+    rule(&["Match", "MATCH"], "patterns * : strings *", match_groups, MATCH).pure().unchecked(),
     rule(
         &["SUBST", "subst"],
         "string pattern replacements +",
         substitute,
         "If the pattern matches the string, returns each replacement with `$1` or `\\1` made its first group, and so on.",
-    ),
+    ).pure(),
 ];
 
 fn calculate(eval: &mut Evaluator) -> Result<List> {

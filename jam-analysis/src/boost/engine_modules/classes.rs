@@ -24,19 +24,22 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
             "class",
             |eval| Ok(bases(eval, eval.first_or_empty(0))),
             "Returns the classes that a class derives from directly.",
-        ),
+        )
+        .pure(),
         rule(
             &["is-derived"],
             "class : bases +",
             |eval| engine_boolean(is_derived(eval, eval.first_or_empty(0), &eval.field(1))),
             "Says whether each of `bases` is the class itself or one of its ancestors.",
-        ),
+        )
+        .pure(),
         rule(
             &["is-instance"],
             "value",
             |eval| engine_boolean(is_instance(&eval.strings[eval.first_or_empty(0)])),
             "Says whether a value has the form of an object's name.",
-        ),
+        )
+        .pure(),
         rule(
             &["is-a"],
             "instance : type",
@@ -94,7 +97,7 @@ fn new(eval: &mut Evaluator) -> Result<List> {
 
 fn bases(eval: &mut Evaluator, class: Sym) -> List {
     let module = module_of(eval, class);
-    eval.variable(module, Sym::BASES).clone()
+    eval.module_variable(module, Sym::BASES)
 }
 
 fn is_derived(eval: &mut Evaluator, class: Sym, wanted: &[Sym]) -> bool {

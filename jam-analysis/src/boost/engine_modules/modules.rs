@@ -31,7 +31,8 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
             "module_name ? : variables +",
             peek,
             "Returns the values of variables of a module. No name means the global module.",
-        ),
+        )
+        .pure(),
         rule(
             &["poke"],
             "module_name ? : variables + : value *",

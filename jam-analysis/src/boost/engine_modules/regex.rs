@@ -29,33 +29,33 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
                 _ => Ok(List::EMPTY),
             },
             "Returns the pieces of a string between the matches of `separator`, empty ones included.",
-        ),
+        ).pure(),
         rule(
             &["split-list"],
             "list * : separator",
             |eval| split(eval, &eval.field(0), eval.first_or_empty(1)),
             "Splits each string as `split` does, and returns all the pieces.",
-        ),
+        ).pure(),
         rule(
             &["match"],
             "pattern : string : indices *",
             match_groups,
             "Returns the numbered groups of the first match, where 0 is the whole. \
              With no numbers, the groups up to the first that took no part.",
-        ),
+        ).pure(),
         rule(
             &["transform"],
             "list * : pattern : indices *",
             transform,
             "For each string that matches, returns those of the numbered groups that took part. \
              With no numbers, the first group.",
-        ),
+        ).pure(),
         rule(
             &["escape"],
             "string + : symbols : escape-symbol",
             escape,
             "Returns each string with `escape-symbol` before every character that is in `symbols`.",
-        ),
+        ).pure(),
         rule(
             &["replace"],
             "string match replacement",
@@ -64,13 +64,13 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
                 _ => Ok(List::EMPTY),
             },
             "Returns the string with plain text in place of every match.",
-        ),
+        ).pure(),
         rule(
             &["replace-list"],
             "list * : match : replacement",
             |eval| replace(eval, &eval.field(0), eval.first_or_empty(1), eval.first_or_empty(2)),
             "Rewrites each string as `replace` does.",
-        ),
+        ).pure(),
         rule(
             &["grep"],
             "directories + : files + : patterns + : result_expressions * : options *",

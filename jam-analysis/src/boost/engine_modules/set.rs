@@ -18,13 +18,15 @@ pub(super) const MODULE: EngineModule = EngineModule {
                 "set1 * : set2 *",
                 |eval| Ok(eval.field(0).without(&eval.field(1))),
                 "Returns the elements of `set1` that `set2` lacks, in their order.",
-            ),
+            )
+            .pure(),
             rule(
                 &["intersection"],
                 "set1 * : set2 *",
                 intersection,
                 "Returns the elements of `set2` that `set1` has too, in their order.",
-            ),
+            )
+            .pure(),
             rule(
                 &["equal"],
                 "set1 * : set2 *",
@@ -35,7 +37,8 @@ pub(super) const MODULE: EngineModule = EngineModule {
                     )
                 },
                 "Says whether two lists have the same elements, in whatever order and number.",
-            ),
+            )
+            .pure(),
         ],
     )
 };

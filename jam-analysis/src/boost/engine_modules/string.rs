@@ -15,26 +15,26 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
             "",
             |eval| eval.single(WHITESPACE),
             "Returns one string: a space, a tab and a newline.",
-        ),
-        rule(&["chars"], "string", characters, "Returns each byte of a string as an element."),
+        ).pure(),
+        rule(&["chars"], "string", characters, "Returns each byte of a string as an element.").pure(),
         rule(
             &["abbreviate"],
             "string",
             |eval| eval.single(abbreviation(&eval.strings[eval.first_or_empty(0)])),
             "Shortens a word to five characters at most, by dropping `ing`, doubled letters and vowels.",
-        ),
+        ).pure(),
         rule(
             &["join"],
             "strings * : separator ?",
             join,
             "Returns the strings as one, with `separator` between them.",
-        ),
+        ).pure(),
         rule(
             &["words"],
             "string : whitespace *",
             words,
             "Splits a string at each run of white space, or of the characters given.",
-        ),
+        ).pure(),
         rule(
             &["is-whitespace"],
             "string ?",
@@ -46,7 +46,7 @@ pub(super) const MODULE: EngineModule = EngineModule::new(
                 )
             },
             "Says whether a string holds nothing but white space.",
-        ),
+        ).pure(),
     ],
 );
 
