@@ -83,7 +83,7 @@ impl Session {
                     .print_message("note: this library compiles nothing, so its tests are listed");
                 self.invocation.arguments.push(describe::TESTS_FOLDER.into());
                 self.invocation.targets.push(describe::TESTS_FOLDER.into());
-                return self.run(report);
+                return self.run(supervision);
             }
             Ok(Ending::Succeeded) => 0,
             Ok(Ending::Failed) => 1,
