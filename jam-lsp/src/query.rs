@@ -141,7 +141,7 @@ struct Asker<'a> {
 
 impl<'a> Asker<'a> {
     fn ask(&self, kind: Kind, arguments: &[String]) -> Result<Vec<Row>, Failure> {
-        if matches!(kind, Kind::Users | Kind::Path | Kind::Affected) {
+        if matches!(kind, Kind::Users | Kind::Path | Kind::Affected | Kind::Why) {
             let paths: Vec<_> = arguments.iter().map(|it| unify(&self.here.join(it))).collect();
             queries::add_header_edges(self.evaluation, self.snapshot.analysis.files, &paths);
         }

@@ -118,6 +118,9 @@ fn a_toolsets_flag_leads_to_the_property_whose_condition_holds() {
         assert_eq!(origin(&fixture, "a.cpp", "-Werror")[0], (4, 1));
         assert_eq!(origin(&fixture, "a.cpp", "inc"), [(7, 1)]);
         assert_eq!(origin(&fixture, "a.cpp", "-g3"), [(7, 14), (5, 15)]);
+        let composite =
+            Fixture::new("#- a.cpp\n#- Jamroot\nexe app : a.cpp : <visibility>hidden ;");
+        assert_eq!(origin(&composite, "a.cpp", "-fvisibility=hidden")[0], (1, 19));
         let (_, answer) = run(&fixture, &["query", "origin", "--", "a.cpp", "-fno-inline"]);
         assert!(!answer.contains("Jamroot") && answer.contains("gcc.jam"), "{answer}");
     }

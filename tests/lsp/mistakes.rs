@@ -149,6 +149,7 @@ fn the_users_of_a_header_are_those_that_include_it_to_any_depth() {
     );
     let (status, users) = run(&fixture, &["query", "users", "include/address.h"]);
     assert!(status == 0 && users.contains("client") && !users.contains("clock"), "{users}");
+    assert!(run(&fixture, &["query", "why", "include/address.h"]).1.contains("Main client"));
     assert!(!run(&fixture, &["query", "users", "other/address.h"]).1.contains("client"));
 }
 
@@ -241,5 +242,65 @@ fn a_library_must_not_lean_on_its_superproject() {
         assert!(
             check(&format!("{own} <library>/text//text ;")).contains("a header of `/text//text`")
         );
+    }
+}
+
+#[test]
+fn values_that_miss_their_reader() {
+    for (text, expected) in [
+        ("S = a ;\nEcho hi ;\nS = b ;\nEcho $(S) ;", "3:1 overwritten-value?"),
+        ("rule Show { Echo $(S) ; }\nS = a ;\nShow ;\nS = b ;\nShow ;", ""),
+        ("for i in 1 2 { S = a ; if $(i) = 2 { break ; } S = b ; }\nEcho $(S) ;", ""),
+        ("local list = a ;\nlist = b ;\nEcho $(list) ;", "2:1 overwritten-value?"),
+        ("Echo $(LATE) ;\nLATE = 1 ;", "1:8 empty-variable?"),
+        ("OWN = $(OWN) 1 ;\nEcho $(OWN) ;", ""),
+        (
+            "rule Go { local tool = cat ; Echo $(tool) ; }\nactions Go { $(tool) }",
+            "2:16 empty-variable?",
+        ),
+        ("rule Go { MODE on $(2) = x ; }\nactions Go { echo $(MODE) }", "2:21 empty-variable?"),
+        ("rule Go { MODE on $(1) = x ; }\nactions Go { echo $(MODE) }", ""),
+        ("rule Go { if $(1) { Echo yes ; } }\nGo false ;", "1:14 zero-is-true?"),
+    ] {
+        reports(text, expected);
+    }
+}
+
+#[test]
+fn an_unused_rule_among_the_rules_and_a_misspelled_dependent() {
+    let jamfile = "#- a.c\n#- Jamfile\nSubDir TOP ;\nMain viewer : a.c ;\n";
+    says(&format!("#- Jamrules\nrule Old {{ }}\n{jamfile}"), "nothing calls `Old`");
+    reports(&format!("#- Jamrules\n# Old is for users.\nrule Old {{ }}\n{jamfile}"), "");
+    says(&format!("#- Jamrules\n{jamfile}Depends viewr : a.c ;"), "did you mean `viewer`?");
+    reports(&format!("#- Jamrules\n{jamfile}Depends package : viewer ;"), "");
+}
+
+#[test]
+fn boost_builds_these_without_a_failure() {
+    if has_boost() {
+        let files = "#- a.cpp\n#include \"ids.hpp\"\n#- b.cpp\n#include <net/wire.hpp>\n\
+            #- private/net/wire.hpp\n#- old/x.hpp\n#- Jamroot\n";
+        let made = "actions touch { touch $(<) }\nmake ids.hpp : : @touch ;\n";
+        for (text, expected) in [
+            ("alias x : : <toolset>sun ;\nalias x : : <toolset>msvc ;", "1:7 ambiguous-target"),
+            ("lib x : b.cpp : <include>private : : <include>old ;", ""),
+            ("exe x : b.cpp : <include>private <include>old ;", "1:34 unused-header-folder?"),
+            ("exe x : b.cpp ;", "1:9 missing-header?"),
+            ("local r = <link>static::<define>W ;\nalias x : : $(r) ;", "1:23 misplaced-property"),
+            (&format!("{made}exe x : a.cpp ;"), "3:9 undeclared-header?"),
+            (&format!("{made}exe x : a.cpp : <implicit-dependency>ids.hpp ;"), ""),
+        ] {
+            reports(&format!("{files}{text}"), expected);
+        }
+    }
+}
+
+#[test]
+fn a_field_that_names_its_parameter_may_take_properties() {
+    if has_boost() {
+        let fixture = Fixture::new(
+            "#- a.cpp\n#- Jamroot\nimport testing ;\nrun a.cpp : requirements <define>A ;",
+        );
+        assert!(!run(&fixture, &["check", "."]).1.contains("misplaced-property"));
     }
 }

@@ -89,6 +89,20 @@ pub(crate) fn is_recursion_message(message: &str) -> bool {
     message.contains("Recursion in main target references")
 }
 
+/// The alternatives of the main target `object`.
+pub(crate) fn alternatives_of(eval: &Evaluator, object: ModuleId) -> Vec<ModuleId> {
+    let names = eval.strings.find("self.alternatives").map(|name| eval.variable(object, name));
+    names.into_iter().flat_map(|it| it.iter()).filter_map(|&it| eval.find_module(it)).collect()
+}
+
+/// Whether the composite `property`, such as `<visibility>hidden`, stands for `component`.
+pub(crate) fn has_component(eval: &Evaluator, property: &str, component: &str) -> bool {
+    let module = eval.strings.find("feature").and_then(|name| eval.find_module(name));
+    module.zip(eval.strings.find(format!("{property}.components"))).is_some_and(|(module, name)| {
+        eval.variable(module, name).iter().any(|&it| eval.strings[it] == *component.as_bytes())
+    })
+}
+
 /// A line that the library prints when it cannot choose among a target's alternatives.
 pub(crate) enum SelectionMessage {
     NoBestAlternative,

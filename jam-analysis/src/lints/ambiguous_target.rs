@@ -1,7 +1,7 @@
-//! Two Boost targets have one name, and neither fits the build better than the other.
+//! Several Boost targets have one name, and none fits the build better than the others.
 //!
 //! A Boost.Build project may declare a name several times, as alternatives with different
-//! requirements. Where no alternative is best, B2 prints an error, builds none of them, and still
+//! requirements. Where none fits, or two fit equally, B2 prints an error, builds none of them, and still
 //! succeeds. Two tests whose first sources have the same name end up like this too.
 //!
 //! ```jam
@@ -20,7 +20,9 @@ use super::support::Pass;
 use crate::sandbox::FindingKind;
 
 pub(super) fn check(pass: &mut Pass) {
-    for blamed in pass.analysis.findings_blamed_on(pass.file, FindingKind::AmbiguousTarget) {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let kinds = [FindingKind::AmbiguousTarget, FindingKind::NoFittingAlternative];
+    for blamed in kinds.into_iter().flat_map(|kind| analysis.findings_blamed_on(file, kind)) {
         let message = blamed.finding.message.clone();
         pass.report_blamed(blamed, message);
     }

@@ -51,7 +51,11 @@ fn check_global_rules<'a>(pass: &mut Pass<'_, 'a>, own: &[&'a SourceFile]) {
     if own.iter().any(|it| !it.outline.includes.is_empty()) {
         return;
     }
-    let mut loaded = loaded_modules(pass, own);
+    let Some(evaluation) = pass.analysis.entry_evaluation_of(file) else { return };
+    let mut loaded = imported_modules(pass, own);
+    // What the library reads before any file of a project, it loads for everybody.
+    let at_start = evaluation.recording.files.iter().take_while(|it| it.is_library);
+    loaded.extend(at_start.filter_map(|it| it.path.as_deref()?.file_stem()?.to_str()));
     for call in file.outline.calls.iter().filter(|call| call.context.scope == 0) {
         let Some(name) = call.name.literal().filter(|name| !name.contains('.')) else { continue };
         let Some(&Callee::Rule(owner, _)) = pass.rules_named(0, name).first() else { continue };
@@ -73,12 +77,10 @@ fn check_global_rules<'a>(pass: &mut Pass<'_, 'a>, own: &[&'a SourceFile]) {
     }
 }
 
-/// The modules that Boost.Build loads by itself, and those that the imports of `own` load.
-fn loaded_modules<'a>(pass: &Pass<'_, 'a>, own: &[&'a SourceFile]) -> FxHashSet<&'a str> {
+/// The modules that the imports of `own` load, to any depth.
+fn imported_modules<'a>(pass: &Pass<'_, 'a>, own: &[&'a SourceFile]) -> FxHashSet<&'a str> {
     let imports = own.iter().flat_map(|file| &file.outline.declarations.imports);
-    let names = imports.filter_map(Import::module_name);
-    let mut pending: Vec<&str> =
-        ["build-system", "builtin", "project"].into_iter().chain(names).collect();
+    let mut pending: Vec<&str> = imports.filter_map(Import::module_name).collect();
     let mut loaded = FxHashSet::default();
     while let Some(module) = pending.pop() {
         if loaded.insert(module) {

@@ -36,8 +36,8 @@ pub(super) fn check(pass: &mut Pass) {
             let position = linked_twice.iter().position(|(_, own)| own == stem);
             let is_certain = position.map(|index| linked_twice.remove(index)).is_some();
             // A table may well name one file in several of its rows.
-            if !is_certain && !list.arguments().all(|it| has_source_suffix(&file.text[it.range()]))
-            {
+            let sources = list.arguments().filter(|it| has_source_suffix(&file.text[it.range()]));
+            if !is_certain && sources.count() * 2 <= list.arguments().count() {
                 continue;
             }
             let gap = TextRange::new(before.end(), word.start());

@@ -16,12 +16,14 @@
 use std::path::Path;
 
 use jam_syntax::SyntaxKind;
+use rustc_hash::FxHashSet;
 
 use super::support::Pass;
 use crate::files::unify;
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
+    let mut reported = FxHashSet::default();
     for call in file.outline.calls.iter().filter(|call| call.context.always_runs()) {
         let has_patterns =
             |index: usize| call.field(index).iter().any(|word| word.text().contains('*'));
@@ -68,7 +70,10 @@ pub(super) fn check(pass: &mut Pass) {
                     && !is_output
                     && !analysis.files.is_folder(&folder)
                     && nearest.is_some_and(|names| !names.is_empty())
+                    && !folder.ancestors().any(|above| reported.contains(above))
                 {
+                    let missing = folder.ancestors().take_while(|it| !analysis.files.is_folder(it));
+                    reported.extend(missing.last().map(Path::to_owned));
                     pass.report(
                         word.range,
                         format!(

@@ -2,7 +2,8 @@
 //!
 //! Any variable may come from the environment, so there must be a further sign: the name is a local
 //! of some rule and a global nowhere, it is spelled as the project spells its locals, or the project
-//! sets many other names that start as it does. It is a warning if a parameter or a local that is
+//! sets many other names that start as it does. A variable that is set only further down counts too, and
+//! so does one that a rule sets on its sources for actions that look on its targets. It is a warning if a parameter or a local that is
 //! visible here has nearly the same name.
 //!
 //! ```jam
@@ -18,6 +19,8 @@
 //! ```
 
 use bstr::ByteSlice;
+use jam_syntax::TextRange;
+use jam_syntax::ast::AssignOperator;
 use rustc_hash::FxHashSet;
 
 use super::misspelled_variable::is_expected_to_be_unset;
@@ -54,10 +57,19 @@ pub(super) fn check(pass: &mut Pass) {
             || seen.iter().flat_map(|seen| &seen.samples).any(may_have_value)
             || reported.contains(&(name, read.context.rule))
             || pass.has_diagnostic_within(read.extent)
-            || may_be_set(pass, name)
         {
             continue;
         }
+        if may_be_set(pass, name) {
+            if let Some((write, how)) = misplaced_assignment(pass, read, seen.is_some()) {
+                reported.insert((name, read.context.rule));
+                let diagnostic =
+                    pass.report(read.name.range, format!("`{name}` is empty here; {how}"));
+                diagnostic.related.push((file.place(write), "it is set here".into()));
+            }
+            continue;
+        }
+        let is_in_actions = read.context.rule.is_some_and(|it| file.outline.rules[it].is_actions);
         let locals =
             Analysis::locals_at(file, read.extent.start()).map(|local| local.name.text().as_str());
         // A name with a comma is a slip of its own, and is reported where it is declared.
@@ -69,6 +81,17 @@ pub(super) fn check(pass: &mut Pass) {
             format!("`{name}` is empty here")
         } else if seen.is_some() && is_local_in_project(pass, name) && !is_a_callers() {
             format!("`{name}` is empty here; it is only a local elsewhere")
+        } else if is_in_actions
+            && !pass.dialect.has_modules
+            && !is_tested
+            && !analysis.index.has(IndexKey::SetsVariable, name)
+            && file
+                .outline
+                .variables
+                .iter()
+                .any(|it| it.access.is_declaration() && it.name.is(name))
+        {
+            format!("`{name}` is empty here; it is only a local, which has ended when actions run")
         } else if let Some(message) = never_set(pass, read, is_tested) {
             message
         } else {
@@ -83,6 +106,41 @@ pub(super) fn check(pass: &mut Pass) {
             diagnostic.suggest(read.name.range, &nearest).raise_to_warning();
         }
     }
+}
+
+/// The project's only assignment to the variable that `read` finds empty, if it misses that reference.
+fn misplaced_assignment(
+    pass: &Pass,
+    read: &VariableUse,
+    has_run: bool,
+) -> Option<(TextRange, &'static str)> {
+    let (index, file, name) = (pass.analysis.index, pass.file, read.name.text());
+    let variables = file.outline.variables.iter();
+    let mut writes = variables.filter(|it| it.access != Access::Read && it.name.is(name));
+    let write = writes.next()?;
+    if writes.next().is_some()
+        || index.files_with(IndexKey::SetsVariable, name).any(|it| it.path != file.path)
+        || is_expected_to_be_unset(file, read)
+    {
+        return None;
+    }
+    let rule = |it: &VariableUse| it.context.rule.map(|rule| &file.outline.rules[rule]);
+    let how = match (write.access, rule(write), rule(read)) {
+        (Access::Assign(AssignOperator::Set), None, None) => {
+            let is_later = write.context.always_runs() && write.extent.start() > read.extent.end();
+            (has_run && is_later).then_some("it is set only further down")?
+        }
+        (Access::AssignOnTarget, Some(own), Some(reader)) => {
+            let targets = file.text[write.extent].split_whitespace().skip(2).take(2);
+            let is_on_sources =
+                matches!(targets.collect::<Vec<_>>()[..], ["$(2)" | "$(>)", "=" | "+="]);
+            (is_on_sources && reader.is_actions && own.name.is(reader.name.text())).then_some(
+                "it is set on the sources, and actions see only the variables of their targets",
+            )?
+        }
+        _ => return None,
+    };
+    Some((write.name.range, how))
 }
 
 /// Whether some configuration may give the global variable a value, for this file to see.

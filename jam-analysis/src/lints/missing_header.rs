@@ -21,10 +21,6 @@ use rustc_hash::FxHashSet;
 use super::support::Pass;
 
 pub(super) fn check(pass: &mut Pass) {
-    // In Boost.Build, such a header shows a missing dependency.
-    if pass.dialect.has_main_targets {
-        return;
-    }
     let (Some(compiles), analysis) = (pass.compiles(), pass.analysis) else { return };
     let mut reported = FxHashSet::default();
     for declared in compiles.all.iter().filter(|it| !it.compile.object.may_have_unknown_values()) {
@@ -45,6 +41,17 @@ pub(super) fn check(pass: &mut Pass) {
             let mut places = inventory.ending_with(name);
             places.retain(|path| analysis.files.is_file(path));
             let includer = compiles.scanner.path(inclusion.includer);
+            if pass.dialect.has_main_targets {
+                // The header of another library shows a missing dependency instead.
+                let home = pass.home_library().unwrap_or(&analysis.project.root);
+                let providers = pass.providers();
+                if !includer.starts_with(home)
+                    || providers.is_some_and(|it| !it.of_header(analysis.files, name).is_empty())
+                {
+                    continue;
+                }
+                places.retain(|path| path.starts_with(home));
+            }
             let nearness =
                 |path: &Path| path.iter().zip(includer).take_while(|it| it.0 == it.1).count();
             let Some(path) = places.iter().rev().max_by_key(|path| nearness(path)) else {

@@ -165,7 +165,11 @@ fn report(pass: &mut Pass, range: TextRange, folder: &Path, is_always_used: bool
     });
     let nearest = spelling::near_misses(name, names);
     let position = pass.file.text[range].rfind(name);
-    let message = format!("the header folder `{}` does not exist", analysis.display_path(folder));
+    let mut message =
+        format!("the header folder `{}` does not exist", analysis.display_path(folder));
+    if pass.file.text[range].contains('\\') {
+        message += "; Jam removes single backslashes";
+    }
     // An empty folder on the way is a submodule that has not been checked out.
     let nearest_listing = folder.ancestors().find_map(|above| analysis.files.list(above).ok());
     let awaits_checkout = nearest_listing.is_some_and(|names| names.is_empty());

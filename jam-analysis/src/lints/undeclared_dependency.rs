@@ -20,8 +20,10 @@ use super::support::{DeclaredCompile, Pass, Provider};
 
 pub(super) fn check(pass: &mut Pass) {
     if pass.dialect.has_main_targets && pass.file.is_jamfile() {
-        check_compiles(pass);
-        check_own_library(pass);
+        // The library's own target would bring most of the others along.
+        if check_own_library(pass).is_none() {
+            check_compiles(pass);
+        }
         check_library(pass);
     }
 }
@@ -45,7 +47,7 @@ fn check_compiles(pass: &mut Pass) -> Option<()> {
             if declared.compile.search.folders.contains(&owner.folder)
                 || lacking.iter().any(|(known, ..)| known.folder == owner.folder)
                 // A branch for another system may get its dependency from a conditional property.
-                || (!inclusion.is_certain && pass.file.text.contains(&format!("/{}//", owner.name)))
+                || (!inclusion.is_certain && is_named_above(pass, &owner.name))
             {
                 continue;
             }
@@ -73,6 +75,13 @@ fn check_compiles(pass: &mut Pass) -> Option<()> {
         pass.report(declared.word, message);
     }
     Some(())
+}
+
+/// Whether this Jamfile, or one above it, names a target of the library `name`.
+fn is_named_above(pass: &Pass, name: &str) -> bool {
+    let mut files =
+        pass.file.folder().ancestors().flat_map(|it| pass.analysis.project_files_in(it));
+    files.any(|file| file.text.contains(&format!("/{name}//")))
 }
 
 /// Reports a project that uses its own library's headers without the dependencies that the library

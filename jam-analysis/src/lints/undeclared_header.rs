@@ -26,15 +26,15 @@ use super::support::{DeclaredCompile, Pass};
 use crate::eval::Evaluator;
 use crate::graph::TargetId;
 use crate::index::Target;
+use crate::queries::MainTarget;
 use crate::queries::headers::HeaderScanner;
 
 pub(super) fn check(pass: &mut Pass) {
-    // Boost.Build binds a scanned name to whatever target is located there.
-    if pass.dialect.has_main_targets {
-        return;
-    }
     let Some(compiles) = pass.compiles() else { return };
     let scanner = &compiles.scanner;
+    if pass.dialect.has_main_targets {
+        return check_implicit_dependencies(pass, scanner, &compiles.all);
+    }
     for group in compiles.all.chunk_by(|one, other| one.statement == other.statement) {
         check_packages(pass, scanner, group);
     }
@@ -75,6 +75,30 @@ pub(super) fn check(pass: &mut Pass) {
                     line,
                 );
             }
+        }
+    }
+}
+
+/// Boost.Build waits for a generated header that is on the search path, and only
+/// `<implicit-dependency>` puts its folder there.
+fn check_implicit_dependencies(pass: &mut Pass, scanner: &HeaderScanner, all: &[DeclaredCompile]) {
+    let mut made: Vec<_> = scanner.outputs.makers.iter().collect();
+    made.sort_unstable_by_key(|(path, _)| *path);
+    for declared in all {
+        let lost = declared.inclusions.iter().filter(|it| it.is_certain && it.found.is_none());
+        let mut lost = lost.map(|it| &it.include().name).filter(|name| !name.contains('/'));
+        let found = lost.find_map(|name| {
+            let (_, makers) = made.iter().find(|(path, _)| path.ends_with(name))?;
+            let maker =
+                MainTarget::of_product(Target { id: makers[0], ..declared.compile.object })?;
+            (maker.folder() == Some(pass.file.folder())).then(|| (name, maker.name()))
+        });
+        if let Some((name, maker)) = found {
+            let message = format!(
+                "`{}` includes the generated `{name}`, but lacks `<implicit-dependency>{maker}`",
+                declared.name
+            );
+            pass.report(declared.word, message).hint_unless(false);
         }
     }
 }

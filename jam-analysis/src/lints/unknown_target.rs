@@ -78,7 +78,12 @@ pub(super) fn check(pass: &mut Pass) {
         }
         let is_given = names.iter().all(|&name| is_given_something(evaluation, name, is_file));
         let is_lone_receiver = is_lone_receiver();
-        if !is_given && !is_lone_receiver {
+        // Any name may be given dependencies and be asked for, so only a slip speaks against it.
+        let is_dependent = || {
+            names.iter().all(|&name| is_given_something(evaluation, name, true))
+                && analysis.count_word(text) == 1
+        };
+        if !is_given && !is_lone_receiver && !is_dependent() {
             continue;
         }
         // Another branch may declare it.
@@ -93,15 +98,17 @@ pub(super) fn check(pass: &mut Pass) {
         if words.iter().filter(has_stem).any(is_conditional) {
             continue;
         }
-        let others =
-            words.iter().filter(|other| !has_stem(other)).filter_map(|other| other.literal());
-        let nearest = if is_given { near_misses(text, others) } else { Vec::new() };
+        let is_target = |other: &Term| {
+            is_given || analysis.targets_of_word(file, other).iter().any(|it| it.has_actions())
+        };
+        let others = words.iter().filter(|other| !has_stem(other) && is_target(other));
+        let nearest = near_misses(text, others.filter_map(|other| other.literal()));
         if !nearest.is_empty() || is_file || is_lone_receiver {
             let message = format!(
                 "`{text}` is no target of this build, so what is said of it here has no effect"
             );
             pass.report(word.range(), message)
-                .hint_unless(!nearest.is_empty())
+                .hint_unless(is_given && !nearest.is_empty())
                 .suggest(word.range(), &nearest);
         }
     }

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use jam_syntax::TextRange;
 
+use super::missing_file::has_source_suffix;
 use super::support::Pass;
 use crate::files::unify;
 use crate::index::{Analysis, SourceFile, Target, Term};
@@ -38,8 +39,10 @@ pub(super) fn check(pass: &mut Pass) {
         return;
     }
     let mut groups: BTreeMap<(PathBuf, String), Vec<Listed>> = BTreeMap::new();
-    for word in pass.top_level_words().filter(|word| word.literal().is_some()) {
-        let Some(path) = file_of(analysis, file, word) else { continue };
+    let files = pass
+        .top_level_words()
+        .flat_map(|word| files_of(analysis, file, word).into_iter().map(move |path| (word, path)));
+    for (word, path) in files {
         let (Some(folder), suffix) = (path.parent(), suffix_of(&path)) else { continue };
         let is_own = folder.starts_with(file.folder())
             || analysis.source_folder(file).is_some_and(|it| folder == unify(&it));
@@ -72,6 +75,18 @@ fn suffix_of(path: &Path) -> &str {
 
 fn is_code(suffix: &str) -> bool {
     is_c_source(format!(".{suffix}").as_bytes())
+}
+
+/// The files that `word` lists. Boost.Build's graph does not tell which word names a source, so
+/// there the values of a word such as `$(name).cpp` are taken.
+fn files_of(analysis: &Analysis, file: &SourceFile, word: &Term) -> Vec<PathBuf> {
+    if word.literal().is_some() {
+        return Vec::from_iter(file_of(analysis, file, word));
+    }
+    let is_source = analysis.dialect().has_main_targets && has_source_suffix(word.suffix());
+    let (true, Some(folder)) = (is_source, analysis.source_folder(file)) else { return Vec::new() };
+    let paths = analysis.known_elements(file, word).into_iter().map(|it| unify(&folder.join(it)));
+    paths.filter(|path| analysis.files.is_file(path)).collect()
 }
 
 /// The file that `word` names, or that a rule has made of it by adding a suffix.
@@ -154,7 +169,10 @@ fn report(pass: &mut Pass, folder: &Path, name: &str, listed: &[Listed]) {
     let shown = analysis.display_path(&folder.join(name));
     let diagnostic =
         pass.report(word.range, format!("`{shown}` lies beside this file, and nothing lists it"));
-    if is_in_list && !written.contains([' ', '"', '\\', '$', '#', '\n', '\t']) {
+    if is_in_list
+        && word.literal().is_some()
+        && !written.contains([' ', '"', '\\', '$', '#', '\n', '\t'])
+    {
         let end = TextRange::empty(word.range.end());
         diagnostic.fix(format!("Add `{written}`"), end, separator + &written);
     }

@@ -75,9 +75,8 @@ fn check_shared_requirements(pass: &mut Pass) -> Option<()> {
         words.filter_map(|it| Some((it, pass.library_named_by(it)?))).collect();
     let home = pass.home_library().filter(|home| !unused.is_empty() && *home != file.folder())?;
     let compiles = pass.compiles()?;
-    // Without the commands, any file of the library may be among those that are read.
-    let folder = if compiles.all.is_empty() { home } else { file.folder() };
-    let below = pass.includes_below(&[folder.to_owned()])?;
+    // A target that is skipped here has no command, and may read any file of the library.
+    let below = pass.includes_below(&[home.to_owned()])?;
     let inclusions = compiles.all.iter().flat_map(|it| &it.inclusions);
     let mut names: FxHashSet<&str> = inclusions.map(|it| it.include().name.as_str()).collect();
     names.extend(below.iter().map(|(name, ..)| name.as_str()));

@@ -2,7 +2,8 @@
 //!
 //! Every branch of an `#if` counts as a use. The folder is left alone if a macro names an include of a source,
 //! if a source is generated or is not compiled in this configuration, and if the Jamfile reads others,
-//! which may inherit the folder. So is a folder that much of the project names.
+//! which may inherit the folder. So is a folder that much of the project names, and one that a
+//! Boost.Build target passes on to its users.
 //!
 //! ```text
 //! SubDirHdrs $(TOP) old ;    # main.c includes nothing from it
@@ -24,12 +25,53 @@ use crate::project::is_sub_include;
 const MAX_MENTIONS: usize = 100;
 
 pub(super) fn check(pass: &mut Pass) {
+    if pass.dialect.has_main_targets {
+        check_requirements(pass);
+    } else {
+        check_search_path(pass);
+    }
+}
+
+/// Reports an `<include>` among a main target's own requirements.
+fn check_requirements(pass: &mut Pass) -> Option<()> {
+    let (analysis, file) = (pass.analysis, pass.file);
+    let compiles =
+        pass.compiles().filter(|it| !it.scanner.has_computed_include_below(file.folder()))?;
+    for group in compiles.all.chunk_by(|one, other| one.statement == other.statement) {
+        let (call, main) = (file.outline.call_at(group[0].statement.start()), group[0].main_target);
+        let (Some(call), Some(main)) = (call, main) else { continue };
+        let inclusions = || group.iter().flat_map(|it| &it.inclusions);
+        // A header that is not found may be one that includes something from the folder.
+        let is_complete = group.iter().all(|it| analysis.files.is_file(&it.compile.path))
+            && !inclusions().any(|it| it.found.is_none() && it.include().is_quoted);
+        for word in call.arguments() {
+            let Some(path) = word.literal().and_then(|it| it.strip_prefix("<include>")) else {
+                continue;
+            };
+            let folder = unify(&file.folder().join(path));
+            if is_complete
+                && !file.path.starts_with(&folder)
+                && analysis.files.is_folder(&folder)
+                && !main.offered_folders().contains(&folder)
+                && group.iter().all(|it| it.compile.search.folders.contains(&folder))
+                && !inclusions().any(|it| analysis.files.is_file(&folder.join(&it.include().name)))
+            {
+                let message =
+                    format!("nothing is included from `{}`", analysis.display_path(&folder));
+                pass.report(word.range, message).is_unnecessary = true;
+            }
+        }
+    }
+    Some(())
+}
+
+fn check_search_path(pass: &mut Pass) {
     let (analysis, file, outline) = (pass.analysis, pass.file, &pass.file.outline);
     let reads_others = !outline.includes.is_empty()
         || outline.calls.iter().any(|it| is_sub_include(it.name.text()));
     let has_branches =
         pass.nodes.iter().any(|node| matches!(node.kind(), SyntaxKind::If | SyntaxKind::Switch));
-    if pass.dialect.has_main_targets || reads_others || has_branches || !pass.file.is_jamfile() {
+    if reads_others || has_branches || !pass.file.is_jamfile() {
         return;
     }
     let Some(compiles) = pass.compiles() else { return };

@@ -1,8 +1,8 @@
-//! A Jamfile defines a rule that nothing calls.
+//! A rule is defined, and nothing calls it.
 //!
-//! Only the rules of a folder's own Jamfile are judged, since a file of rules may offer some to
-//! its users. A name that any other text of the project has, or that a computed call could give, is
-//! left alone.
+//! A name that any other text of the project has, even a comment that tells users of it, is left alone,
+//! and so is one that a computed call could give. So are Boost.Build's modules, which other projects
+//! may import.
 //!
 //! ```text
 //! rule OldInstall { InstallBin dist : $(1) ; }
@@ -10,18 +10,30 @@
 //! ```
 
 use super::support::Pass;
-use crate::index::{IndexKey, Term};
+use crate::index::{IndexKey, Origin, Term};
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    let declares_targets = || pass.compiles().is_some_and(|it| !it.all.is_empty());
+    // Where nothing is built yet, the calls have still to be written.
+    let declares_targets = || {
+        if file.is_jamfile() {
+            return pass.compiles().is_some_and(|it| !it.all.is_empty());
+        }
+        !pass.dialect.has_modules
+            && file.origin == Origin::Project
+            && file.file_name() != "Jambase"
+            && file.path.starts_with(&analysis.project.root)
+            && analysis
+                .entry_evaluation_of(file)
+                .is_some_and(|it| !it.recording.first_compiles.is_empty())
+    };
     let rules = file
         .outline
         .rules
         .iter()
         .filter(|rule| rule.context.scope == 0 && rule.context.rule.is_none());
     let rules: Vec<_> = rules.collect();
-    if rules.is_empty() || !file.is_jamfile() || pass.has_syntax_errors() || !declares_targets() {
+    if rules.is_empty() || pass.has_syntax_errors() || !declares_targets() {
         return;
     }
     for rule in &rules {
@@ -41,6 +53,7 @@ pub(super) fn check(pass: &mut Pass) {
                 .index
                 .files_with(IndexKey::DefinesRule, name)
                 .all(|it| it.path == file.path || it.is_jamfile())
+            && analysis.builtin(name).is_none()
             && analysis.count_word(name) == definitions
             && !pass.has_misspelling_of(name)
             && !is_computed()

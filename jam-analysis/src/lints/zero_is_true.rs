@@ -18,7 +18,7 @@
 use jam_syntax::SyntaxKind;
 
 use super::support::Pass;
-use crate::index::{Access, VariableUse};
+use crate::index::{Access, VariableUse, field_number};
 
 const FALSE_WORDS: [&str; 5] = ["0", "false", "no", "off", "FALSE"];
 
@@ -34,9 +34,9 @@ pub(super) fn check(pass: &mut Pass) {
         Some(operand.parent()?.kind())
     };
     let reads = || file.outline.variables.iter().filter(|it| it.access == Access::Read);
-    for read in reads().filter(|it| it.context.rule.is_none() || it.binding.is_none()) {
+    for read in reads() {
         let name = read.name.text().as_str();
-        if read.name.is_opaque() || name.starts_with(|it: char| it.is_ascii_digit()) {
+        if read.name.is_opaque() {
             continue;
         }
         if use_of(read)
@@ -53,7 +53,8 @@ pub(super) fn check(pass: &mut Pass) {
         };
         // A value that is used for more than tests, such as an index, may well be a true zero.
         let is_only_tested = reads()
-            .filter(|it| it.name.is(name))
+            .filter(|it| it.name.is(name) && it.binding == read.binding)
+            .filter(|it| field_number(name).is_none() || it.context.rule == read.context.rule)
             .all(|it| use_of(it).is_some_and(|kind| kind != SyntaxKind::Comparison));
         let is_defaulted = file.outline.variables.iter().any(|it| {
             it.name.is(name)
@@ -67,9 +68,8 @@ pub(super) fn check(pass: &mut Pass) {
                 read.extent,
                 format!("`{name}` is `{}` here, which is true in Jam", sample.elements[0]),
             );
-            diagnostic
-                .related
-                .extend(sample.origins.last().map(|it| (it.clone(), "it is set here".into())));
+            let place = sample.origins.last().or(sample.caller.as_ref());
+            diagnostic.related.extend(place.map(|it| (it.clone(), "it is set here".into())));
         }
     }
 }

@@ -8,7 +8,7 @@ mod compiles;
 mod directives;
 
 use std::collections::VecDeque;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -24,8 +24,14 @@ pub(crate) use compiles::{Compile, SearchPath, compiles_of, is_c_source};
 pub(crate) use directives::{Directives, Include};
 
 /// The suffixes of the outputs that a source may include.
-const INCLUDED_SUFFIXES: [&str; 12] =
-    ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "def", "c", "cc", "cpp", "cxx"];
+const INCLUDED_SUFFIXES: [&str; 13] =
+    ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "tpp", "def", "c", "cc", "cpp", "cxx"];
+
+/// Whether the file at `path` is a source or a header, going by its suffix, which a header may lack.
+pub(crate) fn may_have_includes(path: &Path) -> bool {
+    let is_included = |suffix: &OsStr| INCLUDED_SUFFIXES.iter().any(|it| suffix == *it);
+    path.extension().is_none_or(is_included) || is_c_source(path.as_os_str().as_encoded_bytes())
+}
 
 /// Makes each object depend on those of `paths` that its compile includes, to any depth, so that
 /// questions about the graph hold for these headers too. The paths must be absolute.
@@ -314,7 +320,7 @@ impl Listing {
     /// Whether a path that starts with `name` may be in the folder. Where letter case does not
     /// count, only the disk can tell.
     fn has(&self, name: &str) -> bool {
-        let key = std::ffi::OsStr::new(name);
+        let key = OsStr::new(name);
         self.0.contains(key)
             || self.1.contains(key)
             || name.starts_with('.')

@@ -11,6 +11,8 @@ pub(crate) enum FindingKind {
     WrongSubDir,
     /// Several alternatives of a Boost target fit the build equally well.
     AmbiguousTarget,
+    /// No alternative of a Boost target fits the build.
+    NoFittingAlternative,
     Cycle,
     SharedOutput,
     Runaway,

@@ -129,7 +129,7 @@ pub(crate) struct Recording {
     /// The statements that named each target, by the index of the target's name.
     pub(super) mentions_by_target: Vec<MentionNumbers>,
     /// For each object: the statement that first compiled it, and a hash of the flags then in force.
-    pub(super) first_compiles: FxHashMap<Sym, (Span, u64)>,
+    pub(crate) first_compiles: FxHashMap<Sym, (Span, u64)>,
     /// The objects that were compiled again with other flags, each with the two statements.
     pub(crate) conflicting_compiles: Vec<(Sym, [Span; 2])>,
     pub(crate) memos: Memos,

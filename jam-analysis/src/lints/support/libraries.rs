@@ -11,7 +11,7 @@ use crate::files::Files;
 use crate::index::Term;
 use crate::project::discovery::{Purpose, walk};
 use crate::queries::MainTarget;
-use crate::queries::headers::HeaderScanner;
+use crate::queries::headers::{HeaderScanner, may_have_includes};
 
 /// A header folder, and the name under which a project can depend on it.
 pub(crate) struct Provider {
@@ -79,7 +79,8 @@ impl<'a> Pass<'_, 'a> {
         let mut scanner =
             HeaderScanner::new(analysis.entry_evaluation_of(self.file)?, analysis.files);
         let mut includes = Vec::new();
-        for path in folders.iter().flat_map(|folder| walk(folder, Purpose::FULL_INDEX).paths) {
+        let paths = folders.iter().flat_map(|folder| walk(folder, Purpose::FULL_INDEX).paths);
+        for path in paths.filter(|path| may_have_includes(path)) {
             let id = scanner.id_of(&path);
             let own = &scanner.directives(id).includes;
             includes
@@ -91,18 +92,14 @@ impl<'a> Pass<'_, 'a> {
     }
 
     /// The header folders that the evaluated targets offer, and those of the libraries that lie
-    /// beside the one that was evaluated.
+    /// beside the ones that were read.
     pub(crate) fn providers(&self) -> Option<Arc<Providers>> {
         let (analysis, evaluation) = (self.analysis, self.analysis.entry_evaluation_of(self.file)?);
         Some(evaluation.recording.memos.get_or_make(|| {
             let is_library = |folder: &Path| self.is_library(folder);
-            let inside = evaluation
-                .start()
-                .directory
-                .ancestors()
-                .take_while(|it| *it != analysis.project.root);
-            let parents: BTreeSet<&Path> =
-                inside.filter(|it| is_library(it)).filter_map(Path::parent).collect();
+            let folders: BTreeSet<&Path> = evaluation.paths().filter_map(Path::parent).collect();
+            let libraries = folders.into_iter().filter(|it| is_library(it));
+            let parents: BTreeSet<&Path> = libraries.filter_map(Path::parent).collect();
             let mut all = Vec::new();
             for parent in parents.into_iter().filter(|it| it.starts_with(&analysis.project.root)) {
                 let names: BTreeSet<_> =

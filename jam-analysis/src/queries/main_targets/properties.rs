@@ -1,6 +1,7 @@
 //! The words that give a Boost target its properties.
 
 use super::{MainTarget, PropertySource};
+use crate::boost::objects;
 use crate::sandbox::{PropertyQuestion, Span};
 
 /// The statements that may give one build of a target its properties.
@@ -77,9 +78,18 @@ impl<'a> PropertyFinder<'a> {
             let first = found.next()?;
             found.all(|other| other.words == first.words).then_some(first)
         };
+        let of_composite = || {
+            let is_composite = |own: &&String| {
+                !own.starts_with("<variant>")
+                    && *own != property
+                    && objects::has_component(&evaluation.evaluator.borrow(), own, property)
+            };
+            self.find(self.in_force.iter().find(is_composite)?)
+        };
         let is_in_force = self.in_force.iter().any(|own| own == property);
         let own = if may_have(&self.requirements) { of_own() } else { None };
-        own.or_else(of_dependency).or_else(|| is_in_force.then(|| of_variant().or_else(of_rule))?)
+        own.or_else(of_dependency)
+            .or_else(|| is_in_force.then(|| of_composite().or_else(of_variant).or_else(of_rule))?)
     }
 
     /// The statements that define the build's variant, and then its parents.

@@ -53,17 +53,45 @@ impl Recorder {
             return;
         }
         match SelectionMessage::of(evaluator, &evaluator.field(0)) {
-            Some(SelectionMessage::NoBestAlternative) => self.tied_alternatives = Some(Vec::new()),
+            Some(SelectionMessage::NoBestAlternative) => {
+                self.tied_alternatives = Some(Vec::new());
+                self.add_lack_of_fit(evaluator);
+            }
             Some(SelectionMessage::Matched) => {
                 let alternative = self.current.module;
                 let Some(tied) = &mut self.tied_alternatives else { return };
                 tied.push(alternative);
+                let own = self.declarations.get(&alternative).and_then(|it| it.last());
+                self.findings.pop_if(|it| {
+                    it.kind == FindingKind::NoFittingAlternative
+                        && own.is_some_and(|own| it.spans.contains(own))
+                });
                 if let [.., earlier, later] = tied[..] {
                     self.add_ambiguity(evaluator, earlier, later);
                 }
             }
             None => {}
         }
+    }
+
+    /// Notes that no alternative of the running main target fits. The library may go on to name some
+    /// that do, which takes this back.
+    fn add_lack_of_fit(&mut self, evaluator: &Evaluator) -> Option<()> {
+        let alternatives = objects::alternatives_of(evaluator, self.current.module);
+        let name =
+            evaluator.strings().text(objects::alternative_name(evaluator, *alternatives.first()?)?);
+        let statements = alternatives.iter().filter_map(|it| self.declarations.get(it)?.last());
+        let spans: Vec<Span> = statements.copied().collect();
+        let first = *spans.first()?;
+        let message = format!("no alternative of `{name}` fits this build, so it is left out");
+        let word = self.blame(evaluator).word(&[first], &name);
+        let mut finding = Finding::new(FindingKind::NoFittingAlternative, message, spans);
+        finding.culprit = Some(word.map_or(first, |word| word.span));
+        finding.affects_build = false;
+        // A branch that has not run may declare one more.
+        finding.is_certain = !self.unknowns.may_exist(&name) && !self.unknowns.covers(first);
+        self.findings.push(finding);
+        Some(())
     }
 
     fn add_ambiguity(
