@@ -34,9 +34,13 @@ fn check_compiles(pass: &mut Pass) -> Option<()> {
     let mut lacking: Vec<(&Provider, &DeclaredCompile, &str)> = Vec::new();
     for declared in &compiles.all {
         let own_folder = declared.compile.path.parent()?;
+        let own_start = own_folder.as_os_str().as_encoded_bytes();
         for inclusion in &declared.inclusions {
             // What a library's own headers include is that library's to declare.
             let includer = compiles.scanner.path(inclusion.includer);
+            if !includer.as_os_str().as_encoded_bytes().starts_with(own_start) {
+                continue;
+            }
             if includer != declared.compile.path
                 && !(inclusion.is_certain && includer.parent() == Some(own_folder))
             {
@@ -96,6 +100,10 @@ fn check_own_library(pass: &mut Pass) -> Option<()> {
         .filter_map(|it| pass.library_named_by(it))
         .collect();
     let (compile, name, owner) = compiles.all.iter().find_map(|compile| {
+        let folders = &compile.compile.search.folders;
+        if declared.iter().all(|folder| folders.contains(folder)) {
+            return None;
+        }
         compile.inclusions.iter().find_map(|inclusion| {
             let name = &inclusion.include().name;
             if !inclusion.is_certain
@@ -104,7 +112,7 @@ fn check_own_library(pass: &mut Pass) -> Option<()> {
                 return None;
             }
             let [owner] = providers.of_header(analysis.files, name)[..] else { return None };
-            let is_lacking = !compile.compile.search.folders.contains(&owner.folder);
+            let is_lacking = !folders.contains(&owner.folder);
             (is_lacking && declared.contains(&owner.folder)).then_some((compile, name, owner))
         })
     })?;

@@ -8,7 +8,7 @@
 //! exe app : app.cpp : <library>clock ;    # app.cpp includes no header of clock
 //! ```
 
-use rustc_hash::FxHashSet;
+use std::path::PathBuf;
 
 use super::support::Pass;
 use crate::index::Term;
@@ -75,13 +75,22 @@ fn check_shared_requirements(pass: &mut Pass) -> Option<()> {
         words.filter_map(|it| Some((it, pass.library_named_by(it)?))).collect();
     let home = pass.home_library().filter(|home| !unused.is_empty() && *home != file.folder())?;
     let compiles = pass.compiles()?;
+    let providers = pass.providers()?;
+    let strike_out = |unused: &mut Vec<(&Term, PathBuf)>, name: &str| {
+        let owners = providers.of_header(analysis.files, name);
+        unused.retain(|(_, folder)| owners.iter().all(|owner| owner.folder != *folder));
+    };
+    unused.retain(|(_, folder)| providers.has_folder(folder));
+    for inclusion in compiles.all.iter().flat_map(|it| &it.inclusions) {
+        if unused.is_empty() {
+            return None;
+        }
+        strike_out(&mut unused, &inclusion.include().name);
+    }
     // A target that is skipped here has no command, and may read any file of the library.
-    let below = pass.includes_below(&[home.to_owned()])?;
-    let inclusions = compiles.all.iter().flat_map(|it| &it.inclusions);
-    let mut names: FxHashSet<&str> = inclusions.map(|it| it.include().name.as_str()).collect();
-    names.extend(below.iter().map(|(name, ..)| name.as_str()));
-    unused
-        .retain(|(_, folder)| !names.iter().any(|name| analysis.files.is_file(&folder.join(name))));
+    for (name, ..) in pass.includes_below(&[home.to_owned()])? {
+        strike_out(&mut unused, &name);
+    }
     for (word, _) in unused {
         let name = word.text().trim_start_matches("<library>");
         let message = format!("nothing in this project includes a header of `{name}`");

@@ -6,7 +6,9 @@
 
 mod compiles;
 mod directives;
+mod outputs;
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
@@ -17,21 +19,14 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::files::{Files, Metadata, unify};
-use crate::graph::{Flags, TargetId};
 use crate::index::Target;
 use crate::sandbox::Evaluation;
-pub(crate) use compiles::{Compile, SearchPath, compiles_of, is_c_source};
+pub(crate) use compiles::{Compile, SearchPath, compiles_of, is_c_source, may_have_includes};
 pub(crate) use directives::{Directives, Include};
+use outputs::Outputs;
 
-/// The suffixes of the outputs that a source may include.
-const INCLUDED_SUFFIXES: [&str; 13] =
-    ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "tpp", "def", "c", "cc", "cpp", "cxx"];
-
-/// Whether the file at `path` is a source or a header, going by its suffix, which a header may lack.
-pub(crate) fn may_have_includes(path: &Path) -> bool {
-    let is_included = |suffix: &OsStr| INCLUDED_SUFFIXES.iter().any(|it| suffix == *it);
-    path.extension().is_none_or(is_included) || is_c_source(path.as_os_str().as_encoded_bytes())
-}
+/// The most search paths whose resolved includes are kept.
+const MAX_SEARCH_PATHS: usize = 8;
 
 /// Makes each object depend on those of `paths` that its compile includes, to any depth, so that
 /// questions about the graph hold for these headers too. The paths must be absolute.
@@ -88,7 +83,7 @@ impl Inclusion {
 }
 
 /// What was read from the disk, each with the metadata that it had then.
-type Stamped<T> = Mutex<FxHashMap<PathBuf, (Metadata, Arc<T>)>>;
+type Stamped<T> = Mutex<FxHashMap<OsString, (Metadata, Arc<T>)>>;
 
 #[derive(Default)]
 struct DiskCache {
@@ -96,71 +91,14 @@ struct DiskCache {
     listings: Stamped<FxHashSet<OsString>>,
 }
 
-/// The files that the build makes and that may be included.
-#[derive(Default)]
-pub(crate) struct Outputs {
-    pub(crate) makers: FxHashMap<PathBuf, Vec<TargetId>>,
-    /// The outputs that may be folders with contents, such as unpacked archives.
-    unpacked: FxHashMap<PathBuf, TargetId>,
-    /// For each folder above them: the names in it that lead to them.
-    names: FxHashMap<PathBuf, Vec<OsString>>,
-}
-
-impl Outputs {
-    fn of(evaluation: &Evaluation) -> Outputs {
-        let mut evaluator = evaluation.evaluator.borrow_mut();
-        let mut outputs = Outputs::default();
-        for id in evaluator.graph().targets() {
-            let (graph, target) = (evaluator.graph(), &evaluator.graph()[id]);
-            if target.actions().is_empty() || target.flags.contains(Flags::NOT_FILE) {
-                continue;
-            }
-            let name = evaluator.strings().text(target.name);
-            let suffix = Path::new(&*name).extension().and_then(|it| it.to_str());
-            let is_made_once = target.flags.contains(Flags::NO_UPDATE);
-            let is_header =
-                !is_made_once && suffix.is_some_and(|it| INCLUDED_SUFFIXES.contains(&it));
-            // A folder that is made from nothing, as by `MkDir`, starts empty.
-            let has_sources = target.actions().iter().any(|&it| !graph[it].sources.is_empty());
-            let is_unpacked = has_sources && (is_made_once || suffix.is_none());
-            if !is_header && !is_unpacked {
-                continue;
-            }
-            let bound = evaluator.path_of(id);
-            let path = unify(&evaluation.directory().join(evaluator.strings().path(bound)));
-            if is_unpacked {
-                outputs.unpacked.insert(path, id);
-                continue;
-            }
-            for (folder, name) in path.ancestors().filter_map(|it| it.parent().zip(it.file_name()))
-            {
-                outputs.names.entry(folder.to_owned()).or_default().push(name.to_owned());
-            }
-            outputs.makers.entry(path).or_default().push(id);
-        }
-        outputs
-    }
-
-    /// The outputs that hold folders of `search`, without the one that brings the compiler's own
-    /// headers. Their contents are not known before they are made.
-    pub(crate) fn packages_on(&self, search: &SearchPath) -> Vec<(&Path, TargetId)> {
-        let (mut packages, mut of_compiler) = (Vec::new(), Vec::new());
-        for folder in &search.folders {
-            let found = folder.ancestors().find_map(|above| self.unpacked.get_key_value(above));
-            let Some((path, &id)) = found else { continue };
-            if folder.iter().skip(path.iter().count()).any(|it| it == "c++" || it == "gcc") {
-                of_compiler.push(id);
-            } else if !packages.contains(&(path.as_path(), id)) {
-                packages.push((path.as_path(), id));
-            }
-        }
-        packages.retain(|(_, id)| !of_compiler.contains(id));
-        packages
-    }
-}
-
 /// The names in a folder: those on the disk, and those that the build adds.
-struct Listing(Arc<FxHashSet<OsString>>, FxHashSet<OsString>);
+struct Listing {
+    folder: PathBuf,
+    on_disk: Arc<FxHashSet<OsString>>,
+    made: FxHashSet<OsString>,
+    /// Those of the folders inside that have been looked into.
+    inner: RefCell<FxHashMap<String, Rc<Listing>>>,
+}
 
 /// The includes that have been resolved on one search path.
 struct Resolutions {
@@ -174,12 +112,13 @@ pub(crate) struct HeaderScanner<'f> {
     files: &'f dyn Files,
     cache: Arc<DiskCache>,
     pub(crate) outputs: Arc<Outputs>,
-    paths: IndexSet<PathBuf, FxBuildHasher>,
+    /// The paths are kept as strings, which are far quicker to hash.
+    paths: IndexSet<OsString, FxBuildHasher>,
     directives: FxHashMap<HeaderId, Arc<Directives>>,
-    listings: FxHashMap<PathBuf, Rc<Listing>>,
+    listings: FxHashMap<OsString, Rc<Listing>>,
     is_file: FxHashMap<HeaderId, bool>,
-    /// Those of the latest search path.
-    resolutions: Option<Resolutions>,
+    /// Those of the latest search paths, the very latest last.
+    resolutions: VecDeque<Resolutions>,
     /// The scanned files that include a name that a macro gives.
     computed_includers: FxHashSet<HeaderId>,
 }
@@ -195,26 +134,30 @@ impl<'f> HeaderScanner<'f> {
             directives: FxHashMap::default(),
             listings: FxHashMap::default(),
             is_file: FxHashMap::default(),
-            resolutions: None,
+            resolutions: VecDeque::new(),
             computed_includers: FxHashSet::default(),
         }
     }
 
     pub(crate) fn id_of(&mut self, path: &Path) -> HeaderId {
         HeaderId(
-            self.paths.get_index_of(path).unwrap_or_else(|| self.paths.insert_full(path.into()).0),
+            self.paths
+                .get_index_of(path.as_os_str())
+                .unwrap_or_else(|| self.paths.insert_full(path.into()).0),
         )
     }
 
     pub(crate) fn path(&self, id: HeaderId) -> &Path {
-        &self.paths[id.0]
+        Path::new(&self.paths[id.0])
     }
 
-    /// Every `#include` that a compile comes to, the certain ones first.
+    /// The `#include` lines that a compile comes to, the certain ones first. Outside the source's
+    /// folder, a line that finds a header in the same way as an earlier one is left out.
     pub(crate) fn inclusions(&mut self, compile: &Compile) -> Vec<Inclusion> {
-        let mut resolutions = match self.resolutions.take() {
-            Some(known) if known.search == compile.search => known,
-            _ => Resolutions {
+        let position = self.resolutions.iter().rposition(|it| it.search == compile.search);
+        let mut resolutions = match position.and_then(|it| self.resolutions.remove(it)) {
+            Some(known) => known,
+            None => Resolutions {
                 search: compile.search.clone(),
                 listings: compile
                     .search
@@ -234,12 +177,19 @@ impl<'f> HeaderScanner<'f> {
                 .extend(folders.find_map(|folder| self.find_in(folder, name)).map(|id| (id, true)));
         }
         let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut ways = FxHashSet::default();
+        let own_folder = compile.path.parent().unwrap_or(directory).as_os_str().as_encoded_bytes();
         while let Some((file, is_certain)) = pending.pop_front() {
             if !seen.insert(file) {
                 continue;
             }
+            let is_near = self.paths[file.0].as_encoded_bytes().starts_with(own_folder);
             for inclusion in self.resolve(file, &mut resolutions).iter() {
                 let is_certain = is_certain && inclusion.is_certain;
+                let is_repeat = |found| !ways.insert((found, inclusion.folder, is_certain));
+                if inclusion.found.is_some_and(is_repeat) && !is_near {
+                    continue;
+                }
                 match inclusion.found {
                     Some(found) if is_certain => pending.push_front((found, true)),
                     Some(found) => pending.push_back((found, false)),
@@ -249,7 +199,10 @@ impl<'f> HeaderScanner<'f> {
             }
         }
         all.sort_by_key(|inclusion| !inclusion.is_certain);
-        self.resolutions = Some(resolutions);
+        if self.resolutions.len() == MAX_SEARCH_PATHS {
+            self.resolutions.pop_front();
+        }
+        self.resolutions.push_back(resolutions);
         all
     }
 
@@ -264,11 +217,10 @@ impl<'f> HeaderScanner<'f> {
             let own_folder =
                 if is_beside || include.name.starts_with('/') { path.parent() } else { None };
             let mut found = own_folder.and_then(|folder| self.find_in(folder, &include.name));
-            let first_part = include.name.split('/').next().unwrap_or_default();
             let mut folder = None;
             let skipped = if include.is_quoted { 0 } else { search.quoted_only };
             for (position, listing) in known.listings.iter().enumerate().skip(skipped) {
-                if found.is_none() && listing.has(first_part) {
+                if found.is_none() && self.may_have(listing, &include.name) {
                     found = self.find_in(&search.folders[position], &include.name);
                     found = found.filter(|&found| !include.is_next || found != includer);
                     folder = found.and(Some(position));
@@ -285,13 +237,13 @@ impl<'f> HeaderScanner<'f> {
     /// The file `name` in `folder`, if it is there or the build makes it.
     pub(crate) fn find_in(&mut self, folder: &Path, name: &str) -> Option<HeaderId> {
         let id = self.id_of(&unify(&folder.join(name)));
-        let path = &self.paths[id.0];
-        let exists = || self.outputs.makers.contains_key(path) || self.files.is_file(path);
+        let path = Path::new(&self.paths[id.0]);
+        let exists = || self.files.is_file(path) || self.outputs.makers.contains_key(path);
         self.is_file.entry(id).or_insert_with(exists).then_some(id)
     }
 
     pub(crate) fn directives(&mut self, file: HeaderId) -> Arc<Directives> {
-        let (files, path) = (self.files, &self.paths[file.0]);
+        let (files, path) = (self.files, Path::new(&self.paths[file.0]));
         let read = || Directives::of(&files.read(path).unwrap_or_default());
         let load = || stamped(&self.cache.directives, files, path, read);
         let directives = self.directives.entry(file).or_insert_with(load).clone();
@@ -307,24 +259,40 @@ impl<'f> HeaderScanner<'f> {
     }
 
     fn listing(&mut self, folder: &Path) -> Rc<Listing> {
-        let load = || {
-            let list = || self.files.list(folder).unwrap_or_default().into_iter().collect();
-            let made = self.outputs.names.get(folder).into_iter().flatten().cloned().collect();
-            Rc::new(Listing(stamped(&self.cache.listings, self.files, folder, list), made))
-        };
-        self.listings.entry(folder.to_owned()).or_insert_with(load).clone()
+        if let Some(known) = self.listings.get(folder.as_os_str()) {
+            return known.clone();
+        }
+        let list = || self.files.list(folder).unwrap_or_default().into_iter().collect();
+        let listing = Rc::new(Listing {
+            folder: folder.to_owned(),
+            on_disk: stamped(&self.cache.listings, self.files, folder, list),
+            made: self.outputs.names.get(folder).into_iter().flatten().cloned().collect(),
+            inner: RefCell::default(),
+        });
+        self.listings.insert(folder.into(), listing.clone());
+        listing
     }
-}
 
-impl Listing {
-    /// Whether a path that starts with `name` may be in the folder. Where letter case does not
-    /// count, only the disk can tell.
-    fn has(&self, name: &str) -> bool {
-        let key = OsStr::new(name);
-        self.0.contains(key)
-            || self.1.contains(key)
-            || name.starts_with('.')
-            || !cfg!(target_os = "linux")
+    /// Whether the relative `path` may be below a folder. Where letter case does not count, only the
+    /// disk can tell.
+    fn may_have(&mut self, listing: &Listing, path: &str) -> bool {
+        let (name, rest) = path.split_once('/').unwrap_or((path, ""));
+        if name.is_empty() || name.starts_with('.') || !cfg!(target_os = "linux") {
+            return true;
+        }
+        if !listing.on_disk.contains(OsStr::new(name)) && !listing.made.contains(OsStr::new(name)) {
+            return false;
+        }
+        if rest.is_empty() {
+            return true;
+        }
+        let known = listing.inner.borrow().get(name).cloned();
+        let inner = known.unwrap_or_else(|| {
+            let inner = self.listing(&listing.folder.join(name));
+            listing.inner.borrow_mut().insert(name.to_owned(), inner.clone());
+            inner
+        });
+        self.may_have(&inner, rest)
     }
 }
 
@@ -337,11 +305,11 @@ fn stamped<T: Default>(
 ) -> Arc<T> {
     let Some(metadata) = files.stat(path) else { return Arc::default() };
     let mut cache = cache.lock().unwrap_or_else(PoisonError::into_inner);
-    match cache.get(path) {
+    match cache.get(path.as_os_str()) {
         Some((stamp, known)) if *stamp == metadata => known.clone(),
         _ => {
             let loaded = Arc::new(load());
-            cache.insert(path.to_owned(), (metadata, loaded.clone()));
+            cache.insert(path.into(), (metadata, loaded.clone()));
             loaded
         }
     }

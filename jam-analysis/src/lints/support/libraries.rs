@@ -29,8 +29,17 @@ impl Providers {
     pub(crate) fn of_header(&self, files: &dyn Files, name: &str) -> Vec<&Provider> {
         let mut known = self.by_header.lock().unwrap_or_else(PoisonError::into_inner);
         let has_it = |&index: &usize| files.is_file(&self.all[index].folder.join(name));
-        let find = || (0..self.all.len()).filter(has_it).collect();
-        known.entry(name.to_owned()).or_insert_with(find).iter().map(|&it| &self.all[it]).collect()
+        let found = match known.get(name) {
+            Some(found) => found,
+            None => {
+                known.entry(name.to_owned()).or_insert((0..self.all.len()).filter(has_it).collect())
+            }
+        };
+        found.iter().map(|&it| &self.all[it]).collect()
+    }
+
+    pub(crate) fn has_folder(&self, folder: &Path) -> bool {
+        self.all.iter().any(|it| it.folder == folder)
     }
 }
 

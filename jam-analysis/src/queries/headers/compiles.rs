@@ -1,5 +1,6 @@
 //! The compiles of a build, with the folders that their commands search for headers.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -10,6 +11,16 @@ use crate::index::Target;
 use crate::values::Sym;
 
 const SOURCE_SUFFIXES: [&str; 8] = ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S"];
+
+/// The suffixes of the outputs that a source may include.
+pub(super) const INCLUDED_SUFFIXES: [&str; 13] =
+    ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "tpp", "def", "c", "cc", "cpp", "cxx"];
+
+/// Whether the file at `path` is a source or a header, going by its suffix, which a header may lack.
+pub(crate) fn may_have_includes(path: &Path) -> bool {
+    let is_included = |suffix: &OsStr| INCLUDED_SUFFIXES.iter().any(|it| suffix == *it);
+    path.extension().is_none_or(is_included) || is_c_source(path.as_os_str().as_encoded_bytes())
+}
 
 /// One source, and the command that compiles it.
 pub(crate) struct Compile<'a> {
