@@ -4,32 +4,31 @@ mod text;
 
 use std::sync::Arc;
 
-use jam_analysis::queries::{Change, Plan};
+use jam_analysis::queries::{self, Change, Plan};
 use jam_analysis::sandbox::Evaluation;
 
 use crate::revision::Revision;
-use crate::workspace::{Buffers, Evaluated, Setup};
+use crate::workspace::{Buffers, Evaluate, Evaluated, Setup};
+pub(crate) use text::outline;
+
+/// This argument keeps two evaluations from differing because one of them began a second later.
+pub(crate) const FIXED_DATE: &str = "-sJAMDATE=today";
 
 /// One state of the project, with its plan.
-pub(crate) struct Side {
-    pub(crate) project: Evaluated,
-    pub(crate) plan: Plan,
+struct Side {
+    project: Evaluated,
+    plan: Plan,
 }
 
 impl Side {
-    /// Evaluates the project as `files` have it, and makes its plan with `plan_of`.
-    pub(crate) fn of(
-        files: Arc<Buffers>,
-        setup: Setup,
-        plan_of: fn(&Evaluation) -> Plan,
-    ) -> Result<Side, String> {
-        // Two evaluations must not differ because one of them began a second later.
-        let project = Evaluated::of(files, Setup { arguments: &["-sJAMDATE=today"], ..setup })?;
+    fn of(files: Arc<Buffers>, setup: Setup, evaluate: Evaluate) -> Result<Side, String> {
+        let setup = Setup { arguments: &[FIXED_DATE], ..setup };
+        let project = Evaluated::indexed(files, setup)?.evaluate(setup, evaluate)?;
         let evaluation = project.evaluation();
         if evaluation.is_sure_to_fail() || evaluation.has_met_syntax_error() {
             return Err(evaluation.shortfall().unwrap_or_default());
         }
-        let plan = plan_of(evaluation);
+        let plan = Plan::of(evaluation);
         Ok(Side { project, plan })
     }
 }
@@ -43,24 +42,29 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
+    /// The lines that cause the changes, which [`Self::text`] shows, are known only `with_causes`.
     pub(crate) fn with_revision(
         files: Arc<Buffers>,
         revision: &str,
         setup: Setup,
+        with_causes: bool,
     ) -> Result<Comparison, String> {
+        let evaluate = if with_causes { Evaluated::RECORDED } else { Evaluation::of_targets };
         let old_side = || {
             let files = Buffers::over(Arc::new(Revision::open(setup.folder, revision)?));
-            Side::of(Arc::new(files), setup, Plan::of).map_err(|reason| {
+            Side::of(Arc::new(files), setup, evaluate).map_err(|reason| {
                 format!("the project cannot be evaluated at `{revision}`: {reason}")
             })
         };
         let new_side = || {
-            Side::of(files, setup, Plan::of)
+            Side::of(files, setup, evaluate)
                 .map_err(|reason| format!("the working tree cannot be evaluated: {reason}"))
         };
         let (old, new) = crate::join(old_side, new_side).map_err(|error| error.to_string())?;
         let (old, new) = (old?, new?);
-        let changes = new.plan.changes_from(&old.plan);
+        let apart =
+            |own: &Side, other: &Side| own.plan.apart_from(own.project.evaluation(), &other.plan);
+        let changes = queries::changes(&apart(&old, &new), &apart(&new, &old));
         Ok(Comparison { revision: revision.to_owned(), old, new, changes })
     }
 
@@ -71,12 +75,6 @@ impl Comparison {
 
     /// How many targets gain, lose or change their commands.
     pub(crate) fn count_commands(&self) -> usize {
-        let script = |side: &Side, name| {
-            side.plan.0.get(name).map(|it| it.script.clone()).unwrap_or_default()
-        };
-        self.changes
-            .iter()
-            .filter(|it| script(&self.old, &it.target) != script(&self.new, &it.target))
-            .count()
+        self.changes.iter().filter(|change| change.is_in_commands).count()
     }
 }

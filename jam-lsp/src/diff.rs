@@ -40,8 +40,13 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
         arguments: &[],
         allocated,
     };
-    let comparison = Comparison::with_revision(Arc::default(), &options.revision, setup)
-        .map_err(|message| io::Error::other(printable(&message)))?;
+    let comparison = Comparison::with_revision(
+        Arc::default(),
+        &options.revision,
+        setup,
+        matches!(options.format, Format::Text),
+    )
+    .map_err(|message| io::Error::other(printable(&message)))?;
     if let Some(reason) = comparison.shortfall() {
         writeln!(
             io::stderr(),

@@ -1,6 +1,5 @@
 //! `jam-lsp edit`: the proved edits, on the command line.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,8 +8,10 @@ use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::platform::{self, terminal::printable};
 use jam_syntax::encoding;
 
-use crate::edits::{self, Request};
-use crate::workspace::{Settings, Setup};
+use crate::edits::{Moves, Patch, Request};
+use crate::features::{ClientFeatures, Snapshot};
+use crate::uris::Uris;
+use crate::workspace::{Evaluated, Settings, Setup};
 use crate::{MemoryGauge, check};
 
 #[derive(clap::Args)]
@@ -48,24 +49,24 @@ enum Action {
     Rename { target: String, name: String },
 }
 
-/// The old and the new text of each Jam file that changes.
-type Texts = BTreeMap<PathBuf, (Arc<str>, String)>;
-
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let here = unify(&std::env::current_dir()?);
-    let requests = requests(&options.action, &here);
-    let moved = match &requests[..] {
-        [Request::Move { from, to }] => Some((from.as_path(), to.as_path())),
+    let request = request(&options.action, &here);
+    let moved = match &request {
+        Request::Move(Moves(all)) => all.first().map(|(from, to)| (from.as_path(), to.as_path())),
         _ => None,
     };
     let shown =
         |path: &Path| with_slashes(&pathdiff::diff_paths(path, &here).unwrap_or(path.into()));
-    let result = prove_all(&requests, options, &here, allocated).and_then(|texts| {
+    let configuration = options.configuration.as_deref();
+    let settings = Settings::default();
+    let setup = Setup { folder: &here, configuration, settings, arguments: &[], allocated };
+    let result = prove(&request, setup).and_then(|patch| {
         if options.diff {
-            return Ok(unified_diff(&texts, moved, shown));
+            return Ok(unified_diff(&patch, moved, shown));
         }
-        write_all(&texts, moved)?;
-        let edited = texts.keys().map(|path| format!("Edited {}\n", shown(path)));
+        write_all(&patch, moved)?;
+        let edited = patch.0.keys().map(|path| format!("Edited {}\n", shown(path)));
         let move_note = moved.map(|(from, to)| format!("Moved {} to {}\n", shown(from), shown(to)));
         Ok(printable(&edited.chain(move_note).collect::<String>()).into_bytes())
     });
@@ -76,52 +77,45 @@ pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     }
 }
 
-fn requests(action: &Action, here: &Path) -> Vec<Request> {
+fn request(action: &Action, here: &Path) -> Request {
     let absolute = |path: &PathBuf| unify(&here.join(path));
+    let folder = here.to_owned();
     match action {
-        Action::Move { old, new } => vec![Request::Move { from: absolute(old), to: absolute(new) }],
-        Action::Add { files, to } => files
-            .iter()
-            .map(|file| Request::Add { file: absolute(file), target: to.clone() })
-            .collect(),
-        Action::Remove { files } => {
-            files.iter().map(|file| Request::Remove { file: absolute(file) }).collect()
+        Action::Move { old, new } => {
+            // As with `mv`, a path that ends with a slash names the folder to move into.
+            let is_folder =
+                new.to_string_lossy().ends_with(std::path::is_separator) && old.is_file();
+            let (from, to) = (absolute(old), absolute(new));
+            let to = if is_folder { to.join(from.file_name().unwrap_or_default()) } else { to };
+            Request::Move(Moves(vec![(from, to)]))
         }
+        Action::Add { files, to } => {
+            Request::Add { files: files.iter().map(absolute).collect(), target: to.clone(), folder }
+        }
+        Action::Remove { files } => Request::Remove { files: files.iter().map(absolute).collect() },
         Action::Rename { target, name } => {
-            vec![Request::Rename { target: target.clone(), name: name.clone() }]
+            Request::Rename { target: target.clone(), name: name.clone(), folder }
         }
     }
 }
 
-/// Proves each request on the result of those before it.
-fn prove_all(
-    requests: &[Request],
-    options: &Options,
-    here: &Path,
-    allocated: MemoryGauge,
-) -> Result<Texts, String> {
-    let configuration = options.configuration.as_deref();
-    let setup = Setup {
-        folder: here,
-        configuration,
-        settings: Settings::default(),
-        arguments: &[],
-        allocated,
-    };
-    let (mut files, mut texts) = (Arc::default(), Texts::new());
-    for request in requests {
-        let patch = edits::prove(&files, setup, request)?;
-        files = edits::overlaid(&files, &patch, None);
-        for (path, file) in patch.0 {
-            texts.entry(path).or_insert_with(|| (file.old_text.clone(), String::new())).1 =
-                file.new_text();
-        }
+fn prove(request: &Request, setup: Setup) -> Result<Patch, String> {
+    let mut project = Evaluated::indexed(Arc::default(), setup)?;
+    // In Boost.Build the text shows what a word names, and the proof picks the projects to evaluate.
+    if !project.analysis().dialect().has_main_targets {
+        project = project.evaluate(setup, Evaluated::RECORDED)?;
     }
-    Ok(texts)
+    let (uris, client) = (Uris::default(), ClientFeatures::default());
+    let (analysis, workspace) = (project.analysis(), &project.workspace);
+    let proposal =
+        request.propose(&Snapshot { analysis, workspace, uris: &uris, client: &client })?;
+    let sandbox = project.sandbox()?;
+    crate::discard(vec![project]);
+    Ok(proposal.prove(&sandbox)?.patch)
 }
 
 fn unified_diff(
-    texts: &Texts,
+    patch: &Patch,
     moved: Option<(&Path, &Path)>,
     shown: impl Fn(&Path) -> String,
 ) -> Vec<u8> {
@@ -129,8 +123,9 @@ fn unified_diff(
     if let Some((from, to)) = moved {
         text += &printable(&format!("Move {} to {}\n", shown(from), shown(to)));
     }
-    for (path, (old, new)) in texts {
-        let diff = similar::TextDiff::from_lines(&**old, new.as_str());
+    for (path, file) in &patch.0 {
+        let new = file.new_text();
+        let diff = similar::TextDiff::from_lines(&*file.old_text, new.as_str());
         let (old_name, new_name) = (format!("a/{}", shown(path)), format!("b/{}", shown(path)));
         text += &diff.unified_diff().header(&old_name, &new_name).to_string();
     }
@@ -138,21 +133,15 @@ fn unified_diff(
 }
 
 /// Changes all the files and makes the move, or else leaves everything as it was.
-fn write_all(texts: &Texts, moved: Option<(&Path, &Path)>) -> Result<(), String> {
+fn write_all(patch: &Patch, moved: Option<(&Path, &Path)>) -> Result<(), String> {
     let rewrite = |path: &Path, old: &str, new: &str| {
         platform::rewrite(path, &encoding::encode(old), &encoding::encode(new))
             .map_err(|error| format!("cannot change {}: {error}", path.display()))
     };
     let mut written = Vec::new();
-    let mut real_paths = Vec::new();
-    let mut result = texts.iter().try_for_each(|(path, (old, new))| {
-        // Links can give one file several paths.
-        let real = platform::real_path(path).ok();
-        if real.is_none() || !real_paths.contains(&real) {
-            rewrite(path, old, new)?;
-            written.push((path, old, new));
-            real_paths.push(real);
-        }
+    let mut result = patch.0.iter().try_for_each(|(path, file)| {
+        rewrite(path, &file.old_text, &file.new_text())?;
+        written.push((path, file));
         Ok(())
     });
     if let (Ok(()), Some((from, to))) = (&result, moved) {
@@ -160,8 +149,8 @@ fn write_all(texts: &Texts, moved: Option<(&Path, &Path)>) -> Result<(), String>
             .map_err(|error| format!("cannot move {}: {error}", from.display()));
     }
     let Err(mut reason) = result else { return Ok(()) };
-    for (path, old, new) in written {
-        if let Err(failure) = rewrite(path, new, old) {
+    for (path, file) in written {
+        if let Err(failure) = rewrite(path, &file.new_text(), &file.old_text) {
             reason += &format!("; the edit is not wholly undone: {failure}");
         }
     }

@@ -44,6 +44,11 @@ pub(crate) struct ClientFeatures {
     pub(crate) has_versioned_edits: bool,
     /// Whether the client asks its user before it applies an edit that is marked as doubtful.
     pub(crate) confirms_edits: bool,
+    pub(crate) makes_files: bool,
+    pub(crate) moves_files: bool,
+    /// Whether the client asks for an action's edit once the user has chosen it.
+    pub(crate) resolves_actions: bool,
+    pub(crate) has_refactorings: bool,
     pub(crate) has_markdown_hovers: bool,
     pub(crate) has_markdown_completions: bool,
     pub(crate) has_markdown_signatures: bool,
@@ -55,6 +60,8 @@ pub(crate) struct ClientFeatures {
     pub(crate) has_all_workspace_symbol_kinds: bool,
     /// Whether the client has the command `jam.build`.
     pub(crate) builds_targets: bool,
+    /// Whether the client has the commands `jam.run` and `jam.debug`.
+    pub(crate) runs_programs: bool,
     /// Whether the client has the command `jam.showDiff`.
     pub(crate) shows_diffs: bool,
     /// Whether the client has the command `jam.showFullHover`.
@@ -111,7 +118,11 @@ impl<'a> View<'a> {
         self.lines().offset(position)
     }
 
-    fn range(&self, range: TextRange) -> Range {
+    pub(crate) fn text_range(&self, range: Range) -> TextRange {
+        self.lines().text_range(range)
+    }
+
+    pub(crate) fn range(&self, range: TextRange) -> Range {
         self.lines().range(range)
     }
 

@@ -47,3 +47,11 @@ fn join<A: Send, B>(
         Ok((thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second))
     })
 }
+
+/// Frees `garbage` on another thread, because freeing a large evaluation would delay requests.
+fn discard<T: Send + 'static>(mut garbage: Vec<T>) {
+    if !garbage.is_empty() {
+        // A thread that cannot start leaves the work to this one.
+        let _ = spawn("discard", move || garbage.clear());
+    }
+}

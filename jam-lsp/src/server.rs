@@ -48,6 +48,7 @@ pub(crate) fn serve(client_id: Option<u32>, allocated: MemoryGauge) -> io::Resul
             .custom_method("jam/chooseConfiguration", Backend::choose_configuration)
             .custom_method("jam/testFiles", Backend::test_files)
             .custom_method("jam/diff", Backend::diff)
+            .custom_method("jam/move", Backend::move_file)
             .custom_method("jam/tests", Backend::tests)
             .custom_method("jam/fullHover", Backend::full_hover)
             .custom_method(transport::UNREADABLE, Backend::unreadable)

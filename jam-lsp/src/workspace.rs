@@ -20,7 +20,7 @@ use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox, Start};
 use jam_syntax::{Dialect, encoding};
 
 pub(crate) use buffers::Buffers;
-pub(crate) use evaluated::{Evaluated, Setup};
+pub(crate) use evaluated::{Evaluate, Evaluated, Setup};
 pub(crate) use inputs::{Inputs, RecordingFiles};
 pub(crate) use loaded::LoadedProject;
 pub(crate) use search::Search;

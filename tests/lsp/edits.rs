@@ -82,7 +82,7 @@ fn a_target_is_renamed_where_a_word_stands_for_it() {
     let fixture = edited(TREE, "rename libnet libsocket");
     let top = fixture.read("Jamfile");
     assert!(top.contains("NEEDED = libsocket ;") && top.contains("Echo libnet"), "{top}");
-    refused(&fixture, "rename app libsocket", "has that name already");
+    refused(&fixture, "rename app libsocket", "is the name of a target already");
 }
 
 #[test]
@@ -183,4 +183,140 @@ fn a_source_that_the_editor_makes_or_deletes_joins_or_leaves_its_list() {
     assert_eq!(after("willCreateFiles", "b.c"), "Main app : a.c b.c c.c ;\n");
     assert_eq!(after("willCreateFiles", "notes.txt"), "Main app : a.c c.c ;\n");
     assert_eq!(after("willDeleteFiles", "a.c"), "Main app : c.c ;\n");
+}
+
+/// Checks the text of the fixture's last file after `command`.
+#[track_caller]
+fn check(fixture: &str, command: &str, expected: &str) {
+    let fixture = edited(fixture, command);
+    assert_eq!(fixture.read(&fixture.file).trim_end(), expected);
+}
+
+#[test]
+fn the_names_that_follow_from_a_source_are_respelled_with_it() {
+    let jamfile = |name: &str| {
+        format!(
+            "S = a {name} ;\nMain app : $(S).c ;\nCCFLAGS on {name}.o = -g ;\nDepends {name}$(SUFOBJ) : a.c ;"
+        )
+    };
+    check(&format!("#- a.c\n#- b.c\n#- Jamfile\n{}", jamfile("b")), "move b.c z.c", &jamfile("z"));
+    check("#- a.c\n#- Jamfile\nMain app : a.c ;", "move a.c a.cpp", "Main app : a.cpp ;");
+}
+
+#[test]
+fn paths_out_of_a_moved_folder_and_grist_for_it_are_respelled() {
+    let tree = "#- Jamrules\n#- inc/x.h\n#- net/n.c\n#include <x.h>\n#- Jamfile\nSubDir TOP ;\nSubInclude TOP net ;\n\
+        CCFLAGS on <net>n.o += -I$(TOP)/net ;\n#- net/Jamfile\nSubDir TOP net ;\nSubDirHdrs $(SUBDIR) $(DOTDOT) inc ;\nLibrary libn : n.c ;";
+    let fixture = edited(tree, "move net libs/net");
+    assert!(fixture.read("Jamfile").ends_with("CCFLAGS on <libs!net>n.o += -I$(TOP)/libs/net ;\n"));
+    assert!(fixture.read("libs/net/Jamfile").contains("$(SUBDIR) $(DOTDOT) $(DOTDOT) inc ;"));
+}
+
+#[test]
+fn each_include_still_finds_its_file_after_a_move() {
+    let tree = "#- a.h\n#- a.c\n#include \"a.h\"\n#- Jamfile\nMain app : a.c ;";
+    check(tree, "move a.c src/", "HDRS += . ;\nMain app : src/a.c ;");
+    check(tree, "move a.h inc/a.h", "HDRS += inc ;\nMain app : a.c ;");
+    refused(
+        &Fixture::new(tree),
+        "move a.h b.h",
+        "Jamfile:1: a.c includes `a.h`, which would not be found",
+    );
+    let unity = "#- b.c\n#- a.c\n#include \"b.c\"\n#- Jamfile\nMain app : a.c ;\nMain tool : b.c ;";
+    refused(&Fixture::new(unity), "move b.c z.c", "a.c includes `b.c`");
+}
+
+#[test]
+fn a_move_is_refused_if_data_would_change_or_an_old_path_would_stay() {
+    let define =
+        "#- a.c\n#- Jamfile\nfor s in a.c { Main app : $(s) ; ObjectDefines $(s) : NAME=$(s:B) ; }";
+    refused(
+        &Fixture::new(define),
+        "move a.c b.c",
+        "`-DNAME=b` in its command in place of `-DNAME=a`",
+    );
+    let action = "#- a.c\n#- Jamfile\nMain app : a.c ;\nactions Count { wc a.c }\nCount lines ;";
+    refused(&Fixture::new(action), "move a.c b.c", "Jamfile:3: `lines` would still use `a.c`");
+    let action = "#- a.c\n#- Jamfile\nMain app : a.c ;\nactions Run { ./app }\nRun check ;";
+    refused(&Fixture::new(action), "rename app tool", "Jamfile:3: `check` would still use `./app`");
+}
+
+#[test]
+fn a_new_source_joins_each_list_that_its_like_are_in() {
+    let sources =
+        "#- a.c\nTR(a)\n#- b.c\nTR(b)\n#- c.c\nTR(c)\n#- d.c\n#- e.c\n#- f.c\nTR(f)\n#- g.c\n";
+    let jamfile = |all, translated| {
+        format!(
+            "actions Extract {{ x $(>) }}\nMain app : a.c b.c c.c d.c e.c{all} ;\nExtract keys : a.c b.c c.c{translated} ;\nDepends keys : app ;"
+        )
+    };
+    let tree = format!("{sources}#- Jamfile\n{}", jamfile("", ""));
+    check(&tree, "add g.c", &jamfile(" g.c", ""));
+    check(&tree, "add f.c", &jamfile(" f.c", " f.c"));
+    let branches = |new| {
+        format!(
+            "if $(NT) {{ S = a.c b.c{new} ; }} else {{ S = a.c c.c{new} ; }}\nMain app : $(S) ;"
+        )
+    };
+    check(&format!("{sources}#- Jamfile\n{}", branches("")), "add g.c --to app", &branches(" g.c"));
+}
+
+#[test]
+fn a_new_program_is_declared_as_its_neighbours_are_and_goes_with_its_source() {
+    let sources = "#- a.c\n#- b.c\n#- c.c\n#- Jamfile\n";
+    let (two, three) =
+        ("Main a : a.c ;\nMain c : c.c ;", "Main a : a.c ;\nMain b : b.c ;\nMain c : c.c ;");
+    check(&format!("{sources}{two}"), "add b.c", three);
+    check(&format!("{sources}{three}"), "remove b.c", two);
+    let two_lists = Fixture::new(&format!("{sources}Main one : a.c ;\nMain two : c.c ;"));
+    refused(&two_lists, "add b.c", "choose a target");
+    refused(&two_lists, "remove a.c", "Jamfile:1: this call would be left without a source");
+}
+
+#[test]
+fn boost_edits_follow_the_project_s_own_rules_and_names() {
+    if !has_boost() {
+        return;
+    }
+    let sources = "#- src/a.cpp\n#include \"a.h\"\n#- src/a.h\n#- b.cpp\n#- c.cpp\n#- d.cpp\n#- Jamroot\nimport testing ;\n";
+    let check = |jamroot: &str, command, expected: &str| {
+        check(&format!("{sources}{jamroot}"), command, &format!("import testing ;\n{expected}"));
+    };
+    let rule = "rule t ( name ) { run $(name).cpp ; }\n";
+    check(&format!("{rule}t b ;\nt d ;"), "add c.cpp", &format!("{rule}t b ;\nt c ;\nt d ;"));
+    check("run b.cpp ;\nalias quick : b ;", "move b.cpp z.cpp", "run z.cpp ;\nalias quick : z ;");
+    check(
+        "lib a : src/a.cpp ;",
+        "move src/a.cpp src/x/a.cpp",
+        "lib a : src/x/a.cpp : <include>src ;",
+    );
+    let located = |folder| {
+        format!("project : source-location {folder} ;\nlib a : a.cpp : <include>{folder} ;")
+    };
+    check(&located("src"), "move src code", &located("code"));
+    let named = |name| {
+        format!(
+            "lib {name} : src/a.cpp ;\nexe b : b.cpp {name}/<link>static : <define>a ;\nexplicit {name} ;"
+        )
+    };
+    check(&named("a"), "rename a z", &named("z"));
+}
+
+#[test]
+fn bytes_that_are_not_utf_8_stay() {
+    let fixture = Fixture::new("#- a.c\n#- Jamfile");
+    let jamfile = |name: &[u8]| [b"CCFLAGS = -D\xe9 ;\nMain app : ", name, b" ;\n"].concat();
+    std::fs::write(fixture.root.join("Jamfile"), jamfile(b"a.c")).unwrap();
+    assert_eq!(edit(&fixture, "move a.c b.c").0, 0);
+    assert_eq!(std::fs::read(fixture.root.join("Jamfile")).unwrap(), jamfile(b"b.c"));
+}
+
+#[test]
+fn several_files_move_at_once_in_the_editor() {
+    let mut editor = Editor::new("#- a.c\n#- b.c\n#- Jamfile\nMain app : a.c b.c ;");
+    let moved = |name| json!({ "oldUri": editor.fixture.uri(name), "newUri": editor.fixture.uri(&format!("src/{name}")) });
+    let files = json!({ "files": [moved("a.c"), moved("b.c")] });
+    let edit = editor.client.request("workspace/willRenameFiles", files);
+    let edits = &edit["changes"][editor.fixture.uri("Jamfile")];
+    assert_eq!(apply(&editor.text(), edits), "Main app : src/a.c src/b.c ;\n");
 }

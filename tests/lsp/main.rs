@@ -27,6 +27,7 @@ mod navigation;
 mod nothing_false;
 mod outline;
 mod protocol;
+mod refactorings;
 mod relations;
 mod rename;
 mod rename_computed;

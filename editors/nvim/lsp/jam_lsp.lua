@@ -32,9 +32,11 @@ return {
   end,
   before_init = function(params, config)
     -- The server then starts with the user's settings, instead of changing to them.
-    params.initializationOptions = params.initializationOptions
-      or vim.tbl_get(config, "settings", "jam")
+    local options = params.initializationOptions or vim.tbl_get(config, "settings", "jam") or {}
+    params.initializationOptions =
+      vim.tbl_extend("keep", options --[[@as table]], { buildLens = true, runLens = true })
   end,
+  commands = require("jam.lenses").commands,
   handlers = {
     ["textDocument/rename"] = require("jam.format").untyped_handler("textDocument/rename"),
     ["workspace/applyEdit"] = require("jam.format").untyped_handler("workspace/applyEdit"),

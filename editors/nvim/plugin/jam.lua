@@ -22,6 +22,10 @@ vim.api.nvim_create_user_command("JamDiff", function(command)
   require("jam.diff").show(command.fargs[1])
 end, { nargs = "?", desc = "Show what differs in the build from a Git revision" })
 
+vim.api.nvim_create_user_command("JamMove", function(command)
+  require("jam.move").to(command.fargs[1])
+end, { nargs = 1, complete = "file", desc = "Move the current file, and update the Jam files" })
+
 vim.api.nvim_create_user_command("JamTest", function(command)
   require("jam.tests").run(command.fargs)
 end, { nargs = "*", desc = "Run Boost's tests, and list their failures in the quickfix list" })

@@ -496,5 +496,75 @@ test(":JamTest lists each failure at the line that its output names", function()
   vim.cmd.cclose()
 end)
 
+--- A project of one program in a Git repository.
+local function make_program(name)
+  local tree = scratch .. "/" .. name
+  vim.fn.mkdir(tree, "p")
+  vim.fn.writefile({ "Main app : b.c a.c ;" }, tree .. "/Jamfile")
+  vim.fn.writefile({ "#include <stdio.h>", 'int main(void) { puts("it ran"); }' }, tree .. "/a.c")
+  vim.fn.writefile({ "int b;" }, tree .. "/b.c")
+  local commit = "git init -q && git add . && git -c user.name=t -c user.email=t commit -qm Start"
+  assert(vim.system({ "sh", "-c", commit }, { cwd = tree }):wait().code == 0)
+  return tree
+end
+
+local function edit_when_ready(path)
+  vim.cmd.edit(path)
+  eventually(function()
+    equal(require("jam").status(), "classic, ready")
+    equal(#vim.lsp.get_clients({ bufnr = 0 }), 1)
+  end)
+end
+
+test(":JamMove moves a source and saves its Jamfile, or else touches nothing", function()
+  local tree = make_program("move")
+  vim.cmd.edit(tree .. "/b.c")
+  vim.cmd.JamMove(tree .. "/src/")
+  eventually(function()
+    equal(vim.fn.readfile(tree .. "/Jamfile"), { "Main app : src/b.c a.c ;" })
+    equal(vim.api.nvim_buf_get_name(0), tree .. "/src/b.c")
+  end)
+  local notify, said = vim.notify, ""
+  vim.notify = function(message)
+    said = message
+  end
+  vim.cmd.JamMove(tree .. "/a.c")
+  eventually(function()
+    contains(said, "a.c exists already")
+  end)
+  vim.notify = notify
+  equal(vim.fn.readfile(tree .. "/src/b.c"), { "int b;" })
+end)
+
+test("a code action sorts a list, and :JamDiff shows what that changes", function()
+  edit_when_ready(make_program("sort") .. "/Jamfile")
+  go_to("b.c")
+  vim.lsp.buf.code_action({
+    apply = true,
+    filter = function(action)
+      return action.title == "Sort this list"
+    end,
+  })
+  eventually(function()
+    equal(buffer_text(), "Main app : a.c b.c ;")
+  end)
+  vim.cmd.JamDiff()
+  eventually(function()
+    contains(buffer_text(), "`a.o b.o` in a new order")
+  end)
+end)
+
+test("the Run lens builds a program and runs it", function()
+  edit_when_ready(make_program("run") .. "/Jamfile")
+  local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  local document = { textDocument = vim.lsp.util.make_text_document_params() }
+  local lenses = client:request_sync("textDocument/codeLens", document, 30000, 0).result
+  equal(lenses[2].command.title, "Run")
+  client:exec_cmd(lenses[2].command)
+  eventually(function()
+    contains(buffer_text(), "it ran")
+  end)
+end)
+
 io.stdout:write(("\n%d passed, %d failed\n"):format(passed, failed))
 vim.cmd.cquit({ count = failed == 0 and 0 or 1 })

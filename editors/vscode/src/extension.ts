@@ -7,6 +7,7 @@ import { pickConfiguration } from "./configurationPicker";
 import { registerDebugging } from "./debugging";
 import { FormatOnSave } from "./formatOnSave";
 import { FullHover, SHOW_FULL_HOVER } from "./fullHover";
+import { registerLaunching } from "./launching";
 import { Programs } from "./programs";
 import { Projects } from "./projects";
 import type { Target } from "./protocol";
@@ -40,6 +41,7 @@ export function activate(context: vscode.ExtensionContext): void {
     registerSettingsCompletion(),
     new FormatOnSave(server),
     registerDebugging(programs, tasks),
+    registerLaunching(tasks),
     createStatusItems(projects),
     new TestExplorer(server, projects, new TestRunner(programs, problems)),
     vscode.commands.registerCommand(SHOW_FULL_HOVER, fullHover.show.bind(fullHover)),

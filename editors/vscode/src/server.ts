@@ -192,6 +192,7 @@ export class Server {
       initializationOptions: {
         ...serverSettings(),
         buildLens: vscode.workspace.isTrusted,
+        runLens: vscode.workspace.isTrusted,
         diffLens: vscode.workspace.isTrusted,
         shortHovers: true,
         configurations: this.choices(),

@@ -111,7 +111,11 @@ export class Tasks implements vscode.TaskProvider, vscode.Disposable {
     }
   }
 
-  buildTarget({ name, directory, arguments: words }: Target): Promise<void> {
+  buildTarget({
+    name,
+    directory,
+    arguments: words,
+  }: Target): Promise<vscode.TaskExecution | undefined> {
     return this.run(name, "directory", directory, [...words, name]);
   }
 
@@ -125,14 +129,18 @@ export class Tasks implements vscode.TaskProvider, vscode.Disposable {
     return isWhole ? root : entry.directory;
   }
 
-  private async run(...request: Parameters<Tasks["taskOf"]>): Promise<void> {
+  private async run(
+    ...request: Parameters<Tasks["taskOf"]>
+  ): Promise<vscode.TaskExecution | undefined> {
     const task = this.taskOf(...request);
     if (task !== undefined) {
-      await vscode.tasks.executeTask(task);
-    } else if (hasVariable(request.flat())) {
+      return vscode.tasks.executeTask(task);
+    }
+    if (hasVariable(request.flat())) {
       const message = 'A task cannot hold a name with "${" in it. Run jam-run in a terminal.';
       void vscode.window.showErrorMessage(message);
     }
+    return undefined;
   }
 
   private taskOf(
@@ -198,6 +206,6 @@ export class Tasks implements vscode.TaskProvider, vscode.Disposable {
 }
 
 /** VS Code has no way to quote its variables, and some of them run commands. */
-function hasVariable(texts: string[]): boolean {
+export function hasVariable(texts: string[]): boolean {
   return texts.some((text) => text.includes("${"));
 }

@@ -30,6 +30,25 @@ const QUIET_SETTINGS = {
   "workbench.startupEditor": "none",
 };
 
+// A stand-in for a C debugger, which writes down what it is asked to launch.
+const DEBUGGER = `const vscode = require("vscode");
+exports.activate = () =>
+  vscode.debug.registerDebugConfigurationProvider("lldb", {
+    resolveDebugConfiguration(folder, configuration) {
+      require("fs").writeFileSync(configuration.cwd + "/launch.json", JSON.stringify(configuration));
+    },
+  });
+`;
+const DEBUGGER_MANIFEST = {
+  name: "debugger",
+  publisher: "test",
+  version: "1.0.0",
+  engines: { vscode: "^1.91.0" },
+  main: "main.js",
+  activationEvents: ["onDebug"],
+  contributes: { debuggers: [{ type: "lldb", label: "Stand-in" }] },
+};
+
 const BROWSER_ARGUMENTS = [
   "--disable-background-networking",
   "--disable-component-update",
@@ -79,6 +98,13 @@ export class Editor {
     const file = path.resolve(this.project, name);
     fs.mkdirSync(path.dirname(file), { recursive: true });
     fs.writeFileSync(file, text, { mode });
+  }
+
+  /** Call this before `start`. The debugger writes each launch to `launch.json` in its folder. */
+  installDebugger() {
+    const folder = `${this.scratch}/extensions/test.debugger-1.0.0`;
+    this.write(`${folder}/main.js`, DEBUGGER);
+    this.write(`${folder}/package.json`, JSON.stringify(DEBUGGER_MANIFEST));
   }
 
   async start({ isTrusted, file }) {

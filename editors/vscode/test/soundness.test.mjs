@@ -17,27 +17,7 @@ const UNTIDY = {
 for (const [name, text] of Object.entries(UNTIDY)) editor.write(name, text);
 editor.write("jam.toml", '[configurations.odd]\narguments = ["-sOPTIM=-fno-such-flag"]\n');
 
-// A stand-in for a C debugger, which writes down what it is asked to launch.
-const DEBUGGER = `const vscode = require("vscode");
-exports.activate = () =>
-  vscode.debug.registerDebugConfigurationProvider("lldb", {
-    resolveDebugConfiguration(folder, configuration) {
-      require("fs").writeFileSync(configuration.cwd + "/launch.json", JSON.stringify(configuration));
-    },
-  });
-`;
-const DEBUGGER_MANIFEST = {
-  name: "debugger",
-  publisher: "test",
-  version: "1.0.0",
-  engines: { vscode: "^1.91.0" },
-  main: "main.js",
-  activationEvents: ["onDebug"],
-  contributes: { debuggers: [{ type: "lldb", label: "Stand-in" }] },
-};
-const debuggerFolder = `${editor.scratch}/extensions/test.debugger-1.0.0`;
-editor.write(`${debuggerFolder}/main.js`, DEBUGGER);
-editor.write(`${debuggerFolder}/package.json`, JSON.stringify(DEBUGGER_MANIFEST));
+editor.installDebugger();
 
 runner.before(() => editor.start({ isTrusted: true, file: "app/Jamfile" }));
 runner.after(() => editor.stop());

@@ -36,6 +36,12 @@ pub trait Host: Files {
         0
     }
 
+    /// Whether the run is to stop. This is asked now and then in loops, as [`Self::memory_in_use`] is.
+    #[doc(hidden)]
+    fn gives_up(&self) -> bool {
+        false
+    }
+
     /// Parses a file that was read. A host that holds trees already can hand one over.
     fn parse(&self, _path: &Path, bytes: &[u8], dialect: Dialect) -> Parse {
         jam_syntax::parse(&encoding::decode(bytes), dialect)

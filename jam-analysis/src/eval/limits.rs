@@ -59,6 +59,9 @@ impl Evaluator {
 
     #[cold]
     fn check_memory(&self) -> Result<()> {
+        if self.host.gives_up() {
+            return self.fail(ProblemKind::Limit, "the run takes too long".to_owned());
+        }
         if self.host.memory_in_use() <= self.limits.memory {
             return Ok(());
         }

@@ -169,6 +169,7 @@ fn report(pass: &mut Pass, folder: &Path, name: &str, listed: &[Listed]) {
     let shown = analysis.display_path(&folder.join(name));
     let diagnostic =
         pass.report(word.range, format!("`{shown}` lies beside this file, and nothing lists it"));
+    diagnostic.unlisted = Some(folder.join(name));
     if is_in_list
         && word.literal().is_some()
         && !written.contains([' ', '"', '\\', '$', '#', '\n', '\t'])

@@ -79,11 +79,20 @@ pub fn find_target<'a>(evaluation: &'a Evaluation, folder: &Path, name: &str) ->
 
 /// The targets that are bound to one of the absolute `paths`.
 pub fn targets_at<'a>(evaluation: &'a Evaluation, paths: &[PathBuf]) -> Vec<Target<'a>> {
-    let names: FxHashSet<_> = paths.iter().filter_map(|path| path.file_name()?.to_str()).collect();
-    let ids = evaluation.evaluator.borrow().graph().targets();
-    let is_at = |target: &Target| {
-        names.contains(HOST.file_name_str(without_grist(&target.name())))
-            && target.path().is_some_and(|path| paths.contains(&path))
+    let names: Vec<String> =
+        paths.iter().filter_map(|path| Some(path.file_name()?.to_str()?.to_owned())).collect();
+    let mut targets = targets_named(evaluation, &names);
+    targets.retain(|target| target.path().is_some_and(|path| paths.contains(&path)));
+    targets
+}
+
+/// The targets that have one of these file names, with any grist and folder.
+pub fn targets_named<'a>(evaluation: &'a Evaluation, names: &[String]) -> Vec<Target<'a>> {
+    let names: FxHashSet<&str> = names.iter().map(String::as_str).collect();
+    let evaluator = evaluation.evaluator.borrow();
+    let is_named = |&id: &TargetId| {
+        let name = evaluator.strings().text(evaluator.graph()[id].name);
+        names.contains(HOST.file_name_str(without_grist(&name)))
     };
-    ids.map(|id| Target { evaluation, id }).filter(is_at).collect()
+    evaluator.graph().targets().filter(is_named).map(|id| Target { evaluation, id }).collect()
 }

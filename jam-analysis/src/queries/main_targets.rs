@@ -92,7 +92,7 @@ impl<'a> MainTarget<'a> {
     }
 
     /// The statement outside any rule that declared the target.
-    fn statement(self) -> Span {
+    pub(super) fn statement(self) -> Span {
         self.statements().last().copied().unwrap_or_default()
     }
 

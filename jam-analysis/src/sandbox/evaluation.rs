@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use jam_syntax::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,6 +27,9 @@ use crate::platform::HOST;
 use crate::project::Project;
 use crate::spelling::without_grist;
 use crate::values::Sym;
+
+/// A run without a recorder that takes longer may be in an endless loop, which only a recorder can tell.
+const MAX_UNRECORDED_TIME: Duration = Duration::from_secs(20);
 
 /// A finished evaluation: the evaluator's final state, the recording, and what went wrong.
 pub struct Evaluation {
@@ -106,6 +110,40 @@ impl Evaluation {
         Evaluation::conclude(goal, run, result)
     }
 
+    /// Evaluates `goal` for its targets alone, which is several times quicker without a recorder. A run
+    /// that needs one, to make a detour or to go on after a failure, is recorded after all.
+    pub fn of_targets(project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Evaluation> {
+        let start = goal.actual_start(project);
+        let mut host = SandboxHost::new(sandbox, &start);
+        host.deadline = Some(Instant::now() + MAX_UNRECORDED_TIME);
+        let host = Arc::new(host);
+        let mut evaluator = Evaluator::new(project.dialect, host.clone());
+        let ends_well = |invocation: Invocation| match evaluator.run(&invocation) {
+            Ok(()) => true,
+            Err(stop) => matches!(*stop, eval::Stop::Exit { status: 0, .. }),
+        };
+        if goal.subject.is_some() || !invocation(project, &start, sandbox).is_ok_and(ends_well) {
+            return Evaluation::of(project, goal, None, sandbox);
+        }
+        if evaluator.library().is_some() {
+            evaluator.note_located_targets();
+        }
+        let first_syntax_error = host.log().first_syntax_error.clone();
+        Some(Evaluation {
+            goal: goal.clone(),
+            directory: host.directory.clone(),
+            resumed_file: None,
+            evaluator: RefCell::new(evaluator),
+            recording: Recording::default(),
+            findings: Vec::new(),
+            trees: RefCell::new(Trees::new(project.dialect)),
+            has_read_everything: false,
+            taint: host.taint(),
+            first_syntax_error,
+            alignments: RefCell::default(),
+        })
+    }
+
     pub(super) fn standing_for(self, goal: &Goal) -> Evaluation {
         Evaluation { goal: goal.clone(), ..self }
     }
@@ -141,7 +179,6 @@ impl Evaluation {
             recorded.findings.extend(found);
         }
         let Recorded { mut recording, findings, trees, .. } = recorded;
-        recording.forget_values(|file| file.is_sampled);
         if evaluator.library().is_some() {
             evaluator.note_located_targets();
         } else if let Some(subject) = &goal.subject {
@@ -295,7 +332,8 @@ impl Evaluation {
     /// Why the run did not get as far as a file of the project, if it did not.
     #[doc(hidden)]
     pub fn failure_to_start(&self) -> Option<String> {
-        if self.recording.files.iter().any(|file| !file.is_library) {
+        let is_unrecorded = self.recording.files.is_empty() && self.findings.is_empty();
+        if is_unrecorded || self.recording.files.iter().any(|file| !file.is_library) {
             return None;
         }
         // Boost.Build's library says for itself what it lacks.

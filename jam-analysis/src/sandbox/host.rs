@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use jam_syntax::{Dialect, Parse, encoding};
 
@@ -33,6 +34,8 @@ pub(super) struct SandboxHost {
     all_taint: AtomicU8,
     has_assumed_check: AtomicBool,
     met_special_file: AtomicBool,
+    /// When to give up a run that has no recorder, and so no budget.
+    pub(super) deadline: Option<Instant>,
     log: Mutex<HostLog>,
 }
 
@@ -58,6 +61,7 @@ impl SandboxHost {
             all_taint: AtomicU8::new(0),
             has_assumed_check: AtomicBool::new(false),
             met_special_file: AtomicBool::new(false),
+            deadline: None,
             log: Mutex::default(),
         }
     }
@@ -72,6 +76,7 @@ impl SandboxHost {
             all_taint: self.all_taint.load(Relaxed).into(),
             has_assumed_check: self.has_assumed_check().into(),
             met_special_file: self.met_special_file().into(),
+            deadline: None,
             log: Mutex::new(self.log().clone()),
         }
     }
@@ -202,6 +207,10 @@ impl Host for SandboxHost {
             strings_size: 256 << 20,
             ..Limits::default()
         }
+    }
+
+    fn gives_up(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 
     fn wants_links_declared(&self) -> bool {

@@ -24,11 +24,7 @@ pub(super) struct Origins {
 impl Origins {
     #[inline]
     pub(super) fn get(&self, module: ModuleId, name: Sym) -> ValueOrigin {
-        let origin = match module {
-            ModuleId::ROOT => self.of_root.get(name.index()),
-            _ => self.of_modules.get(&(module, name)),
-        };
-        self.resolved(origin.copied().unwrap_or_default(), name)
+        self.resolved(self.stored(module, name, None), name)
     }
 
     /// The origin of a variable that is set on a target.
@@ -43,23 +39,54 @@ impl Origins {
         origin.target().map_or(origin, own)
     }
 
+    /// The origin that is stored for a variable of `target`, or else of `module`.
     #[inline]
-    pub(super) fn cell(
+    pub(super) fn stored(
+        &self,
+        module: ModuleId,
+        name: Sym,
+        target: Option<TargetId>,
+    ) -> ValueOrigin {
+        let origin = match (target, module) {
+            (Some(target), _) => self.of_targets.get(&(target.index() as u32, name)),
+            (None, ModuleId::ROOT) => self.of_root.get(name.index()),
+            (None, _) => self.of_modules.get(&(module, name)),
+        };
+        origin.copied().unwrap_or_default()
+    }
+
+    /// Stores `origin`, and returns what was stored before.
+    #[inline]
+    pub(super) fn replace(
         &mut self,
         module: ModuleId,
         name: Sym,
         target: Option<TargetId>,
-    ) -> &mut ValueOrigin {
-        match (target, module) {
-            (Some(target), _) => self.of_targets.entry((target.index() as u32, name)).or_default(),
+        origin: ValueOrigin,
+    ) -> ValueOrigin {
+        let old = match (target, module) {
+            (Some(target), _) => self.of_targets.insert((target.index() as u32, name), origin),
             (None, ModuleId::ROOT) => {
                 if self.of_root.len() <= name.index() {
                     self.of_root.resize(name.index() + 1024, ValueOrigin::default());
                 }
-                &mut self.of_root[name.index()]
+                Some(std::mem::replace(&mut self.of_root[name.index()], origin))
             }
-            (None, _) => self.of_modules.entry((module, name)).or_default(),
-        }
+            // Boost.Build makes a module for each object, and most of their variables have no origin.
+            (None, _) if origin == ValueOrigin::default() => {
+                self.of_modules.remove(&(module, name))
+            }
+            (None, _) => self.of_modules.insert((module, name), origin),
+        };
+        old.unwrap_or_default()
+    }
+
+    /// Keeps only what tells whether a variable's final value is tainted.
+    pub(super) fn forget_untainted(&mut self) {
+        self.of_targets.retain(|_, origin| !origin.taint().is_empty());
+        self.of_targets.shrink_to_fit();
+        self.of_modules.retain(|_, origin| !origin.taint().is_empty());
+        self.of_modules.shrink_to_fit();
     }
 
     /// Adds to the taint of a variable that an assignment may have changed, though none did.
@@ -70,8 +97,8 @@ impl Origins {
         target: Option<TargetId>,
         taint: Taint,
     ) {
-        let origin = *self.cell(module, name, target);
-        *self.cell(module, name, target) = self.resolved(origin, name).with_taint(taint);
+        let origin = self.resolved(self.stored(module, name, target), name);
+        self.replace(module, name, target, origin.with_taint(taint));
     }
 
     /// Catches up with the locals that have begun or ended. A local that no assignment announces
@@ -88,13 +115,13 @@ impl Origins {
         while self.hidden.len() > hidden.len()
             && let Some((module, name, origin)) = self.hidden.pop()
         {
-            *self.cell(module, name, None) = origin;
+            self.replace(module, name, None, origin);
         }
         let target = last_word.and_then(|name| evaluator.graph().find(name));
         let from_target =
             target.map(|target| ValueOrigin::on_target(target.index())).unwrap_or_default();
         for &(module, name, _) in &hidden[self.hidden.len()..] {
-            let old = std::mem::replace(self.cell(module, name, None), from_target);
+            let old = self.replace(module, name, None, from_target);
             self.hidden.push((module, name, old));
         }
     }

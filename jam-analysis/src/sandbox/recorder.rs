@@ -129,6 +129,7 @@ impl Recorder {
             self.judge_stop(evaluator, stop);
         }
         self.recording.chains = std::mem::take(&mut self.origins.chains);
+        self.origins.forget_untainted();
         self.recording.origins = self.origins;
         self.recording.declarations = self.declarations;
         let Recorder { recording, findings, unknowns, trees, has_exceeded_memory, .. } = self;
@@ -154,6 +155,12 @@ impl Recorder {
         Some(Span { file, range: place.range })
     }
 
+    /// Like [`Self::span`], for a place in a file whose values are kept.
+    #[inline]
+    fn sampled_span(&self, place: Place) -> Option<Span> {
+        self.span(place).filter(|span| self.recording.files[span.file as usize].is_sampled)
+    }
+
     #[inline]
     fn sample(
         &mut self,
@@ -163,7 +170,7 @@ impl Recorder {
         value: &[Sym],
         origin: ValueOrigin,
     ) {
-        let Some(span) = self.span(place) else { return };
+        let Some(span) = self.sampled_span(place) else { return };
         let (site, is_open) = match name {
             Some(name) => self.recording.enter_variable(kind, span, name),
             None => self.recording.enter(kind, span),
@@ -232,7 +239,9 @@ impl Observer for Recorder {
         self.origins.follow_locals(evaluator, None);
         self.budget.spend_on_elements(assignment.values.len());
         let Some(span) = self.span(assignment.place) else { return };
-        let (site, is_open) = self.recording.enter_variable(SiteKind::Write, span, assignment.name);
+        let is_sampled = self.recording.files[span.file as usize].is_sampled;
+        let site = is_sampled
+            .then(|| self.recording.enter_variable(SiteKind::Write, span, assignment.name));
         let (module, name, target) =
             (evaluator.current_module(), assignment.name, assignment.target);
         let value = || match target {
@@ -244,14 +253,13 @@ impl Observer for Recorder {
             _ if name == Sym::SELF_SOURCES => self.note_declaration(evaluator, module),
             _ => {}
         }
-        let old = *self.origins.cell(module, name, target);
-        let old = self.origins.resolved(old, name);
+        let old = || self.origins.resolved(self.origins.stored(module, name, target), name);
         let (earlier, takes_effect) = match assignment.kind {
             AssignmentKind::Operator(AssignOperator::Append | AssignOperator::Remove) => {
-                (old, true)
+                (old(), true)
             }
             AssignmentKind::Operator(AssignOperator::Default) if value() != assignment.values => {
-                (old, false)
+                (old(), false)
             }
             _ => (ValueOrigin::default(), true),
         };
@@ -261,13 +269,13 @@ impl Observer for Recorder {
         {
             self.unknowns.targets.insert(evaluator.graph()[target].name);
         }
-        let origin = if takes_effect {
-            self.origins.chains.extend(earlier, site).with_taint(taint)
-        } else {
-            old
+        let origin = match site {
+            _ if !takes_effect => earlier,
+            Some((site, _)) => self.origins.chains.extend(earlier, site).with_taint(taint),
+            None => earlier.with_taint(taint),
         };
-        *self.origins.cell(module, name, target) = origin;
-        if is_open {
+        self.origins.replace(module, name, target, origin);
+        if let Some((site, true)) = site {
             let label = target.map_or(name, |target| evaluator.graph()[target].name);
             self.recording.add_sample(
                 SiteKind::Write,
@@ -321,7 +329,7 @@ impl Observer for Recorder {
     fn call(&mut self, evaluator: &Evaluator, place: Place, rule: RuleId) {
         self.origins.follow_locals(evaluator, self.last_word);
         let actions = evaluator.actions_place(rule);
-        if let Some(span) = self.span(place)
+        if let Some(span) = self.sampled_span(place)
             && let (site, true) = self.recording.enter(SiteKind::Call, span)
             && self.recording.sites[site as usize].span == span
         {

@@ -224,8 +224,7 @@ impl Recording {
             SiteKind::Write => text.contains('$'),
             SiteKind::Word | SiteKind::Call => false,
         };
-        let is_sampled = self.files[span.file as usize].is_sampled;
-        if (kind == SiteKind::Word && is_plain) || (kind != SiteKind::Write && !is_sampled) {
+        if kind == SiteKind::Word && is_plain {
             *self.slot(kind, span) = !COMPUTED;
             return (0, false);
         }
@@ -235,15 +234,9 @@ impl Recording {
             callees: Vec::new(),
             has_more: false,
         });
-        let mark = if !is_sampled {
-            CLOSED
-        } else if is_computed {
-            COMPUTED
-        } else {
-            0
-        };
+        let mark = if is_computed { COMPUTED } else { 0 };
         *self.slot(kind, span) = self.sites.len() as u32 | mark;
-        (self.sites.len() as u32 - 1, is_sampled)
+        (self.sites.len() as u32 - 1, true)
     }
 
     /// Keeps `value` for a site, unless the site has it already or is full.

@@ -1,6 +1,6 @@
 //! A comparison as text, in which equal changes stand together under the line that causes them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use jam_analysis::index::{Origin, Place, Target};
@@ -11,6 +11,7 @@ use super::{Comparison, Side};
 use crate::positions::readable;
 
 const MAX_NAMES: usize = 5;
+const MAX_EFFECTS: usize = 3;
 const MAX_WORDS: usize = 12;
 /// The most words whose origins are looked for. Further changes stand under their targets' lines.
 const MAX_ORIGINS: usize = 3000;
@@ -43,16 +44,7 @@ impl Comparison {
         let mut origins: BTreeMap<(Effect, Option<PathBuf>), Option<Cause>> = BTreeMap::new();
         for change in self.worth_showing() {
             let side = if change.kind == ChangeKind::Removed { &self.old } else { &self.new };
-            let has_words = !change.added.words.is_empty() || !change.removed.words.is_empty();
-            let rule = if has_words {
-                [side, &self.old]
-                    .into_iter()
-                    .find_map(|it| it.plan.0[&change.target].rule.as_deref())
-            } else {
-                None
-            };
-            let effect =
-                Effect { kind: change.kind, rule, added: &change.added, removed: &change.removed };
+            let (effect, has_words) = (Effect::of(change), Effect::of(change).rule.is_some());
             let declaration = side.declaring_call(&change.target);
             let key = (effect, declaration.as_ref().map(|place| place.path.to_path_buf()));
             if has_words && origins.len() < MAX_ORIGINS {
@@ -108,9 +100,7 @@ impl Comparison {
             let mut dependencies =
                 change.added.dependencies.iter().chain(&change.removed.dependencies);
             change.kind != ChangeKind::Changed
-                || [&self.old, &self.new]
-                    .iter()
-                    .any(|side| side.plan.0[&change.target].rule.is_some())
+                || change.rule.is_some()
                 || !dependencies.all(|name| others.contains(name))
         })
     }
@@ -132,12 +122,12 @@ impl Comparison {
 }
 
 impl Side {
-    pub(crate) fn target(&self, name: &str) -> Option<Target<'_>> {
+    fn target(&self, name: &str) -> Option<Target<'_>> {
         self.plan.target(self.project.evaluation(), name)
     }
 
     /// The word that declares the target `name`.
-    pub(crate) fn declaration(&self, name: &str) -> Option<Place> {
+    fn declaration(&self, name: &str) -> Option<Place> {
         let (analysis, target) = (self.project.analysis(), self.target(name)?);
         let of_main_target = MainTarget::of_product(target).and_then(|it| it.place(&analysis));
         of_main_target.or_else(|| analysis.target_place(target))
@@ -160,7 +150,37 @@ impl Side {
     }
 }
 
-impl Effect<'_> {
+/// The first few effects of `changes`, in one sentence.
+pub(crate) fn outline(changes: &[Change]) -> String {
+    let mut effects = TargetsByEffect::new();
+    for change in changes {
+        effects.entry(Effect::of(change)).or_default().push(&change.target);
+    }
+    let mut effects: Vec<_> = effects.into_iter().collect();
+    effects.sort_by_key(|(effect, targets)| {
+        (
+            effect.rule.is_none_or(|it| it.to_lowercase().contains("clean")),
+            std::cmp::Reverse(targets.len()),
+        )
+    });
+    let sentence = |(effect, targets): &(Effect, Vec<&str>)| {
+        format!("{} ({})", effect.sentence(targets.len()), listed(targets, ", ", MAX_EFFECTS))
+    };
+    listed(&effects.iter().map(sentence).collect::<Vec<_>>(), "; ", MAX_EFFECTS)
+}
+
+impl<'a> Effect<'a> {
+    fn of(change: &'a Change) -> Effect<'a> {
+        let Change { kind, added, removed, .. } = change;
+        let has_words = !added.words.is_empty() || !removed.words.is_empty();
+        Effect {
+            kind: *kind,
+            rule: if has_words { change.rule.as_deref() } else { None },
+            added,
+            removed,
+        }
+    }
+
     fn sentence(&self, count: usize) -> String {
         let (plural, singular) = if count == 1 { ("", "s") } else { ("s", "") };
         let subject = match self.rule {
@@ -174,8 +194,18 @@ impl Effect<'_> {
             ChangeKind::Changed => {}
         }
         let mut parts = Vec::new();
+        let sorted = |it: &'a Difference| BTreeSet::from_iter(&it.words);
+        let is_reordered =
+            !self.added.words.is_empty() && sorted(self.added) == sorted(self.removed);
+        if is_reordered {
+            let have = if count == 1 { "has" } else { "have" };
+            parts.push(format!(
+                "{have} `{}` in a new order",
+                listed(&self.added.words, " ", MAX_WORDS)
+            ));
+        }
         for (verb, difference) in [("gain", self.added), ("lose", self.removed)] {
-            if !difference.words.is_empty() {
+            if !difference.words.is_empty() && !is_reordered {
                 parts.push(format!(
                     "{verb}{singular} `{}`",
                     listed(&difference.words, " ", MAX_WORDS)

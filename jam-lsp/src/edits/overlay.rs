@@ -1,66 +1,115 @@
-//! The files as they would be after one of them, or a folder, has moved.
+//! The files as they would be after an edit.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jam_analysis::files::{FileKind, Files, Metadata, normalize};
+use jam_analysis::platform::real_path;
+use jam_syntax::encoding;
 
-use crate::workspace::Buffers;
+use super::patch::Patch;
 
-pub(super) struct Moved {
-    pub(super) files: Buffers,
-    pub(super) from: PathBuf,
-    pub(super) to: PathBuf,
+/// Files and folders that move, each from one absolute path to another.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Moves(pub(crate) Vec<(PathBuf, PathBuf)>);
+
+impl Moves {
+    /// Where what is at `path` will be.
+    pub(crate) fn after(&self, path: &Path) -> PathBuf {
+        self.0.iter().find_map(|(from, to)| rebased(path, from, to)).unwrap_or(path.to_owned())
+    }
+
+    /// Whether what is at `path` moves.
+    pub(super) fn takes(&self, path: &Path) -> bool {
+        self.0.iter().any(|(from, _)| path.starts_with(from))
+    }
 }
 
-/// Where `path` is once what is at the first of the `moved` paths is at the second.
-pub(super) fn after_move(path: &Path, moved: Option<(&Path, &Path)>) -> PathBuf {
-    let inner =
-        moved.and_then(|(from, to)| Some(normalize(&to.join(path.strip_prefix(from).ok()?))));
-    inner.unwrap_or_else(|| path.to_owned())
+fn rebased(path: &Path, from: &Path, to: &Path) -> Option<PathBuf> {
+    Some(normalize(&to.join(path.strip_prefix(from).ok()?)))
 }
 
-impl Moved {
+pub(super) struct Overlay {
+    files: Arc<dyn Files>,
+    /// The new contents of files, by their present paths without links.
+    contents: BTreeMap<PathBuf, Vec<u8>>,
+    moves: Moves,
+}
+
+impl Overlay {
+    pub(super) fn new(files: Arc<dyn Files>, patch: &Patch, moves: Moves) -> Overlay {
+        let contents = patch
+            .0
+            .iter()
+            .map(|(path, file)| (without_links(path), encoding::encode(&file.new_text()).to_vec()));
+        Overlay { files, contents: contents.collect(), moves }
+    }
+
     /// Where what will be at `path` is now. It is `None` if that is moved away.
     fn present_path(&self, path: &Path) -> Option<PathBuf> {
-        let normal = normalize(path);
-        if normal.starts_with(&self.to) {
-            return Some(after_move(&normal, Some((&self.to, &self.from))));
+        if self.moves.0.is_empty() {
+            return Some(path.to_owned());
         }
-        // A path through the new folder and out again does not resolve on the disk yet.
-        let path = if path.starts_with(&self.to) { &normal } else { path };
-        (!normal.starts_with(&self.from)).then(|| path.to_owned())
+        let normal = normalize(path);
+        if let Some(source) = self.moves.0.iter().find_map(|(from, to)| rebased(&normal, to, from))
+        {
+            return Some(source);
+        }
+        if self.moves.takes(&normal) {
+            return None;
+        }
+        // A path through a new folder and out again does not resolve on the disk yet.
+        let is_through = self.moves.0.iter().any(|(_, to)| path.starts_with(to));
+        Some(if is_through { normal } else { path.to_owned() })
     }
 
-    /// The name that the move adds to `folder`, which it makes if need be.
-    fn new_name_in(&self, folder: &Path) -> Option<OsString> {
-        self.to.strip_prefix(normalize(folder)).ok()?.iter().next().map(OsString::from)
+    /// The names that the moves add to `folder`, which they make if need be.
+    fn new_names_in(&self, folder: &Path) -> Vec<OsString> {
+        let folder = normalize(folder);
+        let inner = self.moves.0.iter().filter_map(|(_, to)| to.strip_prefix(&folder).ok());
+        inner.filter_map(|it| it.iter().next()).map(OsString::from).collect()
     }
 }
 
-impl Files for Moved {
+fn without_links(path: &Path) -> PathBuf {
+    real_path(path).unwrap_or_else(|_| normalize(path))
+}
+
+impl Files for Overlay {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        self.files.read(&self.present_path(path).ok_or(io::ErrorKind::NotFound)?)
+        let present = self.present_path(path).ok_or(io::ErrorKind::NotFound)?;
+        match self.contents.get(&without_links(&present)) {
+            Some(contents) => Ok(contents.clone()),
+            None => self.files.read(&present),
+        }
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        let new_name = self.new_name_in(folder);
-        let mut names =
-            match self.files.list(&self.present_path(folder).ok_or(io::ErrorKind::NotFound)?) {
-                Err(_) if new_name.is_some() => Vec::new(),
-                names => names?,
-            };
+        let new_names = self.new_names_in(folder);
+        let present = self.present_path(folder).ok_or(io::ErrorKind::NotFound)?;
+        let mut names = match self.files.list(&present) {
+            Err(_) if !new_names.is_empty() => Vec::new(),
+            names => names?,
+        };
         let folder = normalize(folder);
-        names.retain(|name| folder.join(name) != self.from && Some(name) != new_name.as_ref());
-        names.extend(new_name);
+        for (from, _) in self.moves.0.iter().filter(|(from, _)| from.parent() == Some(&folder)) {
+            names.retain(|name| from.file_name() != Some(name));
+        }
+        for name in new_names {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
         Ok(names)
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
         let new_folder = || {
-            self.new_name_in(path)?;
-            Some(Metadata { kind: FileKind::Folder, ..self.files.stat(&self.from)? })
+            self.new_names_in(path).first()?;
+            Some(Metadata { kind: FileKind::Folder, ..self.files.stat(&self.moves.0[0].0)? })
         };
         self.files.stat(&self.present_path(path)?).or_else(new_folder)
     }

@@ -50,9 +50,10 @@ fn in_file(view: &View, found: &lints::Diagnostic) -> Diagnostic {
 
 pub(crate) fn actions(
     view: &View,
-    range: Range,
+    all: &[lints::Diagnostic],
+    range: jam_syntax::TextRange,
     only: Option<&[CodeActionKind]>,
-) -> CodeActionResponse {
+) -> Vec<CodeAction> {
     let is_asked_for = |kind: CodeActionKind| {
         only.map(|only| only.iter().any(|it| kind.as_str().starts_with(it.as_str())))
     };
@@ -62,7 +63,6 @@ pub(crate) fn actions(
             view.uri(&view.file.path).map(|uri| WorkspaceEdit::new(HashMap::from([(uri, edits)])));
         CodeAction { title: readable(title), kind: Some(kind), edit, ..CodeAction::default() }
     };
-    let (all, range) = (lints::check(&view.analysis, view.file), view.lines().text_range(range));
     let mut actions = Vec::new();
     for found in all.iter().filter(|it| {
         is_asked_for(CodeActionKind::QUICKFIX) != Some(false) && it.range.intersect(range).is_some()
@@ -76,7 +76,7 @@ pub(crate) fn actions(
             });
         }
     }
-    let certain = lints::certain_fixes(&all);
+    let certain = lints::certain_fixes(all);
     if is_asked_for(CodeActionKind::SOURCE_FIX_ALL) == Some(true) && !certain.is_empty() {
         actions.push(action(
             "Apply the fixes that are certain",
@@ -84,5 +84,5 @@ pub(crate) fn actions(
             &certain,
         ));
     }
-    actions.into_iter().map(CodeActionOrCommand::CodeAction).collect()
+    actions
 }

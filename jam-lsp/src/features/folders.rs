@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use jam_analysis::files::unify;
 use jam_analysis::index::{CallSite, Callee, RuleDefinition, SourceFile, Term, field_number};
+use jam_syntax::TextRange;
 
 use super::View;
 
@@ -66,33 +67,46 @@ fn is_reference_to(word: &str, field: usize, names: &[&str]) -> bool {
 
 /// The path that `words` spell, if the first is a variable that holds a folder.
 pub(crate) fn spelled_by(view: &View, words: &[Term]) -> Option<PathBuf> {
-    let (analysis, file) = (&view.analysis, view.file);
     let (first, rest) = words.split_first().filter(|(first, _)| first.literal().is_none())?;
-    let elements = |word: &Term| match word.literal() {
-        Some(text) => Some(vec![text.to_owned()]),
-        None => {
-            let samples = analysis.samples_of_word(file, word.range)?.samples;
-            samples.into_iter().next().filter(|it| !it.is_unknown).map(|it| it.elements)
-        }
-    };
-    let mut path = match (analysis.evaluation_of(file), elements(first)) {
-        (Some(evaluation), Some(parts)) if !parts.is_empty() => {
-            evaluation.directory().join(parts.iter().collect::<PathBuf>())
-        }
-        _ => folder_of_variable(view, view.text(first.range))?,
-    };
-    if !analysis.files.is_folder(&path) {
-        return None;
-    }
+    let mut path = of_reference(view, first.range)?;
     for word in rest {
-        path.extend(elements(word)?);
+        match word.literal() {
+            Some(text) => path.push(text),
+            None => path.extend(elements(view, word.range)?),
+        }
     }
     Some(unify(&path))
 }
 
-/// The folder of `$(SUBDIR)` or `$(TOP)`, as the file's own `SubDir` shows it.
+/// The existing folder that the reference or the computed word at `range` stands for.
+pub(crate) fn of_reference(view: &View, range: TextRange) -> Option<PathBuf> {
+    let path = match (view.analysis.evaluation_of(view.file), elements(view, range)) {
+        (Some(evaluation), Some(parts)) if !parts.is_empty() => {
+            evaluation.directory().join(parts.iter().collect::<PathBuf>())
+        }
+        _ => folder_of_variable(view, view.text(range))?,
+    };
+    view.analysis.files.is_folder(&path).then(|| unify(&path))
+}
+
+/// The first value that the word at `range` had.
+pub(crate) fn elements(view: &View, range: TextRange) -> Option<Vec<String>> {
+    let samples = view.analysis.samples_of_word(view.file, range)?.samples;
+    samples.into_iter().next().filter(|it| !it.is_unknown).map(|it| it.elements)
+}
+
+/// The folder of `$(SUBDIR)` or `$(TOP)`, as the file's own `SubDir` shows it, or of a `path-constant`.
 fn folder_of_variable(view: &View, reference: &str) -> Option<PathBuf> {
     let name = reference.strip_prefix("$(")?.strip_suffix(')')?;
+    if view.analysis.dialect().has_project_hierarchy {
+        let mut owners =
+            view.file.folder().ancestors().flat_map(|it| view.analysis.project_files_in(it));
+        return owners.find_map(|owner| {
+            let mut constants = owner.outline.calls.iter().filter(|it| it.name.is("path-constant"));
+            let call = constants.find(|call| call.field(0).iter().any(|word| word.is(name)))?;
+            Some(owner.folder().join(call.field(1).first()?.literal()?))
+        });
+    }
     let call = view.file.outline.calls.iter().find(|call| call.name.is("SubDir"))?;
     if name == "SUBDIR" {
         return view.analysis.folder_of_tokens(view.file, call, call.field(0).len());

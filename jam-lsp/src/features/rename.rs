@@ -36,6 +36,16 @@ struct Plan {
     doubts: Vec<String>,
 }
 
+/// Whether the cursor is on a rule or a variable.
+pub(crate) fn is_at_name(view: &View, offset: TextSize) -> bool {
+    matches!(subject::at(view, offset), Some(Subject::Variable(_) | Subject::Rule(_)))
+}
+
+/// Fails if `variable` may have a use that its name does not show.
+pub(crate) fn check_variable<'a>(view: &View<'a>, variable: &'a VariableUse) -> Outcome<()> {
+    plan_variable(view, variable, None)?.doubts.into_iter().next().map_or(Ok(()), Err)
+}
+
 pub(crate) fn prepare(view: &View, offset: TextSize) -> Outcome<PrepareRenameResponse> {
     let plan = plan(view, offset, None)?;
     confirmation::annotations(view.client, &plan.doubts)?;

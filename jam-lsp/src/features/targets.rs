@@ -12,6 +12,9 @@ use tower_lsp::lsp_types::{CodeLens, Command};
 use super::{Snapshot, View};
 use crate::positions::readable;
 
+/// The most commands of a target among which its link is looked for.
+const MAX_STEPS: usize = 4;
+
 /// The fields of one element of `jam/targets`.
 struct Description<'s> {
     name: String,
@@ -139,16 +142,43 @@ pub(crate) fn lenses(view: &View) -> Vec<CodeLens> {
     if !view.client.builds_targets {
         return Vec::new();
     }
-    let lens = |(place, target): (Place, Value)| {
+    let lenses = |(place, target): (Place, Value)| {
         let verb = if target["isTest"] == true { "Run test" } else { "Build" };
         let title = format!("{verb} {}", target["name"].as_str().unwrap_or_default());
-        CodeLens {
-            range: view.range(place.range),
-            command: Some(Command::new(title, "jam.build".into(), Some(vec![target]))),
-            data: None,
+        let mut commands = vec![(title, "jam.build")];
+        if view.client.runs_programs && is_program(view, &place, &target) {
+            commands.extend([("Run".to_owned(), "jam.run"), ("Debug".to_owned(), "jam.debug")]);
         }
+        commands.into_iter().map(move |(title, name)| CodeLens {
+            range: view.range(place.range),
+            command: Some(Command::new(title, name.into(), Some(vec![target.clone()]))),
+            data: None,
+        })
     };
-    of_file(view, view.file).into_iter().map(lens).collect()
+    of_file(view, view.file).into_iter().flat_map(lenses).collect()
+}
+
+/// Whether the target that the word at `place` declares is linked, and is no library.
+fn is_program(view: &View, place: &Place, target: &Value) -> bool {
+    let (Some(path), Some(call)) =
+        (target["path"].as_str(), view.file.outline.call_at(place.range.start()))
+    else {
+        return false;
+    };
+    let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    let is_library = name
+        .split('.')
+        .skip(1)
+        .any(|it| ["a", "so", "lib", "dll", "dylib", "o", "obj"].contains(&it));
+    let is_link = |(rule, _): &(String, String)| {
+        let rule = rule.rsplit('.').next().unwrap_or(rule).to_lowercase();
+        rule.starts_with("link") || rule.ends_with("++link")
+    };
+    let words = call.arguments().filter(|word| word.range == place.range);
+    let mut targets = words.flat_map(|word| of_word(view, word, Some(call)));
+    !is_library
+        && target["isTest"] == false
+        && targets.any(|it| it.commands(MAX_STEPS).iter().any(is_link))
 }
 
 /// The targets that `file` declares, each with its word.

@@ -136,6 +136,12 @@ impl Backend {
         or_refusal(self.request_later(|session, reply| session.diff(params, reply)).await.map(Some))
     }
 
+    pub(super) async fn move_file(&self, params: RenameFile) -> Result<Option<WorkspaceEdit>> {
+        or_refusal(
+            self.request_later(move |session, reply| session.move_file(&params, reply)).await,
+        )
+    }
+
     pub(super) async fn full_hover(
         &self,
         params: TextDocumentPositionParams,
@@ -361,6 +367,10 @@ impl LanguageServer for Backend {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         self.request_later(|session, reply| session.code_actions(params, reply)).await
+    }
+
+    async fn code_action_resolve(&self, action: CodeAction) -> Result<CodeAction> {
+        self.request_later(|session, reply| session.resolve_action(action, reply)).await
     }
 
     async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {

@@ -130,11 +130,3 @@ impl Request {
         }
     }
 }
-
-/// Frees `garbage` on another thread, because freeing a large evaluation would delay requests.
-pub(super) fn discard<T: Send + 'static>(mut garbage: Vec<T>) {
-    if !garbage.is_empty() {
-        // A thread that cannot start leaves the work to this one.
-        let _ = crate::spawn("discard", move || garbage.clear());
-    }
-}

@@ -14,6 +14,11 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
     // A client lists its formats in the order in which it prefers them.
     let prefers_markdown =
         |pointer: &str| all.pointer(pointer).is_some_and(|it| it[0] == "markdown");
+    let includes = |pointer: &str, name: &str| {
+        all.pointer(pointer).and_then(Value::as_array).is_some_and(|it| it.contains(&json!(name)))
+    };
+    let operates = |name| includes("/workspace/workspaceEdit/resourceOperations", name);
+    let actions = "/textDocument/codeAction";
     let signatures = "/textDocument/signatureHelp/signatureInformation";
     let encodings = all.pointer("/general/positionEncodings").and_then(Value::as_array);
     let preferred =
@@ -36,6 +41,13 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
             && all
                 .pointer("/workspace/workspaceEdit/changeAnnotationSupport")
                 .is_some_and(Value::is_object),
+        makes_files: operates("create"),
+        moves_files: operates("rename"),
+        resolves_actions: includes(&format!("{actions}/resolveSupport/properties"), "edit"),
+        has_refactorings: includes(
+            &format!("{actions}/codeActionLiteralSupport/codeActionKind/valueSet"),
+            "refactor",
+        ),
         has_markdown_hovers: prefers_markdown("/textDocument/hover/contentFormat"),
         has_markdown_completions: prefers_markdown(
             "/textDocument/completion/completionItem/documentationFormat",
@@ -47,6 +59,7 @@ pub(super) fn of_client(params: &InitializeParams) -> ClientFeatures {
         has_all_document_symbol_kinds: lists("/textDocument/documentSymbol/symbolKind/valueSet"),
         has_all_workspace_symbol_kinds: lists("/workspace/symbol/symbolKind/valueSet"),
         builds_targets: opts_into("buildLens"),
+        runs_programs: opts_into("runLens"),
         shows_diffs: opts_into("diffLens"),
         shows_full_hovers: opts_into("shortHovers"),
     }
@@ -73,7 +86,10 @@ pub(super) fn of_server(client: &ClientFeatures) -> InitializeResult {
         "renameProvider": rename,
         "completionProvider": { "triggerCharacters": ["(", ":", "<", ">", ".", "/", "@"] },
         "signatureHelpProvider": { "triggerCharacters": [" ", ":"] },
-        "codeActionProvider": { "codeActionKinds": ["quickfix", "source.fixAll"] },
+        "codeActionProvider": {
+            "codeActionKinds": ["quickfix", "refactor.extract", "refactor.inline", "refactor.rewrite", "source.fixAll"],
+            "resolveProvider": true,
+        },
         "codeLensProvider": (client.builds_targets || client.shows_diffs).then(|| json!({})),
         "semanticTokensProvider": { "legend": tokens::legend(), "full": true, "range": true },
         "documentFormattingProvider": true,

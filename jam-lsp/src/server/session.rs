@@ -1,5 +1,6 @@
 //! The server's state, and the loop that runs jobs on it.
 
+mod actions;
 mod comparisons;
 mod configurations;
 mod disk;
@@ -8,6 +9,7 @@ mod edits;
 mod evaluating;
 mod file_operations;
 mod projects;
+mod proving;
 mod publishing;
 mod test_lists;
 
@@ -26,6 +28,7 @@ use super::capabilities;
 use super::outbox::{Outbox, Outgoing};
 use super::watcher::WatcherThread;
 use crate::MemoryGauge;
+use crate::edits::Moves;
 use crate::features::{ClientFeatures, Snapshot, View};
 use crate::uris::{Uris, path_of};
 use crate::workspace::{Buffers, Placement, ProjectId, Settings, Workspace};
@@ -56,6 +59,8 @@ pub(super) struct Session {
     last_touched: Option<PathBuf>,
     /// What was last published for each file, if that is still of its present version.
     published: BTreeMap<PathBuf, Vec<Diagnostic>>,
+    /// The move that the last rename of a source has asked the editor for.
+    own_move: Option<Moves>,
     outbox: Outbox,
     watcher: WatcherThread,
     /// Whether the client has agreed to watch the workspace folders.
@@ -95,6 +100,7 @@ impl Session {
                 last_edit: Instant::now(),
                 last_touched: None,
                 published: BTreeMap::new(),
+                own_move: None,
                 outbox,
                 watcher,
                 is_client_watching: false,

@@ -10,7 +10,8 @@ use jam_analysis::files::Files;
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::{Checkpoint, Evaluation, Goal, Sandbox};
 
-use super::background::{Outcome, Product, Request, Task, discard};
+use super::background::{Outcome, Product, Request, Task};
+use crate::discard;
 use crate::workspace::{Inputs, RecordingFiles};
 
 /// The longest wait for a further edit. Up to this limit, a task waits as long as it last took.

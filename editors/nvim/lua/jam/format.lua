@@ -56,18 +56,25 @@ function M.follow(buffer)
   })
 end
 
+--- Calls `edit`, whose changes do not count as typed.
+---@param edit function
+---@return any
+function M.untyped(edit, ...)
+  is_server_editing = true
+  local is_done, result = pcall(edit, ...)
+  is_server_editing = false
+  if not is_done then
+    error(result, 0)
+  end
+  return result
+end
+
 --- Neovim's own handler of `method`, whose edits do not count as typed.
 ---@param method string
 ---@return lsp.Handler
 function M.untyped_handler(method)
   return function(...)
-    is_server_editing = true
-    local is_done, result = pcall(vim.lsp.handlers[method], ...)
-    is_server_editing = false
-    if not is_done then
-      error(result, 0)
-    end
-    return result
+    return M.untyped(vim.lsp.handlers[method], ...)
   end
 end
 

@@ -17,6 +17,9 @@ pub struct Diagnostic {
     pub related: Vec<(Place, String)>,
     /// The text has no effect, so an editor may fade it.
     pub is_unnecessary: bool,
+    /// The file that nothing lists, which an editor can offer to add.
+    #[doc(hidden)]
+    pub unlisted: Option<std::path::PathBuf>,
     /// The lint vouches for its fix. Without that, a fix needs a person's judgement.
     is_fix_certain: bool,
 }
@@ -44,6 +47,7 @@ impl Diagnostic {
             fixes: Vec::new(),
             related: Vec::new(),
             is_unnecessary: false,
+            unlisted: None,
             is_fix_certain: false,
         }
     }

@@ -73,7 +73,7 @@ impl Session {
         let compare = move || {
             let errand = errand.ok_or("no loaded project has this file")?;
             let revision = params.revision.as_deref().unwrap_or(HEAD);
-            let comparison = Comparison::with_revision(files, revision, errand.setup())?;
+            let comparison = Comparison::with_revision(files, revision, errand.setup(), true)?;
             Ok(json!({ "text": comparison.text(), "commands": comparison.count_commands() }))
         };
         // If the thread cannot start, `reply` is dropped, which fails the request.
@@ -114,7 +114,7 @@ impl Session {
             let head = Revision::open(&errand.folder, HEAD).ok()?;
             open.retain(|path| head.read(path).ok() != files.read(path).ok());
             open.first()?;
-            let comparison = Comparison::with_revision(files, HEAD, errand.setup()).ok()?;
+            let comparison = Comparison::with_revision(files, HEAD, errand.setup(), false).ok()?;
             Some((open, comparison.count_commands()))
         };
         let (jobs, path) = (self.jobs.clone(), path.to_owned());

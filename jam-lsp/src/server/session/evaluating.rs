@@ -8,7 +8,8 @@ use std::sync::atomic::AtomicBool;
 use jam_analysis::platform::real_path;
 
 use super::{Job, Session};
-use crate::server::background::{Outcome, discard};
+use crate::discard;
+use crate::server::background::Outcome;
 use crate::server::goals::{Wish, goals};
 use crate::server::outbox::Outgoing;
 use crate::server::status;
@@ -178,8 +179,11 @@ impl Session {
         let (task, evaluation) = tasks.finish(flag, outcome, &loaded.project, &*files)?;
         discard(loaded.evaluations.extract_if(.., |old| task.has_made(old)).collect());
         if let Some(evaluation) = evaluation {
+            // The lints of a large file take longer than many an evaluation, so the files that this one
+            // has not read wait until the project has settled.
+            let read: BTreeSet<PathBuf> = evaluation.paths().map(Path::to_owned).collect();
             loaded.add_evaluation(evaluation, &*files);
-            self.check_all_of(id);
+            self.check_open_files(id, |path| read.contains(path));
             if self.client.refreshes_hints {
                 self.send(Outgoing::RefreshHints);
             }
@@ -192,6 +196,7 @@ impl Session {
 
     /// Publishes the results of a project that has nothing left to evaluate.
     fn settle(&mut self, id: ProjectId) {
+        self.check_all_of(id);
         // A client may rely on the open files' diagnostics being whole once the status is final.
         while !self.unchecked.is_empty() {
             self.check_next();

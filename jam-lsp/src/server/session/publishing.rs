@@ -26,8 +26,12 @@ impl Session {
     }
 
     pub(super) fn check_all_of(&mut self, id: ProjectId) {
-        let paths: Vec<PathBuf> =
-            self.placements(id).filter_map(|(path, _)| path.cloned()).collect();
+        self.check_open_files(id, |_| true);
+    }
+
+    pub(super) fn check_open_files(&mut self, id: ProjectId, is_wanted: impl Fn(&Path) -> bool) {
+        let paths = self.placements(id).filter_map(|(path, _)| path.cloned());
+        let paths: Vec<PathBuf> = paths.filter(|path| is_wanted(path)).collect();
         paths.iter().for_each(|path| self.check_later(path));
     }
 

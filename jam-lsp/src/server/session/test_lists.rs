@@ -8,8 +8,8 @@ use tower_lsp::jsonrpc::Error;
 use tower_lsp::lsp_types::Url;
 
 use super::{Reply, Session};
+use crate::discard;
 use crate::features::{Snapshot, test_targets};
-use crate::server::background::discard;
 use crate::uris::path_of;
 use crate::workspace;
 
