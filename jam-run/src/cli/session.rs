@@ -78,7 +78,7 @@ impl Session {
             Ok(Ending::Replayed) => return 0,
             Ok(Ending::NeedsTests) => {
                 // The next run must be able to lock the build's state.
-                drop(host.take_build());
+                let _ = host.take_build();
                 self.console
                     .print_message("note: this library compiles nothing, so its tests are listed");
                 self.invocation.arguments.push(describe::TESTS_FOLDER.into());
