@@ -268,11 +268,9 @@ pub(super) fn inline_variable<'a>(
         let is_whole = start.is_empty() && end.is_empty();
         let is_in_list = word.parent().is_some_and(|it| it.kind() == SyntaxKind::List);
         // A product gives each of the first factor's elements with all of the later ones.
-        let is_product_kept = is_whole
-            || !has_call
-                && !start.contains('$')
-                && !end.contains(&file.text[at])
-                && !(word.text().contains('"') && texts.iter().any(|it| it.contains('"')));
+        let is_first_factor = !start.contains('$') && !end.contains(&file.text[at]);
+        let nests_quotes = word.text().contains('"') && texts.iter().any(|it| it.contains('"'));
+        let is_product_kept = is_whole || is_first_factor && !nests_quotes;
         if !is_product_kept && texts.len() > 1
             || has_call && !is_whole
             || !is_in_list && texts.len() != 1
