@@ -1,4 +1,5 @@
 // Runs the chosen tests of one Jamfile in one build, and shows each outcome as it arrives.
+// One build serves them all because Boost.Build takes seconds to start.
 
 import * as fs from "node:fs";
 import * as path from "node:path";

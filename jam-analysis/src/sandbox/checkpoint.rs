@@ -3,6 +3,10 @@
 //! After an edit, running the file from a copy that was taken just before it gives its new values
 //! much sooner than a whole evaluation does. In a Boost tree, each project is generated in a copy
 //! that has the library and the Jamroot loaded.
+//!
+//! The evaluator recurses on the machine's stack, so a resumed run cannot go on past its file, and
+//! the targets come from the whole evaluation. Boost.Build's main block is the exception, since
+//! nothing follows it.
 
 use std::path::Path;
 use std::sync::atomic::Ordering;

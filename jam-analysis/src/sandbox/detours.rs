@@ -2,6 +2,8 @@
 //!
 //! Such a file is run where an untaken `SubInclude` names it, or else at the end of the nearest
 //! Jamfile above it, so that it sees the variables and rules that it would see in a build.
+//!
+//! Each detour has an evaluation of its own, so it sees nothing that another unreached file sets.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,7 @@
 //! The strings that a project has handed to Boost.Build's library.
+//!
+//! The library's rules are not traced: they share equal sets of properties, so a derivation through
+//! them would lead to another target's word. A property's word is looked for among these strings.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;

@@ -1,4 +1,7 @@
 //! Why a value may differ from that of a real build.
+//!
+//! Each value and each branch has a taint of its own, so that one refused command hides only the
+//! failures that depend on it.
 
 bitflags::bitflags! {
     /// The kinds of missing knowledge that have gone into a value, or into the choice of a branch.

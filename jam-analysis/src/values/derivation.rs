@@ -1,4 +1,7 @@
 //! The mark that says how one element of a list was made.
+//!
+//! It fits in the unused half of a list of one element, so a build pays only one test for each
+//! slice or append.
 
 /// A word of a file, or a node that combines two other derivations. `eval/derivations.rs` gives the
 /// numbers their meaning. The bits are always even, which the storage of lists relies on.

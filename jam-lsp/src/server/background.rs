@@ -1,4 +1,6 @@
 //! Runs each task on a thread of its own, so that no request waits for an evaluation.
+//!
+//! The allocator counts by thread, so the limit on memory then holds for each evaluation.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;

@@ -1,4 +1,9 @@
 //! The table of one project's tasks, each with its inputs and its state.
+//!
+//! A checkpoint is an entry like any other, so the same inputs void it. It is nearly as large as an
+//! evaluation, so only the file being edited has one. An edit cancels only the runs that have read
+//! its file, and a change to a listed folder cancels none, because a build makes those all the
+//! time.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

@@ -1,5 +1,9 @@
 //! What an evaluation saw of the disk, so that a change can be told from an event that changes
 //! nothing.
+//!
+//! Events are repeated, late and mostly about a build's outputs, so an event only names a path to
+//! compare. The inputs are compared once more after their folders are watched, since an earlier
+//! change has no event.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;

@@ -1,4 +1,7 @@
 //! Accounts for what a real build may do where the sandbox lacks an answer.
+//!
+//! An untaken branch is approximated only where its condition is tainted, so an ordinary project
+//! pays nothing.
 
 use std::sync::Arc;
 

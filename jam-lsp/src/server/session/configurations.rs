@@ -1,4 +1,7 @@
 //! Lists a project's configurations, and switches between them.
+//!
+//! The chosen one replaces `config.entry` in the `Project`, so that evaluations, targets and builds
+//! follow it without knowing of it.
 
 use std::path::PathBuf;
 

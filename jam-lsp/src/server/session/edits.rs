@@ -1,5 +1,7 @@
 //! Requests that answer with edits. An edit that is made for an old text damages the new one, so
 //! each of them first looks at the disk, whatever the watchers have said.
+//!
+//! Bytes are compared, because tools that restore files restore their times too.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,7 @@
 //! Keeps the queues of files to check, and publishes their diagnostics.
+//!
+//! Closed files are checked one at a time while no message waits, so a request waits for one at
+//! most.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
