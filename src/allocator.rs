@@ -8,6 +8,7 @@ use mimalloc::MiMalloc;
 
 thread_local! {
     /// It starts in the middle, because a thread may free what others have allocated.
+    #[allow(clippy::missing_const_for_thread_local, reason = "it misses `const` on MinGW")]
     static BALANCE: Cell<usize> = const { Cell::new(usize::MAX / 2) };
 }
 

@@ -343,7 +343,7 @@ fn remembered_results_change_no_output() {
             |writer: &mut Writer| String::from_iter((0..4).map(|it| writer.computing_rule(it)));
         // Enough calls to have the rules of recent ones remembered.
         let start =
-            "rule r { } rule s { } D = 0 1 2 3 4 5 6 7 8 9 10 ; for C in $(D)$(D)$(D) { r ; }";
+            "rule r { } rule s { } D = 0 1 2 3 4 5 6 ; for C in $(D)$(D)$(D) { r ; r ; r ; r ; }";
         let mut main = format!("{start}\n{}", rules(&mut writer));
         if dialect.has_modules {
             main +=

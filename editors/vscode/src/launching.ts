@@ -6,9 +6,11 @@ import type { Target } from "./protocol";
 import { reasonOf } from "./server";
 import { hasVariable, type Tasks } from "./tasks";
 
+type Start = (target: Target, path: string) => Promise<void>;
+
 /** The commands that the lenses of a program call. */
 export function registerLaunching(tasks: Tasks): vscode.Disposable {
-  const register = (name: string, start: (target: Target, path: string) => Promise<void>) =>
+  const register = (name: string, start: Start): vscode.Disposable =>
     vscode.commands.registerCommand(name, async (target: Target) => {
       try {
         if (target.path !== null && (await builds(tasks, target))) {

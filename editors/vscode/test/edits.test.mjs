@@ -26,9 +26,16 @@ runner.after(() => editor.stop());
 const exists = (name) => fs.existsSync(editor.path(name));
 const inExplorer = (name) => editor.sees(".explorer-folders-view .monaco-list-row", name);
 
-async function typeInExplorer(name) {
-  await (await editor.sees(".explorer-folders-view input", "")).fill(name);
-  await editor.press("Enter");
+/** A click also opens the file, which may take the focus from the name's box a moment later. */
+async function typeInExplorer(file, openBox, name) {
+  await eventually(async (wait) => {
+    await (await inExplorer(file)).click();
+    await editor.sees(".tab.active", file);
+    await openBox();
+    const box = await editor.sees(".explorer-folders-view input", "", wait);
+    await box.fill(name, { timeout: wait });
+    await box.press("Enter", { timeout: wait });
+  });
 }
 
 /** VS Code asks before it lets an extension edit files along with a change in the file tree. */
@@ -63,9 +70,7 @@ test("the Debug lens hands the program to a debugger", async () => {
 });
 
 test("a rename in the Explorer respells the source, and one Undo takes both back", async () => {
-  await (await inExplorer("main.c")).click();
-  await editor.press("F2");
-  await typeInExplorer("start.c");
+  await typeInExplorer("main.c", () => editor.press("F2"), "start.c");
   await agree();
   await seesSaved(APP.replace("main.c", "start.c"));
   assert.ok(exists("app/start.c") && !exists("app/main.c"));
@@ -78,9 +83,7 @@ test("a rename in the Explorer respells the source, and one Undo takes both back
 });
 
 test("a new source joins its neighbours, and a lens says what that changes", async () => {
-  await (await inExplorer("main.c")).click();
-  await editor.command("File: New File");
-  await typeInExplorer("options.c");
+  await typeInExplorer("main.c", () => editor.command("File: New File"), "options.c");
   await agree();
   await seesSaved(APP.replace("main.c", "main.c options.c"));
   await clickLens("differ from HEAD");

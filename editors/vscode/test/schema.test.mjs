@@ -26,7 +26,7 @@ function settings(table, prefix = "") {
 
 function samples(value) {
   const byType = { string: ["a"], array: [["a"]], boolean: [true] };
-  const listed = value.anyOf?.flatMap(samples) ?? value.enum;
+  const listed = value.anyOf?.flatMap(samples) ?? value.enum ?? value.examples;
   return listed ?? byType[value.type] ?? [value.minimum, value.maximum];
 }
 

@@ -118,7 +118,7 @@ test("a test whose source is missing does not stay green", async () => {
   await seesTest("second", "passed");
   fs.rmSync(editor.path("boost/second.c"));
   await editor.command("Test: Run All Tests");
-  await seesTest("second", "failed");
+  await seesTest("second", "error");
 });
 
 test("a test's compile error reaches Problems, and an expected one does not", async () => {

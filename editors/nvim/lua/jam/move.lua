@@ -9,7 +9,7 @@ end
 --- Calls `use` with the server for the current buffer, which need not be a Jam file.
 ---@param use fun(client: vim.lsp.Client)
 local function with_client(use)
-  local config = vim.lsp.config.jam_lsp
+  local config = assert(vim.lsp.config.jam_lsp)
   local find_root = config.root_dir --[[@as fun(buffer: integer, on_dir: fun(root: string?))]]
   find_root(0, function(root)
     local id = root
