@@ -200,6 +200,8 @@ fn the_names_that_follow_from_a_source_are_respelled_with_it() {
         )
     };
     check(&format!("#- a.c\n#- b.c\n#- Jamfile\n{}", jamfile("b")), "move b.c z.c", &jamfile("z"));
+    let by_modifier = |name: &str| format!("S = {name} ;\nMain app : $(S:S=.c) ;");
+    check(&format!("#- a.c\n#- Jamfile\n{}", by_modifier("a")), "move a.c z.c", &by_modifier("z"));
     check("#- a.c\n#- Jamfile\nMain app : a.c ;", "move a.c a.cpp", "Main app : a.cpp ;");
 }
 
@@ -294,6 +296,15 @@ fn boost_edits_follow_the_project_s_own_rules_and_names() {
         format!("project : source-location {folder} ;\nlib a : a.cpp : <include>{folder} ;")
     };
     check(&located("src"), "move src code", &located("code"));
+    check(
+        "exe b : b.cpp : <include>src ;",
+        "move src include",
+        "exe b : b.cpp : <include>include ;",
+    );
+    let globbed =
+        Fixture::new("#- src/a.cpp\n#- Jamroot\nexe app : [ glob src/*.cpp ] b.cpp ;\n#- b.cpp");
+    let (status, output) = edit(&globbed, "move src/a.cpp a.cpp");
+    assert!(status == 1 && output.contains("Jamroot:1: ") && !output.contains("<e>"), "{output}");
     let named = |name| {
         format!(
             "lib {name} : src/a.cpp ;\nexe b : b.cpp {name}/<link>static : <define>a ;\nexplicit {name} ;"

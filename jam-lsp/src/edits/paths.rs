@@ -189,6 +189,10 @@ impl Speller<'_, '_> {
         {
             new = match word.literal().zip(start_of_path(word.text(), old)) {
                 Some((text, start)) if text == old => spelled(&path)? + &text[start + old.len()..],
+                // A keyword needs no quotes inside a word, as in `<include>include`.
+                _ if start > 0 && words::is_keyword(&path) => {
+                    [&written[..start], &path, &written[start + old.len()..]].concat()
+                }
                 _ if written[..start].matches('"').count() % 2 == 1 => [
                     &written[..start],
                     spelled(&path)?.trim_matches('"'),

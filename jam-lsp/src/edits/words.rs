@@ -164,16 +164,21 @@ pub(super) fn namings_in<'a>(
 }
 
 /// The folder and the suffix of each word in `range` that makes a source's path of its stem, as
-/// `src/$(name).c` does.
+/// `src/$(name).c` and `$(name:S=.c)` do.
 fn frames(file: &SourceFile, range: TextRange) -> Vec<(&str, &str)> {
-    let words = of_file(file).map(|(_, word, _)| word).filter(|word| {
-        word.literal().is_none()
-            && range.contains_range(word.range)
-            && word.suffix().starts_with('.')
-            && is_source_path(Path::new(&format!("name{}", word.suffix())))
+    let words = of_file(file).map(|(_, word, _)| word);
+    let computed =
+        words.filter(|word| word.literal().is_none() && range.contains_range(word.range));
+    let all = computed.map(|word| {
+        let modifier = file.text[word.range].strip_suffix(')').and_then(|it| it.rsplit_once("S="));
+        (path_part(word.prefix()), modifier.map_or(word.suffix(), |(_, suffix)| suffix))
     });
-    let all = words.map(|word| (path_part(word.prefix()), word.suffix()));
-    all.filter(|(prefix, _)| prefix.is_empty() || prefix.ends_with('/')).collect()
+    all.filter(|(prefix, suffix)| {
+        (prefix.is_empty() || prefix.ends_with('/'))
+            && suffix.starts_with('.')
+            && is_source_path(Path::new(&format!("name{suffix}")))
+    })
+    .collect()
 }
 
 /// The words of the project that name the file at `path`.
@@ -200,12 +205,14 @@ pub(super) fn spelled(text: &str) -> Result<String, String> {
         return Err(format!("`{}` cannot be written as a word of a Jam file", text.escape_debug()));
     }
     let is_plain = |it: char| it.is_alphanumeric() || "_-+./<>@,=!*".contains(it);
-    let is_keyword =
-        Dialect::ALL.iter().any(|&it| SyntaxKind::of_word(text, it) != SyntaxKind::Word);
-    if text.chars().all(is_plain) && !is_keyword {
+    if text.chars().all(is_plain) && !is_keyword(text) {
         return Ok(text.to_owned());
     }
     Ok(format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")))
+}
+
+pub(super) fn is_keyword(text: &str) -> bool {
+    Dialect::ALL.iter().any(|&it| SyntaxKind::of_word(text, it) != SyntaxKind::Word)
 }
 
 /// The word `word` of `file` with `new` in place of the text `old` at its end.

@@ -27,10 +27,12 @@ pub(super) struct Obstacle {
 
 impl Obstacle {
     pub(super) fn before(target: &str, what: &str) -> Obstacle {
+        // Boost.Build gives this grist to the names that a user may ask for.
+        let shown = target.strip_prefix("<e>").unwrap_or(target);
         Obstacle {
             is_after: false,
             target: target.to_owned(),
-            message: format!("`{target}` {what}"),
+            message: format!("`{shown}` {what}"),
         }
     }
 
@@ -100,14 +102,14 @@ impl<'t> Pair<'t> {
 }
 
 impl Setting {
-    /// The obstacle's message, after the line that declares its target or the nearest user of that.
+    /// The obstacle's message, after the line that declares its target or the nearest relative.
     pub(super) fn explain(&self, project: &Project, obstacle: &Obstacle) -> String {
         let line = || {
             let evaluation = Evaluation::of(project, &self.0, None, &self.1)?;
             let target =
                 Plan::of_everything(&evaluation, &[]).target(&evaluation, &obstacle.target)?;
-            let mut near = [target].into_iter().chain(queries::users(&[target]));
-            let (path, line) = near.find_map(queries::declaring_line)?;
+            let near = [vec![target], queries::users(&[target]), queries::dependencies(&[target])];
+            let (path, line) = near.into_iter().flatten().find_map(queries::declaring_line)?;
             Some(format!("{}:{line}: ", shown(project, &path)))
         };
         line().unwrap_or_default() + &obstacle.message
