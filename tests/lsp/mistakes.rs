@@ -31,6 +31,27 @@ fn a_compile_must_wait_for_a_generated_header() {
 }
 
 #[test]
+fn the_dependency_on_a_generated_header_is_declared_unless_that_makes_a_cycle() {
+    let fixed = |rest: &str| {
+        let fixture =
+            Fixture::new(&format!("{GENERATOR}Make <g>ids.h ; LOCATE on <g>ids.h = out ;\n{rest}"));
+        run(&fixture, &["check", "--fix", "."]);
+        fixture.read("Jamfile").matches("Includes [ FGristFiles main.c ] : <g>ids.h ;").count()
+    };
+    assert_eq!(fixed(""), 1);
+    assert_eq!(fixed("Depends <g>ids.h : app ;"), 0);
+}
+
+#[test]
+fn a_generated_header_has_a_folder_and_passes_changes_on() {
+    let tree = "#- ids.txt\n#- main.c\n#include \"ids.h\"\n#- Jamfile\nactions Make { touch $(<) }\n\
+        Make ids.h ; Depends ids.h : ids.txt ; MakeLocate ids.h : made ;\nHDRS = made ;\nMain app : main.c ;";
+    reports(tree, "");
+    let (status, affected) = run(&Fixture::new(tree), &["query", "affected", "ids.txt"]);
+    assert!(status == 0 && affected.lines().any(|line| line.starts_with("app")), "{affected}");
+}
+
+#[test]
 fn includes_are_compared_with_the_folders_that_are_searched() {
     let tree = "#- private/net/wire.h\n#- old/x.h\n#- main.c\n#include <net/wire.h>\n#- Jamfile\n";
     reports(&format!("{tree}Main app : main.c ;"), "1:12 missing-header?");
@@ -38,6 +59,11 @@ fn includes_are_compared_with_the_folders_that_are_searched() {
     reports(
         &format!("{tree}HDRS = private old ;\nMain app : main.c ;"),
         "1:16 unused-header-folder?",
+    );
+    let only_system = tree.replace("net/wire.h>", "stdio.h>");
+    reports(
+        &format!("{only_system}HDRS = old ;\nMain app : main.c ;"),
+        "1:8 unused-header-folder?",
     );
     let computed = tree.replace("#include", "#include NAME\n#include");
     reports(&format!("{computed}HDRS = private old ;\nMain app : main.c ;"), "");
@@ -66,6 +92,7 @@ fn statements_that_do_nothing_or_harm() {
         ("Main app : a.c b.c ;\nDEFINES += T ;\nMain tool : a.c ;", "3:13 conflicting-flags"),
         ("Main app : a.c b.c ;\nMain tool : a.c ;\nObjectCcFlags a.c : -g ;", ""),
         ("Main app : a.c b.c ;\nObjectCcFlags gone.c : -g ;", "2:15 unknown-target?"),
+        ("Main app : a.c b.c ;\nLINKLIBS on removed = -lm ;", "2:13 unknown-target?"),
         ("Main viewer : a.c b.c ;\nLINKLIBS on veiwer = -lm ;", "2:13 unknown-target"),
         ("Main app : a.c b.c ;\nif $(NT) { Objects win.c ; }\nObjectCcFlags win.c : -g ;", ""),
         ("rule Old { }\nMain app : a.c b.c ;", "1:6 unused-rule?"),
@@ -79,7 +106,7 @@ fn statements_that_do_nothing_or_harm() {
 fn values_that_are_lost() {
     for (text, expected) in [
         ("X = a ;\nY = b ;\nX = c ;\nEcho $(X) $(Y) ;", "3:1 overwritten-value?"),
-        ("X = a ;\nX = $(X) c ;\nY = a ;\nEcho $(X) ;\nY = b ;\nY = ;", ""),
+        ("X = a ;\nX = $(X) c ;\nY = a ;\nEcho $(X) $(Y) ;\nY = b ;\nY = ;", ""),
         ("HDRS2 = C:\\sdk\\include $(TOP)\\tools ;", "1:9 lost-backslash?, 1:24 lost-backslash?"),
         ("X = C:\\\\sdk \"a\\n\" -DA=\\\"b\\\" ;", ""),
         (
@@ -176,13 +203,15 @@ fn names_that_have_gone_stale() {
         ("Includes here.h : a.c ;", ""),
         ("if $(NEVER) { Objects a.c gone.c ; }", "2:27 missing-file?"),
         ("if $(NEVER) { Yacc made.c : made.y ; Objects a.c made.c ; }", ""),
-        ("rule Attach { FILES on $(1) = $(2) ; }\nAttach old : here.h ;", "3:8 unknown-target?"),
+        (
+            "rule Attach { FILES on $(1) = $(2) ; }\nAttach removed : here.h ;",
+            "3:8 unknown-target?",
+        ),
         ("rule Attach { FILES on $(1) = $(2) ; }\nAttach app : here.h ;", ""),
     ] {
         reports(&format!("#- a.c\n#- here.h\n#- Jamfile\nMain app : a.c ;\n{text}"), expected);
     }
-    let lost_grist =
-        "actions Make { touch $(<) }\nMake <arm>libx.a ;\nMake extra ;\nDepends extra : libx.a ;";
+    let lost_grist = "actions Make { touch $(<) }\nMake <arm>libx.a ; LOCATE on <arm>libx.a = arm ;\nMake extra ;\nDepends extra : libx.a ;";
     says(lost_grist, "the build makes `<arm>libx.a`");
     let tree = "#- Jamrules\n#- Jamfile\nSubDir TOP ;\nSubInclude TOP virtio ;\n#- virtio/Jamfile\nSubDir TOP virio ;";
     says(tree, "`virio`, which does not exist; did you mean `virtio`?");
@@ -258,8 +287,8 @@ fn values_that_miss_their_reader() {
             "rule Go { local tool = cat ; Echo $(tool) ; }\nactions Go { $(tool) }",
             "2:16 empty-variable?",
         ),
-        ("rule Go { MODE on $(2) = x ; }\nactions Go { echo $(MODE) }", "2:21 empty-variable?"),
-        ("rule Go { MODE on $(1) = x ; }\nactions Go { echo $(MODE) }", ""),
+        ("rule Go { PACE on $(2) = x ; }\nactions Go { echo $(PACE) }", "2:21 empty-variable?"),
+        ("rule Go { PACE on $(1) = x ; }\nactions Go { echo $(PACE) }", ""),
         ("rule Go { if $(1) { Echo yes ; } }\nGo false ;", "1:14 zero-is-true?"),
     ] {
         reports(text, expected);

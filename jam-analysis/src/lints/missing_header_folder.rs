@@ -25,6 +25,8 @@ use super::support::{Pass, subrange};
 use super::unknown_property::takes_properties;
 use crate::files::unify;
 use crate::index::{Access, CallSite, Term, properties};
+use crate::queries::{self, headers::Outputs};
+use crate::sandbox::Evaluation;
 use crate::spelling;
 
 pub(super) fn check(pass: &mut Pass) {
@@ -61,11 +63,18 @@ fn check_search_path(pass: &mut Pass) {
         }
         if let Some(folder) = fitting.first()
             && fitting.iter().all(|it| !analysis.files.is_folder(it) && !is_output(it))
+            && !fitting.iter().any(|it| is_made(evaluation, it))
         {
             let is_written_out = !word.suffix().is_empty();
             report(pass, word.range, folder, is_written_out && !is_conditional);
         }
     }
+}
+
+/// Whether the build makes `folder` itself, a header in it, or a package around it.
+fn is_made(evaluation: &Evaluation, folder: &Path) -> bool {
+    Outputs::of(evaluation).may_fill(folder)
+        || queries::targets_at(evaluation, &[folder.to_owned()]).iter().any(|it| it.has_actions())
 }
 
 pub(super) fn header_words<'a>(pass: &Pass<'_, 'a>) -> Vec<HeaderWord<'a>> {

@@ -14,7 +14,7 @@ use crate::index::{Name, Origin, SourceFile, Term};
 use crate::spelling::edit_distance;
 
 /// A word that is used so often in one place is the right spelling.
-const MIN_COMMON_USES: usize = 5;
+const MIN_COMMON_USES: usize = 3;
 const MIN_LENGTH: usize = 5;
 
 /// The rule and the field that a word is in. Features, which may be anywhere, have no rule.

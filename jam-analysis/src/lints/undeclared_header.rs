@@ -25,9 +25,9 @@ use rustc_hash::FxHashSet;
 use super::support::{DeclaredCompile, Pass};
 use crate::eval::Evaluator;
 use crate::graph::TargetId;
-use crate::index::Target;
-use crate::queries::MainTarget;
+use crate::index::{IndexKey, Target};
 use crate::queries::headers::HeaderScanner;
+use crate::queries::{self, MainTarget};
 
 pub(super) fn check(pass: &mut Pass) {
     let Some(compiles) = pass.compiles() else { return };
@@ -66,7 +66,11 @@ pub(super) fn check(pass: &mut Pass) {
             let is_plain =
                 !format!("{source}{name}").contains([' ', '"', '\\', '$', '#', '\n', '\t']);
             let is_certain = inclusion.is_certain && !header.may_have_unknown_values();
+            let is_safe = is_certain && is_safe_to_declare(pass, declared, header, &line);
             let diagnostic = pass.report(declared.word, message).hint_unless(is_certain);
+            if is_safe {
+                diagnostic.mark_fix_certain();
+            }
             diagnostic.related.extend(place.map(|place| (place, "the header is made here".into())));
             if is_plain {
                 diagnostic.fix(
@@ -77,6 +81,14 @@ pub(super) fn check(pass: &mut Pass) {
             }
         }
     }
+}
+
+/// Whether `line` names the header as every configuration does, has not been tried, and makes no cycle.
+fn is_safe_to_declare(pass: &Pass, declared: &DeclaredCompile, header: Target, line: &str) -> bool {
+    pass.analysis.index.has(IndexKey::DefinesRule, "FGristFiles")
+        && pass.analysis.count_word(&header.name()) > 0
+        && !pass.file.text.contains(line)
+        && queries::dependency_path(&[header], &[declared.compile.object]).is_none()
 }
 
 /// Boost.Build waits for a generated header that is on the search path, and only

@@ -103,7 +103,7 @@ pub(super) fn check(pass: &mut Pass) {
         };
         let others = words.iter().filter(|other| !has_stem(other) && is_target(other));
         let nearest = near_misses(text, others.filter_map(|other| other.literal()));
-        if !nearest.is_empty() || is_file || is_lone_receiver {
+        if !nearest.is_empty() || is_given || is_file || is_lone_receiver {
             let message = format!(
                 "`{text}` is no target of this build, so what is said of it here has no effect"
             );

@@ -96,8 +96,11 @@ fn check_search_path(pass: &mut Pass) {
             return;
         }
     }
-    // Sources that use no folder at all are mostly stubs that have yet to be written.
-    if used.is_empty() || sources.any(|name| !compiled.contains(name)) {
+    // Sources that use no folder at all are mostly unfinished, unless the system's headers suffice.
+    let mut inclusions = compiles.all.iter().flat_map(|it| &it.inclusions).peekable();
+    let are_finished = inclusions.peek().is_some()
+        && inclusions.all(|it| it.found.is_some() || !it.include().is_quoted);
+    if (used.is_empty() && !are_finished) || sources.any(|name| !compiled.contains(name)) {
         return;
     }
     let mut unused = Vec::new();

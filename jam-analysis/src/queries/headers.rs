@@ -23,23 +23,23 @@ use crate::index::Target;
 use crate::sandbox::Evaluation;
 pub(crate) use compiles::{Compile, SearchPath, compiles_of, is_c_source, may_have_includes};
 pub(crate) use directives::{Directives, Include};
-use outputs::Outputs;
+pub(crate) use outputs::Outputs;
 
 /// The most search paths whose resolved includes are kept.
 const MAX_SEARCH_PATHS: usize = 8;
 
 /// Makes each object depend on those of `paths` that its compile includes, to any depth, so that
-/// questions about the graph hold for these headers too. The paths must be absolute.
+/// questions about the graph hold for these headers too. So it does on the generated headers, which
+/// may be made from `paths`. The paths must be absolute.
 pub fn add_header_edges(evaluation: &Evaluation, files: &dyn Files, paths: &[PathBuf]) {
     let mut scanner = HeaderScanner::new(evaluation, files);
-    let headers = paths
-        .iter()
-        .filter(|path| scanner.outputs.makers.contains_key(*path) || files.is_file(path));
-    let headers: Vec<&PathBuf> = headers.collect();
-    let wanted: FxHashSet<HeaderId> = headers.into_iter().map(|path| scanner.id_of(path)).collect();
-    if wanted.is_empty() {
+    let outputs = scanner.outputs.clone();
+    let is_file = |path: &&PathBuf| outputs.makers.contains_key(*path) || files.is_file(path);
+    if !paths.iter().any(|path| is_file(&path)) {
         return;
     }
+    let headers = paths.iter().filter(is_file).chain(outputs.makers.keys());
+    let wanted: FxHashSet<HeaderId> = headers.map(|path| scanner.id_of(path)).collect();
     let ids = evaluation.evaluator.borrow().graph().targets();
     for compile in compiles_of(ids.map(|id| Target { evaluation, id })) {
         let mut read: Vec<_> =
@@ -125,11 +125,10 @@ pub(crate) struct HeaderScanner<'f> {
 
 impl<'f> HeaderScanner<'f> {
     pub(crate) fn new(evaluation: &Evaluation, files: &'f dyn Files) -> Self {
-        let memos = &evaluation.recording.memos;
         HeaderScanner {
             files,
-            cache: memos.get_or_make(DiskCache::default),
-            outputs: memos.get_or_make(|| Outputs::of(evaluation)),
+            cache: evaluation.recording.memos.get_or_make(DiskCache::default),
+            outputs: Outputs::of(evaluation),
             paths: IndexSet::default(),
             directives: FxHashMap::default(),
             listings: FxHashMap::default(),

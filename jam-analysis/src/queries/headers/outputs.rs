@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -21,7 +22,11 @@ pub(crate) struct Outputs {
 }
 
 impl Outputs {
-    pub(super) fn of(evaluation: &Evaluation) -> Outputs {
+    pub(crate) fn of(evaluation: &Evaluation) -> Arc<Outputs> {
+        evaluation.recording.memos.get_or_make(|| Outputs::collect(evaluation))
+    }
+
+    fn collect(evaluation: &Evaluation) -> Outputs {
         let mut evaluator = evaluation.evaluator.borrow_mut();
         let mut outputs = Outputs::default();
         for id in evaluator.graph().targets() {
@@ -53,6 +58,12 @@ impl Outputs {
             outputs.makers.entry(path).or_default().push(id);
         }
         outputs
+    }
+
+    /// Whether the build may put a header below `folder`.
+    pub(crate) fn may_fill(&self, folder: &Path) -> bool {
+        self.names.contains_key(folder)
+            || folder.ancestors().any(|above| self.unpacked.contains_key(above))
     }
 
     /// The outputs that hold folders of `search`, without the one that brings the compiler's own

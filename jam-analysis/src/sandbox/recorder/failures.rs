@@ -1,4 +1,7 @@
 //! Turns a failure into a finding, and decides whether the evaluation goes on after it.
+//!
+//! Boost.Build mixes every property into every object, so taint says little while it generates a
+//! target. A name that the user wrote out then counts as certain.
 
 use bstr::ByteSlice;
 use jam_syntax::{SyntaxKind, SyntaxNode, TextRange};
@@ -392,7 +395,10 @@ impl Recorder {
         if finding.suggestion.is_none() && finding.message.contains("Unable to find") {
             let names =
                 self.declarations.keys().filter_map(|&it| objects::alternative_name(evaluator, it));
-            let names = names.map(|name| evaluator.strings().text(name)).filter(|it| it != target);
+            // A test has the stem of its source for a name, and is no stand-in for that source.
+            let stem = target.rsplit_once('.').map_or(target, |(stem, _)| stem);
+            let names = names.map(|name| evaluator.strings().text(name));
+            let names = names.filter(|it| it != target && it != stem);
             finding.suggest(target, suggestions(target, names));
         }
     }
