@@ -34,6 +34,7 @@ impl Dialect {
 impl Deref for Dialect {
     type Target = DialectTraits;
 
+    #[inline]
     fn deref(&self) -> &DialectTraits {
         self.0
     }

@@ -257,6 +257,36 @@ fn the_projects_of_a_large_boost_tree_have_the_commands_of_a_build_from_its_root
 }
 
 #[test]
+fn a_large_boost_tree_has_the_diagnostics_that_its_projects_have_alone() {
+    if !crate::has_boost() {
+        return;
+    }
+    let slips = [
+        "exe a : a.cpp missing ;\nexe b : a.cpp ../p0//gone : <define>B ;",
+        "exe a : a.cpp b ;\nlib b : a.cpp a ;",
+        "lib a : a.cpp : <target-os>windows ;\nlib a : a.cpp : <target-os>darwin ;",
+        "rule pick ( all * ) { return [ nothing ] ; }\nexe a : a.cpp : <conditional>@pick ;",
+        "rule pick ( all * ) { if [ SHELL x ] { } else { Exit no ; } }\nexe a : a.cpp : <conditional>@pick ;",
+        "local name = [ SHELL x ] ;\nexe a : a.cpp lib$(name:E=) ;",
+    ];
+    for text in slips {
+        let check = |padding: usize| {
+            let mut files = format!("#- Jamroot\n#- own/a.cpp\n#- own/Jamfile\n{text}\n");
+            (0..padding).for_each(|n| files += &format!("#- p{n}/Jamfile\n"));
+            let (_, found) =
+                crate::check::run(&Fixture::new(&files), &["check", "--format=json", "own"]);
+            let found: Vec<serde_json::Value> = serde_json::from_str(&found).unwrap();
+            Vec::from_iter(
+                found
+                    .iter()
+                    .map(|it| ["line", "column", "severity", "code"].map(|key| it[key].clone())),
+            )
+        };
+        assert_eq!(check(20), check(1), "{text}");
+    }
+}
+
+#[test]
 fn a_project_that_builds_only_in_its_own_folder_is_evaluated_there() {
     if !crate::has_boost() {
         return;

@@ -159,7 +159,7 @@ impl Evaluator {
                     this.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
                 };
                 // A method may also be called by its name, in the module of its object.
-                if self.is_observed() && self.state.modules[module].class.is_some() {
+                if self.has_observer() && self.state.modules[module].class.is_some() {
                     return self.call_method_recoverably(module, name.whole, call);
                 }
                 call(self)
@@ -195,7 +195,7 @@ impl Evaluator {
                 let call = |this: &mut Self| {
                     this.invoke(rule, home, FrameName::Method(rule), first_field, range)
                 };
-                if self.is_observed() {
+                if self.has_observer() {
                     return self.call_method_recoverably(module, method, call);
                 }
                 return call(self);
@@ -310,11 +310,21 @@ impl Evaluator {
             _ => (Place { file: FileId::NONE, range }, true),
         };
         let field_count = (self.stack.fields.len() - first_field) as u32;
-        let frame =
-            Frame { place, module, name, first_field: first_field as u32, field_count, is_builtin };
+        let frame = Frame {
+            place,
+            module,
+            name,
+            first_field: first_field as u32,
+            field_count,
+            is_builtin,
+            is_skimmed: false,
+        };
         let traces_result = is_builtin && self.is_tracing();
         self.enter(frame, |this| {
-            this.notify(|observer, this| observer.call_mut(this, call_site, id));
+            this.notify(|observer, this| {
+                observer.call_mut(this, call_site, id);
+                this.stack.frame.is_skimmed = observer.skims_call();
+            });
             if has_actions {
                 this.attach_action(id, module, call_site);
             }

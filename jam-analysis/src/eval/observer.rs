@@ -63,6 +63,13 @@ pub trait Observer: Any + Send {
         false
     }
 
+    /// Whether the call that has just begun may take the fast paths. Of its own steps, the observer
+    /// then sees only calls, files, the passes of `while` and assignments on targets.
+    #[doc(hidden)]
+    fn skims_call(&self) -> bool {
+        false
+    }
+
     /// Whether the run is to go on after `stop`, in the frame that has `depth` callers.
     #[doc(hidden)]
     fn recovers(&mut self, _evaluator: &Evaluator, _stop: &Stop, _depth: usize) -> bool {
@@ -163,8 +170,14 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(crate) fn is_observed(&self) -> bool {
+    pub(super) fn has_observer(&self) -> bool {
         self.observer.is_some()
+    }
+
+    /// Whether an observer must see each step of the running frame.
+    #[inline(always)]
+    pub(crate) fn is_observed(&self) -> bool {
+        self.has_observer() && !self.stack.frame.is_skimmed
     }
 
     pub(super) fn allows_shortcuts(&self) -> bool {
@@ -173,6 +186,15 @@ impl Evaluator {
 
     #[inline(always)]
     pub(crate) fn notify<T>(
+        &mut self,
+        event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
+    ) -> Option<T> {
+        if self.has_observer() { self.notify_observer(event) } else { None }
+    }
+
+    /// Like [`Self::notify`], for an event that a skimmed frame leaves out.
+    #[inline(always)]
+    pub(super) fn notify_step<T>(
         &mut self,
         event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
     ) -> Option<T> {
@@ -198,7 +220,7 @@ impl Evaluator {
         name: Sym,
         kind: AssignmentKind,
     ) {
-        self.notify(|observer, this| {
+        self.notify_step(|observer, this| {
             let values = &this.variable(this.stack.frame.module, name).clone();
             let place = this.place(range);
             observer.assignment_mut(this, &Assignment { place, name, kind, target: None, values });

@@ -94,7 +94,7 @@ impl Evaluator {
     ) -> Result<List> {
         let rule = &self.state.rules[id];
         let may_skip_steps =
-            self.tracer.is_none() && (!self.is_observed() || self.is_watching_purity());
+            self.tracer.is_none() && (!self.has_observer() || self.is_watching_purity());
         let definition = match &rule.procedure {
             Some(Procedure::Jam(it))
                 if may_skip_steps && rule.actions.is_none() && it.shortcut.is_none() =>

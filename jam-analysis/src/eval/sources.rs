@@ -139,6 +139,7 @@ impl Evaluator {
             place: Place { file, range: TextRange::default() },
             name: FrameName::Included,
             is_builtin: false,
+            is_skimmed: false,
             ..self.stack.frame
         };
         self.notify(|observer, this| observer.file(this, file, from));

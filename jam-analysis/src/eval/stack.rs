@@ -73,6 +73,8 @@ pub struct Frame {
     pub(crate) first_field: u32,
     pub(crate) field_count: u32,
     pub(crate) is_builtin: bool,
+    /// Whether the observer is content with the calls that this frame makes.
+    pub(super) is_skimmed: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -95,6 +97,7 @@ impl Frame {
             first_field: 0,
             field_count: 0,
             is_builtin: false,
+            is_skimmed: false,
         }
     }
 

@@ -5,6 +5,8 @@
 const PROJECT_STATEMENT_COST: u64 = 64;
 /// How many list elements count as one unit of work.
 const ELEMENTS_PER_STATEMENT: usize = 4;
+/// How many statements the library runs for each of its calls, on average.
+const STATEMENTS_PER_CALL: u64 = 6;
 /// After this much work that reaches no new code and names no new target, an endless loop is
 /// looked for.
 const STALL_WORK: u64 = 160_000_000;
@@ -69,6 +71,11 @@ impl Budget {
     #[inline]
     pub(super) fn spend_on_elements(&mut self, count: usize) {
         self.work += (count / ELEMENTS_PER_STATEMENT) as u64;
+    }
+
+    #[inline]
+    pub(super) fn spend_on_unseen_steps(&mut self) {
+        self.work += STATEMENTS_PER_CALL;
     }
 
     /// Counts one statement, and returns whether [`Self::check`] is due.

@@ -9,6 +9,7 @@ mod failures;
 mod names;
 mod pausing;
 mod runaway;
+mod skimming;
 
 use std::sync::Arc;
 
@@ -219,6 +220,10 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn statement(&mut self, evaluator: &Evaluator, place: Place) -> Result<()> {
+        if self.current.is_skimmed {
+            self.skip_to(place);
+            return self.spend_on_statement(evaluator, true);
+        }
         self.pause_before_statement(evaluator, place)?;
         self.origins.follow_locals(evaluator, self.last_word);
         let Some(span) = self.span(place) else { return Ok(()) };
@@ -228,15 +233,18 @@ impl Observer for Recorder {
             current.branch = None;
         }
         (current.statement, current.taint) = (span, Taint::empty());
-        let is_library = self.files[place.file.index()].1;
-        if self.budget.spend_on_statement(is_library, self.callers.len()) {
-            self.check_budget(evaluator)?;
-        }
-        Ok(())
+        self.spend_on_statement(evaluator, self.files[place.file.index()].1)
     }
 
     fn assignment(&mut self, evaluator: &Evaluator, assignment: &Assignment<'_>) {
-        self.origins.follow_locals(evaluator, None);
+        if self.current.is_skimmed {
+            if assignment.target.is_none() {
+                return;
+            }
+            self.skip_to(assignment.place);
+        } else {
+            self.origins.follow_locals(evaluator, None);
+        }
         self.budget.spend_on_elements(assignment.values.len());
         let Some(span) = self.span(assignment.place) else { return };
         let is_sampled = self.recording.files[span.file as usize].is_sampled;
@@ -327,7 +335,13 @@ impl Observer for Recorder {
     }
 
     fn call(&mut self, evaluator: &Evaluator, place: Place, rule: RuleId) {
-        self.origins.follow_locals(evaluator, self.last_word);
+        let is_skimmed = self.can_skim(evaluator, rule);
+        if self.current.is_skimmed {
+            self.skip_to(place);
+        }
+        if !(is_skimmed && self.current.is_skimmed) {
+            self.origins.follow_locals(evaluator, self.last_word);
+        }
         let actions = evaluator.actions_place(rule);
         if let Some(span) = self.sampled_span(place)
             && let (site, true) = self.recording.enter(SiteKind::Call, span)
@@ -355,12 +369,21 @@ impl Observer for Recorder {
         }
         self.note_given_words(evaluator, rule);
         self.push(evaluator, NO_FILE, Some(evaluator.rule_name(rule)));
+        self.current.is_skimmed = is_skimmed;
+    }
+
+    fn skims_call(&self) -> bool {
+        self.current.is_skimmed
     }
 
     fn call_returned(&mut self, evaluator: &Evaluator, value: &List) {
-        self.origins.follow_locals(evaluator, None);
-        self.note_returned_words(evaluator, value);
-        self.end_statement(evaluator);
+        if !self.current.is_skimmed {
+            self.origins.follow_locals(evaluator, None);
+            self.note_returned_words(evaluator, value);
+            self.end_statement(evaluator);
+        } else if self.callers.last().is_some_and(|caller| !caller.is_skimmed) {
+            self.origins.follow_locals(evaluator, None);
+        }
         let answer_taint = self.host.take_taint();
         if !answer_taint.is_empty() {
             self.note_missing_answer(answer_taint);
@@ -370,7 +393,11 @@ impl Observer for Recorder {
         self.current.taint |= taint;
     }
 
-    fn file(&mut self, evaluator: &Evaluator, file: FileId, _: Option<Place>) {
+    fn file(&mut self, evaluator: &Evaluator, file: FileId, from: Option<Place>) {
+        if let (true, Some(place)) = (self.current.is_skimmed, from) {
+            self.skip_to(place);
+            self.origins.follow_locals(evaluator, None);
+        }
         let (source, sandbox) = (evaluator.source(file), &self.host.sandbox);
         if self.files.len() <= file.index() {
             self.files.resize(file.index() + 1, (NO_FILE, true));

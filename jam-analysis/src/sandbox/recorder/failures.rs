@@ -274,7 +274,12 @@ impl Recorder {
                     .is_some_and(|it| taint_of(it).contains(Taint::ASSUMED))
         };
         taint.set(Taint::ASSUMED, rests_on_assumption);
-        if context.statements.iter().any(|&statement| self.unknowns.covers(statement)) {
+        // A skimmed frame has not followed the values that the statements gave.
+        let is_unknown = |&statement: &Span| {
+            self.unknowns.covers(statement)
+                || self.current.is_skimmed && self.has_read_unknown(statement)
+        };
+        if context.statements.iter().any(is_unknown) {
             taint |= Taint::UNKNOWN;
         }
         taint

@@ -18,8 +18,20 @@ use crate::sandbox::recording::{MAX_TRACE_LENGTH, SiteKind};
 use crate::sandbox::span::Span;
 
 impl Recorder {
+    #[inline]
+    pub(super) fn spend_on_statement(
+        &mut self,
+        evaluator: &Evaluator,
+        is_library: bool,
+    ) -> Result<()> {
+        if self.budget.spend_on_statement(is_library, self.callers.len()) {
+            self.check_budget(evaluator)?;
+        }
+        Ok(())
+    }
+
     #[cold]
-    pub(super) fn check_budget(&mut self, evaluator: &Evaluator) -> Result<()> {
+    fn check_budget(&mut self, evaluator: &Evaluator) -> Result<()> {
         let progress = self.recording.sites.len() + evaluator.graph().targets().len();
         let exceeded = self.budget.check(progress, self.callers.len());
         let finding = exceeded.and_then(|limit| self.finding_for(limit));
