@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use jam_syntax::ast::{self, AstNode};
-use jam_syntax::{Dialect, Parse, TextRange, TextSize};
+use jam_syntax::{Dialect, Parse, SyntaxToken, TextRange, TextSize};
 
-use super::text::{Outline, RuleDefinition, SearchPaths};
+use super::text::{Outline, RuleDefinition, SearchPaths, VariableUse};
 use super::{boost, text};
 
 /// One version of a Jam file, with all that is known from its text alone.
@@ -22,6 +22,8 @@ pub struct SourceFile {
     search_paths: OnceLock<Box<SearchPaths>>,
     /// The positions in `outline.rules`, sorted by name and then by position.
     rules_by_name: Vec<usize>,
+    /// The same for `outline.variables`.
+    variables_by_name: OnceLock<Box<[u32]>>,
 }
 
 /// Who owns a file. Where both define a rule, the project's definition wins, so it sorts first.
@@ -65,6 +67,7 @@ impl SourceFile {
             line_starts,
             search_paths,
             rules_by_name,
+            variables_by_name: OnceLock::new(),
         }
     }
 
@@ -101,6 +104,26 @@ impl SourceFile {
 
     pub fn place(&self, range: TextRange) -> Place {
         Place { path: self.path.clone(), range }
+    }
+
+    pub(crate) fn token_at(&self, offset: TextSize) -> Option<SyntaxToken> {
+        text::token_at(&self.parse, offset)
+    }
+
+    /// The reads and the writes of the variable `name`, in their order.
+    pub(crate) fn uses_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a VariableUse> {
+        let variables = &self.outline.variables;
+        let text = move |&index: &u32| variables[index as usize].name.text().as_str();
+        let sorted = self.variables_by_name.get_or_init(|| {
+            let mut all: Box<[u32]> = (0..variables.len() as u32).collect();
+            all.sort_by_key(text);
+            all
+        });
+        let from_first = &sorted[sorted.partition_point(|it| text(it) < name)..];
+        from_first
+            .iter()
+            .map(move |&it| &variables[it as usize])
+            .take_while(move |it| it.name.is(name))
     }
 
     /// The range of the outermost call around `range`.

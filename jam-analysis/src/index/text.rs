@@ -23,6 +23,7 @@ pub use outline::{
 };
 pub use signature::Signature;
 pub use term::{Name, Term};
+pub(crate) use tokens::token_at;
 pub use tokens::{next_token, previous_token};
 
 pub(crate) use search_paths::SearchPaths;

@@ -49,6 +49,9 @@ pub(super) fn check(pass: &mut Pass) {
     for read in
         file.outline.variables.iter().filter(|it| it.access == Access::Read && it.binding.is_none())
     {
+        if pass.is_full() {
+            return;
+        }
         let Some(name) = read.name.literal() else { continue };
         let seen = analysis.values_of(file, read);
         let may_have_value = |it: &Sample| it.length > 0 || it.is_unknown || it.is_assumed;
@@ -85,11 +88,7 @@ pub(super) fn check(pass: &mut Pass) {
             && !pass.dialect.has_modules
             && !is_tested
             && !analysis.index.has(IndexKey::SetsVariable, name)
-            && file
-                .outline
-                .variables
-                .iter()
-                .any(|it| it.access.is_declaration() && it.name.is(name))
+            && file.uses_of(name).any(|it| it.access.is_declaration())
         {
             format!("`{name}` is empty here; it is only a local, which has ended when actions run")
         } else if let Some(message) = never_set(pass, read, is_tested) {
@@ -115,8 +114,7 @@ fn misplaced_assignment(
     has_run: bool,
 ) -> Option<(TextRange, &'static str)> {
     let (index, file, name) = (pass.analysis.index, pass.file, read.name.text());
-    let variables = file.outline.variables.iter();
-    let mut writes = variables.filter(|it| it.access != Access::Read && it.name.is(name));
+    let mut writes = file.uses_of(name).filter(|it| it.access != Access::Read);
     let write = writes.next()?;
     if writes.next().is_some()
         || index.files_with(IndexKey::SetsVariable, name).any(|it| it.path != file.path)
@@ -154,8 +152,7 @@ fn may_be_set(pass: &Pass, name: &str) -> bool {
     let mut setters = analysis.index.files_with(IndexKey::SetsVariable, name).filter(is_related);
     // A rule's stray assignment or loop variable is not meant for others, if it has never run first.
     let sets = |other: &SourceFile| {
-        let mut writes =
-            other.outline.variables.iter().filter(|it| it.name.is(name) && it.binding.is_none());
+        let mut writes = other.uses_of(name).filter(|it| it.binding.is_none());
         writes.any(|it| match it.access {
             Access::Read | Access::Local | Access::LocalLoop | Access::Parameter => false,
             Access::Loop => other.path == file.path,
@@ -224,7 +221,7 @@ fn never_set(pass: &Pass, read: &VariableUse, is_tested: bool) -> Option<String>
         || analysis.count_word(name) > analysis.count_word(&format!("$({name}"))
         || index.files_with(IndexKey::ReadsVariable, name).any(|other| {
             let is_top = !other.is_jamfile() || other.folder() == analysis.project.root;
-            let mut reads = other.outline.variables.iter().filter(|it| it.name.is(name));
+            let mut reads = other.uses_of(name);
             is_top && reads.any(|read| is_expected_to_be_unset(other, read))
         });
     (!is_setting).then_some(message)

@@ -135,7 +135,7 @@ fn is_unset(pass: &Pass, variable: &VariableUse, name: &str) -> bool {
 }
 
 pub(super) fn is_expected_to_be_unset(file: &SourceFile, variable: &VariableUse) -> bool {
-    let token = file.parse.syntax().token_at_offset(variable.extent.start()).right_biased();
+    let token = file.token_at(variable.extent.start());
     let parent = token.and_then(|token| token.parent());
     parent.is_some_and(|node| matches!(node.kind(), SyntaxKind::Operand | SyntaxKind::Membership))
         || file.text[variable.extent].contains(":E")
@@ -144,7 +144,7 @@ pub(super) fn is_expected_to_be_unset(file: &SourceFile, variable: &VariableUse)
 
 /// Whether the name occurs nowhere but in this file's references, of which none tests it.
 fn is_only_here(pass: &Pass, name: &str) -> bool {
-    let reads = || pass.file.outline.variables.iter().filter(|other| other.name.is(name));
+    let reads = || pass.file.uses_of(name);
     pass.analysis.count_word(name) <= reads().count().min(2)
         && !reads().any(|read| is_expected_to_be_unset(pass.file, read))
 }

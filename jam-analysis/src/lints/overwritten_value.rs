@@ -40,10 +40,9 @@ pub(super) fn check(pass: &mut Pass) {
         // The assignments whose values are still unread, by the text before their operators.
         let mut unread: FxHashMap<String, (String, TextRange)> = FxHashMap::default();
         for node in block.children() {
+            let end = node.text_range().end();
+            let is_set_later = |name: &str| last_assignments.get(name).is_some_and(|&it| it >= end);
             let Some(assignment) = ast::Assign::cast(node.clone()) else {
-                let end = node.text_range().end();
-                let is_set_later =
-                    |name: &str| last_assignments.get(name).is_some_and(|&it| it >= end);
                 unread.retain(|_, (name, _)| is_set_later(name) && !may_read(pass, &node, name));
                 if let Some(local) = ast::Local::cast(node.clone())
                     && local.values().is_some_and(|list| list.arguments().next().is_some())
@@ -92,7 +91,10 @@ pub(super) fn check(pass: &mut Pass) {
                     diagnostic.fix("Add to it with `+=`", equals.text_range(), "+=");
                 }
             }
-            if has_values && matches!(operator, AssignOperator::Set | AssignOperator::Append) {
+            if has_values
+                && matches!(operator, AssignOperator::Set | AssignOperator::Append)
+                && is_set_later(variable)
+            {
                 unread.entry(key).or_insert((variable.to_owned(), name.range()));
             }
         }

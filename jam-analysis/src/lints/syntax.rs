@@ -57,7 +57,7 @@ pub(super) fn check(pass: &mut Pass) {
 /// knows no rules, so it cannot see that a statement has swallowed a call.
 fn earlier_end(pass: &Pass, error: &SyntaxError) -> Option<TextRange> {
     error.insertion.filter(|(_, text)| *text == " ;")?;
-    let token = pass.file.parse.syntax().token_at_offset(error.range.start()).right_biased()?;
+    let token = pass.file.token_at(error.range.start())?;
     let statement = token.parent_ancestors().find(is_simple_statement)?;
     end_before_swallowed(pass, &statement).next().map(|(last, _)| last)
 }

@@ -103,7 +103,9 @@ pub(super) fn check(pass: &mut Pass) {
         };
         let others = words.iter().filter(|other| !has_stem(other) && is_target(other));
         let nearest = near_misses(text, others.filter_map(|other| other.literal()));
-        if !nearest.is_empty() || is_given || is_file || is_lone_receiver {
+        // A variable's value may name a target that is meant only to hold variables.
+        let is_value = || file.outline.values.iter().any(|it| it.range == word.range());
+        if !nearest.is_empty() || (is_given && !is_value()) || is_file || is_lone_receiver {
             let message = format!(
                 "`{text}` is no target of this build, so what is said of it here has no effect"
             );

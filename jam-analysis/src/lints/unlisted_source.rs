@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 use jam_syntax::TextRange;
+use rustc_hash::FxHashSet;
 
 use super::missing_file::has_source_suffix;
 use super::support::Pass;
@@ -120,8 +121,10 @@ fn unlisted_in(pass: &Pass, folder: &Path, suffix: &str, listed: &[Listed]) -> V
             && (!suffix.is_empty() || folder != pass.file.folder());
         fits && !name.starts_with('.') && files.is_file(&folder.join(name))
     });
+    let listed: FxHashSet<_> =
+        listed.iter().filter_map(|(_, it)| it.file_name()?.to_str()).collect();
     let (known, mut others): (Vec<_>, Vec<_>) =
-        of_kind.partition(|name| listed.iter().any(|(_, path)| path.ends_with(name)));
+        of_kind.partition(|it| listed.contains(it.as_str()));
     if known.len() < if is_code(suffix) { 2 } else { MIN_OTHER_FILES } {
         return Vec::new();
     }

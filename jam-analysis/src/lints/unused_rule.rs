@@ -9,6 +9,8 @@
 //! Main app : main.c ;
 //! ```
 
+use rustc_hash::FxHashSet;
+
 use super::support::Pass;
 use crate::index::{IndexKey, Origin, Term};
 
@@ -36,11 +38,15 @@ pub(super) fn check(pass: &mut Pass) {
     if rules.is_empty() || pass.has_syntax_errors() || !declares_targets() {
         return;
     }
+    let called: FxHashSet<&str> =
+        file.outline.calls.iter().map(|call| call.name.text().as_str()).collect();
     for rule in &rules {
         let Some(name) = rule.name.literal() else { continue };
-        let definitions = rules.iter().filter(|other| other.name.is(name)).count();
-        let is_first =
-            rules.iter().find(|other| other.name.is(name)).is_some_and(|it| it.range == rule.range);
+        if called.contains(name) || pass.is_full() {
+            continue;
+        }
+        let definitions = file.rules_called(name).count();
+        let is_first = file.rules_called(name).next().is_some_and(|it| it.range == rule.range);
         let may_compute =
             |word: &Term| word.literal().is_none() && !word.is_opaque() && word.may_be(name);
         let is_computed = || {

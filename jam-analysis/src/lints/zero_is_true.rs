@@ -24,17 +24,15 @@ const FALSE_WORDS: [&str; 5] = ["0", "false", "no", "off", "FALSE"];
 
 pub(super) fn check(pass: &mut Pass) {
     let (analysis, file) = (pass.analysis, pass.file);
-    let root = file.parse.syntax();
     // The kind of the construct that has the read as a whole operand.
     let use_of = |read: &VariableUse| {
-        let token = root.token_at_offset(read.extent.start()).right_biased()?;
+        let token = file.token_at(read.extent.start())?;
         let operand = token
             .parent()
             .filter(|it| it.kind() == SyntaxKind::Operand && token.text_range() == read.extent)?;
         Some(operand.parent()?.kind())
     };
-    let reads = || file.outline.variables.iter().filter(|it| it.access == Access::Read);
-    for read in reads() {
+    for read in file.outline.variables.iter().filter(|it| it.access == Access::Read) {
         let name = read.name.text().as_str();
         if read.name.is_opaque() {
             continue;
@@ -52,13 +50,13 @@ pub(super) fn check(pass: &mut Pass) {
             continue;
         };
         // A value that is used for more than tests, such as an index, may well be a true zero.
-        let is_only_tested = reads()
-            .filter(|it| it.name.is(name) && it.binding == read.binding)
+        let is_only_tested = file
+            .uses_of(name)
+            .filter(|it| it.access == Access::Read && it.binding == read.binding)
             .filter(|it| field_number(name).is_none() || it.context.rule == read.context.rule)
             .all(|it| use_of(it).is_some_and(|kind| kind != SyntaxKind::Comparison));
-        let is_defaulted = file.outline.variables.iter().any(|it| {
-            it.name.is(name)
-                && it.access != Access::Read
+        let is_defaulted = file.uses_of(name).any(|it| {
+            it.access != Access::Read
                 && it.context.is_conditional
                 && it.name.range.start() > read.extent.start()
         });

@@ -122,7 +122,7 @@ fn obstacle<'a>(
     if !analysis.recorded_callees(file, call).is_empty() {
         return None;
     }
-    let token = file.parse.syntax().token_at_offset(call.range.start()).right_biased()?;
+    let token = file.token_at(call.range.start())?;
     let is_choice = |kind| {
         matches!(kind, SyntaxKind::If | SyntaxKind::Switch | SyntaxKind::For | SyntaxKind::While)
     };

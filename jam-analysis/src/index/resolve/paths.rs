@@ -126,6 +126,9 @@ impl<'a> Analysis<'a> {
     /// The folder of the sources of `file`, or `None` if its `source-location` is not one plain
     /// word.
     pub fn source_folder(&self, file: &SourceFile) -> Option<PathBuf> {
+        if !self.dialect().has_project_hierarchy {
+            return Some(file.folder().to_owned());
+        }
         let projects = file.outline.calls.iter().filter(|call| call.name.is("project"));
         let mut fields = projects.flat_map(|call| &call.fields);
         match fields.find(|field| field.first().is_some_and(|first| first.is("source-location"))) {

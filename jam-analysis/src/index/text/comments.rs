@@ -3,11 +3,11 @@
 use jam_syntax::{Parse, SyntaxKind, SyntaxToken, TextRange};
 
 use super::signature::Signature;
-use super::tokens::{next_token, previous_token};
+use super::tokens::{next_token, previous_token, token_at};
 
 /// The comment just above `range`, else the one that opens its body, without comment marks.
 pub fn documentation(parse: &Parse, range: TextRange) -> Option<String> {
-    let first = parse.syntax().token_at_offset(range.start()).right_biased()?;
+    let first = token_at(parse, range.start())?;
     let mut above = comment_run(&first, previous_token);
     above.reverse();
     above.retain(starts_line);
@@ -22,7 +22,7 @@ pub fn documentation(parse: &Parse, range: TextRange) -> Option<String> {
 
 /// The last block comment before `range`. Boost.Build describes each feature in one.
 pub(crate) fn block_before(parse: &Parse, range: TextRange) -> Option<String> {
-    let first = parse.syntax().token_at_offset(range.start()).right_biased()?;
+    let first = token_at(parse, range.start())?;
     let mut trivia = std::iter::successors(previous_token(&first), previous_token)
         .take_while(|token| token.kind().is_trivia());
     text_of(&[trivia.find(|token| token.kind() == SyntaxKind::BlockComment)?])

@@ -143,9 +143,11 @@ impl Outline {
     /// The innermost scope and rule around `offset`.
     pub fn context_at(&self, offset: TextSize) -> Context {
         let holds = |range: TextRange| range.contains_inclusive(offset);
+        let last_begun = self.rules.partition_point(|it| it.range.start() <= offset).checked_sub(1);
+        let mut outwards = std::iter::successors(last_begun, |&it| self.rules[it].context.rule);
         Context {
             scope: self.scopes.iter().rposition(|scope| holds(scope.range)).unwrap_or(0),
-            rule: self.rules.iter().rposition(|rule| holds(rule.range)),
+            rule: outwards.find(|&it| holds(self.rules[it].range)),
             is_conditional: false,
         }
     }

@@ -122,7 +122,7 @@ impl<'p, 'a> Pass<'p, 'a> {
 
     /// Keeps the later lints away from the statement around `range`.
     pub(crate) fn mark_misparsed(&mut self, range: TextRange) {
-        let token = self.file.parse.syntax().token_at_offset(range.start()).right_biased();
+        let token = self.file.token_at(range.start());
         let statement = token.and_then(|token| token.parent_ancestors().find(is_simple_statement));
         let range = statement.map_or(range, |statement| statement.text_range());
         self.misparsed.entry(range.start()).or_insert((range.end(), self.code));

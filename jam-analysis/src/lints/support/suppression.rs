@@ -59,13 +59,12 @@ impl Diagnostic {
 }
 
 fn comment_for(diagnostic: &Diagnostic, file: &SourceFile) -> Option<Fix> {
-    let root = file.parse.syntax();
-    let token = root.token_at_offset(diagnostic.range.start()).right_biased()?;
+    let token = file.token_at(diagnostic.range.start())?;
     let actions = token.parent().filter(|node| node.kind() == SyntaxKind::Actions);
     let line = file.line_of(actions.map_or(diagnostic.range, |node| node.text_range()).start());
     let start = file.line_starts()[line];
     // A line that starts inside a string cannot have a comment before it.
-    let first = root.token_at_offset(start).right_biased()?;
+    let first = file.token_at(start)?;
     if first.kind() != SyntaxKind::Whitespace && first.text_range().start() < start {
         return None;
     }
