@@ -215,6 +215,17 @@ fn paths_out_of_a_moved_folder_and_grist_for_it_are_respelled() {
 }
 
 #[test]
+fn a_path_may_lead_through_a_moved_folder() {
+    let tree = "#- jam.toml\nentry.directory = \"out\"\n#- out/Jamfile\nTOP = .. ;\ninclude ../app/Jamfile ;\n\
+        #- Jamrules\n#- common/c.c\n#- app/Jamfile\nSubDir TOP app ;\n\
+        SEARCH_SOURCE += [ FDirName $(SUBDIR) .. common ] ;\nMain tool : c.c ;";
+    assert!(edited(tree, "move app tool").read("tool/Jamfile").starts_with("SubDir TOP tool ;"));
+    let computed = "#- app/a.h\n#- common/c.c\n#- Jamfile\nA = a ;\n\
+        SEARCH_SOURCE = $(A)pp/../common ;\nMain tool : c.c ;";
+    refused(&Fixture::new(computed), "move app other", "would not be found");
+}
+
+#[test]
 fn each_include_still_finds_its_file_after_a_move() {
     let tree = "#- a.h\n#- a.c\n#include \"a.h\"\n#- Jamfile\nMain app : a.c ;";
     check(tree, "move a.c src/", "HDRS += . ;\nMain app : src/a.c ;");

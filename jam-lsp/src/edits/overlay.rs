@@ -58,12 +58,15 @@ impl Overlay {
         {
             return Some(source);
         }
-        if self.moves.takes(&normal) {
+        // A path may also lead into a folder and out again, which needs that folder to exist.
+        let enters = |folder: &Path| {
+            let mut namesakes = path.ancestors().filter(|it| it.file_name() == folder.file_name());
+            namesakes.any(|it| normalize(it) == folder)
+        };
+        if self.moves.takes(&normal) || self.moves.0.iter().any(|(from, _)| enters(from)) {
             return None;
         }
-        // A path through a new folder and out again does not resolve on the disk yet.
-        let is_through = self.moves.0.iter().any(|(_, to)| path.starts_with(to));
-        Some(if is_through { normal } else { path.to_owned() })
+        Some(if self.moves.0.iter().any(|(_, to)| enters(to)) { normal } else { path.to_owned() })
     }
 
     /// The names that the moves add to `folder`, which they make if need be.
