@@ -102,10 +102,10 @@ pub(super) fn features(completions: &mut Completions, spell: fn(&str) -> String)
     };
     view.analysis.used_features().iter().take(COMMON_FEATURES.len()).for_each(|&name| add(&[name]));
     add(&Vec::from_iter(own.iter().map(|name| name.as_str())));
-    add(&Vec::from_iter(computed.iter().map(|name| name.as_str())));
     for name in COMMON_FEATURES.into_iter().filter(|&name| library.iter().any(|it| it == name)) {
         add(&[name]);
     }
+    add(&Vec::from_iter(computed.iter().map(|name| name.as_str())));
     add(&Vec::from_iter(library.iter().map(|name| name.as_str())));
 }
 
