@@ -29,9 +29,6 @@ const TEXTS_FILE: &str = "commands.v1";
 const STAMPS_FILE: &str = "stamps.v1";
 const LOCK_FILE: &str = "lock";
 
-/// A log larger than this is worth loading on another thread.
-const LARGE_SIZE: u64 = 32 << 10;
-
 /// How an output was last made. Paths and commands appear as their hashes.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Made {
@@ -99,13 +96,21 @@ impl Made {
     }
 }
 
+/// Another run's announcement of an output, which this run has replaced with its own.
+struct Replaced {
+    run: u32,
+    stamp: Stamp,
+    is_settled: bool,
+}
+
 pub(crate) struct Log {
     folder: Option<StateFolder>,
     run: u32,
     /// The outputs that were announced and not settled, each with its run and its earlier stamp.
     unsettled: FxHashMap<u64, (u32, Stamp)>,
-    /// The outputs that other runs have settled since this one loaded the log.
+    /// The outputs that other runs have settled since this one began.
     settled_by_others: FxHashSet<u64>,
+    replaced: FxHashMap<u64, Replaced>,
     made: FxHashMap<u64, Made>,
     stamps: FxHashMap<u64, Stamps>,
     paths: FxHashMap<u64, Box<[u8]>>,
@@ -135,6 +140,12 @@ pub(crate) fn records_stamp(folder: &StateFolder) -> Stamp {
 
 impl Log {
     pub(crate) fn load(folder: Option<StateFolder>) -> Log {
+        Log::load_since(folder, usize::MAX)
+    }
+
+    /// Loads a log that had `size` bytes when this run began. The run may have looked at an output
+    /// before another run settled it in the rest.
+    pub(super) fn load_since(folder: Option<StateFolder>, size: usize) -> Log {
         let (unsettled, settled_by_others, made, stamps, paths, archived, texts) =
             Default::default();
         let mut log = Log {
@@ -142,6 +153,7 @@ impl Log {
             run: std::process::id(),
             unsettled,
             settled_by_others,
+            replaced: FxHashMap::default(),
             made,
             stamps,
             paths,
@@ -161,12 +173,17 @@ impl Log {
         };
         let bytes = log.log_file.read_new(log.folder.as_ref());
         frames::read(&bytes).for_each(|record| log.apply(record));
+        for record in frames::read(bytes.get(size..).unwrap_or_default()) {
+            if let Record::Settled { output, .. } = record {
+                log.settled_by_others.insert(output);
+            }
+        }
         log.read_stamps();
         log
     }
 
-    pub(super) fn is_large(folder: &StateFolder) -> bool {
-        folder.file(LOG_FILE).metadata().is_ok_and(|file| file.len() > LARGE_SIZE)
+    pub(super) fn size(folder: &StateFolder) -> usize {
+        folder.file(LOG_FILE).metadata().map_or(0, |file| file.len() as usize)
     }
 
     fn read_stamps(&mut self) {
@@ -188,6 +205,12 @@ impl Log {
                 && run != self.run
             {
                 self.settled_by_others.insert(output);
+            }
+            if let Record::Announced { output, run, .. } | Record::Settled { output, run } = record
+                && let Some(replaced) = self.replaced.get_mut(&output)
+                && replaced.run == run
+            {
+                replaced.is_settled = matches!(record, Record::Settled { .. });
             }
             self.apply(record);
         }
@@ -288,6 +311,12 @@ impl Log {
         self.settled_by_others.contains(&output)
     }
 
+    /// The stamp that an output had before a run that was at work on it when this one announced it,
+    /// if that run has settled it since.
+    pub(super) fn stamp_before_other_run(&self, output: u64) -> Option<Stamp> {
+        self.replaced.get(&output).filter(|it| it.is_settled).map(|it| it.stamp)
+    }
+
     pub(super) fn stamps(&self, output: u64) -> Option<Stamps> {
         self.stamps.get(&output).copied()
     }
@@ -350,6 +379,12 @@ impl Log {
     }
 
     pub(crate) fn announce(&mut self, output: u64, stamp: Stamp) {
+        match self.unsettled.get(&output) {
+            Some(&(run, stamp)) if run != self.run => {
+                self.replaced.insert(output, Replaced { run, stamp, is_settled: false })
+            }
+            _ => self.replaced.remove(&output),
+        };
         self.add(Record::Announced { output, run: self.run, stamp });
     }
 

@@ -72,6 +72,19 @@ fn version_1_opens_whole() {
     assert!(scans.get(1, Stamp(8)).is_none());
 }
 
+#[test]
+fn an_output_that_is_settled_before_the_log_is_loaded_is_another_runs() {
+    let (_root, folder) = folder_with(&[]);
+    let mut other = Log::load(Some(folder.clone()));
+    other.settle(1);
+    other.write(false);
+    let size = Log::size(&folder);
+    other.settle(2);
+    other.write(false);
+    let log = Log::load_since(Some(folder), size);
+    assert_eq!([1, 2].map(|output| log.is_settled_by_others(output)), [false, true]);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 

@@ -39,6 +39,9 @@ pub(crate) use readers::Readers;
 /// The suffixes of the files that only a compiler should write.
 const OBJECT_SUFFIXES: &[&str] = &[".o", ".obj", ".gch", ".pch"];
 
+/// A log of more bytes than this is worth loading on another thread.
+const LARGE_LOG: usize = 32 << 10;
+
 /// Why the records say that a file is out of date, whatever its time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Staleness {
@@ -67,6 +70,8 @@ pub(crate) struct Tracker {
     state: Option<StateFolder>,
     /// The log, which is loaded on first use.
     log: Option<Log>,
+    /// The log's size when this run began.
+    log_size: usize,
     /// The thread that reads a large log while the Jamfiles are evaluated.
     loader: Option<JoinHandle<Log>>,
     locations: Locations,
@@ -109,13 +114,18 @@ impl Tracker {
     pub(crate) fn new(state: Option<StateFolder>, folder: &Path, options: &Options) -> Self {
         let (root, origin) = state.as_ref().map_or((folder, folder), |it| (it.root(), it.origin()));
         let locations = Locations::new(folder, root, origin);
-        let loader = state.clone().filter(Log::is_large).and_then(|state| {
-            std::thread::Builder::new().spawn(move || Log::load(Some(state))).ok()
-        });
+        let log_size = state.as_ref().map_or(0, Log::size);
+        let loader = if log_size > LARGE_LOG {
+            let state = state.clone();
+            std::thread::Builder::new().spawn(move || Log::load_since(state, log_size)).ok()
+        } else {
+            None
+        };
         let (checked, owners, unstarted, started, planned_stamps) = Default::default();
         Self {
             state,
             log: None,
+            log_size,
             loader,
             folder_hash: xxh3_64(locations.stored_working_folder()),
             locations,
@@ -139,7 +149,7 @@ impl Tracker {
     fn log(&mut self) -> &mut Log {
         self.log.get_or_insert_with(|| {
             let loaded = self.loader.take().and_then(|loader| loader.join().ok());
-            let log = loaded.unwrap_or_else(|| Log::load(self.state.clone()));
+            let log = loaded.unwrap_or_else(|| Log::load_since(self.state.clone(), self.log_size));
             self.checked.reserve(log.output_count());
             self.owners.reserve(log.output_count());
             log

@@ -76,7 +76,10 @@ impl Tracker {
         let Some(made) = evaluator.metadata(path) else {
             return Ok(is_step_of_archive(evaluator, output.target));
         };
-        Ok(self.planned_stamps.get(&key) != Some(&exact_stamp(evaluator, path))
+        // The other run may have written the file already when this one planned.
+        let planned = self.planned_stamps.get(&key).copied();
+        let before = self.log().stamp_before_other_run(key).or(planned);
+        Ok(before != Some(exact_stamp(evaluator, path))
             && inputs.iter().all(|input| {
                 evaluator.metadata(input.path).is_none_or(|it| it.modified <= made.modified)
             }))
