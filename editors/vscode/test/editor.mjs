@@ -199,15 +199,19 @@ export class Editor {
     for (const key of keys) await this.page.keyboard.press(key);
   }
 
-  /** Types `query` into the quick input, and takes the entry `label`. */
+  /** Types `query` into the quick input, and takes the entry `label`. A loss of focus closes it. */
   async quickly(query, label) {
-    await this.press("F1");
-    await (await this.sees(".quick-input-box input", "")).fill(query);
-    await this.pick(label);
+    await eventually(async (timeout) => {
+      await this.press("F1");
+      await (await this.sees(".quick-input-box input", "", timeout)).fill(query, { timeout });
+      await this.pick(label, timeout);
+    });
   }
 
   async pick(label, timeout) {
-    await (await this.sees(".quick-input-list .monaco-list-row", label, timeout)).click();
+    await (
+      await this.sees(".quick-input-list .monaco-list-row", label, timeout)
+    ).click({ timeout });
     // A pointer at rest would open hovers of its own.
     await this.page.mouse.move(0, 0);
   }

@@ -77,7 +77,6 @@ test("a rename in the Explorer respells the source, and one Undo takes both back
 
   await (await inExplorer("start.c")).click();
   await editor.press("Control+Z");
-  await (await editor.sees(".monaco-dialog-box .monaco-button", /Yes|Undo/)).click();
   await eventually(() => assert.ok(exists("app/main.c") && !exists("app/start.c")));
   await seesSaved(APP);
 });
