@@ -252,6 +252,14 @@ fn catalogs_belong_to_the_program_and_its_signature() {
 }
 
 #[test]
+fn a_local_of_boosts_library_excuses_no_slip() {
+    if has_boost() {
+        let text = "#- Jamroot\nrule both ( sources + ) { ECHO $(source:B) ; }\nboth c.cpp ;";
+        says(text, "`source` is empty here; did you mean `sources`?");
+    }
+}
+
+#[test]
 fn a_library_must_not_lean_on_its_superproject() {
     if has_boost() {
         let tree = "#- Jamroot\nuse-project /text : libs/text ;\nuse-project /clock : libs/clock ;\n\

@@ -183,8 +183,9 @@ fn is_local_in_project(pass: &Pass, name: &str) -> bool {
 /// Whether a rule or a file that may lead to `read` has a local of that name.
 fn is_local_of_a_caller<'a>(pass: &Pass<'_, 'a>, read: &'a VariableUse, name: &str) -> bool {
     let (analysis, file) = (pass.analysis, pass.file);
-    let mut declarers = analysis.index.files_with(IndexKey::DeclaresLocal, name);
-    declarers.any(|other| {
+    let declarers = analysis.index.files_with(IndexKey::DeclaresLocal, name);
+    // The library's locals stay in its own modules.
+    declarers.filter(|it| !pass.dialect.has_modules || it.origin == Origin::Project).any(|other| {
         let variables = other.outline.variables.iter();
         let mut locals = variables.filter(|it| it.access.is_declaration() && it.name.is(name));
         locals.any(|local| analysis.reached_from((other, local), &[(file, read)]).is_some())

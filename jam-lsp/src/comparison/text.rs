@@ -83,10 +83,9 @@ impl Comparison {
             0 => format!("The build is the same as at {revision}.\n"),
             count => {
                 let verb = if count == 1 { "target differs" } else { "targets differ" };
-                format!(
-                    "{count} {verb} from {revision}, {} in their commands.\n",
-                    self.count_commands()
-                )
+                let changed = self.count_commands();
+                let whose = if changed == 1 { "its" } else { "their" };
+                format!("{count} {verb} from {revision}, {changed} in {whose} commands.\n")
             }
         }
     }
