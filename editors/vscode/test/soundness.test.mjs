@@ -37,12 +37,8 @@ function seesUnsaved(count) {
   });
 }
 
-function seesFiles(change) {
-  return eventually(() => {
-    for (const [name, text] of Object.entries(UNTIDY)) {
-      assert.equal(editor.read(name), change(text));
-    }
-  });
+function assertFiles(change) {
+  for (const [name, text] of Object.entries(UNTIDY)) assert.equal(editor.read(name), change(text));
 }
 
 test("a rename formats nothing, and Undo restores every file", async () => {
@@ -51,13 +47,15 @@ test("a rename formats nothing, and Undo restores every file", async () => {
   await editor.press("F2");
   await (await editor.sees("input.rename-input", "")).fill("Remark");
   await editor.press("Enter");
-  await seesFiles((text) => text.replace("Note", "Remark"));
+  await eventually(() => assertFiles((text) => text.replace("Note", "Remark")));
 
   await seesUnsaved(0);
   await editor.press("Control+Z");
   await seesUnsaved(3);
-  await editor.command("File: Save All Files");
-  await seesFiles((text) => text);
+  await eventually(async () => {
+    await editor.command("File: Save All Files");
+    assertFiles((text) => text);
+  });
   await seesUnsaved(0);
 });
 
