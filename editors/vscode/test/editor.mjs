@@ -220,6 +220,14 @@ export class Editor {
     await this.quickly(`>${title}`, title);
   }
 
+  /** Saves all files until `check` passes, since a busy editor may leave some unsaved. */
+  async saveAll(check) {
+    await eventually(async () => {
+      await this.command("File: Save All Files");
+      check();
+    });
+  }
+
   /** Runs a command, and takes `label` from its list. While starting, VS Code ignores some. */
   async choose(title, label) {
     await eventually(async (wait) => {

@@ -43,12 +43,7 @@ async function agree() {
   await (await editor.sees(".monaco-dialog-box .monaco-button", "OK")).click();
 }
 
-async function seesSaved(text) {
-  await eventually(async () => {
-    await editor.command("File: Save All Files");
-    assert.equal(editor.read("app/Jamfile"), text);
-  });
-}
+const seesSaved = (text) => editor.saveAll(() => assert.equal(editor.read("app/Jamfile"), text));
 
 async function clickLens(title) {
   await editor.open("app/Jamfile");

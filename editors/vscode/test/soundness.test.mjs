@@ -52,10 +52,7 @@ test("a rename formats nothing, and Undo restores every file", async () => {
   await seesUnsaved(0);
   await editor.press("Control+Z");
   await seesUnsaved(3);
-  await eventually(async () => {
-    await editor.command("File: Save All Files");
-    assertFiles((text) => text);
-  });
+  await editor.saveAll(() => assertFiles((text) => text));
   await seesUnsaved(0);
 });
 
