@@ -29,7 +29,9 @@ const inExplorer = (name) => editor.sees(".explorer-folders-view .monaco-list-ro
 /** A click also opens the file, which may take the focus from the name's box a moment later. */
 async function typeInExplorer(file, openBox, name) {
   await eventually(async (wait) => {
-    await (await inExplorer(file)).click();
+    // A box that loses the focus takes the name without Enter, and VS Code's question follows.
+    if (await editor.page.locator(".monaco-dialog-box").isVisible()) return;
+    await (await inExplorer(file)).click({ timeout: wait });
     await editor.sees(".tab.active", file);
     await openBox();
     const box = await editor.sees(".explorer-folders-view input", "", wait);
