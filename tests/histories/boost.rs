@@ -79,7 +79,7 @@ impl Project for BoostProject {
     fn outputs(&self, tree: &Path) -> Vec<String> {
         let (mut folders, mut files) = (vec![tree.join("bin")], Vec::new());
         while let Some(folder) = folders.pop() {
-            for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            for path in folder.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path()) {
                 if path.is_dir() {
                     folders.push(path);
                 } else {

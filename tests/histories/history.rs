@@ -197,8 +197,11 @@ impl<'a> History<'a> {
     /// Leaves a stored no-op for the next events to void, and now and then checks that it is used.
     fn check_stored_no_op(&mut self, request: &Request, wanted: &str) {
         std::thread::sleep(SETTLING_TIME);
-        assert_eq!(self.build(request), wanted, "{}", self.describe());
-        if self.rng.u8(..3) == 0 {
+        let first = self.driver.build(request);
+        assert_eq!(self.expect_success(request, &first), wanted, "{}", self.describe());
+        // Boost.Build's log changes once more in the run after one that has made a check.
+        let has_changed_log = String::from_utf8_lossy(&first.stderr).contains("log was written");
+        if self.rng.u8(..3) == 0 && !has_changed_log {
             let output = self.driver.build(request);
             assert_eq!(self.expect_success(request, &output), wanted, "{}", self.describe());
             let log = String::from_utf8_lossy(&output.stderr);
