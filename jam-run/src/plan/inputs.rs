@@ -120,8 +120,17 @@ impl Plan {
         inputs
     }
 
+    /// The inputs of a decided node, but for those that only its last commands have shown. The next
+    /// ones may no longer read them.
+    pub(crate) fn unlearned_inputs(&self, evaluator: &Evaluator, id: NodeId) -> Vec<Input> {
+        let all = self.all_edges(id);
+        let mut declared = all.declared.to_vec();
+        declared.retain(|&edge| !self.learned_edges.contains(&(id, edge)));
+        self.inputs(evaluator, id, Edges { declared: &declared, ..all })
+    }
+
     /// The inputs of a target, with the stamps that the plan has for them.
-    pub(crate) fn inputs(&self, evaluator: &Evaluator, id: NodeId, edges: Edges<'_>) -> Vec<Input> {
+    fn inputs(&self, evaluator: &Evaluator, id: NodeId, edges: Edges<'_>) -> Vec<Input> {
         let takes_leaves = self.flags(evaluator, id).contains(Flags::LEAVES);
         let (mut declared, mut found) = (edges.declared.to_vec(), edges.found.to_vec());
         let mut back = edges.back.to_vec();

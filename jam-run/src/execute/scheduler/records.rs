@@ -37,7 +37,7 @@ impl Scheduler<'_> {
     pub(super) fn snapshot(&mut self, id: NodeId) -> Snapshot {
         let (plan, started) = (&*self.build.plan, Time::now());
         let mut stamp = plan.stamp_of_inputs(self.evaluator, id, plan.all_edges(id));
-        let mut inputs = plan.inputs(self.evaluator, id, plan.all_edges(id));
+        let mut inputs = plan.unlearned_inputs(self.evaluator, id);
         let (mut written, written_together) = self.outputs_of(id);
         for input in &mut inputs {
             let now = self.build.tracker.stamp_of_target(self.evaluator, input.target);
