@@ -167,7 +167,15 @@ impl Evaluator {
 
     /// Like [`Self::fork`], but the copy is in the same calls, with the same locals.
     pub(crate) fn fork_in_place(&self, host: Arc<dyn Host>) -> Self {
-        Self { stack: self.stack.fork(), ..self.fork(host) }
+        Self { stack: self.stack.fork(), patterns: self.patterns.fork(), ..self.fork(host) }
+    }
+
+    /// Frees what serves only the speed of a run, for an evaluator that is kept after it.
+    pub(crate) fn shrink(&mut self) {
+        self.state.modules.shrink();
+        self.strings.shrink_to_fit();
+        self.patterns = self.patterns.fork();
+        (self.files, self.memo, self.call_cache) = Default::default();
     }
 
     /// This evaluator with the strings of `other`, whose state is freed.

@@ -39,6 +39,7 @@ pub use checkpoint::Checkpoint;
 pub use evaluation::{Cause, Evaluation};
 pub(crate) use findings::{Finding, FindingKind};
 pub use goal::Goal;
+pub(crate) use memos::Memos;
 pub(crate) use module_project::PROJECT_FILES;
 pub(crate) use recording::{Site, SiteKind};
 pub use setup::{Sandbox, Start};

@@ -9,6 +9,7 @@ mod logging;
 static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 fn main() -> std::process::ExitCode {
+    allocator::return_memory_soon();
     logging::init();
     jam_lsp::main(std::env::args_os(), allocator::balance)
 }

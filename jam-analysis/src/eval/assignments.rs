@@ -21,9 +21,10 @@ impl Evaluator {
             return self.check_length(length);
         }
         let names = self.word(&assignment.names)?;
-        let values = self.list(&assignment.values)?;
+        let mut values = self.list(&assignment.values)?;
         let targets = assignment.targets.as_ref().map(|targets| self.list(targets)).transpose()?;
         if let Some(targets) = &targets {
+            self.share_setting(assignment.names.range, &mut values);
             self.notify(|observer, this| observer.targets_named(this, targets));
         }
         for &name in names.iter() {

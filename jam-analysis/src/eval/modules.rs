@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use triomphe::Arc;
+
 use super::{Evaluator, ModuleId, ProblemKind, Result, RuleId};
 use crate::values::{List, Sym, SymMap};
 
@@ -11,8 +13,8 @@ static UNSET: List = List::EMPTY;
 pub(crate) struct Module {
     pub(crate) name: Option<Sym>,
     pub(crate) variables: SymMap<List>,
-    /// The rules and imports. They are boxed because objects, which have none, are most modules.
-    pub(crate) namespace: Option<Box<Namespace>>,
+    /// The rules and imports. Objects, which are most modules, have none, and forks share them.
+    pub(crate) namespace: Option<Arc<Namespace>>,
     /// The class of which this module is an object.
     pub(crate) class: Option<ModuleId>,
     pub(crate) is_class: bool,
@@ -43,7 +45,7 @@ impl Module {
     }
 
     pub(crate) fn namespace_mut(&mut self) -> &mut Namespace {
-        self.namespace.get_or_insert_default()
+        Arc::make_mut(self.namespace.get_or_insert_default())
     }
 
     /// The rules and their names, oldest first.
@@ -88,6 +90,12 @@ impl Modules {
     #[inline]
     pub(crate) fn find(&self, name: Sym) -> Option<ModuleId> {
         self.by_name.get(name).copied()
+    }
+
+    /// Frees the cells of empty variables. An object has one for each local of its methods.
+    pub(super) fn shrink(&mut self) {
+        self.modules.shrink_to_fit();
+        self.modules.iter_mut().for_each(|it| it.variables.shrink(|value| !value.is_empty()));
     }
 }
 

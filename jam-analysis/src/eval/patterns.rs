@@ -21,6 +21,13 @@ pub(super) struct PatternCache {
     matches: Vec<Option<(Sym, Sym, List)>>,
 }
 
+impl PatternCache {
+    /// A cache that shares the compiled patterns, and has no results.
+    pub(super) fn fork(&self) -> PatternCache {
+        PatternCache { compiled: self.compiled.clone(), matches: Vec::new() }
+    }
+}
+
 fn is_for_options(pattern: &[u8]) -> bool {
     memchr::memmem::find(pattern, b"--").is_some()
 }

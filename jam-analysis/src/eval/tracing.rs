@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use jam_syntax::TextRange;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::derivations::{Derivations, Role};
@@ -20,6 +21,9 @@ use crate::values::{Derivation, List, Sym};
 /// A longer list is handed on without a note of that, which would cost a node for each element.
 const MAX_NOTED_PASSAGE: usize = 64;
 
+/// A longer setting is likely to be appended to, and sharing it would make that copy it.
+const MAX_SHARED_SETTING: usize = 256;
+
 #[derive(Clone, Default)]
 pub(super) struct Tracer {
     derivations: Derivations,
@@ -30,6 +34,8 @@ pub(super) struct Tracer {
     modifier_values: SmallVec<[List; 2]>,
     /// Whether the text of a command is being traced, which is wanted in every file.
     is_in_command: bool,
+    /// The list that each `on` assignment gave last.
+    last_settings: FxHashMap<Place, List>,
 }
 
 /// A stretch of a command's text that one element of an expanded word, or one literal text, gave.
@@ -67,6 +73,21 @@ impl Evaluator {
             || tracer.is_in_command
             || matches!(frame.name, FrameName::Included)
             || tracer.is_library.get(frame.place.file.index()) == Some(&false)
+    }
+
+    /// Has the values of the `on` assignment at `range` share the memory of its last ones, if those are
+    /// the same. Neighbouring objects mostly have equal flags, which derivations make twice as large.
+    #[inline]
+    pub(super) fn share_setting(&mut self, range: TextRange, values: &mut List) {
+        let place = self.place(range);
+        if let (Some(tracer), 2..=MAX_SHARED_SETTING) = (&mut self.tracer, values.len()) {
+            let last = tracer.last_settings.entry(place).or_default();
+            if last.with_derivations().eq(values.with_derivations()) {
+                values.clone_from(last);
+            } else {
+                last.clone_from(values);
+            }
+        }
     }
 
     pub(super) fn trace_file(&mut self, file: FileId) {

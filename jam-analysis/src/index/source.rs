@@ -54,6 +54,7 @@ impl SourceFile {
         if dialect.loads_boost_build {
             boost::collect_declarations(&mut outline);
         }
+        outline.shrink_to_fit();
         let line_starts = line_starts(&text);
         let search_paths = OnceLock::new();
         let mut rules_by_name: Vec<usize> = (0..outline.rules.len()).collect();

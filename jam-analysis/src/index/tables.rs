@@ -2,6 +2,7 @@
 
 use crate::files::unify;
 use crate::platform::HOST;
+use crate::sandbox::Memos;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,6 +18,8 @@ pub struct Index {
     files: BTreeMap<Arc<Path>, Arc<SourceFile>>,
     /// For each key, the files that have each name under that key, in the order of their paths.
     tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; IndexKey::COUNT],
+    /// What the lints have read from the disk, which serves all evaluations of the project.
+    pub(crate) memos: Memos,
 }
 
 /// What a file does with a name.

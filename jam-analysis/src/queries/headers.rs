@@ -19,8 +19,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::files::{Files, Metadata, unify};
-use crate::index::Target;
-use crate::sandbox::Evaluation;
+use crate::index::{Analysis, Target};
+use crate::sandbox::{Evaluation, Memos};
 pub(crate) use compiles::{Compile, SearchPath, compiles_of, is_c_source, may_have_includes};
 pub(crate) use directives::{Directives, Include};
 pub(crate) use outputs::Outputs;
@@ -125,9 +125,18 @@ pub(crate) struct HeaderScanner<'f> {
 
 impl<'f> HeaderScanner<'f> {
     pub(crate) fn new(evaluation: &Evaluation, files: &'f dyn Files) -> Self {
+        Self::with_memos(evaluation, files, &evaluation.recording.memos)
+    }
+
+    /// A scanner that shares what it reads with those of the project's other evaluations.
+    pub(crate) fn in_project(evaluation: &Evaluation, analysis: &Analysis<'f>) -> Self {
+        Self::with_memos(evaluation, analysis.files, &analysis.index.memos)
+    }
+
+    fn with_memos(evaluation: &Evaluation, files: &'f dyn Files, memos: &Memos) -> Self {
         HeaderScanner {
             files,
-            cache: evaluation.recording.memos.get_or_make(DiskCache::default),
+            cache: memos.get_or_make(DiskCache::default),
             outputs: Outputs::of(evaluation),
             paths: IndexSet::default(),
             directives: FxHashMap::default(),

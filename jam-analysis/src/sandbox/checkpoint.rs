@@ -49,9 +49,10 @@ impl Checkpoint {
     fn take(project: &Project, goal: &Goal, sandbox: &Sandbox, pause: Pause) -> Option<Checkpoint> {
         let mut run = Run::new(project, goal, sandbox, Some(pause));
         // The recorder ends the run once it has its copy, and a run that ends otherwise leaves none.
-        let _ = run.evaluator.run(&run.invocation(project, goal).ok()?);
-        let (position, evaluator, recorder) =
+        let _ = run.evaluator.run(&run.invocation(project).ok()?);
+        let (position, mut evaluator, recorder) =
             run.evaluator.take_observer::<Recorder>()?.into_pause()?;
+        evaluator.shrink();
         Some(Checkpoint { goal: goal.clone(), position, state: Mutex::new((evaluator, recorder)) })
     }
 
@@ -104,12 +105,12 @@ impl Evaluation {
         sandbox: &Sandbox,
     ) -> Option<Evaluation> {
         let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
-        let evaluation = resumed.or_else(|| Evaluation::from_start(project, goal, sandbox))?;
+        let evaluation =
+            resumed.or_else(|| Run::new(project, goal, sandbox, None).finish(project, goal))?;
         if goal.request(project).is_none() || !evaluation.is_sure_to_fail() {
             return Some(evaluation);
         }
         // A project may work only in its own folder, as when it sets up the toolset itself.
-        let in_own_folder = Goal { is_from_root: false, ..goal.clone() };
-        Some(Evaluation::from_start(project, &in_own_folder, sandbox)?.standing_for(goal))
+        Run::at(goal.start.clone(), project, goal, sandbox, None).finish(project, goal)
     }
 }

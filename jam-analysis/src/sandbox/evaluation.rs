@@ -80,7 +80,18 @@ impl Run {
         sandbox: &Sandbox,
         pause: Option<Pause>,
     ) -> Run {
-        let host = Arc::new(SandboxHost::new(sandbox, &goal.actual_start(project)));
+        Run::at(goal.actual_start(project), project, goal, sandbox, pause)
+    }
+
+    /// Like [`Self::new`], where the evaluator is to begin with `start`.
+    pub(super) fn at(
+        start: Start,
+        project: &Project,
+        goal: &Goal,
+        sandbox: &Sandbox,
+        pause: Option<Pause>,
+    ) -> Run {
+        let host = Arc::new(SandboxHost::new(sandbox, start));
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
         let detours = goal.detours(project, &*sandbox.files);
         let recorder = Recorder::new(host.clone(), project.dialect, detours);
@@ -89,32 +100,28 @@ impl Run {
         Run { evaluator, host }
     }
 
-    pub(super) fn invocation(&self, project: &Project, goal: &Goal) -> Result<Invocation, String> {
-        invocation(project, &goal.actual_start(project), &self.host.sandbox)
+    pub(super) fn invocation(&self, project: &Project) -> Result<Invocation, String> {
+        invocation(project, &self.host.start, &self.host.sandbox)
+    }
+
+    /// Runs from the beginning to the end.
+    pub(super) fn finish(mut self, project: &Project, goal: &Goal) -> Option<Evaluation> {
+        let result = self.invocation(project).map(|it| self.evaluator.run(&it));
+        Evaluation::conclude(goal, self, result)
     }
 }
 
 impl Evaluation {
     /// Evaluates `project` from `start`. Returns `None` if the evaluation is cancelled.
     pub fn run(project: &Project, start: &Start, sandbox: &Sandbox) -> Option<Evaluation> {
-        Evaluation::from_start(project, &Goal::new(start), sandbox)
-    }
-
-    pub(super) fn from_start(
-        project: &Project,
-        goal: &Goal,
-        sandbox: &Sandbox,
-    ) -> Option<Evaluation> {
-        let mut run = Run::new(project, goal, sandbox, None);
-        let result = run.invocation(project, goal).map(|it| run.evaluator.run(&it));
-        Evaluation::conclude(goal, run, result)
+        Evaluation::of(project, &Goal::new(start), None, sandbox)
     }
 
     /// Evaluates `goal` for its targets alone, which is several times quicker without a recorder. A run
     /// that needs one, to make a detour or to go on after a failure, is recorded after all.
     pub fn of_targets(project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Evaluation> {
         let start = goal.actual_start(project);
-        let mut host = SandboxHost::new(sandbox, &start);
+        let mut host = SandboxHost::new(sandbox, start.clone());
         host.deadline = Some(Instant::now() + MAX_UNRECORDED_TIME);
         let host = Arc::new(host);
         let mut evaluator = Evaluator::new(project.dialect, host.clone());
@@ -131,7 +138,7 @@ impl Evaluation {
         let first_syntax_error = host.log().first_syntax_error.clone();
         Some(Evaluation {
             goal: goal.clone(),
-            directory: host.directory.clone(),
+            directory: host.start.directory.clone(),
             resumed_file: None,
             evaluator: RefCell::new(evaluator),
             recording: Recording::default(),
@@ -142,10 +149,6 @@ impl Evaluation {
             first_syntax_error,
             alignments: RefCell::default(),
         })
-    }
-
-    pub(super) fn standing_for(self, goal: &Goal) -> Evaluation {
-        Evaluation { goal: goal.clone(), ..self }
     }
 
     /// `result` is how the run ended, or else what is wrong with its command line.
@@ -184,9 +187,10 @@ impl Evaluation {
         } else if let Some(subject) = &goal.subject {
             keep_only(subject, &mut evaluator, &mut recording);
         }
+        evaluator.shrink();
         Some(Evaluation {
             goal: goal.clone(),
-            directory: host.directory.clone(),
+            directory: host.start.directory.clone(),
             resumed_file: None,
             evaluator: RefCell::new(evaluator),
             recording,
@@ -209,7 +213,7 @@ impl Evaluation {
     ) -> Evaluation {
         let Recorded { mut recording, findings, trees, has_exceeded_memory, .. } = recorded;
         recording.shrink(|file| file.path.as_ref() == Some(&path));
-        let (taint, directory) = (host.taint(), host.directory.clone());
+        let (taint, directory) = (host.taint(), host.start.directory.clone());
         let empty = Evaluator::new(evaluator.dialect(), host);
         let (evaluator, recording) = if has_exceeded_memory {
             (empty, recording.without_values())

@@ -36,7 +36,7 @@ pub(super) fn check(
     let mut checker = Checker {
         evaluator,
         recording,
-        directory: &host.directory,
+        directory: &host.start.directory,
         is_needed: &is_needed,
         findings: Vec::new(),
     };
@@ -66,7 +66,7 @@ pub(super) fn check_sources(
     for target in evaluator.graph().targets().skip(earlier_targets) {
         if !evaluator.graph()[target].actions().is_empty() {
             let bound = evaluator.path_of(target);
-            outputs.insert(unify(&host.directory.join(evaluator.strings().path(bound))));
+            outputs.insert(unify(&host.start.directory.join(evaluator.strings().path(bound))));
         }
     }
     let is_needed = needed_targets(evaluator);

@@ -25,7 +25,7 @@ const MAX_WARNINGS: usize = 2000;
 
 pub(super) struct SandboxHost {
     pub(super) sandbox: Sandbox,
-    pub(super) directory: PathBuf,
+    pub(super) start: Start,
     /// The project that stands in for the directory's own, to load one module.
     module_project: Option<ModuleProject>,
     /// The taint of the answers that the recorder has not taken yet.
@@ -52,11 +52,11 @@ pub(super) struct HostLog {
 }
 
 impl SandboxHost {
-    pub(super) fn new(sandbox: &Sandbox, start: &Start) -> SandboxHost {
+    pub(super) fn new(sandbox: &Sandbox, start: Start) -> SandboxHost {
         SandboxHost {
             sandbox: sandbox.clone(),
-            directory: start.directory.clone(),
-            module_project: ModuleProject::of(start),
+            module_project: ModuleProject::of(&start),
+            start,
             new_taint: AtomicU8::new(0),
             all_taint: AtomicU8::new(0),
             has_assumed_check: AtomicBool::new(false),
@@ -70,7 +70,7 @@ impl SandboxHost {
     pub(super) fn fork(&self, sandbox: &Sandbox) -> SandboxHost {
         SandboxHost {
             sandbox: sandbox.clone(),
-            directory: self.directory.clone(),
+            start: self.start.clone(),
             module_project: self.module_project.clone(),
             new_taint: self.new_taint.load(Relaxed).into(),
             all_taint: self.all_taint.load(Relaxed).into(),
@@ -138,7 +138,7 @@ impl SandboxHost {
 
 impl Files for SandboxHost {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let path = self.directory.join(path);
+        let path = self.start.directory.join(path);
         if let Some(text) = self.made_up_text(&path) {
             return Ok(text.to_vec());
         }
@@ -156,9 +156,9 @@ impl Files for SandboxHost {
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        let folder = self.directory.join(folder);
+        let folder = self.start.directory.join(folder);
         let mut names = self.sandbox.files.list(&folder)?;
-        if folder == self.directory
+        if folder == self.start.directory
             && let Some(project) = &self.module_project
         {
             project.replace_project_files(&mut names);
@@ -167,20 +167,21 @@ impl Files for SandboxHost {
     }
 
     fn stat(&self, path: &Path) -> Option<Metadata> {
-        let path = self.directory.join(path);
+        let path = self.start.directory.join(path);
         let is_made_up = self.made_up_text(&path).is_some();
-        let metadata = self.sandbox.files.stat(if is_made_up { &self.directory } else { &path })?;
+        let metadata =
+            self.sandbox.files.stat(if is_made_up { &self.start.directory } else { &path })?;
         Some(if is_made_up { Metadata { kind: FileKind::File, ..metadata } } else { metadata })
     }
 
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
-        self.sandbox.files.read_link(&self.directory.join(path))
+        self.sandbox.files.read_link(&self.start.directory.join(path))
     }
 }
 
 impl Host for SandboxHost {
     fn working_directory(&self) -> PathBuf {
-        self.directory.clone()
+        self.start.directory.clone()
     }
 
     fn print(&self, text: &[u8]) {
@@ -235,10 +236,10 @@ impl Host for SandboxHost {
     fn run_command(&self, command: &[u8]) -> io::Result<CommandOutput> {
         let text = String::from_utf8_lossy(command).into_owned();
         if let Some(run) = self.sandbox.run_command {
-            return run(command, &self.directory, &self.sandbox.is_cancelled)
+            return run(command, &self.start.directory, &self.sandbox.is_cancelled)
                 .map_err(|_| self.refuse(text));
         }
-        match stand_ins::compiler_answer(&*self.sandbox.files, &self.directory, &text) {
+        match stand_ins::compiler_answer(&*self.sandbox.files, &self.start.directory, &text) {
             Some((output, taint)) => {
                 self.add_taint(taint);
                 Ok(CommandOutput { output: output.into(), status: 0 })

@@ -1,12 +1,12 @@
-//! Answers about a finished evaluation that are worth keeping for as long as it lasts.
+//! Answers that are worth keeping for as long as an evaluation or an index lasts.
 
 use std::any::{Any, TypeId};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-/// One value of each type. A copy starts empty, since it belongs to a run that will go on.
-#[derive(Default)]
+/// One value of each type. A copy starts empty, since its owner is about to differ.
+#[derive(Debug, Default)]
 pub(crate) struct Memos(Mutex<FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>>);
 
 impl Clone for Memos {

@@ -128,7 +128,7 @@ fn find_missing(
             continue;
         }
         let (own, strings) = (&evaluator.graph()[target], evaluator.strings());
-        let absolute = |path: Sym| unify(&host.directory.join(strings.path(path)));
+        let absolute = |path: Sym| unify(&host.start.directory.join(strings.path(path)));
         let name = without_grist(&strings.text(own.name)).to_owned();
         let search = own.setting(Sym::SEARCH).into_iter().flat_map(|folders| folders.iter());
         let folders: Vec<PathBuf> = search.map(|&folder| absolute(folder)).collect();
@@ -315,7 +315,7 @@ impl Explainer<'_> {
         let (top, tokens) = words.split_first()?;
         let strings = self.evaluator.strings();
         let top_value = *self.evaluator.global(strings.find(&top.text)?).first()?;
-        let top_folder = unify(&self.host.directory.join(strings.path(top_value)));
+        let top_folder = unify(&self.host.start.directory.join(strings.path(top_value)));
         let named = unify(&tokens.iter().fold(top_folder.clone(), |path, it| path.join(&it.text)));
         let is_beside = |source: &&Missing| {
             let inner = source.folders.iter().filter_map(|folder| folder.strip_prefix(&named).ok());

@@ -404,7 +404,7 @@ impl Observer for Recorder {
         }
         if self.files[file.index()].0 == NO_FILE {
             let path = if !source.is_embedded {
-                Some(unify(&self.host.directory.join(evaluator.strings().path(source.name))))
+                Some(unify(&self.host.start.directory.join(evaluator.strings().path(source.name))))
             } else if crate::jambase::text(evaluator.dialect()) == Some(source.text()) {
                 sandbox.jambase.clone()
             } else {

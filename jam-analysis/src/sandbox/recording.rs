@@ -48,8 +48,9 @@ pub(crate) struct ReadFile {
     pub(super) is_sampled: bool,
     /// Finds a site without hashing, which matters because a large project has hundreds of millions
     /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
-    /// holds one more than the site's index, or 0. The table is made when it is first needed.
-    slots: Vec<[u32; 4]>,
+    /// holds one more than the site's index, or 0. The table is made when it is first needed, and
+    /// forks share it until they change it.
+    slots: Arc<[[u32; 4]]>,
 }
 
 /// A word, reference, assignment or call that ran, and what was seen there.
@@ -165,7 +166,7 @@ impl Recording {
             text: text.into(),
             is_library,
             is_sampled,
-            slots: Vec::new(),
+            slots: Arc::default(),
         });
         number
     }
@@ -173,7 +174,7 @@ impl Recording {
     /// The index of the site at `span`, made if need be, and whether it takes more samples.
     #[inline]
     pub(super) fn enter(&mut self, kind: SiteKind, span: Span) -> (u32, bool) {
-        let slot = *self.slot(kind, span);
+        let slot = self.slot(kind, span);
         match slot {
             0 => self.add_site(kind, span),
             _ => ((slot & !MARKS) - 1, slot & CLOSED == 0),
@@ -184,7 +185,7 @@ impl Recording {
     #[inline]
     pub(super) fn enter_variable(&mut self, kind: SiteKind, span: Span, name: Sym) -> (u32, bool) {
         let (site, is_open) = self.enter(kind, span);
-        if *self.slot(kind, span) & COMPUTED != 0 {
+        if self.slot(kind, span) & COMPUTED != 0 {
             self.computed_names.insert((site, name));
         }
         (site, is_open)
@@ -192,18 +193,22 @@ impl Recording {
 
     /// Whether the computed variable name at `span` ever stood for `name`.
     pub(crate) fn has_named(&self, kind: SiteKind, span: Span, name: Sym) -> bool {
-        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
-        let site = slots.and_then(|slots| (slots[kind as usize] & !MARKS).checked_sub(1));
+        let site = (self.slot(kind, span) & !MARKS).checked_sub(1);
         site.is_some_and(|site| self.computed_names.contains(&(site, name)))
     }
 
     #[inline]
-    fn slot(&mut self, kind: SiteKind, span: Span) -> &mut u32 {
+    fn slot(&self, kind: SiteKind, span: Span) -> u32 {
+        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
+        slots.map_or(0, |slots| slots[kind as usize])
+    }
+
+    fn slot_mut(&mut self, kind: SiteKind, span: Span) -> &mut u32 {
         let file = &mut self.files[span.file as usize];
         if file.slots.is_empty() {
-            file.slots = vec![[0; 4]; file.text.len() / 2 + 1];
+            file.slots = std::iter::repeat_n([0; 4], file.text.len() / 2 + 1).collect();
         }
-        &mut file.slots[usize::from(span.range.start()) / 2][kind as usize]
+        &mut Arc::make_mut(&mut file.slots)[usize::from(span.range.start()) / 2][kind as usize]
     }
 
     #[cold]
@@ -225,7 +230,7 @@ impl Recording {
             SiteKind::Word | SiteKind::Call => false,
         };
         if kind == SiteKind::Word && is_plain {
-            *self.slot(kind, span) = !COMPUTED;
+            *self.slot_mut(kind, span) = !COMPUTED;
             return (0, false);
         }
         self.sites.push(Site {
@@ -235,7 +240,7 @@ impl Recording {
             has_more: false,
         });
         let mark = if is_computed { COMPUTED } else { 0 };
-        *self.slot(kind, span) = self.sites.len() as u32 | mark;
+        *self.slot_mut(kind, span) = self.sites.len() as u32 | mark;
         (self.sites.len() as u32 - 1, true)
     }
 
@@ -285,19 +290,17 @@ impl Recording {
 
     fn close(&mut self, kind: SiteKind, site: u32) {
         self.sites[site as usize].has_more = true;
-        *self.slot(kind, self.sites[site as usize].span) |= CLOSED;
+        *self.slot_mut(kind, self.sites[site as usize].span) |= CLOSED;
     }
 
     pub(crate) fn site(&self, kind: SiteKind, span: Span) -> Option<&Site> {
-        let slot = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2)?
-            [kind as usize];
+        let slot = self.slot(kind, span);
         self.sites.get(((slot & !MARKS) as usize).checked_sub(1)?).filter(|site| site.span == span)
     }
 
     /// Whether the word that starts at `span` was ever expanded.
     pub(crate) fn has_expanded(&self, span: Span) -> bool {
-        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
-        slots.is_some_and(|slots| slots[SiteKind::Word as usize] != 0)
+        self.slot(SiteKind::Word, span) != 0
     }
 
     /// The sites of one kind that start inside `span`.
@@ -344,7 +347,7 @@ impl Recording {
     /// Frees the values in the files that `is_wanted` rejects.
     pub(super) fn forget_values(&mut self, is_wanted: impl Fn(&ReadFile) -> bool) {
         for file in self.files.iter_mut().filter(|file| !is_wanted(file)) {
-            file.slots = Vec::new();
+            file.slots = Arc::default();
         }
         // The sites themselves stay, since the origins of values refer to them.
         for site in &mut self.sites {

@@ -105,6 +105,11 @@ impl Strings {
         strings
     }
 
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.bytes.shrink_to_fit();
+        self.offsets.shrink_to_fit();
+    }
+
     #[inline]
     pub fn intern(&mut self, text: impl AsRef<[u8]>) -> Sym {
         self.intern_bytes(text.as_ref())

@@ -1,13 +1,13 @@
 //! A map from symbols, for the lookups that the evaluator makes on every step.
 //!
-//! Its keys are small numbers and are never removed, so a hit is a multiplication and a comparison.
+//! Its keys are small numbers and are never removed singly, so a hit is a multiplication and a comparison.
 //! That is about a third of the work of a general hash map.
 
 use super::Sym;
 
 #[derive(Clone)]
 pub(crate) struct SymMap<V> {
-    /// A power of two of slots, at most half in use. A vacant slot has no key and the default value.
+    /// A power of two of slots, some of which are vacant: they have no key and the default value.
     slots: Box<[(Option<Sym>, V)]>,
     length: usize,
 }
@@ -53,15 +53,33 @@ impl<V: Default> SymMap<V> {
                 .take((self.slots.len() * 2).max(8))
                 .collect();
             for slot in std::mem::replace(&mut self.slots, larger) {
-                if let Some(Err(index)) = slot.0.map(|key| self.position(key)) {
-                    self.slots[index] = slot;
-                }
+                self.put(slot);
             }
         }
         let (Ok(index) | Err(index)) = self.position(key);
         self.slots[index].0 = Some(key);
         self.length += 1;
         index
+    }
+
+    /// Drops the entries that `is_wanted` rejects, and frees the room that the others do not need.
+    pub(crate) fn shrink(&mut self, is_wanted: impl Fn(&V) -> bool) {
+        let old = std::mem::take(self).slots;
+        let count = old.iter().filter(|(key, value)| key.is_some() && is_wanted(value)).count();
+        if count == 0 {
+            return;
+        }
+        let room = (count + count / 4 + 1).next_power_of_two();
+        (self.slots, self.length) =
+            (std::iter::repeat_with(Default::default).take(room).collect(), count);
+        old.into_iter().filter(|slot| is_wanted(&slot.1)).for_each(|slot| self.put(slot));
+    }
+
+    /// Moves a slot of another table into this one, which has room for it.
+    fn put(&mut self, slot: (Option<Sym>, V)) {
+        if let Some(Err(index)) = slot.0.map(|key| self.position(key)) {
+            self.slots[index] = slot;
+        }
     }
 
     /// The entries, in no particular order.

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
 use super::analysis::Analysis;
 use super::callee::Callee;
 use crate::files::unify;
@@ -33,9 +35,13 @@ impl<'a> Analysis<'a> {
     ) -> impl Iterator<Item = (&'a Term, &'a CallSite)> {
         let calls: &[CallSite] =
             if self.dialect().has_main_targets { &file.outline.calls } else { &[] };
-        calls.iter().filter_map(move |call| match call.field(0) {
-            [name] if self.main_target_fields(file, call).is_some() => Some((name, call)),
-            _ => None,
+        // A long Jamfile calls the same few rules again and again.
+        let mut known = FxHashMap::default();
+        calls.iter().filter_map(move |call| {
+            let [name] = call.field(0) else { return None };
+            let declares = || self.main_target_fields(file, call).is_some();
+            let rule = (call.context.scope, call.name.literal()?);
+            known.entry(rule).or_insert_with(declares).then_some((name, call))
         })
     }
 

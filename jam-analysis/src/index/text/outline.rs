@@ -140,6 +140,17 @@ pub(crate) fn is_in_self_test(rules: &[RuleDefinition], context: Context) -> boo
 }
 
 impl Outline {
+    /// Frees the room that the lists have grown into, which is half of their memory.
+    pub(crate) fn shrink_to_fit(&mut self) {
+        for call in &mut self.calls {
+            call.fields.iter_mut().for_each(Vec::shrink_to_fit);
+            call.fields.shrink_to_fit();
+        }
+        self.calls.shrink_to_fit();
+        self.variables.shrink_to_fit();
+        self.values.shrink_to_fit();
+    }
+
     /// The innermost scope and rule around `offset`.
     pub fn context_at(&self, offset: TextSize) -> Context {
         let holds = |range: TextRange| range.contains_inclusive(offset);

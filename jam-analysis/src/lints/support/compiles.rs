@@ -43,7 +43,7 @@ impl<'a> DeclaredCompiles<'a> {
                 groups.push((call.range, None, targets));
             }
         }
-        let mut scanner = HeaderScanner::new(evaluation, analysis.files);
+        let mut scanner = HeaderScanner::in_project(evaluation, analysis);
         let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
         for (statement, main_target, targets) in groups {
             for compile in compiles_of(targets.into_iter().filter(|it| seen.insert(it.id))) {

@@ -21,21 +21,26 @@ pub(crate) struct Provider {
 
 pub(crate) struct Providers {
     all: Vec<Provider>,
-    /// For each included name that was asked about: the providers that have it.
+    /// For each included name that was asked about, and each folder in it: the providers that have it.
     by_header: Mutex<FxHashMap<String, Vec<usize>>>,
 }
 
 impl Providers {
     pub(crate) fn of_header(&self, files: &dyn Files, name: &str) -> Vec<&Provider> {
         let mut known = self.by_header.lock().unwrap_or_else(PoisonError::into_inner);
-        let has_it = |&index: &usize| files.is_file(&self.all[index].folder.join(name));
-        let found = match known.get(name) {
-            Some(found) => found,
-            None => {
-                known.entry(name.to_owned()).or_insert((0..self.all.len()).filter(has_it).collect())
+        let mut found: Vec<usize> = (0..self.all.len()).collect();
+        // A folder rules out most providers, for all the names in it at once.
+        for end in name.match_indices('/').map(|(slash, _)| slash + 1).chain([name.len()]) {
+            let start = &name[..end];
+            if let Some(known) = known.get(start) {
+                found.clone_from(known);
+                continue;
             }
-        };
-        found.iter().map(|&it| &self.all[it]).collect()
+            let is_there = if end < name.len() { Files::is_folder } else { Files::is_file };
+            found.retain(|&it| is_there(files, &self.all[it].folder.join(start)));
+            known.insert(start.to_owned(), found.clone());
+        }
+        found.into_iter().map(|it| &self.all[it]).collect()
     }
 
     pub(crate) fn has_folder(&self, folder: &Path) -> bool {
@@ -86,7 +91,7 @@ impl<'a> Pass<'_, 'a> {
     ) -> Option<Vec<(String, bool, PathBuf)>> {
         let analysis = self.analysis;
         let mut scanner =
-            HeaderScanner::new(analysis.entry_evaluation_of(self.file)?, analysis.files);
+            HeaderScanner::in_project(analysis.entry_evaluation_of(self.file)?, analysis);
         let mut includes = Vec::new();
         let paths = folders.iter().flat_map(|folder| walk(folder, Purpose::FULL_INDEX).paths);
         for path in paths.filter(|path| may_have_includes(path)) {

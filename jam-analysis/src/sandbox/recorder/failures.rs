@@ -121,7 +121,7 @@ impl Recorder {
             finding.subject = warning.subject.unwrap_or_default();
             if finding.kind == FindingKind::MissingInclude {
                 finding.subject =
-                    unify(&self.host.directory.join(&finding.subject)).display().to_string();
+                    unify(&self.host.start.directory.join(&finding.subject)).display().to_string();
             }
             let is_unknown =
                 |&span: &Span| self.unknowns.covers(span) || self.has_read_unknown(span);
@@ -396,8 +396,7 @@ impl Recorder {
         let (project, target) = name.split_once("//").unwrap_or(("", name));
         if project.starts_with('/') && !ids.iter().any(|id| id == project) {
             finding.suggest(project, near_misses(project, &ids));
-        }
-        if finding.suggestion.is_none() && finding.message.contains("Unable to find") {
+        } else if finding.suggestion.is_none() && finding.message.contains("Unable to find") {
             let names =
                 self.declarations.keys().filter_map(|&it| objects::alternative_name(evaluator, it));
             // A test has the stem of its source for a name, and is no stand-in for that source.

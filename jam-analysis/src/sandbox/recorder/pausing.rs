@@ -36,7 +36,7 @@ impl Recorder {
 
     pub(super) fn pause_before_file(&self, evaluator: &Evaluator, name: Sym) -> Result<()> {
         if let Some((Pause::BeforeFile(path), copy)) = &self.pause
-            && unify(&self.host.directory.join(evaluator.strings().path(name))) == **path
+            && unify(&self.host.start.directory.join(evaluator.strings().path(name))) == **path
         {
             return self.stop_at(Position::File(name, path.clone()), evaluator, copy);
         }

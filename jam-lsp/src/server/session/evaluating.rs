@@ -179,17 +179,26 @@ impl Session {
         let (task, evaluation) = tasks.finish(flag, outcome, &loaded.project, &*files)?;
         discard(loaded.evaluations.extract_if(.., |old| task.has_made(old)).collect());
         if let Some(evaluation) = evaluation {
-            // The lints of a large file take longer than many an evaluation, so the files that this one
-            // has not read wait until the project has settled.
-            let read: BTreeSet<PathBuf> = evaluation.paths().map(Path::to_owned).collect();
+            // The lints of a large file take longer than many an evaluation, so the files whose
+            // values come from another wait until the project has settled.
             loaded.add_evaluation(evaluation, &*files);
-            self.check_open_files(id, |path| read.contains(path));
+            let analysis = loaded.analysis(&*files);
+            let is_shown = |path: &&PathBuf| {
+                let own = analysis.index.file(path).and_then(|file| analysis.evaluation_of(file));
+                own.is_some_and(|own| own.goal() == task.goal())
+            };
+            let shown: BTreeSet<PathBuf> =
+                self.documents.keys().filter(is_shown).cloned().collect();
+            self.check_open_files(id, |path| shown.contains(path));
             if self.client.refreshes_hints {
                 self.send(Outgoing::RefreshHints);
             }
         }
         self.evaluate_if_needed(id);
-        self.update_watcher();
+        // The watcher catches up with any inputs that are new to it, so once serves many evaluations.
+        if self.is_settled(id) {
+            self.update_watcher();
+        }
         self.show_activity(None);
         Some(())
     }
