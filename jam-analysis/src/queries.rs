@@ -16,7 +16,7 @@ pub use commands::{BuildCommand, commands_for};
 pub use flags::{FlagGroup, flag_groups, origin_of_flag};
 pub use headers::add_header_edges;
 pub use includes::{IncludeLine, include_lines};
-pub use lookup::{Found, find_target, targets_at, targets_named};
+pub use lookup::{Found, find_target, source_folders_ending_with, targets_at, targets_named};
 pub use main_targets::{Declared, MainTarget, PropertyOrigin, PropertySource};
 pub use plan::{Change, ChangeKind, Difference, Plan, Planned, changes, declaring_line};
 pub use reasons::{Reasons, reasons_for, reasons_for_declared, untaken_mentions};

@@ -8,7 +8,7 @@ use jam_analysis::files::{unify, with_slashes};
 use jam_analysis::platform::{self, terminal::printable};
 use jam_syntax::encoding;
 
-use crate::edits::{Moves, Patch, Request};
+use crate::edits::{Moves, Patch, Proved, Request};
 use crate::features::{ClientFeatures, Snapshot};
 use crate::uris::Uris;
 use crate::workspace::{Evaluated, Settings, Setup};
@@ -52,23 +52,25 @@ enum Action {
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let here = unify(&std::env::current_dir()?);
     let request = request(&options.action, &here);
-    let moved = match &request {
-        Request::Move(Moves(all)) => all.first().map(|(from, to)| (from.as_path(), to.as_path())),
-        _ => None,
+    let mut moves = match &request {
+        Request::Move(moves) => moves.clone(),
+        _ => Moves::default(),
     };
     let shown =
         |path: &Path| with_slashes(&pathdiff::diff_paths(path, &here).unwrap_or(path.into()));
     let configuration = options.configuration.as_deref();
     let settings = Settings::default();
     let setup = Setup { folder: &here, configuration, settings, arguments: &[], allocated };
-    let result = prove(&request, setup).and_then(|patch| {
+    let result = prove(&request, setup).and_then(|Proved { patch, mirrors, .. }| {
+        moves.0.extend(mirrors.0);
         if options.diff {
-            return Ok(unified_diff(&patch, moved, shown));
+            return Ok(unified_diff(&patch, &moves, shown));
         }
-        write_all(&patch, moved)?;
+        write_all(&patch, &moves)?;
         let edited = patch.0.keys().map(|path| format!("Edited {}\n", shown(path)));
-        let move_note = moved.map(|(from, to)| format!("Moved {} to {}\n", shown(from), shown(to)));
-        Ok(printable(&edited.chain(move_note).collect::<String>()).into_bytes())
+        let moved =
+            moves.0.iter().map(|(from, to)| format!("Moved {} to {}\n", shown(from), shown(to)));
+        Ok(printable(&edited.chain(moved).collect::<String>()).into_bytes())
     });
     match result {
         Ok(output) if options.diff => io::stdout().write_all(&output).map(|()| 0),
@@ -99,7 +101,7 @@ fn request(action: &Action, here: &Path) -> Request {
     }
 }
 
-fn prove(request: &Request, setup: Setup) -> Result<Patch, String> {
+fn prove(request: &Request, setup: Setup) -> Result<Proved, String> {
     let mut project = Evaluated::indexed(Arc::default(), setup)?;
     // In Boost.Build the text shows what a word names, and the proof picks the projects to evaluate.
     if !project.analysis().dialect().has_main_targets {
@@ -111,16 +113,12 @@ fn prove(request: &Request, setup: Setup) -> Result<Patch, String> {
         request.propose(&Snapshot { analysis, workspace, uris: &uris, client: &client })?;
     let sandbox = project.sandbox()?;
     crate::discard(vec![project]);
-    Ok(proposal.prove(&sandbox)?.patch)
+    proposal.prove(&sandbox)
 }
 
-fn unified_diff(
-    patch: &Patch,
-    moved: Option<(&Path, &Path)>,
-    shown: impl Fn(&Path) -> String,
-) -> Vec<u8> {
+fn unified_diff(patch: &Patch, moves: &Moves, shown: impl Fn(&Path) -> String) -> Vec<u8> {
     let mut text = String::new();
-    if let Some((from, to)) = moved {
+    for (from, to) in &moves.0 {
         text += &printable(&format!("Move {} to {}\n", shown(from), shown(to)));
     }
     for (path, file) in &patch.0 {
@@ -132,23 +130,32 @@ fn unified_diff(
     encoding::encode(&text).to_vec()
 }
 
-/// Changes all the files and makes the move, or else leaves everything as it was.
-fn write_all(patch: &Patch, moved: Option<(&Path, &Path)>) -> Result<(), String> {
+/// Changes all the files and makes the moves, or else leaves everything as it was.
+fn write_all(patch: &Patch, moves: &Moves) -> Result<(), String> {
     let rewrite = |path: &Path, old: &str, new: &str| {
         platform::rewrite(path, &encoding::encode(old), &encoding::encode(new))
             .map_err(|error| format!("cannot change {}: {error}", path.display()))
     };
     let mut written = Vec::new();
-    let mut result = patch.0.iter().try_for_each(|(path, file)| {
+    let result = patch.0.iter().try_for_each(|(path, file)| {
         rewrite(path, &file.old_text, &file.new_text())?;
         written.push((path, file));
         Ok(())
     });
-    if let (Ok(()), Some((from, to))) = (&result, moved) {
-        result = move_on_disk(from, to)
-            .map_err(|error| format!("cannot move {}: {error}", from.display()));
-    }
+    let mut moved = Vec::new();
+    let result: Result<(), String> = result.and_then(|()| {
+        moves.0.iter().try_for_each(|(from, to)| {
+            moved.push((from, to, move_on_disk(from, to)?));
+            Ok(())
+        })
+    });
     let Err(mut reason) = result else { return Ok(()) };
+    for (from, to, new_folders) in moved.into_iter().rev() {
+        match move_on_disk(to, from) {
+            Ok(_) => remove_empty(&new_folders),
+            Err(failure) => reason += &format!("; the edit is not wholly undone: {failure}"),
+        }
+    }
     for (path, file) in written {
         if let Err(failure) = rewrite(path, &file.new_text(), &file.old_text) {
             reason += &format!("; the edit is not wholly undone: {failure}");
@@ -157,16 +164,21 @@ fn write_all(patch: &Patch, moved: Option<(&Path, &Path)>) -> Result<(), String>
     Err(reason)
 }
 
-fn move_on_disk(from: &Path, to: &Path) -> io::Result<()> {
+/// Returns the folders that it has made, innermost first.
+fn move_on_disk<'p>(from: &Path, to: &'p Path) -> Result<Vec<&'p Path>, String> {
+    let failure = |error: io::Error| format!("cannot move {}: {error}", from.display());
     if to.symlink_metadata().is_ok() {
-        return Err(io::ErrorKind::AlreadyExists.into());
+        return Err(failure(io::ErrorKind::AlreadyExists.into()));
     }
     let new_folders: Vec<&Path> = to.ancestors().skip(1).take_while(|it| !it.exists()).collect();
-    let result =
-        std::fs::create_dir_all(to.parent().unwrap_or(to)).and_then(|()| std::fs::rename(from, to));
-    if result.is_err() {
-        // Some of the folders may never have been made.
-        let _ = new_folders.iter().map(std::fs::remove_dir).count();
-    }
-    result
+    std::fs::create_dir_all(to.parent().unwrap_or(to))
+        .and_then(|()| std::fs::rename(from, to))
+        .inspect_err(|_| remove_empty(&new_folders))
+        .map_err(failure)?;
+    Ok(new_folders)
+}
+
+fn remove_empty(folders: &[&Path]) {
+    // Some of the folders may never have been made.
+    let _ = folders.iter().map(std::fs::remove_dir).count();
 }

@@ -8,6 +8,7 @@
 mod additions;
 mod layout;
 mod libraries;
+mod mirrors;
 mod moves;
 mod names;
 pub(crate) mod offers;

@@ -66,6 +66,52 @@ fn a_search_path_is_added_where_the_object_would_have_no_folder() {
     assert_eq!(edited(tree, "move a.c src/a.c").read("Jamfile"), expected);
 }
 
+const MIRRORED: &str = "
+    #- Jamrules
+    actions Pack { cat $(>) > $(<) }
+    rule Texts
+    {
+        local texts = [ Glob [ FDirName $(TOP) texts $(SUBDIR_TOKENS) ] : *.txt ] ;
+        MakeLocate $(1) : $(LOCATE_TARGET) ;
+        Depends all : $(1) ;
+        Depends $(1) : $(texts) ;
+        Pack $(1) : $(texts) ;
+    }
+    #- texts/apps/clock/de.txt
+    #- apps/clock/Jamfile
+    SubDir TOP apps clock ;
+    Texts words.pack ;
+    #- Jamfile
+    SubDir TOP ;
+    SubInclude TOP apps clock ;
+    ";
+
+#[test]
+fn a_folder_whose_path_is_computed_from_the_moved_one_moves_too() {
+    let fixture = edited(MIRRORED, "move apps/clock tools/watch");
+    assert!(fixture.root.join("texts/tools/watch/de.txt").exists());
+    assert!(fixture.read("Jamfile").contains("TOP tools watch ;"));
+
+    let fixture =
+        edited(&MIRRORED.replace("$(SUBDIR_TOKENS)", "apps clock"), "move apps/clock apps/watch");
+    assert!(fixture.root.join("texts/apps/clock/de.txt").exists());
+
+    let fixture = Fixture::new(MIRRORED);
+    fixture.write("texts/apps/watch/other.txt", "");
+    refused(&fixture, "move apps/clock apps/watch", "words.pack");
+
+    let edits = json!({ "documentChanges": true, "resourceOperations": ["rename"] });
+    let mut editor = Editor::with(
+        MIRRORED,
+        json!({ "capabilities": { "workspace": { "workspaceEdit": edits } } }),
+    );
+    let uri = |path| editor.fixture.uri(path);
+    let files = json!([{ "oldUri": uri("apps/clock"), "newUri": uri("apps/watch") }]);
+    let mirror = json!({ "kind": "rename", "oldUri": uri("texts/apps/clock"), "newUri": uri("texts/apps/watch") });
+    let edit = editor.client.request("workspace/willRenameFiles", json!({ "files": files }));
+    assert_eq!(edit["documentChanges"].as_array().unwrap().last(), Some(&mirror));
+}
+
 #[test]
 fn a_moved_folder_takes_the_paths_to_it_along() {
     let fixture = edited(TREE, "move net libs/network");

@@ -1,5 +1,6 @@
 //! Finds the target that a user has named.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
@@ -11,6 +12,7 @@ use crate::index::Target;
 use crate::platform::HOST;
 use crate::sandbox::Evaluation;
 use crate::spelling::{suggestions, without_grist};
+use crate::values::Sym;
 
 /// What a name stands for.
 pub enum Found<'a> {
@@ -84,6 +86,21 @@ pub fn targets_at<'a>(evaluation: &'a Evaluation, paths: &[PathBuf]) -> Vec<Targ
     let mut targets = targets_named(evaluation, &names);
     targets.retain(|target| target.path().is_some_and(|path| paths.contains(&path)));
     targets
+}
+
+/// The folders that end with `end`, and below which lies a source that is named by its path.
+#[doc(hidden)]
+pub fn source_folders_ending_with(evaluation: &Evaluation, end: &Path) -> BTreeSet<PathBuf> {
+    let evaluator = evaluation.evaluator.borrow();
+    let (graph, strings) = (evaluator.graph(), evaluator.strings());
+    let last = memchr::memmem::Finder::new(end.file_name().unwrap_or_default().as_encoded_bytes());
+    let sources = graph.targets().map(|id| &graph[id]).filter(|it| it.actions().is_empty());
+    let folder = |name: Sym| {
+        last.find(&strings[name])?;
+        let path = unify(&evaluation.directory().join(without_grist(&strings.text(name))));
+        path.ancestors().skip(1).find(|it| it.ends_with(end)).map(Path::to_owned)
+    };
+    sources.filter_map(|source| folder(source.name)).collect()
 }
 
 /// The targets that have one of these file names, with any grist and folder.

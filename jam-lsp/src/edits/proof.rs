@@ -14,7 +14,7 @@ use jam_analysis::index::Analysis;
 use jam_analysis::project::Project;
 use jam_analysis::sandbox::Sandbox;
 
-use super::overlay::Overlay;
+use super::overlay::{Moves, Overlay};
 use super::patch::Patch;
 use builds::Build;
 pub(super) use expectation::Expectation;
@@ -27,12 +27,16 @@ pub(crate) struct Proposal {
     expectation: Expectation,
     project: Project,
     builds: Vec<Build>,
+    /// The folders to move as well if no patch will do without that, and the proposal for all.
+    fallback: Option<(Moves, Box<Proposal>)>,
 }
 
 pub(crate) struct Proved {
     pub(crate) patch: Patch,
     /// What the edit changes in the build, where it is allowed to and the user should know.
     pub(crate) remark: Option<String>,
+    /// The folders that must move besides those that were asked for.
+    pub(crate) mirrors: Moves,
 }
 
 impl Proposal {
@@ -44,7 +48,11 @@ impl Proposal {
             }
         }
         let builds = builds::for_edit(analysis, &patches, &expectation);
-        Proposal { patches, expectation, project: analysis.project.clone(), builds }
+        Proposal { patches, expectation, project: analysis.project.clone(), builds, fallback: None }
+    }
+
+    pub(super) fn or_with_mirrors(self, mirrors: Moves, together: Proposal) -> Proposal {
+        Proposal { fallback: Some((mirrors, Box::new(together))), ..self }
     }
 
     /// Fails with the line that is in the way of the first patch.
@@ -56,6 +64,9 @@ impl Proposal {
             outcome.map_err(|failure| first_failure.get_or_insert(failure)).ok()
         });
         crate::discard(before);
+        if let (None, Some((mirrors, together))) = (&proved, &self.fallback) {
+            return Ok(Proved { mirrors: mirrors.clone(), ..together.prove(sandbox)? });
+        }
         proved.ok_or_else(|| match first_failure {
             Some(Failure::Said(reason)) => reason,
             Some(Failure::In(trial, obstacle)) => trial.explain(&self.project, &obstacle),
@@ -102,7 +113,7 @@ impl Proposal {
             return Err(Failure::Said(format!("the project cannot be evaluated: {reason}")));
         }
         expectation.check_effect(&verdict).map_err(Failure::Said)?;
-        Ok(Proved { patch: patch.clone(), remark: verdict.remark })
+        Ok(Proved { patch: patch.clone(), remark: verdict.remark, mirrors: Moves::default() })
     }
 
     /// No evaluation may reach a file that the patch changes.

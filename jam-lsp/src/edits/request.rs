@@ -8,7 +8,7 @@ use super::overlay::Moves;
 use super::patch::Patch;
 use super::proof::{Expectation, Proposal};
 use super::receivers::Receiver;
-use super::{additions, moves, names, removals, words};
+use super::{additions, mirrors, moves, names, removals, words};
 use crate::features::Snapshot;
 
 /// The paths are absolute. A target is named as on a command line in `folder`.
@@ -34,9 +34,7 @@ impl Request {
     pub(crate) fn propose(&self, snapshot: &Snapshot) -> Result<Proposal, String> {
         let analysis = &snapshot.analysis;
         let (patches, expectation) = match self {
-            Request::Move(all) => {
-                (moves::candidates(snapshot, all)?, Expectation::Move(all.clone()))
-            }
+            Request::Move(all) => return propose_move(snapshot, all),
             Request::Add { files, target, folder } => {
                 let find = |name| Receiver::named(analysis, folder, name);
                 let receiver = target.as_deref().map(find).transpose()?;
@@ -58,4 +56,20 @@ impl Request {
         };
         Ok(Proposal::new(analysis, patches, expectation))
     }
+}
+
+fn propose_move(snapshot: &Snapshot, asked: &Moves) -> Result<Proposal, String> {
+    let propose = |all: Moves| {
+        let patches = moves::candidates(snapshot, &all)?;
+        Ok(Proposal::new(&snapshot.analysis, patches, Expectation::Move(all)))
+    };
+    let (alone, mirrors) = (propose(asked.clone())?, mirrors::of(&snapshot.analysis, asked));
+    if mirrors.0.is_empty() {
+        return Ok(alone);
+    }
+    let together: Result<_, String> = propose(Moves([&asked.0[..], &mirrors.0].concat()));
+    Ok(match together {
+        Ok(together) => alone.or_with_mirrors(mirrors, together),
+        Err(_) => alone,
+    })
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::*;
 
 use super::edits::Extent;
+use super::proving::ClientEdit;
 use super::{Reply, Session};
 use crate::edits::Proposal;
 use crate::edits::offers::{self, Offer};
@@ -125,7 +126,7 @@ impl Session {
             let mut outcomes = outcomes.into_iter();
             let proved = actions.into_iter().flatten().filter_map(|mut action| {
                 if action.data.take().is_some() {
-                    let (edit, remark) = outcomes.next()?.ok()?;
+                    let ClientEdit { edit, remark, .. } = outcomes.next()?.ok()?;
                     action.title.extend(remark.map(|it| readable(&format!(" ({it})"))));
                     action.edit = Some(session.versioned(edit));
                 }
@@ -153,7 +154,7 @@ impl Session {
                 &[],
                 move |session, mut outcomes| {
                     match outcomes.remove(0) {
-                        Ok((edit, remark)) => {
+                        Ok(ClientEdit { edit, remark, .. }) => {
                             action.edit = Some(session.versioned(edit));
                             remark.inspect(|it| {
                                 session.warn(&format!("This changes the build: {it}."))

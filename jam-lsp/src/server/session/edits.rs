@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use tower_lsp::jsonrpc::Error;
 use tower_lsp::lsp_types::*;
 
+use super::proving::ClientEdit;
 use super::{Reply, Session};
 use crate::edits::offers::Renamed;
 use crate::edits::{Moves, Request};
@@ -110,19 +111,8 @@ impl Session {
             self.propose_with(id, &[], &request)
         });
         self.prove(id, vec![proposal], &[], move |session, mut outcomes| {
-            let edit = outcomes.remove(0).map(|(edit, _)| {
-                let operations = moves.0.iter().filter_map(|(from, to)| {
-                    let (old_uri, new_uri) = (session.uris.uri(from)?, session.uris.uri(to)?);
-                    Some(ResourceOp::Rename(RenameFile {
-                        old_uri,
-                        new_uri,
-                        options: None,
-                        annotation_id: None,
-                    }))
-                });
-                let edit = session.with_operations(edit, Vec::new(), operations.collect());
-                session.own_move = Some(moves);
-                edit
+            let edit = outcomes.remove(0).map(|ClientEdit { edit, mirrors, .. }| {
+                session.with_moves(edit, Moves([moves.0, mirrors.0].concat()))
             });
             // The client may have cancelled the request.
             let _ = reply.send(Ok(Some(edit)));

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tower_lsp::lsp_types::*;
 
+use super::proving::ClientEdit;
 use super::{Reply, Session};
 use crate::edits::{Moves, Request};
 use crate::features::completion::is_source_path;
@@ -69,14 +70,29 @@ impl Session {
             let is_harmless =
                 !new_files.is_empty() || proposal.is_err() && !session.is_listed(id, &request);
             session.prove(id, vec![proposal], &new_files, move |session, mut edits| {
-                let edit = edits.remove(0).map(|(edit, _)| edit);
-                if let (Err(reason), false) = (&edit, is_harmless) {
-                    session.warn(&format!("The Jam files are not updated: {reason}"));
-                }
-                let edit =
-                    edit.ok().filter(|it| it.changes.as_ref().is_some_and(|it| !it.is_empty()));
+                let edit = match edits.remove(0) {
+                    Ok(ClientEdit { edit, mirrors, .. }) if !mirrors.0.is_empty() => {
+                        for (mirror, _) in &mirrors.0 {
+                            let mirror = mirror.display();
+                            session.warn(&format!(
+                                "{mirror} moves too, since the Jam files compute its path."
+                            ));
+                        }
+                        Some(session.with_moves(edit, mirrors))
+                    }
+                    Ok(ClientEdit { edit, .. })
+                        if edit.changes.as_ref().is_some_and(|it| !it.is_empty()) =>
+                    {
+                        Some(session.versioned(edit))
+                    }
+                    Err(reason) if !is_harmless => {
+                        session.warn(&format!("The Jam files are not updated: {reason}"));
+                        None
+                    }
+                    Ok(_) | Err(_) => None,
+                };
                 // The client may have cancelled the request.
-                let _ = reply.send(Ok(edit.map(|edit| session.versioned(edit))));
+                let _ = reply.send(Ok(edit));
             });
         });
     }

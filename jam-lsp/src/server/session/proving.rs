@@ -10,14 +10,23 @@ use tower_lsp::lsp_types::*;
 
 use super::Session;
 use super::edits::Extent;
-use crate::edits::{Proposal, Proved, Request};
+use crate::edits::{Moves, Proposal, Proved, Request};
 use crate::features::Snapshot;
 use crate::positions::{Lines, readable};
 use crate::server::outbox::Outgoing;
 use crate::workspace::{Buffers, ProjectId, read_text};
 
-/// An edit with what it changes in the build, if the user should know, or else why there is none.
-pub(super) type Outcome = Result<(WorkspaceEdit, Option<String>), String>;
+/// A proved edit in the client's form.
+pub(super) struct ClientEdit {
+    pub(super) edit: WorkspaceEdit,
+    /// What it changes in the build, if the user should know.
+    pub(super) remark: Option<String>,
+    /// The folders that must move besides those that were asked for.
+    pub(super) mirrors: Moves,
+}
+
+/// An edit, or else why there is none.
+pub(super) type Outcome = Result<ClientEdit, String>;
 
 impl Session {
     /// Runs `job` once the project's index agrees with the disk, and it has an evaluation of that.
@@ -78,7 +87,7 @@ impl Session {
         });
     }
 
-    fn workspace_edit(&self, Proved { patch, remark }: Proved) -> Outcome {
+    fn workspace_edit(&self, Proved { patch, remark, mirrors }: Proved) -> Outcome {
         let (files, mut changes) = (self.workspace.files(), HashMap::new());
         for (path, file) in &patch.0 {
             let is_unchanged = read_text(files, path).is_some_and(|text| text == file.old_text);
@@ -98,7 +107,26 @@ impl Session {
                 |(range, text): &(_, String)| TextEdit::new(lines.range(*range), text.clone());
             changes.insert(uri, file.replacements.iter().map(edit).collect());
         }
-        Ok((WorkspaceEdit::new(changes), remark))
+        if let (Some((mirror, _)), false) = (mirrors.0.first(), self.client.moves_files) {
+            return Err(format!("{} must move too; use `jam-lsp edit move`", mirror.display()));
+        }
+        Ok(ClientEdit { edit: WorkspaceEdit::new(changes), remark, mirrors })
+    }
+
+    /// Has `edit` end with `moves`. The editor will ask about those too, and needs no answer then.
+    pub(super) fn with_moves(&mut self, edit: WorkspaceEdit, moves: Moves) -> WorkspaceEdit {
+        let operations = moves.0.iter().filter_map(|(from, to)| {
+            let (old_uri, new_uri) = (self.uris.uri(from)?, self.uris.uri(to)?);
+            Some(ResourceOp::Rename(RenameFile {
+                old_uri,
+                new_uri,
+                options: None,
+                annotation_id: None,
+            }))
+        });
+        let edit = self.with_operations(edit, Vec::new(), operations.collect());
+        self.own_move = Some(moves);
+        edit
     }
 
     pub(super) fn warn(&self, message: &str) {
