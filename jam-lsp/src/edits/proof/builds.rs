@@ -64,8 +64,11 @@ fn may_use(analysis: &Analysis, file: &SourceFile, path: &Path) -> bool {
     let home =
         folder_of(path).ancestors().find(|it| analysis.project_files_in(it).next().is_some());
     let speaks_of = |inner: &Path| {
+        // A folder above the nearest project holds others too, as Boost's `libs` does.
+        let meant = home.filter(|home| home.starts_with(inner)).unwrap_or(inner);
         inner.parent() == file.folder().parent()
-            && file.text.contains(&format!("../{}", name_of(inner)))
+            && inner != file.folder()
+            && relative(meant, file.folder()).is_ok_and(|way| file.text.contains(&way))
     };
     file.path.starts_with(path) || home == Some(file.folder()) || path.ancestors().any(speaks_of)
 }
