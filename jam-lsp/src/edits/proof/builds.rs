@@ -9,7 +9,7 @@ use jam_analysis::sandbox::{Goal, Start};
 
 use super::expectation::Expectation;
 use crate::edits::patch::Patch;
-use crate::edits::words::{self, folder_of, name_of, relative};
+use crate::edits::words::{self, folder_of, relative};
 use crate::workspace;
 
 /// The most Jamfiles outside the configuration that are tried. Each takes two recorded evaluations.
