@@ -231,6 +231,7 @@ impl Build {
             names
         };
         let first_new = self.plan.finished().len();
+        self.plan.begin_update();
         let (roots, counts) = self.plan_new_nodes(evaluator, names)?;
         if let Some(kept) = &mut self.kept {
             kept.note_update(Update { names: names.to_vec(), has_tests, found: counts.found });

@@ -65,7 +65,9 @@ impl Races<'_> {
         files.sort_by_key(|(_, (path, nodes))| (nodes[0], path.index()));
         let sources = plan.source_keys(self.evaluator, self.tracker);
         for (key, &(path, ref nodes)) in files {
-            if sources.contains(key) {
+            // A file that one target makes may also be found under another name, as a header is.
+            let is_declared = |&node: &NodeId| self.output_of(node).is_some_and(|it| it.1 == *key);
+            if sources.contains(key) && !nodes.iter().any(is_declared) {
                 faults.push(Fault::WrittenSource { writer: plan[nodes[0]].target, path });
             }
             if let Some(pair) = nodes.windows(2).find(|pair| !self.are_apart(pair[0], pair[1])) {
@@ -120,7 +122,11 @@ impl Races<'_> {
                     // A file that a later command makes is always absent for this one.
                     let is_later =
                         |&it: &NodeId| probe == Probe::Absent && self.before(it).contains(&node);
-                    if nodes.iter().any(|it| before.contains(it) || is_later(it)) {
+                    let is_apart = |&it: &NodeId| {
+                        self.plan.is_of_earlier_update(it, node)
+                            || self.plan.is_of_earlier_update(node, it)
+                    };
+                    if nodes.iter().any(|it| before.contains(it) || is_later(it) || is_apart(it)) {
                         continue;
                     }
                     self.plan[nodes[0]].target
@@ -169,6 +175,7 @@ impl Races<'_> {
             scratch_file(self.evaluator, target).or(semaphore.copied())
         };
         (exclusion(first).is_some() && exclusion(first) == exclusion(second))
+            || self.plan.is_of_earlier_update(first, second)
             || self.before(second).contains(&first)
     }
 

@@ -158,6 +158,8 @@ pub(crate) struct Plan {
     pub(super) invalidated: FxHashSet<Sym>,
     /// How many of the first finished nodes are known to have no work.
     pub(super) idle_count: usize,
+    /// The first node of each update, of which `UPDATE_NOW` can make several.
+    update_starts: Vec<NodeId>,
     /// Whether nodes have been forgotten, so that a target may be visited again.
     is_resumed: bool,
     first_visits: Option<FxHashMap<TargetId, FirstVisit>>,
@@ -167,6 +169,15 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    pub(crate) fn begin_update(&mut self) {
+        self.update_starts.push(NodeId(self.nodes.len() as u32));
+    }
+
+    /// Whether the update that planned `first` had ended before that of `second` began.
+    pub(crate) fn is_of_earlier_update(&self, first: NodeId, second: NodeId) -> bool {
+        self.update_starts.iter().any(|&start| first < start && start <= second)
     }
 
     pub(crate) fn node_of(&self, target: TargetId) -> Option<NodeId> {
