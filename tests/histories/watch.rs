@@ -137,13 +137,20 @@ pub(crate) fn run<P: Project + 'static>(
     let mut watch = Watch::start(&requests[0]);
     let mut request = requests[1].clone();
     for _ in 0..builds {
-        let printed = watch.next_build();
+        let mut printed = watch.next_build();
         // The watch is to see all changes at once.
         watch.signal(Signal::STOP);
-        watched.story += &format!("\n{printed}");
         let mut command = request.command(env!("CARGO_BIN_EXE_jam-run"));
         let wanted = command.arg("-j1").args(&request.arguments).output().unwrap();
-        let (story, stdout) = (watched.describe(), String::from_utf8_lossy(&wanted.stdout));
+        let stdout = String::from_utf8_lossy(&wanted.stdout);
+        // A late event for `jam.toml` may start a build before the other events have arrived.
+        if work_in(&printed, &watched).is_empty() && !work_in(&stdout, &twin).is_empty() {
+            watch.signal(Signal::CONT);
+            printed = watch.next_build();
+            watch.signal(Signal::STOP);
+        }
+        watched.story += &format!("\n{printed}");
+        let story = watched.describe();
         assert_eq!(work_in(&printed, &watched), work_in(&stdout, &twin), "{story}");
         assert_eq!(printed.contains("build succeeded"), wanted.status.success(), "{story}");
         if wanted.status.success() {
