@@ -12,6 +12,10 @@ use crate::values::Sym;
 
 const SOURCE_SUFFIXES: [&str; 8] = ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S"];
 
+/// The most commands of one object that are looked at. A Jamfile that includes itself gives its objects
+/// thousands, each longer than the last.
+const MAX_STEPS: usize = 8;
+
 /// The suffixes of the outputs that a source may include.
 pub(super) const INCLUDED_SUFFIXES: [&str; 13] =
     ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "tpp", "def", "c", "cc", "cpp", "cxx"];
@@ -98,7 +102,7 @@ pub(crate) fn compiles_of<'a>(targets: impl IntoIterator<Item = Target<'a>>) -> 
         if !sources.any(|&source| is_c_source(&evaluator.strings()[source])) {
             continue;
         }
-        for step in evaluator.steps(object.id, |_| true) {
+        for step in evaluator.steps(object.id, |_| true).into_iter().take(MAX_STEPS) {
             let Ok(command) = evaluator.whole_command(object.id, &step) else { continue };
             let Some(search) = SearchPath::of_command(&command.text.to_str_lossy(), directory)
             else {
