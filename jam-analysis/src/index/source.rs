@@ -24,6 +24,8 @@ pub struct SourceFile {
     rules_by_name: Vec<usize>,
     /// The same for `outline.variables`.
     variables_by_name: OnceLock<Box<[u32]>>,
+    /// The positions in `outline.variables` of the locals and the parameters.
+    declarations: Box<[usize]>,
 }
 
 /// Who owns a file. Where both define a rule, the project's definition wins, so it sorts first.
@@ -57,6 +59,8 @@ impl SourceFile {
         outline.shrink_to_fit();
         let line_starts = line_starts(&text);
         let search_paths = OnceLock::new();
+        let declares = |&index: &usize| outline.variables[index].access.is_declaration();
+        let declarations = (0..outline.variables.len()).filter(declares).collect();
         let mut rules_by_name: Vec<usize> = (0..outline.rules.len()).collect();
         rules_by_name.sort_by_key(|&index| outline.rules[index].name.text().as_str());
         SourceFile {
@@ -69,7 +73,13 @@ impl SourceFile {
             search_paths,
             rules_by_name,
             variables_by_name: OnceLock::new(),
+            declarations,
         }
+    }
+
+    /// The locals and the parameters, in the order of the text.
+    pub(crate) fn declarations(&self) -> impl Iterator<Item = &VariableUse> {
+        self.declarations.iter().map(|&index| &self.outline.variables[index])
     }
 
     /// The file's definitions of the rule `name`, in their order.

@@ -130,11 +130,8 @@ impl<'a> Analysis<'a> {
         file: &'a SourceFile,
         offset: TextSize,
     ) -> impl Iterator<Item = &'a VariableUse> {
-        file.outline.variables.iter().filter(move |it| {
-            it.access.is_declaration()
-                && it.extent.contains_inclusive(offset)
-                && it.name.range.end() < offset
-        })
+        file.declarations()
+            .filter(move |it| it.extent.contains_inclusive(offset) && it.name.range.end() < offset)
     }
 
     /// The names of the variables that are set for a scope of `file`, other than as locals.
