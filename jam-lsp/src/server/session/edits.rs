@@ -8,7 +8,6 @@ use std::collections::BTreeSet;
 use tower_lsp::jsonrpc::Error;
 use tower_lsp::lsp_types::*;
 
-use super::proving::ClientEdit;
 use super::{Reply, Session};
 use crate::edits::offers::Renamed;
 use crate::edits::{Moves, Request};
@@ -111,8 +110,8 @@ impl Session {
             self.propose_with(id, &[], &request)
         });
         self.prove(id, vec![proposal], &[], move |session, mut outcomes| {
-            let edit = outcomes.remove(0).map(|ClientEdit { edit, mirrors, .. }| {
-                session.with_moves(edit, Moves([moves.0, mirrors.0].concat()))
+            let edit = outcomes.remove(0).map(|proved| {
+                session.with_moves(proved.edit, Moves([moves.0, proved.mirrors.0].concat()))
             });
             // The client may have cancelled the request.
             let _ = reply.send(Ok(Some(edit)));
