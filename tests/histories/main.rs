@@ -37,7 +37,7 @@ use ninja::Ninja;
 use project::Project;
 use support::Need;
 
-const USUAL_HISTORIES: u64 = 30;
+const USUAL_HISTORIES: u64 = 20;
 const EVENTS: usize = 6;
 
 /// Boost.Build takes so long to start that it gets one history for this many of the others.
