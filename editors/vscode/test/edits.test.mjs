@@ -32,7 +32,7 @@ async function typeInExplorer(file, openBox, name) {
     // A box that loses the focus takes the name without Enter, and VS Code's question follows.
     if (await editor.page.locator(".monaco-dialog-box").isVisible()) return;
     await (await inExplorer(file)).click({ timeout: wait });
-    await editor.sees(".tab.active", file);
+    await editor.sees(".tab.active", file, wait);
     await openBox();
     const box = await editor.sees(".explorer-folders-view input", "", wait);
     await box.fill(name, { timeout: wait });
