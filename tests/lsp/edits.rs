@@ -96,6 +96,10 @@ fn a_folder_whose_path_is_computed_from_the_moved_one_moves_too() {
         edited(&MIRRORED.replace("$(SUBDIR_TOKENS)", "apps clock"), "move apps/clock apps/watch");
     assert!(fixture.root.join("texts/apps/clock/de.txt").exists());
 
+    let search = "*.txt ] ; SEARCH on $(texts:BS) = $(texts[1]:D) ; texts = $(texts:BS) ;";
+    let fixture = edited(&MIRRORED.replace("*.txt ] ;", search), "move apps/clock apps/watch");
+    assert!(fixture.root.join("texts/apps/watch/de.txt").exists());
+
     let fixture = Fixture::new(MIRRORED);
     fixture.write("texts/apps/watch/other.txt", "");
     refused(&fixture, "move apps/clock apps/watch", "words.pack");

@@ -88,19 +88,23 @@ pub fn targets_at<'a>(evaluation: &'a Evaluation, paths: &[PathBuf]) -> Vec<Targ
     targets
 }
 
-/// The folders that end with `end`, and below which lies a source that is named by its path.
+/// The folders that end with `end`, and that the name or the `SEARCH` of a source leads into.
 #[doc(hidden)]
 pub fn source_folders_ending_with(evaluation: &Evaluation, end: &Path) -> BTreeSet<PathBuf> {
     let evaluator = evaluation.evaluator.borrow();
     let (graph, strings) = (evaluator.graph(), evaluator.strings());
     let last = memchr::memmem::Finder::new(end.file_name().unwrap_or_default().as_encoded_bytes());
     let sources = graph.targets().map(|id| &graph[id]).filter(|it| it.actions().is_empty());
-    let folder = |name: Sym| {
-        last.find(&strings[name])?;
-        let path = unify(&evaluation.directory().join(without_grist(&strings.text(name))));
-        path.ancestors().skip(1).find(|it| it.ends_with(end)).map(Path::to_owned)
+    let mut texts = FxHashSet::default();
+    for source in sources {
+        let search = source.setting(Sym::SEARCH).into_iter().flat_map(|it| it.iter().copied());
+        texts.extend(search.chain([source.name]).filter(|&it| last.find(&strings[it]).is_some()));
+    }
+    let folder = |text: Sym| {
+        let path = unify(&evaluation.directory().join(without_grist(&strings.text(text))));
+        path.ancestors().find(|it| it.ends_with(end)).map(Path::to_owned)
     };
-    sources.filter_map(|source| folder(source.name)).collect()
+    texts.into_iter().filter_map(folder).collect()
 }
 
 /// The targets that have one of these file names, with any grist and folder.
