@@ -151,6 +151,10 @@ impl Hooks for B2Hooks {
         if objects::is_configuration_check(eval, object) {
             return Ok(List::EMPTY);
         }
+        if objects::project_module(eval, object).is_some() {
+            let empty = eval.intern("property-set.empty");
+            return eval.call_by_name(empty, object, &[]);
+        }
         objects::abandon_main_target(eval, object)
     }
 

@@ -35,6 +35,7 @@ mod references;
 mod rule_lookup;
 mod rules;
 mod scope;
+mod sleep;
 mod sources;
 mod stack;
 mod state;
@@ -58,6 +59,7 @@ pub use limits::Limits;
 pub use observer::{Assignment, AssignmentKind, Observer};
 pub use problems::{Problem, ProblemKind, Result, Stop};
 pub(crate) use rules::{ActionsDefinition, Procedure};
+pub use sleep::Attention;
 pub use sources::Source;
 pub(crate) use sources::describe;
 pub use stack::Frame;
@@ -84,6 +86,8 @@ pub struct Evaluator {
     pub(crate) host: Arc<dyn Host>,
     hooks: &'static dyn Hooks,
     observer: Option<Box<dyn Observer>>,
+    /// The observer while it sleeps.
+    sleeper: Option<Box<dyn Observer>>,
     tracer: Option<Box<tracing::Tracer>>,
     limits: Limits,
 
@@ -135,6 +139,7 @@ impl Evaluator {
             host,
             hooks,
             observer: None,
+            sleeper: None,
             tracer: None,
             strings,
             state,
@@ -175,7 +180,7 @@ impl Evaluator {
         self.state.modules.shrink();
         self.strings.shrink_to_fit();
         self.patterns = self.patterns.fork();
-        (self.files, self.memo, self.call_cache) = Default::default();
+        (self.files, self.memo, self.call_cache, self.pure_calls) = Default::default();
     }
 
     /// This evaluator with the strings of `other`, whose state is freed.

@@ -176,7 +176,8 @@ impl Workspace {
     fn load(&mut self, project: &Project) -> ProjectId {
         self.find(project).unwrap_or_else(|| {
             self.next_id += 1;
-            let loaded = LoadedProject::load(project.clone(), &self.plain_sandbox());
+            let loaded =
+                LoadedProject::load(project.clone(), &self.plain_sandbox(), self.projects.values());
             self.projects.insert(ProjectId(self.next_id), loaded);
             ProjectId(self.next_id)
         })

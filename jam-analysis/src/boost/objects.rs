@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use bstr::ByteSlice;
 use regex::Regex;
 
-use crate::eval::{Evaluator, ModuleId, Result};
+use crate::eval::{Evaluator, ModuleId, Result, RuleId};
 use crate::files::{normalize, with_slashes};
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
@@ -29,6 +29,13 @@ pub(super) fn is_main_target(eval: &Evaluator, object: ModuleId) -> bool {
 
 pub(super) fn is_link_directory(eval: &Evaluator, object: ModuleId) -> bool {
     has_class(eval, object, b"symlink-target-class")
+}
+
+/// Whether a file of the library is no toolset, and runs no command or check itself.
+pub(crate) fn is_core_file(path: Option<&Path>, text: &str) -> bool {
+    let is_core = |folder: &Path| ["build", "kernel", "util"].iter().any(|it| folder.ends_with(it));
+    path.and_then(Path::parent).is_none_or(is_core)
+        && !["[ SHELL ", "UPDATE_NOW"].iter().any(|rule| text.contains(rule))
 }
 
 /// Whether `statement` is the one with which the library reads what it is to build. By then it has
@@ -64,6 +71,13 @@ pub(crate) fn alternative_name(eval: &Evaluator, object: ModuleId) -> Option<Sym
     eval.variable_named(object, "self.name").first().copied()
 }
 
+/// Whether `rule` is the constructor that gives each alternative its sources.
+pub(crate) fn constructs_alternative(eval: &Evaluator, rule: RuleId) -> bool {
+    let (class, name) = eval.state.rules[rule].origin;
+    name == Sym::INIT
+        && eval.module_name(class).is_some_and(|it| eval.strings[it] == *b"class@basic-target")
+}
+
 /// The alternative that has generated `object`, if that is a virtual target or an action.
 pub(crate) fn generating_alternative(eval: &Evaluator, object: ModuleId) -> Option<ModuleId> {
     let target = object_in(eval, object, "self.targets").unwrap_or(object);
@@ -87,6 +101,13 @@ pub(crate) fn is_errors_module(eval: &Evaluator, module: ModuleId) -> bool {
 /// Whether `message` is the library's error for a main target that needs itself.
 pub(crate) fn is_recursion_message(message: &str) -> bool {
     message.contains("Recursion in main target references")
+}
+
+/// Whether `message` is the library's error for a file, a target or a project that is not there.
+pub(crate) fn is_lookup_message(message: &str) -> bool {
+    ["Unable to find file or target", "could not resolve project reference"]
+        .iter()
+        .any(|words| message.contains(words))
 }
 
 /// The alternatives of the main target `object`.

@@ -4,8 +4,8 @@ use jam_syntax::TextRange;
 
 use super::stack::FrameName;
 use super::{
-    Evaluator, FileId, Frame, ModuleId, Place, Problem, ProblemKind, Procedure, Result, RuleId,
-    Stop,
+    Attention, Evaluator, FileId, Frame, ModuleId, Place, Problem, ProblemKind, Procedure, Result,
+    RuleId, Stop,
 };
 use crate::graph::{Action, TargetId};
 use crate::lower::program::{Call, Callee, RuleName};
@@ -159,7 +159,7 @@ impl Evaluator {
                     this.invoke(rule, module, FrameName::Called(name.whole), first_field, range)
                 };
                 // A method may also be called by its name, in the module of its object.
-                if self.has_observer() && self.state.modules[module].class.is_some() {
+                if self.may_recover() && self.state.modules[module].class.is_some() {
                     return self.call_method_recoverably(module, name.whole, call);
                 }
                 call(self)
@@ -195,7 +195,7 @@ impl Evaluator {
                 let call = |this: &mut Self| {
                     this.invoke(rule, home, FrameName::Method(rule), first_field, range)
                 };
-                if self.has_observer() {
+                if self.may_recover() {
                     return self.call_method_recoverably(module, method, call);
                 }
                 return call(self);
@@ -284,8 +284,11 @@ impl Evaluator {
         first_field: usize,
         range: TextRange,
     ) -> Result<List> {
+        let run = |this: &mut Self| this.run_rule(id, module, name, first_field, range);
+        if self.is_observer_asleep() && self.should_wake(Some((id, module))) {
+            return self.awake(run);
+        }
         if self.state.rules.account(id).is_due() {
-            let run = |this: &mut Self| this.run_rule(id, module, name, first_field, range);
             return self.remembered_or(id, module, first_field, run);
         }
         self.run_rule(id, module, name, first_field, range)
@@ -310,50 +313,58 @@ impl Evaluator {
             _ => (Place { file: FileId::NONE, range }, true),
         };
         let field_count = (self.stack.fields.len() - first_field) as u32;
-        let frame = Frame {
-            place,
-            module,
-            name,
-            first_field: first_field as u32,
-            field_count,
-            is_builtin,
-            is_skimmed: false,
-        };
+        let frame =
+            Frame { place, module, name, first_field: first_field as u32, field_count, is_builtin };
         let traces_result = is_builtin && self.is_tracing();
         self.enter(frame, |this| {
-            this.notify(|observer, this| {
+            let attention = this.notify(|observer, this| {
                 observer.call_mut(this, call_site, id);
-                this.stack.frame.is_skimmed = observer.skims_call();
+                observer.attention()
             });
             if has_actions {
                 this.attach_action(id, module, call_site);
             }
-            let value = match &procedure {
-                Some(Procedure::Jam(definition)) => {
-                    let shadowed = this.stack.shadowed.len();
-                    if let Some(parameters) = &definition.parameters {
-                        this.bind_parameters(parameters)?;
-                    }
-                    let value = match definition.shortcut {
-                        Some(shortcut) if this.allows_shortcuts() => {
-                            this.hooks.run_shortcut(this, shortcut, definition)?
-                        }
-                        _ => this.body_value(&definition.body)?,
-                    };
-                    this.restore_shadowed(shadowed);
-                    value
+            let mut value = match attention {
+                None | Some(Attention::EveryStep) => this.run_procedure(&procedure)?,
+                Some(Attention::Asleep) => this.asleep(|this| this.run_procedure(&procedure))?,
+                Some(Attention::LeftOut) => {
+                    let hooks = this.hooks;
+                    this.asleep(|this| hooks.abandon_call(this, module))?
                 }
-                Some(Procedure::Builtin(builtin, parameters)) => {
-                    if let Some(parameters) = parameters {
-                        this.check_arguments(parameters)?;
-                    }
-                    let result = builtin.run(this)?;
-                    if traces_result { this.trace_result(result, first_field) } else { result }
-                }
-                Some(Procedure::Deferred(_)) | None => List::EMPTY,
             };
+            if traces_result {
+                value = this.trace_result(value, first_field);
+            }
             this.notify(|observer, this| observer.call_returned_mut(this, &value));
             Ok(value)
         })
+    }
+
+    /// Gives the value of the innermost call.
+    #[inline(always)]
+    fn run_procedure(&mut self, procedure: &Option<Procedure>) -> Result<List> {
+        match procedure {
+            Some(Procedure::Jam(definition)) => {
+                let shadowed = self.stack.shadowed.len();
+                if let Some(parameters) = &definition.parameters {
+                    self.bind_parameters(parameters)?;
+                }
+                let value = match definition.shortcut {
+                    Some(shortcut) if self.allows_shortcuts() => {
+                        self.hooks.run_shortcut(self, shortcut, definition)?
+                    }
+                    _ => self.body_value(&definition.body)?,
+                };
+                self.restore_shadowed(shadowed);
+                Ok(value)
+            }
+            Some(Procedure::Builtin(builtin, parameters)) => {
+                if let Some(parameters) = parameters {
+                    self.check_arguments(parameters)?;
+                }
+                builtin.run(self)
+            }
+            Some(Procedure::Deferred(_)) | None => Ok(List::EMPTY),
+        }
     }
 }

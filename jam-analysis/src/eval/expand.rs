@@ -70,7 +70,7 @@ impl Evaluator {
         let word_start = self.scratch.len();
         self.push_term(&word.term)?;
         self.check_length(self.scratch.len() - start)?;
-        self.notify_step(|observer, this| {
+        self.notify(|observer, this| {
             observer.word(this, this.place(word.range), &this.scratch[word_start..])
         });
         Ok(())

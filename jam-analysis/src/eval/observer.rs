@@ -7,7 +7,7 @@ use std::any::Any;
 
 use jam_syntax::ast::AssignOperator;
 
-use super::{Detour, Evaluator, FileId, Place, Result, RuleId, Stop};
+use super::{Attention, Detour, Evaluator, FileId, ModuleId, Place, Result, RuleId, Stop};
 use crate::graph::TargetId;
 use crate::values::{List, Sym};
 
@@ -63,11 +63,22 @@ pub trait Observer: Any + Send {
         false
     }
 
-    /// Whether the call that has just begun may take the fast paths. Of its own steps, the observer
-    /// then sees only calls, files, the passes of `while` and assignments on targets.
+    /// What is to be seen of the call that has just begun.
     #[doc(hidden)]
-    fn skims_call(&self) -> bool {
+    fn attention(&self) -> Attention {
+        Attention::EveryStep
+    }
+
+    /// Whether to wake for a call of a rule in a module, or else for the next pass of a loop.
+    #[doc(hidden)]
+    fn wakes_for(&mut self, _evaluator: &Evaluator, _call: Option<(RuleId, ModuleId)>) -> bool {
         false
+    }
+
+    /// Frames may have begun and ended unseen. An error ends the run.
+    #[doc(hidden)]
+    fn woke(&mut self, _evaluator: &Evaluator) -> Result<()> {
+        Ok(())
     }
 
     /// Whether the run is to go on after `stop`, in the frame that has `depth` callers.
@@ -170,14 +181,8 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn has_observer(&self) -> bool {
-        self.observer.is_some()
-    }
-
-    /// Whether an observer must see each step of the running frame.
-    #[inline(always)]
     pub(crate) fn is_observed(&self) -> bool {
-        self.has_observer() && !self.stack.frame.is_skimmed
+        self.observer.is_some()
     }
 
     pub(super) fn allows_shortcuts(&self) -> bool {
@@ -186,15 +191,6 @@ impl Evaluator {
 
     #[inline(always)]
     pub(crate) fn notify<T>(
-        &mut self,
-        event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
-    ) -> Option<T> {
-        if self.has_observer() { self.notify_observer(event) } else { None }
-    }
-
-    /// Like [`Self::notify`], for an event that a skimmed frame leaves out.
-    #[inline(always)]
-    pub(super) fn notify_step<T>(
         &mut self,
         event: impl FnOnce(&mut dyn Observer, &mut Self) -> T,
     ) -> Option<T> {
@@ -220,7 +216,7 @@ impl Evaluator {
         name: Sym,
         kind: AssignmentKind,
     ) {
-        self.notify_step(|observer, this| {
+        self.notify(|observer, this| {
             let values = &this.variable(this.stack.frame.module, name).clone();
             let place = this.place(range);
             observer.assignment_mut(this, &Assignment { place, name, kind, target: None, values });

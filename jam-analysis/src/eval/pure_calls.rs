@@ -2,7 +2,7 @@
 //!
 //! Scope is dynamic, so no rule is pure by its text. A call is watched while it runs, and its result
 //! then serves each later call with the same arguments for which the same variables have the same
-//! values and the same names lead to the same rules. Under an observer every call runs.
+//! values and the same names lead to the same rules. Under an observer that is awake, every call runs.
 
 use std::hash::{Hash, Hasher};
 
@@ -92,15 +92,13 @@ impl Evaluator {
         first_field: usize,
         run: impl FnOnce(&mut Self) -> Result<List>,
     ) -> Result<List> {
+        if self.is_observed() && !self.is_watching_purity() {
+            self.state.rules.account(id).pause = TRIAL_LENGTH.into();
+            return run(self);
+        }
         let rule = &self.state.rules[id];
-        let may_skip_steps =
-            self.tracer.is_none() && (!self.has_observer() || self.is_watching_purity());
         let definition = match &rule.procedure {
-            Some(Procedure::Jam(it))
-                if may_skip_steps && rule.actions.is_none() && it.shortcut.is_none() =>
-            {
-                it
-            }
+            Some(Procedure::Jam(it)) if rule.actions.is_none() && it.shortcut.is_none() => it,
             _ => {
                 self.state.rules.account(id).pause = u32::MAX;
                 return run(self);
@@ -109,7 +107,8 @@ impl Evaluator {
         let fields = &self.stack.fields[first_field..];
         let size: usize = fields.iter().map(|field| field.len()).sum();
         let cost = 3 + size / 8;
-        if size > MAX_ARGUMENTS {
+        // A remembered result would have the derivations of another call.
+        if size > MAX_ARGUMENTS || fields.iter().any(List::is_derived) {
             self.state.rules.account(id).book(0, cost);
             return run(self);
         }
@@ -144,7 +143,9 @@ impl Evaluator {
         let (definition, fields) = (definition.clone(), fields.into());
         let (result, steps, footprint) = self.watch_purity(run);
         self.state.rules.account(id).book(0, 2 * (cost + steps));
-        if let (Ok(value), Some(footprint)) = (&result, footprint) {
+        if let (Ok(value), Some(footprint)) = (&result, footprint)
+            && !value.is_derived()
+        {
             let known =
                 Remembered { hash, definition, module, fields, footprint, value: value.clone() };
             self.pure_calls.results[slot] = Some(Box::new(known));

@@ -204,6 +204,12 @@ impl Evaluator {
         (result, steps, ending.map(footprint))
     }
 
+    /// Gives up on the calls that are being watched, to make room for another observer.
+    pub(super) fn stop_watching_purity(&mut self) {
+        self.purity.calls.clear();
+        self.end_idle_watch();
+    }
+
     /// Brings the fast paths back, if no call is watched any more.
     fn end_idle_watch(&mut self) {
         if self.purity.calls.is_empty() && std::mem::take(&mut self.purity.is_installed) {

@@ -11,6 +11,12 @@ use crate::lower::program::Statement;
 use crate::values::{List, Sym};
 
 impl Evaluator {
+    /// Whether there is an observer to ask after a failure.
+    #[inline(always)]
+    pub(super) fn may_recover(&self) -> bool {
+        self.is_observed() || self.is_observer_asleep()
+    }
+
     /// Runs the statements of a file, and offers the observer to go on after each that fails.
     pub(super) fn run_file_recoverably(&mut self, statements: &[Statement]) -> Result<()> {
         for statement in statements {
@@ -49,6 +55,7 @@ impl Evaluator {
             Ok(value) => return Ok(Some(value)),
             Err(stop) => stop,
         };
+        self.wake()?;
         self.notify(|observer, this| observer.stopping(this, &stop));
         if !is_possible(self)
             || self.notify(|observer, this| observer.recovers(this, &stop, depth)) != Some(true)

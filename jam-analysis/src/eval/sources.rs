@@ -70,7 +70,7 @@ impl Evaluator {
         if !exists && (is_optional || self.state.graph[target].flags.contains(Flags::NO_CARE)) {
             return Ok(());
         }
-        self.run_bound_file(path)
+        self.awake(|this| this.run_bound_file(path))
     }
 
     /// Runs the file at `path`, or warns that there is none.
@@ -139,7 +139,6 @@ impl Evaluator {
             place: Place { file, range: TextRange::default() },
             name: FrameName::Included,
             is_builtin: false,
-            is_skimmed: false,
             ..self.stack.frame
         };
         self.notify(|observer, this| observer.file(this, file, from));

@@ -73,8 +73,6 @@ pub struct Frame {
     pub(crate) first_field: u32,
     pub(crate) field_count: u32,
     pub(crate) is_builtin: bool,
-    /// Whether the observer is content with the calls that this frame makes.
-    pub(super) is_skimmed: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -97,7 +95,6 @@ impl Frame {
             first_field: 0,
             field_count: 0,
             is_builtin: false,
-            is_skimmed: false,
         }
     }
 
@@ -115,6 +112,20 @@ impl Evaluator {
     /// The calls and files in progress, innermost first.
     pub fn frames(&self) -> impl Iterator<Item = &Frame> {
         [&self.stack.frame].into_iter().chain(self.stack.callers.iter().rev())
+    }
+
+    /// The frame that has `depth` callers, and those that have begun since, outermost first.
+    pub(crate) fn frames_from(&self, depth: usize) -> impl Iterator<Item = &Frame> {
+        self.stack.callers.iter().chain([&self.stack.frame]).skip(depth)
+    }
+
+    /// The name of the rule that a frame runs.
+    pub(crate) fn rule_of(&self, frame: &Frame) -> Sym {
+        match frame.name {
+            FrameName::Called(name) => name,
+            FrameName::Method(rule) => self.rule_name(rule),
+            FrameName::Included => Sym::MODULE_SCOPE,
+        }
     }
 
     /// The frames as a program sees them: a file stands in for the rule that includes it.

@@ -166,7 +166,7 @@ impl Evaluator {
     #[inline(always)]
     fn begin_step(&mut self, range: TextRange) -> Result<()> {
         self.stack.frame.place.range = range;
-        self.notify_step(|observer, this| observer.statement_mut(this, this.stack.frame.place))
+        self.notify(|observer, this| observer.statement_mut(this, this.stack.frame.place))
             .unwrap_or(Ok(()))
     }
 
@@ -223,10 +223,10 @@ impl Evaluator {
             }
             // A call in the condition would overwrite the body's value.
             std::mem::swap(&mut last_value, &mut self.stack.value);
-            self.stack.frame.place.range = range;
-            // Even a skimmed frame must let the observer end an endless loop.
-            self.notify(|observer, this| observer.statement_mut(this, this.stack.frame.place))
-                .unwrap_or(Ok(()))?;
+            if self.is_observer_asleep() && self.should_wake(None) {
+                self.awake(|_| Ok(()))?;
+            }
+            self.begin_step(range)?;
         }
         self.stack.value = last_value;
         Ok(Flow::Next)

@@ -73,9 +73,11 @@ impl Budget {
         self.work += (count / ELEMENTS_PER_STATEMENT) as u64;
     }
 
+    /// Counts a call whose statements are not seen, and returns whether [`Self::check`] is due.
     #[inline]
-    pub(super) fn spend_on_unseen_steps(&mut self) {
+    pub(super) fn spend_on_unseen_steps(&mut self) -> bool {
         self.work += STATEMENTS_PER_CALL;
+        self.work >= self.next_check
     }
 
     /// Counts one statement, and returns whether [`Self::check`] is due.

@@ -107,10 +107,13 @@ impl Evaluation {
         let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
         let evaluation =
             resumed.or_else(|| Run::new(project, goal, sandbox, None).finish(project, goal))?;
-        if goal.request(project).is_none() || !evaluation.is_sure_to_fail() {
+        if goal.request(project).is_none()
+            || evaluation.sure_failures().all(|it| objects::is_lookup_message(&it.message))
+        {
             return Some(evaluation);
         }
-        // A project may work only in its own folder, as when it sets up the toolset itself.
+        // A project may work only in its own folder, as when it sets up the toolset itself. A missing
+        // file or target is missing there too.
         Run::at(goal.start.clone(), project, goal, sandbox, None).finish(project, goal)
     }
 }

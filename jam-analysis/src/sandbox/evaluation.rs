@@ -311,7 +311,11 @@ impl Evaluation {
     /// Whether a real run is sure to fail.
     #[doc(hidden)]
     pub fn is_sure_to_fail(&self) -> bool {
-        self.findings.iter().any(|it| it.ends_run() && it.is_certain && it.affects_build)
+        self.sure_failures().next().is_some()
+    }
+
+    pub(super) fn sure_failures(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|it| it.ends_run() && it.is_certain && it.affects_build)
     }
 
     #[doc(hidden)]

@@ -18,8 +18,10 @@ pub(super) struct Frame {
     pub(super) rule: Option<Sym>,
     /// How many frames lie below the innermost one that is a file of the project.
     pub(super) project_file_depth: Option<u32>,
-    /// Whether only the calls of this frame are seen.
-    pub(super) is_skimmed: bool,
+    /// The evaluator's depth in this call, if the recorder sleeps through it.
+    pub(super) sleep_depth: Option<u32>,
+    /// Whether this is the library's work on generating a target of a large Boost tree.
+    pub(super) is_generating: bool,
     /// Whether the rule has looked at its arguments.
     pub(super) has_read_fields: bool,
     /// The taint of what the present statement has read so far.

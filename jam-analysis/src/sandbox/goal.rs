@@ -1,6 +1,8 @@
 //! What one evaluation is for.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::detours::Detours;
 use super::setup::Start;
@@ -28,11 +30,14 @@ pub struct Goal {
     /// Whether the Boost project in the start's folder is built from the tree's root, as by
     /// `b2 FOLDER`. All such builds begin alike, and they keep no values of the library's files.
     pub is_from_root: bool,
+    /// The Jamfiles of a large Boost tree that have evaluations of their own, so that this one need not
+    /// generate their targets for a `build-project`.
+    pub delegated: Arc<BTreeSet<PathBuf>>,
 }
 
 impl Goal {
     pub fn new(start: &Start) -> Goal {
-        Goal { start: start.clone(), subject: None, is_from_root: false }
+        Goal { start: start.clone(), subject: None, is_from_root: false, delegated: Arc::default() }
     }
 
     /// The goal that builds what `start` builds, from the root of a Boost tree if it can.

@@ -16,6 +16,8 @@ pub(super) struct Origins {
     /// dialects have no other module.
     of_root: Vec<ValueOrigin>,
     of_modules: FxHashMap<(ModuleId, Sym), ValueOrigin>,
+    /// By the index of a module: how many of its variables in `of_modules` are tainted.
+    taint_counts: Vec<u32>,
     of_targets: FxHashMap<(u32, Sym), ValueOrigin>,
     hidden: Vec<(ModuleId, Sym, ValueOrigin)>,
     pub(super) chains: Chains,
@@ -72,13 +74,32 @@ impl Origins {
                 }
                 Some(std::mem::replace(&mut self.of_root[name.index()], origin))
             }
-            // Boost.Build makes a module for each object, and most of their variables have no origin.
-            (None, _) if origin == ValueOrigin::default() => {
-                self.of_modules.remove(&(module, name))
-            }
-            (None, _) => self.of_modules.insert((module, name), origin),
+            (None, _) => Some(self.replace_in_module(module, name, origin)),
         };
         old.unwrap_or_default()
+    }
+
+    fn replace_in_module(&mut self, module: ModuleId, name: Sym, new: ValueOrigin) -> ValueOrigin {
+        // Boost.Build makes a module for each object, and most of their variables have no origin.
+        let old = if new == ValueOrigin::default() {
+            self.of_modules.remove(&(module, name))
+        } else {
+            self.of_modules.insert((module, name), new)
+        };
+        let (old, index) = (old.unwrap_or_default(), module.0 as usize);
+        match (old.taint().is_empty(), new.taint().is_empty()) {
+            (true, false) => {
+                self.taint_counts.resize(self.taint_counts.len().max(index + 1), 0);
+                self.taint_counts[index] += 1;
+            }
+            (false, true) => self.taint_counts[index] -= 1,
+            _ => {}
+        }
+        old
+    }
+
+    pub(super) fn may_have_taint(&self, module: ModuleId) -> bool {
+        module == ModuleId::ROOT || self.taint_counts.get(module.0 as usize) > Some(&0)
     }
 
     /// Keeps only what tells whether a variable's final value is tainted.

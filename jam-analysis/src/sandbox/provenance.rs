@@ -4,9 +4,9 @@ use jam_syntax::TextSize;
 use jam_syntax::ast::{self, AstNode};
 
 use super::blame::Blame;
-use super::chains::ValueOrigin;
 use super::evaluation::Evaluation;
 use super::span::Span;
+use super::taint::Taint;
 use crate::eval::ModuleId;
 use crate::graph::TargetId;
 use crate::values::Sym;
@@ -73,19 +73,16 @@ impl Evaluation {
         calls
     }
 
-    /// The origin of what a variable is for the actions of `target`, or else in `module`.
-    fn origin_of(&self, module: ModuleId, target: Option<TargetId>, name: Sym) -> ValueOrigin {
-        let evaluator = self.evaluator.borrow();
-        match target {
-            Some(target) if evaluator.graph()[target].setting(name).is_some() => {
-                self.recording.origins.on_target(target, name)
-            }
-            _ => self.recording.origins.get(module, name),
-        }
-    }
-
     /// Whether a variable's final value rests on nothing that is unknown or assumed.
     pub(crate) fn is_known(&self, module: ModuleId, target: Option<TargetId>, name: Sym) -> bool {
-        self.origin_of(module, target, name).taint().is_empty()
+        let (evaluator, origins) = (self.evaluator.borrow(), &self.recording.origins);
+        match target.filter(|&target| evaluator.graph()[target].setting(name).is_some()) {
+            // The recorder has slept through these assignments.
+            Some(_) if self.recording.skips_library && self.taint().contains(Taint::ASSUMED) => {
+                false
+            }
+            Some(target) => origins.on_target(target, name).taint().is_empty(),
+            None => origins.get(module, name).taint().is_empty(),
+        }
     }
 }

@@ -11,6 +11,8 @@ mod pausing;
 mod runaway;
 mod skimming;
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use jam_syntax::ast::AssignOperator;
@@ -31,8 +33,8 @@ use super::taint::Taint;
 use super::trees::Trees;
 use super::unknowns::Unknowns;
 use crate::eval::{
-    Assignment, AssignmentKind, Detour, Evaluator, FileId, ModuleId, Observer, Place, Result,
-    RuleId, Stop,
+    Assignment, AssignmentKind, Attention, Detour, Evaluator, FileId, ModuleId, Observer, Place,
+    Result, RuleId, Stop,
 };
 use crate::files::unify;
 use crate::values::{List, Sym};
@@ -53,6 +55,10 @@ pub(super) struct Recorder {
     files: Vec<(u32, bool)>,
     current: Frame,
     callers: Vec<Frame>,
+    /// What is to be seen of the call that began last.
+    attention: Attention,
+    /// See [`Goal::delegated`].
+    delegated: Arc<BTreeSet<PathBuf>>,
     /// The first value of the word that was expanded last. After `on`, it names the target.
     last_word: Option<Sym>,
 
@@ -98,6 +104,8 @@ impl Recorder {
             files: Vec::new(),
             current: Frame::default(),
             callers: Vec::new(),
+            attention: Attention::EveryStep,
+            delegated: Arc::default(),
             last_word: None,
 
             definitions: 0,
@@ -120,6 +128,7 @@ impl Recorder {
     pub(super) fn sampling_for(mut self, goal: &Goal) -> Recorder {
         self.recording.skips_library = goal.is_from_root;
         self.recording.subject = goal.subject.clone();
+        self.delegated = goal.delegated.clone();
         self
     }
 
@@ -202,12 +211,12 @@ impl Recorder {
     }
 
     /// Begins the frame of a call of `rule`, or else that of `file`.
-    fn push(&mut self, evaluator: &Evaluator, file: u32, rule: Option<Sym>) {
+    fn push(&mut self, module: ModuleId, file: u32, rule: Option<Sym>) {
         let caller = self.current;
         self.callers.push(caller);
         self.current = Frame {
             statement: Span { file, range: TextRange::default() },
-            module: evaluator.current_module(),
+            module,
             rule,
             project_file_depth: caller.project_file_depth,
             taint: caller.taint,
@@ -220,10 +229,6 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn statement(&mut self, evaluator: &Evaluator, place: Place) -> Result<()> {
-        if self.current.is_skimmed {
-            self.skip_to(place);
-            return self.spend_on_statement(evaluator, true);
-        }
         self.pause_before_statement(evaluator, place)?;
         self.origins.follow_locals(evaluator, self.last_word);
         let Some(span) = self.span(place) else { return Ok(()) };
@@ -237,14 +242,7 @@ impl Observer for Recorder {
     }
 
     fn assignment(&mut self, evaluator: &Evaluator, assignment: &Assignment<'_>) {
-        if self.current.is_skimmed {
-            if assignment.target.is_none() {
-                return;
-            }
-            self.skip_to(assignment.place);
-        } else {
-            self.origins.follow_locals(evaluator, None);
-        }
+        self.origins.follow_locals(evaluator, None);
         self.budget.spend_on_elements(assignment.values.len());
         let Some(span) = self.span(assignment.place) else { return };
         let is_sampled = self.recording.files[span.file as usize].is_sampled;
@@ -335,13 +333,11 @@ impl Observer for Recorder {
     }
 
     fn call(&mut self, evaluator: &Evaluator, place: Place, rule: RuleId) {
-        let is_skimmed = self.can_skim(evaluator, rule);
-        if self.current.is_skimmed {
-            self.skip_to(place);
-        }
-        if !(is_skimmed && self.current.is_skimmed) {
+        let is_generating = self.generates(evaluator, rule);
+        if !(is_generating && self.current.is_generating) {
             self.origins.follow_locals(evaluator, self.last_word);
         }
+        self.attention = self.attention_for(evaluator, rule);
         let actions = evaluator.actions_place(rule);
         if let Some(span) = self.sampled_span(place)
             && let (site, true) = self.recording.enter(SiteKind::Call, span)
@@ -364,25 +360,38 @@ impl Observer for Recorder {
             }
         } else if builtin == Some("Echo") {
             self.note_selection_message(evaluator);
-        } else if evaluator.rule_name(rule) == Sym::GENERATE {
+        } else if evaluator.rule_name(rule) == Sym::GENERATE && self.attention != Attention::LeftOut
+        {
             self.note_generation(evaluator);
         }
         self.note_given_words(evaluator, rule);
-        self.push(evaluator, NO_FILE, Some(evaluator.rule_name(rule)));
-        self.current.is_skimmed = is_skimmed;
+        self.current.taint |= self.assumed_in_generation();
+        self.push(evaluator.current_module(), NO_FILE, Some(evaluator.rule_name(rule)));
+        self.current.is_generating = is_generating;
+        if self.attention != Attention::EveryStep {
+            self.current.sleep_depth = Some(evaluator.depth() as u32);
+        }
     }
 
-    fn skims_call(&self) -> bool {
-        self.current.is_skimmed
+    fn attention(&self) -> Attention {
+        self.attention
+    }
+
+    fn wakes_for(&mut self, evaluator: &Evaluator, call: Option<(RuleId, ModuleId)>) -> bool {
+        self.needs_to_see(evaluator, call)
+    }
+
+    fn woke(&mut self, evaluator: &Evaluator) -> Result<()> {
+        self.catch_up(evaluator)
     }
 
     fn call_returned(&mut self, evaluator: &Evaluator, value: &List) {
-        if !self.current.is_skimmed {
+        if !(self.current.is_generating && self.callers.last().is_some_and(|it| it.is_generating)) {
             self.origins.follow_locals(evaluator, None);
+        }
+        if self.current.sleep_depth.is_none() {
             self.note_returned_words(evaluator, value);
             self.end_statement(evaluator);
-        } else if self.callers.last().is_some_and(|caller| !caller.is_skimmed) {
-            self.origins.follow_locals(evaluator, None);
         }
         let answer_taint = self.host.take_taint();
         if !answer_taint.is_empty() {
@@ -393,11 +402,8 @@ impl Observer for Recorder {
         self.current.taint |= taint;
     }
 
-    fn file(&mut self, evaluator: &Evaluator, file: FileId, from: Option<Place>) {
-        if let (true, Some(place)) = (self.current.is_skimmed, from) {
-            self.skip_to(place);
-            self.origins.follow_locals(evaluator, None);
-        }
+    fn file(&mut self, evaluator: &Evaluator, file: FileId, _: Option<Place>) {
+        self.origins.follow_locals(evaluator, None);
         let (source, sandbox) = (evaluator.source(file), &self.host.sandbox);
         if self.files.len() <= file.index() {
             self.files.resize(file.index() + 1, (NO_FILE, true));
@@ -437,7 +443,7 @@ impl Observer for Recorder {
         let naming_frame = self.project_frames().next();
         let caller_taint = naming_frame.map_or(Taint::empty(), |it| it.control_taint());
         let is_read_by_library = !self.recording.is_in_project(self.current.statement);
-        self.push(evaluator, number, None);
+        self.push(evaluator.current_module(), number, None);
         if is_read_by_library && evaluator.library().is_some() {
             (self.current.caller_taint, self.current.field_taint) = (caller_taint, Taint::empty());
         }
@@ -464,6 +470,7 @@ impl Observer for Recorder {
     }
 
     fn reading(&mut self, evaluator: &Evaluator, path: Sym) -> Result<()> {
+        self.check_nesting()?;
         self.pause_before_file(evaluator, path)
     }
 

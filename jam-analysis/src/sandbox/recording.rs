@@ -13,6 +13,7 @@ use super::memos::Memos;
 use super::namings::Namings;
 use super::origins::Origins;
 use super::span::Span;
+use crate::boost::objects;
 use crate::eval::{FileId, ModuleId, Place};
 use crate::values::{Derivation, List, Sym};
 
@@ -46,6 +47,8 @@ pub(crate) struct ReadFile {
     pub(crate) is_library: bool,
     /// Whether the values of the file's words are kept.
     pub(super) is_sampled: bool,
+    /// Whether the file is an unsampled part of Boost.Build's core, which asks the host no questions.
+    pub(super) is_core: bool,
     /// Finds a site without hashing, which matters because a large project has hundreds of millions
     /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
     /// holds one more than the site's index, or 0. The table is made when it is first needed, and
@@ -157,6 +160,7 @@ impl Recording {
             return number;
         }
         let is_sampled = !is_library || !self.skips_library || path == self.subject.as_deref();
+        let is_core = !is_sampled && objects::is_core_file(path, text);
         let (path, number) = (path.map(Arc::from), self.files.len() as u32);
         if let Some(path) = &path {
             self.numbers.insert(Arc::clone(path), number);
@@ -166,6 +170,7 @@ impl Recording {
             text: text.into(),
             is_library,
             is_sampled,
+            is_core,
             slots: Arc::default(),
         });
         number

@@ -267,7 +267,7 @@ impl Checker {
             self.report_shortfall(format!("nothing was evaluated, because {obstacle}"), is_failure);
         }
         let is_entry_named = project.config.entry != EntryConfig::default();
-        let mut pipeline = Pipeline::new(project, self.workspace.sandbox(id)?);
+        let mut pipeline = Pipeline::new(project, self.workspace.sandbox(id)?, &files);
         files.sort_by_key(|(path, _)| path.components().count());
         let requested: BTreeSet<&Path> = files.iter().map(|(path, _)| *path).collect();
         while let Some(&(_, starts)) = files.first() {

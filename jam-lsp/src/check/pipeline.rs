@@ -1,6 +1,7 @@
 //! Runs the evaluations of `check` on all cores, and hands them over in order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
@@ -12,11 +13,13 @@ use crate::workspace::{self, LoadedProject};
 
 /// How many evaluations may be under way or waiting for each core. A slow one then does not leave
 /// the other cores idle.
-const JOBS_PER_CORE: usize = 2;
+const JOBS_PER_CORE: usize = 4;
 
 pub(super) struct Pipeline {
     project: Arc<Project>,
     sandbox: Sandbox,
+    /// The Jamfiles that are evaluated from their own folders.
+    delegated: Arc<BTreeSet<PathBuf>>,
     foundations: BTreeMap<Goal, Option<Arc<Checkpoint>>>,
     jobs: BTreeMap<Start, Job>,
 }
@@ -34,9 +37,24 @@ impl Drop for Job {
 }
 
 impl Pipeline {
-    pub(super) fn new(project: Project, sandbox: Sandbox) -> Pipeline {
-        let project = Arc::new(project);
-        Pipeline { project, sandbox, foundations: BTreeMap::new(), jobs: BTreeMap::new() }
+    /// `files` are those to check, each with its starts.
+    pub(super) fn new(project: Project, sandbox: Sandbox, files: &[(&Path, &[Start])]) -> Pipeline {
+        let starts_beside = |(path, starts): &&(&Path, &[Start])| {
+            starts.first().is_some_and(|start| path.parent() == Some(&start.directory))
+        };
+        let delegated = files.iter().filter(starts_beside).map(|(path, _)| path.to_path_buf());
+        let (project, delegated) = (Arc::new(project), Arc::new(delegated.collect()));
+        Pipeline {
+            project,
+            sandbox,
+            delegated,
+            foundations: BTreeMap::new(),
+            jobs: BTreeMap::new(),
+        }
+    }
+
+    fn goal_of(&self, start: &Start, loaded: &LoadedProject) -> Goal {
+        Goal { delegated: self.delegated.clone(), ..loaded.goal_of(start, &*self.sandbox.files) }
     }
 
     /// The evaluation from the first of the `upcoming` starts. The next few are begun meanwhile, and
@@ -59,7 +77,7 @@ impl Pipeline {
         self.jobs.retain(|start, _| starts.contains(&start));
         for &start in &starts {
             if !self.jobs.contains_key(start) {
-                let job = self.begin(loaded.goal_of(start, &*self.sandbox.files));
+                let job = self.begin(self.goal_of(start, loaded));
                 self.jobs.insert(start.clone(), job);
             }
         }
@@ -68,7 +86,7 @@ impl Pipeline {
         match job.thread.take() {
             Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             None => {
-                let goal = loaded.goal_of(first, &*self.sandbox.files);
+                let goal = self.goal_of(first, loaded);
                 workspace::evaluate(&self.project, &goal, None, &self.sandbox)
             }
         }

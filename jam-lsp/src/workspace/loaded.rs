@@ -30,7 +30,12 @@ pub(crate) struct LoadedProject {
 }
 
 impl LoadedProject {
-    pub(super) fn load(project: Project, sandbox: &Sandbox) -> LoadedProject {
+    /// The files of the library are shared with one of the `others` that has the same.
+    pub(super) fn load<'a>(
+        project: Project,
+        sandbox: &Sandbox,
+        mut others: impl Iterator<Item = &'a LoadedProject>,
+    ) -> LoadedProject {
         let _phase = tracing::debug_span!("index", root = %project.root.display()).entered();
         let (dialect, files) = (project.dialect, &*sandbox.files);
         let library = Evaluation::find_library(&project, sandbox);
@@ -43,13 +48,17 @@ impl LoadedProject {
         if let (Some(path), Some(text)) = (loaded.jambase.clone(), engine::prelude(dialect)) {
             loaded.update(&path, text.into());
         }
+        let library = loaded.library.as_ref().map(identity);
+        if let Some(other) = others.find(|other| other.library.as_ref().map(identity) == library) {
+            let shared = loaded.search.library_files.iter().filter_map(|it| other.index.file(it));
+            shared.for_each(|file| loaded.index.insert(file.clone()));
+        }
         loaded.read_found_files(files);
         loaded
     }
 
     /// Whether loading `project` now would give the same settings, library and extent.
     pub(super) fn is_loaded_as(&self, project: &Project, sandbox: &Sandbox) -> bool {
-        let identity = |library: &Library| (library.folder.clone(), library.version);
         let library = Evaluation::find_library(project, sandbox);
         self.project.config_file == project.config_file
             && self.project.configuration() == project.configuration()
@@ -192,6 +201,10 @@ impl LoadedProject {
             self.add_evaluation(evaluation, files);
         }
     }
+}
+
+fn identity(library: &Library) -> (PathBuf, impl PartialEq + use<>) {
+    (library.folder.clone(), library.version)
 }
 
 fn config_text(project: &Project, files: &dyn Files) -> Option<Arc<str>> {

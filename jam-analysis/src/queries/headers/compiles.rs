@@ -8,13 +8,10 @@ use bstr::ByteSlice;
 
 use crate::files::unify;
 use crate::index::Target;
+use crate::sandbox::FindingKind;
 use crate::values::Sym;
 
 const SOURCE_SUFFIXES: [&str; 8] = ["c", "cc", "cpp", "cxx", "C", "m", "mm", "S"];
-
-/// The most commands of one object that are looked at. A Jamfile that includes itself gives its objects
-/// thousands, each longer than the last.
-const MAX_STEPS: usize = 8;
 
 /// The suffixes of the outputs that a source may include.
 pub(super) const INCLUDED_SUFFIXES: [&str; 13] =
@@ -94,6 +91,10 @@ pub(crate) fn is_c_source(name: &[u8]) -> bool {
 pub(crate) fn compiles_of<'a>(targets: impl IntoIterator<Item = Target<'a>>) -> Vec<Compile<'a>> {
     let mut compiles: Vec<Compile> = Vec::new();
     for object in targets {
+        // An endless loop may have given each object thousands of commands, none of which would run.
+        if object.evaluation.findings.iter().any(|it| it.kind == FindingKind::Runaway) {
+            continue;
+        }
         let mut evaluator = object.evaluation.evaluator.borrow_mut();
         let directory = object.evaluation.directory();
         let graph = evaluator.graph();
@@ -102,7 +103,7 @@ pub(crate) fn compiles_of<'a>(targets: impl IntoIterator<Item = Target<'a>>) -> 
         if !sources.any(|&source| is_c_source(&evaluator.strings()[source])) {
             continue;
         }
-        for step in evaluator.steps(object.id, |_| true).into_iter().take(MAX_STEPS) {
+        for step in evaluator.steps(object.id, |_| true) {
             let Ok(command) = evaluator.whole_command(object.id, &step) else { continue };
             let Some(search) = SearchPath::of_command(&command.text.to_str_lossy(), directory)
             else {

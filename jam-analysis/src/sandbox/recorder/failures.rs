@@ -274,10 +274,10 @@ impl Recorder {
                     .is_some_and(|it| taint_of(it).contains(Taint::ASSUMED))
         };
         taint.set(Taint::ASSUMED, rests_on_assumption);
-        // A skimmed frame has not followed the values that the statements gave.
+        // Generation has not followed the values that the statements gave.
         let is_unknown = |&statement: &Span| {
             self.unknowns.covers(statement)
-                || self.current.is_skimmed && self.has_read_unknown(statement)
+                || self.current.is_generating && self.has_read_unknown(statement)
         };
         if context.statements.iter().any(is_unknown) {
             taint |= Taint::UNKNOWN;

@@ -17,7 +17,27 @@ use crate::sandbox::frame::NO_FILE;
 use crate::sandbox::recording::{MAX_TRACE_LENGTH, SiteKind};
 use crate::sandbox::span::Span;
 
+/// How often one statement may be reading a file at once. Each level of an endless `include` makes the
+/// next one slower, so the evaluator's limit on depth comes too late.
+const MAX_NESTED_READS: usize = 200;
+
 impl Recorder {
+    /// Stops the evaluation before a file is read, if the statement behind that keeps reading itself.
+    pub(super) fn check_nesting(&mut self) -> Result<()> {
+        let Some(statement) = self.project_statement() else { return Ok(()) };
+        let reads = || self.frames().filter(|it| it.is_file() && it.statement == statement);
+        if reads().count() < MAX_NESTED_READS {
+            return Ok(());
+        }
+        let message = format!(
+            "this statement has led back to itself {MAX_NESTED_READS} times; the recursion seems endless"
+        );
+        let is_certain = reads().all(|it| (it.taint | it.control_taint()).is_empty());
+        let finding = Finding::new(FindingKind::Runaway, message, vec![statement]);
+        self.findings.push(Finding { is_certain, ..finding });
+        Err(Box::new(Stop::Cancelled))
+    }
+
     #[inline]
     pub(super) fn spend_on_statement(
         &mut self,
