@@ -20,6 +20,8 @@ pub struct Index {
     tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; IndexKey::COUNT],
     /// What the lints have read from the disk, which serves all evaluations of the project.
     pub(crate) memos: Memos,
+    /// What the lints have seen of the disk, and do not look at again.
+    pub(crate) disk_memos: Memos,
 }
 
 /// What a file does with a name.
@@ -73,6 +75,12 @@ impl Index {
             files.insert(position, file.clone());
         }
         self.files.insert(file.path.clone(), file);
+    }
+
+    /// Has the lints look at the disk anew.
+    #[doc(hidden)]
+    pub fn forget_disk(&mut self) {
+        self.disk_memos = Memos::default();
     }
 
     /// The file at `path`, or those in that folder.

@@ -46,7 +46,7 @@ pub(super) fn check(pass: &mut Pass) {
                 let home = pass.home_library().unwrap_or(&analysis.project.root);
                 let providers = pass.providers();
                 if !includer.starts_with(home)
-                    || providers.is_some_and(|it| !it.of_header(analysis.files, name).is_empty())
+                    || providers.is_some_and(|it| !it.of_header(analysis, name).is_empty())
                 {
                     continue;
                 }
@@ -62,7 +62,7 @@ pub(super) fn check(pass: &mut Pass) {
             if (has_packages
                 && include.looks_foreign()
                 && (places.len() > 1 || !name.contains('/')))
-                || (!search.skips_system && inventory.is_system_header(analysis.files, name))
+                || (!search.skips_system && inventory.is_system_header(analysis, name))
                 || !reported.insert(folder.to_owned())
             {
                 continue;

@@ -47,7 +47,7 @@ fn check_compiles(pass: &mut Pass) -> Option<()> {
                 continue;
             }
             let name = &inclusion.include().name;
-            let [owner] = providers.of_header(files, name)[..] else { continue };
+            let [owner] = providers.of_header(pass.analysis, name)[..] else { continue };
             if declared.compile.search.folders.contains(&owner.folder)
                 || lacking.iter().any(|(known, ..)| known.folder == owner.folder)
                 // A branch for another system may get its dependency from a conditional property.
@@ -111,7 +111,7 @@ fn check_own_library(pass: &mut Pass) -> Option<()> {
             {
                 return None;
             }
-            let [owner] = providers.of_header(analysis.files, name)[..] else { return None };
+            let [owner] = providers.of_header(analysis, name)[..] else { return None };
             let is_lacking = !folders.contains(&owner.folder);
             (is_lacking && declared.contains(&owner.folder)).then_some((compile, name, owner))
         })
@@ -132,7 +132,7 @@ fn check_library(pass: &mut Pass) -> Option<()> {
         library.includes.iter().filter(|(_, is_conditional, _)| !is_conditional)
     {
         // The Jamfile that builds the sources names what only they need.
-        if let [owner] = providers.of_header(analysis.files, name)[..]
+        if let [owner] = providers.of_header(analysis, name)[..]
             && includer.starts_with(pass.file.folder().join("include"))
             && !owner.folder.starts_with(pass.file.folder())
             && known.insert(&owner.folder)

@@ -160,7 +160,7 @@ fn unawaited_package<'c>(
                 *packages.iter().find(|it| scanner.path(found).starts_with(it.0))?
             }
             _ if inclusion.include().may_be_compilers() => return None,
-            _ if !search.skips_system && inventory.is_system_header(pass.analysis.files, name) => {
+            _ if !search.skips_system && inventory.is_system_header(pass.analysis, name) => {
                 return None;
             }
             (None, &[only])

@@ -77,7 +77,7 @@ fn check_shared_requirements(pass: &mut Pass) -> Option<()> {
     let compiles = pass.compiles()?;
     let providers = pass.providers()?;
     let strike_out = |unused: &mut Vec<(&Term, PathBuf)>, name: &str| {
-        let owners = providers.of_header(analysis.files, name);
+        let owners = providers.of_header(analysis, name);
         unused.retain(|(_, folder)| owners.iter().all(|owner| owner.folder != *folder));
     };
     unused.retain(|(_, folder)| providers.has_folder(folder));

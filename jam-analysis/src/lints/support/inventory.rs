@@ -1,12 +1,14 @@
 //! The files that the tree holds and that the build makes, by their names.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pass::Pass;
-use crate::files::Files;
+use crate::files::{FileKind, Files};
+use crate::index::Analysis;
 use crate::platform::HOST;
 use crate::project::discovery::{Purpose, walk};
 use crate::sandbox::Evaluation;
@@ -23,53 +25,82 @@ const SYSTEM_FOLDERS: [&str; 6] = [
 ];
 
 pub(crate) struct Inventory {
+    tree: Arc<Tree>,
+    outputs: Arc<OutputNames>,
+}
+
+/// What is on the disk, which all evaluations of a project share.
+struct Tree {
     by_name: FxHashMap<String, Vec<PathBuf>>,
-    /// The file names of the targets that have actions, other than objects.
-    outputs: FxHashSet<String>,
     system_folders: Vec<PathBuf>,
 }
 
+/// The file names of the targets that have actions, other than objects.
+struct OutputNames(FxHashSet<String>);
+
+/// What has been found at the paths that were asked about.
+#[derive(Default)]
+struct Kinds(Mutex<FxHashMap<OsString, Option<FileKind>>>);
+
 impl Pass<'_, '_> {
     /// `None` until the user's build has been evaluated. It need not have reached this file.
-    pub(crate) fn inventory(&self) -> Option<Arc<Inventory>> {
+    pub(crate) fn inventory(&self) -> Option<Inventory> {
         let analysis = self.analysis;
         let is_whole = |it: &&Evaluation| it.start().is_entry && it.resumed_file().is_none();
         let evaluation = analysis.evaluations.iter().find(is_whole)?;
-        let make = || Inventory::of(evaluation, analysis.files, &analysis.project.root);
-        Some(evaluation.recording.memos.get_or_make(make))
+        Some(Inventory {
+            tree: analysis.index.disk_memos.get_or_make(|| Tree::of(analysis)),
+            outputs: evaluation.recording.memos.get_or_make(|| OutputNames::of(evaluation)),
+        })
     }
 }
 
-impl Inventory {
-    fn of(evaluation: &Evaluation, files: &dyn Files, root: &Path) -> Inventory {
+/// What was at `path` when the lints first looked. Each Boost project asks about the same headers.
+pub(super) fn kind_at(analysis: &Analysis, path: PathBuf) -> Option<FileKind> {
+    let kinds = analysis.index.disk_memos.get_or_make(Kinds::default);
+    let mut kinds = kinds.0.lock().unwrap_or_else(PoisonError::into_inner);
+    let look = |path: &OsString| Some(analysis.files.stat(Path::new(path))?.kind);
+    *kinds.entry(path.into()).or_insert_with_key(look)
+}
+
+impl Tree {
+    fn of(analysis: &Analysis) -> Tree {
         let mut by_name: FxHashMap<String, Vec<PathBuf>> = FxHashMap::default();
-        for path in walk(root, Purpose::FULL_INDEX).paths {
+        for path in walk(&analysis.project.root, Purpose::FULL_INDEX).paths {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             by_name.entry(name).or_default().push(path);
         }
+        let system_folders = SYSTEM_FOLDERS.iter().flat_map(|it| expand(analysis.files, it));
+        Tree { by_name, system_folders: system_folders.collect() }
+    }
+}
+
+impl OutputNames {
+    fn of(evaluation: &Evaluation) -> OutputNames {
         let evaluator = evaluation.evaluator.borrow();
         let (graph, strings) = (evaluator.graph(), evaluator.strings());
         let made = graph.targets().filter(|&id| !graph[id].actions().is_empty());
         let names = made.map(|id| strings.text(graph[id].name)).filter(|it| !it.ends_with(".o"));
-        let outputs = names.map(|it| HOST.file_name_str(without_grist(&it)).to_owned()).collect();
-        let system_folders = SYSTEM_FOLDERS.iter().flat_map(|it| expand(files, it)).collect();
-        Inventory { by_name, outputs, system_folders }
+        OutputNames(names.map(|it| HOST.file_name_str(without_grist(&it)).to_owned()).collect())
     }
+}
 
+impl Inventory {
     /// The files of the tree whose paths end with `name`.
     pub(crate) fn ending_with(&self, name: &str) -> Vec<&Path> {
-        let namesakes = self.by_name.get(HOST.file_name_str(name)).into_iter().flatten();
+        let namesakes = self.tree.by_name.get(HOST.file_name_str(name)).into_iter().flatten();
         namesakes.map(PathBuf::as_path).filter(|path| path.ends_with(name)).collect()
     }
 
     /// Whether any file of the tree or of the build has the file name of `name`.
     pub(crate) fn has_namesake(&self, name: &str) -> bool {
         let name = HOST.file_name_str(without_grist(name));
-        self.by_name.contains_key(name) || self.outputs.contains(name)
+        self.tree.by_name.contains_key(name) || self.outputs.0.contains(name)
     }
 
-    pub(crate) fn is_system_header(&self, files: &dyn Files, name: &str) -> bool {
-        self.system_folders.iter().any(|folder| files.is_file(&folder.join(name)))
+    pub(crate) fn is_system_header(&self, analysis: &Analysis, name: &str) -> bool {
+        let mut paths = self.tree.system_folders.iter().map(|folder| folder.join(name));
+        paths.any(|path| kind_at(analysis, path) == Some(FileKind::File))
     }
 }
 

@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::inventory::kind_at;
 use super::pass::Pass;
-use crate::files::Files;
-use crate::index::Term;
+use crate::files::FileKind;
+use crate::index::{Analysis, Term};
 use crate::project::discovery::{Purpose, walk};
 use crate::queries::MainTarget;
 use crate::queries::headers::{HeaderScanner, may_have_includes};
@@ -26,21 +27,23 @@ pub(crate) struct Providers {
 }
 
 impl Providers {
-    pub(crate) fn of_header(&self, files: &dyn Files, name: &str) -> Vec<&Provider> {
+    pub(crate) fn of_header(&self, analysis: &Analysis, name: &str) -> Vec<&Provider> {
         let mut known = self.by_header.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut found: Vec<usize> = (0..self.all.len()).collect();
+        let mut folder = None;
         // A folder rules out most providers, for all the names in it at once.
         for end in name.match_indices('/').map(|(slash, _)| slash + 1).chain([name.len()]) {
             let start = &name[..end];
-            if let Some(known) = known.get(start) {
-                found.clone_from(known);
-                continue;
+            if !known.contains_key(start) {
+                let kind = if end < name.len() { FileKind::Folder } else { FileKind::File };
+                let all = || (0..self.all.len()).collect();
+                let mut found: Vec<usize> = folder.map_or_else(all, |it| known[it].clone());
+                found
+                    .retain(|&it| kind_at(analysis, self.all[it].folder.join(start)) == Some(kind));
+                known.insert(start.to_owned(), found);
             }
-            let is_there = if end < name.len() { Files::is_folder } else { Files::is_file };
-            found.retain(|&it| is_there(files, &self.all[it].folder.join(start)));
-            known.insert(start.to_owned(), found.clone());
+            folder = Some(start);
         }
-        found.into_iter().map(|it| &self.all[it]).collect()
+        known[name].iter().map(|&it| &self.all[it]).collect()
     }
 
     pub(crate) fn has_folder(&self, folder: &Path) -> bool {
@@ -58,7 +61,7 @@ pub(crate) struct Library<'a> {
 
 impl<'a> Pass<'_, 'a> {
     fn is_library(&self, folder: &Path) -> bool {
-        self.analysis.files.is_folder(&folder.join("include"))
+        kind_at(self.analysis, folder.join("include")) == Some(FileKind::Folder)
             && self.analysis.jamfile_in(folder).is_some()
     }
 

@@ -98,8 +98,10 @@ impl Recorder {
         if finding.is_certain && finding.kind != FindingKind::Stop {
             self.budget.note_failure();
         }
-        let is_repeat =
-            |old: &Finding| old.message == finding.message && old.culprit == finding.culprit;
+        let is_repeat = |old: &Finding| {
+            let has_same_subject = !old.subject.is_empty() && old.subject == finding.subject;
+            (has_same_subject || old.message == finding.message) && old.culprit == finding.culprit
+        };
         if !self.findings.iter().any(is_repeat) {
             self.findings.push(finding);
         }

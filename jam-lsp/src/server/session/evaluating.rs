@@ -177,7 +177,11 @@ impl Session {
         let loaded = self.workspace.project_mut(id)?;
         let tasks = &mut self.evaluation_states.get_mut(&id)?.tasks;
         let (task, evaluation) = tasks.finish(flag, outcome, &loaded.project, &*files)?;
-        discard(loaded.evaluations.extract_if(.., |old| task.has_made(old)).collect());
+        let old: Vec<_> = loaded.evaluations.extract_if(.., |old| task.has_made(old)).collect();
+        if old.iter().any(|it| it.resumed_file().is_none()) {
+            loaded.index.forget_disk();
+        }
+        discard(old);
         if let Some(evaluation) = evaluation {
             // The lints of a large file take longer than many an evaluation, so the files whose
             // values come from another wait until the project has settled.
