@@ -178,9 +178,17 @@ impl Evaluator {
     /// Frees what serves only the speed of a run, for an evaluator that is kept after it.
     pub(crate) fn shrink(&mut self) {
         self.state.modules.shrink();
+        self.state.rules.rules.shrink_to_fit();
         self.strings.shrink_to_fit();
         self.patterns = self.patterns.fork();
         (self.files, self.memo, self.call_cache, self.pure_calls) = Default::default();
+    }
+
+    /// Has all forks from now on share the present strings, and the variables that they leave alone.
+    pub(crate) fn freeze(&mut self) {
+        self.shrink();
+        self.strings.freeze();
+        self.state.modules.freeze();
     }
 
     /// This evaluator with the strings of `other`, whose state is freed.

@@ -142,6 +142,17 @@ impl SelectionMessage {
     }
 }
 
+/// Frees what the library and the engine have worked out about sets of properties, which is most of
+/// a finished run's memory. No rule may be called afterwards.
+pub(crate) fn forget_worked_out_sets(eval: &mut Evaluator) {
+    eval.b2_mut().split_properties = Default::default();
+    for name in std::mem::take(&mut eval.b2_mut().property_sets).into_values() {
+        if let Some(set) = eval.find_module(name) {
+            eval.state.modules[set].variables.shrink(|member, _| member == Sym::SELF_RAW);
+        }
+    }
+}
+
 /// Ends the generation of a main target that has failed, as if it were not to be built. Whatever
 /// uses the target is then skipped too, and so reports nothing that follows from the failure.
 pub(super) fn abandon_main_target(eval: &mut Evaluator, object: ModuleId) -> Result<List> {

@@ -95,7 +95,12 @@ impl Modules {
     /// Frees the cells of empty variables. An object has one for each local of its methods.
     pub(super) fn shrink(&mut self) {
         self.modules.shrink_to_fit();
-        self.modules.iter_mut().for_each(|it| it.variables.shrink(|value| !value.is_empty()));
+        self.modules.iter_mut().for_each(|it| it.variables.shrink(|_, value| !value.is_empty()));
+    }
+
+    /// Has all copies from now on share the variables of each module, until they change one.
+    pub(super) fn freeze(&mut self) {
+        self.modules.iter_mut().for_each(|module| module.variables.freeze());
     }
 }
 

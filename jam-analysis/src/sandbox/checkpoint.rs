@@ -52,7 +52,7 @@ impl Checkpoint {
         let _ = run.evaluator.run(&run.invocation(project).ok()?);
         let (position, mut evaluator, recorder) =
             run.evaluator.take_observer::<Recorder>()?.into_pause()?;
-        evaluator.shrink();
+        evaluator.freeze();
         Some(Checkpoint { goal: goal.clone(), position, state: Mutex::new((evaluator, recorder)) })
     }
 

@@ -184,10 +184,12 @@ impl Evaluation {
         let Recorded { mut recording, findings, trees, .. } = recorded;
         if evaluator.library().is_some() {
             evaluator.note_located_targets();
+            objects::forget_worked_out_sets(&mut evaluator);
         } else if let Some(subject) = &goal.subject {
             keep_only(subject, &mut evaluator, &mut recording);
         }
         evaluator.shrink();
+        recording.sites.shrink_to_fit();
         Some(Evaluation {
             goal: goal.clone(),
             directory: host.start.directory.clone(),

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::num::NonZeroU32;
 use std::ops::Index;
 use std::path::Path;
+use std::sync::Arc;
 
 use bstr::ByteSlice;
 use hashbrown::HashTable;
@@ -88,6 +89,10 @@ impl Sym {
 /// Every string of one evaluation. Index it with a [`Sym`] for the bytes.
 #[derive(Clone)]
 pub struct Strings {
+    /// The strings up to the last [`Self::freeze`], which copies share.
+    frozen: Option<Arc<Strings>>,
+    /// How many those are. The other fields are about the later ones.
+    frozen_count: usize,
     bytes: Vec<u8>,
     /// String `n` lies between offsets `n` and `n + 1`.
     offsets: Vec<u32>,
@@ -96,13 +101,27 @@ pub struct Strings {
 }
 
 impl Strings {
+    fn empty() -> Self {
+        let table = HashTable::with_capacity(1024);
+        Self { frozen: None, frozen_count: 0, bytes: Vec::new(), offsets: vec![0], table }
+    }
+
     pub(crate) fn new() -> Self {
-        let mut strings =
-            Self { bytes: Vec::new(), offsets: vec![0], table: HashTable::with_capacity(1024) };
+        let mut strings = Self::empty();
         for text in KNOWN {
             strings.intern(text);
         }
         strings
+    }
+
+    /// Has all copies from now on share the present strings.
+    pub(crate) fn freeze(&mut self) {
+        let frozen = std::mem::replace(self, Self::empty());
+        (self.frozen_count, self.frozen) = (frozen.count(), Some(Arc::new(frozen)));
+    }
+
+    fn count(&self) -> usize {
+        self.frozen_count + self.offsets.len() - 1
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {
@@ -120,7 +139,7 @@ impl Strings {
         if let Some(sym) = self.find_hashed(text, hash) {
             return sym;
         }
-        let sym = Sym::from_index(self.offsets.len() - 1);
+        let sym = Sym::from_index(self.count());
         self.bytes.extend_from_slice(text);
         self.offsets.push(self.bytes.len() as u32);
         self.table.insert_unique(widen(hash), (hash, sym), |&(hash, _)| widen(hash));
@@ -143,7 +162,12 @@ impl Strings {
     #[inline]
     fn find_hashed(&self, text: &[u8], hash: u32) -> Option<Sym> {
         let is_match = |&(other, sym): &(u32, Sym)| other == hash && &self[sym] == text;
-        self.table.find(widen(hash), is_match).map(|&(_, sym)| sym)
+        let find = |strings: &Strings| Some(strings.table.find(widen(hash), is_match)?.1);
+        find(self).or_else(|| self.earlier_layers().find_map(find))
+    }
+
+    fn earlier_layers(&self) -> impl Iterator<Item = &Strings> {
+        std::iter::successors(self.frozen.as_deref(), |layer| layer.frozen.as_deref())
     }
 
     /// The string as text for a message. Bytes that are not UTF-8 are replaced.
@@ -159,7 +183,7 @@ impl Strings {
         bstr::join(separator, items.iter().map(|&item| &self[item]))
     }
 
-    /// The memory in use, roughly.
+    /// The memory that is not shared, roughly.
     pub fn size_in_bytes(&self) -> usize {
         self.bytes.len() + self.offsets.len() * 16
     }
@@ -170,8 +194,14 @@ impl Index<Sym> for Strings {
 
     #[inline]
     fn index(&self, sym: Sym) -> &[u8] {
-        let index = sym.index();
-        &self.bytes[self.offsets[index] as usize..self.offsets[index + 1] as usize]
+        let mut layer = self;
+        while sym.index() < layer.frozen_count
+            && let Some(earlier) = &layer.frozen
+        {
+            layer = earlier;
+        }
+        let index = sym.index() - layer.frozen_count;
+        &layer.bytes[layer.offsets[index] as usize..layer.offsets[index + 1] as usize]
     }
 }
 
@@ -184,4 +214,20 @@ fn short_hash(text: &[u8]) -> u32 {
 #[inline]
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
+}
+
+#[test]
+fn copies_share_the_frozen_strings_and_no_later_ones() {
+    let mut first = Strings::new();
+    let old = first.intern("old");
+    first.freeze();
+    let mut second = first.clone();
+    let (one, other) = (first.intern("one"), second.intern("other"));
+    second.freeze();
+    assert_eq!(
+        [&first[old], &first[one], &second[other]],
+        ["old", "one", "other"].map(str::as_bytes)
+    );
+    assert_eq!((second.intern("old"), second.intern("other")), (old, other));
+    assert_eq!((first.find("other"), second.find("one")), (None, None));
 }

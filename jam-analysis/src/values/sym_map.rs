@@ -3,6 +3,8 @@
 //! Its keys are small numbers and are never removed singly, so a hit is a multiplication and a comparison.
 //! That is about a third of the work of a general hash map.
 
+use std::sync::Arc;
+
 use super::Sym;
 
 #[derive(Clone)]
@@ -10,15 +12,17 @@ pub(crate) struct SymMap<V> {
     /// A power of two of slots, some of which are vacant: they have no key and the default value.
     slots: Box<[(Option<Sym>, V)]>,
     length: usize,
+    /// The entries, while copies share them. The first change gives this map its own.
+    frozen: Option<Arc<SymMap<V>>>,
 }
 
 impl<V> Default for SymMap<V> {
     fn default() -> Self {
-        Self { slots: Box::default(), length: 0 }
+        Self { slots: Box::default(), length: 0, frozen: None }
     }
 }
 
-impl<V: Default> SymMap<V> {
+impl<V: Default + Clone> SymMap<V> {
     /// The slot that holds `key`, or else the one that would. There is none in an empty map.
     #[inline(always)]
     fn position(&self, key: Sym) -> Result<usize, usize> {
@@ -36,7 +40,15 @@ impl<V: Default> SymMap<V> {
 
     #[inline(always)]
     pub(crate) fn get(&self, key: Sym) -> Option<&V> {
-        self.position(key).ok().map(|index| &self.slots[index].1)
+        match self.position(key) {
+            Ok(index) => Some(&self.slots[index].1),
+            Err(_) => self.frozen.as_ref()?.get_frozen(key),
+        }
+    }
+
+    #[inline(never)]
+    fn get_frozen(&self, key: Sym) -> Option<&V> {
+        self.get(key)
     }
 
     /// The value for `key`, which starts as the default.
@@ -48,6 +60,10 @@ impl<V: Default> SymMap<V> {
 
     #[inline(never)]
     fn add(&mut self, key: Sym) -> usize {
+        if let Some(frozen) = self.frozen.take() {
+            *self = Arc::unwrap_or_clone(frozen);
+            return self.position(key).unwrap_or_else(|_| self.add(key));
+        }
         if self.length * 2 >= self.slots.len() {
             let larger = std::iter::repeat_with(Default::default)
                 .take((self.slots.len() * 2).max(8))
@@ -62,17 +78,30 @@ impl<V: Default> SymMap<V> {
         index
     }
 
+    /// Has all copies from now on share the entries, until they change one.
+    pub(crate) fn freeze(&mut self) {
+        if self.length > 0 {
+            self.frozen = Some(Arc::new(std::mem::take(self)));
+        }
+    }
+
     /// Drops the entries that `is_wanted` rejects, and frees the room that the others do not need.
-    pub(crate) fn shrink(&mut self, is_wanted: impl Fn(&V) -> bool) {
+    /// Shared entries stay.
+    pub(crate) fn shrink(&mut self, is_wanted: impl Fn(Sym, &V) -> bool) {
+        if self.frozen.is_some() {
+            return;
+        }
+        let is_wanted =
+            |(key, value): &(Option<Sym>, V)| key.is_some_and(|it| is_wanted(it, value));
         let old = std::mem::take(self).slots;
-        let count = old.iter().filter(|(key, value)| key.is_some() && is_wanted(value)).count();
+        let count = old.iter().filter(|slot| is_wanted(slot)).count();
         if count == 0 {
             return;
         }
         let room = (count + count / 4 + 1).next_power_of_two();
         (self.slots, self.length) =
             (std::iter::repeat_with(Default::default).take(room).collect(), count);
-        old.into_iter().filter(|slot| is_wanted(&slot.1)).for_each(|slot| self.put(slot));
+        old.into_iter().filter(is_wanted).for_each(|slot| self.put(slot));
     }
 
     /// Moves a slot of another table into this one, which has room for it.
@@ -84,6 +113,7 @@ impl<V: Default> SymMap<V> {
 
     /// The entries, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Sym, &V)> {
-        self.slots.iter().filter_map(|(key, value)| Some(((*key)?, value)))
+        let slots = &self.frozen.as_deref().unwrap_or(self).slots;
+        slots.iter().filter_map(|(key, value)| Some(((*key)?, value)))
     }
 }
