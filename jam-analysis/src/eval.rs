@@ -179,15 +179,14 @@ impl Evaluator {
     pub(crate) fn shrink(&mut self) {
         self.state.modules.shrink();
         self.state.rules.rules.shrink_to_fit();
-        self.strings.shrink_to_fit();
+        self.strings.freeze();
         self.patterns = self.patterns.fork();
         (self.files, self.memo, self.call_cache, self.pure_calls) = Default::default();
     }
 
-    /// Has all forks from now on share the present strings, and the variables that they leave alone.
+    /// Shrinks the evaluator, and has its forks share the variables that they leave alone.
     pub(crate) fn freeze(&mut self) {
         self.shrink();
-        self.strings.freeze();
         self.state.modules.freeze();
     }
 

@@ -114,19 +114,16 @@ impl Strings {
         strings
     }
 
-    /// Has all copies from now on share the present strings.
+    /// Has all copies from now on share the present strings, which later ones then never move.
     pub(crate) fn freeze(&mut self) {
+        self.bytes.shrink_to_fit();
+        self.offsets.shrink_to_fit();
         let frozen = std::mem::replace(self, Self::empty());
         (self.frozen_count, self.frozen) = (frozen.count(), Some(Arc::new(frozen)));
     }
 
     fn count(&self) -> usize {
         self.frozen_count + self.offsets.len() - 1
-    }
-
-    pub(crate) fn shrink_to_fit(&mut self) {
-        self.bytes.shrink_to_fit();
-        self.offsets.shrink_to_fit();
     }
 
     #[inline]

@@ -5,8 +5,8 @@
 //! compare. The inputs are compared once more after their folders are watched, since an earlier
 //! change has no event.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
+use std::collections::BTreeSet;
+use std::ffi::{OsStr, OsString};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -87,21 +87,19 @@ impl RecordingFiles {
     }
 
     pub(crate) fn take_inputs(&self) -> Inputs {
-        let mut inputs = Inputs::default();
         let record = std::mem::take(&mut *self.record());
+        let mut all = Vec::with_capacity(record.len());
         // An edit names the file by its own path, whichever link the evaluation went through.
         for (real, path) in self.texts().iter().filter(|(real, path)| *real != unify(path)) {
-            let (path, access) = (path.clone(), Access::Read);
-            let Some(&fingerprint) = record.get(&(path.clone().into(), access)) else { continue };
-            let observations = inputs.0.entry(real.into()).or_default();
-            observations.push(Observation { path, access, fingerprint });
+            let seen = record.get(&(path.into(), Access::Read));
+            all.extend(seen.map(|&it| Observation::new(real.clone(), path, Access::Read, it)));
         }
         for ((path, access), fingerprint) in record {
-            let path = PathBuf::from(path);
-            let observations = inputs.0.entry(unify(&path).into_os_string()).or_default();
-            observations.push(Observation { path, access, fingerprint });
+            let path = Path::new(&path);
+            all.push(Observation::new(unify(path), path, access, fingerprint));
         }
-        inputs
+        all.sort_unstable_by(|one, other| one.key.cmp(&other.key));
+        Inputs(all)
     }
 }
 
@@ -138,32 +136,39 @@ impl Files for RecordingFiles {
 }
 
 struct Observation {
-    /// The path as it was spelled, since a `..` after a link cannot be worked out from the text.
-    path: PathBuf,
+    /// The path that an event would name.
+    key: Box<OsStr>,
+    /// The path as it was spelled, if that differs. A `..` after a link cannot be worked out from the text.
+    spelling: Option<Box<Path>>,
     access: Access,
     fingerprint: Fingerprint,
 }
 
 impl Observation {
-    fn is_outdated(&self, files: &dyn Files) -> bool {
-        look(files, &self.path, self.access) != self.fingerprint
+    fn new(key: PathBuf, path: &Path, access: Access, fingerprint: Fingerprint) -> Observation {
+        let spelling = (key.as_os_str() != path).then(|| path.into());
+        Observation { key: key.as_os_str().into(), spelling, access, fingerprint }
     }
 
-    fn is_listing(&self) -> bool {
-        matches!(self.access, Access::List | Access::ListJamFiles)
+    fn path(&self) -> &Path {
+        self.spelling.as_deref().unwrap_or(Path::new(&self.key))
+    }
+
+    fn is_outdated(&self, files: &dyn Files) -> bool {
+        look(files, self.path(), self.access) != self.fingerprint
     }
 }
 
-/// The accesses of finished evaluations, by normalised path.
-#[derive(Default)]
-pub(crate) struct Inputs(BTreeMap<OsString, Vec<Observation>>);
+/// The accesses of a finished evaluation, in the order of their keys.
+pub(crate) struct Inputs(Vec<Observation>);
 
 impl Inputs {
     /// The folders in which a change could matter. Some of them may not exist.
     pub(crate) fn folders(&self) -> impl Iterator<Item = &Path> {
-        let observations = self.0.values().flatten();
-        observations
-            .filter_map(|it| if it.is_listing() { Some(&*it.path) } else { it.path.parent() })
+        self.0.iter().filter_map(|it| match it.access {
+            Access::List | Access::ListJamFiles => Some(it.path()),
+            Access::Stat | Access::Read => it.path().parent(),
+        })
     }
 
     /// The symbolic links that were followed to a file, or that led nowhere.
@@ -171,32 +176,31 @@ impl Inputs {
         let is_link = |it: &&Observation| {
             it.access == Access::Stat && it.fingerprint.is_some_and(|bits| bits & LINK != 0)
         };
-        self.0.values().flatten().filter(is_link).map(|it| &*it.path)
+        self.0.iter().filter(is_link).map(Observation::path)
     }
 
     /// A path that is no longer as it was seen, if there is one.
     pub(crate) fn first_change(&self, files: &dyn Files) -> Option<PathBuf> {
-        let mut entries = self.0.iter();
-        let (path, _) = entries.find(|(_, all)| all.iter().any(|it| it.is_outdated(files)))?;
-        Some(path.into())
+        Some(PathBuf::from(&self.0.iter().find(|it| it.is_outdated(files))?.key))
     }
 
     /// Whether anything at or below `paths`, or the listing of a folder that holds one of them, is
     /// no longer as it was seen.
     pub(crate) fn has_changed_at(&self, paths: &BTreeSet<PathBuf>, files: &dyn Files) -> bool {
         let parents: BTreeSet<&Path> = paths.iter().filter_map(|path| path.parent()).collect();
-        let exact = paths.iter().map(PathBuf::as_path).chain(parents);
-        let exact = exact.filter_map(|path| self.0.get(path.as_os_str()));
-        let below = paths.iter().flat_map(|path| self.below(path));
-        exact.chain(below).flatten().any(|observation| observation.is_outdated(files))
+        let exact = paths.iter().map(PathBuf::as_path).chain(parents).map(Path::as_os_str);
+        let exact =
+            exact.flat_map(|path| self.starting_at(path).take_while(move |it| *it.key == *path));
+        let below = paths.iter().map(|path| path.join("").into_os_string()).flat_map(|prefix| {
+            self.starting_at(&prefix).take_while(move |it| {
+                it.key.as_encoded_bytes().starts_with(prefix.as_encoded_bytes())
+            })
+        });
+        exact.chain(below).any(|observation| observation.is_outdated(files))
     }
 
-    fn below(&self, folder: &Path) -> impl Iterator<Item = &Vec<Observation>> {
-        let prefix = folder.join("").into_os_string();
-        let entries = self.0.range(prefix.clone()..).take_while(move |(path, _)| {
-            path.as_encoded_bytes().starts_with(prefix.as_encoded_bytes())
-        });
-        entries.map(|(_, observations)| observations)
+    fn starting_at(&self, key: &OsStr) -> std::slice::Iter<'_, Observation> {
+        self.0[self.0.partition_point(|it| *it.key < *key)..].iter()
     }
 }
 
