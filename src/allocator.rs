@@ -4,7 +4,6 @@
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 
-use libmimalloc_sys::{mi_option_set, mi_option_t};
 use mimalloc::MiMalloc;
 
 thread_local! {
@@ -16,16 +15,6 @@ thread_local! {
 /// A number that grows and shrinks by the bytes that this thread allocates and frees.
 pub(crate) fn balance() -> usize {
     BALANCE.get()
-}
-
-/// mimalloc's `mi_option_purge_delay`, for which its crate has no name.
-const PURGE_DELAY: mi_option_t = 15;
-
-/// Has freed memory go back to the system within 10 ms. By default that takes a second, in which the
-/// next evaluation adds its memory to that of the last. Call this before any thread starts.
-pub(crate) fn return_memory_soon() {
-    // SAFETY: no other thread reads the option meanwhile.
-    unsafe { mi_option_set(PURGE_DELAY, 10) }
 }
 
 fn count(allocated: usize, freed: usize) {
@@ -59,10 +48,4 @@ unsafe impl GlobalAlloc for Counting {
         // SAFETY: The caller keeps the contract of this same method.
         unsafe { MiMalloc.dealloc(block, layout) }
     }
-}
-
-#[test]
-fn the_number_of_the_option_is_that_of_the_purge_delay() {
-    // SAFETY: no test sets the option.
-    assert_eq!(unsafe { libmimalloc_sys::mi_option_get(PURGE_DELAY) }, 1000);
 }

@@ -2,6 +2,8 @@
 
 #[path = "../allocator.rs"]
 mod allocator;
+#[path = "../heap.rs"]
+mod heap;
 #[path = "../logging.rs"]
 mod logging;
 
@@ -9,9 +11,10 @@ mod logging;
 static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 fn main() -> std::process::ExitCode {
-    // `check` uses its memory again at once, and taking that back from the system is slow.
+    // With the usual delay of a second, the server's next evaluation adds its memory to that of the
+    // last. `check` uses freed memory again at once, and getting it back from the system is slow.
     if std::env::args_os().nth(1).is_none_or(|command| command != "check") {
-        allocator::return_memory_soon();
+        heap::set_purge_delay(Some(10));
     }
     logging::init();
     jam_lsp::main(std::env::args_os(), allocator::balance)

@@ -1,5 +1,7 @@
 //! The `jam-run` program.
 
+#[path = "../heap.rs"]
+mod heap;
 #[path = "../logging.rs"]
 mod logging;
 
@@ -8,5 +10,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
     logging::init();
-    jam_run::main()
+    let status = jam_run::main();
+    // The system takes all memory back at once, which is quicker than handing it back in pieces.
+    heap::set_purge_delay(None);
+    status
 }
