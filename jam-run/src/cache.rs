@@ -22,7 +22,7 @@ use bstr::BString;
 
 use crate::platform::{Accesses, Capture, Digest, is_interrupted};
 use crate::settings::{CacheOptions, RemoteOptions};
-use conditions::Digests;
+use conditions::DiskView;
 use entry::Entry;
 pub(crate) use entry::Printed;
 use environment::Variables;
@@ -80,7 +80,7 @@ struct Local {
     store: Store,
     tree: Tree,
     variables: Variables,
-    digests: Digests,
+    disk: DiskView,
 }
 
 impl Cache {
@@ -88,7 +88,7 @@ impl Cache {
         let (store, tree) =
             (Store::new(&options.folder, options.limit), Tree::new(&options.root, working_folder));
         let variables = Variables::new(std::env::vars_os(), &tree, &options.ignored_variables);
-        let local = Arc::new(Local { store, tree, variables, digests: Digests::default() });
+        let local = Arc::new(Local { store, tree, variables, disk: DiskView::default() });
         Self {
             local,
             remote_options: options.remote.clone(),
@@ -204,8 +204,6 @@ impl Local {
         if !entry.printed.is_empty() && entry.streams != request.streams {
             return Err("what it printed was captured in another way".to_owned());
         }
-        let mut conditions = entry.conditions.iter();
-        conditions
-            .try_for_each(|(place, condition)| self.digests.check(&self.tree, place, condition))
+        self.disk.check(&self.tree, &entry.conditions)
     }
 }

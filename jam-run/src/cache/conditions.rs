@@ -2,22 +2,28 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bstr::BString;
-use rustc_hash::FxHashMap;
+use bstr::{BString, ByteSlice};
+use jam_analysis::files::{Disk, Files, Metadata};
+use jam_analysis::platform::HOST;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::Condition;
 use super::tree::{Place, Tree};
 use crate::platform::{Before, Digest, FileStatus, digest_of_file, digest_of_listing, entry_at};
-use crate::state::Time;
+use crate::state::{Stamp, Time, is_racy};
 
-/// The digests of the files that have been read, so that a compiler is read once for all its compiles.
+/// What this run has seen of the disk, so that a compiler is read once for all its compiles.
 #[derive(Default)]
-pub(super) struct Digests(Mutex<FxHashMap<BString, (FileStatus, Digest)>>);
+pub(super) struct DiskView {
+    digests: Mutex<FxHashMap<BString, (FileStatus, Digest)>>,
+    /// For each folder: the names that it lacks, for as long as it has this stamp.
+    absences: Mutex<FxHashMap<BString, (Stamp, FxHashSet<BString>)>>,
+}
 
-impl Digests {
+impl DiskView {
     /// The digest of the file at `path`, provided that the file has this status throughout.
-    pub(super) fn of(&self, path: &BString, status: FileStatus) -> Option<Digest> {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+    pub(super) fn digest(&self, path: &BString, status: FileStatus) -> Option<Digest> {
+        let known = || self.digests.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&(_, digest)) = known().get(path).filter(|known| known.0 == status) {
             return Some(digest);
         }
@@ -33,13 +39,43 @@ impl Digests {
         Some(digest)
     }
 
-    /// Says how the disk differs from a condition.
-    pub(super) fn check(
-        &self,
-        tree: &Tree,
-        place: &Place,
-        condition: &Condition,
-    ) -> Result<(), String> {
+    /// Says how the disk differs from the first condition that does not hold.
+    pub(super) fn check(&self, tree: &Tree, all: &[(Place, Condition)]) -> Result<(), String> {
+        let mut stamps = FxHashMap::default();
+        for (place, condition) in all {
+            // Most conditions are a compiler's failed searches, and one look at a folder settles many.
+            if *condition == Condition::Absent
+                && let Some((folder, name)) = place.0.rsplit_once_str("/")
+                && !folder.is_empty()
+            {
+                let look = || Disk.stat(&tree.path(&Place(folder.into())).to_path_lossy());
+                let stamp = |it: Metadata| is_settled(&it).then(|| Stamp::of(&it));
+                let is_absent = match *stamps.entry(folder).or_insert_with(|| look().map(stamp)) {
+                    None => true,
+                    Some(Some(it)) => self.lacks(folder, it, name, || entry_at(&tree.path(place))),
+                    Some(None) => false,
+                };
+                if is_absent {
+                    continue;
+                }
+            }
+            self.check_one(tree, place, condition)?;
+        }
+        Ok(())
+    }
+
+    /// Whether `folder`, which had `stamp` a moment ago, has no entry `name`.
+    fn lacks(&self, folder: &[u8], stamp: Stamp, name: &[u8], look: impl Fn() -> Before) -> bool {
+        let mut absences = self.absences.lock().unwrap_or_else(PoisonError::into_inner);
+        if absences.get(folder).is_none_or(|known| known.0 != stamp) {
+            absences.insert(folder.into(), (stamp, FxHashSet::default()));
+        }
+        absences.get_mut(folder).is_some_and(|(_, names)| {
+            names.contains(name) || (look() == Before::Missing && names.insert(name.into()))
+        })
+    }
+
+    fn check_one(&self, tree: &Tree, place: &Place, condition: &Condition) -> Result<(), String> {
         let path = tree.path(place);
         let holds = match (condition, entry_at(&path)) {
             (Condition::Absent, Before::Missing) => true,
@@ -55,10 +91,38 @@ impl Digests {
             (Condition::Link(text), Before::Link(now)) => *text == now,
             (Condition::Mode(mode), Before::File(status)) => *mode == status.mode,
             (Condition::Contents { digest, is_executable }, Before::File(status)) => {
-                *is_executable == status.is_executable() && self.of(&path, status) == Some(*digest)
+                *is_executable == status.is_executable()
+                    && self.digest(&path, status) == Some(*digest)
             }
             _ => false,
         };
         if holds { Ok(()) } else { Err(format!("{place} differs")) }
+    }
+}
+
+/// Whether any new entry is sure to change the stamp of a folder.
+fn is_settled(folder: &Metadata) -> bool {
+    HOST.has_reliable_folder_times && !is_racy(folder)
+}
+
+#[cfg(all(test, unix))]
+#[test]
+fn a_name_is_known_to_be_absent_only_while_its_folder_stays_as_it_was() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path().join("include");
+    std::fs::create_dir(&folder).unwrap();
+    while is_racy(&Disk.stat(&folder).unwrap()) {
+        std::thread::yield_now();
+    }
+    let (tree, view) = (Tree::new(scratch.path(), scratch.path()), DiskView::default());
+    let conditions = [(Place("include/new.h".into()), Condition::Absent)];
+    assert_eq!(view.check(&tree, &conditions), Ok(()));
+    assert_eq!(view.check(&tree, &conditions), Ok(()));
+    std::fs::write(folder.join("new.h"), "").unwrap();
+    for _ in 0..2 {
+        assert_eq!(view.check(&tree, &conditions), Err("include/new.h is there now".into()));
+        while is_racy(&Disk.stat(&folder).unwrap()) {
+            std::thread::yield_now();
+        }
     }
 }

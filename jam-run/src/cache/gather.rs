@@ -131,7 +131,7 @@ impl<'a> Gatherer<'a> {
             }
             (&Before::File(status), _) => {
                 self.search_input(access, &place, status);
-                let digest = self.cache.digests.of(&access.path, status).ok_or_else(changed)?;
+                let digest = self.cache.disk.digest(&access.path, status).ok_or_else(changed)?;
                 Condition::Contents { digest, is_executable: status.is_executable() }
             }
             (Before::Special, _) => return Ok(()),

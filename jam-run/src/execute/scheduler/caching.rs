@@ -147,7 +147,7 @@ impl Scheduler<'_> {
             Capture::None => Capture::Separate,
             capture => capture,
         };
-        let has_only_compilers = learning.kind == Kind::OnlyCompilers && command.shell.is_empty();
+        let has_only_compilers = learning.kind == Kind::OnlyCompilers && is_plain_shell(&parts[0]);
         Request {
             parts,
             outputs,
@@ -218,4 +218,11 @@ impl Scheduler<'_> {
             self.build.progress.explanation(&format!("{target}: {text}"));
         }
     }
+}
+
+/// Whether these words of `JAMSHELL` start a shell that reads no variable and no file on its own.
+fn is_plain_shell(shell: &[u8]) -> bool {
+    let mut words = shell.fields_with(char::is_whitespace);
+    words.next().is_none_or(|program| matches!(file_name(program), b"sh" | b"dash"))
+        && words.all(|word| matches!(word, b"-e" | b"-c" | b"-ec" | b"%"))
 }
