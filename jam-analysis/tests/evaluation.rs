@@ -1,5 +1,5 @@
 //! Random programs, in every dialect. None may panic, and each must print the same with and
-//! without an observer, which switches the evaluator's fast paths off.
+//! without an observer, which switches the evaluator's fast paths off while it is awake.
 //!
 //! `PROGRAMS=100000 cargo test -p jam-analysis --test evaluation` runs more of them.
 
@@ -10,7 +10,9 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 use jam_analysis::builtins::Builtin;
-use jam_analysis::eval::{Evaluator, Host, Invocation, Limits, Observer, Place, Result, Stop};
+use jam_analysis::eval::{
+    Attention, Evaluator, Host, Invocation, Limits, ModuleId, Observer, Place, Result, RuleId, Stop,
+};
 use jam_analysis::files::{Files, MemoryFiles, Metadata};
 use jam_syntax::Dialect;
 
@@ -217,12 +219,60 @@ impl Observer for Budget {
     }
 }
 
+/// Sleeps through calls and wakes for them at random.
+struct Dozer {
+    rng: Rng,
+    attention: Attention,
+    /// The depth of each call in progress that it has seen begin.
+    calls: Vec<usize>,
+}
+
+impl Observer for Dozer {
+    fn call(&mut self, evaluator: &Evaluator, _: Place, _: RuleId) {
+        self.calls.retain(|&depth| depth < evaluator.depth());
+        self.calls.push(evaluator.depth());
+        self.attention =
+            if self.rng.u8(..4) == 0 { Attention::EveryStep } else { Attention::Asleep };
+    }
+
+    fn attention(&self) -> Attention {
+        self.attention
+    }
+
+    fn wakes_for(&mut self, _: &Evaluator, _: Option<(RuleId, ModuleId)>) -> bool {
+        self.rng.u8(..16) == 0
+    }
+
+    fn call_returned(&mut self, evaluator: &Evaluator, _: &jam_analysis::values::List) {
+        self.calls.retain(|&depth| depth <= evaluator.depth());
+        assert_eq!(self.calls.pop(), Some(evaluator.depth()));
+    }
+}
+
+/// Checks that a program does the same under an observer, without one, and under one that dozes.
+/// Returns whether it has kept within `budget` and the limits.
+fn compare(dialect: Dialect, files: &MemoryFiles, budget: Budget, seed: u64) -> bool {
+    let Some(observed) = outcome(dialect, files, Some(budget)) else { return false };
+    let dozer =
+        Dozer { rng: Rng::with_seed(seed), attention: Attention::EveryStep, calls: Vec::new() };
+    for other in [outcome(dialect, files, None::<Budget>), outcome(dialect, files, Some(dozer))] {
+        let main = files.read(Path::new("main.jam")).unwrap();
+        let main = String::from_utf8_lossy(&main);
+        assert_eq!(Some(&observed), other.as_ref(), "{dialect:?}, seed {seed}:\n{main}");
+    }
+    true
+}
+
 /// What the program prints and what its commands say. `None` if it passes its budget or a limit.
-fn outcome(dialect: Dialect, files: &MemoryFiles, budget: Option<Budget>) -> Option<String> {
+fn outcome(
+    dialect: Dialect,
+    files: &MemoryFiles,
+    observer: Option<impl Observer>,
+) -> Option<String> {
     let world = Arc::new(World { files: files.clone(), output: Mutex::default() });
     let mut evaluator = Evaluator::new(dialect, world.clone());
-    if let Some(budget) = budget {
-        evaluator.observe(budget);
+    if let Some(observer) = observer {
+        evaluator.observe(observer);
     }
     let mut invocation =
         Invocation::parse(dialect, ["jam", "-fmain.jam"].map(Vec::from).into()).unwrap();
@@ -259,15 +309,8 @@ fn fast_paths_change_no_result() {
         let body = writer.several(12, "\n", |this| this.statement(2));
         let main = format!("{start} A = r <g>d/b.s ; B = m ; rule r {{ }} rule s {{ }}\n{body}");
         let files: MemoryFiles =
-            [("main.jam", main.clone()), ("other.jam", writer.block(1))].into_iter().collect();
-        if let Some(observed) = outcome(dialect, &files, Some(Budget(2000))) {
-            assert_eq!(
-                Some(observed),
-                outcome(dialect, &files, None),
-                "{dialect:?}, seed {seed}:\n{main}"
-            );
-            compared += 1;
-        }
+            [("main.jam", main), ("other.jam", writer.block(1))].into_iter().collect();
+        compared += u64::from(compare(dialect, &files, Budget(2000), seed));
     }
     assert!(compared > count / 2);
 }
@@ -355,15 +398,8 @@ fn remembered_results_change_no_output() {
             main += &writer.disturbance();
             main += "\n";
         }
-        let files: MemoryFiles = [("main.jam", main.clone())].into_iter().collect();
-        if let Some(observed) = outcome(dialect, &files, Some(Budget(50_000))) {
-            assert_eq!(
-                Some(observed),
-                outcome(dialect, &files, None),
-                "{dialect:?}, seed {seed}:\n{main}"
-            );
-            compared += 1;
-        }
+        let files: MemoryFiles = [("main.jam", main)].into_iter().collect();
+        compared += u64::from(compare(dialect, &files, Budget(50_000), seed));
     }
     assert!(compared > count / 2);
 }

@@ -52,10 +52,7 @@ enum Action {
 pub(crate) fn run(options: &Options, allocated: MemoryGauge) -> io::Result<u8> {
     let here = unify(&std::env::current_dir()?);
     let request = request(&options.action, &here);
-    let mut moves = match &request {
-        Request::Move(moves) => moves.clone(),
-        _ => Moves::default(),
-    };
+    let mut moves = request.moves();
     let shown =
         |path: &Path| with_slashes(&pathdiff::diff_paths(path, &here).unwrap_or(path.into()));
     let configuration = options.configuration.as_deref();

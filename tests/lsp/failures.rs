@@ -272,6 +272,13 @@ fn one_rule_that_shares_many_outputs_gets_one_message() {
 }
 
 #[test]
+fn a_jamfile_that_includes_itself_is_reported_at_that_statement() {
+    let fixture = "#- Jamrules\n#- Jamfile\nSubDir TOP ;\nSubInclude TOP app ;\nSubInclude TOP ;\n\
+        #- app/Jamfile\nSubDir TOP app ;\nMain app : main.c ;\n#- app/main.c\n";
+    warns(fixture, &["Jamfile:3:1 runaway-evaluation"]);
+}
+
+#[test]
 fn a_long_loop_that_ends_is_no_runaway() {
     let digits = "D = 0 1 2 3 4 5 6 7 8 9 ; N = $(D)$(D)$(D) ;";
     let fixture = format!(

@@ -268,6 +268,13 @@ fn a_large_boost_tree_has_the_diagnostics_that_its_projects_have_alone() {
         "rule pick ( all * ) { return [ nothing ] ; }\nexe a : a.cpp : <conditional>@pick ;",
         "rule pick ( all * ) { if [ SHELL x ] { } else { Exit no ; } }\nexe a : a.cpp : <conditional>@pick ;",
         "local name = [ SHELL x ] ;\nexe a : a.cpp lib$(name:E=) ;",
+        "import path ;\nlocal name = [ path.join [ SHELL x ] b ] ;\nif $(name) = b { Exit no ; }\nexe a : a.cpp ;",
+        "import python ;\nusing python ;\nif ! [ python.configured ] { exe a : a.cpp /python//gone ; }",
+        "import feature ;\nfeature.feature size : small ;\nexe a : a.cpp : <size>smal ;",
+        "import regex ;\nlocal names = [ regex.split a.cpp,b.cpp , ] ;\nexe a : $(names) ;",
+        "build-project inner ;\nproject : requirements <library>gone ;\n#- own/inner/Jamfile\nexe a : ../a.cpp ;",
+        "build-project inner ;\nbuild-project lost ;\n#- own/inner/Jamfile\nexe a : missing.cpp ;",
+        "install all : inner ;\n#- own/inner/Jamfile\nbuild-project deep ;\n#- own/inner/deep/Jamfile\nexe a : missing.cpp ;",
     ];
     for text in slips {
         let check = |padding: usize| {
@@ -275,14 +282,22 @@ fn a_large_boost_tree_has_the_diagnostics_that_its_projects_have_alone() {
             (0..padding).for_each(|n| files += &format!("#- p{n}/Jamfile\n"));
             let (_, found) =
                 crate::check::run(&Fixture::new(&files), &["check", "--format=json", "own"]);
-            let found: Vec<serde_json::Value> = serde_json::from_str(&found).unwrap();
-            Vec::from_iter(
-                found
-                    .iter()
-                    .map(|it| ["line", "column", "severity", "code"].map(|key| it[key].clone())),
-            )
+            // Notes follow on standard error.
+            let mut values = serde_json::Deserializer::from_str(&found).into_iter();
+            let found: Vec<serde_json::Value> = values.next().unwrap().unwrap();
+            Vec::from_iter(found.iter().map(|it| {
+                ["path", "line", "column", "severity", "code"].map(|key| it[key].clone())
+            }))
         };
         assert_eq!(check(20), check(1), "{text}");
+    }
+}
+
+#[test]
+fn a_missing_project_is_reported_once_for_its_word() {
+    if crate::has_boost() {
+        let text = "#- a.cpp\n#- Jamroot\nproject : requirements <library>/gone//lib ;\nexe a : a.cpp ;\nexe b : a.cpp ;";
+        assert_eq!(Editor::new(text).diagnostics(), ["1 build-failure"]);
     }
 }
 

@@ -186,8 +186,7 @@ fn is_local_of_a_caller<'a>(pass: &Pass<'_, 'a>, read: &'a VariableUse, name: &s
     let declarers = analysis.index.files_with(IndexKey::DeclaresLocal, name);
     // The library's locals stay in its own modules.
     declarers.filter(|it| !pass.dialect.has_modules || it.origin == Origin::Project).any(|other| {
-        let variables = other.outline.variables.iter();
-        let mut locals = variables.filter(|it| it.access.is_declaration() && it.name.is(name));
+        let mut locals = other.declarations().filter(|it| it.name.is(name));
         locals.any(|local| analysis.reached_from((other, local), &[(file, read)]).is_some())
     })
 }

@@ -84,7 +84,10 @@ fn check_search_path(pass: &mut Pass) {
         let folders = &declared.compile.search.folders;
         searched.extend(folders.iter().map(|it| it.as_path()));
         used.extend(
-            declared.inclusions.iter().filter_map(|it| Some(folders[it.folder?].as_path())),
+            declared
+                .inclusions
+                .iter()
+                .filter_map(|it| Some(folders[usize::from(it.folder?)].as_path())),
         );
         // A file that the build has yet to make may include anything.
         let mut read =

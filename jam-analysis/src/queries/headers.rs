@@ -61,24 +61,24 @@ pub fn add_header_edges(evaluation: &Evaluation, files: &dyn Files, paths: &[Pat
 
 /// A file that a [`HeaderScanner`] has met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct HeaderId(usize);
+pub(crate) struct HeaderId(u32);
 
-/// One `#include` line that a compile comes to.
+/// One `#include` line that a compile comes to. It is kept small, since one Jamfile may have millions.
 #[derive(Clone)]
 pub(crate) struct Inclusion {
     pub(crate) includer: HeaderId,
     directives: Arc<Directives>,
-    index: usize,
+    index: u32,
     pub(crate) found: Option<HeaderId>,
     /// The position on the search path of the folder that has it.
-    pub(crate) folder: Option<usize>,
+    pub(crate) folder: Option<u16>,
     /// Whether no `#if` stands between the source and this line.
     pub(crate) is_certain: bool,
 }
 
 impl Inclusion {
     pub(crate) fn include(&self) -> &Include {
-        &self.directives.includes[self.index]
+        &self.directives.includes[self.index as usize]
     }
 }
 
@@ -148,15 +148,12 @@ impl<'f> HeaderScanner<'f> {
     }
 
     pub(crate) fn id_of(&mut self, path: &Path) -> HeaderId {
-        HeaderId(
-            self.paths
-                .get_index_of(path.as_os_str())
-                .unwrap_or_else(|| self.paths.insert_full(path.into()).0),
-        )
+        let known = self.paths.get_index_of(path.as_os_str());
+        HeaderId(known.unwrap_or_else(|| self.paths.insert_full(path.into()).0) as u32)
     }
 
     pub(crate) fn path(&self, id: HeaderId) -> &Path {
-        Path::new(&self.paths[id.0])
+        Path::new(&self.paths[id.0 as usize])
     }
 
     /// The `#include` lines that a compile comes to, the certain ones first. Outside the source's
@@ -191,7 +188,7 @@ impl<'f> HeaderScanner<'f> {
             if !seen.insert(file) {
                 continue;
             }
-            let is_near = self.paths[file.0].as_encoded_bytes().starts_with(own_folder);
+            let is_near = self.paths[file.0 as usize].as_encoded_bytes().starts_with(own_folder);
             for inclusion in self.resolve(file, &mut resolutions).iter() {
                 let is_certain = is_certain && inclusion.is_certain;
                 let is_repeat = |found| !ways.insert((found, inclusion.folder, is_certain));
@@ -207,6 +204,7 @@ impl<'f> HeaderScanner<'f> {
             }
         }
         all.sort_by_key(|inclusion| !inclusion.is_certain);
+        all.shrink_to_fit();
         if self.resolutions.len() == MAX_SEARCH_PATHS {
             self.resolutions.pop_front();
         }
@@ -220,7 +218,7 @@ impl<'f> HeaderScanner<'f> {
         }
         let (directives, search) = (self.directives(includer), &known.search);
         let path = self.path(includer).to_owned();
-        let inclusions = directives.includes.iter().enumerate().map(|(index, include)| {
+        let inclusions = (0..).zip(&directives.includes).map(|(index, include)| {
             let is_beside = include.is_quoted && !include.is_next && !search.skips_own_folder;
             let own_folder =
                 if is_beside || include.name.starts_with('/') { path.parent() } else { None };
@@ -231,7 +229,7 @@ impl<'f> HeaderScanner<'f> {
                 if found.is_none() && self.may_have(listing, &include.name) {
                     found = self.find_in(&search.folders[position], &include.name);
                     found = found.filter(|&found| !include.is_next || found != includer);
-                    folder = found.and(Some(position));
+                    folder = found.and(position.try_into().ok());
                 }
             }
             let (directives, is_certain) = (directives.clone(), !include.is_conditional);
@@ -245,13 +243,13 @@ impl<'f> HeaderScanner<'f> {
     /// The file `name` in `folder`, if it is there or the build makes it.
     pub(crate) fn find_in(&mut self, folder: &Path, name: &str) -> Option<HeaderId> {
         let id = self.id_of(&unify(&folder.join(name)));
-        let path = Path::new(&self.paths[id.0]);
+        let path = Path::new(&self.paths[id.0 as usize]);
         let exists = || self.files.is_file(path) || self.outputs.makers.contains_key(path);
         self.is_file.entry(id).or_insert_with(exists).then_some(id)
     }
 
     pub(crate) fn directives(&mut self, file: HeaderId) -> Arc<Directives> {
-        let (files, path) = (self.files, Path::new(&self.paths[file.0]));
+        let (files, path) = (self.files, Path::new(&self.paths[file.0 as usize]));
         let read = || Directives::of(&files.read(path).unwrap_or_default());
         let load = || stamped(&self.cache.directives, files, path, read);
         let directives = self.directives.entry(file).or_insert_with(load).clone();

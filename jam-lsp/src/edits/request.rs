@@ -20,6 +20,11 @@ pub(crate) enum Request {
 }
 
 impl Request {
+    /// The files and folders that the request asks to move.
+    pub(crate) fn moves(&self) -> Moves {
+        if let Request::Move(moves) = self { moves.clone() } else { Moves::default() }
+    }
+
     /// Whether the Jam files are left wrong if the request is not carried out.
     pub(crate) fn concerns_project(&self, analysis: &Analysis) -> bool {
         match self {

@@ -99,10 +99,7 @@ impl Session {
 
     /// Answers with the edit for `request`, which also moves the files that it is about.
     fn carry_out(&mut self, id: ProjectId, request: Result<Request, String>, reply: EditReply) {
-        let moves = match &request {
-            Ok(Request::Move(moves)) => moves.clone(),
-            _ => Moves::default(),
-        };
+        let moves = request.as_ref().map(Request::moves).unwrap_or_default();
         let proposal = request.and_then(|request| {
             if !moves.0.is_empty() && !self.client.moves_files {
                 return Err("this editor cannot move a file; use `jam-lsp edit move`".to_owned());
