@@ -1,6 +1,9 @@
 //! The framing of records in a file that a crash may have cut off anywhere.
 //!
-//! A record is a mark, its length, its checksum and its bytes. A reader skips a record with a wrong
+//! A record is the mark `FF 4A 52 31`, the length of its body, the low half of the body's XXH3 hash, and
+//! the body in postcard's encoding. Both numbers are 32 bits and little-endian.
+//!
+//! A reader skips a record with a wrong
 //! checksum and finds the next mark, so a record appended after a torn one is not lost.
 
 use memchr::memmem;
