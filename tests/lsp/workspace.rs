@@ -257,6 +257,28 @@ fn the_projects_of_a_large_boost_tree_have_the_commands_of_a_build_from_its_root
 }
 
 #[test]
+fn an_edit_in_a_large_boost_tree_never_shows_the_values_of_an_older_jamroot() {
+    if !crate::has_boost() {
+        return;
+    }
+    let mut editor = large_boost_tree("local own = $(SHARED:E=none)-0 ;\nECHO $(own) ;");
+    editor.open("Jamroot");
+    for (number, shared) in (1..).zip(["none", "none", "first", "first", "second"]) {
+        editor.fixture.file = "Jamroot".into();
+        if shared != "none" && !editor.text().contains(shared) {
+            editor.type_over(&editor.text(), &format!("constant SHARED : {shared} ;"));
+        }
+        editor.settle();
+        editor.fixture.file = "p2/Jamfile".into();
+        editor.type_over(&format!("-{} ;", number - 1), &format!("-{number} ;"));
+        editor.move_to("own) ;");
+        let mut hovers = std::iter::repeat_with(|| editor.hover());
+        let value = hovers.find(|text| text.contains(&format!("-{number}\n"))).unwrap();
+        assert!(value.contains(&format!("own = {shared}-{number}")), "{value}");
+    }
+}
+
+#[test]
 fn a_large_boost_tree_has_the_diagnostics_that_its_projects_have_alone() {
     if !crate::has_boost() {
         return;

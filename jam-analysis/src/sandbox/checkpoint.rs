@@ -19,7 +19,7 @@ use super::host::SandboxHost;
 use super::recorder::{Pause, Position, Recorder};
 use super::setup::Sandbox;
 use crate::boost::objects;
-use crate::eval::Evaluator;
+use crate::eval::{self, Evaluator};
 use crate::project::Project;
 
 /// It holds for as long as nothing changes that was read before it was taken.
@@ -31,36 +31,56 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     /// Evaluates `goal` up to the first time that it reads `path`. Returns `None` if it never does,
-    /// or is cancelled.
+    /// or is cancelled. It goes on from a `foundation`, which must not have read that file.
     pub fn before_file(
         project: &Project,
         goal: &Goal,
+        foundation: Option<&Checkpoint>,
         sandbox: &Sandbox,
         path: &Path,
     ) -> Option<Checkpoint> {
-        Checkpoint::take(project, goal, sandbox, Pause::BeforeFile(path.into()))
+        let pause = Some(Pause::BeforeFile(path.into()));
+        match foundation {
+            Some(foundation) => {
+                Checkpoint::of(goal, foundation.go_on(project, goal, sandbox, pause)?.0)
+            }
+            None => Checkpoint::take(project, goal, sandbox, pause),
+        }
     }
 
     /// Evaluates a [`Goal::foundation`] until Boost.Build asks what it is to build.
     pub fn before_request(project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Checkpoint> {
-        Checkpoint::take(project, goal, sandbox, Pause::BeforeRequest)
+        Checkpoint::take(project, goal, sandbox, Some(Pause::BeforeRequest))
     }
 
-    fn take(project: &Project, goal: &Goal, sandbox: &Sandbox, pause: Pause) -> Option<Checkpoint> {
-        let mut run = Run::new(project, goal, sandbox, Some(pause));
+    fn take(
+        project: &Project,
+        goal: &Goal,
+        sandbox: &Sandbox,
+        pause: Option<Pause>,
+    ) -> Option<Checkpoint> {
+        let mut run = Run::new(project, goal, sandbox, pause);
         // The recorder ends the run once it has its copy, and a run that ends otherwise leaves none.
         let _ = run.evaluator.run(&run.invocation(project).ok()?);
+        Checkpoint::of(goal, run)
+    }
+
+    fn of(goal: &Goal, mut run: Run) -> Option<Checkpoint> {
         let (position, mut evaluator, recorder) =
             run.evaluator.take_observer::<Recorder>()?.into_pause()?;
         evaluator.freeze();
         Some(Checkpoint { goal: goal.clone(), position, state: Mutex::new((evaluator, recorder)) })
     }
 
-    fn fork(&self, sandbox: &Sandbox) -> Run {
+    pub fn has_read(&self, path: &Path) -> bool {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).1.has_read(path)
+    }
+
+    fn fork(&self, sandbox: &Sandbox, pause: Option<Pause>) -> Run {
         let (evaluator, recorder) = &*self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let host: Arc<SandboxHost> = Arc::new(recorder.host().fork(sandbox));
         let mut evaluator = evaluator.fork_in_place(host.clone());
-        evaluator.observe(recorder.fork(host.clone()));
+        evaluator.observe(recorder.fork(host.clone()).pausing(pause));
         Run { evaluator, host }
     }
 
@@ -68,7 +88,7 @@ impl Checkpoint {
     /// values, failures and missing sources, and no targets. Returns `None` if it is cancelled.
     pub fn resume(&self, sandbox: &Sandbox) -> Option<Evaluation> {
         let Position::File(name, path) = &self.position else { return None };
-        let Run { mut evaluator, host } = self.fork(sandbox);
+        let Run { mut evaluator, host } = self.fork(sandbox, None);
         let earlier_targets = evaluator.graph().targets().len();
         let stop = evaluator.run_bound_file(*name).err();
         let recorder: Recorder = evaluator.take_observer()?;
@@ -84,15 +104,21 @@ impl Checkpoint {
         Some(Evaluation::of_one_file(&self.goal, path.clone(), evaluator, recorded, host))
     }
 
-    /// Goes on from [`Self::before_request`] to the end of the evaluation of `goal`.
-    fn build(&self, project: &Project, goal: &Goal, sandbox: &Sandbox) -> Option<Evaluation> {
+    /// Goes on from [`Self::before_request`] with the run of `goal`, to its end or to `pause`.
+    fn go_on(
+        &self,
+        project: &Project,
+        goal: &Goal,
+        sandbox: &Sandbox,
+        pause: Option<Pause>,
+    ) -> Option<(Run, eval::Result<()>)> {
         let Position::Statement(place) = self.position else { return None };
-        let mut run = self.fork(sandbox);
+        let mut run = self.fork(sandbox, pause);
         if let Some(request) = goal.request(project) {
             objects::add_to_request(&mut run.evaluator, &request);
         }
         let result = run.evaluator.run_rest_of_block(place)?;
-        Evaluation::conclude(goal, run, Ok(result))
+        Some((run, result))
     }
 }
 
@@ -104,7 +130,8 @@ impl Evaluation {
         foundation: Option<&Checkpoint>,
         sandbox: &Sandbox,
     ) -> Option<Evaluation> {
-        let resumed = foundation.and_then(|it| it.build(project, goal, sandbox));
+        let resumed = foundation.and_then(|it| it.go_on(project, goal, sandbox, None));
+        let resumed = resumed.and_then(|(run, result)| Evaluation::conclude(goal, run, Ok(result)));
         let evaluation =
             resumed.or_else(|| Run::new(project, goal, sandbox, None).finish(project, goal))?;
         if goal.request(project).is_none()

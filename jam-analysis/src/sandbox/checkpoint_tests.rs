@@ -89,6 +89,7 @@ fn a_resumed_file_has_the_values_and_findings_of_a_fresh_evaluation() {
         let checkpoint = Checkpoint::before_file(
             &project,
             &Goal::new(&start),
+            None,
             &sandbox(&lines),
             Path::new(EDITED),
         )

@@ -49,11 +49,18 @@ pub(crate) struct ReadFile {
     pub(super) is_sampled: bool,
     /// Whether the file is an unsampled part of Boost.Build's core, which asks the host no questions.
     pub(super) is_core: bool,
-    /// Finds a site without hashing, which matters because a large project has hundreds of millions
-    /// of events. The table is indexed by half the site's start offset and then by its kind. A slot
-    /// holds one more than the site's index, or 0. The table is made when it is first needed, and
-    /// forks share it until they change it.
-    slots: Arc<[[u32; 4]]>,
+    /// It is made when it is first needed, and forks share it until they change it.
+    slots: Arc<Slots>,
+}
+
+/// Finds a site without hashing, which matters because a large project has hundreds of millions of
+/// events.
+#[derive(Clone, Default)]
+struct Slots {
+    /// By half an offset: the row for the sites that start there. The first row stays empty.
+    row_numbers: Vec<u32>,
+    /// By the kind of a site: one more than its index, or 0.
+    rows: Vec<[u32; 4]>,
 }
 
 /// A word, reference, assignment or call that ran, and what was seen there.
@@ -204,16 +211,23 @@ impl Recording {
 
     #[inline]
     fn slot(&self, kind: SiteKind, span: Span) -> u32 {
-        let slots = self.files[span.file as usize].slots.get(usize::from(span.range.start()) / 2);
-        slots.map_or(0, |slots| slots[kind as usize])
+        let slots = &self.files[span.file as usize].slots;
+        let row = slots.row_numbers.get(usize::from(span.range.start()) / 2);
+        row.map_or(0, |&row| slots.rows[row as usize][kind as usize])
     }
 
     fn slot_mut(&mut self, kind: SiteKind, span: Span) -> &mut u32 {
         let file = &mut self.files[span.file as usize];
-        if file.slots.is_empty() {
-            file.slots = std::iter::repeat_n([0; 4], file.text.len() / 2 + 1).collect();
+        let Slots { row_numbers, rows } = Arc::make_mut(&mut file.slots);
+        if rows.is_empty() {
+            (*row_numbers, *rows) = (vec![0; file.text.len() / 2 + 1], vec![[0; 4]]);
         }
-        &mut Arc::make_mut(&mut file.slots)[usize::from(span.range.start()) / 2][kind as usize]
+        let row = &mut row_numbers[usize::from(span.range.start()) / 2];
+        if *row == 0 {
+            *row = rows.len() as u32;
+            rows.push([0; 4]);
+        }
+        &mut rows[*row as usize][kind as usize]
     }
 
     #[cold]
@@ -311,12 +325,11 @@ impl Recording {
     /// The sites of one kind that start inside `span`.
     pub(super) fn sites_within(&self, kind: SiteKind, span: Span) -> impl Iterator<Item = &Site> {
         let (start, end) = (usize::from(span.range.start()), usize::from(span.range.end()));
-        let slots = self.files[span.file as usize]
-            .slots
-            .get(start / 2..end.div_ceil(2))
-            .unwrap_or_default();
-        slots.iter().filter_map(move |slots| {
-            self.sites.get(((slots[kind as usize] & !MARKS) as usize).checked_sub(1)?)
+        let slots = &self.files[span.file as usize].slots;
+        let rows = slots.row_numbers.get(start / 2..end.div_ceil(2)).unwrap_or_default();
+        rows.iter().filter_map(move |&row| {
+            let slot = slots.rows[row as usize][kind as usize];
+            self.sites.get(((slot & !MARKS) as usize).checked_sub(1)?)
         })
     }
 
@@ -356,7 +369,7 @@ impl Recording {
         }
         // The sites themselves stay, since the origins of values refer to them.
         for site in &mut self.sites {
-            if self.files[site.span.file as usize].slots.is_empty() {
+            if self.files[site.span.file as usize].slots.rows.is_empty() {
                 (site.samples, site.callees) = Default::default();
             }
         }

@@ -59,7 +59,7 @@ pub(super) struct Request {
     /// Its files are `files`.
     pub(super) sandbox: Sandbox,
     pub(super) files: Arc<RecordingFiles>,
-    /// The result of the task's prerequisite.
+    /// The checkpoint from which the task goes on.
     pub(super) checkpoint: Option<Arc<Checkpoint>>,
     /// The task waits until this time, because more changes may be on their way.
     pub(super) not_before: Instant,
@@ -123,7 +123,8 @@ impl Request {
             Task::Foundation(goal) => workspace::found(project, goal, sandbox).map(checkpoint),
             Task::Checkpoint(goal, path) => {
                 let _phase = tracing::debug_span!("checkpoint", path = %path.display()).entered();
-                Checkpoint::before_file(project, goal, sandbox, path).map(checkpoint)
+                Checkpoint::before_file(project, goal, self.checkpoint.as_deref(), sandbox, path)
+                    .map(checkpoint)
             }
             Task::Resume(_, path) => {
                 let _phase = tracing::debug_span!("resume", path = %path.display()).entered();

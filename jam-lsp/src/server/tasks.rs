@@ -46,6 +46,8 @@ struct Entry {
     state: State,
     /// What the last run saw. It is watched even while the task is due.
     inputs: Option<Arc<Inputs>>,
+    /// The task from whose checkpoint the last run went on.
+    base: Option<Task>,
     duration: Duration,
     checkpoint: Option<Arc<Checkpoint>>,
 }
@@ -73,7 +75,7 @@ impl Drop for Run {
 impl Entry {
     fn new(task: Task) -> Entry {
         let state = State::Due(Instant::now());
-        Entry { task, state, inputs: None, duration: Duration::ZERO, checkpoint: None }
+        Entry { task, state, inputs: None, base: None, duration: Duration::ZERO, checkpoint: None }
     }
 
     fn is_current(&self) -> bool {
@@ -157,6 +159,7 @@ impl Tasks {
         self.edited.take_if(|(goal, path)| !goals.contains(goal) || !is_open(path));
         let mut tasks = Vec::new();
         if let Some((goal, path)) = &self.edited {
+            tasks.extend(goal.foundation(project).map(Task::Foundation));
             tasks.push(Task::Checkpoint(goal.clone(), path.clone()));
             if !self.is_current(goal) {
                 tasks.push(Task::Resume(goal.clone(), path.clone()));
@@ -180,14 +183,12 @@ impl Tasks {
         &mut self,
         paths: &BTreeSet<PathBuf>,
         cause: Cause,
-        project: &Project,
         files: &dyn Files,
     ) -> bool {
         let mut voided = Vec::new();
         for entry in &mut self.entries {
             // A checkpoint stands before the tasks that go on from it.
-            let has_lost_start =
-                entry.task.prerequisite(project).is_some_and(|it| voided.contains(&it));
+            let has_lost_start = entry.base.as_ref().is_some_and(|it| voided.contains(it));
             if has_lost_start || entry.is_voided(paths, cause, files) {
                 entry.make_due(cause);
                 voided.push(entry.task.clone());
@@ -209,9 +210,11 @@ impl Tasks {
     /// Marks the next task that may start now as running, and returns what its thread needs.
     pub(super) fn next_request(&mut self, project: &Project, sandbox: &Sandbox) -> Option<Request> {
         let index = self.entries.iter().position(|entry| self.may_start(entry, project))?;
-        let prerequisite = self.entries[index].task.prerequisite(project);
-        let checkpoint = prerequisite.and_then(|task| self.entry(&task)?.checkpoint.clone());
+        let task = &self.entries[index].task;
+        let base = task.prerequisite(project).or_else(|| self.foundation_for(task, project));
+        let checkpoint = base.as_ref().and_then(|task| self.entry(task)?.checkpoint.clone());
         let entry = &mut self.entries[index];
+        entry.base = base;
         let mut files = RecordingFiles::new(sandbox.files.clone(), project);
         if let Task::Checkpoint(_, path) = &entry.task {
             files.overlook_text_of(path);
@@ -226,6 +229,13 @@ impl Tasks {
         };
         let (task, project) = (entry.task.clone(), project.clone());
         Some(Request { task, project, sandbox, files, checkpoint, not_before })
+    }
+
+    /// The foundation that spares `task` most of its work, if it is there and is before the task's file.
+    fn foundation_for(&self, task: &Task, project: &Project) -> Option<Task> {
+        let Task::Checkpoint(goal, path) = task else { return None };
+        let foundation = Task::Foundation(goal.foundation(project)?);
+        (!self.entry(&foundation)?.checkpoint.as_ref()?.has_read(path)).then_some(foundation)
     }
 
     fn may_start(&self, entry: &Entry, project: &Project) -> bool {
@@ -252,7 +262,6 @@ impl Tasks {
         &mut self,
         is_cancelled: &Arc<AtomicBool>,
         outcome: Outcome,
-        project: &Project,
         files: &dyn Files,
     ) -> Option<(Task, Option<Evaluation>)> {
         let own_run = self.entries.iter_mut().find_map(|entry| match &mut entry.state {
@@ -275,7 +284,7 @@ impl Tasks {
         }
         let task = entry.task.clone();
         if !changed.is_empty() {
-            self.note_change(&changed, Cause::Disk, project, files);
+            self.note_change(&changed, Cause::Disk, files);
         }
         Some((task, evaluation))
     }

@@ -95,6 +95,7 @@ impl Directives {
             }
             is_first &= keyword == b"pragma";
         }
+        directives.includes.shrink_to_fit();
         directives
     }
 

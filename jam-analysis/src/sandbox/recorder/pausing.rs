@@ -79,6 +79,10 @@ impl Recorder {
         Some((position, evaluator, self))
     }
 
+    pub(in crate::sandbox) fn has_read(&self, path: &Path) -> bool {
+        self.recording.file_number(path).is_some()
+    }
+
     pub(in crate::sandbox) fn host(&self) -> &SandboxHost {
         &self.host
     }

@@ -34,9 +34,8 @@ impl Session {
     /// Takes note that what is at or below `paths` may have changed, in every project.
     pub(super) fn note_change(&mut self, paths: &BTreeSet<PathBuf>, cause: Cause) {
         for id in self.workspace.project_ids() {
-            if let (Some(state), Some(loaded)) =
-                (self.evaluation_states.get_mut(&id), self.workspace.project(id))
-                && state.tasks.note_change(paths, cause, &loaded.project, self.workspace.files())
+            if let Some(state) = self.evaluation_states.get_mut(&id)
+                && state.tasks.note_change(paths, cause, self.workspace.files())
             {
                 self.unsettle(id);
             }
@@ -176,7 +175,7 @@ impl Session {
         let files = self.workspace.shared_files();
         let loaded = self.workspace.project_mut(id)?;
         let tasks = &mut self.evaluation_states.get_mut(&id)?.tasks;
-        let (task, evaluation) = tasks.finish(flag, outcome, &loaded.project, &*files)?;
+        let (task, evaluation) = tasks.finish(flag, outcome, &*files)?;
         let old: Vec<_> = loaded.evaluations.extract_if(.., |old| task.has_made(old)).collect();
         if old.iter().any(|it| it.resumed_file().is_none()) {
             loaded.index.forget_disk();
