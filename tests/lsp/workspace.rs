@@ -250,6 +250,8 @@ fn the_projects_of_a_large_boost_tree_have_the_commands_of_a_build_from_its_root
     while !hover_on_source(&mut editor, "p3/Jamfile").contains(command.trim()) {
         editor.client.wait_for(|message| message["method"] == "jam/status");
     }
+    let hover = hover_on_source(&mut editor, "p3/Jamfile");
+    assert!(hover.contains("[Jamroot:1] `-DROOT`") && hover.contains("] `-Wall`"), "{hover}");
     editor.fixture.write("Jamroot", "project : requirements <define>CHANGED ;");
     while !hover_on_source(&mut editor, "p1/Jamfile").contains("-DCHANGED -DP1") {
         editor.client.wait_for(|message| message["method"] == "jam/status");

@@ -142,13 +142,9 @@ impl SelectionMessage {
     }
 }
 
-/// Frees the caches of the library and the engine, which are much of a finished run's memory. No rule
-/// may be called afterwards.
-pub(crate) fn forget_caches(eval: &mut Evaluator) {
-    for name in ["generators", "property", "toolset", "virtual-target"] {
-        let module = eval.module(name);
-        eval.state.modules[module].variables = Default::default();
-    }
+/// Frees what has been worked out about sets of properties, which is much of a finished run's memory.
+/// No rule may be called afterwards.
+pub(crate) fn forget_worked_out_sets(eval: &mut Evaluator) {
     eval.b2_mut().split_properties = Default::default();
     for name in std::mem::take(&mut eval.b2_mut().property_sets).into_values() {
         if let Some(set) = eval.find_module(name) {

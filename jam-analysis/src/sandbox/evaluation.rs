@@ -184,9 +184,7 @@ impl Evaluation {
         let Recorded { mut recording, findings, trees, .. } = recorded;
         if evaluator.library().is_some() {
             evaluator.note_located_targets();
-            if recording.skips_library && goal.subject.is_none() {
-                objects::forget_caches(&mut evaluator);
-            }
+            objects::forget_worked_out_sets(&mut evaluator);
         } else if let Some(subject) = &goal.subject {
             keep_only(subject, &mut evaluator, &mut recording);
         }
