@@ -180,13 +180,15 @@ impl Evaluator {
         self.state.modules.shrink();
         self.state.rules.rules.shrink_to_fit();
         self.strings.freeze();
-        self.patterns = self.patterns.fork();
+        self.patterns = PatternCache::default();
         (self.files, self.memo, self.call_cache, self.pure_calls) = Default::default();
     }
 
-    /// Shrinks the evaluator, and has its forks share the variables that they leave alone.
+    /// Shrinks the evaluator, and has its forks share the patterns, and the variables that they leave alone.
     pub(crate) fn freeze(&mut self) {
+        let patterns = self.patterns.fork();
         self.shrink();
+        self.patterns = patterns;
         self.state.modules.freeze();
     }
 

@@ -181,7 +181,8 @@ impl Evaluation {
             let found = graph_checks::check(&mut evaluator, &mut recorded, &host);
             recorded.findings.extend(found);
         }
-        let Recorded { mut recording, findings, trees, .. } = recorded;
+        let Recorded { mut recording, findings, .. } = recorded;
+        let trees = Trees::new(evaluator.dialect());
         if evaluator.library().is_some() {
             evaluator.note_located_targets();
             objects::forget_worked_out_sets(&mut evaluator);

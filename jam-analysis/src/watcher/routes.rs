@@ -1,9 +1,9 @@
 //! Where watched paths really are, and through which folders and links they get there.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::Interest;
 use crate::files::{normalize, unify};
@@ -41,12 +41,15 @@ impl RealPaths {
     }
 }
 
+/// Nearly every path is spelled in one way only.
+type Spellings = SmallVec<[PathBuf; 1]>;
+
 #[derive(Default)]
 pub(super) struct Routes {
     /// The spellings of each real folder whose entries matter.
-    folders: FxHashMap<PathBuf, Vec<PathBuf>>,
+    folders: FxHashMap<PathBuf, Spellings>,
     /// For each real entry on the way to something watched, the spelled paths that it decides on.
-    waypoints: FxHashMap<PathBuf, BTreeSet<PathBuf>>,
+    waypoints: FxHashMap<PathBuf, Spellings>,
     /// The real folders that hold such a link, or that one leads into.
     near_links: FxHashSet<PathBuf>,
 }
@@ -77,7 +80,10 @@ impl Routes {
         let mut entries = vec![real_paths.of_entry(spelled)];
         let mut links = 0;
         while let Some(entry) = entries.pop() {
-            let is_new = self.waypoints.entry(entry.clone()).or_default().insert(spelled.into());
+            let spellings = self.waypoints.entry(entry.clone()).or_default();
+            // Each spelling is followed once, so an earlier note of it is the last one.
+            let is_new = spellings.last().is_none_or(|last| last != spelled);
+            spellings.extend(is_new.then(|| spelled.to_owned()));
             if is_new
                 && links < MAX_LINKS
                 && let Ok(destination) = entry.read_link()
@@ -107,7 +113,7 @@ impl Routes {
     }
 
     pub(super) fn spellings_of_folder(&self, real_folder: &Path) -> &[PathBuf] {
-        self.folders.get(real_folder).map_or(&[], Vec::as_slice)
+        self.folders.get(real_folder).map_or(&[], SmallVec::as_slice)
     }
 
     /// The watched paths that an event at `real_entry` may have changed.
