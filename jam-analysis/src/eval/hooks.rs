@@ -68,7 +68,8 @@ pub(crate) trait Hooks: Sync {
         false
     }
 
-    /// Tidies up after such a call, and gives the value with which its caller goes on.
+    /// Tidies up after such a call, or one that an observer leaves out, and
+    /// gives the value with which its caller goes on.
     fn abandon_call(&self, _: &mut Evaluator, _object: ModuleId) -> Result<List> {
         Ok(List::EMPTY)
     }

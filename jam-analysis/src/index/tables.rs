@@ -20,7 +20,7 @@ pub struct Index {
     tables: [FxHashMap<Name, Vec<Arc<SourceFile>>>; IndexKey::COUNT],
     /// What the lints have read from the disk, which serves all evaluations of the project.
     pub(crate) memos: Memos,
-    /// What the lints have seen of the disk, and do not look at again.
+    /// What the lints have seen of the disk. Unlike `memos`, it is not compared with the disk again.
     pub(crate) disk_memos: Memos,
 }
 

@@ -9,7 +9,7 @@ mod failures;
 mod names;
 mod pausing;
 mod runaway;
-mod skimming;
+mod sleeping;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;

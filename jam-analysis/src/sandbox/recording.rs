@@ -49,7 +49,7 @@ pub(crate) struct ReadFile {
     pub(super) is_sampled: bool,
     /// Whether the file is an unsampled part of Boost.Build's core, which asks the host no questions.
     pub(super) is_core: bool,
-    /// It is made when it is first needed, and forks share it until they change it.
+    /// The table is made when it is first needed, and forks share it until they change it.
     slots: Arc<Slots>,
 }
 

@@ -3,8 +3,8 @@
 //! A record is the mark `FF 4A 52 31`, the length of its body, the low half of the body's XXH3 hash, and
 //! the body in postcard's encoding. Both numbers are 32 bits and little-endian.
 //!
-//! A reader skips a record with a wrong
-//! checksum and finds the next mark, so a record appended after a torn one is not lost.
+//! A reader skips a record with a wrong hash and finds the next mark, so a record appended after a
+//! torn one is not lost.
 
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
