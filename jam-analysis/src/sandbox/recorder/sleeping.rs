@@ -72,8 +72,10 @@ impl Recorder {
         evaluator: &Evaluator,
         call: Option<(RuleId, ModuleId)>,
     ) -> bool {
-        let is_check_due = self.budget.spend_on_unseen_steps();
-        let Some((rule, module)) = call.filter(|_| !is_check_due) else { return is_check_due };
+        if self.budget.spend_on_unseen_steps() {
+            return true;
+        }
+        let Some((rule, module)) = call else { return false };
         let names_targets = self.current.project_file_depth.is_some();
         match evaluator.builtin(rule).map(|builtin| builtin.names[0]) {
             Some("Depends") => names_targets,
